@@ -1,0 +1,49 @@
+/** GF(2^8) in plain TypeScript: the definition, and the twin that tests hold the SIMD kernels to. */
+import type { Block, Field, Matrix } from "./field.ts";
+
+/** x^8 + x^4 + x^3 + x^2 + 1, in which x generates the field. Stored shards depend on it. */
+const POLYNOMIAL = 0x11d;
+
+const EXP = new Uint8Array(2 * 255);
+const LOG = new Uint8Array(256);
+for (let power = 0, value = 1; power < 255; power++) {
+  EXP[power] = EXP[power + 255] = value;
+  LOG[value] = power;
+  value = value & 0x80 ? (value << 1) ^ POLYNOMIAL : value << 1;
+}
+
+const mul = (a: number, b: number): number => (a === 0 || b === 0 ? 0 : EXP[LOG[a]! + LOG[b]!]!);
+
+function multiplyAdd(coefficient: number, input: Block, output: Block): void {
+  const products = new Uint8Array(256).map((_, value) => mul(coefficient, value));
+  for (let at = 0; at < output.length; at++) output[at]! ^= products[input[at]!]!;
+}
+
+export const plainGf256: Field = {
+  order: 256,
+  symbolBytes: 1,
+  symbolBits: 8,
+  add: (a: number, b: number): number => a ^ b,
+  sub: (a: number, b: number): number => a ^ b,
+  mul,
+  inv(a: number): number {
+    if (a === 0) throw new RangeError("zero has no inverse");
+    return EXP[255 - LOG[a]!]!;
+  },
+  sum(inputs: readonly Block[], output: Block): void {
+    for (let at = 0; at < output.length; at++) {
+      let total = 0;
+      for (const input of inputs) total ^= input[at]!;
+      output[at] = total;
+    }
+  },
+  combine(matrix: Matrix, inputs: readonly Block[], outputs: readonly Block[]): void {
+    for (const [row, output] of outputs.entries()) {
+      output.fill(0);
+      for (const [column, input] of inputs.entries()) {
+        multiplyAdd(matrix[row]![column]!, input, output);
+      }
+    }
+  },
+  contains: (): boolean => true,
+};

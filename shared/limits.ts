@@ -1,0 +1,22 @@
+export const KiB = 1024;
+export const MiB = 1024 * KiB;
+
+/** Every limit that a user can meet, but for the solver's (optimiser/size.ts). */
+export const LIMITS = {
+  /** M in `optimize` and `curve`, which touch no file. */
+  filesInTheory: 10_000_000,
+  filesInStore: 200_000,
+  fileBytes: 2 ** 40,
+  /** N. A query needs fewer than N rows and stripes, so this bounds those too. */
+  servers: 1024,
+  /** Server processes that one simulation starts: each takes about 80 MiB. */
+  localServers: 64,
+  manifestBytes: 64 * MiB,
+  queryBytes: 16 * MiB,
+  /** Streamed answers that a server works on at once; it replies 503 to more. */
+  answersInProgress: 256,
+  /** Distinct queries in a histogram. */
+  histogram: 4096,
+  exhaustiveRetrievals: 100_000,
+  strategyFileBytes: 64 * MiB,
+} as const;

@@ -1,0 +1,51 @@
+/** Small arithmetic. Counts of strategies overflow and their probabilities underflow, hence logs. */
+
+export function times<T>(count: number, make: (index: number) => T): T[] {
+  const items: T[] = [];
+  for (let index = 0; index < count; index++) items.push(make(index));
+  return items;
+}
+
+export const range = (count: number): number[] => times(count, (index) => index);
+
+export const sum = (values: readonly number[]): number => values.reduce((a, b) => a + b, 0);
+
+/** Like Math.max and Math.min, for lists too long to spread. */
+export const largest = (values: readonly number[]): number =>
+  values.reduce((a, b) => Math.max(a, b), -Infinity);
+export const smallest = (values: readonly number[]): number =>
+  values.reduce((a, b) => Math.min(a, b), Infinity);
+
+export const clamp = (value: number, least: number, most: number): number =>
+  Math.min(most, Math.max(least, value));
+
+/** The remainder in 0 … n − 1, for negative values too. */
+export const mod = (value: number, n: number): number => ((value % n) + n) % n;
+
+const LOG_FACTORIALS = [0];
+for (let n = 1; n <= 256; n++) LOG_FACTORIALS.push(LOG_FACTORIALS[n - 1]! + Math.log(n));
+
+/** Past the table, Stirling's series is within 1e-15. */
+export function logFactorial(n: number): number {
+  return (
+    LOG_FACTORIALS[n] ??
+    n * Math.log(n) - n + Math.log(2 * Math.PI * n) / 2 + 1 / (12 * n) - 1 / (360 * n ** 3)
+  );
+}
+
+/** Ordered choices of k things from n. */
+export const logFalling = (n: number, k: number): number => logFactorial(n) - logFactorial(n - k);
+
+export const logChoose = (n: number, k: number): number => logFalling(n, k) - logFactorial(k);
+
+/** Orders of a multiset with these multiplicities. */
+export const logMultinomial = (counts: readonly number[]): number =>
+  logFactorial(sum(counts)) - sum(counts.map(logFactorial));
+
+/** log(e^a + e^b). */
+export function logAdd(a: number, b: number): number {
+  if (a === -Infinity || b === -Infinity) return Math.max(a, b);
+  return Math.max(a, b) + Math.log1p(Math.exp(-Math.abs(a - b)));
+}
+
+export const logSum = (logs: readonly number[]): number => logs.reduce(logAdd, -Infinity);

@@ -1,0 +1,100 @@
+/** What a store holds. Every shard carries the same manifest, and its hash is the store's id. */
+import { hash } from "node:crypto";
+import * as z from "zod/mini";
+import { InputError } from "../errors.ts";
+import { fieldOf } from "../field/index.ts";
+import { LIMITS } from "../limits.ts";
+import { shapeOf } from "../shape.ts";
+import { quote } from "../text.ts";
+import { parseWith, requireVersion } from "./parse.ts";
+
+/** The version of the stored format: the manifest, the layout and the code. */
+export const STORE_VERSION = 1;
+
+export interface FileEntry {
+  /** The path below the encoded folder, with `/`. */
+  readonly name: string;
+  readonly size: number;
+  readonly sha256: string;
+}
+
+export interface Manifest {
+  readonly version: number;
+  readonly storeId: string;
+  /** The order of the field. */
+  readonly field: number;
+  readonly M: number;
+  readonly N: number;
+  readonly K: number;
+  /** In column order. */
+  readonly files: readonly FileEntry[];
+}
+
+export const sha256Schema = z.string().check(z.regex(/^[0-9a-f]{64}$/, "expected 64 hex digits"));
+
+const manifestSchema = z.object({
+  version: z.literal(STORE_VERSION),
+  storeId: sha256Schema,
+  field: z.int(),
+  M: z.int(),
+  N: z.int(),
+  K: z.int(),
+  files: z.array(
+    z.object({
+      name: z.string().check(z.minLength(1)),
+      size: z.int().check(z.gte(0), z.lte(LIMITS.fileBytes)),
+      sha256: sha256Schema,
+    }),
+  ),
+});
+
+/** The body of `GET /v1/manifest`. Shards are numbered from 1. */
+export const servedManifestSchema = z.extend(manifestSchema, { index: z.int().check(z.gte(1)) });
+
+/** Column order: by the UTF-8 bytes of the names. */
+export function sortByName<T extends { readonly name: string }>(files: readonly T[]): T[] {
+  return files
+    .map((file) => ({ file, bytes: Buffer.from(file.name) }))
+    .sort((a, b) => Buffer.compare(a.bytes, b.bytes))
+    .map(({ file }) => file);
+}
+
+export function createManifest(
+  { field, N, K }: Pick<Manifest, "field" | "N" | "K">,
+  files: readonly FileEntry[],
+): Manifest {
+  const listed = files.map(({ name, size, sha256 }) => [name, size, sha256]);
+  const storeId = hash("sha256", JSON.stringify([STORE_VERSION, field, N, K, listed]));
+  return { version: STORE_VERSION, storeId, field, M: files.length, N, K, files };
+}
+
+/** Checks a manifest from a disk or a server, and that it hashes to the id that it claims. */
+export function parseManifest(document: unknown): Manifest {
+  requireVersion(document, STORE_VERSION, "the manifest");
+  // Counted first: zod would describe every fault of a huge list before it returned.
+  const listed = (document as { files?: { length?: number } } | null)?.files?.length ?? 0;
+  if (listed > LIMITS.filesInStore) {
+    throw new InputError(`the manifest lists ${listed} files; the limit is ${LIMITS.filesInStore}`);
+  }
+  const claimed = parseWith(manifestSchema, document, "the manifest");
+  const manifest = createManifest(claimed, claimed.files);
+  if (manifest.storeId !== claimed.storeId || manifest.M !== claimed.M) {
+    throw new InputError("the manifest does not hash to its store id");
+  }
+  fieldOf(manifest.field, shapeOf(manifest).N);
+  const names = new Set<string>();
+  for (const { name } of manifest.files) {
+    if (names.has(name)) throw new InputError(`the manifest lists ${quote(name)} twice`);
+    names.add(name);
+  }
+  return manifest;
+}
+
+export function parseServedManifest(document: unknown): { manifest: Manifest; index: number } {
+  const manifest = parseManifest(document);
+  const schema = z.object({ index: z.int().check(z.gte(1), z.lte(manifest.N)) });
+  return { manifest, index: parseWith(schema, document, "the manifest").index };
+}
+
+/** Enough of a store id to tell stores apart in a message. */
+export const shortId = (storeId: string): string => storeId.slice(0, 12);

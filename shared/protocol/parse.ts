@@ -1,0 +1,32 @@
+import * as z from "zod/mini";
+import en from "zod/v4/locales/en.js";
+import { InputError, messageOf } from "../errors.ts";
+
+// The small build of zod, which starts faster, comes without messages.
+z.config(en());
+
+export function parseJson(text: string, what: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    throw new InputError(`${what} is not valid JSON: ${messageOf(error)}`);
+  }
+}
+
+/** Checks a document against its schema. The error names the first fault and its place. */
+export function parseWith<T>(schema: z.ZodMiniType<T>, document: unknown, what: string): T {
+  const result = schema.safeParse(document);
+  if (result.success) return result.data;
+  const { path, message } = result.error.issues[0]!;
+  throw new InputError(
+    `${what} is malformed: ${[path.join("."), message].filter(Boolean).join(": ")}`,
+  );
+}
+
+/** Runs before the schema, so that a later format is reported as that and not as damage. */
+export function requireVersion(document: unknown, version: number, what: string): void {
+  const found = (document as { version?: unknown } | null)?.version;
+  if (typeof found === "number" && found !== version) {
+    throw new InputError(`${what} has format version ${found}; this release reads ${version}`);
+  }
+}

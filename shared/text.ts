@@ -1,0 +1,40 @@
+/** Numbers and names as people read them. */
+
+export const showCount = (count: number): string => count.toLocaleString("en-US");
+
+export const plural = (count: number, noun: string, nouns: string = `${noun}s`): string =>
+  `${showCount(count)} ${count === 1 ? noun : nouns}`;
+
+/** A count given by its natural logarithm: in full while that is exact, else as 1.2e+30. */
+export function showLogCount(log: number): string {
+  if (log < Math.log(1e11)) return showCount(Math.round(Math.exp(log)));
+  const exponent = Math.floor(log / Math.LN10);
+  return `${Math.exp(log - exponent * Math.LN10).toFixed(1)}e+${exponent}`;
+}
+
+export function showBytes(bytes: number): string {
+  const units = ["B", "KiB", "MiB", "GiB", "TiB"];
+  const power = Math.min(units.length - 1, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
+  return `${Number((bytes / 1024 ** power).toFixed(power === 0 ? 0 : 1))} ${units[power]}`;
+}
+
+export const showPercent = (fraction: number): string => `${(100 * fraction).toFixed(1)}%`;
+
+/** Escapes what could move a terminal's cursor or reorder its text. */
+export function printable(text: string): string {
+  return text.replace(
+    /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}
+
+export const quote = (name: string): string => `"${printable(name)}"`;
+
+/** Reads `0.25`, `1e-3` or `1/3`. Anything else is NaN. */
+export function parseFraction(text: string): number {
+  const parts = text.split("/").map((part) => part.trim());
+  const isDecimal = (part: string): boolean => /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(part);
+  if (parts.length > 2 || !parts.every(isDecimal)) return NaN;
+  const value = Number(parts[0]) / Number(parts[1] ?? 1);
+  return Number.isFinite(value) ? value : NaN;
+}
