@@ -1,0 +1,127 @@
+/**
+ * `pattern`, this project's scheme. It drops two restrictions of the paper's schemes that decoding
+ * does not need: that the PMF ignores which file is wanted, and that the servers get shifts of one
+ * column. A strategy is a cover of M − 1 patterns with a plan (pattern-plans.ts), or a direct
+ * download. Every dummy is written as r.
+ */
+import {
+  logChoose,
+  logFactorial,
+  logFalling,
+  logMultinomial,
+  logSum,
+  range,
+  sum,
+  times,
+} from "../numbers.ts";
+import { Alphabet } from "../orbits/alphabet.ts";
+import {
+  arrange,
+  entriesOf,
+  listMultisets,
+  logMultisets,
+  type Multiset,
+  sizeOf,
+} from "../orbits/multiset.ts";
+import type { Orbit, OrbitSpace, SpaceSize, View } from "../orbits/space.ts";
+import { type Column, type Query, transpose, withColumns } from "../protocol/query.ts";
+import { distinct, type Random } from "../random.ts";
+import type { Shape } from "../shape.ts";
+import { listPatterns, listPlans } from "./pattern-plans.ts";
+import type { Scheme } from "./scheme.ts";
+import { zyqt } from "./zyqt.ts";
+
+/** With more rows, the k! row orders alone are past every limit, and plans go uncounted. */
+const MAX_ROWS = 10;
+
+/** Writes stripes, in turn, over the real entries of a column. */
+function fill(column: Column, r: number, stripe: (turn: number) => number): Column {
+  let turn = 0;
+  return column.map((entry) => (entry < r ? stripe(turn++) : entry));
+}
+
+function alphabetOf(shape: Shape): Alphabet {
+  const { k, r } = shape;
+  const reals = (column: Column): Column => column.filter((entry) => entry < r);
+  return new Alphabet({
+    columns: listPatterns(shape).map((rows) =>
+      times(k, (row) => (rows.includes(row) ? rows.indexOf(row) : r)),
+    ),
+    representative(column: Column): Column {
+      const stripes = reals(column);
+      return new Set(stripes).size < stripes.length ? column : fill(column, r, (turn) => turn);
+    },
+    logSpellings: (column: Column): number => logFalling(r, reals(column).length),
+    spell(column: Column, random: Random): Column {
+      const stripes = distinct(random, reals(column).length, r);
+      return fill(column, r, (turn) => stripes[turn]!);
+    },
+    permuteRows: true,
+  });
+}
+
+function space(shape: Shape): OrbitSpace {
+  const { M, N, K, k, r } = shape;
+  const alphabet = alphabetOf(shape);
+  const occurrences = (plan: Multiset, row: number): number =>
+    sum(plan.counts.filter((_, at) => alphabet.columns[plan.letters[at]!]![row]! < r));
+  return {
+    shape,
+    alphabet,
+    list(): Orbit[] {
+      const { plans } = listPlans(shape);
+      const covers = listMultisets(alphabet.columns.length, M - 1, (c) => alphabet.isLeast(c));
+      return covers.flatMap((columns) => plans.map((plan) => ({ columns, plan })));
+    },
+    includes: ({ columns, plan }: Orbit): boolean =>
+      sizeOf(columns) === M - 1 &&
+      plan !== undefined &&
+      sizeOf(plan) === N &&
+      range(k).every((row) => occurrences(plan, row) === N - K),
+    views: ({ columns, plan }: Orbit): View[] =>
+      entriesOf(plan!).map(([wanted, count]) => ({
+        cover: columns,
+        wanted,
+        probability: count / N,
+      })),
+    queries({ columns, plan }: Orbit, wanted: number, random: Random): Query[] {
+      const cover = arrange(columns, random).map((letter) => alphabet.spell(letter, random));
+      // Dealing the stripes round and round gives each to K distinct servers. Dealing them in a
+      // uniform order makes every spelling equally likely at each server.
+      const order = distinct(random, r, r);
+      let dealt = 0;
+      const own = arrange(plan!, random).map((letter) =>
+        fill(alphabet.columns[letter]!, r, () => order[dealt++ % r]!),
+      );
+      return withColumns(transpose(cover.toSpliced(wanted, 0, own[0]!)), wanted, own);
+    },
+    logQuerySets: ({ columns, plan }: Orbit): number =>
+      alphabet.logMatrices(columns) + logMultinomial(plan!.counts) + logFactorial(r),
+  };
+}
+
+function size(shape: Shape): SpaceSize {
+  const { M, k, r } = shape;
+  const logLetters = logSum(times(Math.min(k, r) + 1, (members) => logChoose(k, members)));
+  const logSymmetries = logFactorial(k);
+  const logCandidates = logMultisets(logLetters, M - 1);
+  const logCovers = Math.max(logCandidates - logSymmetries, Math.log(M));
+  const { plans, complete } = k <= MAX_ROWS ? listPlans(shape) : { plans: [], complete: false };
+  return {
+    logLetters,
+    logSymmetries,
+    logCandidates,
+    logVariables: logCovers + Math.log(Math.max(1, plans.length)),
+    logViews: logCovers + logLetters,
+    cutShort: !complete,
+  };
+}
+
+export const pattern: Scheme = {
+  name: "pattern",
+  // Uniform over this scheme's own variables would leak.
+  perfect: zyqt.perfect,
+  // At n = 2 a direct download is already the plan with an empty cover, query for query.
+  hasDirect: ({ n }: Shape): boolean => n > 2,
+  orbits: { size, space },
+};
