@@ -18,5 +18,6 @@ export const LIMITS = {
   /** Distinct queries in a histogram. */
   histogram: 4096,
   exhaustiveRetrievals: 100_000,
-  strategyFileBytes: 64 * MiB,
+  /** A strategy file, or a certificate. */
+  inputFileBytes: 64 * MiB,
 } as const;

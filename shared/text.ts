@@ -20,6 +20,8 @@ export function showBytes(bytes: number): string {
 
 export const showPercent = (fraction: number): string => `${(100 * fraction).toFixed(1)}%`;
 
+export const showField = (order: number): string => (order === 256 ? "GF(2^8)" : `GF(${order})`);
+
 /** Escapes what could move a terminal's cursor or reorder its text. */
 export function printable(text: string): string {
   return text.replace(

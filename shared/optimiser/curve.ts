@@ -76,7 +76,7 @@ async function findCorners(scheme: Scheme, shape: Shape, options: CurveOptions):
   const first = { cost: 1 / capacity(shape), L: 1 };
   if (isTrivial(shape)) return [first];
   if (!scheme.orbits) return [first, directDownload(shape)];
-  const { programme } = reducedProgramme(scheme, shape);
+  const { programme } = reducedProgramme(scheme, shape, options);
   const { tolerance = 1e-8 } = options;
   const cheapest = smallest(programme.costs);
   if (cheapest >= first.cost - tolerance) return [first];

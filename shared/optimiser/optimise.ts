@@ -102,7 +102,7 @@ async function solveFor(
   budget: Budget,
   options: SolverOptions,
 ): Promise<Optimum> {
-  const reduced = reducedProgramme(scheme, shape);
+  const reduced = reducedProgramme(scheme, shape, options);
   const { programme } = reduced;
   if ("rate" in budget) {
     const cheapest = smallest(programme.costs);

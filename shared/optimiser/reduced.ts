@@ -1,10 +1,11 @@
 import type { Orbit, OrbitSpace } from "../orbits/space.ts";
 import { orbitTable } from "../orbits/table.ts";
 import type { Scheme } from "../schemes/scheme.ts";
-import type { Shape } from "../shape.ts";
+import { type Shape, showShape } from "../shape.ts";
 import { directDownload } from "../strategy/direct.ts";
 import { type Programme, withVariable } from "./programme.ts";
-import { requireSolvable } from "./size.ts";
+import { fits, QUICK, requireSolvable } from "./size.ts";
+import type { SolverOptions } from "./solver.ts";
 
 export interface ReducedProgramme {
   readonly space: OrbitSpace;
@@ -14,8 +15,14 @@ export interface ReducedProgramme {
 }
 
 /** The programme of a scheme that has orbits. One that is too large is refused before it is built. */
-export function reducedProgramme(scheme: Scheme, shape: Shape): ReducedProgramme {
+export function reducedProgramme(
+  scheme: Scheme,
+  shape: Shape,
+  { onLongBuild }: SolverOptions = {},
+): ReducedProgramme {
   requireSolvable(scheme, shape);
+  if (!fits(scheme, shape, QUICK))
+    onLongBuild?.(`the ${scheme.name} programme at ${showShape(shape)}`);
   const space = scheme.orbits!.space(shape);
   const orbits = space.list();
   const table = orbitTable(space, orbits);

@@ -20,6 +20,8 @@ export interface Solution extends Point {
 export type Solve = (goal: Goal) => Solution;
 
 export interface SolverOptions {
+  /** Called before building a programme that is not quick. */
+  readonly onLongBuild?: (what: string) => void;
   /** Called often, from inside the solver. */
   readonly onIteration?: (iterations: number) => void;
   /** HiGHS options that replace ours. */

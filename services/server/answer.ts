@@ -1,0 +1,109 @@
+/** The answer function (§III-A of the paper): for each row, the sum of the stripes that it names. */
+import { scratchBlocks } from "../../shared/field/simd/gf256.ts";
+import { KiB, MiB } from "../../shared/limits.ts";
+import { clamp, sum } from "../../shared/numbers.ts";
+import { isAnswered, type Query } from "../../shared/protocol/query.ts";
+import type { Shard } from "../store/shard.ts";
+
+export interface Answer {
+  readonly length: number;
+  /** Whether it is made in well under a millisecond, and so need not be streamed. */
+  readonly isSmall: boolean;
+  /** Made on demand. An empty chunk marks a good moment to let other work run. */
+  readonly chunks: Iterable<Buffer>;
+}
+
+const PAUSE = Buffer.alloc(0);
+const CHUNK_BYTES = 128 * KiB;
+/** Terms are read and summed in groups of about this size, which stay in the processor's cache. */
+const GROUP_BYTES = 512 * KiB;
+const MAX_GROUP = 512;
+
+/** Part of every stripe of one segment: `length` bytes from byte `from` of the stripe. */
+interface Slice {
+  /** Where the segment starts and ends within a file's share, in bytes. */
+  readonly start: number;
+  readonly end: number;
+  readonly stripeBytes: number;
+  readonly from: number;
+  readonly length: number;
+}
+
+/** A row, with the files whose entries are real. */
+interface Terms {
+  readonly row: readonly number[];
+  readonly files: readonly number[];
+}
+
+function* sumSlice(shard: Shard, { row, files }: Terms, slice: Slice): Generator<Buffer> {
+  const { field, share } = shard.layout;
+  const { start, end, stripeBytes, from, length } = slice;
+  const groupSize = Math.min(MAX_GROUP, Math.ceil(GROUP_BYTES / length));
+  const total = Buffer.allocUnsafe(length);
+  for (let first = 0; first < files.length; first += groupSize) {
+    if (first > 0) yield PAUSE;
+    const count = Math.min(groupSize, files.length - first);
+    const blocks = scratchBlocks(first > 0 ? count + 1 : count, length);
+    for (let at = 0; at < count; at++) {
+      const file = files[first + at]!;
+      const offset = start + row[file]! * stripeBytes + from;
+      const stored = clamp(end - offset, 0, length);
+      shard.read(blocks[at]!, file * share * field.symbolBytes + offset, stored);
+      if (stored < length) blocks[at]!.fill(0, stored);
+    }
+    blocks[count]?.set(total);
+    if (blocks.length > 1) field.sum(blocks, blocks[0]!);
+    total.set(blocks[0]!);
+  }
+  yield total;
+}
+
+function* sums(shard: Shard, rows: readonly Terms[], stripes: number): Generator<Buffer> {
+  const { layout } = shard;
+  for (const segment of layout.segments()) {
+    const start = segment.start * layout.field.symbolBytes;
+    const end = start + segment.share * layout.field.symbolBytes;
+    const stripeBytes = layout.stripeBytes(segment.share, stripes);
+    for (const terms of rows) {
+      // A row of many terms goes out in shorter chunks, so that the client never waits long.
+      const step =
+        KiB * clamp(Math.floor((64 * MiB) / KiB / terms.files.length), 4, CHUNK_BYTES / KiB);
+      for (let from = 0; from < stripeBytes; from += step) {
+        const length = Math.min(step, stripeBytes - from);
+        yield* sumSlice(shard, terms, { start, end, stripeBytes, from, length });
+      }
+    }
+  }
+}
+
+/** Reads only the stripes that the query names. The query must already be valid. */
+export function answer(shard: Shard, query: Query, stripes: number): Answer {
+  const rows = query
+    .filter((row) => isAnswered(row, stripes))
+    .map((row): Terms => {
+      const files: number[] = [];
+      for (let file = 0; file < row.length; file++) if (row[file]! < stripes) files.push(file);
+      return { row, files };
+    });
+  const rowBytes = shard.layout.rowBytes(stripes);
+  const terms = sum(rows.map(({ files }) => files.length));
+  return {
+    length: rows.length * rowBytes,
+    isSmall: terms <= MAX_GROUP && terms * rowBytes <= GROUP_BYTES,
+    chunks: sums(shard, rows, stripes),
+  };
+}
+
+function* contents(shard: Shard): Generator<Buffer> {
+  const { shardBytes } = shard.layout;
+  for (let offset = 0; offset < shardBytes; offset += CHUNK_BYTES) {
+    const chunk = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, shardBytes - offset));
+    shard.read(chunk, offset);
+    yield chunk;
+  }
+}
+
+export function wholeShard(shard: Shard): Answer {
+  const length = shard.layout.shardBytes;
+  return { length, isSmall: length <= CHUNK_BYTES, chunks: contents(shard) };
+}

@@ -1,0 +1,123 @@
+/** The Fastify app for one shard. It knows nothing of schemes, or of which file is wanted. */
+import swagger from "@fastify/swagger";
+import Fastify, { type FastifyBaseLogger, type FastifyInstance, LogController } from "fastify";
+import {
+  jsonSchemaTransform,
+  serializerCompiler,
+  validatorCompiler,
+} from "fastify-type-provider-zod";
+import * as z from "zod/mini";
+import { lazy } from "../../shared/cache.ts";
+import { LIMITS } from "../../shared/limits.ts";
+import { servedManifestSchema } from "../../shared/protocol/manifest.ts";
+import { WHOLE_SHARD } from "../../shared/protocol/query.ts";
+import { statsSchema } from "../../shared/protocol/stats.ts";
+import type { Shard } from "../store/shard.ts";
+import { answer, wholeShard } from "./answer.ts";
+import { requireToken } from "./auth.ts";
+import { handleError, refuse } from "./errors.ts";
+import type { Faults } from "./faults.ts";
+import { Ledger } from "./ledger.ts";
+import { type QueryBody, queryBodySchema } from "./query-schema.ts";
+import { Responder } from "./responder.ts";
+
+export interface AppOptions {
+  /** Keep a histogram of the queries, and show it in /v1/stats. */
+  readonly recordQueries?: boolean;
+  /** A bearer token that requests must carry. */
+  readonly token?: string;
+  /** A certificate chain and its key, in PEM. */
+  readonly tls?: { readonly cert: string | Buffer; readonly key: string | Buffer };
+  readonly logger?: FastifyBaseLogger;
+  readonly faults?: Faults;
+}
+
+const MINUTE = 60_000;
+
+const symbols = {
+  description: "Field symbols of one byte, or of two (little-endian) when the field is over 256.",
+  content: {
+    "application/octet-stream": {
+      schema: z.string().register(z.globalRegistry, { format: "binary" }),
+    },
+  },
+};
+
+function addStoreRoutes(app: FastifyInstance, shard: Shard, responder: Responder): void {
+  const manifest = Buffer.from(JSON.stringify({ ...shard.manifest, index: shard.index }));
+  app.get(
+    "/v1/manifest",
+    { schema: { summary: "The store and its files", response: { 200: servedManifestSchema } } },
+    (_request, reply) => void reply.type("application/json").send(manifest),
+  );
+  app.post<{ Body: QueryBody }>(
+    "/v1/query",
+    {
+      schema: {
+        summary: "Segment by segment, the sums of the rows that have a real entry",
+        body: queryBodySchema(shard.manifest.M),
+        response: { 200: symbols },
+      },
+    },
+    ({ body: { query, stripes } }, reply) =>
+      responder.respond(reply, query, answer(shard, query, stripes)),
+  );
+  app.get(
+    "/v1/shard",
+    {
+      exposeHeadRoute: false,
+      schema: { summary: "All the shard's data", response: { 200: symbols } },
+    },
+    (_request, reply) => responder.respond(reply, WHOLE_SHARD, wholeShard(shard)),
+  );
+}
+
+function addServiceRoutes(app: FastifyInstance, ledger: Ledger): void {
+  const metrics = lazy(async () => (await import("./metrics.ts")).metricsOf(ledger));
+  app.get(
+    "/v1/stats",
+    { schema: { summary: "The server's own counts", response: { 200: statsSchema } } },
+    async () => ledger.stats(),
+  );
+  app.get("/healthz", { schema: { summary: "200 while the shard is sound" } }, async () => ({
+    status: "ok",
+  }));
+  app.get("/metrics", { schema: { summary: "Counts for Prometheus" } }, async (_request, reply) => {
+    const registry = await metrics();
+    return reply.type(registry.contentType).send(await registry.metrics());
+  });
+  app.get("/openapi.json", { schema: { summary: "This description" } }, async () => app.swagger());
+}
+
+export async function buildApp(shard: Shard, options: AppOptions = {}): Promise<FastifyInstance> {
+  const { recordQueries = false, token, tls, logger, faults = {} } = options;
+  const app = Fastify({
+    ...(tls && { https: tls }),
+    loggerInstance: logger,
+    // The time and length of an answer say something of its query, so requests go unlogged.
+    logController: new LogController({ disableRequestLogging: true }),
+    childLoggerFactory: (parent: FastifyBaseLogger): FastifyBaseLogger => parent,
+    bodyLimit: LIMITS.queryBytes,
+    requestTimeout: 5 * MINUTE,
+    // Long enough for a client that is waiting for another server.
+    connectionTimeout: 10 * MINUTE,
+  }) as FastifyInstance;
+  const ledger = new Ledger(shard.index, recordQueries);
+  const responder = new Responder(ledger, shard.layout.field, faults);
+
+  app.setValidatorCompiler(validatorCompiler);
+  app.setSerializerCompiler(serializerCompiler);
+  app.setErrorHandler(handleError);
+  await app.register(swagger, {
+    openapi: { info: { title: "mds-wpir server", version: "1" } },
+    transform: jsonSchemaTransform,
+  });
+  if (token) requireToken(app, token);
+  app.addHook("onRequest", (_request, reply, done) => {
+    if (responder.damage) refuse(reply, 500, responder.damage);
+    else done();
+  });
+  addStoreRoutes(app, shard, responder);
+  addServiceRoutes(app, ledger);
+  return app;
+}

@@ -1,0 +1,149 @@
+/** Files into shards, a segment at a time. */
+import { createHash } from "node:crypto";
+import { existsSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { InputError, requireInteger } from "../../shared/errors.ts";
+import { pack } from "../../shared/field/packing.ts";
+import { scratchBlocks } from "../../shared/field/simd/gf256.ts";
+import { LIMITS } from "../../shared/limits.ts";
+import { range, sum } from "../../shared/numbers.ts";
+import { Layout, split } from "../../shared/protocol/layout.ts";
+import { createManifest, type FileEntry, type Manifest } from "../../shared/protocol/manifest.ts";
+import { shapeOf } from "../../shared/shape.ts";
+import { quote, showBytes } from "../../shared/text.ts";
+import { shardFolderName } from "./format.ts";
+import { evict, occupantsOf, refuseOverwrite } from "./overwrite.ts";
+import { type OnProgress, pacer } from "./progress.ts";
+import type { SourceFile } from "./source.ts";
+import { Staging } from "./staging.ts";
+import { ShardWriter } from "./writer.ts";
+
+export interface EncodeOptions {
+  readonly N: number;
+  readonly K: number;
+  readonly field: number;
+  /** The store's folder. */
+  readonly out: string;
+  /** Write just the shard with this index. */
+  readonly only?: number;
+  /** Replace a different store. */
+  readonly force?: boolean;
+  /** Do not wait for the disk. */
+  readonly temporary?: boolean;
+  readonly onProgress?: OnProgress;
+}
+
+export interface Store {
+  readonly manifest: Manifest;
+  /** The folders written. */
+  readonly shards: readonly string[];
+}
+
+/** A manifest's entry for a file, besides its name and size. */
+const ENTRY_BYTES = JSON.stringify({ name: 0, size: 0, sha256: "" }).length + 64;
+
+/** Checks the parameters and the limits, without reading a file. */
+export function layoutFor(
+  files: readonly SourceFile[],
+  { field, N, K }: Pick<EncodeOptions, "field" | "N" | "K">,
+): Layout {
+  shapeOf({ M: files.length, N, K });
+  const listed = files.map(({ name, size }) => Buffer.byteLength(JSON.stringify(name) + size));
+  if (sum(listed) + files.length * ENTRY_BYTES > LIMITS.manifestBytes - 1024) {
+    throw new InputError(
+      `the manifest would be over ${showBytes(LIMITS.manifestBytes)}, the limit`,
+    );
+  }
+  return new Layout({ field, N, K, files });
+}
+
+/** Appends one segment's share to each shard. */
+function encodeSegment(
+  { code, field }: Layout,
+  bytes: Uint8Array,
+  share: number,
+  writers: readonly ShardWriter[],
+): void {
+  const { K, dataPositions } = code;
+  const parity = writers.map(({ index }) => index - 1).filter((position) => position >= K);
+  const length = share * field.symbolBytes;
+  const [memory] = scratchBlocks(1, (K + parity.length) * length);
+  const blocks = split(memory!, K + parity.length);
+  pack(field, bytes, memory!.subarray(0, K * length));
+  code.interpolate(dataPositions, blocks.slice(0, K), parity, blocks.slice(K));
+  let next = K;
+  for (const writer of writers)
+    writer.append(blocks[writer.index > K ? next++ : writer.index - 1]!);
+}
+
+async function encodeFiles(
+  files: readonly SourceFile[],
+  layout: Layout,
+  writers: readonly ShardWriter[],
+  onProgress?: OnProgress,
+): Promise<FileEntry[]> {
+  const advance = pacer(files.length * layout.paddedBytes, onProgress);
+  const buffer = Buffer.allocUnsafe(layout.fileBytes(Math.min(layout.share, layout.segmentShare)));
+  const entries: FileEntry[] = [];
+  for (const { name, size, open } of files) {
+    const digest = createHash("sha256");
+    const reader = open();
+    try {
+      let total = 0;
+      for (const { share } of layout.segments()) {
+        const room = buffer.subarray(0, layout.fileBytes(share));
+        const bytes = room.subarray(0, reader.read(room));
+        total += bytes.length;
+        digest.update(bytes);
+        encodeSegment(layout, bytes, share, writers);
+        await advance(room.length);
+      }
+      if (total !== size || reader.read(buffer) > 0) {
+        throw new Error(`${quote(name)} changed size while it was being encoded`);
+      }
+    } finally {
+      reader.close();
+    }
+    entries.push({ name, size, sha256: digest.digest("hex") });
+  }
+  return entries;
+}
+
+/** Nothing appears under `out`, and nothing there changes, until every shard is complete. */
+export async function encodeStore(
+  files: readonly SourceFile[],
+  options: EncodeOptions,
+): Promise<Store> {
+  const { N, out, only, force, temporary, onProgress } = options;
+  const layout = layoutFor(files, options);
+  if (only !== undefined) requireInteger("--only", only, 1, N);
+  const indices = only === undefined ? range(N).map((at) => at + 1) : [only];
+  const shards = indices.map((index) => join(out, shardFolderName(index)));
+
+  if (existsSync(out) && !statSync(out).isDirectory()) {
+    throw new InputError(`${quote(out)} exists and is not a folder`);
+  }
+
+  const stagings: Staging[] = [];
+  const writers: ShardWriter[] = [];
+  const stage = (target: string): string => stagings[stagings.push(new Staging(target)) - 1]!.path;
+  try {
+    const whole = existsSync(out) ? undefined : stage(out);
+    for (const [at, index] of indices.entries()) {
+      const folder = whole ? join(whole, shardFolderName(index)) : stage(shards[at]!);
+      writers.push(new ShardWriter(folder, index, !temporary));
+    }
+    const manifest = createManifest(options, await encodeFiles(files, layout, writers, onProgress));
+
+    const others = occupantsOf(out).filter(({ storeId }) => storeId !== manifest.storeId);
+    if (others[0] && !force) refuseOverwrite(others[0]);
+    const json = JSON.stringify(manifest);
+    for (const writer of writers) writer.finish(manifest.storeId, json);
+    for (const occupant of others) evict(occupant);
+    for (const staging of stagings) staging.publish();
+    return { manifest, shards };
+  } finally {
+    for (const writer of writers) writer.close();
+    for (const staging of stagings) staging.discard();
+  }
+}

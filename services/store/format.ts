@@ -1,0 +1,65 @@
+/** The three files of a shard folder. docs/formats.md describes them. */
+import { hash } from "node:crypto";
+import { readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import * as z from "zod/mini";
+import { codeOf } from "../../shared/errors.ts";
+import { LIMITS } from "../../shared/limits.ts";
+import {
+  type Manifest,
+  parseManifest,
+  STORE_VERSION,
+  sha256Schema,
+} from "../../shared/protocol/manifest.ts";
+import { parseJson, parseWith, requireVersion } from "../../shared/protocol/parse.ts";
+
+export const HEADER_FILE = "shard.json";
+export const MANIFEST_FILE = "manifest.json";
+export const DATA_FILE = "data.bin";
+
+export const shardFolderName = (index: number): string => `shard-${index}`;
+
+const headerSchema = z.object({
+  version: z.literal(STORE_VERSION),
+  index: z.int().check(z.gte(1)),
+  storeId: sha256Schema,
+  dataSha256: sha256Schema,
+  checksum: sha256Schema,
+});
+
+export type Header = z.infer<typeof headerSchema>;
+
+/** The checksum covers the index: sound data under a wrong index would be wrong data. */
+export function createHeader(storeId: string, index: number, dataSha256: string): Header {
+  const checksum = hash("sha256", `${storeId}:${index}:${dataSha256}`);
+  return { version: STORE_VERSION, index, storeId, dataSha256, checksum };
+}
+
+/** The size of one of a shard's files, which must be a regular one: a pipe would never end. */
+export function sizeOf(folder: string, name: string): number {
+  try {
+    const stats = statSync(join(folder, name));
+    if (stats.isFile()) return stats.size;
+  } catch (error) {
+    if (codeOf(error) !== "ENOENT") throw error;
+  }
+  throw new Error(`${name} is missing`);
+}
+
+function readJson(folder: string, name: string): unknown {
+  if (sizeOf(folder, name) > LIMITS.manifestBytes) throw new Error(`${name} is too large`);
+  return parseJson(readFileSync(join(folder, name), "utf8"), name);
+}
+
+export function readHeader(folder: string): Header {
+  const document = readJson(folder, HEADER_FILE);
+  requireVersion(document, STORE_VERSION, HEADER_FILE);
+  const header = parseWith(headerSchema, document, HEADER_FILE);
+  if (createHeader(header.storeId, header.index, header.dataSha256).checksum !== header.checksum) {
+    throw new Error(`${HEADER_FILE} does not match its checksum`);
+  }
+  return header;
+}
+
+export const readManifest = (folder: string): Manifest =>
+  parseManifest(readJson(folder, MANIFEST_FILE));

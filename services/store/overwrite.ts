@@ -1,0 +1,55 @@
+/** Protects what is already in a folder that shards are about to be written to. */
+import { existsSync, readdirSync, rmdirSync, rmSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { InputError } from "../../shared/errors.ts";
+import { shortId } from "../../shared/protocol/manifest.ts";
+import { quote } from "../../shared/text.ts";
+import { DATA_FILE, HEADER_FILE, MANIFEST_FILE, readHeader, readManifest } from "./format.ts";
+
+const SHARD_FILES = [HEADER_FILE, MANIFEST_FILE, DATA_FILE];
+
+export interface Occupant {
+  readonly folder: string;
+  /** Unknown if the shard is too damaged to say. */
+  readonly storeId?: string;
+  readonly index?: number;
+}
+
+function attempt<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch {
+    return undefined;
+  }
+}
+
+/** The shard, sound or not, that writing to `folder` would replace. */
+export function occupantOf(folder: string): Occupant | undefined {
+  if (!SHARD_FILES.some((name) => existsSync(join(folder, name)))) return undefined;
+  const { storeId, index } = attempt(() => readHeader(folder)) ?? {};
+  return { folder, index, storeId: storeId ?? attempt(() => readManifest(folder).storeId) };
+}
+
+/** All the shards in a store's folder. */
+export function occupantsOf(store: string): Occupant[] {
+  if (!existsSync(store) || !statSync(store).isDirectory()) return [];
+  return readdirSync(store)
+    .filter((name) => /^shard-\d+$/.test(name))
+    .flatMap((name) => occupantOf(join(store, name)) ?? []);
+}
+
+export function refuseOverwrite({ folder, storeId, index }: Occupant): never {
+  const what = storeId
+    ? `${index ? `shard ${index}` : "a shard"} of store ${shortId(storeId)}`
+    : "files that cannot be identified";
+  throw new InputError(
+    `${quote(folder)} holds ${what}, which this would replace with something different; ` +
+      "use --force to overwrite it",
+  );
+}
+
+/** Removes a shard's own files, and its folder if nothing else is in it. */
+export function evict({ folder }: Occupant): void {
+  for (const name of SHARD_FILES) rmSync(join(folder, name), { force: true });
+  attempt(() => rmdirSync(folder));
+}

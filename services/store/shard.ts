@@ -1,0 +1,95 @@
+/** A shard on disk, checked and open for reading. */
+import { createHash } from "node:crypto";
+import { closeSync, existsSync, openSync, readSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { InputError, messageOf } from "../../shared/errors.ts";
+import { MiB } from "../../shared/limits.ts";
+import { Layout } from "../../shared/protocol/layout.ts";
+import type { Manifest } from "../../shared/protocol/manifest.ts";
+import { quote, showCount } from "../../shared/text.ts";
+import {
+  DATA_FILE,
+  HEADER_FILE,
+  type Header,
+  MANIFEST_FILE,
+  readHeader,
+  readManifest,
+  shardFolderName,
+  sizeOf,
+} from "./format.ts";
+import { type OnProgress, pacer } from "./progress.ts";
+
+export class Shard {
+  /** From 1. The shard holds position index − 1 of each codeword. */
+  readonly index: number;
+  readonly manifest: Manifest;
+  readonly layout: Layout;
+  private readonly header: Header;
+  private readonly fd: number;
+
+  /** Checks every byte first. A folder that is no shard at all is an InputError. */
+  static async open(folder: string, onProgress?: OnProgress): Promise<Shard> {
+    requireShardFolder(folder);
+    let shard: Shard | undefined;
+    try {
+      shard = new Shard(folder);
+      await shard.checkData(onProgress);
+      return shard;
+    } catch (error) {
+      shard?.close();
+      throw new Error(`the shard ${quote(folder)} is damaged or unreadable: ${messageOf(error)}`);
+    }
+  }
+
+  private constructor(readonly folder: string) {
+    this.header = readHeader(folder);
+    this.index = this.header.index;
+    this.manifest = readManifest(folder);
+    if (this.manifest.storeId !== this.header.storeId || this.index > this.manifest.N) {
+      throw new Error(`${HEADER_FILE} and ${MANIFEST_FILE} belong to different stores`);
+    }
+    this.layout = new Layout(this.manifest);
+    const [found, expected] = [sizeOf(folder, DATA_FILE), this.layout.shardBytes].map(showCount);
+    if (found !== expected) throw new Error(`${DATA_FILE} has ${found} bytes, not ${expected}`);
+    this.fd = openSync(join(folder, DATA_FILE), "r");
+  }
+
+  /** Fills the first `length` bytes of `into`. The error gives no offset, which would show a query. */
+  read(into: Uint8Array, offset: number, length: number = into.length): void {
+    for (let filled = 0; filled < length; ) {
+      const count = readSync(this.fd, into, filled, length - filled, offset + filled);
+      if (count === 0) throw new Error(`${DATA_FILE} was cut short while it was open`);
+      filled += count;
+    }
+  }
+
+  close(): void {
+    closeSync(this.fd);
+  }
+
+  private async checkData(onProgress?: OnProgress): Promise<void> {
+    const { shardBytes, field } = this.layout;
+    const advance = pacer(shardBytes, onProgress);
+    const digest = createHash("sha256");
+    const buffer = Buffer.allocUnsafe(Math.min(MiB, shardBytes));
+    for (let offset = 0; offset < shardBytes; offset += buffer.length) {
+      const block = buffer.subarray(0, Math.min(buffer.length, shardBytes - offset));
+      this.read(block, offset);
+      if (!field.contains(block)) throw new Error(`${DATA_FILE} has a symbol outside the field`);
+      digest.update(block);
+      await advance(block.length);
+    }
+    if (digest.digest("hex") !== this.header.dataSha256) {
+      throw new Error(`${DATA_FILE} does not match its SHA-256`);
+    }
+  }
+}
+
+function requireShardFolder(folder: string): void {
+  if (!existsSync(folder)) throw new InputError(`the shard ${quote(folder)} does not exist`);
+  const has = (name: string): boolean => existsSync(join(folder, name));
+  if (statSync(folder).isDirectory() && [HEADER_FILE, MANIFEST_FILE, DATA_FILE].some(has)) return;
+  const first = shardFolderName(1);
+  const hint = has(first) ? `; it is a store, so try ${quote(join(folder, first))}` : "";
+  throw new InputError(`${quote(folder)} is not a shard folder${hint}`);
+}
