@@ -1,0 +1,100 @@
+/** A real retrieval of one named file, with the operating system's randomness. */
+
+import { sum } from "../../shared/numbers.ts";
+import type { SolverOptions } from "../../shared/optimiser/solver.ts";
+import { secureRandom } from "../../shared/random.ts";
+import type { Cluster } from "./cluster.ts";
+import { findFile } from "./names.ts";
+import { Planner, type Policy } from "./planner.ts";
+import { type RetrievalOptions, retrieve } from "./retrieve.ts";
+import { type Destination, Spool } from "./spool.ts";
+
+export interface GetOptions
+  extends Pick<RetrievalOptions, "noRestart" | "onProgress">,
+    SolverOptions {
+  /** Called once the strategy is chosen, before anything is written or sent. */
+  readonly onPlanned?: () => void;
+}
+
+export interface Receipt {
+  readonly name: string;
+  readonly size: number;
+  readonly sha256: string;
+  readonly storeId: string;
+  /** Of the first round. Any later ones leak nothing. */
+  readonly scheme: string;
+  readonly leakageBits: number;
+  readonly expectedRate: number;
+  /** The indices of the servers that the first round asked. */
+  readonly servers: readonly number[];
+  readonly rounds: number;
+  readonly restarted: boolean;
+  readonly wholeShards: boolean;
+  readonly answerBytes: number;
+  readonly wireBytes: number;
+  readonly uploadBytes: number;
+}
+
+async function fetchAndDeliver(
+  cluster: Cluster,
+  name: string,
+  destination: Destination,
+  policy: Policy,
+  options: GetOptions,
+): Promise<Receipt> {
+  const { manifest, layout } = cluster;
+  const wanted = findFile(manifest.files, name);
+  const file = manifest.files[wanted]!;
+  const planner = new Planner(policy, manifest, options);
+  const servers = cluster.quorum().map(({ index }) => index);
+  const { scheme, leakageBits, rate } = await planner.plan(servers.length);
+  options.onPlanned?.();
+  if (servers.length === manifest.K && manifest.M > 1) {
+    cluster.warn(`with only K = ${manifest.K} servers, privacy means downloading whole shards`);
+  } else if (servers.length < manifest.N) {
+    const missing = cluster.missing().join(", ");
+    cluster.warn(`planning for ${servers.length} of ${manifest.N} servers (missing: ${missing})`);
+  }
+
+  const spool = new Spool(destination, layout.paddedBytes);
+  try {
+    const { rounds, failure } = await retrieve(cluster, planner, wanted, secureRandom(), {
+      ...options,
+      write: spool.write,
+    });
+    const { wireBytes, uploadBytes } = cluster;
+    // Before delivery, which takes longer for a longer file.
+    cluster.close();
+    if (failure) throw new Error(failure);
+    await spool.deliver(file.size);
+    return {
+      ...file,
+      storeId: manifest.storeId,
+      scheme,
+      leakageBits,
+      expectedRate: rate,
+      servers,
+      rounds: rounds.length,
+      restarted: rounds.length > 1,
+      wholeShards: rounds.some(({ plan }) => plan.stripes === 0),
+      answerBytes: sum(rounds.flatMap(({ requests }) => requests.map((one) => one.answerBytes))),
+      wireBytes,
+      uploadBytes,
+    };
+  } finally {
+    spool.discard();
+  }
+}
+
+/** Closes the cluster, whatever happens. */
+export function getFile(
+  cluster: Cluster,
+  name: string,
+  destination: Destination,
+  policy: Policy,
+  options: GetOptions = {},
+): Promise<Receipt> {
+  return fetchAndDeliver(cluster, name, destination, policy, options).finally(() =>
+    cluster.close(),
+  );
+}
