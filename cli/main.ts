@@ -1,1 +1,74 @@
 #!/usr/bin/env node
+import { Command, CommanderError } from "commander";
+import { codeOf, InputError, messageOf } from "../shared/errors.ts";
+import { VERSION } from "../shared/version.ts";
+import { isInterrupted } from "./signals.ts";
+import { complain } from "./terminal.ts";
+
+type Load = () => Promise<{ define(command: Command): void }>;
+
+/** Only the command that is run gets loaded, so that `get` does not wait for Fastify or the plots. */
+const COMMANDS: readonly [name: string, summary: string, load: Load][] = [
+  [
+    "simulate",
+    "retrieve from real servers, and check cost and privacy",
+    () => import("./commands/simulate.ts"),
+  ],
+  [
+    "optimize",
+    "find the best strategy for a leakage budget or a rate",
+    () => import("./commands/optimize.ts"),
+  ],
+  ["curve", "trace rate against leakage", () => import("./commands/curve.ts")],
+  [
+    "encode",
+    "turn a folder, or generated files, into N shards",
+    () => import("./commands/encode.ts"),
+  ],
+  ["serve", "answer queries on one shard", () => import("./commands/serve.ts")],
+  ["list", "list the files that the servers hold", () => import("./commands/list.ts")],
+  ["get", "retrieve one file privately", () => import("./commands/get.ts")],
+  ["verify", "check every byte of some shards", () => import("./commands/verify.ts")],
+  ["repair", "rebuild a shard from any K others", () => import("./commands/repair.ts")],
+  [
+    "deploy",
+    "print a Docker Compose or Kubernetes deployment",
+    () => import("./commands/deploy.ts"),
+  ],
+];
+
+async function main(args: readonly string[]): Promise<void> {
+  const program = new Command("wpir")
+    .description("Weakly-private information retrieval from MDS-coded storage.")
+    .version(VERSION)
+    .exitOverride()
+    .configureOutput({
+      outputError: (text) =>
+        complain(
+          text
+            .trim()
+            .replace(/^error: /, "")
+            .replace("\n(Did", " (did"),
+        ),
+    })
+    .addHelpText("after", "\nExample:\n  wpir simulate -M 3 -N 5 -K 3 --leakage 0.6 --out results");
+  for (const [name, summary, load] of COMMANDS) {
+    const command = program.command(name).description(summary);
+    if (args.slice(0, 2).includes(name)) (await load()).define(command);
+  }
+  await program.parseAsync(args, { from: "user" });
+}
+
+function exitCodeOf(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  // After Ctrl-C, or once a reader has closed the pipe, an error is only a symptom.
+  if (!isInterrupted() && codeOf(error) !== "EPIPE") complain(messageOf(error));
+  return error instanceof InputError ? 2 : 1;
+}
+
+process.stdout.on("error", (error) => {
+  if (codeOf(error) !== "EPIPE") process.exitCode = exitCodeOf(error);
+});
+main(process.argv.slice(2)).catch((error: unknown) => {
+  process.exitCode = exitCodeOf(error);
+});

@@ -1,0 +1,58 @@
+import type { Command } from "commander";
+import { encodeStore } from "../../services/store/encode.ts";
+import { codeOf } from "../../shared/errors.ts";
+import { plural, quote, showBytes, showField } from "../../shared/text.ts";
+import { contentsOf } from "../contents.ts";
+import { finish, type JsonFlag } from "../flags/common.ts";
+import { addStoreFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
+import { withProgress } from "../progress.ts";
+import { trapSignals } from "../signals.ts";
+import { report, warn } from "../terminal.ts";
+import { wholeNumber } from "../values.ts";
+
+interface Flags extends ShapeFlags, JsonFlag {
+  readonly out: string;
+  readonly only?: number;
+  readonly seed?: number;
+  readonly force?: boolean;
+}
+
+async function run(folder: string | undefined, flags: Flags): Promise<void> {
+  const { out, only, force, fileSize } = flags;
+  const contents = contentsOf(
+    { ...givenShape(flags), folder, fileSize, out, onWarning: warn },
+    flags.seed,
+  );
+  const { M, N, K, field, files, skipped, padding, layout } = contents;
+  trapSignals();
+  const { manifest, shards } = await withProgress("encoding", (onProgress) =>
+    encodeStore(files, { N, K, field, out, only, force, onProgress }),
+  ).catch((error: unknown) => {
+    const isFull = ["ENOSPC", "EDQUOT", "EFBIG"].includes(codeOf(error) ?? "");
+    const need = showBytes((only === undefined ? N : 1) * layout.shardBytes);
+    throw isFull
+      ? new Error(`no space left for ${need} of shards; ${quote(out)} is unchanged`)
+      : error;
+  });
+  const { storeId } = manifest;
+  const { shardBytes } = layout;
+  report(flags.json, { storeId, M, N, K, field, shardBytes, padding, shards, skipped }, () => [
+    `encoded ${plural(M, "file")} with a [${N}, ${K}] code over ${showField(field)}`,
+    `wrote ${shards.length > 1 ? `${shards[0]} … ` : ""}${shards.at(-1)}, ${showBytes(shardBytes)} of data each`,
+    `store id ${storeId}`,
+  ]);
+}
+
+export function define(command: Command): void {
+  addStoreFlags(command);
+  command
+    .requiredOption("--out <store>", "the folder for shard-1 … shard-N")
+    .option("--only <index>", "write just this shard", wholeNumber)
+    .option("--seed <number>", "vary the generated files (default: 0)", wholeNumber)
+    .option("--force", "replace a different store");
+  finish(
+    command,
+    "encode ./photos -N 5 -K 3 --out store",
+    "encode -M 8 --file-size 1MiB --out store",
+  ).action(run);
+}

@@ -1,0 +1,60 @@
+import type { Command } from "commander";
+import { Cluster } from "../../client/retrieval/cluster.ts";
+import { getFile, type Receipt } from "../../client/retrieval/get.ts";
+import { InputError } from "../../shared/errors.ts";
+import { plural, quote, showBytes } from "../../shared/text.ts";
+import { addClientFlags, type ClientFlags, clusterOptionsOf } from "../flags/client.ts";
+import { finish, type JsonFlag } from "../flags/common.ts";
+import { addPolicyFlags, type PolicyFlags, policiesOf } from "../flags/policy.ts";
+import { solverProgress, withProgress } from "../progress.ts";
+import { trapSignals } from "../signals.ts";
+import { print, showJson } from "../terminal.ts";
+
+interface Flags extends ClientFlags, PolicyFlags, JsonFlag {
+  readonly out: string;
+  readonly restart: boolean;
+}
+
+function summary(receipt: Receipt): string[] {
+  const { name, size, scheme, leakageBits, servers, rounds, answerBytes, wireBytes, uploadBytes } =
+    receipt;
+  return [
+    `retrieved ${quote(name)}: ${showBytes(size)}, SHA-256 verified`,
+    `${scheme} on ${plural(servers.length, "server")}, leaking at most ${Number(leakageBits.toFixed(6))} bits to each` +
+      (rounds > 1 ? `; restarted, ${rounds} rounds in all` : ""),
+    `answers ${showBytes(answerBytes)}, wire ${showBytes(wireBytes)}, upload ${showBytes(uploadBytes)}`,
+  ];
+}
+
+async function run(name: string, flags: Flags): Promise<void> {
+  const isStdout = flags.out === "-";
+  if (isStdout && flags.json) throw new InputError("--json and --out - would both write to stdout");
+  const [policy] = policiesOf(flags);
+  const cluster = await Cluster.connect(flags.server ?? [], clusterOptionsOf(flags));
+  const receipt = await withProgress("retrieving", (onProgress) =>
+    getFile(cluster, name, isStdout ? process.stdout : flags.out, policy!, {
+      ...solverProgress(),
+      noRestart: !flags.restart,
+      onPlanned: trapSignals,
+      onProgress,
+    }),
+  );
+  const isPiped = isStdout || flags.out === "/dev/stdout";
+  print(
+    flags.json ? showJson(receipt) : summary(receipt),
+    isPiped ? process.stderr : process.stdout,
+  );
+}
+
+export function define(command: Command): void {
+  command
+    .argument("<name>", "the file's path below the encoded folder, with /")
+    .requiredOption("--out <file>", "where to write it, or - for stdout");
+  addClientFlags(command);
+  addPolicyFlags(command);
+  command.option("--no-restart", "fail rather than start again after a fault");
+  finish(
+    command,
+    "get notes/a.txt --out a.txt --leakage 0.5 --server 127.0.0.1:8001,127.0.0.1:8002,127.0.0.1:8003",
+  ).action(run);
+}

@@ -1,0 +1,27 @@
+import type { Command } from "commander";
+import { Cluster } from "../../client/retrieval/cluster.ts";
+import { showShape } from "../../shared/shape.ts";
+import { showCount, showField } from "../../shared/text.ts";
+import { addClientFlags, type ClientFlags, clusterOptionsOf } from "../flags/client.ts";
+import { finish, type JsonFlag } from "../flags/common.ts";
+import { columns, report } from "../terminal.ts";
+
+async function run(flags: ClientFlags & JsonFlag): Promise<void> {
+  const cluster = await Cluster.connect(flags.server ?? [], clusterOptionsOf(flags));
+  cluster.close();
+  const { storeId, M, N, K, field, files } = cluster.manifest;
+  const servers = cluster.servers.map(({ index, connection }) => ({ index, url: connection.url }));
+  report(flags.json, { storeId, M, N, K, field, servers, files }, () => [
+    `store ${storeId}`,
+    `(M, N, K) = ${showShape(cluster.manifest)} over ${showField(field)}; ${servers.length} of ${N} shards found`,
+    ...columns("rl", [
+      ["bytes", "name"],
+      ...files.map(({ size, name }) => [showCount(size), name]),
+    ]),
+  ]);
+}
+
+export function define(command: Command): void {
+  addClientFlags(command);
+  finish(command, "list --server 127.0.0.1:8001").action(run);
+}

@@ -1,0 +1,84 @@
+import type { Command } from "commander";
+import { destination, type Logger, pino } from "pino";
+import { type RunningServer, type ServeOptions, serve } from "../../services/server/listen.ts";
+import { InputError, requireInteger } from "../../shared/errors.ts";
+import { shortId } from "../../shared/protocol/manifest.ts";
+import { DEFAULTS } from "../defaults.ts";
+import { readInput } from "../files.ts";
+import { finish, type JsonFlag } from "../flags/common.ts";
+import { withProgress } from "../progress.ts";
+import { report } from "../terminal.ts";
+import { tokenFromEnvironment } from "../token.ts";
+import { duration, wholeNumber } from "../values.ts";
+
+interface Flags extends JsonFlag {
+  readonly host: string;
+  readonly port: number;
+  readonly recordQueries?: boolean;
+  readonly tlsCert?: string;
+  readonly tlsKey?: string;
+  readonly corrupt?: boolean;
+  readonly delay?: number;
+}
+
+function tlsOf({ tlsCert, tlsKey }: Flags): ServeOptions["tls"] {
+  if (tlsCert === undefined && tlsKey === undefined) return undefined;
+  if (tlsCert === undefined || tlsKey === undefined) {
+    throw new InputError("--tls-cert and --tls-key go together");
+  }
+  return { cert: readInput(tlsCert, "--tls-cert"), key: readInput(tlsKey, "--tls-key") };
+}
+
+/** A server that another Node process forked also stops when that parent is gone, however it went. */
+function stopOnSignal(running: () => RunningServer | undefined, logger: Logger): void {
+  async function stop(): Promise<void> {
+    await running()?.close();
+    logger.info("stopped");
+    process.exit(0);
+  }
+  for (const event of ["SIGTERM", "SIGINT", "disconnect"]) process.on(event, stop);
+  if (process.connected === false) void stop();
+}
+
+async function run(folder: string, flags: Flags): Promise<void> {
+  const { host, port, recordQueries, corrupt, delay } = flags;
+  requireInteger("--port", port, 0, 65_535);
+  const logger = pino({ base: { pid: process.pid } }, destination({ fd: 2, sync: true }));
+  const options = {
+    host,
+    port,
+    recordQueries,
+    logger,
+    tls: tlsOf(flags),
+    token: tokenFromEnvironment(),
+  };
+  let server: RunningServer | undefined;
+  stopOnSignal(() => server, logger);
+  server = await withProgress("checking", (onProgress) =>
+    serve(folder, { ...options, faults: { corrupt, delayMs: delay }, onProgress }),
+  );
+  const { url, index, storeId } = server;
+  report(flags.json, { url, index, storeId }, () => [
+    `serving shard ${index} of store ${shortId(storeId)} at ${url}`,
+  ]);
+  if (process.connected) process.send?.({ url });
+}
+
+export function define(command: Command): void {
+  command
+    .argument("<shard>", "a shard's folder")
+    .option("--host <address>", "the address to listen on", "127.0.0.1")
+    .option("--port <number>", "the port, or 0 for a free one", wholeNumber, DEFAULTS.port)
+    .option("--record-queries", "keep a histogram of queries, and show it in /v1/stats")
+    .option("--tls-cert <file>", "serve https with this certificate (PEM)")
+    .option("--tls-key <file>", "and this key")
+    .option("--corrupt", "fault: change one symbol of every answer")
+    .option("--delay <time>", "fault: wait before every answer, such as 50ms", (text) =>
+      duration(text, "ms"),
+    )
+    .addHelpText(
+      "after",
+      "\nIf WPIR_TOKEN is set, every route but /healthz needs it as a bearer token.",
+    );
+  finish(command, "serve store/shard-1 --port 8001").action(run);
+}

@@ -1,0 +1,103 @@
+import type { Command } from "commander";
+import { strategyDocument } from "../../shared/strategy/file.ts";
+import { realise } from "../../shared/strategy/recipe.ts";
+import { DEFAULTS } from "../defaults.ts";
+import { addClientFlags, type ClientFlags, clusterOptionsOf } from "../flags/client.ts";
+import { finish, type JsonFlag } from "../flags/common.ts";
+import { addPolicyFlags, type PolicyFlags, policiesOf, recipeOf } from "../flags/policy.ts";
+import { addStoreFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
+import { Progress, solverProgress } from "../progress.ts";
+import { isInterrupted, trapSignals } from "../signals.ts";
+import { documentOf, runExperiment } from "../simulation/experiment.ts";
+import type { Settings } from "../simulation/settings.ts";
+import { summarise } from "../simulation/summary.ts";
+import { report } from "../terminal.ts";
+import { delay, kill, listOf, wholeNumber } from "../values.ts";
+
+interface Flags
+  extends ShapeFlags,
+    PolicyFlags,
+    ClientFlags,
+    JsonFlag,
+    Pick<
+      Settings,
+      "retrievals" | "exhaustive" | "want" | "seed" | "concurrency" | "corrupt" | "out"
+    > {
+  readonly kill?: Settings["kills"];
+  readonly delay?: Settings["delays"];
+  readonly restart: boolean;
+}
+
+const shellWord = (word: string): string =>
+  /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+
+function settingsOf(folder: string | undefined, flags: Flags): Settings {
+  const { fileSize, retrievals, exhaustive, want, seed, concurrency, corrupt, out } = flags;
+  return {
+    ...givenShape(flags),
+    ...clusterOptionsOf(flags),
+    ...{ folder, fileSize, retrievals, exhaustive, want, seed, concurrency, corrupt, out },
+    servers: flags.server,
+    kills: flags.kill,
+    delays: flags.delay,
+    noRestart: !flags.restart,
+  };
+}
+
+async function run(folder: string | undefined, flags: Flags): Promise<void> {
+  const recipe = recipeOf(flags);
+  const [encoding, retrieving] = [new Progress("encoding"), new Progress("retrieving")];
+  const results = await runExperiment(settingsOf(folder, flags), policiesOf(flags, recipe), {
+    ...solverProgress(),
+    onPlanned: trapSignals,
+    onEncoding: encoding.update,
+    onRetrieving: retrieving.update,
+    command: ["wpir", ...process.argv.slice(2)].map(shellWord).join(" "),
+    strategyFile: recipe && strategyDocument(recipe, realise(recipe)),
+  }).finally(() => {
+    encoding.stop();
+    retrieving.stop();
+  });
+  if (isInterrupted()) return;
+  const saved =
+    flags.out === undefined ? [] : [`report: ${flags.out.replace(/\/+$/, "")}/report.html`];
+  report(flags.json, documentOf(results), () => [...summarise(results), ...saved]);
+  if (!results.every(({ passed }) => passed)) process.exitCode = 1;
+}
+
+export function define(command: Command): void {
+  addStoreFlags(command.optionsGroup("Store:"));
+  addPolicyFlags(command.optionsGroup("Strategy:"), true);
+  addClientFlags(command.optionsGroup("Running servers, instead of new ones:"));
+  command
+    .optionsGroup("Faults, each repeatable:")
+    .option("--kill <server@count>", "kill a server after so many retrievals", listOf(kill))
+    .option(
+      "--corrupt <server>",
+      "make a server change a symbol of every answer",
+      listOf(wholeNumber),
+    )
+    .option(
+      "--delay <[server@]time>",
+      "make one server, or all, wait before answering",
+      listOf(delay),
+    )
+    .optionsGroup("Run:")
+    .option("--retrievals <count>", `how many (default: ${DEFAULTS.retrievals})`, wholeNumber)
+    .option("--exhaustive", "instead, every distinct set of queries for every file")
+    .option("--want <name>", "always this file (default: a uniform choice)")
+    .option("--seed <number>", "fix every count (default: random, and printed)", wholeNumber)
+    .option(
+      "--concurrency <count>",
+      "retrievals at once (default: 32, or 2 for large shards)",
+      wholeNumber,
+    )
+    .option("--no-restart", "count a fault as a failure rather than start again")
+    .option("--out <dir>", "write report.html, run.json, a log and CSV files");
+  finish(
+    command,
+    "simulate -M 3 -N 5 -K 3 --leakage 0.6 --out results",
+    "simulate --scheme olr,pattern --leakage 0,0.3,0.6 --out results",
+    "simulate ./photos --leakage 1 --kill 2@500 --corrupt 4",
+  ).action(run);
+}

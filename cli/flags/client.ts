@@ -1,0 +1,42 @@
+/** The flags that reach running servers. */
+import type { Command } from "commander";
+import type { ClusterOptions } from "../../client/retrieval/cluster.ts";
+import { InputError } from "../../shared/errors.ts";
+import { quote } from "../../shared/text.ts";
+import { readInput } from "../files.ts";
+import { warn } from "../terminal.ts";
+import { tokenFromEnvironment } from "../token.ts";
+import { listOf, timeout } from "../values.ts";
+
+export interface ClientFlags {
+  readonly server?: readonly string[];
+  readonly storeId?: string;
+  readonly timeout?: number;
+  readonly ca?: string;
+}
+
+export function addClientFlags(command: Command): void {
+  command
+    .option("--server <url>", "a running server; repeat it for each, in any order", listOf(String))
+    .option("--store-id <id>", "use this store and no other")
+    .option(
+      "--timeout <time>",
+      "give up on a server that is silent so long (default: 10s)",
+      timeout,
+    )
+    .option("--ca <file>", "trust these certificates (PEM) for https servers");
+}
+
+function readCertificates(path: string): Buffer {
+  const pem = readInput(path, "--ca");
+  if (pem.includes("CERTIFICATE-----")) return pem;
+  throw new InputError(`--ca ${quote(path)} holds no PEM certificate`);
+}
+
+export const clusterOptionsOf = ({ storeId, timeout, ca }: ClientFlags): ClusterOptions => ({
+  storeId,
+  timeoutMs: timeout,
+  ca: ca === undefined ? undefined : readCertificates(ca),
+  token: tokenFromEnvironment(),
+  onWarning: warn,
+});

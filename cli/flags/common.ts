@@ -1,0 +1,21 @@
+import type { Command } from "commander";
+
+export interface JsonFlag {
+  readonly json?: boolean;
+}
+
+/** What every command ends with: `--json`, and examples under its help. */
+export function finish(command: Command, ...examples: string[]): Command {
+  return withExamples(
+    command.option("--json", "print one JSON document and nothing else"),
+    ...examples,
+  );
+}
+
+export function withExamples(command: Command, ...examples: string[]): Command {
+  const title = examples.length === 1 ? "Example" : "Examples";
+  return command.addHelpText(
+    "after",
+    `\n${title}:\n${examples.map((line) => `  wpir ${line}`).join("\n")}`,
+  );
+}

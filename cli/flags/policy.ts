@@ -1,0 +1,64 @@
+/** The flags that choose a strategy. */
+import { type Command, Option } from "commander";
+import type { Policy } from "../../client/retrieval/planner.ts";
+import { InputError } from "../../shared/errors.ts";
+import type { Budget } from "../../shared/optimiser/optimise.ts";
+import { SCHEMES } from "../../shared/schemes/index.ts";
+import { parseStrategyFile } from "../../shared/strategy/file.ts";
+import { type Recipe, realise } from "../../shared/strategy/recipe.ts";
+import { DEFAULTS } from "../defaults.ts";
+import { readInput } from "../files.ts";
+import { listOf, number, once } from "../values.ts";
+
+export interface PolicyFlags {
+  readonly scheme?: readonly string[];
+  readonly leakage?: readonly number[];
+  readonly rate?: readonly number[];
+  readonly strategy?: string;
+}
+
+export const SCHEME_NAMES: string = [...SCHEMES.map(({ name }) => name), "auto"].join(", ");
+
+/** With `sweep`, schemes and budgets are lists. */
+export function addPolicyFlags(command: Command, sweep: boolean = false): void {
+  const values = <T>(parse: (text: string) => T): ((text: string, earlier?: T[]) => T[]) =>
+    once(sweep ? listOf(parse) : (text: string): T[] => [parse(text)]);
+  const more = sweep ? "; a,b sweeps" : "";
+  const options = [
+    new Option("--scheme <name>", `${SCHEME_NAMES} (default: auto)${more}`).argParser(
+      values(String),
+    ),
+    new Option("--leakage <bits>", `the most that one server may learn (default: 0)${more}`)
+      .argParser(values(number))
+      .conflicts(["rate", "strategy"]),
+    new Option("--rate <rate>", `the rate to reach, at the least leakage${more}`)
+      .argParser(values(number))
+      .conflicts("strategy"),
+    new Option("--strategy <file>", "a strategy file, instead of a budget").argParser(once(String)),
+  ];
+  for (const option of options) command.addOption(option);
+}
+
+export function recipeOf({ strategy, scheme = [] }: PolicyFlags): Recipe | undefined {
+  if (strategy === undefined) return undefined;
+  const recipe = parseStrategyFile(readInput(strategy, "the strategy file"));
+  const other = scheme.find(
+    (name) => ![recipe.scheme.name, "auto"].includes(name.trim().toLowerCase()),
+  );
+  if (other === undefined) return recipe;
+  throw new InputError(`the strategy file is for ${recipe.scheme.name}, but --scheme is ${other}`);
+}
+
+export function budgetsOf({ leakage = [0], rate }: PolicyFlags): Budget[] {
+  return rate?.map((value) => ({ rate: value })) ?? leakage.map((leakageBits) => ({ leakageBits }));
+}
+
+/** One policy, or a sweep's: every scheme with every budget. */
+export function policiesOf(
+  flags: PolicyFlags,
+  recipe: Recipe | undefined = recipeOf(flags),
+): Policy[] {
+  if (recipe) return [{ strategy: realise(recipe) }];
+  const { scheme: schemes = [DEFAULTS.scheme] } = flags;
+  return schemes.flatMap((scheme) => budgetsOf(flags).map((budget) => ({ scheme, budget })));
+}

@@ -1,0 +1,151 @@
+/** A whole experiment: plan, start a cluster if there is none, run each policy, write the results. */
+import { randomInt } from "node:crypto";
+import { Cluster } from "../../client/retrieval/cluster.ts";
+import { findFile } from "../../client/retrieval/names.ts";
+import { Planner, type Policy } from "../../client/retrieval/planner.ts";
+import type { SimulationResult } from "../../client/simulation/result.ts";
+import { FALSE_ALARM_RATE, type Run, runSimulation } from "../../client/simulation/run.ts";
+import type { OnProgress } from "../../services/store/progress.ts";
+import type { SolverOptions } from "../../shared/optimiser/solver.ts";
+import type { Dimensions } from "../../shared/shape.ts";
+import { countQuerySets } from "../../shared/strategy/enumerate.ts";
+import { VERSION } from "../../shared/version.ts";
+import { type Contents, contentsOf } from "../contents.ts";
+import { DEFAULTS } from "../defaults.ts";
+import { reconcile } from "../given.ts";
+import { type LocalCluster, startLocalCluster } from "./local-cluster.ts";
+import { ResultsFolder } from "./results-folder.ts";
+import { requireConsistent, requireFitting, type Settings } from "./settings.ts";
+
+/** What the command line adds. */
+export interface Hooks extends SolverOptions {
+  /** Called once all is checked and solved, before any file or process is made. */
+  readonly onPlanned?: () => void;
+  readonly onEncoding?: OnProgress;
+  readonly onRetrieving?: OnProgress;
+  /** The command that repeats the experiment, but for its seed, and a strategy file's contents. */
+  readonly command?: string;
+  readonly strategyFile?: object;
+}
+
+/** The store to be simulated, whether running or yet to be encoded. */
+interface Subject extends Dimensions {
+  readonly files: readonly { readonly name: string }[];
+  readonly live: number;
+  readonly contents?: Contents;
+}
+
+async function subjectOf(settings: Settings, policies: readonly Policy[]): Promise<Subject> {
+  if (settings.servers) {
+    // The run itself connects again, and gives the warnings.
+    const cluster = await Cluster.connect(settings.servers, { ...settings, onWarning: undefined });
+    cluster.close();
+    reconcile(settings, cluster.manifest, "the servers' store");
+    return { ...cluster.manifest, live: cluster.quorum().length };
+  }
+  const own = policies.find((policy) => "strategy" in policy)?.strategy.shape;
+  const fixed = settings.folder === undefined ? own : { ...own, M: undefined };
+  const contents = contentsOf({ ...settings, ...reconcile(settings, fixed ?? {}, "the strategy") });
+  return { ...contents, live: contents.N, contents };
+}
+
+async function plan(
+  settings: Settings,
+  policies: readonly Policy[],
+  subject: Subject,
+  hooks: Hooks,
+): Promise<Planner[]> {
+  requireFitting(settings, policies, subject);
+  if (settings.want !== undefined) findFile(subject.files, settings.want);
+  const planners = policies.map((policy) => new Planner(policy, subject, hooks));
+  for (const planner of planners) {
+    const strategy = await planner.plan(subject.live);
+    if (settings.exhaustive) countQuerySets(strategy);
+  }
+  return planners;
+}
+
+/** A single run's document is its result; a sweep's lists them. */
+export function documentOf(results: readonly SimulationResult[]): object {
+  if (results.length === 1) return results[0]!;
+  const passed = results.every((result) => result.passed);
+  return {
+    version: VERSION,
+    seed: results[0]!.seed,
+    passed,
+    falseAlarmRate: FALSE_ALARM_RATE,
+    runs: results,
+  };
+}
+
+/** The settings as run.json gives them: with their defaults, and without secrets. */
+function parametersOf(
+  settings: Settings,
+  policies: readonly Policy[],
+  { M, N, K, contents }: Subject,
+): object {
+  const { token, ca, out, ...rest } = settings;
+  const fileSize =
+    settings.folder === undefined && contents
+      ? (settings.fileSize ?? DEFAULTS.fileSize)
+      : undefined;
+  const budgets = policies.flatMap((policy) =>
+    "budget" in policy ? [{ scheme: policy.scheme, ...policy.budget }] : [],
+  );
+  const retrievals = settings.exhaustive ? undefined : (settings.retrievals ?? DEFAULTS.retrievals);
+  return { ...rest, M, N, K, field: contents?.field, fileSize, retrievals, budgets };
+}
+
+export async function runExperiment(
+  settings: Settings,
+  policies: readonly Policy[],
+  hooks: Hooks = {},
+): Promise<SimulationResult[]> {
+  requireConsistent(settings, policies.length);
+  const subject = await subjectOf(settings, policies);
+  const planners = await plan(settings, policies, subject, hooks);
+  hooks.onPlanned?.();
+
+  const { seed = randomInt(2 ** 31), retrievals = DEFAULTS.retrievals, out, kills = [] } = settings;
+  const folder = out === undefined ? undefined : new ResultsFolder(out);
+  let local: LocalCluster | undefined;
+  try {
+    local =
+      subject.contents && (await startLocalCluster(subject.contents, settings, hooks.onEncoding));
+    const runs: Run[] = [];
+    for (const [at, planner] of planners.entries()) {
+      const run = await runSimulation(local?.urls ?? settings.servers!, planner, {
+        ...settings,
+        seed,
+        retrievals,
+        token: local?.token ?? settings.token,
+        falseAlarmRate: FALSE_ALARM_RATE / planners.length,
+        kills: kills.map((kill) => ({
+          ...kill,
+          run: (): Promise<void> => local!.kill(kill.server),
+        })),
+        onRetrieval(entry, total): void {
+          folder?.log(at + 1, entry);
+          hooks.onRetrieving?.(at + entry.retrieval / total, planners.length);
+        },
+      });
+      runs.push(run);
+    }
+    await local?.stop();
+
+    const results = runs.map(({ result }) => result);
+    const command =
+      hooks.command &&
+      (settings.seed === undefined ? `${hooks.command} --seed ${seed}` : hooks.command);
+    const parameters = {
+      ...parametersOf(settings, policies, subject),
+      seed,
+      strategy: hooks.strategyFile,
+    };
+    await folder?.write(runs, { ...documentOf(results), parameters, command }, command);
+    return results;
+  } finally {
+    await local?.stop();
+    folder?.discard();
+  }
+}

@@ -1,0 +1,113 @@
+/** A simulation on one screen. The report and `--json` have the rest. */
+import {
+  findingsOf,
+  overheadOf,
+  showCheck,
+  showRange,
+  showSetup,
+  showTally,
+  skippedChecks,
+} from "../../client/report/findings.ts";
+import type { ServerLoad, SimulationResult } from "../../client/simulation/result.ts";
+import { showBytes, showCount, showPercent } from "../../shared/text.ts";
+import { columns } from "../terminal.ts";
+
+const MAX_SERVERS = 6;
+const MAX_NOTES = 3;
+const BARS = "▁▂▃▄▅▆▇█";
+
+function atMost(count: number, lines: readonly string[], noun: string): string[] {
+  return lines.length <= count
+    ? [...lines]
+    : [...lines.slice(0, count - 1), `… and ${lines.length - count + 1} more ${noun}`];
+}
+
+function pointsTable(results: readonly SimulationResult[]): string[] {
+  const rows = results.flatMap(({ phases }) =>
+    phases.map(({ scheme, servers, expected, measured }) => [
+      phases.length > 1 ? `${scheme} on ${servers.length}` : scheme,
+      expected.rate.toFixed(4),
+      measured.rate.toFixed(4),
+      showRange(measured.rateInterval, 3),
+      expected.leakageBits.toFixed(3),
+      measured.leakageBits?.toFixed(3) ?? "–",
+      showRange(measured.leakageInterval, 2),
+    ]),
+  );
+  return columns("lrrlrrl", [
+    ["", "expected", "measured", "", "promised", "measured", ""],
+    ["scheme", "rate", "rate", "interval", "bits", "bits", "interval"],
+    ...rows,
+  ]);
+}
+
+function costLines(result: SimulationResult): string[] {
+  const { measured, expected, retrievals } = result;
+  const { answerBytes, wireBytes, uploadBytes, paddedBytes, fileBytes, latencyMs } = measured;
+  const { breakEvenBytes } = overheadOf(result);
+  const pays =
+    breakEvenBytes === undefined ? "" : `; saving beats overhead from ${showBytes(breakEvenBytes)}`;
+  const symbols = result.field === 256 ? "" : ` (${showCount(measured.answerSymbols)} symbols)`;
+  return columns("ll", [
+    ["compare", `capacity ${expected.capacity.toFixed(4)}, plain download 1${pays}`],
+    [
+      "bytes",
+      `answers ${showBytes(answerBytes)}${symbols}, wire ${showBytes(wireBytes)}, upload ${showBytes(uploadBytes)}, padding ${showBytes(paddedBytes - fileBytes)}`,
+    ],
+    [
+      "latency",
+      `p50 ${latencyMs.p50.toFixed(1)} ms, p90 ${latencyMs.p90.toFixed(1)} ms, p99 ${latencyMs.p99.toFixed(1)} ms; ${showCount(Math.round(retrievals / measured.seconds))} retrievals a second`,
+    ],
+  ]);
+}
+
+function sparkline({ commonest }: ServerLoad): string {
+  return commonest
+    .slice(0, 12)
+    .map((count) => BARS[Math.ceil((BARS.length * count) / commonest[0]!) - 1])
+    .join("");
+}
+
+function serversTable({ servers, phases }: SimulationResult): string[] {
+  const rows = servers.map((load) => {
+    const privacy = phases
+      .flatMap((phase) => phase.privacy)
+      .findLast(({ index }) => index === load.index);
+    return [
+      load.index,
+      showCount(load.queries),
+      showBytes(load.answerBytes),
+      privacy?.informed?.leakageBits.toFixed(2) ?? "–",
+      privacy?.learner?.leakageBits.toFixed(2) ?? "–",
+      privacy ? showPercent(privacy.namedOutright) : "–",
+      `${showCount(load.distinctQueries)}${load.truncated ? "+" : ""}`,
+      sparkline(load),
+    ];
+  });
+  const [head, ...lines] = columns("rrrrrrrl", [
+    ["server", "queries", "answers", "informed", "learner", "named", "distinct", "histogram"],
+    ...rows,
+  ]);
+  return [head!, ...atMost(MAX_SERVERS, lines, "servers")];
+}
+
+export function summarise(results: readonly SimulationResult[]): string[] {
+  const first = results[0]!;
+  const failed = results.flatMap(({ checks, phases }) =>
+    checks
+      .filter(({ status }) => status === "failed")
+      .map((check) => `failed: ${showCheck(check, phases.length)}: ${check.detail}`),
+  );
+  const notes = [...failed, ...skippedChecks(results).map((line) => `not checked: ${line}`)];
+  const verdict = failed.length === 0 ? "PASSED" : "FAILED";
+  return [
+    showSetup(first),
+    "",
+    ...pointsTable(results),
+    "",
+    ...(results.length === 1 ? [...costLines(first), "", ...serversTable(first), ""] : []),
+    `${verdict}: ${showTally(results)}; false alarms at most 1 in 1,000`,
+    ...findingsOf(results).map(({ answer }) => `  ${answer}`),
+    ...atMost(MAX_NOTES, notes, "notes"),
+  ];
+}

@@ -1,0 +1,17 @@
+import * as Plot from "@observablehq/plot";
+import { parseHTML } from "linkedom";
+
+/** Okabe and Ito's palette, which most colour-blind readers can tell apart. */
+export const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"] as const;
+export const INK = "#1c2430";
+export const GREY = "#6b7482";
+
+/** A standalone SVG. It is drawn narrow, so that its text is still legible on a phone. */
+export function drawSvg(options: Plot.PlotOptions): string {
+  const { document } = parseHTML("<html></html>");
+  const svg = Plot.plot({ document, width: 480, ...options });
+  svg.setAttribute("style", `font-size: 13px; color: ${INK}; background: white`);
+  svg.setAttribute("xmlns", "http://www.w3.org/2000/svg");
+  // Coordinates to a hundredth of a pixel, which halves the size. Text between the tags is left alone.
+  return svg.outerHTML.replace(/<[^>]*>/g, (tag) => tag.replace(/(\d\.\d\d)\d+/g, "$1"));
+}

@@ -1,0 +1,135 @@
+/** Rate against leakage: the schemes' curves, and any measured points with their error bars. */
+import * as Plot from "@observablehq/plot";
+import { smallest } from "../../../shared/numbers.ts";
+import { type Curve, normaliseLeakage, smoothed } from "../../../shared/optimiser/curve.ts";
+import { SCHEMES } from "../../../shared/schemes/index.ts";
+import { capacity, type Dimensions, showShape } from "../../../shared/shape.ts";
+import type { PhaseResult } from "../../simulation/result.ts";
+import { COLOURS, drawSvg, INK } from "./plot.ts";
+
+const DASHES = ["none", "2,4", "8,5", "10,3,2,3", "none"];
+const LINE_HEIGHT = 17;
+
+export interface TradeOff {
+  readonly shape: Dimensions;
+  readonly curves: readonly Curve[];
+  readonly points?: readonly Pick<PhaseResult, "expected" | "measured">[];
+  /** Put leakage over log2 M on the lower axis, as the paper does, and bits on the upper. */
+  readonly normalised?: boolean;
+}
+
+function styleOf(scheme: string): { stroke: string; strokeDasharray: string } {
+  const at = SCHEMES.findIndex(({ name }) => name === scheme);
+  return { stroke: COLOURS[at % COLOURS.length]!, strokeDasharray: DASHES[at % DASHES.length]! };
+}
+
+function curveMarks(curve: Curve): Plot.Markish[] {
+  const style = styleOf(curve.scheme);
+  const position = { x: "leakageBits", y: "rate" };
+  const corners = curve.corners.length <= 12 ? curve.corners : curve.corners.slice(-1);
+  return [
+    Plot.line(smoothed(curve, 64), { ...position, ...style, strokeWidth: 2 }),
+    Plot.dot(corners, { ...position, r: 2.5, fill: style.stroke }),
+  ];
+}
+
+/** Where leakage was not measured, the point stands at the promised leakage, with no bar across. */
+function pointMarks({
+  expected,
+  measured,
+}: Pick<PhaseResult, "expected" | "measured">): Plot.Markish[] {
+  const [x, y] = [measured.leakageBits ?? expected.leakageBits, measured.rate];
+  const [x1, x2] = measured.leakageInterval ?? [x, x];
+  const [y1, y2] = measured.rateInterval ?? [y, y];
+  return [
+    Plot.ruleY([y], { x1, x2, strokeWidth: 1.5 }),
+    Plot.ruleX([x], { y1, y2, strokeWidth: 1.5 }),
+    Plot.dot([[expected.leakageBits, expected.rate]], { r: 6.5, strokeWidth: 1.2 }),
+    Plot.dot([[x, y]], { r: 3.5, fill: INK }),
+  ];
+}
+
+/** In the lower right corner, which no curve reaches. */
+function legend({ curves, points = [] }: TradeOff): Plot.Markish[] {
+  const labels = [
+    ...curves.map(({ scheme }) => scheme),
+    ...(points.length > 0 ? ["theory", "measured"] : []),
+  ];
+  return labels.flatMap((label, at) => {
+    const place = {
+      frameAnchor: "bottom-right",
+      dy: -LINE_HEIGHT * (labels.length - at) + 4,
+    } as const;
+    const sample =
+      at < curves.length
+        ? Plot.vector([0], {
+            ...place,
+            ...styleOf(label),
+            dx: -92,
+            strokeWidth: 2,
+            shape: "spike",
+            r: 0,
+            rotate: 90,
+            length: 28,
+            anchor: "middle",
+            fill: "none",
+          })
+        : Plot.dot([0], {
+            ...place,
+            dx: -92,
+            ...(label === "theory" ? { r: 6.5, strokeWidth: 1.2 } : { r: 3.5, fill: INK }),
+          });
+    return [
+      sample,
+      Plot.text([label], { ...place, dx: -72, textAnchor: "start", lineAnchor: "middle" }),
+    ];
+  });
+}
+
+export function tradeOffChart(chart: TradeOff): string {
+  const { shape, curves, points = [], normalised = false } = chart;
+  const most = Math.max(1, Math.log2(shape.M));
+  const lowest = smallest([
+    capacity(shape),
+    ...points.map(({ measured }) => measured.rateInterval?.[0] ?? measured.rate),
+  ]);
+  const fractions = [0, 0.2, 0.4, 0.6, 0.8, 1].map((fraction) => fraction * most);
+  const axis = { labelAnchor: "center", labelArrow: "none", labelOffset: 36 } as const;
+  return drawSvg({
+    ariaLabel: `Rate against leakage at (M, N, K) = ${showShape(shape)}`,
+    height: 400,
+    marginTop: 46,
+    marginBottom: 44,
+    marginLeft: 56,
+    x: { domain: [0, most], inset: 8 },
+    y: {
+      domain: [Math.max(0, Math.floor(20 * lowest - 0.2) / 20), 1],
+      insetTop: 10,
+      grid: true,
+      ticks: 6,
+      label: `rate at (M, N, K) = ${showShape(shape)}`,
+      labelAnchor: "center",
+      labelArrow: "none",
+    },
+    marks: [
+      Plot.axisX({
+        ...axis,
+        anchor: normalised ? "top" : "bottom",
+        ticks: 7,
+        label: "maximal leakage (bits)",
+      }),
+      Plot.axisX(fractions, {
+        ...axis,
+        anchor: normalised ? "bottom" : "top",
+        label: "leakage / log₂ M",
+        tickFormat: (bits: number): string =>
+          normaliseLeakage(bits, Math.max(2, shape.M)).toFixed(1),
+      }),
+      Plot.frame({ strokeOpacity: 0.3 }),
+      // The first curves go on top: they are the ones that lie under others.
+      ...curves.toReversed().flatMap(curveMarks),
+      ...points.flatMap(pointMarks),
+      ...legend(chart),
+    ],
+  });
+}

@@ -1,0 +1,81 @@
+import { type Curve, traceCurve } from "../../../shared/optimiser/curve.ts";
+import { fits, QUICK, TINY } from "../../../shared/optimiser/size.ts";
+import { SCHEMES } from "../../../shared/schemes/index.ts";
+import { type Shape, shapeOf } from "../../../shared/shape.ts";
+import { plural, showCount } from "../../../shared/text.ts";
+import type { PhaseResult, SimulationResult } from "../../simulation/result.ts";
+import { convergenceChart } from "../charts/convergence.ts";
+import { tradeOffChart } from "../charts/trade-off.ts";
+import { showConfidence, showRange } from "../findings.ts";
+import { figure, type Html, html, table } from "../html.ts";
+
+/** Finer than a pixel. */
+const TOLERANCE = 5e-4;
+
+/** The schemes that were run, and any others that are quick to trace. */
+async function curvesFor(shape: Shape, phases: readonly PhaseResult[]): Promise<Curve[]> {
+  const curves: Curve[] = [];
+  for (const scheme of SCHEMES) {
+    const wasRun = phases.some((phase) => phase.scheme === scheme.name);
+    if (fits(scheme, shape, wasRun ? QUICK : TINY)) {
+      curves.push(await traceCurve(scheme, shape, { tolerance: TOLERANCE }));
+    }
+  }
+  return curves;
+}
+
+async function curvesFigure(shape: Shape, points: readonly PhaseResult[]): Promise<Html> {
+  const curves = await curvesFor(shape, points);
+  const absent = SCHEMES.map(({ name }) => name).filter(
+    (name) => !curves.some(({ scheme }) => scheme === name),
+  );
+  return figure(
+    tradeOffChart({ shape, curves, points }),
+    `The best rate of each scheme on ${plural(shape.N, "server")}, and what was measured.` +
+      (absent.length > 0 ? ` Too large to trace here: ${absent.join(", ")}.` : ""),
+  );
+}
+
+export function convergenceFigure(phase: PhaseResult, label: string): Html {
+  return figure(
+    convergenceChart(phase),
+    `${label}The mean download so far, in its shrinking interval.`,
+  );
+}
+
+export async function tradeOffSection(results: readonly SimulationResult[]): Promise<Html> {
+  const { M, K, confidence } = results[0]!;
+  const phases = results.flatMap((result) => result.phases);
+  if (phases.length === 0) return html``;
+  const figures: Html[] = [];
+  for (const N of new Set(phases.map(({ servers }) => servers.length))) {
+    const points = phases.filter(({ servers }) => servers.length === N);
+    figures.push(await curvesFigure(shapeOf({ M, N, K }), points));
+  }
+  const rows = results.flatMap((result, run) =>
+    result.phases.map(({ scheme, servers, retrievals, expected, measured }, phase) => [
+      [
+        results.length > 1 && `run ${run + 1}: `,
+        result.phases.length > 1 && `phase ${phase + 1}: `,
+        scheme,
+      ],
+      servers.length,
+      showCount(retrievals),
+      expected.rate.toFixed(4),
+      html`<strong>${measured.rate.toFixed(4)}</strong>`,
+      showRange(measured.rateInterval, 4),
+      expected.leakageBits.toFixed(3),
+      html`<strong>${measured.leakageBits?.toFixed(3) ?? "–"}</strong>`,
+      showRange(measured.leakageInterval, 3),
+    ]),
+  );
+  return html`<section>
+    <h2>Rate against leakage</h2>
+    <p><em>Rate</em> is the file's size over the download's: 1 is a plain download. <em>Leakage</em>
+    of ρ bits lets a server guess the wanted file 2<sup>ρ</sup> times as often as chance would; here
+    ${Math.log2(M).toFixed(2)} bits give it away. Intervals are at ${showConfidence(confidence)}
+    confidence or more.</p>
+    ${table(["scheme", "servers", "retrievals", "rate: theory", "measured", "interval", "leakage: promise", "measured", "interval"], rows)}
+    <div class="grid">${figures}${phases.length === 1 && convergenceFigure(phases[0]!, "")}</div>
+  </section>`;
+}

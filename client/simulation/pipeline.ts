@@ -1,0 +1,15 @@
+/** Runs jobs side by side but hands over their results in order, so that concurrency changes no count. */
+export class Pipeline<Result> {
+  private readonly running: Promise<Result>[] = [];
+
+  constructor(private readonly commit: (result: Result) => void) {}
+
+  add(job: Promise<Result>): void {
+    this.running.push(job);
+  }
+
+  /** Waits until no more than `limit` jobs are left. */
+  async drainTo(limit: number): Promise<void> {
+    while (this.running.length > limit) this.commit(await this.running.shift()!);
+  }
+}

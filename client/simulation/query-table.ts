@@ -1,0 +1,140 @@
+/** One server's histogram of queries by wanted file, against what P(q|m) predicts. */
+import { sum, times } from "../../shared/numbers.ts";
+import { LISTED_QUERY_LENGTH, QueryHistogram } from "../../shared/protocol/histogram.ts";
+import type { Query } from "../../shared/protocol/query.ts";
+import { type Reading, seriesCount, seriesLabel, seriesOf } from "./reading.ts";
+import type { HistogramChart } from "./result.ts";
+import type { Cell } from "./statistics.ts";
+
+/** The count that a cell must expect, for the chi-square approximation to hold. */
+export const MIN_EXPECTED = 10;
+const MAX_BARS = 24;
+
+/** How a run chooses its files and queries. */
+export interface Design {
+  readonly M: number;
+  /** The most retrievals that there will be. */
+  readonly planned: number;
+  /** The one file wanted, if it is not uniform. */
+  readonly want?: number;
+  /** Every set of queries once, and so not with the strategy's probabilities. */
+  readonly exhaustive?: boolean;
+}
+
+interface Bin {
+  /** Kept if the query is short. */
+  readonly json?: string;
+  /** Kept if the query is short, or common enough to be tested. */
+  readonly logs?: Float64Array;
+  readonly byFile: Map<number, number>;
+}
+
+const showQuery = (json: string): string =>
+  (JSON.parse(json) as Query).map((row) => row.join(" ")).join(" | ") || "whole shard";
+
+export class QueryTable {
+  private total = 0;
+  private readonly histogram = new QueryHistogram<Bin>();
+  private readonly kinds = new Map<string, { measured: number[]; expected: number[] }>();
+
+  constructor(private readonly design: Design) {}
+
+  add(id: string, json: string, reading: Reading, wanted: number): void {
+    const { M, planned } = this.design;
+    this.total++;
+    const bin = this.histogram.bin(id, (): Bin => {
+      const isShort = json.length <= LISTED_QUERY_LENGTH;
+      const isKept = isShort || planned * sum(this.chances(reading.logs)) >= MIN_EXPECTED;
+      return {
+        json: isShort ? json : undefined,
+        logs: isKept ? reading.logs : undefined,
+        byFile: new Map(),
+      };
+    });
+    bin?.byFile.set(wanted, (bin.byFile.get(wanted) ?? 0) + 1);
+
+    let kind = this.kinds.get(reading.kind);
+    if (!kind) {
+      kind = { measured: this.zeros(), expected: this.zeros() };
+      this.kinds.set(reading.kind, kind);
+    }
+    kind.measured[seriesOf(wanted, M)]!++;
+    for (let at = 0; at < kind.expected.length; at++) kind.expected[at]! += reading.posterior[at]!;
+  }
+
+  /** Cells that each expect enough: (query, file) pairs, the rest of each query, and all else. */
+  cells(): Cell[] {
+    const cells: Cell[] = [];
+    const restOf = (whole: Cell, parts: readonly Cell[]): Cell => ({
+      observed: whole.observed - sum(parts.map(({ observed }) => observed)),
+      expected: whole.expected - sum(parts.map(({ expected }) => expected)),
+    });
+    const isLarge = ({ expected }: Cell): boolean => expected >= MIN_EXPECTED;
+    for (const { logs, byFile } of this.histogram.read().bins.values()) {
+      if (!logs) continue;
+      const expected = this.chances(logs).map((chance) => this.total * chance);
+      const pairs = expected
+        .map((count, file) => ({ observed: byFile.get(file) ?? 0, expected: count }))
+        .filter(isLarge);
+      const rest = restOf({ observed: sum([...byFile.values()]), expected: sum(expected) }, pairs);
+      for (const cell of [...pairs, rest]) if (isLarge(cell)) cells.push(cell);
+    }
+    const all = { observed: this.total, expected: this.total };
+    if (!isLarge(restOf(all, cells))) cells.pop();
+    return [...cells, restOf(all, cells)];
+  }
+
+  *rows(): Generator<{
+    id: string;
+    query?: string;
+    file: number;
+    measured: number;
+    expected?: number;
+  }> {
+    for (const [id, { json, logs, byFile }] of this.histogram.read().bins) {
+      const chances = logs && !this.design.exhaustive ? this.chances(logs) : undefined;
+      for (const [file, measured] of [...byFile].sort(([a], [b]) => a - b)) {
+        yield { id, query: json, file, measured, expected: chances && this.total * chances[file]! };
+      }
+    }
+  }
+
+  chart(): HistogramChart {
+    const { M, want, exhaustive } = this.design;
+    const series = times(seriesCount(M), (at) => seriesLabel(at, M));
+    const bins = [...this.histogram.read().bins.values()];
+    const grouped = bins.length > MAX_BARS || bins.some(({ json }) => !json || json.length > 40);
+    const bars = grouped
+      ? [...this.kinds].map(([label, { measured, expected }]) => ({
+          label,
+          measured,
+          expected: exhaustive || want !== undefined ? undefined : expected,
+        }))
+      : bins.map(({ json, logs, byFile }) => ({
+          label: showQuery(json!),
+          measured: this.bySeries(byFile, 1),
+          expected: exhaustive
+            ? undefined
+            : this.bySeries(this.chances(logs!).entries(), this.total),
+        }));
+    bars.sort((a, b) => a.label.localeCompare(b.label, "en", { numeric: true }));
+    return { grouped, series, bars };
+  }
+
+  /** For each file, the chance that a retrieval wants it and sends this query. */
+  private chances(logs: Float64Array): number[] {
+    const { M, want } = this.design;
+    const prior = (file: number): number => (want === undefined ? 1 / M : Number(file === want));
+    return times(M, (file) => prior(file) * Math.exp(logs[file]!));
+  }
+
+  private bySeries(byFile: Iterable<[number, number]>, scale: number): number[] {
+    const totals = this.zeros();
+    for (const [file, value] of byFile) totals[seriesOf(file, this.design.M)]! += scale * value;
+    return totals;
+  }
+
+  private zeros(): number[] {
+    return times(seriesCount(this.design.M), () => 0);
+  }
+}

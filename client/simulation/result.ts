@@ -1,0 +1,156 @@
+/** What a simulation finds: the document behind `--json`, `run.json` and the report. */
+import type { Interval } from "./statistics.ts";
+import type { Trace } from "./trace.ts";
+
+export interface Check {
+  readonly name: "retrievability" | "answers" | "counts" | "cost" | "informed" | "learner" | "fit";
+  /** From 1. Absent if the check is of the whole run. */
+  readonly phase?: number;
+  readonly server?: number;
+  /** A skipped check could not be made, and counts neither way. */
+  readonly status: "passed" | "failed" | "skipped";
+  readonly detail: string;
+}
+
+export interface Guesses {
+  readonly hits: number;
+  readonly trials: number;
+  /** log2(M · hits / trials), or 0 if that is less. */
+  readonly leakageBits: number;
+  readonly interval: Interval;
+}
+
+/** A server's queries by wanted file: one bar for each query, or for each kind if they are many. */
+export interface HistogramChart {
+  readonly grouped: boolean;
+  /** Files, or ranges of them. */
+  readonly series: readonly string[];
+  readonly bars: readonly {
+    readonly label: string;
+    readonly measured: readonly number[];
+    /** Absent where the run gives theory nothing to predict. */
+    readonly expected?: readonly number[];
+  }[];
+}
+
+export interface ServerPrivacy {
+  readonly index: number;
+  /** The guesser that knows the strategy. */
+  readonly informed?: Guesses;
+  /** The guesser that learns from the first half of the log. */
+  readonly learner?: Guesses;
+  readonly fit?: { readonly cells: number; readonly pValue: number };
+  /** The fraction of queries that only one file could have sent. */
+  readonly namedOutright: number;
+  /** The fraction of files guessed by comparing queries with the next server. */
+  readonly guessedByTwo: number;
+  readonly histogram: HistogramChart;
+}
+
+/** The retrievals that began with one set of live servers. */
+export interface PhaseResult {
+  readonly servers: readonly number[];
+  readonly scheme: string;
+  /** Those whose first round every server answered. */
+  readonly retrievals: number;
+  readonly expected: {
+    readonly rate: number;
+    readonly leakageBits: number;
+    readonly capacity: number;
+  };
+  readonly measured: {
+    readonly rate: number;
+    readonly rateInterval?: Interval;
+    /** The mean of the informed guessers' success, as leakage; the interval spans all of theirs. */
+    readonly leakageBits?: number;
+    readonly leakageInterval?: Interval;
+  };
+  /** The rate after so many retrievals. */
+  readonly convergence: readonly { retrievals: number; rate: number; interval?: Interval }[];
+  readonly privacy: readonly ServerPrivacy[];
+}
+
+export interface ServerLoad {
+  readonly index: number;
+  /** The client's counts, over all rounds. */
+  readonly queries: number;
+  readonly answerBytes: number;
+  /** The server's own counts over the same time. */
+  readonly reported?: { readonly queries: number; readonly answerBytes: number };
+  readonly distinctQueries: number;
+  /** Whether there were more distinct queries than a histogram keeps. */
+  readonly truncated: boolean;
+  /** The largest counts of its histogram. */
+  readonly commonest: readonly number[];
+}
+
+export interface SimulationResult {
+  /** Of mds-wpir. */
+  readonly version: string;
+  readonly scheme: string;
+  readonly M: number;
+  readonly N: number;
+  readonly K: number;
+  readonly field: number;
+  readonly storeId: string;
+  readonly seed: number;
+  readonly retrievals: number;
+  readonly failures: number;
+  /** Retrievals that took more than one round. */
+  readonly restarted: number;
+  readonly passed: boolean;
+  /** The chance that a sound system fails any check, at most. */
+  readonly falseAlarmRate: number;
+  /** The level of every interval. */
+  readonly confidence: number;
+  /** At the start of the run. */
+  readonly expected: PhaseResult["expected"];
+  readonly measured: {
+    readonly rate: number;
+    readonly answerBytes: number;
+    readonly answerSymbols: number;
+    readonly wireBytes: number;
+    readonly uploadBytes: number;
+    /** The part of `wireBytes` that fetched the manifests. */
+    readonly manifestBytes: number;
+    /** The files retrieved: at their true lengths, with their padding, and as stored symbols. */
+    readonly fileBytes: number;
+    readonly paddedBytes: number;
+    readonly paddedSymbols: number;
+    readonly seconds: number;
+    readonly latencyMs: { p50: number; p90: number; p99: number; max: number };
+  };
+  readonly servers: readonly ServerLoad[];
+  readonly phases: readonly PhaseResult[];
+  readonly checks: readonly Check[];
+  /** Faults, in the order in which the client met them. */
+  readonly events: readonly string[];
+  readonly trace?: Trace;
+}
+
+/** One line of the log. */
+export interface LogEntry {
+  /** From 1. */
+  readonly retrieval: number;
+  readonly file: string;
+  readonly ok: boolean;
+  readonly failure?: string;
+  readonly rounds: number;
+  readonly answerBytes: number;
+  readonly latencyMs: number;
+  /** Of the first round: the servers, and each one's query, or its id if it is long. */
+  readonly servers: readonly number[];
+  readonly queries: readonly unknown[];
+}
+
+/** One row of a server's full histogram, which is too long for the result. */
+export interface HistogramRow {
+  readonly phase: number;
+  readonly server: number;
+  readonly id: string;
+  /** As JSON, if it is short. */
+  readonly query?: string;
+  readonly file: string;
+  readonly measured: number;
+  readonly expected?: number;
+}
