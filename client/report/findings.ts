@@ -37,7 +37,7 @@ const QUESTIONS = [
     skipped: "The cost could not be checked.",
   },
   {
-    question: "Did the servers learn no more than promised?",
+    question: "Was it as private as promised?",
     checks: ["informed", "learner", "fit"],
     passed: "No server guessed better than promised.",
     failed: "The queries do not keep the promise of privacy.",

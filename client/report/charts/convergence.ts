@@ -28,7 +28,7 @@ export function convergenceChart({ convergence, expected }: PhaseResult): string
     marginTop: 16,
     marginBottom: 44,
     marginLeft: 56,
-    marginRight: 84,
+    marginRight: 90,
     x: {
       type: "log",
       domain: [1, Math.max(10, points.at(-1)!.x)],

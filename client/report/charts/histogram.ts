@@ -23,6 +23,8 @@ export function histogramChart({ series, bars }: HistogramChart): string {
     marginLeft: Math.min(240, 16 + 6.8 * longest),
     marginRight: 12,
     x: {
+      // The spare room keeps one panel's last number clear of the next one's zero.
+      domain: [0, 1.15 * largest(cells.flatMap(({ measured, expected }) => [measured, expected]))],
       label: "queries received",
       labelAnchor: "center",
       labelArrow: "none",

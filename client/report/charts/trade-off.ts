@@ -9,6 +9,13 @@ import { COLOURS, drawSvg, INK } from "./plot.ts";
 
 const DASHES = ["none", "2,4", "8,5", "10,3,2,3", "none"];
 const LINE_HEIGHT = 17;
+/** A vector with no head, for the legend's samples. */
+const STROKE: Plot.VectorShapeImplementation = {
+  draw(path: CanvasPath, length: number): void {
+    path.moveTo(0, 0);
+    path.lineTo(0, -length);
+  },
+};
 
 export interface TradeOff {
   readonly shape: Dimensions;
@@ -67,8 +74,7 @@ function legend({ curves, points = [] }: TradeOff): Plot.Markish[] {
             ...styleOf(label),
             dx: -92,
             strokeWidth: 2,
-            shape: "spike",
-            r: 0,
+            shape: STROKE,
             rotate: 90,
             length: 28,
             anchor: "middle",

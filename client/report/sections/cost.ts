@@ -62,8 +62,8 @@ export function costSection(result: SimulationResult): Html {
   return html`<h2>Where the bytes went</h2>
     <div class="grid">${bytesTable(result)}${projection(result)}</div>
     <h3>Latency and load</h3>
-    <p>${showCount(Math.round(retrievals / measured.seconds))} retrievals a second, of which
-    ${showCount(restarted)} in all were restarted. Half took under ${p50.toFixed(1)} ms, 90% under
+    <p>${showCount(Math.round(retrievals / measured.seconds))} retrievals a second.
+    ${restarted > 0 && `Restarts: ${showCount(restarted)}.`} Half took under ${p50.toFixed(1)} ms, 90% under
     ${p90.toFixed(1)} ms and 99% under ${p99.toFixed(1)} ms; the slowest took ${max.toFixed(1)} ms.</p>
     ${table(["", "queries", "answer bytes", "share", "queries, by its own count", "bytes, by its own count"], rows)}`;
 }

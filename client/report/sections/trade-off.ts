@@ -31,7 +31,7 @@ async function curvesFigure(shape: Shape, points: readonly PhaseResult[]): Promi
   );
   return figure(
     tradeOffChart({ shape, curves, points }),
-    `The best rate of each scheme on ${plural(shape.N, "server")}, and what was measured.` +
+    `Each scheme at its best on ${plural(shape.N, "server")}.` +
       (absent.length > 0 ? ` Too large to trace here: ${absent.join(", ")}.` : ""),
   );
 }

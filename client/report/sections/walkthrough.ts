@@ -67,7 +67,7 @@ export function walkthroughSection({ trace, M, K, field }: SimulationResult): Ht
     <h3>1. Query</h3>
     <p>Each server gets a matrix with a column for each file${columns.length < M && ` (${columns.length} are shown)`}.
     A <strong>bold</strong> entry names a stripe; a grey one, ${stripes.length} or more, is a dummy worth zero.
-    The matrices differ only in the <span class="wanted">wanted column</span>, which no server can see alone.</p>
+    The <span class="wanted">wanted column</span> is marked here, but not in what a server receives.</p>
     <div class="matrices">${queries.map((query, at) => matrix(trace, query, servers[at]!))}</div>
     <h3>2. Answer</h3>
     <p>For each row, a server adds up the stripes named and returns the sum. A row of dummies costs

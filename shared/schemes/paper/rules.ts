@@ -93,3 +93,12 @@ export function paperQueries(
   const shifted = times(shape.N, (server) => shift(shape, columns[wanted]!, server + rotation));
   return withColumns(transpose(columns), wanted, shifted);
 }
+
+/** Every strategy, for the literal programme. They multiply fast: keep to small shapes. */
+export function listStrategies(rules: PaperRules, shape: Shape): Column[][] {
+  const columns = rules.columns.list(shape);
+  const wider = (list: Column[]): Column[][] => columns.map((column) => [...list, column]);
+  return range(widthOf(rules, shape))
+    .reduce<Column[][]>((lists) => lists.flatMap(wider), [[]])
+    .filter((list) => rules.admits(shape, totalOf(shape, list)));
+}

@@ -1,0 +1,38 @@
+/** `npm run bench [-- SUITE…]` prints a Markdown table. It exits 1 if a target is missed. */
+import { cpus, totalmem } from "node:os";
+import { trapSignals } from "../cli/signals.ts";
+import { cleanUpNow } from "../shared/cleanup.ts";
+import { showBytes } from "../shared/text.ts";
+import type { Suite } from "./measure.ts";
+import { answer } from "./suites/answer.ts";
+import { get } from "./suites/get.ts";
+import { kernel } from "./suites/kernel.ts";
+import { memory } from "./suites/memory.ts";
+import { optimiser } from "./suites/optimiser.ts";
+import { scaling } from "./suites/scaling.ts";
+import { throughput } from "./suites/throughput.ts";
+
+const SUITES = new Map<string, Suite>(Object.entries({ get, throughput, kernel, answer, memory, scaling, optimiser }));
+
+const names = process.argv.length > 2 ? process.argv.slice(2) : [...SUITES.keys()];
+if (!names.every((name) => SUITES.has(name))) {
+  console.error(`the suites are ${[...SUITES.keys()].join(", ")}`);
+  process.exit(2);
+}
+
+trapSignals();
+console.log(`${cpus().length} × ${cpus()[0]?.model}, ${showBytes(totalmem())}, Node ${process.version}\n`);
+console.log("| work | measured | baseline | ratio | target | |\n| --- | --- | --- | --- | --- | --- |");
+try {
+  for (const name of names) {
+    for await (const { work, measured, baseline, ratio, target, met } of SUITES.get(name)!()) {
+      const verdict = met === undefined ? "" : met ? "met" : "**missed**";
+      console.log(`| ${[work, measured, baseline, ratio?.toFixed(2), target, verdict].join(" | ")} |`);
+      if (met === false) process.exitCode = 1;
+    }
+  }
+} catch (error) {
+  console.error(error);
+  await cleanUpNow();
+  process.exit(1);
+}

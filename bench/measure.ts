@@ -1,0 +1,87 @@
+/** What the benchmarks share: medians, whole processes, and a scratch folder. */
+import { execFile, fork } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
+import { deferCleanup } from "../shared/cleanup.ts";
+
+/** One line of the table. */
+export interface Result {
+  readonly work: string;
+  readonly measured: string;
+  readonly baseline?: string;
+  readonly ratio?: number;
+  readonly target?: string;
+  /** Undefined if there is no target, or the figure could not be taken. */
+  readonly met?: boolean;
+}
+
+export type Suite = () => AsyncGenerator<Result>;
+
+/** A compiled script, by its path from bench/. */
+export const script = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+
+export const WPIR: string = script("../cli/main.js");
+
+/** Runs a Node script to its end. */
+export async function node(...args: (string | number)[]): Promise<{ stdout: string; stderr: string }> {
+  const running = promisify(execFile)(process.execPath, args.map(String), { maxBuffer: 2 ** 28 });
+  const stop = deferCleanup(() => void running.child.kill());
+  return running.finally(stop);
+}
+
+export const words = (text: string): string[] => text.split(" ");
+
+export const serverFlags = (urls: readonly string[]): string[] => urls.flatMap((url) => ["--server", url]);
+
+export async function seconds(work: () => unknown): Promise<number> {
+  const start = performance.now();
+  await work();
+  return (performance.now() - start) / 1000;
+}
+
+/** The median of each measurement. They take turns, so that a noisy spell hits all alike. */
+export async function medians<Takes extends (() => number | Promise<number>)[]>(
+  repeats: number,
+  ...takes: Takes
+): Promise<{ [Key in keyof Takes]: number }> {
+  const samples = takes.map((): number[] => []);
+  for (let turn = 0; turn < repeats; turn++) {
+    for (const [at, take] of takes.entries()) samples[at]!.push(await take());
+  }
+  const middle = (values: number[]): number => values.sort((a, b) => a - b)[repeats >> 1]!;
+  return samples.map(middle) as { [Key in keyof Takes]: number };
+}
+
+export function scratchFolder(): { path: string; remove(): void } {
+  const path = mkdtempSync(join(tmpdir(), "wpir-bench-"));
+  return { path, remove: deferCleanup(() => rmSync(path, { recursive: true, force: true })) };
+}
+
+export interface Child {
+  readonly url: string;
+  stop(signal?: NodeJS.Signals): Promise<void>;
+}
+
+/** Forks a server that sends us its address, and that exits if we do. */
+export async function startServer(path: string, args: readonly string[], execArgv: string[] = []): Promise<Child> {
+  const child = fork(path, args, { execArgv, stdio: ["ignore", "ignore", "ignore", "ipc"] });
+  const exit = once(child, "exit");
+  const [message] = await Promise.race([once(child, "message"), exit]);
+  if (!message?.url) throw new Error(`${args.join(" ")} did not start`);
+  async function stop(signal: NodeJS.Signals = "SIGTERM"): Promise<void> {
+    child.kill(signal);
+    await exit;
+  }
+  return { url: message.url, stop };
+}
+
+export const serveShard = (store: string, index: number, port: number = 0, execArgv?: string[]): Promise<Child> =>
+  startServer(WPIR, ["serve", join(store, `shard-${index}`), "--port", String(port)], execArgv);
+
+export const showMs = (time: number): string => `${(1000 * time).toFixed(time < 0.01 ? 1 : 0)} ms`;
+
+export const showSpeed = (bytesPerSecond: number): string => `${(bytesPerSecond / 1e9).toFixed(2)} GB/s`;

@@ -1,0 +1,49 @@
+/** The (5, 3) encode kernel on one thread, on the blocks of one full segment, as `encode` runs it. */
+import { execFileSync, spawnSync } from "node:child_process";
+import { randomFillSync } from "node:crypto";
+import { join } from "node:path";
+import { ReedSolomon } from "../../shared/code/reed-solomon.ts";
+import type { Field } from "../../shared/field/field.ts";
+import { plainGf256 } from "../../shared/field/gf256.ts";
+import { scratchBlocks, simdGf256 } from "../../shared/field/simd/gf256.ts";
+import { medians, type Result, scratchFolder, script, seconds, showSpeed } from "../measure.ts";
+
+const LENGTH = 720_720;
+const REPEATS = 1000;
+
+/** Bytes of data, not counting parity, a second. */
+const speed = (repeats: number, time: number): number => (3 * LENGTH * repeats) / time;
+
+async function encodeWith(field: Field, repeats: number): Promise<number> {
+  const code = new ReedSolomon(field, 3);
+  const blocks = scratchBlocks(5, LENGTH).map((block) => randomFillSync(block));
+  const time = await seconds(() => {
+    for (let turn = 0; turn < repeats; turn++) code.interpolate([0, 1, 2], blocks.slice(0, 3), [3, 4], blocks.slice(3));
+  });
+  return speed(repeats, time);
+}
+
+export async function* kernel(): AsyncGenerator<Result> {
+  const folder = scratchFolder();
+  const binary = join(folder.path, "isal");
+  const hasIsal = spawnSync("cc", ["-O2", script("../../bench/baselines/isal.c"), "-lisal", "-o", binary]).status === 0;
+  const [simd, plain, isal] = await medians(
+    9,
+    () => encodeWith(simdGf256, REPEATS),
+    () => encodeWith(plainGf256, REPEATS / 25),
+    () => (hasIsal ? speed(REPEATS, Number(execFileSync(binary, [`${LENGTH}`, `${REPEATS}`]))) : 0),
+  );
+  folder.remove();
+  const against = (name: string, baseline: number, least: number): Result => ({
+    work: `(5, 3) encode kernel, against ${name}`,
+    measured: showSpeed(simd),
+    baseline: showSpeed(baseline),
+    ratio: simd / baseline,
+    target: `≥ ${least}`,
+    met: simd / baseline >= least,
+  });
+  yield hasIsal
+    ? against("ISA-L", isal, 0.3)
+    : { work: "(5, 3) encode kernel, against ISA-L", measured: "skipped: needs cc and libisal-dev" };
+  yield against("its plain twin", plain, 10);
+}

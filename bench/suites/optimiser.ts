@@ -1,0 +1,58 @@
+/** `wpir optimize` as a whole process, and the reduced programme against the paper's own. */
+import { smallest } from "../../shared/numbers.ts";
+import type { Programme } from "../../shared/optimiser/programme.ts";
+import { reducedProgramme } from "../../shared/optimiser/reduced.ts";
+import { type SolverOptions, withSolver } from "../../shared/optimiser/solver.ts";
+import { olr } from "../../shared/schemes/olr.ts";
+import { literalProgramme } from "../../shared/schemes/paper/literal.ts";
+import { listStrategies } from "../../shared/schemes/paper/rules.ts";
+import { shapeOf } from "../../shared/shape.ts";
+import { medians, node, type Result, seconds, showMs, WPIR, words } from "../measure.ts";
+
+const CASES = [
+  ["zyqt", 3, 5, 3, 1],
+  ["zyqt", 30, 3, 2, 1],
+  ["olr", 12, 3, 2, 1],
+  ["pattern", 5, 5, 3, 1],
+  ["olr", 4, 5, 3, 3],
+  ["pattern", 100, 3, 2, 3],
+  ["mix", 100_000, 5, 3, 0.5],
+] as const;
+
+/** The literal programme gets whichever of these is fastest. */
+const SETTINGS = ["simplex", "ipm"].flatMap((solver) => ["on", "off"].map((presolve) => ({ solver, presolve })));
+
+async function againstLiteral(): Promise<Result> {
+  const shape = shapeOf({ M: 3, N: 5, K: 3 });
+  const goal = { weights: { cost: 1, L: 0 }, caps: { L: 2 ** (0.4 * Math.log2(shape.M)) } };
+  const costs: number[] = [];
+  const solving = (programme: Programme, options: SolverOptions) => (): Promise<number> =>
+    seconds(async () => costs.push(await withSolver(programme, options, (solve) => solve(goal).cost)));
+  const literal = literalProgramme(olr.rules!, shape, listStrategies(olr.rules!, shape));
+  const [reduced, ...others] = await medians(
+    5,
+    solving(reducedProgramme(olr, shape).programme, {}),
+    ...SETTINGS.map((settings) => solving(literal, { settings })),
+  );
+  if (costs.some((cost) => Math.abs(cost - costs[0]!) > 1e-6)) throw new Error("the optima differ");
+  const best = smallest(others);
+  const { solver, presolve } = SETTINGS[others.indexOf(best)]!;
+  const ratio = best / reduced;
+  return {
+    work: `solve olr (3, 5, 3), against literal (${solver}, presolve ${presolve})`,
+    measured: showMs(reduced),
+    baseline: showMs(best),
+    ratio,
+    target: "≥ 25",
+    met: ratio >= 25,
+  };
+}
+
+export async function* optimiser(): AsyncGenerator<Result> {
+  for (const [scheme, M, N, K, limit] of CASES) {
+    const flags = `--scheme ${scheme} -M ${M} -N ${N} -K ${K} --leakage ${0.4 * Math.log2(M)}`;
+    const [time] = await medians(5, () => seconds(() => node(WPIR, "optimize", ...words(flags))));
+    yield { work: `optimize ${scheme} (${M}, ${N}, ${K})`, measured: showMs(time), target: `< ${limit} s`, met: time < limit };
+  }
+  yield await againstLiteral();
+}
