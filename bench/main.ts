@@ -20,6 +20,8 @@ if (!names.every((name) => SUITES.has(name))) {
   process.exit(2);
 }
 
+// Node reads this file at every start. That would pad both sides of a ratio, and flatter it.
+delete process.env.NODE_EXTRA_CA_CERTS;
 trapSignals();
 console.log(`${cpus().length} × ${cpus()[0]?.model}, ${showBytes(totalmem())}, Node ${process.version}\n`);
 console.log("| work | measured | baseline | ratio | target | |\n| --- | --- | --- | --- | --- | --- |");

@@ -24,7 +24,7 @@ export type Suite = () => AsyncGenerator<Result>;
 /** A compiled script, by its path from bench/. */
 export const script = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
-export const WPIR: string = script("../cli/main.js");
+export const WPIR: string = script("../bin/wpir.js");
 
 /** Runs a Node script to its end. */
 export async function node(...args: (string | number)[]): Promise<{ stdout: string; stderr: string }> {

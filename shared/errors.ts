@@ -1,3 +1,5 @@
+import { showCount } from "./text.ts";
+
 /** The caller asked for something malformed or impossible. The command line exits 2 on it. */
 export class InputError extends Error {
   override readonly name: string = "InputError";
@@ -16,6 +18,6 @@ export function codeOf(error: unknown): string | undefined {
 
 export function requireInteger(name: string, value: number, least: number, most: number): void {
   if (Number.isInteger(value) && value >= least && value <= most) return;
-  const range = `${least} to ${most.toLocaleString("en-US")}`;
+  const range = `${least} to ${showCount(most)}`;
   throw new InputError(`${name} must be a whole number from ${range}, got ${value}`);
 }

@@ -1,6 +1,7 @@
 /** Numbers and names as people read them. */
 
-export const showCount = (count: number): string => count.toLocaleString("en-US");
+/** A whole number with commas. `toLocaleString` would take milliseconds to load its tables. */
+export const showCount = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");
 
 export const plural = (count: number, noun: string, nouns: string = `${noun}s`): string =>
   `${showCount(count)} ${count === 1 ? noun : nouns}`;

@@ -7,7 +7,7 @@ import { deferCleanup } from "../../shared/cleanup.ts";
 /** By the package's own name, which finds it from the source, the build and an installation alike. */
 const WPIR = join(
   dirname(createRequire(import.meta.url).resolve("mds-wpir/package.json")),
-  "dist/cli/main.js",
+  "dist/bin/wpir.js",
 );
 
 export class ServerProcess {

@@ -1,7 +1,7 @@
 /** Decoding by the K-out-of-N property: cancel each row's cover, then interpolate each stripe. */
 import type { ReedSolomon } from "../../shared/code/reed-solomon.ts";
 import type { Block, Matrix } from "../../shared/field/field.ts";
-import { split } from "../../shared/protocol/layout.ts";
+import { Arena } from "./arena.ts";
 import type { Equations } from "./equations.ts";
 
 /** Decodes segments of one length. It takes a row at a time, so it never holds all the answers. */
@@ -19,13 +19,14 @@ export class Decoder {
     private readonly positions: readonly number[],
     private readonly equations: Equations,
     private readonly length: number,
+    arena: Arena = new Arena(),
   ) {
     const { K, field } = code;
     const stripes = equations.sources.length;
     const carriers = equations.rows.reduce((most, row) => Math.max(most, row.carriers.length), 0);
-    this.covers = split(Buffer.allocUnsafe(carriers * length), carriers);
-    this.shares = equations.sources.map(() => split(Buffer.allocUnsafe(K * length), K));
-    this.data = Buffer.allocUnsafe(K * stripes * length);
+    this.covers = arena.blocks(carriers, length);
+    this.shares = equations.sources.map(() => arena.blocks(K, length));
+    this.data = arena.bytes(K * stripes * length);
     this.difference = [[1, field.sub(0, 1)]];
   }
 

@@ -1,9 +1,9 @@
 /** One round of the protocol: query, answer, decode. */
 import type { Block } from "../../shared/field/field.ts";
 import { unpack } from "../../shared/field/packing.ts";
-import { split } from "../../shared/protocol/layout.ts";
 import type { Query } from "../../shared/protocol/query.ts";
 import { Answers, type Request } from "./answers.ts";
+import { Arena } from "./arena.ts";
 import type { Cluster, Server } from "./cluster.ts";
 import { Decoder } from "./decoder.ts";
 import { type Equations, equationsOf } from "./equations.ts";
@@ -45,6 +45,7 @@ class Reception {
   witnessDisagrees = false;
   private blocks: Block[] = [];
   private decoders: Decoder[] = [];
+  private readonly arena = new Arena();
 
   constructor(
     private readonly cluster: Cluster,
@@ -74,15 +75,16 @@ class Reception {
     return decoded;
   }
 
-  /** All segments but the last have one length, and share their memory. */
+  /** All segments but the last have one length, and so one set of decoders. */
   private prepare(length: number): void {
     if (this.blocks[0]?.length === length) return;
     const { servers, witness } = this.plan;
     const count = servers.length + (witness ? 1 : 0);
-    this.blocks = split(Buffer.allocUnsafe(count * length), count);
+    this.arena.reset();
+    this.blocks = this.arena.blocks(count, length);
     this.decoders = (witness ? [servers, servers.with(0, witness)] : [servers]).map((set) => {
       const positions = set.map(({ index }) => index - 1);
-      return new Decoder(this.cluster.layout.code, positions, this.equations, length);
+      return new Decoder(this.cluster.layout.code, positions, this.equations, length, this.arena);
     });
   }
 }

@@ -9,7 +9,10 @@ export interface Answer {
   readonly length: number;
   /** Whether it is made in well under a millisecond, and so need not be streamed. */
   readonly isSmall: boolean;
-  /** Made on demand. An empty chunk marks a good moment to let other work run. */
+  /**
+   * Made on demand, each in the memory of the one before. An empty chunk marks a good moment to
+   * let other work run.
+   */
   readonly chunks: Iterable<Buffer>;
 }
 
@@ -19,14 +22,13 @@ const CHUNK_BYTES = 128 * KiB;
 const GROUP_BYTES = 512 * KiB;
 const MAX_GROUP = 512;
 
-/** Part of every stripe of one segment: `length` bytes from byte `from` of the stripe. */
+/** Part of every stripe of one segment, from byte `from` of the stripe. */
 interface Slice {
   /** Where the segment starts and ends within a file's share, in bytes. */
   readonly start: number;
   readonly end: number;
   readonly stripeBytes: number;
   readonly from: number;
-  readonly length: number;
 }
 
 /** A row, with the files whose entries are real. */
@@ -35,11 +37,11 @@ interface Terms {
   readonly files: readonly number[];
 }
 
-function* sumSlice(shard: Shard, { row, files }: Terms, slice: Slice): Generator<Buffer> {
+function* sumSlice(shard: Shard, { row, files }: Terms, slice: Slice, total: Buffer): Generator<Buffer> {
   const { field, share } = shard.layout;
-  const { start, end, stripeBytes, from, length } = slice;
+  const { start, end, stripeBytes, from } = slice;
+  const { length } = total;
   const groupSize = Math.min(MAX_GROUP, Math.ceil(GROUP_BYTES / length));
-  const total = Buffer.allocUnsafe(length);
   for (let first = 0; first < files.length; first += groupSize) {
     if (first > 0) yield PAUSE;
     const count = Math.min(groupSize, files.length - first);
@@ -60,6 +62,7 @@ function* sumSlice(shard: Shard, { row, files }: Terms, slice: Slice): Generator
 
 function* sums(shard: Shard, rows: readonly Terms[], stripes: number): Generator<Buffer> {
   const { layout } = shard;
+  const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, layout.rowBytes(stripes)));
   for (const segment of layout.segments()) {
     const start = segment.start * layout.field.symbolBytes;
     const end = start + segment.share * layout.field.symbolBytes;
@@ -69,8 +72,8 @@ function* sums(shard: Shard, rows: readonly Terms[], stripes: number): Generator
       const step =
         KiB * clamp(Math.floor((64 * MiB) / KiB / terms.files.length), 4, CHUNK_BYTES / KiB);
       for (let from = 0; from < stripeBytes; from += step) {
-        const length = Math.min(step, stripeBytes - from);
-        yield* sumSlice(shard, terms, { start, end, stripeBytes, from, length });
+        const total = buffer.subarray(0, Math.min(step, stripeBytes - from));
+        yield* sumSlice(shard, terms, { start, end, stripeBytes, from }, total);
       }
     }
   }
@@ -96,8 +99,9 @@ export function answer(shard: Shard, query: Query, stripes: number): Answer {
 
 function* contents(shard: Shard): Generator<Buffer> {
   const { shardBytes } = shard.layout;
+  const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, shardBytes));
   for (let offset = 0; offset < shardBytes; offset += CHUNK_BYTES) {
-    const chunk = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, shardBytes - offset));
+    const chunk = buffer.subarray(0, Math.min(CHUNK_BYTES, shardBytes - offset));
     shard.read(chunk, offset);
     yield chunk;
   }

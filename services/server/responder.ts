@@ -1,5 +1,4 @@
 /** Sends answers: small ones at once, and long ones only as fast as the client reads them. */
-import { Readable } from "node:stream";
 import { setImmediate } from "node:timers/promises";
 import type { FastifyReply } from "fastify";
 import { messageOf } from "../../shared/errors.ts";
@@ -10,6 +9,8 @@ import type { Answer } from "./answer.ts";
 import { refuse } from "./errors.ts";
 import { corrupted, type Faults } from "./faults.ts";
 import type { Ledger } from "./ledger.ts";
+
+const SYMBOLS = "application/octet-stream";
 
 export class Responder {
   /**
@@ -31,7 +32,7 @@ export class Responder {
     else this.send(reply, query, sent);
   }
 
-  private send(reply: FastifyReply, query: Query, { length, isSmall, chunks }: Answer): void {
+  private send(reply: FastifyReply, query: Query, answer: Answer): void {
     const { ledger } = this;
     if (reply.raw.destroyed) return;
     // Small answers are refused too, so that being busy does not depend on the query.
@@ -41,36 +42,47 @@ export class Responder {
       return;
     }
     ledger.countQuery(query);
-    reply.type("application/octet-stream");
-    if (!isSmall) {
-      ledger.answersInProgress++;
-      reply.raw.once("close", () => ledger.answersInProgress--);
-      const stream = Readable.from(this.paced(reply, chunks), { objectMode: false });
-      reply.header("content-length", length).send(stream);
-      return;
-    }
-    try {
-      const body = Buffer.concat([...chunks], length);
-      ledger.answerBytes += length;
-      reply.send(body);
-    } catch (error) {
-      refuse(reply, 500, this.goDown(reply, error));
-    }
+    if (answer.isSmall) this.sendWhole(reply, answer);
+    else void this.stream(reply, answer);
   }
 
-  private async *paced(reply: FastifyReply, chunks: Iterable<Buffer>): AsyncGenerator<Buffer> {
-    const iterator = chunks[Symbol.iterator]();
-    while (!reply.raw.destroyed) {
-      let next: IteratorResult<Buffer>;
-      try {
-        next = iterator.next();
-      } catch (error) {
-        throw new Error(this.goDown(reply, error));
+  private sendWhole(reply: FastifyReply, { length, chunks }: Answer): void {
+    const body = Buffer.allocUnsafe(length);
+    try {
+      let filled = 0;
+      for (const chunk of chunks) filled += chunk.copy(body, filled);
+    } catch (error) {
+      refuse(reply, 500, this.goDown(reply, error));
+      return;
+    }
+    this.ledger.answerBytes += length;
+    reply.type(SYMBOLS).send(body);
+  }
+
+  /** Makes a chunk only when the system has taken the one before. */
+  private async stream(reply: FastifyReply, { length, chunks }: Answer): Promise<void> {
+    const { ledger } = this;
+    const response = reply.hijack().raw;
+    let resume = (): void => {};
+    response.once("close", () => resume());
+    response.writeHead(200, { "content-type": SYMBOLS, "content-length": length });
+    ledger.answersInProgress++;
+    try {
+      for (const chunk of chunks) {
+        ledger.answerBytes += chunk.length;
+        await new Promise<void>((resolve) => {
+          resume = resolve;
+          response.write(chunk, () => resolve());
+        });
+        await setImmediate();
+        if (response.destroyed) return;
       }
-      if (next.done) return;
-      this.ledger.answerBytes += next.value.length;
-      if (next.value.length > 0) yield next.value;
-      await setImmediate();
+      response.end();
+    } catch (error) {
+      this.goDown(reply, error);
+      response.destroy();
+    } finally {
+      ledger.answersInProgress--;
     }
   }
 

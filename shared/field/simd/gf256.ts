@@ -61,36 +61,57 @@ export function scratchBlocks(count: number, length: number): Block[] {
 
 const isScratch = (block: Block): boolean => block.buffer === bytes.buffer;
 
-/** Lists the inputs' addresses and runs `kernel`, in place if it can and else slice by slice. */
+/** Runs `kernel` on slices that fit the cache: in place if it can, and else through the stage. */
 function run(
   inputs: readonly Block[],
   outputs: readonly Block[],
-  kernel: (targets: readonly number[], length: number) => void,
+  kernel: (sources: readonly number[], targets: readonly number[], length: number) => void,
 ): void {
   const count = inputs.length;
   const total = outputs[0]?.length ?? 0;
   if (count + outputs.length > MAX_BLOCKS) throw new RangeError(`over ${MAX_BLOCKS} blocks`);
-  if (inputs.every(isScratch) && outputs.every(isScratch)) {
-    for (let at = 0; at < count; at++) words[INPUT_LIST / 4 + at] = inputs[at]!.byteOffset;
-    const targets = outputs.map((output) => output.byteOffset);
-    kernel(targets, total);
-    return;
-  }
   const slot = Math.floor((WORKSPACE - STAGE) / (count + outputs.length) / 64) * 64;
-  const targets = outputs.map((_, at) => STAGE + (count + at) * slot);
+  const inPlace = inputs.every(isScratch) && outputs.every(isScratch);
   for (let start = 0; start < total; start += slot) {
     const length = Math.min(slot, total - start);
-    for (let at = 0; at < count; at++) {
-      const input = inputs[at]!;
-      words[INPUT_LIST / 4 + at] = STAGE + at * slot;
-      bytes.set(
-        length === total ? input : input.subarray(start, start + length),
-        STAGE + at * slot,
-      );
+    if (inPlace) {
+      const addressOf = (block: Block): number => block.byteOffset + start;
+      kernel(inputs.map(addressOf), outputs.map(addressOf), length);
+      continue;
     }
-    kernel(targets, length);
+    const sources = inputs.map((input, at) => {
+      bytes.set(length === total ? input : input.subarray(start, start + length), STAGE + at * slot);
+      return STAGE + at * slot;
+    });
+    const targets = outputs.map((_, at) => STAGE + (count + at) * slot);
+    kernel(sources, targets, length);
     for (let at = 0; at < outputs.length; at++) {
       outputs[at]!.set(bytes.subarray(targets[at], targets[at]! + length), start);
+    }
+  }
+}
+
+/** The XOR of the sources, or of those whose coefficient is not zero. */
+function xor(sources: readonly number[], target: number, length: number, row?: readonly number[]): void {
+  let count = 0;
+  for (let at = 0; at < sources.length; at++) {
+    if (row?.[at] !== 0) words[INPUT_LIST / 4 + count++] = sources[at]!;
+  }
+  kernels.xor(INPUT_LIST, count, target, length);
+}
+
+/** Rows that need multiplying go two to a pass. */
+function multiply(matrix: Matrix, rows: readonly number[], sources: readonly number[], targets: readonly number[], length: number): void {
+  words.set(sources, INPUT_LIST / 4);
+  for (let turn = 0; turn < rows.length; turn += 2) {
+    const [first, second] = [rows[turn]!, rows[turn + 1]];
+    let at = TABLE_LIST / 4;
+    for (const coefficient of matrix[first]!) words[at++] = tablesOf(coefficient);
+    if (second === undefined) {
+      kernels.dot(TABLE_LIST, INPUT_LIST, sources.length, targets[first]!, length);
+    } else {
+      for (const coefficient of matrix[second]!) words[at++] = tablesOf(coefficient);
+      kernels.dotPair(TABLE_LIST, INPUT_LIST, sources.length, targets[first]!, targets[second]!, length);
     }
   }
 }
@@ -98,24 +119,17 @@ function run(
 export const simdGf256: Field = {
   ...plainGf256,
   sum(inputs: readonly Block[], output: Block): void {
-    run(inputs, [output], ([target], length) => {
-      kernels.xor(INPUT_LIST, inputs.length, target!, length);
-    });
+    run(inputs, [output], (sources, targets, length) => xor(sources, targets[0]!, length));
   },
   combine(matrix: Matrix, inputs: readonly Block[], outputs: readonly Block[]): void {
-    const count = inputs.length;
-    run(inputs, outputs, (targets, length) => {
-      for (let row = 0; row < targets.length; row += 2) {
-        const second = targets[row + 1];
-        let at = TABLE_LIST / 4;
-        for (const coefficient of matrix[row]!) words[at++] = tablesOf(coefficient);
-        if (second === undefined) {
-          kernels.dot(TABLE_LIST, INPUT_LIST, count, targets[row]!, length);
-        } else {
-          for (const coefficient of matrix[row + 1]!) words[at++] = tablesOf(coefficient);
-          kernels.dotPair(TABLE_LIST, INPUT_LIST, count, targets[row]!, second, length);
-        }
+    run(inputs, outputs, (sources, targets, length) => {
+      // Rows of zeros and ones are common: data positions, subtraction, and the first parity at K = 3.
+      const others: number[] = [];
+      for (let at = 0; at < targets.length; at++) {
+        if (matrix[at]!.some((coefficient) => coefficient > 1)) others.push(at);
+        else xor(sources, targets[at]!, length, matrix[at]);
       }
+      if (others.length > 0) multiply(matrix, others, sources, targets, length);
     });
   },
 };

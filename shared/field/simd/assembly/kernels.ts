@@ -61,7 +61,7 @@ export function xor(inputs: usize, count: usize, output: usize, length: usize): 
   }
 }
 
-/** One linear combination of the inputs. */
+/** One linear combination of the inputs, 64 bytes at a time. */
 export function dot(
   tables: usize,
   inputs: usize,
@@ -71,20 +71,29 @@ export function dot(
 ): void {
   const mask = i8x16.splat(15);
   let at: usize = 0;
-  for (; at + 32 <= length; at += 32) {
+  for (; at + 64 <= length; at += 64) {
     let a = i8x16.splat(0);
     let b = a;
+    let c = a;
+    let d = a;
     for (let index: usize = 0; index < count; index++) {
       const input = nth(inputs, index) + at;
-      const lowTable = v128.load(nth(tables, index));
-      const highTable = v128.load(nth(tables, index), 16);
-      const x = v128.load(input);
-      const y = v128.load(input, 16);
+      const table = nth(tables, index);
+      const lowTable = v128.load(table);
+      const highTable = v128.load(table, 16);
+      let x = v128.load(input);
       a = addProduct(a, lowTable, highTable, lowNibbles(x, mask), highNibbles(x, mask));
-      b = addProduct(b, lowTable, highTable, lowNibbles(y, mask), highNibbles(y, mask));
+      x = v128.load(input, 16);
+      b = addProduct(b, lowTable, highTable, lowNibbles(x, mask), highNibbles(x, mask));
+      x = v128.load(input, 32);
+      c = addProduct(c, lowTable, highTable, lowNibbles(x, mask), highNibbles(x, mask));
+      x = v128.load(input, 48);
+      d = addProduct(d, lowTable, highTable, lowNibbles(x, mask), highNibbles(x, mask));
     }
     v128.store(output + at, a);
     v128.store(output + at, b, 16);
+    v128.store(output + at, c, 32);
+    v128.store(output + at, d, 48);
   }
   for (; at < length; at++) store<u8>(output + at, dotAt(tables, inputs, count, at));
 }
