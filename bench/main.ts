@@ -12,7 +12,9 @@ import { optimiser } from "./suites/optimiser.ts";
 import { scaling } from "./suites/scaling.ts";
 import { throughput } from "./suites/throughput.ts";
 
-const SUITES = new Map<string, Suite>(Object.entries({ get, throughput, kernel, answer, memory, scaling, optimiser }));
+const SUITES = new Map<string, Suite>(
+  Object.entries({ get, throughput, kernel, answer, memory, scaling, optimiser }),
+);
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : [...SUITES.keys()];
 if (!names.every((name) => SUITES.has(name))) {
@@ -23,13 +25,19 @@ if (!names.every((name) => SUITES.has(name))) {
 // Node reads this file at every start. That would pad both sides of a ratio, and flatter it.
 delete process.env.NODE_EXTRA_CA_CERTS;
 trapSignals();
-console.log(`${cpus().length} × ${cpus()[0]?.model}, ${showBytes(totalmem())}, Node ${process.version}\n`);
-console.log("| work | measured | baseline | ratio | target | |\n| --- | --- | --- | --- | --- | --- |");
+console.log(
+  `${cpus().length} × ${cpus()[0]?.model}, ${showBytes(totalmem())}, Node ${process.version}\n`,
+);
+console.log(
+  "| work | measured | baseline | ratio | target | |\n| --- | --- | --- | --- | --- | --- |",
+);
 try {
   for (const name of names) {
     for await (const { work, measured, baseline, ratio, target, met } of SUITES.get(name)!()) {
       const verdict = met === undefined ? "" : met ? "met" : "**missed**";
-      console.log(`| ${[work, measured, baseline, ratio?.toFixed(2), target, verdict].join(" | ")} |`);
+      console.log(
+        `| ${[work, measured, baseline, ratio?.toFixed(2), target, verdict].join(" | ")} |`,
+      );
       if (met === false) process.exitCode = 1;
     }
   }

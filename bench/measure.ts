@@ -27,7 +27,9 @@ export const script = (path: string): string => fileURLToPath(new URL(path, impo
 export const WPIR: string = script("../bin/wpir.js");
 
 /** Runs a Node script to its end. */
-export async function node(...args: (string | number)[]): Promise<{ stdout: string; stderr: string }> {
+export async function node(
+  ...args: (string | number)[]
+): Promise<{ stdout: string; stderr: string }> {
   const running = promisify(execFile)(process.execPath, args.map(String), { maxBuffer: 2 ** 28 });
   const stop = deferCleanup(() => void running.child.kill());
   return running.finally(stop);
@@ -35,7 +37,8 @@ export async function node(...args: (string | number)[]): Promise<{ stdout: stri
 
 export const words = (text: string): string[] => text.split(" ");
 
-export const serverFlags = (urls: readonly string[]): string[] => urls.flatMap((url) => ["--server", url]);
+export const serverFlags = (urls: readonly string[]): string[] =>
+  urls.flatMap((url) => ["--server", url]);
 
 export async function seconds(work: () => unknown): Promise<number> {
   const start = performance.now();
@@ -67,7 +70,11 @@ export interface Child {
 }
 
 /** Forks a server that sends us its address, and that exits if we do. */
-export async function startServer(path: string, args: readonly string[], execArgv: string[] = []): Promise<Child> {
+export async function startServer(
+  path: string,
+  args: readonly string[],
+  execArgv: string[] = [],
+): Promise<Child> {
   const child = fork(path, args, { execArgv, stdio: ["ignore", "ignore", "ignore", "ipc"] });
   const exit = once(child, "exit");
   const [message] = await Promise.race([once(child, "message"), exit]);
@@ -79,9 +86,15 @@ export async function startServer(path: string, args: readonly string[], execArg
   return { url: message.url, stop };
 }
 
-export const serveShard = (store: string, index: number, port: number = 0, execArgv?: string[]): Promise<Child> =>
+export const serveShard = (
+  store: string,
+  index: number,
+  port: number = 0,
+  execArgv?: string[],
+): Promise<Child> =>
   startServer(WPIR, ["serve", join(store, `shard-${index}`), "--port", String(port)], execArgv);
 
 export const showMs = (time: number): string => `${(1000 * time).toFixed(time < 0.01 ? 1 : 0)} ms`;
 
-export const showSpeed = (bytesPerSecond: number): string => `${(bytesPerSecond / 1e9).toFixed(2)} GB/s`;
+export const showSpeed = (bytesPerSecond: number): string =>
+  `${(bytesPerSecond / 1e9).toFixed(2)} GB/s`;

@@ -38,3 +38,10 @@ export function columns(align: string, rows: readonly (readonly (string | number
       : String(cell).padEnd(at === align.length - 1 ? 0 : widths[at]!);
   return rows.map((row) => row.map(pad).join("  "));
 }
+
+const shellWord = (word: string): string =>
+  /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+
+/** This command as it could be typed again. */
+export const commandLine = (): string =>
+  ["wpir", ...process.argv.slice(2)].map(shellWord).join(" ");

@@ -6,7 +6,16 @@ import asc from "assemblyscript/asc";
 import { build } from "esbuild";
 
 /** Large packages that few commands need. The bundle loads them from node_modules. */
-const UNBUNDLED = ["highs", "fastify", "@fastify/swagger", "pino", "prom-client", "@observablehq/plot", "linkedom", "yaml"];
+const UNBUNDLED = [
+  "highs",
+  "fastify",
+  "@fastify/swagger",
+  "pino",
+  "prom-client",
+  "@observablehq/plot",
+  "linkedom",
+  "yaml",
+];
 
 /**
  * Embeds the SIMD kernels in a module, so that shared/ loads them without touching the disk.
@@ -31,7 +40,9 @@ async function buildKernels() {
  * @returns {string}
  */
 function licencesOf(inputs) {
-  const packages = new Set(inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
+  const packages = new Set(
+    inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
+  );
   /** @type {Map<string, string[]>} */
   const byText = new Map();
   for (const folder of packages) {

@@ -17,6 +17,7 @@ export const LIMITS = {
   answersInProgress: 256,
   /** Distinct queries in a histogram. */
   histogram: 4096,
+  retrievals: 1_000_000_000,
   exhaustiveRetrievals: 100_000,
   /** A strategy file, or a certificate. */
   inputFileBytes: 64 * MiB,

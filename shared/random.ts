@@ -1,4 +1,4 @@
-import { createHash, randomBytes } from "node:crypto";
+import { createHash, hash, randomBytes } from "node:crypto";
 
 /**
  * Every choice that a sampler makes. A sampler with no other source of chance can be seeded, and
@@ -23,6 +23,7 @@ class BlockRandom implements Random {
 
   int(bound: number): number {
     if (!(bound >= 1 && bound <= WORD)) throw new RangeError(`cannot draw below ${bound}`);
+    if (bound === 1) return 0;
     // Words past the last whole multiple of the bound would favour small results.
     const limit = WORD - (WORD % bound);
     let word = this.word();
@@ -66,9 +67,10 @@ export function secureRandom(): Random {
 export function seededRandom(seed: number, label: string | number = ""): Random {
   let blocks = 0;
   return new BlockRandom(() => {
-    // Most streams serve one small retrieval, so the first block is short.
-    const outputLength = blocks === 0 ? 128 : 4096;
-    return createHash("shake256", { outputLength }).update(`${seed}/${label}/${blocks++}`).digest();
+    const input = `${seed}/${label}/${blocks++}`;
+    // Most streams serve one small retrieval, so the first blocks are short and cheap.
+    if (blocks <= 4) return hash("sha512", input, "buffer");
+    return createHash("shake256", { outputLength: 4096 }).update(input).digest();
   });
 }
 

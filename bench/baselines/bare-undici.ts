@@ -3,8 +3,19 @@ import { Pool } from "undici";
 
 const [rounds, concurrency, ...urls] = process.argv.slice(2);
 const pools = urls.map((url) => new Pool(url));
-const body = JSON.stringify({ stripes: 1, query: [[0, 1, 2], [1, 2, 0]] });
-const request = { path: "/v1/query", method: "POST", headers: { "content-type": "application/json" }, body };
+const body = JSON.stringify({
+  stripes: 1,
+  query: [
+    [0, 1, 2],
+    [1, 2, 0],
+  ],
+});
+const request = {
+  path: "/v1/query",
+  method: "POST",
+  headers: { "content-type": "application/json" },
+  body,
+};
 
 let left = Number(rounds);
 async function work(): Promise<void> {

@@ -7,7 +7,9 @@ const [out, size, ...urls] = process.argv.slice(2);
 const chunks: Buffer[] = [];
 const download = (url: string): Promise<void> =>
   new Promise((resolve) => {
-    get(url, { agent: false }, (response) => response.on("data", (chunk) => chunks.push(chunk)).on("end", resolve));
+    get(url, { agent: false }, (response) =>
+      response.on("data", (chunk) => chunks.push(chunk)).on("end", resolve),
+    );
   });
 await Promise.all(urls.map(download));
 const file = Buffer.concat(chunks, Number(size));

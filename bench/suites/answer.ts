@@ -14,18 +14,34 @@ const M = 16;
 export async function* answer(): AsyncGenerator<Result> {
   const folder = scratchFolder();
   const { files } = generateFiles(M, (3 * SHARD_BYTES) / M);
-  const { shards } = await encodeStore(files, { N: 5, K: 3, field: 256, only: 4, out: join(folder.path, "store") });
+  const { shards } = await encodeStore(files, {
+    N: 5,
+    K: 3,
+    field: 256,
+    only: 4,
+    out: join(folder.path, "store"),
+  });
   const shard = await Shard.open(shards[0]!);
   // A zero-leakage query at (5, 3) names both stripes of a file over its three rows, or fewer.
   const query = times(3, (row) => times(M, (file) => (row + file) % 3));
   const [source, target] = [Buffer.alloc(SHARD_BYTES, 1), Buffer.alloc(SHARD_BYTES, 2)];
   const [time, copy] = await medians(
     15,
-    () => seconds(() => { for (const _ of answerOf(shard, query, 2).chunks); }),
+    () =>
+      seconds(() => {
+        for (const _ of answerOf(shard, query, 2).chunks);
+      }),
     () => seconds(() => source.copy(target)),
   );
   shard.close();
   folder.remove();
   const ratio = copy / time;
-  yield { work: "answer over a 256 MiB shard", measured: showSpeed(SHARD_BYTES / time), baseline: showSpeed(SHARD_BYTES / copy), ratio, target: "≥ 0.5", met: ratio >= 0.5 };
+  yield {
+    work: "answer over a 256 MiB shard",
+    measured: showSpeed(SHARD_BYTES / time),
+    baseline: showSpeed(SHARD_BYTES / copy),
+    ratio,
+    target: "≥ 0.5",
+    met: ratio >= 0.5,
+  };
 }

@@ -9,16 +9,17 @@ import { scratchBlocks, simdGf256 } from "../../shared/field/simd/gf256.ts";
 import { medians, type Result, scratchFolder, script, seconds, showSpeed } from "../measure.ts";
 
 const LENGTH = 720_720;
-const REPEATS = 1000;
+const REPEATS = 250;
 
 /** Bytes of data, not counting parity, a second. */
 const speed = (repeats: number, time: number): number => (3 * LENGTH * repeats) / time;
 
-async function encodeWith(field: Field, repeats: number): Promise<number> {
+async function encodeWith(field: Field, repeats: number, to: number[] = [3, 4]): Promise<number> {
   const code = new ReedSolomon(field, 3);
   const blocks = scratchBlocks(5, LENGTH).map((block) => randomFillSync(block));
   const time = await seconds(() => {
-    for (let turn = 0; turn < repeats; turn++) code.interpolate([0, 1, 2], blocks.slice(0, 3), [3, 4], blocks.slice(3));
+    for (let turn = 0; turn < repeats; turn++)
+      code.interpolate([0, 1, 2], blocks.slice(0, 3), to, blocks.slice(3));
   });
   return speed(repeats, time);
 }
@@ -26,11 +27,14 @@ async function encodeWith(field: Field, repeats: number): Promise<number> {
 export async function* kernel(): AsyncGenerator<Result> {
   const folder = scratchFolder();
   const binary = join(folder.path, "isal");
-  const hasIsal = spawnSync("cc", ["-O2", script("../../bench/baselines/isal.c"), "-lisal", "-o", binary]).status === 0;
-  const [simd, plain, isal] = await medians(
-    9,
+  const hasIsal =
+    spawnSync("cc", ["-O2", script("../../bench/baselines/isal.c"), "-lisal", "-o", binary])
+      .status === 0;
+  const [simd, general, plain, isal] = await medians(
+    31,
     () => encodeWith(simdGf256, REPEATS),
-    () => encodeWith(plainGf256, REPEATS / 25),
+    () => encodeWith(simdGf256, REPEATS, [4, 5]),
+    () => encodeWith(plainGf256, REPEATS / 50),
     () => (hasIsal ? speed(REPEATS, Number(execFileSync(binary, [`${LENGTH}`, `${REPEATS}`]))) : 0),
   );
   folder.remove();
@@ -44,6 +48,16 @@ export async function* kernel(): AsyncGenerator<Result> {
   });
   yield hasIsal
     ? against("ISA-L", isal, 0.3)
-    : { work: "(5, 3) encode kernel, against ISA-L", measured: "skipped: needs cc and libisal-dev" };
+    : {
+        work: "(5, 3) encode kernel, against ISA-L",
+        measured: "skipped: needs cc and libisal-dev",
+      };
   yield against("its plain twin", plain, 10);
+  // The first parity of a (5, 3) code happens to be a plain XOR. Other positions have no such luck.
+  const reference = hasIsal ? { baseline: showSpeed(isal), ratio: general / isal } : {};
+  yield {
+    work: "the same kernel with no all-ones row",
+    measured: showSpeed(general),
+    ...reference,
+  };
 }

@@ -3,14 +3,26 @@ import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { largest, times } from "../../shared/numbers.ts";
-import { node, type Result, scratchFolder, script, serverFlags, serveShard, WPIR, words } from "../measure.ts";
+import {
+  node,
+  type Result,
+  scratchFolder,
+  script,
+  serverFlags,
+  serveShard,
+  WPIR,
+  words,
+} from "../measure.ts";
 
 const SIZE = 2 ** 31 + 1;
 
 export async function* memory(): AsyncGenerator<Result> {
   const folder = scratchFolder();
   const [store, log] = [join(folder.path, "store"), join(folder.path, "peaks")];
-  const probe = ["--import", `${pathToFileURL(script("peak-memory.js"))}?log=${encodeURIComponent(log)}`];
+  const probe = [
+    "--import",
+    `${pathToFileURL(script("peak-memory.js"))}?log=${encodeURIComponent(log)}`,
+  ];
   /** In MiB, of the processes that have ended since the last call. */
   function peak(): number {
     const peaks = readFileSync(log, "utf8").trim().split("\n").map(Number);
@@ -19,23 +31,48 @@ export async function* memory(): AsyncGenerator<Result> {
   }
   function bounded(command: string): Result {
     const used = peak();
-    return { work: `peak memory of ${command}, 2 GiB + 1 B`, measured: `${used.toFixed(0)} MiB`, target: "< 300 MiB", met: used < 300 };
+    return {
+      work: `peak memory of ${command}, 2 GiB + 1 B`,
+      measured: `${used.toFixed(0)} MiB`,
+      target: "< 300 MiB",
+      met: used < 300,
+    };
   }
 
   await node(...probe, WPIR, ...words(`encode -M 2 -N 5 -K 3 --file-size ${SIZE} --out`), store);
   yield bounded("encode");
   const servers = await Promise.all(times(5, (at) => serveShard(store, at + 1, 0, probe)));
-  await node(...probe, WPIR, "get", "file-2", "--out", join(folder.path, "file"), ...serverFlags(servers.map(({ url }) => url)));
+  await node(
+    ...probe,
+    WPIR,
+    "get",
+    "file-2",
+    "--out",
+    join(folder.path, "file"),
+    ...serverFlags(servers.map(({ url }) => url)),
+  );
   yield bounded("get");
   await Promise.all(servers.map((server) => server.stop()));
   yield bounded("serve");
 
   const peaks: number[] = [];
   for (const retrievals of [20_000, 200_000]) {
-    await node(...probe, WPIR, ...words(`simulate -M 12 -N 3 -K 2 --file-size 64 --scheme mix --leakage 1 --seed 1 --retrievals ${retrievals} --out`), join(folder.path, "results"));
+    await node(
+      ...probe,
+      WPIR,
+      ...words(
+        `simulate -M 12 -N 3 -K 2 --file-size 64 --scheme mix --leakage 1 --seed 1 --retrievals ${retrievals} --out`,
+      ),
+      join(folder.path, "results"),
+    );
     peaks.push(peak());
   }
   const [short, long] = peaks as [number, number];
   folder.remove();
-  yield { work: "peak memory of simulate, 200,000 against 20,000", measured: `${long.toFixed(0)} MiB`, baseline: `${short.toFixed(0)} MiB`, ratio: long / short };
+  yield {
+    work: "peak memory of simulate, 200,000 against 20,000",
+    measured: `${long.toFixed(0)} MiB`,
+    baseline: `${short.toFixed(0)} MiB`,
+    ratio: long / short,
+  };
 }

@@ -20,14 +20,18 @@ const CASES = [
 ] as const;
 
 /** The literal programme gets whichever of these is fastest. */
-const SETTINGS = ["simplex", "ipm"].flatMap((solver) => ["on", "off"].map((presolve) => ({ solver, presolve })));
+const SETTINGS = ["simplex", "ipm"].flatMap((solver) =>
+  ["on", "off"].map((presolve) => ({ solver, presolve })),
+);
 
 async function againstLiteral(): Promise<Result> {
   const shape = shapeOf({ M: 3, N: 5, K: 3 });
   const goal = { weights: { cost: 1, L: 0 }, caps: { L: 2 ** (0.4 * Math.log2(shape.M)) } };
   const costs: number[] = [];
   const solving = (programme: Programme, options: SolverOptions) => (): Promise<number> =>
-    seconds(async () => costs.push(await withSolver(programme, options, (solve) => solve(goal).cost)));
+    seconds(async () =>
+      costs.push(await withSolver(programme, options, (solve) => solve(goal).cost)),
+    );
   const literal = literalProgramme(olr.rules!, shape, listStrategies(olr.rules!, shape));
   const [reduced, ...others] = await medians(
     5,
@@ -52,7 +56,12 @@ export async function* optimiser(): AsyncGenerator<Result> {
   for (const [scheme, M, N, K, limit] of CASES) {
     const flags = `--scheme ${scheme} -M ${M} -N ${N} -K ${K} --leakage ${0.4 * Math.log2(M)}`;
     const [time] = await medians(5, () => seconds(() => node(WPIR, "optimize", ...words(flags))));
-    yield { work: `optimize ${scheme} (${M}, ${N}, ${K})`, measured: showMs(time), target: `< ${limit} s`, met: time < limit };
+    yield {
+      work: `optimize ${scheme} (${M}, ${N}, ${K})`,
+      measured: showMs(time),
+      target: `< ${limit} s`,
+      met: time < limit,
+    };
   }
   yield await againstLiteral();
 }

@@ -2,7 +2,18 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { times } from "../../shared/numbers.ts";
-import { medians, node, type Result, scratchFolder, seconds, serverFlags, serveShard, showMs, WPIR, words } from "../measure.ts";
+import {
+  medians,
+  node,
+  type Result,
+  scratchFolder,
+  seconds,
+  serverFlags,
+  serveShard,
+  showMs,
+  WPIR,
+  words,
+} from "../measure.ts";
 
 async function timeStore(M: number, size: string): Promise<{ encode: number; get: number }> {
   const folder = scratchFolder();
@@ -24,13 +35,28 @@ async function timeStore(M: number, size: string): Promise<{ encode: number; get
 
 export async function* scaling(): AsyncGenerator<Result> {
   const steps = [
-    ["100,000 files of 1 KiB against 10,000", await timeStore(10_000, "1k"), await timeStore(100_000, "1k")],
-    ["4 files of 160 MiB against 16 MiB", await timeStore(4, "16MiB"), await timeStore(4, "160MiB")],
+    [
+      "100,000 files of 1 KiB against 10,000",
+      await timeStore(10_000, "1k"),
+      await timeStore(100_000, "1k"),
+    ],
+    [
+      "4 files of 160 MiB against 16 MiB",
+      await timeStore(4, "16MiB"),
+      await timeStore(4, "160MiB"),
+    ],
   ] as const;
   for (const [name, small, large] of steps) {
     for (const command of ["encode", "get"] as const) {
       const ratio = large[command] / small[command];
-      yield { work: `${command}, ${name}`, measured: showMs(large[command]), baseline: showMs(small[command]), ratio, target: "≤ 12", met: ratio <= 12 };
+      yield {
+        work: `${command}, ${name}`,
+        measured: showMs(large[command]),
+        baseline: showMs(small[command]),
+        ratio,
+        target: "≤ 12",
+        met: ratio <= 12,
+      };
     }
   }
 }

@@ -10,18 +10,34 @@ export async function* throughput(): AsyncGenerator<Result> {
   let answerBytes = 0;
   async function simulate(): Promise<number> {
     const flags = `-M 3 -N 3 -K 2 --file-size 1KiB --retrievals ${ROUNDS} --concurrency ${CONCURRENCY}`;
-    const { measured } = JSON.parse((await node(WPIR, ...words(`simulate ${flags} --seed 1 --json`))).stdout);
+    const { measured } = JSON.parse(
+      (await node(WPIR, ...words(`simulate ${flags} --seed 1 --json`))).stdout,
+    );
     answerBytes = Math.round(measured.answerBytes / ROUNDS / 3);
     return ROUNDS / measured.seconds;
   }
   async function bare(): Promise<number> {
-    const servers = await Promise.all(times(3, () => startServer(script("baselines/bare-fastify.js"), [String(answerBytes)])));
-    const { stdout } = await node(script("baselines/bare-undici.js"), ROUNDS, CONCURRENCY, ...servers.map(({ url }) => url));
+    const servers = await Promise.all(
+      times(3, () => startServer(script("baselines/bare-fastify.js"), [String(answerBytes)])),
+    );
+    const { stdout } = await node(
+      script("baselines/bare-undici.js"),
+      ROUNDS,
+      CONCURRENCY,
+      ...servers.map(({ url }) => url),
+    );
     await Promise.all(servers.map((server) => server.stop()));
     return ROUNDS / Number(stdout);
   }
   const [ours, baseline] = await medians(5, simulate, bare);
   const show = (rate: number): string => `${showCount(Math.round(rate))}/s`;
   const ratio = ours / baseline;
-  yield { work: "simulate, 1 KiB files, (3, 3, 2)", measured: show(ours), baseline: show(baseline), ratio, target: "≥ 0.7", met: ratio >= 0.7 };
+  yield {
+    work: "simulate, 1 KiB files, (3, 3, 2)",
+    measured: show(ours),
+    baseline: show(baseline),
+    ratio,
+    target: "≥ 0.7",
+    met: ratio >= 0.7,
+  };
 }

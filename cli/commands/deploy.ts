@@ -1,2 +1,98 @@
 import type { Command } from "commander";
-export function define(_command: Command): void {}
+import { InputError, requireInteger } from "../../shared/errors.ts";
+import { LIMITS } from "../../shared/limits.ts";
+import { optimise } from "../../shared/optimiser/optimise.ts";
+import { chooseScheme } from "../../shared/optimiser/size.ts";
+import { shapeOf } from "../../shared/shape.ts";
+import { contentsOf } from "../contents.ts";
+import { DEFAULTS } from "../defaults.ts";
+import { composeFile } from "../deploy/compose.ts";
+import { kubernetesObjects } from "../deploy/kubernetes.ts";
+import { type Deployment, toYaml } from "../deploy/plan.ts";
+import { finish, type JsonFlag, withExamples } from "../flags/common.ts";
+import { addPolicyFlags, budgetsOf, type PolicyFlags } from "../flags/policy.ts";
+import { addShapeFlags, addSizeFlag, givenShape, type ShapeFlags } from "../flags/shape.ts";
+import { solverProgress } from "../progress.ts";
+import { commandLine, report, warn } from "../terminal.ts";
+import { wholeNumber } from "../values.ts";
+
+interface Flags extends ShapeFlags, PolicyFlags, JsonFlag {
+  readonly retrievals?: number;
+  readonly image?: string;
+  readonly claim?: string;
+}
+
+/** Refuses here whatever the containers would refuse, as far as it can be known. */
+async function deploymentOf(flags: Flags, folder?: string): Promise<Deployment> {
+  const { scheme, leakage, rate, retrievals, image, claim, fileSize } = flags;
+  if (flags.strategy !== undefined) {
+    throw new InputError("a container cannot read --strategy; give --leakage or --rate");
+  }
+  if (claim !== undefined && (flags.files ?? fileSize) !== undefined) {
+    throw new InputError("-M and --file-size are for generated files; leave them out with --claim");
+  }
+  requireInteger("--retrievals", retrievals ?? 1, 1, LIMITS.retrievals);
+  const { M, N, K, field } = contentsOf({
+    ...givenShape(flags),
+    folder,
+    fileSize,
+    onWarning: warn,
+  });
+  const shape = shapeOf({ M, N, K });
+  const chosen = chooseScheme(scheme?.[0] ?? DEFAULTS.scheme, shape);
+  if (claim === undefined) await optimise(chosen, shape, budgetsOf(flags)[0]!, solverProgress());
+
+  const simulation = Object.entries({ scheme, leakage, rate, retrievals }).flatMap(
+    ([name, value]) => (value === undefined ? [] : [`--${name}`, String(value)]),
+  );
+  // Compose takes a source that starts with neither a dot nor a slash for a volume's name.
+  const source = claim ?? folder?.replace(/^(?!\.{0,2}\/|\.{1,2}$)/, "./");
+  return { M, N, K, field, fileSize: fileSize ?? DEFAULTS.fileSize, source, image, simulation };
+}
+
+function show(flags: Flags, document: object, parts: readonly object[]): void {
+  report(flags.json, document, () =>
+    toYaml(`Written by: ${commandLine()}`, parts).trimEnd().split("\n"),
+  );
+}
+
+function addFlags(command: Command, imageDefault: string): Command {
+  addShapeFlags(command);
+  addSizeFlag(command);
+  addPolicyFlags(command);
+  command.options.find(({ long }) => long === "--strategy")?.hideHelp();
+  return command
+    .option(
+      "--retrievals <count>",
+      `how many the client makes (default: ${DEFAULTS.retrievals})`,
+      wholeNumber,
+    )
+    .option("--image <name>", `the image to run (default: ${imageDefault})`);
+}
+
+export function define(command: Command): void {
+  const compose = addFlags(command.command("compose"), "build the Dockerfile beside the file")
+    .description("print a docker-compose.yml")
+    .argument("[dir]", "a folder to mount and encode; without it, files are generated");
+  finish(compose, "deploy compose ./photos -N 6 -K 4 --leakage 1 > docker-compose.yml").action(
+    async (folder: string | undefined, flags: Flags) => {
+      const file = composeFile(await deploymentOf(flags, folder));
+      show(flags, file, [file]);
+    },
+  );
+
+  const kubernetes = addFlags(command.command("kubernetes"), "mds-wpir:VERSION")
+    .description("print a StatefulSet, a headless Service and a client Job")
+    .option(
+      "--claim <name>",
+      "a volume claim that holds the files; without it, files are generated",
+    );
+  finish(
+    kubernetes,
+    "deploy kubernetes -M 100 --leakage 2 --image example.org/mds-wpir > wpir.yml",
+  ).action(async (flags: Flags) => {
+    const items = kubernetesObjects(await deploymentOf(flags));
+    show(flags, { apiVersion: "v1", kind: "List", items }, items);
+  });
+  withExamples(command, "deploy compose -N 5 -K 3 --leakage 0.6");
+}

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import type { Command } from "commander";
 import { normaliseLeakage } from "../../shared/optimiser/curve.ts";
 import { type Optimum, optimise } from "../../shared/optimiser/optimise.ts";
@@ -61,6 +62,8 @@ function summary({
 }
 
 async function run(flags: Flags): Promise<void> {
+  // By default V8 starts recompiling much of HiGHS during a short solve, and exit waits for it.
+  setFlagsFromString("--wasm-tiering-budget=50000000");
   const optimum = await findOptimum(flags);
   const { strategy, recipe, certificate, programme } = optimum;
   const { scheme, shape, rate, leakageBits } = strategy;

@@ -11,7 +11,7 @@ import { isInterrupted, trapSignals } from "../signals.ts";
 import { documentOf, runExperiment } from "../simulation/experiment.ts";
 import type { Settings } from "../simulation/settings.ts";
 import { summarise } from "../simulation/summary.ts";
-import { report } from "../terminal.ts";
+import { commandLine, report } from "../terminal.ts";
 import { delay, kill, listOf, wholeNumber } from "../values.ts";
 
 interface Flags
@@ -27,9 +27,6 @@ interface Flags
   readonly delay?: Settings["delays"];
   readonly restart: boolean;
 }
-
-const shellWord = (word: string): string =>
-  /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 
 function settingsOf(folder: string | undefined, flags: Flags): Settings {
   const { fileSize, retrievals, exhaustive, want, seed, concurrency, corrupt, out } = flags;
@@ -52,7 +49,7 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
     onPlanned: trapSignals,
     onEncoding: encoding.update,
     onRetrieving: retrieving.update,
-    command: ["wpir", ...process.argv.slice(2)].map(shellWord).join(" "),
+    command: commandLine(),
     strategyFile: recipe && strategyDocument(recipe, realise(recipe)),
   }).finally(() => {
     encoding.stop();

@@ -32,9 +32,13 @@ export function addShapeFlags(command: Command): void {
     );
 }
 
+export function addSizeFlag(command: Command): void {
+  command.option("--file-size <size>", "the size of each generated file (default: 4KiB)", size);
+}
+
 export function addStoreFlags(command: Command): void {
   addShapeFlags(command.argument("[dir]", "the folder to encode; without it, files are generated"));
-  command.option("--file-size <size>", "the size of each generated file (default: 4KiB)", size);
+  addSizeFlag(command);
 }
 
 export const givenShape = ({ files, servers, dimension, field }: ShapeFlags): Given => ({

@@ -43,7 +43,7 @@ export function requireConsistent(settings: Settings, runs: number): void {
     seed = 0,
   } = settings;
   const { kills = [], corrupt = [], delays = [] } = settings;
-  requireInteger("--retrievals", retrievals ?? 1, 1, 1e9);
+  requireInteger("--retrievals", retrievals ?? 1, 1, LIMITS.retrievals);
   requireInteger("--concurrency", concurrency, 1, LIMITS.answersInProgress);
   requireInteger("--seed", seed, 0, Number.MAX_SAFE_INTEGER);
   if (servers && (folder !== undefined || fileSize !== undefined)) {

@@ -10,7 +10,8 @@ export class Arena {
   bytes(length: number): Block {
     const at = this.used++;
     const piece = this.pieces[at];
-    if (piece && piece.length >= length) return piece.subarray(0, length);
+    if (piece?.length === length) return piece;
+    if (piece && piece.length > length) return piece.subarray(0, length);
     this.pieces[at] = Buffer.allocUnsafe(length);
     return this.pieces[at];
   }

@@ -6,6 +6,7 @@ import { Layout } from "../../shared/protocol/layout.ts";
 import { type Manifest, parseServedManifest, shortId } from "../../shared/protocol/manifest.ts";
 import { plural, quote } from "../../shared/text.ts";
 import { Connection, type ConnectionOptions } from "../transport/connection.ts";
+import type { Arena } from "./arena.ts";
 
 export interface Server {
   /** The shard that it holds, from 1. */
@@ -50,6 +51,8 @@ function chooseStore(candidates: readonly Candidate[], pin?: string): Manifest |
 
 export class Cluster {
   readonly layout: Layout;
+  /** Memory that finished rounds have left for later ones. */
+  readonly arenas: Arena[] = [];
 
   /** Asks every address for its whole manifest. One sound reply is enough to list the files. */
   static async connect(urls: readonly string[], options: ClusterOptions = {}): Promise<Cluster> {

@@ -6,7 +6,7 @@ import type { Strategy } from "../../shared/strategy/strategy.ts";
 import { plural } from "../../shared/text.ts";
 import { type Cluster, type Server, showServer } from "./cluster.ts";
 import type { Planner } from "./planner.ts";
-import { type Round, type RoundHooks, runRound } from "./round.ts";
+import { type Round, type RoundHooks, type RoundPlan, runRound } from "./round.ts";
 
 export interface RetrievalOptions extends RoundHooks {
   /** Fail rather than send a second round, which the servers would see. */
@@ -84,7 +84,7 @@ class Retriever {
       if (others.length < cluster.manifest.K) continue;
       const round = await this.round(others, planner.perfect(others.length), {
         witness: cluster.servers.includes(witness) ? witness : undefined,
-        keep: cleared.length === 0,
+        isDecoy: cleared.length > 0,
       });
       if (round.isVerified) cleared.push(witness);
       if (round.witnessIsWrong) convicted.push(witness);
@@ -105,15 +105,15 @@ class Retriever {
   private async round(
     servers: readonly Server[],
     strategy: Strategy,
-    extra: { queries?: readonly Query[]; witness?: Server; keep?: boolean } = {},
+    extra: Partial<Pick<RoundPlan, "queries" | "witness" | "isDecoy">> = {},
   ): Promise<Round> {
     const { cluster, wanted } = this;
-    const { queries = strategy.sample(wanted, this.random), witness, keep } = extra;
+    const { queries = strategy.sample(wanted, this.random), witness, isDecoy } = extra;
     if (queries.length !== servers.length) {
       throw new Error(`the strategy made ${queries.length} queries for ${servers.length} servers`);
     }
-    const plan = { servers, queries, stripes: strategy.shape.r, wanted, witness };
-    const round = await runRound(cluster, plan, this.options, keep);
+    const plan = { servers, queries, stripes: strategy.shape.r, wanted, witness, isDecoy };
+    const round = await runRound(cluster, plan, this.options);
     this.rounds.push(round);
     for (const { server, failure } of round.requests) if (failure) cluster.drop(server, failure);
     return round;

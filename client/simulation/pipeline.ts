@@ -8,6 +8,11 @@ export class Pipeline<Result> {
     this.running.push(job);
   }
 
+  /** When full, waits until half is free: work done in bursts finds the caches warm. */
+  async makeRoom(capacity: number): Promise<void> {
+    if (this.running.length >= capacity) await this.drainTo(capacity >> 1);
+  }
+
   /** Waits until no more than `limit` jobs are left. */
   async drainTo(limit: number): Promise<void> {
     while (this.running.length > limit) this.commit(await this.running.shift()!);

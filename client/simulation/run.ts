@@ -92,7 +92,7 @@ class Runner {
       }
       // One at a time until a fault is noticed, so that the seed decides which retrieval meets it.
       const isFaulty = faulty.size > 0 && cluster.servers.some(({ index }) => faulty.has(index));
-      await pipeline.drainTo(isFaulty ? 0 : concurrency - 1);
+      await pipeline.makeRoom(isFaulty ? 1 : concurrency);
       // Retrievals that fail before they send anything would never let a signal in.
       if (tally.failures > 0) await setImmediate();
       pipeline.add(this.attempt(done + 1, sets?.next().value));

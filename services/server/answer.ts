@@ -37,7 +37,12 @@ interface Terms {
   readonly files: readonly number[];
 }
 
-function* sumSlice(shard: Shard, { row, files }: Terms, slice: Slice, total: Buffer): Generator<Buffer> {
+function* sumSlice(
+  shard: Shard,
+  { row, files }: Terms,
+  slice: Slice,
+  total: Buffer,
+): Generator<Buffer> {
   const { field, share } = shard.layout;
   const { start, end, stripeBytes, from } = slice;
   const { length } = total;

@@ -15,7 +15,7 @@ import { statsSchema } from "../../shared/protocol/stats.ts";
 import type { Shard } from "../store/shard.ts";
 import { answer, wholeShard } from "./answer.ts";
 import { requireToken } from "./auth.ts";
-import { handleError, refuse } from "./errors.ts";
+import { handleError, parseBody } from "./errors.ts";
 import type { Faults } from "./faults.ts";
 import { Ledger } from "./ledger.ts";
 import { type QueryBody, queryBodySchema } from "./query-schema.ts";
@@ -48,7 +48,9 @@ function addStoreRoutes(app: FastifyInstance, shard: Shard, responder: Responder
   app.get(
     "/v1/manifest",
     { schema: { summary: "The store and its files", response: { 200: servedManifestSchema } } },
-    (_request, reply) => void reply.type("application/json").send(manifest),
+    (_request, reply) => {
+      if (!responder.refuseIfDown(reply)) reply.type("application/json").send(manifest);
+    },
   );
   app.post<{ Body: QueryBody }>(
     "/v1/query",
@@ -70,6 +72,13 @@ function addStoreRoutes(app: FastifyInstance, shard: Shard, responder: Responder
     },
     (_request, reply) => responder.respond(reply, WHOLE_SHARD, wholeShard(shard)),
   );
+  app.get(
+    "/healthz",
+    { schema: { summary: "200 while the shard is sound" } },
+    (_request, reply) => {
+      if (!responder.refuseIfDown(reply)) reply.send({ status: "ok" });
+    },
+  );
 }
 
 function addServiceRoutes(app: FastifyInstance, ledger: Ledger): void {
@@ -79,9 +88,6 @@ function addServiceRoutes(app: FastifyInstance, ledger: Ledger): void {
     { schema: { summary: "The server's own counts", response: { 200: statsSchema } } },
     async () => ledger.stats(),
   );
-  app.get("/healthz", { schema: { summary: "200 while the shard is sound" } }, async () => ({
-    status: "ok",
-  }));
   app.get("/metrics", { schema: { summary: "Counts for Prometheus" } }, async (_request, reply) => {
     const registry = await metrics();
     return reply.type(registry.contentType).send(await registry.metrics());
@@ -99,12 +105,12 @@ export async function buildApp(shard: Shard, options: AppOptions = {}): Promise<
     childLoggerFactory: (parent: FastifyBaseLogger): FastifyBaseLogger => parent,
     bodyLimit: LIMITS.queryBytes,
     requestTimeout: 5 * MINUTE,
-    // Long enough for a client that is waiting for another server.
-    connectionTimeout: 10 * MINUTE,
   }) as FastifyInstance;
   const ledger = new Ledger(shard.index, recordQueries);
   const responder = new Responder(ledger, shard.layout.field, faults);
 
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser("application/json", { parseAs: "string" }, parseBody);
   app.setValidatorCompiler(validatorCompiler);
   app.setSerializerCompiler(serializerCompiler);
   app.setErrorHandler(handleError);
@@ -113,10 +119,6 @@ export async function buildApp(shard: Shard, options: AppOptions = {}): Promise<
     transform: jsonSchemaTransform,
   });
   if (token) requireToken(app, token);
-  app.addHook("onRequest", (_request, reply, done) => {
-    if (responder.damage) refuse(reply, 500, responder.damage);
-    else done();
-  });
   addStoreRoutes(app, shard, responder);
   addServiceRoutes(app, ledger);
   return app;

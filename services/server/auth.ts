@@ -1,15 +1,16 @@
-import { hash, timingSafeEqual } from "node:crypto";
+import { timingSafeEqual } from "node:crypto";
 import type { FastifyInstance } from "fastify";
 import { refuse } from "./errors.ts";
 
-const digest = (text: string): Buffer => hash("sha256", text, "buffer");
-
 /** Guards every route but /healthz, which probes call without credentials. */
 export function requireToken(app: FastifyInstance, token: string): void {
-  const expected = digest(token);
+  const expected = Buffer.from(token);
+  function isValid(header: string = ""): boolean {
+    const given = Buffer.from(/^Bearer +(.*)$/i.exec(header)?.[1] ?? "");
+    return given.length === expected.length && timingSafeEqual(given, expected);
+  }
   app.addHook("onRequest", (request, reply, done) => {
-    const given = /^Bearer +(.*)$/i.exec(request.headers.authorization ?? "")?.[1] ?? "";
-    if (request.routeOptions.url === "/healthz" || timingSafeEqual(digest(given), expected)) done();
+    if (isValid(request.headers.authorization) || request.routeOptions.url === "/healthz") done();
     else
       refuse(
         reply.header("www-authenticate", "Bearer"),

@@ -1,14 +1,30 @@
 import { STATUS_CODES } from "node:http";
 import type { FastifyError, FastifyReply, FastifyRequest } from "fastify";
 import { LIMITS } from "../../shared/limits.ts";
+import { parseJson } from "../../shared/protocol/parse.ts";
 import { showBytes } from "../../shared/text.ts";
 
 export function refuse(reply: FastifyReply, statusCode: number, message: string): FastifyReply {
   return reply
     .code(statusCode)
-    .removeHeader("content-length")
     .type("application/json")
     .send({ statusCode, error: STATUS_CODES[statusCode], message });
+}
+
+/** Fastify's own parser also hunts for `__proto__`, which a body of two known keys need not fear. */
+export function parseBody(
+  _request: FastifyRequest,
+  text: string | Buffer,
+  done: (error: Error | null, body?: unknown) => void,
+): void {
+  let body: unknown;
+  try {
+    body = parseJson(String(text), "the body");
+  } catch (error) {
+    done(Object.assign(error as Error, { statusCode: 400 }));
+    return;
+  }
+  done(null, body);
 }
 
 const ADVICE: Readonly<Record<number, string>> = {

@@ -1,4 +1,5 @@
 /** Sends answers: small ones at once, and long ones only as fast as the client reads them. */
+import type { ServerResponse } from "node:http";
 import { setImmediate } from "node:timers/promises";
 import type { FastifyReply } from "fastify";
 import { messageOf } from "../../shared/errors.ts";
@@ -10,20 +11,33 @@ import { refuse } from "./errors.ts";
 import { corrupted, type Faults } from "./faults.ts";
 import type { Ledger } from "./ledger.ts";
 
-const SYMBOLS = "application/octet-stream";
+/** A client that reads nothing for so long loses its place. It may be waiting for another server. */
+const STALLED_MS = 10 * 60_000;
+
+/** An answer is bytes of a known length, and needs nothing of Fastify's replies. */
+function begin(reply: FastifyReply, length: number): ServerResponse {
+  const headers = ["content-type", "application/octet-stream", "content-length", length];
+  return reply.hijack().raw.writeHead(200, headers);
+}
 
 export class Responder {
   /**
    * Set once the shard has failed a read. The server then refuses everything: one that failed only
    * on some queries would learn something of the others from the client's restarts.
    */
-  damage: string | undefined;
+  private damage: string | undefined;
 
   constructor(
     private readonly ledger: Ledger,
     private readonly field: Field,
     private readonly faults: Faults,
   ) {}
+
+  /** Replies 500 if the shard has failed, and says whether it did. */
+  refuseIfDown(reply: FastifyReply): boolean {
+    if (this.damage) refuse(reply, 500, this.damage);
+    return this.damage !== undefined;
+  }
 
   respond(reply: FastifyReply, query: Query, answer: Answer): void {
     const { corrupt, delayMs } = this.faults;
@@ -34,7 +48,7 @@ export class Responder {
 
   private send(reply: FastifyReply, query: Query, answer: Answer): void {
     const { ledger } = this;
-    if (reply.raw.destroyed) return;
+    if (reply.raw.destroyed || this.refuseIfDown(reply)) return;
     // Small answers are refused too, so that being busy does not depend on the query.
     if (ledger.answersInProgress >= LIMITS.answersInProgress) {
       const reason = `busy with ${LIMITS.answersInProgress} answers, the limit`;
@@ -56,16 +70,15 @@ export class Responder {
       return;
     }
     this.ledger.answerBytes += length;
-    reply.type(SYMBOLS).send(body);
+    begin(reply, length).end(body);
   }
 
   /** Makes a chunk only when the system has taken the one before. */
   private async stream(reply: FastifyReply, { length, chunks }: Answer): Promise<void> {
     const { ledger } = this;
-    const response = reply.hijack().raw;
+    const response = begin(reply, length).setTimeout(STALLED_MS);
     let resume = (): void => {};
     response.once("close", () => resume());
-    response.writeHead(200, { "content-type": SYMBOLS, "content-length": length });
     ledger.answersInProgress++;
     try {
       for (const chunk of chunks) {

@@ -26,6 +26,8 @@ export class Shard {
   readonly layout: Layout;
   private readonly header: Header;
   private readonly fd: number;
+  /** All the data, if it is so little that a system call would cost more than the copy. */
+  private resident: Buffer | undefined;
 
   /** Checks every byte first. A folder that is no shard at all is an InputError. */
   static async open(folder: string, onProgress?: OnProgress): Promise<Shard> {
@@ -56,6 +58,10 @@ export class Shard {
 
   /** Fills the first `length` bytes of `into`. The error gives no offset, which would show a query. */
   read(into: Uint8Array, offset: number, length: number = into.length): void {
+    if (this.resident) {
+      if (length > 0) this.resident.copy(into, 0, offset, offset + length);
+      return;
+    }
     for (let filled = 0; filled < length; ) {
       const count = readSync(this.fd, into, filled, length - filled, offset + filled);
       if (count === 0) throw new Error(`${DATA_FILE} was cut short while it was open`);
@@ -82,6 +88,7 @@ export class Shard {
     if (digest.digest("hex") !== this.header.dataSha256) {
       throw new Error(`${DATA_FILE} does not match its SHA-256`);
     }
+    if (buffer.length === shardBytes) this.resident = buffer;
   }
 }
 

@@ -1,11 +1,17 @@
 import { hash } from "node:crypto";
+import { Cache } from "../cache.ts";
 import { LIMITS } from "../limits.ts";
-
-/** Names a query by its matrix as compact JSON, in the same way at client and server. */
-export const queryId = (json: string): string => hash("sha256", json).slice(0, 16);
 
 /** A longer query is listed by its id alone. */
 export const LISTED_QUERY_LENGTH = 256;
+
+const recentIds = new Cache<string>(LIMITS.histogram);
+
+/** Names a query by its matrix as compact JSON, in the same way at client and server. */
+export function queryId(json: string): string {
+  const compute = (): string => hash("sha256", json).slice(0, 16);
+  return json.length <= LISTED_QUERY_LENGTH ? recentIds.get(json, compute) : compute();
+}
 
 /**
  * One bin for each distinct query, for the `cap` queries with the smallest ids. Those are a fair

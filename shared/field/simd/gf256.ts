@@ -6,24 +6,27 @@ import { binary } from "./binary.ts";
 
 interface Kernels {
   xor(inputs: number, count: number, output: number, length: number): void;
-  dot(tables: number, inputs: number, count: number, output: number, length: number): void;
-  dotPair(
+  dot(
     tables: number,
     inputs: number,
     count: number,
-    first: number,
-    second: number,
+    base: number,
+    output: number,
     length: number,
   ): void;
 }
 
-// The memory, in order. It never grows, so views of it stay valid; untouched pages cost nothing.
+/** The blocks of a call are cut into slices that together fit the processor's cache. */
+const SLICE_BYTES = 256 * KiB;
 const MAX_BLOCKS = 1024;
+
+// The memory, in order. It never grows, so views of it stay valid; untouched pages cost nothing.
 const PRODUCTS = 0; // two nibble tables for each of the 256 coefficients
 const INPUT_LIST = PRODUCTS + 256 * 32;
 const TABLE_LIST = INPUT_LIST + 4 * MAX_BLOCKS;
-const STAGE = 64 * KiB; // blocks from outside pass through here, in slices that fit the cache
-const WORKSPACE = STAGE + 256 * KiB;
+const ZEROS = 64 * KiB; // never written
+const STAGE = ZEROS + SLICE_BYTES; // blocks from outside pass through here
+const WORKSPACE = STAGE + SLICE_BYTES;
 const END = WORKSPACE + 48 * MiB;
 
 const memory = new WebAssembly.Memory({ initial: END / (64 * KiB) });
@@ -61,7 +64,7 @@ export function scratchBlocks(count: number, length: number): Block[] {
 
 const isScratch = (block: Block): boolean => block.buffer === bytes.buffer;
 
-/** Runs `kernel` on slices that fit the cache: in place if it can, and else through the stage. */
+/** Runs `kernel` slice by slice: in place if it can, and else through the stage. */
 function run(
   inputs: readonly Block[],
   outputs: readonly Block[],
@@ -70,7 +73,7 @@ function run(
   const count = inputs.length;
   const total = outputs[0]?.length ?? 0;
   if (count + outputs.length > MAX_BLOCKS) throw new RangeError(`over ${MAX_BLOCKS} blocks`);
-  const slot = Math.floor((WORKSPACE - STAGE) / (count + outputs.length) / 64) * 64;
+  const slot = Math.floor(SLICE_BYTES / (count + outputs.length) / 64) * 64;
   const inPlace = inputs.every(isScratch) && outputs.every(isScratch);
   for (let start = 0; start < total; start += slot) {
     const length = Math.min(slot, total - start);
@@ -80,7 +83,10 @@ function run(
       continue;
     }
     const sources = inputs.map((input, at) => {
-      bytes.set(length === total ? input : input.subarray(start, start + length), STAGE + at * slot);
+      bytes.set(
+        length === total ? input : input.subarray(start, start + length),
+        STAGE + at * slot,
+      );
       return STAGE + at * slot;
     });
     const targets = outputs.map((_, at) => STAGE + (count + at) * slot);
@@ -91,45 +97,39 @@ function run(
   }
 }
 
-/** The XOR of the sources, or of those whose coefficient is not zero. */
-function xor(sources: readonly number[], target: number, length: number, row?: readonly number[]): void {
+/** One output. Rows of zeros and ones are common: data positions, and the first parity at K = 3. */
+function combineRow(
+  row: readonly number[],
+  sources: readonly number[],
+  target: number,
+  length: number,
+): void {
+  const isSum = row.every((coefficient) => coefficient <= 1);
+  const isAffine = !isSum && row.reduce((a, b) => a ^ b) === 1;
+  const base = isAffine ? row.findIndex((coefficient) => coefficient !== 0) : -1;
   let count = 0;
-  for (let at = 0; at < sources.length; at++) {
-    if (row?.[at] !== 0) words[INPUT_LIST / 4 + count++] = sources[at]!;
+  for (let at = 0; at < row.length; at++) {
+    if (row[at] === 0 || at === base) continue;
+    words[INPUT_LIST / 4 + count] = sources[at]!;
+    words[TABLE_LIST / 4 + count++] = tablesOf(row[at]!);
   }
-  kernels.xor(INPUT_LIST, count, target, length);
-}
-
-/** Rows that need multiplying go two to a pass. */
-function multiply(matrix: Matrix, rows: readonly number[], sources: readonly number[], targets: readonly number[], length: number): void {
-  words.set(sources, INPUT_LIST / 4);
-  for (let turn = 0; turn < rows.length; turn += 2) {
-    const [first, second] = [rows[turn]!, rows[turn + 1]];
-    let at = TABLE_LIST / 4;
-    for (const coefficient of matrix[first]!) words[at++] = tablesOf(coefficient);
-    if (second === undefined) {
-      kernels.dot(TABLE_LIST, INPUT_LIST, sources.length, targets[first]!, length);
-    } else {
-      for (const coefficient of matrix[second]!) words[at++] = tablesOf(coefficient);
-      kernels.dotPair(TABLE_LIST, INPUT_LIST, sources.length, targets[first]!, targets[second]!, length);
-    }
-  }
+  if (isSum) kernels.xor(INPUT_LIST, count, target, length);
+  else
+    kernels.dot(TABLE_LIST, INPUT_LIST, count, isAffine ? sources[base]! : ZEROS, target, length);
 }
 
 export const simdGf256: Field = {
   ...plainGf256,
   sum(inputs: readonly Block[], output: Block): void {
-    run(inputs, [output], (sources, targets, length) => xor(sources, targets[0]!, length));
+    run(inputs, [output], (sources, targets, length) => {
+      words.set(sources, INPUT_LIST / 4);
+      kernels.xor(INPUT_LIST, sources.length, targets[0]!, length);
+    });
   },
   combine(matrix: Matrix, inputs: readonly Block[], outputs: readonly Block[]): void {
     run(inputs, outputs, (sources, targets, length) => {
-      // Rows of zeros and ones are common: data positions, subtraction, and the first parity at K = 3.
-      const others: number[] = [];
-      for (let at = 0; at < targets.length; at++) {
-        if (matrix[at]!.some((coefficient) => coefficient > 1)) others.push(at);
-        else xor(sources, targets[at]!, length, matrix[at]);
-      }
-      if (others.length > 0) multiply(matrix, others, sources, targets, length);
+      for (let at = 0; at < targets.length; at++)
+        combineRow(matrix[at]!, sources, targets[at]!, length);
     });
   },
 };

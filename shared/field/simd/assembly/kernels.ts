@@ -11,27 +11,9 @@ function nth(list: usize, index: usize): usize {
   return load<u32>(list + (index << 2));
 }
 
-function lowNibbles(symbols: v128, mask: v128): v128 {
-  return v128.and(symbols, mask);
-}
-
-function highNibbles(symbols: v128, mask: v128): v128 {
-  return v128.and(i16x8.shr_u(symbols, 4), mask);
-}
-
-function addProduct(total: v128, lowTable: v128, highTable: v128, low: v128, high: v128): v128 {
-  return v128.xor(total, v128.xor(i8x16.swizzle(lowTable, low), i8x16.swizzle(highTable, high)));
-}
-
-/** One symbol of a linear combination, for the tail that fills no vector. */
-function dotAt(tables: usize, inputs: usize, count: usize, at: usize): u8 {
-  let total: u8 = 0;
-  for (let index: usize = 0; index < count; index++) {
-    const table = nth(tables, index);
-    const symbol = <usize>load<u8>(nth(inputs, index) + at);
-    total ^= load<u8>(table + (symbol & 15)) ^ load<u8>(table + (symbol >> 4), 16);
-  }
-  return total;
+function product(symbols: v128, lowTable: v128, highTable: v128, mask: v128): v128 {
+  const low = i8x16.swizzle(lowTable, v128.and(symbols, mask));
+  return v128.xor(low, i8x16.swizzle(highTable, v128.and(i16x8.shr_u(symbols, 4), mask)));
 }
 
 /** The XOR of the inputs, 64 bytes at a time. */
@@ -61,84 +43,53 @@ export function xor(inputs: usize, count: usize, output: usize, length: usize): 
   }
 }
 
-/** One linear combination of the inputs, 64 bytes at a time. */
+/**
+ * base + Σ c · (input + base), 64 bytes at a time, with the coefficients listed at `tables`.
+ *
+ * With a base of zeros that is any linear combination. But a row of an interpolation sums to one,
+ * so one of its inputs can be the base, and needs no multiplying.
+ */
 export function dot(
   tables: usize,
   inputs: usize,
   count: usize,
+  base: usize,
   output: usize,
   length: usize,
 ): void {
   const mask = i8x16.splat(15);
   let at: usize = 0;
   for (; at + 64 <= length; at += 64) {
-    let a = i8x16.splat(0);
-    let b = a;
-    let c = a;
-    let d = a;
+    const baseA = v128.load(base + at);
+    const baseB = v128.load(base + at, 16);
+    const baseC = v128.load(base + at, 32);
+    const baseD = v128.load(base + at, 48);
+    let a = baseA;
+    let b = baseB;
+    let c = baseC;
+    let d = baseD;
     for (let index: usize = 0; index < count; index++) {
       const input = nth(inputs, index) + at;
       const table = nth(tables, index);
-      const lowTable = v128.load(table);
-      const highTable = v128.load(table, 16);
-      let x = v128.load(input);
-      a = addProduct(a, lowTable, highTable, lowNibbles(x, mask), highNibbles(x, mask));
-      x = v128.load(input, 16);
-      b = addProduct(b, lowTable, highTable, lowNibbles(x, mask), highNibbles(x, mask));
-      x = v128.load(input, 32);
-      c = addProduct(c, lowTable, highTable, lowNibbles(x, mask), highNibbles(x, mask));
-      x = v128.load(input, 48);
-      d = addProduct(d, lowTable, highTable, lowNibbles(x, mask), highNibbles(x, mask));
+      const low = v128.load(table);
+      const high = v128.load(table, 16);
+      a = v128.xor(a, product(v128.xor(baseA, v128.load(input)), low, high, mask));
+      b = v128.xor(b, product(v128.xor(baseB, v128.load(input, 16)), low, high, mask));
+      c = v128.xor(c, product(v128.xor(baseC, v128.load(input, 32)), low, high, mask));
+      d = v128.xor(d, product(v128.xor(baseD, v128.load(input, 48)), low, high, mask));
     }
     v128.store(output + at, a);
     v128.store(output + at, b, 16);
     v128.store(output + at, c, 32);
     v128.store(output + at, d, 48);
   }
-  for (; at < length; at++) store<u8>(output + at, dotAt(tables, inputs, count, at));
-}
-
-/** Two combinations in one pass, which share the loads and the splitting into nibbles. */
-export function dotPair(
-  tables: usize,
-  inputs: usize,
-  count: usize,
-  first: usize,
-  second: usize,
-  length: usize,
-): void {
-  const secondTables = tables + (count << 2);
-  const mask = i8x16.splat(15);
-  let at: usize = 0;
-  for (; at + 32 <= length; at += 32) {
-    let a = i8x16.splat(0);
-    let b = a;
-    let c = a;
-    let d = a;
-    for (let index: usize = 0; index < count; index++) {
-      const input = nth(inputs, index) + at;
-      const x = v128.load(input);
-      const y = v128.load(input, 16);
-      const xLow = lowNibbles(x, mask);
-      const xHigh = highNibbles(x, mask);
-      const yLow = lowNibbles(y, mask);
-      const yHigh = highNibbles(y, mask);
-      let lowTable = v128.load(nth(tables, index));
-      let highTable = v128.load(nth(tables, index), 16);
-      a = addProduct(a, lowTable, highTable, xLow, xHigh);
-      b = addProduct(b, lowTable, highTable, yLow, yHigh);
-      lowTable = v128.load(nth(secondTables, index));
-      highTable = v128.load(nth(secondTables, index), 16);
-      c = addProduct(c, lowTable, highTable, xLow, xHigh);
-      d = addProduct(d, lowTable, highTable, yLow, yHigh);
-    }
-    v128.store(first + at, a);
-    v128.store(first + at, b, 16);
-    v128.store(second + at, c);
-    v128.store(second + at, d, 16);
-  }
   for (; at < length; at++) {
-    store<u8>(first + at, dotAt(tables, inputs, count, at));
-    store<u8>(second + at, dotAt(secondTables, inputs, count, at));
+    let total = load<u8>(base + at);
+    for (let index: usize = 0; index < count; index++) {
+      const table = nth(tables, index);
+      const symbol = <usize>(load<u8>(base + at) ^ load<u8>(nth(inputs, index) + at));
+      total ^= load<u8>(table + (symbol & 15)) ^ load<u8>(table + (symbol >> 4), 16);
+    }
+    store<u8>(output + at, total);
   }
 }
