@@ -1,5 +1,5 @@
 /** The `wpir` command lines that a deployment runs, whatever runs them. */
-import { Document, isPair, visit } from "yaml";
+import { Document, isPair, isScalar, visit } from "yaml";
 import type { Dimensions } from "../../shared/shape.ts";
 import { printable } from "../../shared/text.ts";
 
@@ -57,6 +57,8 @@ export function toYaml(comment: string, documents: readonly object[]): string {
       Seq(_key, list, path): void {
         const parent = path.at(-1);
         list.flow = isPair(parent) && /^(command|args|test)$/.test(String(parent.key));
+        // Some readers stop at a colon in a bare word of such a list.
+        for (const item of list.items) if (list.flow && isScalar(item)) item.type = "QUOTE_DOUBLE";
       },
     });
     return document.toString({ ...options, directives: false });

@@ -11,16 +11,17 @@ import { showCount, showLogCount } from "../text.ts";
 
 interface Allowance {
   readonly variables: number;
+  readonly constraints: number;
   /** Steps of building, of about 20 ns each. */
   readonly steps: number;
 }
 
 /** A whole curve, which takes a solve for each corner, in a few seconds. */
-export const TINY: Allowance = { variables: 1000, steps: 5e6 };
+export const TINY: Allowance = { variables: 1000, constraints: 5000, steps: 5e6 };
 /** One budget in a couple of seconds. */
-export const QUICK: Allowance = { variables: 3000, steps: 2e7 };
+export const QUICK: Allowance = { variables: 3000, constraints: 9000, steps: 2e7 };
 /** One budget in a few minutes. */
-const PATIENT: Allowance = { variables: 30_000, steps: 1e9 };
+const PATIENT: Allowance = { variables: 30_000, constraints: 100_000, steps: 1e9 };
 
 function logSteps({ logLetters, logSymmetries, logCandidates, logViews }: SpaceSize): number {
   // Listing the symmetries, whose table must also fit in memory; listing the orbits; placing views.
@@ -37,6 +38,7 @@ export function fits(scheme: Scheme, shape: Shape, allowance: Allowance): boolea
   return (
     !size.cutShort &&
     size.logVariables <= Math.log(allowance.variables) &&
+    size.logConstraints <= Math.log(allowance.constraints) &&
     logSteps(size) <= Math.log(allowance.steps)
   );
 }
@@ -45,10 +47,11 @@ export function requireSolvable(scheme: Scheme, shape: Shape): void {
   if (fits(scheme, shape, PATIENT)) return;
   const size = scheme.orbits!.size(shape);
   const about = size.cutShort ? "over" : "about";
+  const [variables, constraints, steps] = [size.logVariables, size.logConstraints, logSteps(size)].map(showLogCount);
+  const limits = [PATIENT.variables, PATIENT.constraints, PATIENT.steps].map(showCount).join(" / ");
   throw new InputError(
-    `the ${scheme.name} programme at ${showShape(shape)} is too large: ${about} ` +
-      `${showLogCount(size.logVariables)} variables and ${showLogCount(logSteps(size))} steps to ` +
-      `build (the limits are ${showCount(PATIENT.variables)} and ${showCount(PATIENT.steps)}); ` +
+    `the ${scheme.name} programme at ${showShape(shape)} is too large: ${about} ${variables} ` +
+      `variables, ${constraints} constraints and ${steps} steps to build (the limits are ${limits}); ` +
       "use --scheme mix, which needs no solver",
   );
 }

@@ -40,6 +40,8 @@ export interface SpaceSize {
   /** Multisets that `list` goes through. */
   readonly logCandidates: number;
   readonly logVariables: number;
+  /** They, more than the variables, decide how long a solve takes. */
+  readonly logConstraints: number;
   /** Distinct views, each of which is compared under every symmetry. */
   readonly logViews: number;
   /** Set if counting was cut short, so that the programme is larger than these figures. */

@@ -5,11 +5,9 @@
  * download. Every dummy is written as r.
  */
 import {
-  logChoose,
   logFactorial,
   logFalling,
   logMultinomial,
-  logSum,
   range,
   sum,
   times,
@@ -19,20 +17,17 @@ import {
   arrange,
   entriesOf,
   listMultisets,
-  logMultisets,
   type Multiset,
   sizeOf,
 } from "../orbits/multiset.ts";
-import type { Orbit, OrbitSpace, SpaceSize, View } from "../orbits/space.ts";
+import type { Orbit, OrbitSpace, View } from "../orbits/space.ts";
 import { type Column, type Query, transpose, withColumns } from "../protocol/query.ts";
 import { distinct, type Random } from "../random.ts";
 import type { Shape } from "../shape.ts";
 import { listPatterns, listPlans } from "./pattern-plans.ts";
+import { patternSize } from "./pattern-size.ts";
 import type { Scheme } from "./scheme.ts";
 import { zyqt } from "./zyqt.ts";
-
-/** With more rows, the k! row orders alone are past every limit, and plans go uncounted. */
-const MAX_ROWS = 10;
 
 /** Writes stripes, in turn, over the real entries of a column. */
 function fill(column: Column, r: number, stripe: (turn: number) => number): Column {
@@ -100,28 +95,11 @@ function space(shape: Shape): OrbitSpace {
   };
 }
 
-function size(shape: Shape): SpaceSize {
-  const { M, k, r } = shape;
-  const logLetters = logSum(times(Math.min(k, r) + 1, (members) => logChoose(k, members)));
-  const logSymmetries = logFactorial(k);
-  const logCandidates = logMultisets(logLetters, M - 1);
-  const logCovers = Math.max(logCandidates - logSymmetries, Math.log(M));
-  const { plans, complete } = k <= MAX_ROWS ? listPlans(shape) : { plans: [], complete: false };
-  return {
-    logLetters,
-    logSymmetries,
-    logCandidates,
-    logVariables: logCovers + Math.log(Math.max(1, plans.length)),
-    logViews: logCovers + logLetters,
-    cutShort: !complete,
-  };
-}
-
 export const pattern: Scheme = {
   name: "pattern",
   // Uniform over this scheme's own variables would leak.
   perfect: zyqt.perfect,
   // At n = 2 a direct download is already the plan with an empty cover, query for query.
   hasDirect: ({ n }: Shape): boolean => n > 2,
-  orbits: { size, space },
+  orbits: { size: patternSize, space },
 };

@@ -98,5 +98,6 @@ export function paperSize(rules: PaperRules, shape: Shape): SpaceSize {
   const logVariables = Math.max(0, logCandidates + rules.logAdmitted(shape) - logSymmetries);
   const logCovers = rules.wantedColumn ? 0 : Math.min(logLetters, Math.log(width));
   const logViews = logVariables + logCovers + Math.log(shape.n);
-  return { logLetters, logSymmetries, logCandidates, logVariables, logViews };
+  const logConstraints = logVariables + Math.max(logCovers, Math.log(shape.n));
+  return { logLetters, logSymmetries, logCandidates, logVariables, logConstraints, logViews };
 }
