@@ -1,4 +1,3 @@
-// @ts-check
 // Builds dist/. It is JavaScript because it runs before anything is compiled.
 import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";

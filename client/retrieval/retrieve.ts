@@ -64,7 +64,8 @@ class Retriever {
    *
    * A round can succeed with a bad server in it, so success convicts nobody. The server left out is
    * therefore a *witness*: it is sent a copy of another's query, and its answer is compared with
-   * the verified file, but never used.
+   * the others', which gave the verified file. That is proof unless N − K of those are wrong in
+   * ways that cancel.
    *
    * Returns false if no round succeeded but a server was lost, which makes a new start worthwhile.
    */
@@ -90,7 +91,10 @@ class Retriever {
       if (round.witnessIsWrong) convicted.push(witness);
     }
     for (const server of convicted) {
-      cluster.drop(server, "sent wrong data: its answer disagrees with the verified file");
+      cluster.drop(
+        server,
+        "sent wrong data: it disagrees with answers that gave the verified file",
+      );
     }
     if (cleared.length === 0) {
       if (cluster.servers.length < servers.length) return false;

@@ -107,7 +107,7 @@ export async function buildApp(shard: Shard, options: AppOptions = {}): Promise<
     requestTimeout: 5 * MINUTE,
   }) as FastifyInstance;
   const ledger = new Ledger(shard.index, recordQueries);
-  const responder = new Responder(ledger, shard.layout.field, faults);
+  const responder = new Responder(ledger, shard, faults);
 
   app.removeAllContentTypeParsers();
   app.addContentTypeParser("application/json", { parseAs: "string" }, parseBody);

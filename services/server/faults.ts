@@ -1,5 +1,5 @@
 /** Misbehaviour on request, for simulations. Nothing here runs unless it is asked for. */
-import type { Field } from "../../shared/field/field.ts";
+import type { Shard } from "../store/shard.ts";
 import type { Answer } from "./answer.ts";
 
 export interface Faults {
@@ -9,13 +9,18 @@ export interface Faults {
   readonly delayMs?: number;
 }
 
-/** Adds one to the first symbol, which leaves the answer well formed. */
-export function corrupted(answer: Answer, { symbolBytes, add }: Field): Answer {
+/**
+ * Adds one to a symbol, which leaves the answer well formed. Each shard changes a different
+ * symbol, since equal errors at two servers can cancel.
+ */
+export function corrupted(answer: Answer, { index, layout }: Shard): Answer {
+  const { symbolBytes, add } = layout.field;
   function* chunks(): Generator<Buffer> {
     let isDone = false;
     for (const chunk of answer.chunks) {
       if (!isDone && chunk.length > 0) {
-        chunk.writeUIntLE(add(chunk.readUIntLE(0, symbolBytes), 1), 0, symbolBytes);
+        const at = ((index - 1) * symbolBytes) % chunk.length;
+        chunk.writeUIntLE(add(chunk.readUIntLE(at, symbolBytes), 1), at, symbolBytes);
         isDone = true;
       }
       yield chunk;

@@ -3,9 +3,9 @@ import type { ServerResponse } from "node:http";
 import { setImmediate } from "node:timers/promises";
 import type { FastifyReply } from "fastify";
 import { messageOf } from "../../shared/errors.ts";
-import type { Field } from "../../shared/field/field.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import type { Query } from "../../shared/protocol/query.ts";
+import type { Shard } from "../store/shard.ts";
 import type { Answer } from "./answer.ts";
 import { refuse } from "./errors.ts";
 import { corrupted, type Faults } from "./faults.ts";
@@ -29,7 +29,7 @@ export class Responder {
 
   constructor(
     private readonly ledger: Ledger,
-    private readonly field: Field,
+    private readonly shard: Shard,
     private readonly faults: Faults,
   ) {}
 
@@ -41,14 +41,14 @@ export class Responder {
 
   respond(reply: FastifyReply, query: Query, answer: Answer): void {
     const { corrupt, delayMs } = this.faults;
-    const sent = corrupt ? corrupted(answer, this.field) : answer;
+    const sent = corrupt ? corrupted(answer, this.shard) : answer;
     if (delayMs) setTimeout(() => this.send(reply, query, sent), delayMs).unref();
     else this.send(reply, query, sent);
   }
 
   private send(reply: FastifyReply, query: Query, answer: Answer): void {
     const { ledger } = this;
-    if (reply.raw.destroyed || this.refuseIfDown(reply)) return;
+    if (reply.request.socket.destroyed || this.refuseIfDown(reply)) return;
     // Small answers are refused too, so that being busy does not depend on the query.
     if (ledger.answersInProgress >= LIMITS.answersInProgress) {
       const reason = `busy with ${LIMITS.answersInProgress} answers, the limit`;
@@ -76,9 +76,12 @@ export class Responder {
   /** Makes a chunk only when the system has taken the one before. */
   private async stream(reply: FastifyReply, { length, chunks }: Answer): Promise<void> {
     const { ledger } = this;
-    const response = begin(reply, length).setTimeout(STALLED_MS);
+    // A response that is queued behind another hears nothing when the socket closes.
+    const { socket } = reply.request;
+    const response = begin(reply, length).setTimeout(STALLED_MS, () => socket.destroy());
     let resume = (): void => {};
-    response.once("close", () => resume());
+    const onClose = (): void => resume();
+    socket.once("close", onClose);
     ledger.answersInProgress++;
     try {
       for (const chunk of chunks) {
@@ -88,13 +91,14 @@ export class Responder {
           response.write(chunk, () => resolve());
         });
         await setImmediate();
-        if (response.destroyed) return;
+        if (socket.destroyed) return;
       }
       response.end();
     } catch (error) {
       this.goDown(reply, error);
       response.destroy();
     } finally {
+      socket.off("close", onClose);
       ledger.answersInProgress--;
     }
   }

@@ -47,7 +47,11 @@ export function requireSolvable(scheme: Scheme, shape: Shape): void {
   if (fits(scheme, shape, PATIENT)) return;
   const size = scheme.orbits!.size(shape);
   const about = size.cutShort ? "over" : "about";
-  const [variables, constraints, steps] = [size.logVariables, size.logConstraints, logSteps(size)].map(showLogCount);
+  const [variables, constraints, steps] = [
+    size.logVariables,
+    size.logConstraints,
+    logSteps(size),
+  ].map(showLogCount);
   const limits = [PATIENT.variables, PATIENT.constraints, PATIENT.steps].map(showCount).join(" / ");
   throw new InputError(
     `the ${scheme.name} programme at ${showShape(shape)} is too large: ${about} ${variables} ` +

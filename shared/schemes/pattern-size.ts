@@ -39,7 +39,9 @@ function fixedCovers(shape: Shape, cycles: readonly number[]): number {
 /** Covers up to row order, by Burnside's lemma. With few files, dividing by k! is far too low. */
 function countCovers(shape: Shape): number {
   const terms = partitions(shape.k).map((cycles) => {
-    const logCommuting = sum(cycles.map(Math.log)) + sum(fromCounts(cycles.map((length) => [length, 1])).counts.map(logFactorial));
+    const logCommuting =
+      sum(cycles.map(Math.log)) +
+      sum(fromCounts(cycles.map((length) => [length, 1])).counts.map(logFactorial));
     return fixedCovers(shape, cycles) / Math.exp(logCommuting);
   });
   return sum(terms);

@@ -4,22 +4,9 @@
  * column. A strategy is a cover of M − 1 patterns with a plan (pattern-plans.ts), or a direct
  * download. Every dummy is written as r.
  */
-import {
-  logFactorial,
-  logFalling,
-  logMultinomial,
-  range,
-  sum,
-  times,
-} from "../numbers.ts";
+import { logFactorial, logFalling, logMultinomial, range, sum, times } from "../numbers.ts";
 import { Alphabet } from "../orbits/alphabet.ts";
-import {
-  arrange,
-  entriesOf,
-  listMultisets,
-  type Multiset,
-  sizeOf,
-} from "../orbits/multiset.ts";
+import { arrange, entriesOf, listMultisets, type Multiset, sizeOf } from "../orbits/multiset.ts";
 import type { Orbit, OrbitSpace, View } from "../orbits/space.ts";
 import { type Column, type Query, transpose, withColumns } from "../protocol/query.ts";
 import { distinct, type Random } from "../random.ts";

@@ -1,0 +1,105 @@
+/**
+ * `npm run soak [-- RETRIEVALS]`: retrieves from five loopback servers while they are killed and
+ * restarted, and compares every delivered file with the original, byte for byte.
+ */
+import { randomBytes } from "node:crypto";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
+import { encode } from "../cli/library.ts";
+import { trapSignals } from "../cli/signals.ts";
+import { Cluster } from "../client/retrieval/cluster.ts";
+import { Planner } from "../client/retrieval/planner.ts";
+import { retrieve } from "../client/retrieval/retrieve.ts";
+import { requireInteger } from "../shared/errors.ts";
+import { times } from "../shared/numbers.ts";
+import { secureRandom } from "../shared/random.ts";
+import { type Child, scratchFolder, serveShard } from "./measure.ts";
+
+const SHAPE = { M: 8, N: 5, K: 3 };
+const TOTAL = Number(process.argv[2] ?? 100_000);
+const CONCURRENCY = 16;
+/** The client looks for its servers again after so many retrievals. */
+const BATCH = 200;
+const DEADLINE = performance.now() + 30 * 60_000;
+
+const random = secureRandom();
+const files = times(SHAPE.M, (at) => randomBytes(300 * at));
+const planner = new Planner({ scheme: "auto", budget: { leakageBits: 1 } }, SHAPE);
+const counts = {
+  retrievals: 0,
+  right: 0,
+  wrong: 0,
+  refused: 0,
+  restarted: 0,
+  wholeShards: 0,
+  kills: 0,
+};
+
+const isRunning = (): boolean => counts.retrievals < TOTAL && performance.now() < DEADLINE;
+
+async function retrieveOne(cluster: Cluster): Promise<void> {
+  const wanted = random.int(SHAPE.M);
+  const padded = Buffer.alloc(cluster.layout.paddedBytes);
+  const write = (bytes: Uint8Array, offset: number, keep: boolean): void => {
+    if (keep) padded.set(bytes, offset);
+  };
+  const { rounds, failure } = await retrieve(cluster, planner, wanted, random, { write });
+  if (rounds.length > 1) counts.restarted++;
+  if (rounds.at(-1)?.plan.stripes === 0) counts.wholeShards++;
+  if (failure) counts.refused++;
+  else
+    counts[files[wanted]!.equals(padded.subarray(0, files[wanted]!.length)) ? "right" : "wrong"]++;
+}
+
+async function retrieveAll(urls: readonly string[]): Promise<void> {
+  while (isRunning()) {
+    const cluster = await Cluster.connect(urls);
+    const end = Math.min(TOTAL, counts.retrievals + BATCH);
+    const work = async (): Promise<void> => {
+      // A client that has lost too many servers looks for them again at once.
+      while (counts.retrievals < end && cluster.servers.length >= SHAPE.K) {
+        counts.retrievals++;
+        await retrieveOne(cluster);
+      }
+    };
+    await Promise.all(times(CONCURRENCY, work));
+    cluster.close();
+  }
+}
+
+/** Two of these run at once, so that up to N − K servers are down. */
+async function killAndRestart(store: string, servers: Child[], down: Set<number>): Promise<void> {
+  while (isRunning()) {
+    await setTimeout(random.int(4000));
+    const at = random.int(SHAPE.N);
+    if (down.has(at)) continue;
+    down.add(at);
+    await servers[at]!.stop("SIGKILL");
+    counts.kills++;
+    servers[at] = await serveShard(store, at + 1, Number(new URL(servers[at]!.url).port));
+    down.delete(at);
+  }
+}
+
+requireInteger("the number of retrievals", TOTAL, 1, 1_000_000);
+trapSignals();
+const folder = scratchFolder();
+const [input, store] = [join(folder.path, "files"), join(folder.path, "store")];
+mkdirSync(input);
+for (const [at, bytes] of files.entries()) writeFileSync(join(input, String(at)), bytes);
+await encode({ ...SHAPE, folder: input, out: store });
+const servers = await Promise.all(times(SHAPE.N, (at) => serveShard(store, at + 1)));
+const down = new Set<number>();
+const start = performance.now();
+try {
+  await Promise.all([
+    retrieveAll(servers.map(({ url }) => url)),
+    ...times(2, () => killAndRestart(store, servers, down)),
+  ]);
+} finally {
+  await Promise.all(servers.map((server) => server.stop()));
+  folder.remove();
+}
+console.log({ ...counts, seconds: Math.round((performance.now() - start) / 1000) });
+process.exitCode = counts.wrong === 0 && counts.retrievals === TOTAL ? 0 : 1;

@@ -1,0 +1,50 @@
+/** `npm run figures` redraws docs/images. The curves are exact, and the simulation is seeded. */
+import { writeFileSync } from "node:fs";
+import { runExperiment } from "../cli/simulation/experiment.ts";
+import { convergenceChart } from "../client/report/charts/convergence.ts";
+import { tradeOffChart } from "../client/report/charts/trade-off.ts";
+import { type Curve, traceCurve } from "../shared/optimiser/curve.ts";
+import { SCHEMES } from "../shared/schemes/index.ts";
+import { type Dimensions, shapeOf } from "../shared/shape.ts";
+
+const [WIDTH, HEIGHT] = [490, 410];
+
+/** Two panels to a row. */
+function save(name: string, panels: readonly string[]): void {
+  const [width, height] = [2 * WIDTH, Math.ceil(panels.length / 2) * HEIGHT];
+  const placed = panels.map(
+    (panel, at) =>
+      `<g transform="translate(${(at % 2) * WIDTH + 5} ${(at >> 1) * HEIGHT + 5})">${panel}</g>`,
+  );
+  const lines = [
+    `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}">`,
+    `<rect width="${width}" height="${height}" fill="white"/>`,
+    ...placed,
+    "</svg>\n",
+  ];
+  writeFileSync(`docs/images/${name}.svg`, lines.join("\n"));
+  console.log(`wrote docs/images/${name}.svg`);
+}
+
+const curvesAt = (shape: Dimensions): Promise<Curve[]> =>
+  Promise.all(SCHEMES.map((scheme) => traceCurve(scheme, shapeOf(shape))));
+
+async function paperPanel(shape: Dimensions): Promise<string> {
+  return tradeOffChart({ shape, curves: await curvesAt(shape), normalised: true });
+}
+
+save("figure-1", await Promise.all([2, 3, 4, 5].map((M) => paperPanel({ M, N: 3, K: 2 }))));
+save("figure-2", await Promise.all([2, 3].map((M) => paperPanel({ M, N: 5, K: 3 }))));
+
+const shape = { M: 3, N: 5, K: 3 };
+const policies = [0, 0.3, 0.6, 0.9].map((leakageBits) => ({
+  scheme: "pattern",
+  budget: { leakageBits },
+}));
+const results = await runExperiment({ ...shape, retrievals: 10_000, seed: 1 }, policies);
+if (!results.every(({ passed }) => passed)) throw new Error("the simulation failed its verdict");
+const points = results.flatMap(({ phases }) => phases);
+save("run", [
+  tradeOffChart({ shape, curves: await curvesAt(shape), points }),
+  convergenceChart(points[2]!),
+]);

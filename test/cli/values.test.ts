@@ -1,0 +1,55 @@
+import { expect, test } from "vitest";
+import { delay, duration, size, wholeNumber } from "../../cli/values.ts";
+import { findFile } from "../../client/retrieval/names.ts";
+import { normaliseUrl } from "../../client/transport/connection.ts";
+
+test.each([
+  ["4k", 4096],
+  ["4 KiB", 4096],
+  ["4kib", 4096],
+  ["4kB", 4000],
+  ["1MB", 1e6],
+  ["1.5M", 1.5 * 2 ** 20],
+  ["0", 0],
+  ["12 bytes", 12],
+  ["2G", 2 ** 31],
+])("the size %s is %i bytes", (text, bytes) => expect(size(text)).toBe(bytes));
+
+test.each(["", "k", "-1", "4 kk", "1,5k", "0x10"])("%j is no size", (text) => {
+  expect(() => size(text)).toThrow(/a size such as/);
+});
+
+test("counts and times are read as typed", () => {
+  expect(["100000", "100,000", "100_000", "1e5"].map((text) => wholeNumber(text))).toEqual([
+    1e5, 1e5, 1e5, 1e5,
+  ]);
+  for (const text of ["1,5", "2.5", "-1", "", "ten"])
+    expect(() => wholeNumber(text)).toThrow(/whole number/);
+  expect([duration("2", "s"), duration("2", "ms"), duration(".5 s", "ms")]).toEqual([2000, 2, 500]);
+  expect([delay("2@50ms"), delay("50")]).toEqual([{ server: 2, ms: 50 }, { ms: 50 }]);
+});
+
+test.each([
+  ["localhost:8001", "http://localhost:8001"],
+  [" HTTP://127.0.0.1:8001// ", "http://127.0.0.1:8001"],
+  ["[::1]:8001/", "http://[::1]:8001"],
+  ["https://example.org/shard-1/", "https://example.org/shard-1"],
+])("the address %j is %s", (typed, url) => expect(normaliseUrl(typed)).toBe(url));
+
+test.each(["", "8001", "ftp://a", "a:b", "http://me:secret@a"])("%j is no address", (typed) => {
+  expect(() => normaliseUrl(typed)).toThrow(/not a server address/);
+});
+
+test("a name is found in either Unicode form, or close ones are suggested", () => {
+  const files = ["docs/report.pdf", "caf\u00e9", "cafe\u0301", "nin\u0303o"].map((name) => ({
+    name,
+  }));
+  expect(
+    ["caf\u00e9", "cafe\u0301", "ni\u00f1o", "./docs/report.pdf"].map((name) =>
+      findFile(files, name),
+    ),
+  ).toEqual([1, 2, 3, 0]);
+  for (const typed of ["docs/reprot.pdf", "Report.pdf"])
+    expect(() => findFile(files, typed)).toThrow(/did you mean "docs\/report.pdf"\?/);
+  expect(() => findFile(files, "something else")).toThrow(/wpir list/);
+});

@@ -1,0 +1,156 @@
+/** The servers' answer function and the client's decoder, with no network between them. */
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { Decoder } from "../../client/retrieval/decoder.ts";
+import { equationsOf } from "../../client/retrieval/equations.ts";
+import { FileCheck } from "../../client/retrieval/file-check.ts";
+import { answer } from "../../services/server/answer.ts";
+import { unpack } from "../../shared/field/packing.ts";
+import { range, times } from "../../shared/numbers.ts";
+import { isAnswered } from "../../shared/protocol/query.ts";
+import { seededRandom } from "../../shared/random.ts";
+import { schemeNamed } from "../../shared/schemes/index.ts";
+import { listStrategies, paperQueries } from "../../shared/schemes/paper/rules.ts";
+import { querySets } from "../../shared/strategy/enumerate.ts";
+import { cleanups, noise } from "../support/files.ts";
+import { makeStore, openShards } from "../support/stores.ts";
+import { ALL_SCHEMES, PAPER_SCHEMES, shape, strategyFor } from "../support/strategies.ts";
+
+const filesOf = (sizes) => Object.fromEntries(sizes.map((size, at) => [`f${at}`, noise(size, at)]));
+
+/** For files of one segment. */
+function decodes(shards, files, queries, stripes, wanted) {
+  const { layout } = shards[0];
+  const equations = equationsOf(queries, wanted, stripes, layout.code.K);
+  const decoder = new Decoder(
+    layout.code,
+    range(shards.length),
+    equations,
+    layout.rowBytes(stripes),
+  );
+  const answers = queries.map((query, at) =>
+    answer(shards[at], query, stripes).chunks[Symbol.iterator](),
+  );
+  for (const row of range(equations.rows.length)) {
+    decoder.takeRow(
+      row,
+      queries.map((query, at) => isAnswered(query[row] ?? [], stripes) && answers[at].next().value),
+    );
+  }
+  const { symbols, valid } = decoder.finish(layout.share * layout.field.symbolBytes);
+  return (
+    valid &&
+    Buffer.concat([files[`f${wanted}`]], layout.paddedBytes).equals(
+      unpack(layout.field, symbols).bytes,
+    )
+  );
+}
+
+const SHAPES = [
+  [2, 3, 2],
+  [3, 3, 2],
+  [2, 4, 2],
+  [2, 5, 3],
+];
+const withShapes = (names) =>
+  names.flatMap((name) => SHAPES.map((dimensions) => [name, dimensions]));
+
+async function smallStore([M, N, K]) {
+  const files = filesOf([25, 31, 8].slice(0, M));
+  return { files, shards: await openShards(await makeStore({ files, N, K })) };
+}
+
+test.each(withShapes(PAPER_SCHEMES))(
+  "%s at %j: every strategy, file and rotation decodes",
+  async (name, dimensions) => {
+    const { files, shards } = await smallStore(dimensions);
+    const [{ rules }, code] = [schemeNamed(name), shape(...dimensions)];
+    const strategies = listStrategies(rules, code);
+    const failures = strategies.filter((strategy) =>
+      range(code.M).some((wanted) =>
+        range(code.n).some(
+          (turn) =>
+            !decodes(
+              shards,
+              files,
+              paperQueries(rules, code, strategy, wanted, turn),
+              code.r,
+              wanted,
+            ),
+        ),
+      ),
+    );
+    expect(strategies.length).toBeGreaterThan(1);
+    expect(failures).toEqual([]);
+  },
+);
+
+test.each(withShapes(["mix", "pattern"]))(
+  "%s at %j: every set of queries decodes",
+  async (name, dimensions) => {
+    const { files, shards } = await smallStore(dimensions);
+    const strategy = await strategyFor(name, dimensions, 0.2);
+    const sets = [...querySets(strategy)];
+    expect(sets.length).toBeGreaterThan(3);
+    expect(
+      sets.filter(
+        ({ queries, wanted }) => !decodes(shards, files, queries, strategy.shape.r, wanted),
+      ),
+    ).toEqual([]);
+  },
+);
+
+test("any shape, field, scheme and lengths decode", async () => {
+  const cases = fc.record({
+    sizes: fc.array(fc.nat(300), { minLength: 1, maxLength: 3 }),
+    code: fc.tuple(fc.integer({ min: 1, max: 6 }), fc.integer({ min: 1, max: 5 })),
+    field: fc.constantFrom(256, 11, 257, 65_521),
+    name: fc.constantFrom(...ALL_SCHEMES),
+    bits: fc.constantFrom(0, 0.3, 2),
+  });
+  const property = fc.asyncProperty(
+    cases,
+    async ({ sizes, code: [K, spare], field, name, bits }) => {
+      const dimensions = [sizes.length, K + spare, K];
+      const isQuick = name === "mix" || shape(...dimensions).n <= 4;
+      const strategy = await strategyFor(name, dimensions, isQuick ? bits : 0);
+      const { later, undo } = cleanups();
+      const files = filesOf(sizes);
+      const shards = await openShards(
+        await makeStore({ files, N: K + spare, K, field }, later),
+        later,
+      );
+      const random = seededRandom(sizes[0]);
+      const results = times(9, (turn) => {
+        const wanted = turn % sizes.length;
+        return decodes(shards, files, strategy.sample(wanted, random), strategy.shape.r, wanted);
+      });
+      await undo();
+      expect(results).not.toContain(false);
+    },
+  );
+  await fc.assert(property, { seed: 8, numRuns: 120 });
+});
+
+test.each([
+  [[[[0, 0]], [[0, 1]], [[1, 0]]], /covers differ/],
+  [[[[0, 0]], [[0, 0]], [[1, 0]]], /1 servers with the cover alone, not 2/],
+  [[[[0, 1]], [[1, 1]], [[1, 1]]], /stripe 0 comes from 1 servers, not 2/],
+])("queries that do not determine the file are refused: %j", (queries, message) => {
+  expect(() => equationsOf(queries, 0, 1, 2)).toThrow(message);
+});
+
+test("a file with the right hash but spoiled padding fails its check", async () => {
+  const { manifest } = await makeStore({ files: { a: "abc" } });
+  const passes = (...pieces) => {
+    const check = new FileCheck(manifest.files[0]);
+    for (const piece of pieces) check.update(Buffer.from(piece), true);
+    return check.passed();
+  };
+  expect([passes("abc"), passes("ab", "c\0", "\0"), passes("abc", "\0")]).toEqual([
+    true,
+    true,
+    true,
+  ]);
+  expect([passes("abd"), passes("abc\0", "\x01")]).toEqual([false, false]);
+});

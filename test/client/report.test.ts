@@ -1,0 +1,100 @@
+import { readdirSync, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { parseHTML } from "linkedom";
+import { expect, test } from "vitest";
+import { toCsv } from "../../client/report/csv.ts";
+import { simulate } from "../../index.ts";
+import { range, sum } from "../../shared/numbers.ts";
+import { noise, readJson, tempFolder } from "../support/files.ts";
+import { makeStore, serveStore } from "../support/stores.ts";
+
+async function reportOn(storeOptions, options) {
+  const out = tempFolder();
+  const servers = await serveStore(await makeStore(storeOptions), { recordQueries: true });
+  const result = await simulate({ servers, out, seed: 1, retrievals: 200, ...options });
+  const read = (name) => readFileSync(join(out, name), "utf8");
+  return { out, result, read, document: parseHTML(read("report.html")).document };
+}
+
+test("the results folder agrees with the result", async () => {
+  const { out, result, read, document } = await reportOn(
+    { N: 3, K: 2 },
+    { leakageBits: 0.5, token: "secret" },
+  );
+  expect(readdirSync(out).sort()).toEqual([
+    "checks.csv",
+    "histogram.csv",
+    "phases.csv",
+    "privacy.csv",
+    "report.html",
+    "retrievals.jsonl",
+    "run.json",
+    "servers.csv",
+  ]);
+  expect(readJson(out, "run.json")).toMatchObject({
+    ...JSON.parse(JSON.stringify(result)),
+    parameters: { seed: 1, budgets: [{ leakageBits: 0.5 }] },
+  });
+  expect(read("run.json")).not.toContain("secret");
+  const log = read("retrievals.jsonl")
+    .trim()
+    .split("\n")
+    .map((line) => JSON.parse(line));
+  expect(log.map(({ retrieval }) => retrieval - 1)).toEqual(range(200));
+  expect(sum(log.map(({ answerBytes }) => answerBytes))).toBe(result.measured.answerBytes);
+  expect(
+    sum(
+      read("histogram.csv")
+        .trim()
+        .split("\n")
+        .slice(1)
+        .map((line) => Number(line.split(",").at(-2))),
+    ),
+  ).toBe(3 * 200);
+  expect(document.querySelector("h1").textContent).toBe("The run passed");
+  expect(document.querySelectorAll("figure > svg")).toHaveLength(2 + 3);
+});
+
+test.each([256, 257])(
+  "the retrieval shown decodes to the file's own bytes over the field of %i",
+  async (field) => {
+    const files = { a: noise(600, "a"), b: noise(600, "b") };
+    const { trace } = (await reportOn({ files, field }, { retrievals: 20 })).result;
+    const runs = trace.stripes.flatMap((stripe) => stripe.runs);
+    expect(runs).toHaveLength(2 * 3);
+    for (const { offset, symbols } of runs)
+      expect(symbols).toEqual([...files[trace.file].subarray(offset, offset + 3)]);
+    const cancelled = trace.rows.flat().filter((cell) => cell?.cover);
+    expect(cancelled.length).toBeGreaterThan(0);
+    for (const { answer, cover, share } of cancelled) {
+      expect(answer).toEqual(
+        share.map((symbol, at) =>
+          field === 256 ? symbol ^ cover[at] : (symbol + cover[at]) % field,
+        ),
+      );
+    }
+  },
+);
+
+test("names stay text in HTML and CSV", async () => {
+  const { document, read } = await reportOn(
+    { files: { "<b>x": "1", "=1+1": "2" }, N: 3, K: 2 },
+    { want: "<b>x" },
+  );
+  expect(document.querySelector("b")).toBeNull();
+  expect([...document.querySelectorAll("code")].map((code) => code.textContent)).toContain("<b>x");
+  expect(read("report.html")).toMatch(/under --want there is nothing to guess/);
+  expect(toCsv(["=1+1", "@a", " -2", 'a,"b"', "x\ny", -2].map((name) => ({ name })))).toBe(
+    `name\n'=1+1\n'@a\n' -2\n"a,""b"""\nx\\u000ay\n-2\n`,
+  );
+});
+
+test("the report stays small at a thousand files", async () => {
+  const files = Object.fromEntries(range(1000).map((at) => [`f${at}`, `${at}`]));
+  const { out, result } = await reportOn({ files, N: 3, K: 2 }, { leakageBits: 8 });
+  expect(result.phases[0].privacy[0].histogram).toMatchObject({
+    grouped: true,
+    series: { length: 5 },
+  });
+  expect(statSync(join(out, "report.html")).size).toBeLessThan(100_000);
+});

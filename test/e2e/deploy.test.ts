@@ -1,0 +1,199 @@
+/**
+ * Runs the deployments' own commands as local processes, against the production install that the
+ * Dockerfile's last stage makes. Volumes become folders, and host names become loopback.
+ */
+import { cpSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { StatefulSet } from "kubernetes-models/apps/v1";
+import { Job } from "kubernetes-models/batch/v1";
+import { Service } from "kubernetes-models/v1";
+import { beforeAll, describe, expect, test } from "vitest";
+import { parse, parseAllDocuments } from "yaml";
+import { range } from "../../shared/numbers.ts";
+import { cleanups, ROOT, readJson, tempFolder, writeFiles } from "../support/files.ts";
+import { freePorts, start, succeeded, until, wpir } from "../support/processes.ts";
+import { SAMPLE } from "../support/stores.ts";
+
+const COMMITTED = readFileSync(join(ROOT, "docker-compose.yml"), "utf8");
+
+let entrypoint;
+beforeAll(async () => {
+  const { later, undo } = cleanups();
+  const app = tempFolder(later);
+  const stage = readFileSync(join(ROOT, "Dockerfile"), "utf8")
+    .split(/^FROM .*$/m)
+    .at(-1);
+  for (const [instruction, ...words] of stage
+    .trim()
+    .split("\n")
+    .map((line) => line.split(" "))) {
+    if (instruction === "COPY") {
+      const sources = words.slice(0, -1).filter((word) => !word.startsWith("--"));
+      for (const name of sources.map((path) => path.replace("/app/", "")))
+        cpSync(join(ROOT, name), join(app, name), { recursive: true });
+    }
+    const env = {
+      ...process.env,
+      npm_config_prefer_offline: "true",
+      npm_config_audit: "false",
+      npm_config_local_prefix: app,
+    };
+    if (instruction === "RUN")
+      succeeded(await start(words[0], words.slice(1), { cwd: app, env, later }).done);
+    if (instruction === "ENTRYPOINT") entrypoint = JSON.parse(words.join(" ").replace("/app", app));
+  }
+  return undo;
+});
+
+/** A container: `mounts` maps its paths to folders here, and `address` rewrites hosts and ports. */
+function container(mounts, address) {
+  const root = tempFolder();
+  for (const [target, source] of mounts) {
+    for (const folder of [source, dirname(join(root, target))])
+      mkdirSync(folder, { recursive: true });
+    symlinkSync(source, join(root, target));
+  }
+  const local = (word) =>
+    word.startsWith("/") ? join(root, word) : address(word).replace("0.0.0.0", "127.0.0.1");
+  return (words, [program, ...rest] = entrypoint) =>
+    start(program, [...rest, ...words.map(local)], { cwd: root });
+}
+
+describe("Compose", () => {
+  async function runCompose(text, project, runs) {
+    const { services } = parse(text, { version: "1.1" });
+    const names = Object.keys(services.client.depends_on);
+    const ports = await freePorts(names.length);
+    const address = (word) =>
+      word
+        .replace(/server-\d+/, "127.0.0.1")
+        .replace(/\b80(0\d)\b/, (_, index) => ports[index - 1]);
+    const mountOf = (volume) =>
+      volume.target ? [volume.source, volume.target] : volume.split(":");
+    const open = ({ volumes }) =>
+      container(
+        volumes.map(mountOf).map(([source, target]) => [target, resolve(project, source)]),
+        address,
+      );
+    const run = (service) => open(service)(service.command);
+    const isHealthy = async (service) =>
+      (await open(service)(service.healthcheck.test.slice(2), [service.healthcheck.test[1]]).done)
+        .code === 0;
+
+    expect(await isHealthy(services["server-1"])).toBe(false);
+    for (const turn of range(runs)) {
+      succeeded(await run(services.encode).done);
+      // A second `compose run` repeats the jobs, and finds the servers still up.
+      for (const name of turn === 0 ? names : []) run(services[name]);
+      for (const name of names) await until(() => isHealthy(services[name]));
+      // The seed keeps the test from the verdict's one false alarm in a thousand.
+      succeeded(
+        await run({ ...services.client, command: [...services.client.command, "--seed", "1"] })
+          .done,
+      );
+    }
+    return readJson(project, "results/run.json");
+  }
+
+  test("the committed file is what its first line says it is", async () => {
+    const command = /^# Written by: wpir (.*)/.exec(COMMITTED)[1];
+    expect(succeeded(await wpir`${command.split(" ")}`).stdout).toBe(COMMITTED);
+  });
+
+  test("each server is not root, and sees only its own shard, read-only", () => {
+    const { services } = parse(COMMITTED);
+    for (const index of [1, 2, 3, 4, 5]) {
+      expect(services[`server-${index}`]).toMatchObject({
+        user: "node",
+        volumes: [`shard-${index}:/shard:ro`],
+      });
+    }
+    expect(Object.values(services).filter((service) => service.build && service.image)).toEqual([]);
+  });
+
+  test("the committed file runs", async () => {
+    expect(await runCompose(COMMITTED, tempFolder(), 1)).toMatchObject({
+      passed: true,
+      N: 5,
+      retrievals: 2000,
+      phases: [{ servers: { length: 5 } }],
+    });
+  });
+
+  test("a file for a mounted folder runs, twice", async () => {
+    const project = tempFolder();
+    const folder = writeFiles(join(project, "my files"), SAMPLE);
+    const { stdout } = succeeded(
+      await wpir`deploy compose ${folder} -N 2 -K 1 --field 257 --rate 0.7 --retrievals 30`,
+    );
+    expect(await runCompose(stdout, project, 2)).toMatchObject({
+      passed: true,
+      field: 257,
+      expected: { rate: expect.closeTo(0.7, 6) },
+    });
+  });
+});
+
+describe("Kubernetes", () => {
+  async function objectsFor(flags) {
+    const { stdout } = succeeded(await wpir`deploy kubernetes ${flags.split(" ")}`);
+    return parseAllDocuments(stdout, { version: "1.1" }).map((document) => document.toJS());
+  }
+
+  test.each(["-M 100 -N 14 -K 10 --leakage 2", "--claim files --image example.org/wpir:1"])(
+    "%s fits the schemas",
+    async (flags) => {
+      const objects = await objectsFor(flags);
+      expect(objects.map(({ kind }) => kind)).toEqual(["Service", "StatefulSet", "Job"]);
+      for (const [at, Model] of [Service, StatefulSet, Job].entries())
+        new Model(objects[at]).validate();
+      objects[1].spec.template.spec.containers[0].readinessProbe.periodSeconds = "often";
+      expect(() => new StatefulSet(objects[1]).validate()).toThrow();
+    },
+  );
+
+  test("its pods each encode and serve one shard, and its job runs", async () => {
+    const [service, { spec: set }, job] = await objectsFor(
+      "-N 3 -K 2 --leakage 0.3 --retrievals 50",
+    );
+    expect(service.spec).toMatchObject({
+      clusterIP: "None",
+      selector: set.template.metadata.labels,
+    });
+    const ports = await freePorts(set.replicas);
+    const client = container([], (word) =>
+      word.replace(/wpir-(\d+)\.wpir:8000/, (_, index) => `127.0.0.1:${ports[index - 1]}`),
+    );
+    const {
+      initContainers: [wait],
+      containers: [simulate],
+    } = job.spec.template.spec;
+    const waiting = client(wait.args, wait.command);
+
+    for (const at of range(set.replicas)) {
+      expect(waiting.child.exitCode).toBeNull();
+      const {
+        initContainers: [encode],
+        containers: [server],
+      } = set.template.spec;
+      const pod = container([["/store", tempFolder()]], (word) =>
+        word.replace(/^8000$/, ports[at]),
+      );
+      const expand = (words) =>
+        words.map((word) => word.replace("$(SHARD)", set.ordinals.start + at));
+      succeeded(await pod(expand(encode.args)).done);
+      pod(expand(server.args));
+    }
+    succeeded(await waiting.done);
+    const { startupProbe, readinessProbe, livenessProbe } = set.template.spec.containers[0];
+    for (const { httpGet } of [startupProbe, readinessProbe, livenessProbe]) {
+      expect((await fetch(`http://127.0.0.1:${ports[0]}${httpGet.path}`)).status).toBe(200);
+    }
+    const result = JSON.parse(succeeded(await client(simulate.args).done).stdout);
+    expect(result).toMatchObject({
+      passed: true,
+      retrievals: 50,
+      phases: [{ servers: [1, 2, 3] }],
+    });
+  });
+});

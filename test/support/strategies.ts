@@ -1,0 +1,25 @@
+import { expect } from "vitest";
+import { optimise } from "../../shared/optimiser/optimise.ts";
+import { schemeNamed } from "../../shared/schemes/index.ts";
+import { shapeOf } from "../../shared/shape.ts";
+
+export const ALL_SCHEMES = ["zyqt", "ztsl", "olr", "mix", "pattern"];
+export const PAPER_SCHEMES = ALL_SCHEMES.slice(0, 3);
+
+export const shape = (M, N, K) => shapeOf({ M, N, K });
+
+export const solve = (name, dimensions, budget) =>
+  optimise(
+    schemeNamed(name),
+    shape(...dimensions),
+    typeof budget === "number" ? { leakageBits: budget } : budget,
+  );
+
+export const strategyFor = async (...request) => (await solve(...request)).strategy;
+
+/** Within 1e-6, the precision of the reference values. */
+export function expectClose(actual, expected, tolerance = 1e-6) {
+  expect(Math.abs(actual - expected), `${actual} against ${expected}`).toBeLessThanOrEqual(
+    tolerance,
+  );
+}
