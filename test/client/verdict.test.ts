@@ -50,7 +50,9 @@ describe("a sound system", () => {
 
   test("reports the bytes that a proxy counts", async () => {
     let answerBytes = 0;
-    const count = ({ answer }) => void (answerBytes += answer.length);
+    const count = ({ answer }) => {
+      answerBytes += answer.length;
+    };
     const seen = await proxies(servers, { 1: count, 2: count, 3: count });
     const { measured, servers: loads } = await run({ servers: seen.urls, retrievals: 50 });
     const uploadBytes = sum(seen.flatMap(({ queries }) => queries.map(({ text }) => text.length)));

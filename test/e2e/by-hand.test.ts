@@ -68,30 +68,27 @@ describe.each([256, 7, 257])("over the field of %i", (field) => {
     expect(piped.stderr).toMatch(/at most 0 bits/);
   });
 
-  test.runIf(field === 256)(
-    "list and errors keep control characters from the terminal",
-    async () => {
-      const flags = serverFlags(servers.slice(0, 1));
-      const [listed, json, unknown] = await Promise.all([
-        wpir`list ${flags}`,
-        wpir`list --json ${flags}`,
-        wpir`get ${"evil\u001b[2J"} --out - ${flags}`,
-      ]);
-      expect(
-        JSON.parse(json.stdout)
-          .files.map(({ name }) => name)
-          .sort(),
-      ).toEqual(Object.keys(FILES).sort());
-      expect(listed.stdout).toMatch(/1,500,003 {2}two-segments/);
-      expect(unknown).toMatchObject({
-        code: 2,
-        stderr: expect.stringContaining('did you mean "evil\\u001b[2J\\u009b\\u000a"?'),
-      });
-      expect((listed.stdout + json.stdout + unknown.stderr).replaceAll("\n", "")).not.toMatch(
-        /\p{Cc}/u,
-      );
-    },
-  );
+  test("list and errors keep control characters from the terminal", async () => {
+    const flags = serverFlags(servers.slice(0, 1));
+    const [listed, json, unknown] = await Promise.all([
+      wpir`list ${flags}`,
+      wpir`list --json ${flags}`,
+      wpir`get ${"evil\u001b[2J"} --out - ${flags}`,
+    ]);
+    expect(
+      JSON.parse(json.stdout)
+        .files.map(({ name }) => name)
+        .sort(),
+    ).toEqual(Object.keys(FILES).sort());
+    expect(listed.stdout).toMatch(/1,500,003 {2}two-segments/);
+    expect(unknown).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining('did you mean "evil\\u001b[2J\\u009b\\u000a"?'),
+    });
+    expect((listed.stdout + json.stdout + unknown.stderr).replaceAll("\n", "")).not.toMatch(
+      /\p{Cc}/u,
+    );
+  });
 });
 
 test("a single file, on a single server, which stops cleanly on SIGTERM", async () => {
