@@ -21,6 +21,9 @@ export function showBytes(bytes: number): string {
 
 export const showPercent = (fraction: number): string => `${(100 * fraction).toFixed(1)}%`;
 
+export const showPValue = (p: number): string =>
+  p < 1e-12 ? "p < 1e-12" : `p = ${p.toPrecision(2)}`;
+
 export const showField = (order: number): string => (order === 256 ? "GF(2^8)" : `GF(${order})`);
 
 /** Escapes what could move a terminal's cursor or reorder its text. */

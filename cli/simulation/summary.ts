@@ -4,6 +4,7 @@ import {
   overheadOf,
   showCheck,
   showRange,
+  showScheme,
   showSetup,
   showTally,
   skippedChecks,
@@ -23,9 +24,11 @@ function atMost(count: number, lines: readonly string[], noun: string): string[]
 }
 
 function pointsTable(results: readonly SimulationResult[]): string[] {
-  const rows = results.flatMap(({ phases }) =>
-    phases.map(({ scheme, servers, expected, measured }) => [
-      phases.length > 1 ? `${scheme} on ${servers.length}` : scheme,
+  const rows = results.flatMap(({ phases, K }) =>
+    phases.map(({ scheme, servers, expected, measured }, at) => [
+      servers.length > K && phases.length > 1
+        ? `${scheme} on ${servers.length}`
+        : showScheme(phases[at]!, K),
       expected.rate.toFixed(4),
       measured.rate.toFixed(4),
       showRange(measured.rateInterval, 3),

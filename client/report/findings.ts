@@ -1,7 +1,7 @@
 /** A result in plain words, for the terminal and the report alike. */
 import { showShape } from "../../shared/shape.ts";
 import { plural, showCount, showField } from "../../shared/text.ts";
-import type { Check, SimulationResult } from "../simulation/result.ts";
+import type { Check, PhaseResult, SimulationResult } from "../simulation/result.ts";
 import type { Interval } from "../simulation/statistics.ts";
 
 export const CHECK_TITLES: Readonly<Record<Check["name"], string>> = {
@@ -84,6 +84,10 @@ export function showTally(results: readonly SimulationResult[]): string {
     showCount(checks.filter((check) => check.status === status).length);
   return `${count("passed")} checks passed, ${count("failed")} failed, ${count("skipped")} not made`;
 }
+
+/** On K servers every scheme does the same. */
+export const showScheme = ({ scheme, servers }: PhaseResult, K: number): string =>
+  servers.length === K ? "whole shards" : scheme;
 
 export const showSetup = (result: SimulationResult): string =>
   `(M, N, K) = ${showShape(result)} over ${showField(result.field)}, ` +

@@ -20,11 +20,11 @@ export function html(parts: TemplateStringsArray, ...values: Content[]): Html {
   );
 }
 
-/** It scrolls sideways on a narrow screen. `kind` is "figures" (right-aligned) or "words". */
+/** It scrolls sideways on a narrow screen. `kind` picks its style: figures are right-aligned. */
 export function table(
   head: readonly Content[],
   rows: readonly (readonly Content[])[],
-  kind: "figures" | "words" = "figures",
+  kind: "figures" | "points" | "words" = "figures",
 ): Html {
   return html`<div class="scroll"><table class="${kind}">
     <thead><tr>${head.map((cell) => html`<th>${cell}</th>`)}</tr></thead>

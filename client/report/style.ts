@@ -28,7 +28,8 @@ figcaption { text-align: center; }
 .scroll table { min-width: min(100%, 30rem); border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabular-nums; }
 .scroll th, .scroll td { padding: .3rem .6rem; border-bottom: 1px solid #dde2e9; text-align: left; }
 .scroll th { color: #566070; font-weight: 600; vertical-align: bottom; }
-.figures { width: 100%; }
+.figures, .points { width: 100%; }
+.points td { padding-right: 0; vertical-align: top; }
 .figures td, td code, .run, td .note, .words td:first-child { white-space: nowrap; }
 .figures :is(th, td):not(:first-child) { text-align: right; }
 .run { display: inline-block; margin-right: 1rem; }

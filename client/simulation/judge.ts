@@ -1,7 +1,7 @@
 /** Holds a phase's counts against theory. docs/verdict.md explains each check. */
 import { clamp, largest, smallest, sum } from "../../shared/numbers.ts";
 import { capacity } from "../../shared/shape.ts";
-import { plural, showCount } from "../../shared/text.ts";
+import { plural, showCount, showPValue } from "../../shared/text.ts";
 import type { Observer } from "./observer.ts";
 import type { Phase } from "./phase.ts";
 import { MIN_EXPECTED } from "./query-table.ts";
@@ -91,10 +91,7 @@ function judgeFit(
     return skipped(`too few queries are expected ${MIN_EXPECTED} times or more`);
   const pValue = goodnessOfFit(cells);
   return {
-    ...outcome(
-      pValue >= alpha / FIT_MARGIN,
-      `p = ${pValue.toPrecision(2)} over ${cells.length} cells`,
-    ),
+    ...outcome(pValue >= alpha / FIT_MARGIN, `${showPValue(pValue)} over ${cells.length} cells`),
     fit: { cells: cells.length, pValue },
   };
 }

@@ -21,11 +21,17 @@ function mix(hash: number, value: number): number {
   return (product ^ (product >>> 15)) & 0x3fffffff;
 }
 
+/** All zeros between calls. Two values that share a slot only blur a feature. */
+const counts = new Uint32Array(1 << 16);
+
 /** For each value, the log2 of how many are equal to it: 0 for one that stands out. */
-function rarities(values: Int32Array): Int32Array {
-  const counts = new Map<number, number>();
-  for (const value of values) counts.set(value, (counts.get(value) ?? 0) + 1);
-  return values.map((value) => 31 - Math.clz32(counts.get(value)!));
+function rarities(values: Int32Array): Uint8Array {
+  const logs = new Uint8Array(values.length);
+  for (let at = 0; at < values.length; at++) counts[values[at]! & 0xffff]!++;
+  for (let at = 0; at < values.length; at++)
+    logs[at] = 31 - Math.clz32(counts[values[at]! & 0xffff]!);
+  for (let at = 0; at < values.length; at++) counts[values[at]! & 0xffff] = 0;
+  return logs;
 }
 
 /** For each column: its entries; which of them are real; and how rare each of those is here. */

@@ -52,7 +52,7 @@ export function convergenceChart({ convergence, expected }: PhaseResult): string
       isApart(perfect)
         ? level(perfect, "no leakage", { stroke: GREY, strokeDasharray: "2,3" })
         : null,
-      isApart(1) ? level(1, "no privacy", { stroke: GREY, strokeDasharray: "2,3" }) : null,
+      isApart(1) ? level(1, "rate 1", { stroke: GREY, strokeDasharray: "2,3" }) : null,
       level(theory, "theory", { stroke: COLOURS[1], strokeWidth: 1.5 }),
       Plot.line(points, { x: "x", y: "y", stroke: COLOURS[0], strokeWidth: 2 }),
       Plot.dot(points.slice(-1), { x: "x", y: "y", fill: COLOURS[0] }),

@@ -15,21 +15,24 @@ export function histogramChart({ series, bars }: HistogramChart): string {
   );
   const position = { y: "label", fx: "name" };
   const longest = largest(bars.map(({ label }) => label.length));
+  const most = largest(cells.flatMap(({ measured, expected }) => [1, measured, expected]));
+  const power = 10 ** Math.floor(Math.log10(most));
+  const tick = power * Math.floor(most / power);
   return drawSvg({
     ariaLabel: "Queries by wanted file",
     height: 80 + 17 * bars.length,
     marginTop: 38,
     marginBottom: 42,
-    marginLeft: Math.min(240, 16 + 6.8 * longest),
+    marginLeft: Math.min(240, 18 + 7.3 * longest),
     marginRight: 12,
     x: {
       // The spare room keeps one panel's last number clear of the next one's zero.
-      domain: [0, 1.15 * largest(cells.flatMap(({ measured, expected }) => [measured, expected]))],
+      domain: [0, 1.15 * most],
       label: "queries received",
       labelAnchor: "center",
       labelArrow: "none",
       labelOffset: 36,
-      ticks: series.length > 3 ? 1 : 2,
+      ticks: series.length > 3 ? [tick] : [0, tick],
       tickFormat: "~s",
     },
     y: { domain: bars.map(({ label }) => label), label: null, tickSize: 0 },

@@ -7,7 +7,14 @@ import { capacity, type Dimensions, showShape } from "../../../shared/shape.ts";
 import type { PhaseResult } from "../../simulation/result.ts";
 import { COLOURS, drawSvg, INK } from "./plot.ts";
 
-const DASHES = ["none", "2,4", "8,5", "10,3,2,3", "none"];
+/** By scheme. Curves often coincide, so each line lets the ones beneath it show. */
+const LINES: readonly Plot.MarkOptions[] = [
+  { strokeWidth: 1.2 },
+  { strokeWidth: 2.2, strokeDasharray: "0.5,5", strokeLinecap: "round" },
+  { strokeWidth: 3, strokeDasharray: "5,9", strokeLinecap: "butt" },
+  { strokeWidth: 2.5, strokeDasharray: "10,4", strokeLinecap: "butt" },
+  { strokeWidth: 7, strokeOpacity: 0.35, strokeLinecap: "butt" },
+];
 const LINE_HEIGHT = 17;
 /** A vector with no head, for the legend's samples. */
 const STROKE: Plot.VectorShapeImplementation = {
@@ -25,9 +32,9 @@ export interface TradeOff {
   readonly normalised?: boolean;
 }
 
-function styleOf(scheme: string): { stroke: string; strokeDasharray: string } {
+function styleOf(scheme: string): Plot.MarkOptions & { stroke: string } {
   const at = SCHEMES.findIndex(({ name }) => name === scheme);
-  return { stroke: COLOURS[at % COLOURS.length]!, strokeDasharray: DASHES[at % DASHES.length]! };
+  return { ...LINES[at % LINES.length], stroke: COLOURS[at % COLOURS.length]! };
 }
 
 function curveMarks(curve: Curve): Plot.Markish[] {
@@ -35,7 +42,7 @@ function curveMarks(curve: Curve): Plot.Markish[] {
   const position = { x: "leakageBits", y: "rate" };
   const corners = curve.corners.length <= 12 ? curve.corners : curve.corners.slice(-1);
   return [
-    Plot.line(smoothed(curve, 64), { ...position, ...style, strokeWidth: 2 }),
+    Plot.line(smoothed(curve, 64), { ...position, ...style }),
     Plot.dot(corners, { ...position, r: 2.5, fill: style.stroke }),
   ];
 }
@@ -73,7 +80,6 @@ function legend({ curves, points = [] }: TradeOff): Plot.Markish[] {
             ...place,
             ...styleOf(label),
             dx: -92,
-            strokeWidth: 2,
             shape: STROKE,
             rotate: 90,
             length: 28,
@@ -132,7 +138,7 @@ export function tradeOffChart(chart: TradeOff): string {
           normaliseLeakage(bits, Math.max(2, shape.M)).toFixed(1),
       }),
       Plot.frame({ strokeOpacity: 0.3 }),
-      // The first curves go on top: they are the ones that lie under others.
+      // The thinnest lines go on top.
       ...curves.toReversed().flatMap(curveMarks),
       ...points.flatMap(pointMarks),
       ...legend(chart),

@@ -1,4 +1,4 @@
-import { showPercent } from "../../../shared/text.ts";
+import { showPercent, showPValue } from "../../../shared/text.ts";
 import type { Guesses, PhaseResult } from "../../simulation/result.ts";
 import { histogramChart } from "../charts/histogram.ts";
 import { showRange } from "../findings.ts";
@@ -26,7 +26,7 @@ export function privacySection({ privacy, expected }: PhaseResult): Html {
     expected.leakageBits.toFixed(2),
     showGuesses(informed),
     showGuesses(learner),
-    fit ? `p = ${fit.pValue.toPrecision(2)}` : "–",
+    fit ? showPValue(fit.pValue) : "–",
     showPercent(namedOutright),
     showPercent(guessedByTwo),
   ]);

@@ -2,12 +2,12 @@ import { type Curve, traceCurve } from "../../../shared/optimiser/curve.ts";
 import { fits, QUICK, TINY } from "../../../shared/optimiser/size.ts";
 import { SCHEMES } from "../../../shared/schemes/index.ts";
 import { type Shape, shapeOf } from "../../../shared/shape.ts";
-import { plural, showCount } from "../../../shared/text.ts";
+import { plural } from "../../../shared/text.ts";
 import type { PhaseResult, SimulationResult } from "../../simulation/result.ts";
 import { convergenceChart } from "../charts/convergence.ts";
 import { tradeOffChart } from "../charts/trade-off.ts";
-import { showConfidence, showRange } from "../findings.ts";
-import { figure, type Html, html, table } from "../html.ts";
+import { showConfidence, showRange, showScheme } from "../findings.ts";
+import { type Content, figure, type Html, html, table } from "../html.ts";
 
 /** Finer than a pixel. */
 const TOLERANCE = 5e-4;
@@ -43,6 +43,28 @@ export function convergenceFigure(phase: PhaseResult, label: string): Html {
   );
 }
 
+/** The parts of a cell sit side by side, and wrap on a narrow screen. */
+function pointRow(
+  { servers, retrievals, expected, measured }: PhaseResult,
+  name: Content,
+): Content[] {
+  const cell = (lead: Content, ...notes: string[]): Html =>
+    html`<strong>${lead}</strong> ${notes.map((note) => html`<span class="note">${note}</span> `)}`;
+  return [
+    cell(name, `${plural(servers.length, "server")},`, plural(retrievals, "retrieval")),
+    cell(
+      measured.rate.toFixed(4),
+      `(${showRange(measured.rateInterval, 3)})`,
+      `theory ${expected.rate.toFixed(4)}`,
+    ),
+    cell(
+      measured.leakageBits?.toFixed(3) ?? "not measured",
+      measured.leakageInterval ? `(${showRange(measured.leakageInterval, 2)})` : "",
+      `promise ${expected.leakageBits.toFixed(3)}`,
+    ),
+  ];
+}
+
 export async function tradeOffSection(results: readonly SimulationResult[]): Promise<Html> {
   const { M, K, confidence } = results[0]!;
   const phases = results.flatMap((result) => result.phases);
@@ -53,29 +75,21 @@ export async function tradeOffSection(results: readonly SimulationResult[]): Pro
     figures.push(await curvesFigure(shapeOf({ M, N, K }), points));
   }
   const rows = results.flatMap((result, run) =>
-    result.phases.map(({ scheme, servers, retrievals, expected, measured }, phase) => [
-      [
+    result.phases.map((phase, at) => {
+      const place = [
         results.length > 1 && `run ${run + 1}: `,
-        result.phases.length > 1 && `phase ${phase + 1}: `,
-        scheme,
-      ],
-      servers.length,
-      showCount(retrievals),
-      expected.rate.toFixed(4),
-      html`<strong>${measured.rate.toFixed(4)}</strong>`,
-      showRange(measured.rateInterval, 4),
-      expected.leakageBits.toFixed(3),
-      html`<strong>${measured.leakageBits?.toFixed(3) ?? "–"}</strong>`,
-      showRange(measured.leakageInterval, 3),
-    ]),
+        result.phases.length > 1 && `phase ${at + 1}: `,
+      ];
+      return pointRow(phase, [place, showScheme(phase, K)]);
+    }),
   );
   return html`<section>
     <h2>Rate against leakage</h2>
     <p><em>Rate</em> is the file's size over the download's: 1 is a plain download. <em>Leakage</em>
     of ρ bits lets a server guess the wanted file 2<sup>ρ</sup> times as often as chance would; here
-    ${Math.log2(M).toFixed(2)} bits give it away. Intervals are at ${showConfidence(confidence)}
+    ${Math.log2(M).toFixed(2)} bits give it away. Measured figures are in bold, with intervals at ${showConfidence(confidence)}
     confidence or more.</p>
-    ${table(["scheme", "servers", "retrievals", "rate: theory", "measured", "interval", "leakage: promise", "measured", "interval"], rows)}
+    ${table(["", "rate", "leakage, bits"], rows, "points")}
     <div class="grid">${figures}${phases.length === 1 && convergenceFigure(phases[0]!, "")}</div>
   </section>`;
 }
