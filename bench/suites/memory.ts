@@ -1,4 +1,4 @@
-/** Peak resident memory, as each process reports it at exit. It needs 10 GiB of disk. */
+/** Peak resident memory, as each process reports it at exit. It needs Linux and 10 GiB of disk. */
 import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";

@@ -11,6 +11,7 @@ pre { padding: .75rem; background: #f3f5f8; white-space: pre-wrap; overflow-wrap
 summary { cursor: pointer; font-weight: 600; }
 details { margin-top: 1.5rem; }
 .note, figcaption, header { color: #566070; font-size: .9rem; }
+td .note { font-size: 1em; }
 .verdict { margin-top: .75rem; padding: 1.25rem; border-left: 6px solid #17794a; background: #eef8f2; }
 .verdict.failed { border-color: #b42318; background: #fdf1f0; }
 .verdict ul { padding-left: 1.25rem; font-size: .9rem; }
@@ -41,4 +42,9 @@ figcaption { text-align: center; }
 .real { font-weight: bold; }
 .dummy { color: #858e9c; }
 .wanted { background: #fff0c2; }
+@media (max-width: 32rem) {
+  .scroll table { font-size: .78rem; }
+  .scroll th, .scroll td { padding: .25rem .3rem; }
+  .figures td:first-child { white-space: normal; }
+}
 `;

@@ -1,4 +1,4 @@
-import { createHash, type Hash } from "node:crypto";
+import { createHash, type Hash, hash } from "node:crypto";
 import { KiB } from "../../shared/limits.ts";
 import type { FileEntry } from "../../shared/protocol/manifest.ts";
 
@@ -20,29 +20,35 @@ function isZero(bytes: Uint8Array): boolean {
 export class FileCheck {
   /** Bytes seen so far. */
   offset = 0;
-  private readonly hash: Hash = createHash("sha256");
+  private running: Hash | undefined;
   private digest: string | undefined;
   private isSound = true;
 
-  constructor(private readonly file: FileEntry) {}
+  constructor(
+    private readonly file: FileEntry,
+    private readonly paddedBytes: number,
+  ) {}
 
   /** `valid` is the decoder's word on these bytes. */
   update(bytes: Uint8Array, valid: boolean): void {
-    const content = Math.max(0, this.file.size - this.offset);
-    if (content < bytes.length) {
-      const padding = bytes.subarray(content);
-      this.digest ??= this.hash.update(bytes.subarray(0, content)).copy().digest("hex");
-      this.hash.update(padding);
-      if (!isZero(padding)) this.isSound = false;
+    const content = bytes.subarray(0, Math.max(0, this.file.size - this.offset));
+    const padding = bytes.subarray(content.length);
+    if (bytes.length === this.paddedBytes) {
+      // All in one piece, which is quicker without a Hash object.
+      this.digest = hash("sha256", content);
+      hash("sha256", padding);
     } else {
-      this.hash.update(bytes);
+      this.running ??= createHash("sha256");
+      this.running.update(content);
+      if (this.offset + bytes.length >= this.file.size)
+        this.digest ??= this.running.copy().digest("hex");
+      this.running.update(padding);
     }
-    if (!valid) this.isSound = false;
+    if (!valid || !isZero(padding)) this.isSound = false;
     this.offset += bytes.length;
   }
 
   passed(): boolean {
-    this.digest ??= this.hash.digest("hex");
     return this.isSound && this.digest === this.file.sha256;
   }
 }

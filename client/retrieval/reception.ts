@@ -40,7 +40,7 @@ export class Reception {
     onRow?: OnRow,
   ): Promise<Decoded | undefined> {
     const { layout, equations, answers } = this;
-    const check = new FileCheck(file);
+    const check = new FileCheck(file, layout.paddedBytes);
     let witnessDisagrees = false;
     for (const { share } of layout.segments()) {
       this.prepare(layout.stripeBytes(share, equations.sources.length));

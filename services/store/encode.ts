@@ -12,7 +12,7 @@ import { createManifest, type FileEntry, type Manifest } from "../../shared/prot
 import { shapeOf } from "../../shared/shape.ts";
 import { quote, showBytes } from "../../shared/text.ts";
 import { shardFolderName } from "./format.ts";
-import { evict, occupantsOf, refuseOverwrite } from "./overwrite.ts";
+import { evict, mayBeSameStore, occupantsOf, refuseOverwrite } from "./overwrite.ts";
 import { type OnProgress, pacer } from "./progress.ts";
 import type { SourceFile } from "./source.ts";
 import { Staging } from "./staging.ts";
@@ -124,6 +124,9 @@ export async function encodeStore(
     throw new InputError(`${quote(out)} exists and is not a folder`);
   }
 
+  const [occupant] = occupantsOf(out);
+  if (occupant && !force && !mayBeSameStore(occupant, options, files)) refuseOverwrite(occupant);
+
   const stagings: Staging[] = [];
   const writers: ShardWriter[] = [];
   const stage = (target: string): string => stagings[stagings.push(new Staging(target)) - 1]!.path;
@@ -139,7 +142,7 @@ export async function encodeStore(
     if (others[0] && !force) refuseOverwrite(others[0]);
     const json = JSON.stringify(manifest);
     for (const writer of writers) writer.finish(manifest.storeId, json);
-    for (const occupant of others) evict(occupant);
+    for (const other of others) evict(other);
     for (const staging of stagings) staging.publish();
     return { manifest, shards };
   } finally {

@@ -2,7 +2,12 @@
 import { existsSync, readdirSync, rmdirSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../shared/errors.ts";
-import { shortId } from "../../shared/protocol/manifest.ts";
+import {
+  createManifest,
+  type FileEntry,
+  type Manifest,
+  shortId,
+} from "../../shared/protocol/manifest.ts";
 import { quote } from "../../shared/text.ts";
 import { DATA_FILE, HEADER_FILE, MANIFEST_FILE, readHeader, readManifest } from "./format.ts";
 
@@ -36,6 +41,21 @@ export function occupantsOf(store: string): Occupant[] {
   return readdirSync(store)
     .filter((name) => /^shard-\d+$/.test(name))
     .flatMap((name) => occupantOf(join(store, name)) ?? []);
+}
+
+/** False if the occupant is of another store whatever these files hold. It saves encoding them. */
+export function mayBeSameStore(
+  { folder, storeId }: Occupant,
+  code: Pick<Manifest, "field" | "N" | "K">,
+  files: readonly Omit<FileEntry, "sha256">[],
+): boolean {
+  const old = attempt(() => readManifest(folder));
+  const listed = files.map(({ name, size }, at) => ({
+    name,
+    size,
+    sha256: old?.files[at]?.sha256 ?? "",
+  }));
+  return !old || createManifest(code, listed).storeId === storeId;
 }
 
 export function refuseOverwrite({ folder, storeId, index }: Occupant): never {

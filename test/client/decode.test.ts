@@ -143,7 +143,7 @@ test.each([
 test("a file with the right hash but spoiled padding fails its check", async () => {
   const { manifest } = await makeStore({ files: { a: "abc" } });
   const passes = (...pieces) => {
-    const check = new FileCheck(manifest.files[0]);
+    const check = new FileCheck(manifest.files[0], pieces.join("").length);
     for (const piece of pieces) check.update(Buffer.from(piece), true);
     return check.passed();
   };
@@ -152,5 +152,9 @@ test("a file with the right hash but spoiled padding fails its check", async () 
     true,
     true,
   ]);
-  expect([passes("abd"), passes("abc\0", "\x01")]).toEqual([false, false]);
+  expect([passes("abd"), passes("abc\x01"), passes("abc\0", "\x01")]).toEqual([
+    false,
+    false,
+    false,
+  ]);
 });

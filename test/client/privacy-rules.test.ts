@@ -11,6 +11,7 @@ import { optimise, retrieve } from "../../index.ts";
 import { range, sum, times } from "../../shared/numbers.ts";
 import { answeredRows } from "../../shared/protocol/query.ts";
 import { secureRandom, seededRandom } from "../../shared/random.ts";
+import { querySets } from "../../shared/strategy/enumerate.ts";
 import { cleanups, noise, tempFolder } from "../support/files.ts";
 import { until, wpir } from "../support/processes.ts";
 import { hangUp, proxies } from "../support/proxy.ts";
@@ -227,6 +228,26 @@ describe("5. after a failure, the retrieval starts again at zero leakage", () =>
     expect(Math.abs(sum(hits) / (2 * samples) - 2 ** 0.25 / 2)).toBeLessThan(0.025);
     expect(planner.perfect(2).leakageBits).toBe(0);
   });
+
+  // The figures in docs/faults.md. Server 1 sees its own query, and whether server 3 failed.
+  test.each([
+    ["always", () => true, 0],
+    ["on answers that are not empty", (query) => answeredRows(query, 1) > 0, 0.15],
+    ["on one file's share", (query) => query.some((row) => row[0] === 0), 0.74],
+  ])(
+    "the restart itself leaks what a fault depends on: a server that fails %s",
+    async (_, fails, bits) => {
+      const sets = [...querySets(await strategyFor("zyqt", [3, 3, 2], 0))];
+      const views = new Map();
+      for (const { queries, wanted } of sets) {
+        const view = JSON.stringify([queries[0], fails(queries[2])]);
+        views.set(view, views.get(view) ?? [0, 0, 0]).get(view)[wanted] += 3 / sets.length;
+      }
+      expect(
+        Math.log2(sum([...views.values()].map((chances) => Math.max(...chances)))),
+      ).toBeCloseTo(bits, 2);
+    },
+  );
 
   test.each([{ leakageBits: 0.6 }, { rate: 0.66, scheme: "olr" }])(
     "and with a server known to be down, keeps the budget of %j",

@@ -59,6 +59,8 @@ describe("encode", () => {
       /holds shard 1 of store.*--force/,
     );
     await expect(encode({ M: 2, out, only: 2 })).rejects.toThrow(/--force/);
+    flipByte(join(folder, "a"));
+    await expect(encode({ folder, out })).rejects.toThrow(/--force/);
     expect(snapshot(out)).toEqual(before);
     await encode({ folder, out, N: 3, K: 2, force: true });
     expect(Object.keys(snapshot(out)).filter((name) => !name.includes("/"))).toEqual([

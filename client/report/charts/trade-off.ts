@@ -63,7 +63,7 @@ function pointMarks({
   ];
 }
 
-/** In the lower right corner, which no curve reaches. */
+/** In the upper left corner, which no curve reaches. */
 function legend({ curves, points = [] }: TradeOff): Plot.Markish[] {
   const labels = [
     ...curves.map(({ scheme }) => scheme),
@@ -71,15 +71,15 @@ function legend({ curves, points = [] }: TradeOff): Plot.Markish[] {
   ];
   return labels.flatMap((label, at) => {
     const place = {
-      frameAnchor: "bottom-right",
-      dy: -LINE_HEIGHT * (labels.length - at) + 4,
+      frameAnchor: "top-left",
+      dy: LINE_HEIGHT * at + 24,
     } as const;
     const sample =
       at < curves.length
         ? Plot.vector([0], {
             ...place,
             ...styleOf(label),
-            dx: -92,
+            dx: 28,
             shape: STROKE,
             rotate: 90,
             length: 28,
@@ -88,12 +88,12 @@ function legend({ curves, points = [] }: TradeOff): Plot.Markish[] {
           })
         : Plot.dot([0], {
             ...place,
-            dx: -92,
+            dx: 28,
             ...(label === "theory" ? { r: 6.5, strokeWidth: 1.2 } : { r: 3.5, fill: INK }),
           });
     return [
       sample,
-      Plot.text([label], { ...place, dx: -72, textAnchor: "start", lineAnchor: "middle" }),
+      Plot.text([label], { ...place, dx: 48, textAnchor: "start", lineAnchor: "middle" }),
     ];
   });
 }

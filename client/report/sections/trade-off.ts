@@ -72,7 +72,8 @@ export async function tradeOffSection(results: readonly SimulationResult[]): Pro
   const figures: Html[] = [];
   for (const N of new Set(phases.map(({ servers }) => servers.length))) {
     const points = phases.filter(({ servers }) => servers.length === N);
-    figures.push(await curvesFigure(shapeOf({ M, N, K }), points));
+    // K servers leave no trade-off to draw.
+    if (N > K) figures.push(await curvesFigure(shapeOf({ M, N, K }), points));
   }
   const rows = results.flatMap((result, run) =>
     result.phases.map((phase, at) => {
