@@ -4,7 +4,7 @@ import { plural, showCount, showField } from "../../shared/text.ts";
 import type { Check, PhaseResult, SimulationResult } from "../simulation/result.ts";
 import type { Interval } from "../simulation/statistics.ts";
 
-export const CHECK_TITLES: Readonly<Record<Check["name"], string>> = {
+const CHECK_TITLES: Readonly<Record<Check["name"], string>> = {
   retrievability: "files retrieved",
   answers: "answers correct",
   counts: "counts agree",

@@ -34,6 +34,12 @@ export interface AppOptions {
 
 const MINUTE = 60_000;
 
+/** Fastify types these as Ajv's factories, though it takes any. */
+const ZOD_COMPILERS: object = {
+  buildValidator: () => validatorCompiler,
+  buildSerializer: () => serializerCompiler,
+};
+
 const symbols = {
   description: "Field symbols of one byte, or of two (little-endian) when the field is over 256.",
   content: {
@@ -105,14 +111,14 @@ export async function buildApp(shard: Shard, options: AppOptions = {}): Promise<
     childLoggerFactory: (parent: FastifyBaseLogger): FastifyBaseLogger => parent,
     bodyLimit: LIMITS.queryBytes,
     requestTimeout: 5 * MINUTE,
+    // Given here, and not set afterwards, so that Fastify never loads its own.
+    schemaController: { compilersFactory: ZOD_COMPILERS },
   }) as FastifyInstance;
   const ledger = new Ledger(shard.index, recordQueries);
   const responder = new Responder(ledger, shard, faults);
 
   app.removeAllContentTypeParsers();
   app.addContentTypeParser("application/json", { parseAs: "string" }, parseBody);
-  app.setValidatorCompiler(validatorCompiler);
-  app.setSerializerCompiler(serializerCompiler);
   app.setErrorHandler(handleError);
   await app.register(swagger, {
     openapi: { info: { title: "mds-wpir server", version: "1" } },

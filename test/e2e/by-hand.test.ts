@@ -13,7 +13,7 @@ import {
   wpir,
   wpirJson,
 } from "../support/processes.ts";
-import { fetchFile, makeStore } from "../support/stores.ts";
+import { fetchFile, makeStore, serveStore } from "../support/stores.ts";
 
 const FILES = {
   empty: Buffer.alloc(0),
@@ -22,22 +22,23 @@ const FILES = {
   "deep/er/what? #1.txt": noise(777, 1),
   "nin\u0303o/\u65e5\u672c": noise(1500, 2),
   "evil\u001b[2J\u009b\n": Buffer.from("control"),
-  "two-segments": noise(1_500_003, 3),
 };
 
 describe.each([256, 7, 257])("over the field of %i", (field) => {
+  const oneSegment = (2 * 720_720 * Math.floor(Math.log2(field))) / 8;
+  const files = { ...FILES, "two-segments": noise(oneSegment + 3) };
   let servers;
   beforeAll(async () => {
     const { later, undo } = cleanups();
     const root = tempFolder(later);
-    const words = args`encode ${writeFiles(join(root, "in"), FILES)} -N 3 -K 2 --field ${field} --json --out ${join(root, "store")}`;
+    const words = args`encode ${writeFiles(join(root, "in"), files)} -N 3 -K 2 --field ${field} --json --out ${join(root, "store")}`;
     const { stdout } = succeeded(await startWpir(words, { later }).done);
     servers = await startServers(JSON.parse(stdout).shards, [], { later });
     return undo;
   });
 
   test("every file comes back", async () => {
-    for (const [name, bytes] of Object.entries(FILES)) {
+    for (const [name, bytes] of Object.entries(files)) {
       const result = await fetchFile(
         name,
         servers.map(({ url }) => url),
@@ -57,38 +58,38 @@ describe.each([256, 7, 257])("over the field of %i", (field) => {
     const receipt =
       await wpirJson`get ${"ni\u00f1o/\u65e5\u672c"} --out ${join(folder, "out")} --scheme OLR --leakage 1/3 ${flags}`;
     expect(receipt).toMatchObject({ scheme: "olr", size: 1500, restarted: false });
-    expect(readFileSync(join(folder, "out"))).toEqual(FILES["nin\u0303o/\u65e5\u672c"]);
+    expect(readFileSync(join(folder, "out"))).toEqual(files["nin\u0303o/\u65e5\u672c"]);
     const piped = succeeded(
       await startWpir(args`get two-segments --out - ${flags}`, { env: { TMPDIR: folder } }).done,
     );
-    expect([piped.bytes.equals(FILES["two-segments"]), readdirSync(folder)]).toEqual([
+    expect([piped.bytes.equals(files["two-segments"]), readdirSync(folder)]).toEqual([
       true,
       ["out"],
     ]);
     expect(piped.stderr).toMatch(/at most 0 bits/);
   });
+});
 
-  test("list and errors keep control characters from the terminal", async () => {
-    const flags = serverFlags(servers.slice(0, 1));
-    const [listed, json, unknown] = await Promise.all([
-      wpir`list ${flags}`,
-      wpir`list --json ${flags}`,
-      wpir`get ${"evil\u001b[2J"} --out - ${flags}`,
-    ]);
-    expect(
-      JSON.parse(json.stdout)
-        .files.map(({ name }) => name)
-        .sort(),
-    ).toEqual(Object.keys(FILES).sort());
-    expect(listed.stdout).toMatch(/1,500,003 {2}two-segments/);
-    expect(unknown).toMatchObject({
-      code: 2,
-      stderr: expect.stringContaining('did you mean "evil\\u001b[2J\\u009b\\u000a"?'),
-    });
-    expect((listed.stdout + json.stdout + unknown.stderr).replaceAll("\n", "")).not.toMatch(
-      /\p{Cc}/u,
-    );
+test("list and errors keep control characters from the terminal", async () => {
+  const flags = serverFlags(await serveStore(await makeStore({ files: FILES, N: 1, K: 1 })));
+  const [listed, json, unknown] = await Promise.all([
+    wpir`list ${flags}`,
+    wpir`list --json ${flags}`,
+    wpir`get ${"evil\u001b[2J"} --out - ${flags}`,
+  ]);
+  expect(
+    JSON.parse(json.stdout)
+      .files.map(({ name }) => name)
+      .sort(),
+  ).toEqual(Object.keys(FILES).sort());
+  expect(listed.stdout).toMatch(/\n1,500 {2}nin/);
+  expect(unknown).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('did you mean "evil\\u001b[2J\\u009b\\u000a"?'),
   });
+  expect((listed.stdout + json.stdout + unknown.stderr).replaceAll("\n", "")).not.toMatch(
+    /\p{Cc}/u,
+  );
 });
 
 test("a single file, on a single server, which stops cleanly on SIGTERM", async () => {

@@ -2,7 +2,7 @@
  * Runs the deployments' own commands as local processes, against the production install that the
  * Dockerfile's last stage makes. Volumes become folders, and host names become loopback.
  */
-import { cpSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { StatefulSet } from "kubernetes-models/apps/v1";
 import { Job } from "kubernetes-models/batch/v1";
@@ -16,8 +16,18 @@ import { SAMPLE } from "../support/stores.ts";
 
 const COMMITTED = readFileSync(join(ROOT, "docker-compose.yml"), "utf8");
 
+/** What `npm ci --omit=dev` installs, copied from the checkout so that no network is needed. */
+function installForProduction(app) {
+  for (const [path, { dev }] of Object.entries(readJson(app, "package-lock.json").packages)) {
+    if (path === "" || dev || !existsSync(join(ROOT, path))) continue;
+    const filter = (source) => source !== join(ROOT, path, "node_modules");
+    cpSync(join(ROOT, path), join(app, path), { recursive: true, filter });
+  }
+  expect(existsSync(join(app, "node_modules/typescript"))).toBe(false);
+}
+
 let entrypoint;
-beforeAll(async () => {
+beforeAll(() => {
   const { later, undo } = cleanups();
   const app = tempFolder(later);
   const stage = readFileSync(join(ROOT, "Dockerfile"), "utf8")
@@ -32,14 +42,10 @@ beforeAll(async () => {
       for (const name of sources.map((path) => path.replace("/app/", "")))
         cpSync(join(ROOT, name), join(app, name), { recursive: true });
     }
-    const env = {
-      ...process.env,
-      npm_config_prefer_offline: "true",
-      npm_config_audit: "false",
-      npm_config_local_prefix: app,
-    };
-    if (instruction === "RUN")
-      succeeded(await start(words[0], words.slice(1), { cwd: app, env, later }).done);
+    if (instruction === "RUN") {
+      expect(words.join(" ")).toBe("npm ci --omit=dev --ignore-scripts");
+      installForProduction(app);
+    }
     if (instruction === "ENTRYPOINT") entrypoint = JSON.parse(words.join(" ").replace("/app", app));
   }
   return undo;
