@@ -54,7 +54,9 @@ async function main(args: readonly string[]): Promise<void> {
     .addHelpText("after", "\nExample:\n  wpir simulate -M 3 -N 5 -K 3 --leakage 0.6 --out results");
   for (const [name, summary, load] of COMMANDS) {
     const command = program.command(name).description(summary);
-    if (args.slice(0, 2).includes(name)) (await load()).define(command);
+    if (name === "optimize") command.alias("optimise");
+    const isRun = [name, ...command.aliases()].some((word) => args.slice(0, 2).includes(word));
+    if (isRun) (await load()).define(command);
   }
   await program.parseAsync(args, { from: "user" });
 }

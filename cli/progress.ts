@@ -34,7 +34,7 @@ export class Progress {
     const { SingleBar, Presets } = createRequire(import.meta.url)(
       "cli-progress",
     ) as typeof import("cli-progress");
-    const format = `${this.label} {bar} {percentage}%, {eta_formatted} left`;
+    const format = `${this.label} {bar} {percentage}%, {eta} s left`;
     const bar = new SingleBar(
       { format, clearOnComplete: true, linewrap: true, etaBuffer: 1000 },
       Presets.shades_classic,
@@ -59,11 +59,12 @@ export async function withProgress<T>(
 
 /** A solve has no known end, so it gets a line now and then instead of a bar. */
 export function solverProgress(): SolverOptions {
-  const begun = performance.now();
-  let due = 3;
+  let begun = 0;
+  let due = 0;
   return {
     onLongBuild: (what: string): void => warn(`building ${what}; this may take a while`),
     onIteration(iterations: number): void {
+      if (iterations === 1) [begun, due] = [performance.now(), 3];
       const seconds = (performance.now() - begun) / 1000;
       if (seconds < due) return;
       due = seconds + 5;

@@ -12,7 +12,10 @@ export function wholeNumber(text: string): number {
   const value = parseFraction(
     /^\d{1,3}([,_]\d{3})+$/.test(typed) ? typed.replace(/[,_]/g, "") : typed,
   );
-  return Number.isSafeInteger(value) && value >= 0 ? value : refuse("a whole number of 0 or more");
+  if (Number.isSafeInteger(value) && value >= 0) return value;
+  return refuse(
+    `a whole number of 0 or more${/:\d/.test(typed) ? "; an address goes with --server" : ""}`,
+  );
 }
 
 export function number(text: string): number {
@@ -42,7 +45,7 @@ export function timeout(text: string): number {
   return duration(text, "s") || refuse("a time above zero");
 }
 
-/** For a flag that takes values parted by commas, and may be repeated. */
+/** For a flag that takes values separated by commas, and may be repeated. */
 export function listOf<T>(parse: (text: string) => T): (text: string, earlier?: T[]) => T[] {
   return (text: string, earlier: T[] = []): T[] => [...earlier, ...text.split(",").map(parse)];
 }

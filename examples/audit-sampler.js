@@ -45,7 +45,7 @@ const forgetful = {
 };
 
 for (const strategy of [biasedCoins, forgetful]) {
-  const { passed, failures, checks } = await simulate({ strategy, fileSize: 256, seed: 1 });
+  const { passed, failures, checks } = await simulate({ strategy, retrievals: 500, seed: 1 });
   console.log(`${strategy.scheme}: ${passed ? "passed" : "FAILED"}, with ${failures} files lost`);
   for (const { name, server, status, detail } of checks) {
     if (status === "failed") console.log(`  ${name} check at server ${server}: ${detail}`);

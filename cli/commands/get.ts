@@ -1,16 +1,16 @@
 import type { Command } from "commander";
-import { Cluster } from "../../client/retrieval/cluster.ts";
 import { getFile, type Receipt } from "../../client/retrieval/get.ts";
 import { InputError } from "../../shared/errors.ts";
 import { plural, quote, showBytes } from "../../shared/text.ts";
-import { addClientFlags, type ClientFlags, clusterOptionsOf } from "../flags/client.ts";
+import { addClientFlags, type ClientFlags, connect } from "../flags/client.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { addPolicyFlags, type PolicyFlags, policiesOf } from "../flags/policy.ts";
+import { addShapeChecks, type ShapeFlags } from "../flags/shape.ts";
 import { solverProgress, withProgress } from "../progress.ts";
 import { trapSignals } from "../signals.ts";
 import { print, showJson } from "../terminal.ts";
 
-interface Flags extends ClientFlags, PolicyFlags, JsonFlag {
+interface Flags extends ClientFlags, ShapeFlags, PolicyFlags, JsonFlag {
   readonly out: string;
   readonly restart: boolean;
 }
@@ -20,7 +20,7 @@ function summary(receipt: Receipt): string[] {
     receipt;
   return [
     `retrieved ${quote(name)}: ${showBytes(size)}, SHA-256 verified`,
-    `${scheme} on ${plural(servers.length, "server")}, leaking at most ${Number(leakageBits.toFixed(6))} bits to each` +
+    `${receipt.wholeShards && rounds === 1 ? "whole shards" : scheme} on ${plural(servers.length, "server")}, leaking at most ${Number(leakageBits.toFixed(6))} bits to each` +
       (rounds > 1 ? `; restarted, ${rounds} rounds in all` : ""),
     `answers ${showBytes(answerBytes)}, wire ${showBytes(wireBytes)}, upload ${showBytes(uploadBytes)}`,
   ];
@@ -30,7 +30,7 @@ async function run(name: string, flags: Flags): Promise<void> {
   const isStdout = flags.out === "-";
   if (isStdout && flags.json) throw new InputError("--json and --out - would both write to stdout");
   const [policy] = policiesOf(flags);
-  const cluster = await Cluster.connect(flags.server ?? [], clusterOptionsOf(flags));
+  const cluster = await connect(flags);
   const receipt = await withProgress("retrieving", (onProgress) =>
     getFile(cluster, name, isStdout ? process.stdout : flags.out, policy!, {
       ...solverProgress(),
@@ -53,6 +53,7 @@ export function define(command: Command): void {
   addClientFlags(command);
   addPolicyFlags(command);
   command.option("--no-restart", "fail rather than start again after a fault");
+  addShapeChecks(command);
   finish(
     command,
     "get notes/a.txt --out a.txt --leakage 0.5 --server 127.0.0.1:8001,127.0.0.1:8002,127.0.0.1:8003",

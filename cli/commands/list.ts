@@ -1,13 +1,13 @@
 import type { Command } from "commander";
-import { Cluster } from "../../client/retrieval/cluster.ts";
 import { showShape } from "../../shared/shape.ts";
 import { showCount, showField } from "../../shared/text.ts";
-import { addClientFlags, type ClientFlags, clusterOptionsOf } from "../flags/client.ts";
+import { addClientFlags, type ClientFlags, connect } from "../flags/client.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
+import { addShapeChecks, type ShapeFlags } from "../flags/shape.ts";
 import { columns, report } from "../terminal.ts";
 
-async function run(flags: ClientFlags & JsonFlag): Promise<void> {
-  const cluster = await Cluster.connect(flags.server ?? [], clusterOptionsOf(flags));
+async function run(flags: ClientFlags & ShapeFlags & JsonFlag): Promise<void> {
+  const cluster = await connect(flags);
   cluster.close();
   const { storeId, M, N, K, field, files } = cluster.manifest;
   const servers = cluster.servers.map(({ index, connection }) => ({ index, url: connection.url }));
@@ -23,5 +23,6 @@ async function run(flags: ClientFlags & JsonFlag): Promise<void> {
 
 export function define(command: Command): void {
   addClientFlags(command);
+  addShapeChecks(command);
   finish(command, "list --server 127.0.0.1:8001").action(run);
 }

@@ -33,13 +33,14 @@ function summary({
   certificate,
   programme,
 }: Optimum): string[] {
-  const saving = showPercent(Math.max(0, 1 - capacity(shape) / rate));
+  const change = capacity(shape) / rate - 1;
+  const saving = `${showPercent(Math.abs(change))} ${change > 1e-9 ? "more" : "less"}`;
   const guessed = `${showPercent(2 ** leakageBits / shape.M)}, against ${showPercent(1 / shape.M)} by chance`;
   const rows = [
     [
       "rate",
       rate.toFixed(6),
-      `${saving} less download than at zero leakage (${capacity(shape).toFixed(6)})`,
+      `${saving} download than at zero leakage (${capacity(shape).toFixed(6)})`,
     ],
     ["leakage", leakageBits.toFixed(6), `bits; a server guesses right ${guessed}`],
   ];

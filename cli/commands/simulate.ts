@@ -8,7 +8,8 @@ import { addPolicyFlags, type PolicyFlags, policiesOf, recipeOf } from "../flags
 import { addStoreFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
 import { Progress, solverProgress } from "../progress.ts";
 import { isInterrupted, trapSignals } from "../signals.ts";
-import { documentOf, runExperiment } from "../simulation/experiment.ts";
+import { runExperiment } from "../simulation/experiment.ts";
+import { documentOf } from "../simulation/record.ts";
 import type { Settings } from "../simulation/settings.ts";
 import { summarise } from "../simulation/summary.ts";
 import { commandLine, report } from "../terminal.ts";

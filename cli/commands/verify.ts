@@ -1,7 +1,10 @@
+import { join } from "node:path";
 import type { Command } from "commander";
-import { occupantsOf } from "../../services/store/overwrite.ts";
+import { expandStore, shardFolderName } from "../../services/store/format.ts";
+import { manifestIn } from "../../services/store/overwrite.ts";
 import { Shard } from "../../services/store/shard.ts";
 import { InputError, messageOf } from "../../shared/errors.ts";
+import { times } from "../../shared/numbers.ts";
 import { shortId } from "../../shared/protocol/manifest.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { withProgress } from "../progress.ts";
@@ -24,16 +27,17 @@ async function check(shard: string, isAlone: boolean): Promise<Finding> {
   }
 }
 
-/** A store's folder stands for the shards in it. */
-function expand(folder: string): string[] {
-  const inside = occupantsOf(folder).map((occupant) => occupant.folder);
-  return inside.length > 0
-    ? inside.sort((a, b) => a.localeCompare(b, "en", { numeric: true }))
-    : [folder];
+/** A store's folder stands for all N of its shards, present or not. */
+function shardsOf(folder: string): string[] {
+  const found = expandStore(folder);
+  const N = found.includes(folder)
+    ? 0
+    : (manifestIn(found[0]!)?.N ?? manifestIn(found.at(-1)!)?.N ?? 0);
+  return [...new Set([...times(N, (at) => join(folder, shardFolderName(at + 1))), ...found])];
 }
 
 async function run(folders: readonly string[], flags: JsonFlag): Promise<void> {
-  const all = folders.flatMap(expand);
+  const all = folders.flatMap(shardsOf);
   const shards: Finding[] = [];
   for (const folder of all) shards.push(await check(folder, all.length === 1));
   const stores = new Set(

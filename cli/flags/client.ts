@@ -1,12 +1,14 @@
 /** The flags that reach running servers. */
 import type { Command } from "commander";
-import type { ClusterOptions } from "../../client/retrieval/cluster.ts";
+import { Cluster, type ClusterOptions } from "../../client/retrieval/cluster.ts";
 import { InputError } from "../../shared/errors.ts";
 import { quote } from "../../shared/text.ts";
 import { readInput } from "../files.ts";
+import { reconcile } from "../given.ts";
 import { warn } from "../terminal.ts";
 import { tokenFromEnvironment } from "../token.ts";
 import { listOf, timeout } from "../values.ts";
+import { givenShape, type ShapeFlags } from "./shape.ts";
 
 export interface ClientFlags {
   readonly server?: readonly string[];
@@ -40,3 +42,14 @@ export const clusterOptionsOf = ({ storeId, timeout, ca }: ClientFlags): Cluster
   token: tokenFromEnvironment(),
   onWarning: warn,
 });
+
+export async function connect(flags: ClientFlags & ShapeFlags): Promise<Cluster> {
+  const cluster = await Cluster.connect(flags.server ?? [], clusterOptionsOf(flags));
+  try {
+    reconcile(givenShape(flags), cluster.manifest, "the servers' store");
+    return cluster;
+  } catch (error) {
+    cluster.close();
+    throw error;
+  }
+}

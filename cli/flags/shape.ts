@@ -11,25 +11,24 @@ export interface ShapeFlags {
   readonly fileSize?: number;
 }
 
+const SHAPE_FLAGS = [
+  ["-M, --files <count>", "files", DEFAULTS.M],
+  ["-N, --servers <count>", "servers, one for each shard", DEFAULTS.N],
+  ["-K, --dimension <count>", "shards that are enough to decode", DEFAULTS.K],
+  ["--field <order>", "256, or a prime from N to 65521", DEFAULTS.field],
+] as const;
+
 /** Defaults are applied later, since a folder, a server or a strategy file may supply the values. */
 export function addShapeFlags(command: Command): void {
-  command
-    .option("-M, --files <count>", `files (default: ${DEFAULTS.M})`, wholeNumber)
-    .option(
-      "-N, --servers <count>",
-      `servers, one for each shard (default: ${DEFAULTS.N})`,
-      wholeNumber,
-    )
-    .option(
-      "-K, --dimension <count>",
-      `shards that are enough to decode (default: ${DEFAULTS.K})`,
-      wholeNumber,
-    )
-    .option(
-      "--field <order>",
-      `256, or a prime from N to 65521 (default: ${DEFAULTS.field})`,
-      wholeNumber,
-    );
+  for (const [flags, meaning, value] of SHAPE_FLAGS) {
+    command.option(flags, `${meaning} (default: ${value})`, wholeNumber);
+  }
+}
+
+/** For a command that learns the shape from the servers. */
+export function addShapeChecks(command: Command): void {
+  for (const [flags] of SHAPE_FLAGS)
+    command.option(flags, "refuse a store that differs", wholeNumber);
 }
 
 export function addSizeFlag(command: Command): void {

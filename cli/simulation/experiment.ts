@@ -9,11 +9,11 @@ import type { OnProgress } from "../../services/store/progress.ts";
 import type { SolverOptions } from "../../shared/optimiser/solver.ts";
 import type { Dimensions } from "../../shared/shape.ts";
 import { countQuerySets } from "../../shared/strategy/enumerate.ts";
-import { VERSION } from "../../shared/version.ts";
 import { type Contents, contentsOf } from "../contents.ts";
 import { DEFAULTS } from "../defaults.ts";
 import { reconcile } from "../given.ts";
 import { type LocalCluster, startLocalCluster } from "./local-cluster.ts";
+import { documentOf, parametersOf } from "./record.ts";
 import { ResultsFolder } from "./results-folder.ts";
 import { requireConsistent, requireFitting, type Settings } from "./settings.ts";
 
@@ -65,37 +65,6 @@ async function plan(
   return planners;
 }
 
-/** A single run's document is its result; a sweep's lists them. */
-export function documentOf(results: readonly SimulationResult[]): object {
-  if (results.length === 1) return results[0]!;
-  const passed = results.every((result) => result.passed);
-  return {
-    version: VERSION,
-    seed: results[0]!.seed,
-    passed,
-    falseAlarmRate: FALSE_ALARM_RATE,
-    runs: results,
-  };
-}
-
-/** The settings as run.json gives them: with their defaults, and without secrets. */
-function parametersOf(
-  settings: Settings,
-  policies: readonly Policy[],
-  { M, N, K, contents }: Subject,
-): object {
-  const { token, ca, out, ...rest } = settings;
-  const fileSize =
-    settings.folder === undefined && contents
-      ? (settings.fileSize ?? DEFAULTS.fileSize)
-      : undefined;
-  const budgets = policies.flatMap((policy) =>
-    "budget" in policy ? [{ scheme: policy.scheme, ...policy.budget }] : [],
-  );
-  const retrievals = settings.exhaustive ? undefined : (settings.retrievals ?? DEFAULTS.retrievals);
-  return { ...rest, M, N, K, field: contents?.field, fileSize, retrievals, budgets };
-}
-
 export async function runExperiment(
   settings: Settings,
   policies: readonly Policy[],
@@ -138,8 +107,7 @@ export async function runExperiment(
       hooks.command &&
       (settings.seed === undefined ? `${hooks.command} --seed ${seed}` : hooks.command);
     const parameters = {
-      ...parametersOf(settings, policies, subject),
-      seed,
+      ...parametersOf(settings, policies, results[0]!),
       strategy: hooks.strategyFile,
     };
     await folder?.write(runs, { ...documentOf(results), parameters, command }, command);

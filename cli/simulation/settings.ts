@@ -93,7 +93,7 @@ export function requireFitting(
   if (new Set(budgets).size > 1 && excess !== undefined) {
     refuse(
       `the sweep value ${excess} is above log2 M = ${Math.log2(M).toFixed(3)} bits, the most that can leak; ` +
-        "a comma parts the values of a sweep, so write a decimal with a point, as in 0.5",
+        "a comma separates the values of a sweep, so write a decimal with a point, as in 0.5",
     );
   }
 }

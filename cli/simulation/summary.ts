@@ -20,7 +20,10 @@ const BARS = "▁▂▃▄▅▆▇█";
 function atMost(count: number, lines: readonly string[], noun: string): string[] {
   return lines.length <= count
     ? [...lines]
-    : [...lines.slice(0, count - 1), `… and ${lines.length - count + 1} more ${noun}`];
+    : [
+        ...lines.slice(0, count - 1),
+        `… and ${lines.length - count + 1} more ${noun}; see --json or --out`,
+      ];
 }
 
 function pointsTable(results: readonly SimulationResult[]): string[] {
@@ -30,13 +33,14 @@ function pointsTable(results: readonly SimulationResult[]): string[] {
         ? `${scheme} on ${servers.length}`
         : showScheme(phases[at]!, K),
       expected.rate.toFixed(4),
-      measured.rate.toFixed(4),
+      measured.rateInterval ? measured.rate.toFixed(4) : "–",
       showRange(measured.rateInterval, 3),
       expected.leakageBits.toFixed(3),
       measured.leakageBits?.toFixed(3) ?? "–",
       showRange(measured.leakageInterval, 2),
     ]),
   );
+  if (rows.length === 0) return ["No retrieval got a full set of answers at its first try."];
   return columns("lrrlrrl", [
     ["", "expected", "measured", "", "promised", "measured", ""],
     ["scheme", "rate", "rate", "interval", "bits", "bits", "interval"],
@@ -49,10 +53,10 @@ function costLines(result: SimulationResult): string[] {
   const { answerBytes, wireBytes, uploadBytes, paddedBytes, fileBytes, latencyMs } = measured;
   const { breakEvenBytes } = overheadOf(result);
   const pays =
-    breakEvenBytes === undefined ? "" : `; saving beats overhead from ${showBytes(breakEvenBytes)}`;
+    breakEvenBytes === undefined ? "" : `; pays off from ${showBytes(breakEvenBytes)} a file`;
   const symbols = result.field === 256 ? "" : ` (${showCount(measured.answerSymbols)} symbols)`;
   return columns("ll", [
-    ["compare", `capacity ${expected.capacity.toFixed(4)}, plain download 1${pays}`],
+    ["rates", `at capacity ${expected.capacity.toFixed(4)}, plain download 1${pays}`],
     [
       "bytes",
       `answers ${showBytes(answerBytes)}${symbols}, wire ${showBytes(wireBytes)}, upload ${showBytes(uploadBytes)}, padding ${showBytes(paddedBytes - fileBytes)}`,
@@ -87,11 +91,12 @@ function serversTable({ servers, phases }: SimulationResult): string[] {
       sparkline(load),
     ];
   });
-  const [head, ...lines] = columns("rrrrrrrl", [
-    ["server", "queries", "answers", "informed", "learner", "named", "distinct", "histogram"],
+  const lines = columns("rrrrrrrl", [
+    ["", "", "", "informed", "learner", "named", "distinct", "commonest"],
+    ["server", "queries", "answers", "bits", "bits", "outright", "queries", "queries"],
     ...rows,
   ]);
-  return [head!, ...atMost(MAX_SERVERS, lines, "servers")];
+  return [...lines.slice(0, 2), ...atMost(MAX_SERVERS, lines.slice(2), "servers")];
 }
 
 export function summarise(results: readonly SimulationResult[]): string[] {

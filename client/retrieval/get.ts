@@ -50,7 +50,9 @@ async function fetchAndDeliver(
   const { scheme, leakageBits, rate } = await planner.plan(servers.length);
   options.onPlanned?.();
   if (servers.length === manifest.K && manifest.M > 1) {
-    cluster.warn(`with only K = ${manifest.K} servers, privacy means downloading whole shards`);
+    cluster.warn(
+      `with only K = ${manifest.K} servers live, privacy means downloading whole shards`,
+    );
   } else if (servers.length < manifest.N) {
     const missing = cluster.missing().join(", ");
     cluster.warn(`planning for ${servers.length} of ${manifest.N} servers (missing: ${missing})`);

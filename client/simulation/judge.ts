@@ -29,6 +29,11 @@ const holds = ([low, high]: Interval, value: number): boolean =>
 /** The checks of a phase that can raise a false alarm. */
 export const statisticalChecks = (phase: Phase): number => 1 + 3 * phase.observers.length;
 
+/** For a run that has no phase at all. */
+export const UNJUDGED: readonly Check[] = (["cost", "informed", "learner", "fit"] as const).map(
+  (name) => ({ name, ...skipped("no first round was answered in full") }),
+);
+
 /** Why the phase is no random sample to test, if it is not. */
 function notASample({ design, retrievals }: Phase): string | undefined {
   if (design.exhaustive) return "an exhaustive run is not a random sample";

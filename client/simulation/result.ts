@@ -60,6 +60,7 @@ export interface PhaseResult {
   };
   readonly measured: {
     readonly rate: number;
+    /** Absent in an exhaustive run, whose rate counts rare and common queries alike. */
     readonly rateInterval?: Interval;
     /** The mean of the informed guessers' success, as leakage; the interval spans all of theirs. */
     readonly leakageBits?: number;

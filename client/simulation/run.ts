@@ -10,7 +10,7 @@ import { findFile } from "../retrieval/names.ts";
 import type { Planner } from "../retrieval/planner.ts";
 import { retrieve } from "../retrieval/retrieve.ts";
 import { Account } from "./account.ts";
-import { expectationOf, judgePhase, statisticalChecks } from "./judge.ts";
+import { expectationOf, judgePhase, statisticalChecks, UNJUDGED } from "./judge.ts";
 import type { Phase } from "./phase.ts";
 import { Pipeline } from "./pipeline.ts";
 import type { Design } from "./query-table.ts";
@@ -171,7 +171,7 @@ async function runOn(
   const checks = [
     ...tally.checks(corrupt),
     ...books.map(({ check }) => check),
-    ...judged.flatMap((phase) => phase.checks),
+    ...(judged.length > 0 ? judged.flatMap((phase) => phase.checks) : UNJUDGED),
   ];
   const { M, N, K, field, storeId } = cluster.manifest;
   const result: SimulationResult = {

@@ -1,6 +1,6 @@
 /** The three files of a shard folder. docs/formats.md describes them. */
 import { hash } from "node:crypto";
-import { readFileSync, statSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod/mini";
 import { codeOf } from "../../shared/errors.ts";
@@ -18,6 +18,22 @@ export const MANIFEST_FILE = "manifest.json";
 export const DATA_FILE = "data.bin";
 
 export const shardFolderName = (index: number): string => `shard-${index}`;
+
+/** The shard folders in a store's folder, by index. Anything else has none. */
+export function shardFoldersIn(store: string): string[] {
+  if (!existsSync(store) || !statSync(store).isDirectory()) return [];
+  return readdirSync(store)
+    .flatMap((name) => /^shard-([1-9]\d*)$/.exec(name)?.[1] ?? [])
+    .map(Number)
+    .sort((a, b) => a - b)
+    .map((index) => join(store, shardFolderName(index)));
+}
+
+/** A store's folder stands for the shards in it. */
+export function expandStore(folder: string): string[] {
+  const inside = shardFoldersIn(folder);
+  return inside.length > 0 ? inside : [folder];
+}
 
 const headerSchema = z.object({
   version: z.literal(STORE_VERSION),

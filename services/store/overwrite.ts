@@ -1,5 +1,5 @@
 /** Protects what is already in a folder that shards are about to be written to. */
-import { existsSync, readdirSync, rmdirSync, rmSync, statSync } from "node:fs";
+import { existsSync, rmdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../shared/errors.ts";
 import {
@@ -9,7 +9,14 @@ import {
   shortId,
 } from "../../shared/protocol/manifest.ts";
 import { quote } from "../../shared/text.ts";
-import { DATA_FILE, HEADER_FILE, MANIFEST_FILE, readHeader, readManifest } from "./format.ts";
+import {
+  DATA_FILE,
+  HEADER_FILE,
+  MANIFEST_FILE,
+  readHeader,
+  readManifest,
+  shardFoldersIn,
+} from "./format.ts";
 
 const SHARD_FILES = [HEADER_FILE, MANIFEST_FILE, DATA_FILE];
 
@@ -28,20 +35,19 @@ function attempt<T>(read: () => T): T | undefined {
   }
 }
 
+export const manifestIn = (folder: string): Manifest | undefined =>
+  attempt(() => readManifest(folder));
+
 /** The shard, sound or not, that writing to `folder` would replace. */
 export function occupantOf(folder: string): Occupant | undefined {
   if (!SHARD_FILES.some((name) => existsSync(join(folder, name)))) return undefined;
   const { storeId, index } = attempt(() => readHeader(folder)) ?? {};
-  return { folder, index, storeId: storeId ?? attempt(() => readManifest(folder).storeId) };
+  return { folder, index, storeId: storeId ?? manifestIn(folder)?.storeId };
 }
 
 /** All the shards in a store's folder. */
-export function occupantsOf(store: string): Occupant[] {
-  if (!existsSync(store) || !statSync(store).isDirectory()) return [];
-  return readdirSync(store)
-    .filter((name) => /^shard-\d+$/.test(name))
-    .flatMap((name) => occupantOf(join(store, name)) ?? []);
-}
+export const occupantsOf = (store: string): Occupant[] =>
+  shardFoldersIn(store).flatMap((folder) => occupantOf(folder) ?? []);
 
 /** False if the occupant is of another store whatever these files hold. It saves encoding them. */
 export function mayBeSameStore(
@@ -49,7 +55,7 @@ export function mayBeSameStore(
   code: Pick<Manifest, "field" | "N" | "K">,
   files: readonly Omit<FileEntry, "sha256">[],
 ): boolean {
-  const old = attempt(() => readManifest(folder));
+  const old = manifestIn(folder);
   const listed = files.map(({ name, size }, at) => ({
     name,
     size,

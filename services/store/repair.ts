@@ -1,9 +1,11 @@
 /** Rebuilds one shard from K others. The result is byte for byte what `encode` wrote. */
+import { join } from "node:path";
 import { InputError, messageOf, requireInteger } from "../../shared/errors.ts";
 import { scratchBlocks } from "../../shared/field/simd/gf256.ts";
 import { KiB, MiB } from "../../shared/limits.ts";
 import { shortId } from "../../shared/protocol/manifest.ts";
 import { plural, quote } from "../../shared/text.ts";
+import { expandStore, shardFolderName, shardFoldersIn } from "./format.ts";
 import { occupantOf, refuseOverwrite } from "./overwrite.ts";
 import { type OnProgress, pacer } from "./progress.ts";
 import { Shard } from "./shard.ts";
@@ -70,9 +72,15 @@ export async function repairShard(
   options: RepairOptions,
 ): Promise<{ storeId: string; sources: number[] }> {
   const { index, out, force, onSkip } = options;
+  if (shardFoldersIn(out).length > 0) {
+    const folder = join(out, shardFolderName(index));
+    throw new InputError(
+      `--out is the new shard's own folder, and ${quote(out)} is a store; try ${quote(folder)}`,
+    );
+  }
   const shards: Shard[] = [];
   try {
-    for (const folder of folders) {
+    for (const folder of folders.flatMap(expandStore)) {
       try {
         shards.push(await Shard.open(folder));
       } catch (error) {

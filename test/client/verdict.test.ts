@@ -173,6 +173,7 @@ describe("the verdict fails on", () => {
     const strategy = { ...(await optimise(SHAPE)), sample: () => times(3, () => [[0, 0]]) };
     const { failures, checks } = await run({ strategy, retrievals: 5 });
     expect([failures, checks[0].detail]).toEqual([5, expect.stringMatching(/cannot be decoded/)]);
+    expect(named({ checks }, "skipped")).toEqual(["cost", "informed", "learner", "fit"]);
   });
 
   test("a wanted column that stands out among a thousand, which only the learner sees", async () => {

@@ -96,6 +96,10 @@ test("a single file, on a single server, which stops cleanly on SIGTERM", async 
   const { shards } = await makeStore({ files: { only: "just me" }, N: 1, K: 1 });
   const server = await startServer(shards[0]);
   expect(succeeded(await wpir`get only --out - --server ${server.url}`).stdout).toBe("just me");
+  expect(await wpir`list -M 1 -N 2 --server ${server.url}`).toMatchObject({
+    code: 2,
+    stderr: expect.stringMatching(/has N = 1, but N = 2/),
+  });
   const second = await wpir`serve ${shards[0]} --port ${new URL(server.url).port}`;
   expect(second).toMatchObject({ code: 1, stderr: expect.stringMatching(/already in use/) });
   const { code, stderr } = await server.kill("SIGTERM");
@@ -123,7 +127,15 @@ test("a damaged shard is not served, fails verify, and is repaired", async () =>
   rmSync(shards[1], { recursive: true });
   const tooFew = await wpir`repair ${shards.slice(3)} --index 2 --out ${shards[1]}`;
   expect([tooFew.code, existsSync(shards[1])]).toEqual([1, false]);
-  succeeded(await wpir`repair ${shards.slice(2)} --index 2 --out ${shards[1]}`);
+  expect(await wpir`verify ${out}`).toMatchObject({
+    code: 1,
+    stdout: expect.stringMatching(/shard-2" does not exist/),
+  });
+  expect(await wpir`repair ${out} --index 2 --out ${out}`).toMatchObject({
+    code: 2,
+    stderr: expect.stringMatching(/is a store; try .*shard-2/),
+  });
+  succeeded(await wpir`repair ${out} --index 2 --out ${shards[1]}`);
   expect(snapshot(out)).toEqual(before);
   expect(succeeded(await wpir`verify ${out}`).stdout.match(/^ok /gm)).toHaveLength(5);
 });

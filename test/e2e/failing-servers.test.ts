@@ -21,7 +21,7 @@ import {
 } from "../support/processes.ts";
 import { fetchFile, makeStore, SAMPLE } from "../support/stores.ts";
 
-const BIG = noise(48 * MiB);
+const BIG = noise(32 * MiB);
 
 let small;
 let big;
@@ -78,7 +78,7 @@ test.each(["SIGKILL", "SIGSTOP"])(
       servers.map(({ url }) => url),
       { timeoutMs: 2000, onWarning: (text) => warnings.push(text) },
     );
-    // With the cover real, every server owes 24 MiB: far more than the sockets hold.
+    // With the cover real, every server owes 16 MiB: more than the sockets hold.
     const strategy = {
       ...(await optimise({ M: 2, N: 3, K: 1 })),
       sample: () => range(3).map((entry) => [[entry, 0]]),
@@ -94,14 +94,13 @@ test.each(["SIGKILL", "SIGSTOP"])(
 );
 
 test("under --no-restart a server that dies on a query fails the retrieval, and Ctrl-C leaves no file", async () => {
-  const slow = await startServer(big.shards[0], ["--delay", "60s"]);
-  const other = await startServer(big.shards[1]);
+  const { shards } = await makeStore({ N: 2, K: 1 });
+  const slow = await startServer(shards[0], ["--delay", "60s"]);
+  const other = await startServer(shards[1]);
   const queries = async () => (await (await fetch(`${other.url}/v1/stats`)).json()).queries;
   const folder = tempFolder();
   const get = () =>
-    startWpir(
-      args`get tiny --out ${join(folder, "out")} --no-restart ${serverFlags([slow, other])}`,
-    );
+    startWpir(args`get a --out ${join(folder, "out")} --no-restart ${serverFlags([slow, other])}`);
 
   const interrupted = get();
   await until(async () => (await queries()) === 1);

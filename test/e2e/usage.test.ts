@@ -38,7 +38,7 @@ test.each([
 
 test("every --help has an example", async () => {
   const commands = [
-    ...succeeded(await wpir`--help`).stdout.matchAll(/^ {2}(?!help|wpir)([a-z]+) /gm),
+    ...succeeded(await wpir`--help`).stdout.matchAll(/^ {2}(?!help|wpir)([a-z]+)[ |]/gm),
   ].map((match) => match[1]);
   expect(commands).toHaveLength(10);
   for (const command of ["", ...commands, "deploy compose", "deploy kubernetes"]) {
@@ -64,6 +64,11 @@ test("optimize saves a strategy that loads again, for its own shape only", async
     code: 2,
     stderr: expect.stringMatching(/has M = 3, but M = 4/),
   });
+  const strategies = [{ probability: 1, strategy: [0, 0] }];
+  writeFileSync(file, JSON.stringify({ version: 1, scheme: "ztsl", M: 2, N: 3, K: 2, strategies }));
+  expect((await wpir`optimise --strategy ${file}`).stdout).toMatch(
+    /0\.500000 +20\.0% more download/,
+  );
   writeFileSync(file, "{");
   expect(await wpir`optimize --strategy ${file}`).toMatchObject({
     code: 2,

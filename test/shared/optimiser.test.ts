@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { leastCost } from "../../shared/optimiser/certificate.ts";
 import { rateAt, traceCurve } from "../../shared/optimiser/curve.ts";
-import { cheapestWithin } from "../../shared/optimiser/optimise.ts";
+import { cheapestWithin, optimise } from "../../shared/optimiser/optimise.ts";
 import { reducedProgramme } from "../../shared/optimiser/reduced.ts";
 import { chooseScheme, requireSolvable } from "../../shared/optimiser/size.ts";
 import { withSolver } from "../../shared/optimiser/solver.ts";
@@ -170,6 +170,19 @@ test("wrong duals make the certificate's bound loose, but never wrong", async ()
 });
 
 describe("size", () => {
+  test("a solve that is not quick reports its progress", async () => {
+    const events = [];
+    const onLongBuild = (what) => events.push(what);
+    const onIteration = (count) => events.push(count);
+    await optimise(
+      schemeNamed("pattern"),
+      shape(6, 10, 6),
+      { leakageBits: 1 },
+      { onLongBuild, onIteration },
+    );
+    expect(events.slice(0, 3)).toEqual(["the pattern programme at (6, 10, 6)", 1, 2]);
+  });
+
   test.each([
     [[3, 5, 3], "pattern"],
     [[5, 5, 3], "pattern"],

@@ -49,7 +49,7 @@ export function privacySection({ privacy, expected }: PhaseResult): Html {
     predicts. ${
       isGrouped
         ? "The queries are too many to list, so they are grouped by the file that they point to; the ticks divide each group's total among the files."
-        : "Each line is one query, with its rows parted by “|”."
+        : "Each line is one query, with its rows separated by “|”."
     }
     ${privacy.length > MAX_CHARTS && `The first ${MAX_CHARTS} servers are shown; histogram.csv has them all.`}</p>
     <div class="grid">${charts}</div>`;

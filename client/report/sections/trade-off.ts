@@ -30,13 +30,18 @@ async function curvesFigure(shape: Shape, points: readonly PhaseResult[]): Promi
     (name) => !curves.some(({ scheme }) => scheme === name),
   );
   return figure(
-    tradeOffChart({ shape, curves, points }),
+    tradeOffChart({
+      shape,
+      curves,
+      points: points.filter(({ measured }) => measured.rateInterval),
+    }),
     `Each scheme at its best on ${plural(shape.N, "server")}.` +
       (absent.length > 0 ? ` Too large to trace here: ${absent.join(", ")}.` : ""),
   );
 }
 
-export function convergenceFigure(phase: PhaseResult, label: string): Html {
+export function convergenceFigure(phase: PhaseResult, label: string): Content {
+  if (!phase.measured.rateInterval) return false;
   return figure(
     convergenceChart(phase),
     `${label}The mean download so far, in its shrinking interval.`,
@@ -53,8 +58,8 @@ function pointRow(
   return [
     cell(name, `${plural(servers.length, "server")},`, plural(retrievals, "retrieval")),
     cell(
-      measured.rate.toFixed(4),
-      `(${showRange(measured.rateInterval, 3)})`,
+      measured.rateInterval ? measured.rate.toFixed(4) : "not sampled",
+      measured.rateInterval ? `(${showRange(measured.rateInterval, 3)})` : "",
       `theory ${expected.rate.toFixed(4)}`,
     ),
     cell(
