@@ -1,7 +1,8 @@
 /** The answer function (§III-A of the paper): for each row, the sum of the stripes that it names. */
+import type { Block } from "../../shared/field/field.ts";
 import { scratchBlocks } from "../../shared/field/simd/gf256.ts";
 import { KiB, MiB } from "../../shared/limits.ts";
-import { clamp, sum } from "../../shared/numbers.ts";
+import { clamp } from "../../shared/numbers.ts";
 import { isAnswered, type Query } from "../../shared/protocol/query.ts";
 import type { Shard } from "../store/shard.ts";
 
@@ -10,8 +11,8 @@ export interface Answer {
   /** Whether it is made in well under a millisecond, and so need not be streamed. */
   readonly isSmall: boolean;
   /**
-   * Made on demand, each in the memory of the one before. An empty chunk marks a good moment to
-   * let other work run.
+   * Made on demand, each in the memory of the one before; a small answer is at most one. An empty
+   * chunk marks a good moment to let other work run.
    */
   readonly chunks: Iterable<Buffer>;
 }
@@ -29,6 +30,7 @@ interface Slice {
   readonly end: number;
   readonly stripeBytes: number;
   readonly from: number;
+  readonly length: number;
 }
 
 /** A row, with the files whose entries are real. */
@@ -37,32 +39,45 @@ interface Terms {
   readonly files: readonly number[];
 }
 
+/** The sum of the slice over these files of the row, and `carry`. It is in scratch memory. */
+function sumGroup(shard: Shard, { row, files }: Terms, slice: Slice, carry?: Buffer): Block {
+  const { field, share } = shard.layout;
+  const { start, end, stripeBytes, from, length } = slice;
+  const blocks = scratchBlocks(files.length + (carry ? 1 : 0), length);
+  for (let at = 0; at < files.length; at++) {
+    const file = files[at]!;
+    const offset = start + row[file]! * stripeBytes + from;
+    const stored = clamp(end - offset, 0, length);
+    shard.read(blocks[at]!, file * share * field.symbolBytes + offset, stored);
+    if (stored < length) blocks[at]!.fill(0, stored);
+  }
+  if (carry) blocks[files.length]!.set(carry);
+  if (blocks.length > 1) field.sum(blocks, blocks[0]!);
+  return blocks[0]!;
+}
+
 function* sumSlice(
   shard: Shard,
   { row, files }: Terms,
   slice: Slice,
   total: Buffer,
 ): Generator<Buffer> {
-  const { field, share } = shard.layout;
-  const { start, end, stripeBytes, from } = slice;
-  const { length } = total;
-  const groupSize = Math.min(MAX_GROUP, Math.ceil(GROUP_BYTES / length));
-  for (let first = 0; first < files.length; first += groupSize) {
+  const size = Math.min(MAX_GROUP, Math.ceil(GROUP_BYTES / slice.length));
+  for (let first = 0; first < files.length; first += size) {
     if (first > 0) yield PAUSE;
-    const count = Math.min(groupSize, files.length - first);
-    const blocks = scratchBlocks(first > 0 ? count + 1 : count, length);
-    for (let at = 0; at < count; at++) {
-      const file = files[first + at]!;
-      const offset = start + row[file]! * stripeBytes + from;
-      const stored = clamp(end - offset, 0, length);
-      shard.read(blocks[at]!, file * share * field.symbolBytes + offset, stored);
-      if (stored < length) blocks[at]!.fill(0, stored);
-    }
-    blocks[count]?.set(total);
-    if (blocks.length > 1) field.sum(blocks, blocks[0]!);
-    total.set(blocks[0]!);
+    const group = { row, files: files.slice(first, first + size) };
+    total.set(sumGroup(shard, group, slice, first > 0 ? total : undefined));
   }
   yield total;
+}
+
+/** A small answer is of one segment, and each of its rows is one group. */
+function* smallSums(shard: Shard, rows: readonly Terms[], length: number): Generator<Buffer> {
+  const { share, field } = shard.layout;
+  const slice = { start: 0, end: share * field.symbolBytes, stripeBytes: length, from: 0, length };
+  const body = Buffer.allocUnsafe(rows.length * length);
+  for (let at = 0; at < rows.length; at++) body.set(sumGroup(shard, rows[at]!, slice), at * length);
+  yield body;
 }
 
 function* sums(shard: Shard, rows: readonly Terms[], stripes: number): Generator<Buffer> {
@@ -77,8 +92,13 @@ function* sums(shard: Shard, rows: readonly Terms[], stripes: number): Generator
       const step =
         KiB * clamp(Math.floor((64 * MiB) / KiB / terms.files.length), 4, CHUNK_BYTES / KiB);
       for (let from = 0; from < stripeBytes; from += step) {
-        const total = buffer.subarray(0, Math.min(step, stripeBytes - from));
-        yield* sumSlice(shard, terms, { start, end, stripeBytes, from }, total);
+        const length = Math.min(step, stripeBytes - from);
+        yield* sumSlice(
+          shard,
+          terms,
+          { start, end, stripeBytes, from, length },
+          buffer.subarray(0, length),
+        );
       }
     }
   }
@@ -93,13 +113,13 @@ export function answer(shard: Shard, query: Query, stripes: number): Answer {
       for (let file = 0; file < row.length; file++) if (row[file]! < stripes) files.push(file);
       return { row, files };
     });
-  const rowBytes = shard.layout.rowBytes(stripes);
-  const terms = sum(rows.map(({ files }) => files.length));
-  return {
-    length: rows.length * rowBytes,
-    isSmall: terms <= MAX_GROUP && terms * rowBytes <= GROUP_BYTES,
-    chunks: sums(shard, rows, stripes),
-  };
+  const { layout } = shard;
+  const rowBytes = layout.rowBytes(stripes);
+  const terms = rows.reduce((count, { files }) => count + files.length, 0);
+  const isSmall =
+    layout.share <= layout.segmentShare && terms <= MAX_GROUP && terms * rowBytes <= GROUP_BYTES;
+  const chunks = isSmall ? smallSums(shard, rows, rowBytes) : sums(shard, rows, stripes);
+  return { length: rows.length * rowBytes, isSmall, chunks };
 }
 
 function* contents(shard: Shard): Generator<Buffer> {

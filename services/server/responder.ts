@@ -14,10 +14,13 @@ import type { Ledger } from "./ledger.ts";
 /** A client that reads nothing for so long loses its place. It may be waiting for another server. */
 const STALLED_MS = 10 * 60_000;
 
-/** An answer is bytes of a known length, and needs nothing of Fastify's replies. */
+/** An answer needs only its type and length. The usual other headers outweigh a short one. */
 function begin(reply: FastifyReply, length: number): ServerResponse {
   const headers = ["content-type", "application/octet-stream", "content-length", length];
-  return reply.hijack().raw.writeHead(200, headers);
+  const response = reply.hijack().raw;
+  response.sendDate = false;
+  response.removeHeader("connection");
+  return response.writeHead(200, headers);
 }
 
 export class Responder {
@@ -61,10 +64,9 @@ export class Responder {
   }
 
   private sendWhole(reply: FastifyReply, { length, chunks }: Answer): void {
-    const body = Buffer.allocUnsafe(length);
+    let body: Buffer | undefined;
     try {
-      let filled = 0;
-      for (const chunk of chunks) filled += chunk.copy(body, filled);
+      [body] = chunks;
     } catch (error) {
       refuse(reply, 500, this.goDown(reply, error));
       return;

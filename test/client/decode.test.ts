@@ -7,7 +7,8 @@ import { FileCheck } from "../../client/retrieval/file-check.ts";
 import { answer } from "../../services/server/answer.ts";
 import { unpack } from "../../shared/field/packing.ts";
 import { range, times } from "../../shared/numbers.ts";
-import { isAnswered } from "../../shared/protocol/query.ts";
+import { split } from "../../shared/protocol/layout.ts";
+import { answeredRows, isAnswered } from "../../shared/protocol/query.ts";
 import { seededRandom } from "../../shared/random.ts";
 import { schemeNamed } from "../../shared/schemes/index.ts";
 import { listStrategies, paperQueries } from "../../shared/schemes/paper/rules.ts";
@@ -18,7 +19,7 @@ import { ALL_SCHEMES, PAPER_SCHEMES, shape, strategyFor } from "../support/strat
 
 const filesOf = (sizes) => Object.fromEntries(sizes.map((size, at) => [`f${at}`, noise(size, at)]));
 
-/** For files of one segment. */
+/** For small files. */
 function decodes(shards, files, queries, stripes, wanted) {
   const { layout } = shards[0];
   const equations = equationsOf(queries, wanted, stripes, layout.code.K);
@@ -28,13 +29,14 @@ function decodes(shards, files, queries, stripes, wanted) {
     equations,
     layout.rowBytes(stripes),
   );
-  const answers = queries.map((query, at) =>
-    answer(shards[at], query, stripes).chunks[Symbol.iterator](),
-  );
+  const answers = queries.map((query, at) => {
+    const [body] = answer(shards[at], query, stripes).chunks;
+    return split(body, answeredRows(query, stripes));
+  });
   for (const row of range(equations.rows.length)) {
     decoder.takeRow(
       row,
-      queries.map((query, at) => isAnswered(query[row] ?? [], stripes) && answers[at].next().value),
+      queries.map((query, at) => isAnswered(query[row] ?? [], stripes) && answers[at].shift()),
     );
   }
   const { symbols, valid } = decoder.finish(layout.share * layout.field.symbolBytes);
