@@ -4,7 +4,7 @@ import { showCount } from "../../shared/text.ts";
 import { medians, node, type Result, script, startServer, WPIR, words } from "../measure.ts";
 
 const ROUNDS = 40_000;
-const CONCURRENCY = 16;
+const CONCURRENCY = 32;
 
 export async function* throughput(): AsyncGenerator<Result> {
   let answerBytes = 0;

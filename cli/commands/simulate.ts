@@ -87,7 +87,7 @@ export function define(command: Command): void {
     .option("--seed <number>", "fix every count (default: random, and printed)", wholeNumber)
     .option(
       "--concurrency <count>",
-      "retrievals at once (default: 16, or 2 for large shards)",
+      "retrievals at once (default: 32, or 2 for large shards)",
       wholeNumber,
     )
     .option("--no-restart", "count a fault as a failure rather than start again")
