@@ -48,10 +48,11 @@ describe("wrong data", () => {
     expect(warnings).toMatch(/suspects: server 1 .*server 5/);
   });
 
-  test("from two servers whose errors cancel still gives the right file", async () => {
+  test("from two servers whose errors cancel gives the right file, but blames a third", async () => {
     // Positions 0 to 3 of this code sum to zero, so the round without server 5 succeeds.
     const seen = await proxies(urls, { 1: spoil, 2: spoil });
-    expect(await fetchFile("a", seen.urls)).toMatchObject({ bytes: SAMPLE.a, rounds: 6 });
+    const { bytes, warnings } = await fetchFile("a", seen.urls);
+    expect([bytes, namesOf(warnings)]).toEqual([SAMPLE.a, [5]]);
   });
 
   test("with one server to spare is overcome by whole shards", async () => {
