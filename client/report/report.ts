@@ -13,14 +13,14 @@ import { STYLE } from "./style.ts";
 function runSections(result: SimulationResult, isAlone: boolean): Html {
   const { phases } = result;
   const isPhased = phases.length > 1;
-  const convergence = phases.map((phase, at) =>
-    convergenceFigure(phase, isPhased ? `Phase ${at + 1}. ` : ""),
-  );
+  const convergence =
+    (isPhased || !isAlone) &&
+    phases.map((phase, at) => convergenceFigure(phase, isPhased ? `Phase ${at + 1}. ` : ""));
   const privacy = phases.map(
     (phase, at) =>
       html`${isPhased && html`<h3>Phase ${at + 1}: servers ${phase.servers.join(", ")}</h3>`}${privacySection(phase)}`,
   );
-  return html`${(isPhased || !isAlone) && html`<div class="grid">${convergence}</div>`}
+  return html`${convergence && html`<div class="grid">${convergence}</div>`}
     ${costSection(result)}
     ${phases.length > 0 && PRIVACY_INTRODUCTION}${privacy}
     ${walkthroughSection(result)}

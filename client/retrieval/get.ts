@@ -79,7 +79,7 @@ async function fetchAndDeliver(
       rounds: rounds.length,
       restarted: rounds.length > 1,
       wholeShards: rounds.some(({ plan }) => plan.stripes === 0),
-      answerBytes: sum(rounds.flatMap(({ requests }) => requests.map((one) => one.answerBytes))),
+      answerBytes: sum(rounds.map((round) => round.answerBytes)),
       wireBytes,
       uploadBytes,
     };

@@ -1,5 +1,5 @@
 /** Chooses the strategy for the servers that are live: N′ of them hold an [N′, K] code. */
-import { Cache } from "../../shared/cache.ts";
+import { Cache, lazy } from "../../shared/cache.ts";
 import { InputError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { type Budget, optimise } from "../../shared/optimiser/optimise.ts";
@@ -58,12 +58,12 @@ export class Planner {
     return requireSendable(realise({ scheme: mix, shape, perfect: 1 }));
   }
 
-  private async planWhole(): Promise<Strategy> {
+  private readonly planWhole = lazy(async (): Promise<Strategy> => {
     const { policy, whole } = this;
     if ("strategy" in policy) return policy.strategy;
     const scheme = chooseScheme(policy.scheme, whole);
     return (await optimise(scheme, whole, policy.budget, this.solverOptions)).strategy;
-  }
+  });
 
   /** A rate or a strategy turns into the leakage that it had on the whole cluster. */
   private async planFewer(live: number): Promise<Strategy> {

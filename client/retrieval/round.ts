@@ -1,4 +1,5 @@
 /** One round of the protocol: query, answer, decode. */
+import { sum } from "../../shared/numbers.ts";
 import type { Query } from "../../shared/protocol/query.ts";
 import { Answers, type Request } from "./answers.ts";
 import { Arena } from "./arena.ts";
@@ -29,6 +30,8 @@ export interface RoundHooks {
 export interface Round {
   readonly plan: RoundPlan;
   readonly requests: readonly Request[];
+  /** Received from all the servers. */
+  readonly answerBytes: number;
   /** Whether every server answered in full. */
   readonly isComplete: boolean;
   /** Whether, on top of that, the file matched its SHA-256. */
@@ -81,5 +84,13 @@ export async function runRound(
 
   const requests = await answers.finish();
   const isComplete = requests.every(({ failure }) => failure === undefined);
-  return { plan, requests, isComplete, isVerified: isComplete && isVerified, witnessIsWrong };
+  const answerBytes = sum(requests.map((request) => request.answerBytes));
+  return {
+    plan,
+    requests,
+    answerBytes,
+    isComplete,
+    isVerified: isComplete && isVerified,
+    witnessIsWrong,
+  };
 }

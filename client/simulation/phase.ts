@@ -1,7 +1,6 @@
 /** Gathers the first rounds of the retrievals that share one set of live servers, and one strategy. */
 import { Cache } from "../../shared/cache.ts";
 import { LIMITS } from "../../shared/limits.ts";
-import { sum } from "../../shared/numbers.ts";
 import { LISTED_QUERY_LENGTH } from "../../shared/protocol/histogram.ts";
 import type { Layout } from "../../shared/protocol/layout.ts";
 import { seededRandom } from "../../shared/random.ts";
@@ -51,8 +50,7 @@ export class Phase {
   }
 
   /** `ids` are those of the round's queries. */
-  record({ requests, plan }: Round, ids: readonly string[]): void {
-    const bytes = sum(requests.map(({ answerBytes }) => answerBytes));
+  record({ requests, plan, answerBytes: bytes }: Round, ids: readonly string[]): void {
     this.retrievals++;
     this.answerBytes += bytes;
     this.costRange[0] = Math.min(this.costRange[0], bytes / this.fileBytes);

@@ -24,16 +24,16 @@ export interface Reading {
 }
 
 /** Charts show each file, or if there are many, a few ranges of files. */
+export const seriesCount = (M: number): number => Math.min(M, MAX_SERIES);
+
 export const seriesOf = (file: number, M: number): number =>
-  Math.floor((file * Math.min(M, MAX_SERIES)) / M);
+  Math.floor((file * seriesCount(M)) / M);
 
 export function seriesLabel(series: number, M: number): string {
-  const startOf = (at: number): number => Math.ceil((at * M) / Math.min(M, MAX_SERIES));
+  const startOf = (at: number): number => Math.ceil((at * M) / seriesCount(M));
   const [first, last] = [startOf(series) + 1, startOf(series + 1)];
   return first === last ? `file ${first}` : `files ${showCount(first)}–${showCount(last)}`;
 }
-
-export const seriesCount = (M: number): number => Math.min(M, MAX_SERIES);
 
 export function readQuery(strategy: Strategy, query: Query): Reading {
   const { M, r } = strategy.shape;

@@ -59,9 +59,7 @@ export class Tally {
     if (first?.isComplete)
       this.phaseOf(first.plan.servers, strategy!, number).record(first, ids[0]!);
 
-    const answerBytes = sum(
-      rounds.map(({ requests }) => sum(requests.map((one) => one.answerBytes))),
-    );
+    const answerBytes = sum(rounds.map((round) => round.answerBytes));
     this.retrievals++;
     this.answerBytes += answerBytes;
     this.latencies.record(Math.ceil(1000 * latencyMs) || 1);

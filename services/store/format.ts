@@ -17,6 +17,12 @@ export const HEADER_FILE = "shard.json";
 export const MANIFEST_FILE = "manifest.json";
 export const DATA_FILE = "data.bin";
 
+export const SHARD_FILES: readonly string[] = [HEADER_FILE, MANIFEST_FILE, DATA_FILE];
+
+/** Whether a folder holds any of a shard's files, sound or not. */
+export const holdsShard = (folder: string): boolean =>
+  SHARD_FILES.some((name) => existsSync(join(folder, name)));
+
 export const shardFolderName = (index: number): string => `shard-${index}`;
 
 /** The shard folders in a store's folder, by index. Anything else has none. */

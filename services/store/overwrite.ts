@@ -1,5 +1,5 @@
 /** Protects what is already in a folder that shards are about to be written to. */
-import { existsSync, rmdirSync, rmSync } from "node:fs";
+import { rmdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../shared/errors.ts";
 import {
@@ -9,16 +9,7 @@ import {
   shortId,
 } from "../../shared/protocol/manifest.ts";
 import { quote } from "../../shared/text.ts";
-import {
-  DATA_FILE,
-  HEADER_FILE,
-  MANIFEST_FILE,
-  readHeader,
-  readManifest,
-  shardFoldersIn,
-} from "./format.ts";
-
-const SHARD_FILES = [HEADER_FILE, MANIFEST_FILE, DATA_FILE];
+import { holdsShard, readHeader, readManifest, SHARD_FILES, shardFoldersIn } from "./format.ts";
 
 export interface Occupant {
   readonly folder: string;
@@ -40,7 +31,7 @@ export const manifestIn = (folder: string): Manifest | undefined =>
 
 /** The shard, sound or not, that writing to `folder` would replace. */
 export function occupantOf(folder: string): Occupant | undefined {
-  if (!SHARD_FILES.some((name) => existsSync(join(folder, name)))) return undefined;
+  if (!holdsShard(folder)) return undefined;
   const { storeId, index } = attempt(() => readHeader(folder)) ?? {};
   return { folder, index, storeId: storeId ?? manifestIn(folder)?.storeId };
 }

@@ -1,6 +1,6 @@
 /** A shard on disk, checked and open for reading. */
 import { createHash } from "node:crypto";
-import { closeSync, existsSync, openSync, readSync, statSync } from "node:fs";
+import { closeSync, existsSync, openSync, readSync } from "node:fs";
 import { join } from "node:path";
 import { InputError, messageOf } from "../../shared/errors.ts";
 import { MiB } from "../../shared/limits.ts";
@@ -11,6 +11,7 @@ import {
   DATA_FILE,
   HEADER_FILE,
   type Header,
+  holdsShard,
   MANIFEST_FILE,
   readHeader,
   readManifest,
@@ -94,9 +95,8 @@ export class Shard {
 
 function requireShardFolder(folder: string): void {
   if (!existsSync(folder)) throw new InputError(`the shard ${quote(folder)} does not exist`);
-  const has = (name: string): boolean => existsSync(join(folder, name));
-  if (statSync(folder).isDirectory() && [HEADER_FILE, MANIFEST_FILE, DATA_FILE].some(has)) return;
-  const first = shardFolderName(1);
-  const hint = has(first) ? `; it is a store, so try ${quote(join(folder, first))}` : "";
+  if (holdsShard(folder)) return;
+  const first = join(folder, shardFolderName(1));
+  const hint = existsSync(first) ? `; it is a store, so try ${quote(first)}` : "";
   throw new InputError(`${quote(folder)} is not a shard folder${hint}`);
 }
