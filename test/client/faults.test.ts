@@ -11,10 +11,11 @@ import { cleanups, noise, snapshot, tempFolder } from "../support/files.ts";
 import { hangUp, listen, proxies, spoil } from "../support/proxy.ts";
 import { fetchFile, makeStore, SAMPLE, serveStore } from "../support/stores.ts";
 
-// With this many files, a zero-leakage answer is all but never empty.
+// A real retrieval takes no seed, so each fault here must work on any queries. With this many
+// files, a zero-leakage row lacks a cover with a chance of at most (3/4)^102, or 2e-13.
 const FILES = {
   ...SAMPLE,
-  ...Object.fromEntries(range(30).map((at) => [`z${at}`, noise(50, at)])),
+  ...Object.fromEntries(range(100).map((at) => [`z${at}`, noise(50, at)])),
 };
 
 let store;
@@ -71,7 +72,7 @@ describe("wrong data", () => {
     [
       "from two servers",
       5,
-      { 1: spoil, 2: ({ answer }) => answer.reverse() },
+      { 1: spoil, 2: (request) => spoil(request, 1) },
       {},
       /did not help; suspects: server 1/,
     ],
@@ -125,11 +126,9 @@ describe("an answer", () => {
       ({ response }) => !response.writeHead(307, { location: "/v1/query" }).end(),
       /replied 307/,
     ],
-    ["never sent", () => false, /timed out/],
-  ])("that is %s is a failure of its server", async (_, meddle, message) => {
-    const result = await fetchFile("a", (await proxies(urls, { 2: meddle })).urls, {
-      timeoutMs: 1000,
-    });
+    ["never sent", () => false, /timed out/, { timeoutMs: 1000 }],
+  ])("that is %s is a failure of its server", async (_, meddle, message, options = {}) => {
+    const result = await fetchFile("a", (await proxies(urls, { 2: meddle })).urls, options);
     expect(result).toMatchObject({ bytes: SAMPLE.a, rounds: 2 });
     expect(result.warnings).toMatch(new RegExp(`^server 2 .*${message.source}`));
   });
@@ -216,7 +215,7 @@ describe("a wrong set-up", () => {
   test("a strategy for another shape is refused", async () => {
     const strategy = await optimise({ M: 2, N: 3, K: 2 });
     await expect(fetchFile("a", urls, { strategy })).rejects.toThrow(
-      /is for .*\(2, 3, 2\), but the store is \(33, 5, 3\)/,
+      /is for .*\(2, 3, 2\), but the store is \(103, 5, 3\)/,
     );
   });
 });

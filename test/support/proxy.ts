@@ -47,7 +47,9 @@ export async function proxies(targets, meddlers = {}) {
   return Object.assign(all, { urls: all.map(({ url }) => url) });
 }
 
-export const spoil = ({ answer }) => answer.map((byte, at) => (at === 0 ? byte ^ 1 : byte));
+/** Flips one bit, so the answer is wrong whatever it held. */
+export const spoil = ({ answer }, place = 0) =>
+  answer.map((byte, at) => (at === place ? byte ^ 1 : byte));
 
 export function hangUp({ response }) {
   response.destroy();
