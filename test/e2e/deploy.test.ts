@@ -26,6 +26,9 @@ function installForProduction(app) {
   expect(existsSync(join(app, "node_modules/typescript"))).toBe(false);
 }
 
+/** Keeps a run from the verdict's one false alarm in a thousand. */
+const SEED = ["--seed", "1"];
+
 let entrypoint;
 beforeAll(() => {
   const { later, undo } = cleanups();
@@ -92,10 +95,8 @@ describe("Compose", () => {
       // A second `compose run` repeats the jobs, and finds the servers still up.
       for (const name of turn === 0 ? names : []) run(services[name]);
       for (const name of names) await until(() => isHealthy(services[name]));
-      // The seed keeps the test from the verdict's one false alarm in a thousand.
       succeeded(
-        await run({ ...services.client, command: [...services.client.command, "--seed", "1"] })
-          .done,
+        await run({ ...services.client, command: [...services.client.command, ...SEED] }).done,
       );
     }
     return readJson(project, "results/run.json");
@@ -195,7 +196,7 @@ describe("Kubernetes", () => {
     for (const { httpGet } of [startupProbe, readinessProbe, livenessProbe]) {
       expect((await fetch(`http://127.0.0.1:${ports[0]}${httpGet.path}`)).status).toBe(200);
     }
-    const result = JSON.parse(succeeded(await client(simulate.args).done).stdout);
+    const result = JSON.parse(succeeded(await client([...simulate.args, ...SEED]).done).stdout);
     expect(result).toMatchObject({
       passed: true,
       retrievals: 50,

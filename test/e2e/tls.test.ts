@@ -24,7 +24,8 @@ test("over TLS, a client needs both the certificate and the token", async () => 
 
   expect(succeeded(await run(args`get a --out - --ca ${cert}`, { env })).bytes).toEqual(SAMPLE.a);
   const { checks, measured } = JSON.parse(
-    succeeded(await run(args`simulate --retrievals 10 --json --ca ${cert}`, { env })).stdout,
+    succeeded(await run(args`simulate --retrievals 10 --seed 1 --json --ca ${cert}`, { env }))
+      .stdout,
   );
   expect(checks.filter(({ name }) => name === "counts")).toMatchObject([
     { status: "passed" },

@@ -70,11 +70,22 @@ export const startServers = (shards, flags, options) =>
 export const serverFlags = (servers) =>
   servers.flatMap((server) => ["--server", server.url ?? server]);
 
-/** Loopback ports that were free a moment ago. */
+// Below the range that systems hand out for port 0, and apart from the other workers' ports.
+let nextPort = 20_000 + 1000 * Number(process.env.VITEST_POOL_ID);
+
+/** Loopback ports that are free, and that no other test will take. */
 export async function freePorts(count) {
-  const servers = Array.from({ length: count }, () => createServer().listen(0, "127.0.0.1"));
-  await Promise.all(servers.map((server) => once(server, "listening")));
-  const ports = servers.map((server) => server.address().port);
-  await Promise.all(servers.map((server) => once(server.close(), "close")));
+  const ports = [];
+  while (ports.length < count) {
+    const port = nextPort++;
+    const server = createServer().listen(port, "127.0.0.1");
+    try {
+      await once(server, "listening");
+      await once(server.close(), "close");
+      ports.push(port);
+    } catch (error) {
+      if (error.code !== "EADDRINUSE") throw error;
+    }
+  }
   return ports;
 }
