@@ -19,7 +19,9 @@ export function showBytes(bytes: number): string {
   return `${Number((bytes / 1024 ** power).toFixed(power === 0 ? 0 : 1))} ${units[power]}`;
 }
 
-export const showPercent = (fraction: number): string => `${(100 * fraction).toFixed(1)}%`;
+/** Rounded first, or a tiny negative would show as -0.0%. */
+export const showPercent = (fraction: number): string =>
+  `${(Math.round(1000 * fraction) / 10).toFixed(1)}%`;
 
 export const showPValue = (p: number): string =>
   p < 1e-12 ? "p < 1e-12" : `p = ${p.toPrecision(2)}`;

@@ -5,6 +5,8 @@ import { expect, test } from "vitest";
 import { toCsv } from "../../client/report/csv.ts";
 import { simulate } from "../../index.ts";
 import { range, sum } from "../../shared/numbers.ts";
+import { parseStrategyFile } from "../../shared/strategy/file.ts";
+import { realise } from "../../shared/strategy/recipe.ts";
 import { noise, readJson, tempFolder } from "../support/files.ts";
 import { makeStore, serveStore } from "../support/stores.ts";
 
@@ -75,6 +77,21 @@ test.each([256, 257])(
     }
   },
 );
+
+test("a strategy that costs more than capacity shows a negative saving", async () => {
+  const shape = { M: 2, N: 3, K: 2 };
+  const strategies = [{ probability: 1, strategy: [0, 0] }];
+  const file = JSON.stringify({ version: 1, scheme: "ztsl", ...shape, strategies });
+  const { document } = await reportOn(
+    { ...shape, files: { a: "a", b: "b" } },
+    { strategy: realise(parseStrategyFile(Buffer.from(file))), retrievals: 20 },
+  );
+  const rows = [...document.querySelectorAll("tr")].map((row) =>
+    [...row.children].map((cell) => cell.textContent),
+  );
+  // Its rate is 1/2, and the capacity 3/5.
+  expect(rows).toContainEqual(["1 MiB", "2.00×", "1.67×", "-20.0%"]);
+});
 
 test("names stay text in HTML and CSV", async () => {
   const { document, read } = await reportOn(

@@ -38,7 +38,7 @@ function projection(result: SimulationResult): Html {
       showBytes(size),
       `${ours.toFixed(2)}×`,
       `${perfect.toFixed(2)}×`,
-      showPercent(Math.max(0, 1 - ours / perfect)),
+      showPercent(1 - ours / perfect),
     ];
   });
   return html`<div>${table(["file size", "this strategy", "no leakage", "saving"], rows)}
