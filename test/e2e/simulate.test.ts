@@ -1,10 +1,19 @@
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { sum } from "../../shared/numbers.ts";
 import { readJson, tempFolder, writeFiles } from "../support/files.ts";
-import { args, startWpir, succeeded, until, wpir, wpirJson } from "../support/processes.ts";
+import {
+  args,
+  start,
+  startWpir,
+  succeeded,
+  until,
+  WPIR,
+  wpir,
+  wpirJson,
+} from "../support/processes.ts";
 import { SAMPLE } from "../support/stores.ts";
 
 const SMALL = args`-N 3 -K 2 --file-size 300 --seed 1`;
@@ -52,6 +61,19 @@ test("the summary fits one screen, and a pipe gets no progress bar", async () =>
   ]);
   expect(stdout).toMatch(/^pattern +0\.6551 +0\.6\d+ .*^PASSED/ms);
   expect(Number(/p50 ([\d.]+) ms/.exec(stdout)[1])).toBeGreaterThanOrEqual(29);
+});
+
+test("a terminal gets a progress bar, which is cleared before the summary", async ({ skip }) => {
+  skip(spawnSync("script", ["--version"]).status !== 0, "needs util-linux's script");
+  // The delay outlasts the quiet start, in which there is no bar.
+  const words = args`simulate ${SMALL} --retrievals 10 --concurrency 1 --delay 1@100ms`;
+  const command = `"$NODE" "$WPIR" ${words.join(" ")}`;
+  const env = { NODE: process.execPath, WPIR, SHELL: "/bin/sh" };
+  const { stdout } = succeeded(await start("script", ["-qec", command, "/dev/null"], { env }).done);
+  const [drawn, after] = stdout.split("\u001b[2K").slice(-2);
+  expect(drawn).toMatch(/retrieving █+░+ \d+%/);
+  expect(after).toMatch(/PASSED/);
+  expect(after).not.toMatch(/retrieving/);
 });
 
 test("a sweep runs each scheme at each budget on one cluster", async () => {
