@@ -1,4 +1,4 @@
-/** Servers that misbehave in ways that are easier to stage behind a proxy than with a signal. */
+/** Server processes that misbehave in ways that are easier to stage by proxy than by signal. */
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
@@ -8,6 +8,7 @@ import { optimise, retrieve } from "../../index.ts";
 import { LIMITS, MiB } from "../../shared/limits.ts";
 import { range } from "../../shared/numbers.ts";
 import { cleanups, noise, snapshot, tempFolder } from "../support/files.ts";
+import { startServers, urlsOf } from "../support/processes.ts";
 import { hangUp, listen, proxies, spoil } from "../support/proxy.ts";
 import { fetchFile, makeStore, SAMPLE, serveStore } from "../support/stores.ts";
 
@@ -23,7 +24,7 @@ let urls;
 beforeAll(async () => {
   const { later, undo } = cleanups();
   store = await makeStore({ files: FILES }, later);
-  urls = await serveStore(store, {}, later);
+  urls = urlsOf(await startServers(store.shards, [], { later }));
   return undo;
 });
 
@@ -165,7 +166,7 @@ describe("a wrong set-up", () => {
 
   test("a shard of another store is named and not asked, and --store-id decides", async () => {
     const other = await makeStore({ files: { a: "other" }, N: 2, K: 1 });
-    const strangers = await proxies(await serveStore(other));
+    const strangers = await proxies(urlsOf(await startServers(other.shards)));
     const result = await fetchFile("a", [strangers.urls[0], ...urls.slice(1)]);
     expect(result).toMatchObject({
       bytes: SAMPLE.a,

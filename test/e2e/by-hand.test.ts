@@ -10,6 +10,7 @@ import {
   startServers,
   startWpir,
   succeeded,
+  urlsOf,
   wpir,
   wpirJson,
 } from "../support/processes.ts";
@@ -39,11 +40,7 @@ describe.each([256, 7, 257])("over the field of %i", (field) => {
 
   test("every file comes back", async () => {
     for (const [name, bytes] of Object.entries(files)) {
-      const result = await fetchFile(
-        name,
-        servers.map(({ url }) => url),
-        { leakageBits: 0.5 },
-      );
+      const result = await fetchFile(name, urlsOf(servers), { leakageBits: 0.5 });
       expect(result.bytes.equals(bytes), name).toBe(true);
     }
   });

@@ -1,4 +1,4 @@
-/** Real server processes that are down, stopped or killed. */
+/** Real server processes that are down, stopped, killed or misplaced. */
 import { closeSync, existsSync, openSync, readdirSync, readFileSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
@@ -17,6 +17,7 @@ import {
   startWpir,
   succeeded,
   until,
+  urlsOf,
   wpir,
 } from "../support/processes.ts";
 import { fetchFile, makeStore, SAMPLE } from "../support/stores.ts";
@@ -56,6 +57,18 @@ test("with three down, it exits 1 and names them", async () => {
   expect(stderr).toMatch(/missing: server 1, server 2, server 5/);
 });
 
+test("get names a repeated shard and a stranger, and --store-id chooses between stores", async () => {
+  const other = await makeStore({ files: { a: "other" }, N: 1, K: 1 });
+  const twin = (await makeStore()).shards[1];
+  const flags = serverFlags([...small, ...(await startServers([twin, other.shards[0]]))]);
+  const { bytes, stderr } = succeeded(await wpir`get a --out - ${flags}`);
+  expect(bytes).toEqual(SAMPLE.a);
+  expect(stderr).toMatch(/same shard as server 2/);
+  expect(stderr).toMatch(/holds a shard of another store/);
+  const pinned = await wpir`get a --out - --store-id ${other.manifest.storeId} ${flags}`;
+  expect(succeeded(pinned).stdout).toBe("other");
+});
+
 test("a server under SIGSTOP times out, and the rest are planned for", async () => {
   small[2].child.kill("SIGSTOP");
   onTestFinished(() => small[2].child.kill("SIGCONT"));
@@ -74,10 +87,10 @@ test.each(["SIGKILL", "SIGSTOP"])(
     const servers = await startServers(big.shards);
     const out = join(tempFolder(), "out");
     const warnings = [];
-    const cluster = await Cluster.connect(
-      servers.map(({ url }) => url),
-      { timeoutMs: 2000, onWarning: (text) => warnings.push(text) },
-    );
+    const cluster = await Cluster.connect(urlsOf(servers), {
+      timeoutMs: 2000,
+      onWarning: (text) => warnings.push(text),
+    });
     // With the cover real, every server owes 16 MiB: more than the sockets hold.
     const strategy = {
       ...(await optimise({ M: 2, N: 3, K: 1 })),
@@ -129,11 +142,7 @@ test("a shard that rots under its running server is caught by its answers", asyn
     ...(await optimise({ M: 2, N: 2, K: 1 })),
     sample: () => [[[0, 1]], [[1, 1]]],
   };
-  const { bytes, warnings } = await fetchFile(
-    "a",
-    servers.map(({ url }) => url),
-    { strategy },
-  );
+  const { bytes, warnings } = await fetchFile("a", urlsOf(servers), { strategy });
   expect(bytes.equals(files.a)).toBe(true);
   expect(warnings).toMatch(/server 1 \S+ sent wrong data/);
 });

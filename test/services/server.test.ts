@@ -12,7 +12,7 @@ import { range, sum, times } from "../../shared/numbers.ts";
 import { seededRandom } from "../../shared/random.ts";
 import { damaged } from "../support/damage.ts";
 import { noise } from "../support/files.ts";
-import { until } from "../support/processes.ts";
+import { startServer, until } from "../support/processes.ts";
 import { makeStore, openShards, serveStore } from "../support/stores.ts";
 
 const BODY = {
@@ -263,9 +263,8 @@ describe("over a socket", () => {
 
   test("answers wait for readers that stall, the server stays responsive, and too many get a 503", async () => {
     const size = 24 * MiB;
-    const [url] = await serveStore(
-      await makeStore({ files: { a: Buffer.alloc(size) }, N: 1, K: 1 }),
-    );
+    const { shards } = await makeStore({ files: { a: Buffer.alloc(size) }, N: 1, K: 1 });
+    const { url } = await startServer(shards[0]);
     const metric = async (name) =>
       Number(
         new RegExp(`^${name} (.*)$`, "m").exec(await (await fetch(`${url}/metrics`)).text())[1],

@@ -67,6 +67,8 @@ export async function startServer(shard, flags = [], options = {}) {
 export const startServers = (shards, flags, options) =>
   Promise.all(shards.map((shard) => startServer(shard, flags, options)));
 
+export const urlsOf = (servers) => servers.map(({ url }) => url);
+
 export const serverFlags = (servers) =>
   servers.flatMap((server) => ["--server", server.url ?? server]);
 
