@@ -23,6 +23,9 @@ export function showBytes(bytes: number): string {
 export const showPercent = (fraction: number): string =>
   `${(Math.round(1000 * fraction) / 10).toFixed(1)}%`;
 
+export const showRange = (range: readonly [number, number] | undefined, digits: number): string =>
+  range ? `${range[0].toFixed(digits)} to ${range[1].toFixed(digits)}` : "–";
+
 export const showPValue = (p: number): string =>
   p < 1e-12 ? "p < 1e-12" : `p = ${p.toPrecision(2)}`;
 

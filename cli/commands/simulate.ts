@@ -44,14 +44,16 @@ function settingsOf(folder: string | undefined, flags: Flags): Settings {
 
 async function run(folder: string | undefined, flags: Flags): Promise<void> {
   const recipe = recipeOf(flags);
+  const strategy = recipe && realise(recipe);
+  const policies = strategy ? [{ strategy }] : policiesOf(flags);
   const [encoding, retrieving] = [new Progress("encoding"), new Progress("retrieving")];
-  const results = await runExperiment(settingsOf(folder, flags), policiesOf(flags, recipe), {
+  const results = await runExperiment(settingsOf(folder, flags), policies, {
     ...solverProgress(),
     onPlanned: trapSignals,
     onEncoding: encoding.update,
     onRetrieving: retrieving.update,
     command: commandLine(),
-    strategyFile: recipe && strategyDocument(recipe, realise(recipe)),
+    strategyFile: strategy && strategyDocument(recipe, strategy),
   }).finally(() => {
     encoding.stop();
     retrieving.stop();

@@ -54,10 +54,8 @@ export function budgetsOf({ leakage = [0], rate }: PolicyFlags): Budget[] {
 }
 
 /** One policy, or a sweep's: every scheme with every budget. */
-export function policiesOf(
-  flags: PolicyFlags,
-  recipe: Recipe | undefined = recipeOf(flags),
-): Policy[] {
+export function policiesOf(flags: PolicyFlags): Policy[] {
+  const recipe = recipeOf(flags);
   if (recipe) return [{ strategy: realise(recipe) }];
   const { scheme: schemes = [DEFAULTS.scheme] } = flags;
   return schemes.flatMap((scheme) => budgetsOf(flags).map((budget) => ({ scheme, budget })));

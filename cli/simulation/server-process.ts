@@ -1,5 +1,5 @@
 /** `wpir serve` as a child process on a free loopback port. */
-import { type ChildProcess, fork } from "node:child_process";
+import { fork } from "node:child_process";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { deferCleanup } from "../../shared/cleanup.ts";
@@ -15,30 +15,29 @@ export class ServerProcess {
   readonly url: Promise<string>;
   /** SIGKILL: it has nothing to save. Resolves once it is gone. */
   readonly kill: () => Promise<void>;
-  private readonly child: ChildProcess;
 
   constructor(shard: string, flags: readonly string[], token: string) {
-    this.child = fork(WPIR, ["serve", shard, "--port", "0", ...flags], {
+    const child = fork(WPIR, ["serve", shard, "--port", "0", ...flags], {
       env: { ...process.env, WPIR_TOKEN: token },
       execArgv: [],
       stdio: ["ignore", "ignore", "pipe", "ipc"],
     });
     let log = "";
-    this.child.stderr?.on("data", (chunk: Buffer) => {
+    child.stderr?.on("data", (chunk: Buffer) => {
       log = (log + chunk).slice(-2000);
     });
     const gone = new Promise<string>((resolve) => {
-      this.child.once("error", (error) => resolve(error.message));
-      this.child.once("close", (code, signal) =>
+      child.once("error", (error) => resolve(error.message));
+      child.once("close", (code, signal) =>
         resolve(log.trim().split("\n").at(-1) || `it ended with ${signal ?? code}`),
       );
     });
     this.url = new Promise((resolve, reject) => {
-      this.child.once("message", (message: { url: string }) => resolve(message.url));
+      child.once("message", (message: { url: string }) => resolve(message.url));
       void gone.then((reason) => reject(new Error(`a server did not start: ${reason}`)));
     });
     this.kill = deferCleanup(async () => {
-      this.child.kill("SIGKILL");
+      child.kill("SIGKILL");
       await gone;
     });
   }

@@ -1,16 +1,16 @@
 /** A simulation on one screen. The report and `--json` have the rest. */
 import {
+  failedChecks,
   findingsOf,
   overheadOf,
-  showCheck,
-  showRange,
+  showOdds,
   showScheme,
   showSetup,
   showTally,
   skippedChecks,
 } from "../../client/report/findings.ts";
 import type { ServerLoad, SimulationResult } from "../../client/simulation/result.ts";
-import { showBytes, showCount, showPercent } from "../../shared/text.ts";
+import { showBytes, showCount, showPercent, showRange } from "../../shared/text.ts";
 import { columns } from "../terminal.ts";
 
 const MAX_SERVERS = 6;
@@ -101,11 +101,7 @@ function serversTable({ servers, phases }: SimulationResult): string[] {
 
 export function summarise(results: readonly SimulationResult[]): string[] {
   const first = results[0]!;
-  const failed = results.flatMap(({ checks, phases }) =>
-    checks
-      .filter(({ status }) => status === "failed")
-      .map((check) => `failed: ${showCheck(check, phases.length)}: ${check.detail}`),
-  );
+  const failed = results.flatMap(failedChecks).map((line) => `failed: ${line}`);
   const notes = [...failed, ...skippedChecks(results).map((line) => `not checked: ${line}`)];
   const verdict = failed.length === 0 ? "PASSED" : "FAILED";
   return [
@@ -114,7 +110,7 @@ export function summarise(results: readonly SimulationResult[]): string[] {
     ...pointsTable(results),
     "",
     ...(results.length === 1 ? [...costLines(first), "", ...serversTable(first), ""] : []),
-    `${verdict}: ${showTally(results)}; false alarms at most 1 in 1,000`,
+    `${verdict}: ${showTally(results)}; false alarms at most 1 in ${showOdds(results)}`,
     ...findingsOf(results).map(({ answer }) => `  ${answer}`),
     ...atMost(MAX_NOTES, notes, "notes"),
   ];

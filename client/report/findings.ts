@@ -1,8 +1,8 @@
 /** A result in plain words, for the terminal and the report alike. */
+import { sum } from "../../shared/numbers.ts";
 import { showShape } from "../../shared/shape.ts";
 import { plural, showCount, showField } from "../../shared/text.ts";
 import type { Check, PhaseResult, SimulationResult } from "../simulation/result.ts";
-import type { Interval } from "../simulation/statistics.ts";
 
 const CHECK_TITLES: Readonly<Record<Check["name"], string>> = {
   retrievability: "files retrieved",
@@ -64,6 +64,11 @@ export function showCheck({ name, phase, server }: Check, phases: number): strin
   return [CHECK_TITLES[name], ...place].join(", ");
 }
 
+export const failedChecks = ({ checks, phases }: SimulationResult): string[] =>
+  checks
+    .filter(({ status }) => status === "failed")
+    .map((check) => `${showCheck(check, phases.length)}: ${check.detail}`);
+
 /** The checks that could not be made, a line for each reason. */
 export function skippedChecks(results: readonly SimulationResult[]): string[] {
   const byReason = new Map<string, Set<string>>();
@@ -85,6 +90,10 @@ export function showTally(results: readonly SimulationResult[]): string {
   return `${count("passed")} checks passed, ${count("failed")} failed, ${count("skipped")} not made`;
 }
 
+/** The runs in which a sound system raises at most one false alarm. */
+export const showOdds = (results: readonly SimulationResult[]): string =>
+  showCount(Math.round(1 / sum(results.map(({ falseAlarmRate }) => falseAlarmRate))));
+
 /** On K servers every scheme does the same. */
 export const showScheme = ({ scheme, servers }: PhaseResult, K: number): string =>
   servers.length === K ? "whole shards" : scheme;
@@ -92,9 +101,6 @@ export const showScheme = ({ scheme, servers }: PhaseResult, K: number): string 
 export const showSetup = (result: SimulationResult): string =>
   `(M, N, K) = ${showShape(result)} over ${showField(result.field)}, ` +
   `${plural(result.retrievals, "retrieval")}, seed ${result.seed}`;
-
-export const showRange = (interval: Interval | undefined, digits: number): string =>
-  interval ? `${interval[0].toFixed(digits)} to ${interval[1].toFixed(digits)}` : "–";
 
 /** Rounded down, so that it never reads as 100%. */
 export const showConfidence = (confidence: number): string =>

@@ -1,7 +1,7 @@
 /** Holds a phase's counts against theory. docs/verdict.md explains each check. */
 import { clamp, largest, smallest, sum } from "../../shared/numbers.ts";
 import { capacity } from "../../shared/shape.ts";
-import { plural, showCount, showPValue } from "../../shared/text.ts";
+import { plural, showCount, showPValue, showRange } from "../../shared/text.ts";
 import type { Observer } from "./observer.ts";
 import type { Phase } from "./phase.ts";
 import { MIN_EXPECTED } from "./query-table.ts";
@@ -22,7 +22,6 @@ export const outcome = (passed: boolean, detail: string): Outcome => ({
   detail,
 });
 
-const showInterval = ([low, high]: Interval): string => `${low.toFixed(4)} to ${high.toFixed(4)}`;
 const holds = ([low, high]: Interval, value: number): boolean =>
   low - ROUNDING <= value && value <= high + ROUNDING;
 
@@ -163,7 +162,7 @@ export function judgePhase(phase: Phase, alpha: number): { result: PhaseResult; 
     ? skipped(reason)
     : outcome(
         holds(interval!, expected.rate),
-        `rate ${rate.toFixed(4)} (${showInterval(interval!)}); theory says ${expected.rate.toFixed(4)}`,
+        `rate ${rate.toFixed(4)} (${showRange(interval, 4)}); theory says ${expected.rate.toFixed(4)}`,
       );
   const servers = phase.observers.map((observer) => judgeServer(phase, observer, alpha));
   const privacy = servers.map(([findings]) => findings);

@@ -1,6 +1,6 @@
 /** Files into shards, a segment at a time. */
 import { createHash } from "node:crypto";
-import { existsSync, statSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { InputError, requireInteger } from "../../shared/errors.ts";
 import { pack } from "../../shared/field/packing.ts";
@@ -15,7 +15,7 @@ import { shardFolderName } from "./format.ts";
 import { evict, mayBeSameStore, occupantsOf, refuseOverwrite } from "./overwrite.ts";
 import { type OnProgress, pacer } from "./progress.ts";
 import type { SourceFile } from "./source.ts";
-import { Staging } from "./staging.ts";
+import { requireFolderOrNothing, Staging } from "./staging.ts";
 import { ShardWriter } from "./writer.ts";
 
 export interface EncodeOptions {
@@ -120,10 +120,7 @@ export async function encodeStore(
   const indices = only === undefined ? range(N).map((at) => at + 1) : [only];
   const shards = indices.map((index) => join(out, shardFolderName(index)));
 
-  if (existsSync(out) && !statSync(out).isDirectory()) {
-    throw new InputError(`${quote(out)} exists and is not a folder`);
-  }
-
+  requireFolderOrNothing(out);
   const [occupant] = occupantsOf(out);
   if (occupant && !force && !mayBeSameStore(occupant, options, files)) refuseOverwrite(occupant);
 

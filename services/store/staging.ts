@@ -8,6 +8,14 @@ import { HEADER_FILE } from "./format.ts";
 
 const MARK = ".partial-";
 
+export function requireFolderOrNothing(path: string): void {
+  // Resolved, since a trailing slash would hide a file.
+  const resolved = resolve(path);
+  if (existsSync(resolved) && !statSync(resolved).isDirectory()) {
+    throw new InputError(`${quote(path)} exists and is not a folder`);
+  }
+}
+
 export class Staging {
   readonly path: string;
   /** Removes whatever has not been published. */
@@ -15,11 +23,9 @@ export class Staging {
   private readonly target: string;
 
   constructor(target: string) {
+    requireFolderOrNothing(target);
     this.target = resolve(target);
     const exists = existsSync(this.target);
-    if (exists && !statSync(this.target).isDirectory()) {
-      throw new InputError(`${quote(target)} exists and is not a folder`);
-    }
     // A folder that exists may be a mount point, which no rename reaches from outside.
     const parent = exists ? this.target : dirname(this.target);
     const prefix = exists ? MARK : `.${basename(this.target)}${MARK}`;

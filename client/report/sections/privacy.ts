@@ -1,7 +1,6 @@
-import { showPercent, showPValue } from "../../../shared/text.ts";
+import { showPercent, showPValue, showRange } from "../../../shared/text.ts";
 import type { Guesses, PhaseResult } from "../../simulation/result.ts";
 import { histogramChart } from "../charts/histogram.ts";
-import { showRange } from "../findings.ts";
 import { type Content, figure, type Html, html, table } from "../html.ts";
 
 /** Histograms drawn for one phase. histogram.csv has every server's. */

@@ -2,11 +2,11 @@ import { type Curve, traceCurve } from "../../../shared/optimiser/curve.ts";
 import { fits, QUICK, TINY } from "../../../shared/optimiser/size.ts";
 import { SCHEMES } from "../../../shared/schemes/index.ts";
 import { type Shape, shapeOf } from "../../../shared/shape.ts";
-import { plural } from "../../../shared/text.ts";
+import { plural, showRange } from "../../../shared/text.ts";
 import type { PhaseResult, SimulationResult } from "../../simulation/result.ts";
 import { convergenceChart } from "../charts/convergence.ts";
 import { tradeOffChart } from "../charts/trade-off.ts";
-import { showConfidence, showRange, showScheme } from "../findings.ts";
+import { showConfidence, showScheme } from "../findings.ts";
 import { type Content, figure, type Html, html, table } from "../html.ts";
 
 /** Finer than a pixel. */

@@ -1,7 +1,12 @@
-import { sum } from "../../../shared/numbers.ts";
-import { showCount } from "../../../shared/text.ts";
 import type { Check, SimulationResult } from "../../simulation/result.ts";
-import { findingsOf, showCheck, showTally, skippedChecks } from "../findings.ts";
+import {
+  failedChecks,
+  findingsOf,
+  showCheck,
+  showOdds,
+  showTally,
+  skippedChecks,
+} from "../findings.ts";
 import { type Html, html, table } from "../html.ts";
 
 const MARKS: Readonly<Record<Check["status"], string>> = {
@@ -19,15 +24,9 @@ function list(title: string, items: readonly string[]): Html | false {
 
 export function verdictSection(results: readonly SimulationResult[]): Html {
   const status = results.every(({ passed }) => passed) ? "passed" : "failed";
-  const failures = results.flatMap(({ checks, phases, scheme }) =>
-    checks
-      .filter((check) => check.status === "failed")
-      .map(
-        (check) =>
-          `${results.length > 1 ? `${scheme}: ` : ""}${showCheck(check, phases.length)}: ${check.detail}`,
-      ),
+  const failures = results.flatMap((result) =>
+    failedChecks(result).map((line) => (results.length > 1 ? `${result.scheme}: ${line}` : line)),
   );
-  const odds = Math.round(1 / sum(results.map(({ falseAlarmRate }) => falseAlarmRate)));
   return html`<section class="verdict ${status}">
     <h1>${status === "passed" ? "The run passed" : "The run failed"}</h1>
     <div class="findings">${findingsOf(results).map(
@@ -35,7 +34,7 @@ export function verdictSection(results: readonly SimulationResult[]): Html {
         html`<p>${question}<br><strong class="${status}">${MARKS[status]}.</strong> ${answer}</p>`,
     )}</div>
     <p class="note">${showTally(results)}. A sound system fails this verdict by chance in at most 1
-    run in ${showCount(odds)}.</p>
+    run in ${showOdds(results)}.</p>
     ${list("What failed", failures)}
     ${list("What could not be checked", skippedChecks(results))}
     ${list("Faults", [...new Set(results.flatMap(({ events }) => events))])}
