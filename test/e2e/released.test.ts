@@ -1,0 +1,21 @@
+/** What commit 9f02676 offers must stay. Additions are free. Never regenerate the fixture. */
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { ROOT } from "../support/files.ts";
+import { pathsOf, surface } from "../support/surface.ts";
+
+const RELEASED = readFileSync(join(ROOT, "test/fixtures/released.txt"), "utf8").trim().split("\n");
+
+const lostFrom = (released, facts) => released.filter((fact) => !facts.includes(fact));
+
+test("every released command, flag, key, export, route and store id is still there", async () => {
+  expect(RELEASED).toContain("wpir get --leakage VALUE");
+  expect(lostFrom(RELEASED, await surface())).toEqual([]);
+});
+
+test("a key that is removed or changes its type is missed, and one that is added is not", () => {
+  const lost = (now) => lostFrom(pathsOf({ a: [{ b: 1 }], c: "" }, "x"), pathsOf(now, "x"));
+  expect(lost({ a: [{ b: 2, more: 1 }], c: "", d: 1 })).toEqual([]);
+  expect(lost({ a: [{}], c: 1 })).toEqual(["x.a[].b: number", "x.c: string"]);
+});
