@@ -16,4 +16,4 @@ export { InputError } from "./shared/errors.ts";
 export type { Query } from "./shared/protocol/query.ts";
 export type { Random } from "./shared/random.ts";
 export { shapeOf } from "./shared/shape.ts";
-export type { Strategy } from "./shared/strategy/strategy.ts";
+export type { Strategy } from "./theory/strategy/strategy.ts";

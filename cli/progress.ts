@@ -2,8 +2,8 @@
 import { createRequire } from "node:module";
 import type { SingleBar } from "cli-progress";
 import { deferCleanup } from "../shared/cleanup.ts";
-import type { SolverOptions } from "../shared/optimiser/solver.ts";
 import { showCount } from "../shared/text.ts";
+import type { SolverOptions } from "../theory/optimiser/solver.ts";
 import { warn } from "./terminal.ts";
 
 /** Work that is over sooner gets no bar. */

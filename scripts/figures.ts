@@ -3,9 +3,9 @@ import { writeFileSync } from "node:fs";
 import { runExperiment } from "../cli/simulation/experiment.ts";
 import { convergenceChart } from "../client/report/charts/convergence.ts";
 import { tradeOffChart } from "../client/report/charts/trade-off.ts";
-import { type Curve, traceCurve } from "../shared/optimiser/curve.ts";
-import { SCHEMES } from "../shared/schemes/index.ts";
 import { type Dimensions, shapeOf } from "../shared/shape.ts";
+import { type Curve, traceCurve } from "../theory/optimiser/curve.ts";
+import { SCHEMES } from "../theory/schemes/index.ts";
 
 const [WIDTH, HEIGHT] = [490, 410];
 

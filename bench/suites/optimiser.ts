@@ -1,12 +1,12 @@
 /** `wpir optimize` as a whole process, and the reduced programme against the paper's own. */
 import { smallest } from "../../shared/numbers.ts";
-import type { Programme } from "../../shared/optimiser/programme.ts";
-import { reducedProgramme } from "../../shared/optimiser/reduced.ts";
-import { type SolverOptions, withSolver } from "../../shared/optimiser/solver.ts";
-import { olr } from "../../shared/schemes/olr.ts";
-import { literalProgramme } from "../../shared/schemes/paper/literal.ts";
-import { listStrategies } from "../../shared/schemes/paper/rules.ts";
 import { shapeOf } from "../../shared/shape.ts";
+import { reducedProgramme } from "../../theory/optimiser/reduced.ts";
+import { type SolverOptions, withSolver } from "../../theory/optimiser/solver.ts";
+import { olr } from "../../theory/schemes/olr.ts";
+import { literalProgramme } from "../../theory/schemes/paper/literal.ts";
+import { listStrategies } from "../../theory/schemes/paper/rules.ts";
+import type { Programme } from "../../theory/strategy/programme.ts";
 import { medians, node, type Result, seconds, showMs, WPIR, words } from "../measure.ts";
 
 const CASES = [

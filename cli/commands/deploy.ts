@@ -1,9 +1,9 @@
 import type { Command } from "commander";
 import { InputError, requireInteger } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
-import { optimise } from "../../shared/optimiser/optimise.ts";
-import { chooseScheme } from "../../shared/optimiser/size.ts";
 import { shapeOf } from "../../shared/shape.ts";
+import { optimise } from "../../theory/optimiser/optimise.ts";
+import { chooseScheme } from "../../theory/optimiser/size.ts";
 import { contentsOf } from "../contents.ts";
 import { DEFAULTS } from "../defaults.ts";
 import { composeFile } from "../deploy/compose.ts";

@@ -1,12 +1,12 @@
 import { setFlagsFromString } from "node:v8";
 import type { Command } from "commander";
-import { normaliseLeakage } from "../../shared/optimiser/curve.ts";
-import { type Optimum, optimise } from "../../shared/optimiser/optimise.ts";
-import { chooseScheme } from "../../shared/optimiser/size.ts";
 import { capacity, showShape } from "../../shared/shape.ts";
-import { strategyDocument } from "../../shared/strategy/file.ts";
-import { realise } from "../../shared/strategy/recipe.ts";
 import { showCount, showPercent } from "../../shared/text.ts";
+import { normaliseLeakage } from "../../theory/optimiser/curve.ts";
+import { strategyDocument } from "../../theory/optimiser/file.ts";
+import { type Optimum, optimise } from "../../theory/optimiser/optimise.ts";
+import { realise } from "../../theory/optimiser/recipe.ts";
+import { chooseScheme } from "../../theory/optimiser/size.ts";
 import { DEFAULTS } from "../defaults.ts";
 import { writeOutput } from "../files.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { strategyDocument } from "../../shared/strategy/file.ts";
-import { realise } from "../../shared/strategy/recipe.ts";
+import { strategyDocument } from "../../theory/optimiser/file.ts";
+import { realise } from "../../theory/optimiser/recipe.ts";
 import { DEFAULTS } from "../defaults.ts";
 import { addClientFlags, type ClientFlags, clusterOptionsOf } from "../flags/client.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";

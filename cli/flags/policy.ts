@@ -2,10 +2,10 @@
 import { type Command, Option } from "commander";
 import type { Policy } from "../../client/retrieval/planner.ts";
 import { InputError } from "../../shared/errors.ts";
-import type { Budget } from "../../shared/optimiser/optimise.ts";
-import { SCHEMES } from "../../shared/schemes/index.ts";
-import { parseStrategyFile } from "../../shared/strategy/file.ts";
-import { type Recipe, realise } from "../../shared/strategy/recipe.ts";
+import { parseStrategyFile } from "../../theory/optimiser/file.ts";
+import type { Budget } from "../../theory/optimiser/optimise.ts";
+import { type Recipe, realise } from "../../theory/optimiser/recipe.ts";
+import { SCHEMES } from "../../theory/schemes/index.ts";
 import { DEFAULTS } from "../defaults.ts";
 import { readInput } from "../files.ts";
 import { listOf, number, once } from "../values.ts";

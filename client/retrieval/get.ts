@@ -1,8 +1,8 @@
 /** A real retrieval of one named file, with the operating system's randomness. */
 
 import { sum } from "../../shared/numbers.ts";
-import type { SolverOptions } from "../../shared/optimiser/solver.ts";
 import { secureRandom } from "../../shared/random.ts";
+import type { SolverOptions } from "../../theory/optimiser/solver.ts";
 import type { Cluster } from "./cluster.ts";
 import { findFile } from "./names.ts";
 import { Planner, type Policy } from "./planner.ts";

@@ -2,14 +2,14 @@
 import { Cache, lazy } from "../../shared/cache.ts";
 import { InputError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
-import { type Budget, optimise } from "../../shared/optimiser/optimise.ts";
-import { chooseScheme, fits, QUICK } from "../../shared/optimiser/size.ts";
-import type { SolverOptions } from "../../shared/optimiser/solver.ts";
-import { mix } from "../../shared/schemes/mix.ts";
 import { type Dimensions, type Shape, sameShape, shapeOf, showShape } from "../../shared/shape.ts";
-import { realise } from "../../shared/strategy/recipe.ts";
-import type { Strategy } from "../../shared/strategy/strategy.ts";
 import { showBytes } from "../../shared/text.ts";
+import { type Budget, optimise } from "../../theory/optimiser/optimise.ts";
+import { realise } from "../../theory/optimiser/recipe.ts";
+import { chooseScheme, fits, QUICK } from "../../theory/optimiser/size.ts";
+import type { SolverOptions } from "../../theory/optimiser/solver.ts";
+import { mix } from "../../theory/schemes/mix.ts";
+import type { Strategy } from "../../theory/strategy/strategy.ts";
 
 /** What the user asked for: a scheme (or `auto`) with a budget, or one particular strategy. */
 export type Policy =

@@ -2,8 +2,8 @@
 import { messageOf } from "../../shared/errors.ts";
 import type { Query } from "../../shared/protocol/query.ts";
 import type { Random } from "../../shared/random.ts";
-import type { Strategy } from "../../shared/strategy/strategy.ts";
 import { plural } from "../../shared/text.ts";
+import type { Strategy } from "../../theory/strategy/strategy.ts";
 import { type Cluster, type Server, showServer } from "./cluster.ts";
 import type { Planner } from "./planner.ts";
 import { type Round, type RoundHooks, type RoundPlan, runRound } from "./round.ts";

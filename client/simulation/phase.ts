@@ -4,7 +4,7 @@ import { LIMITS } from "../../shared/limits.ts";
 import { LISTED_QUERY_LENGTH } from "../../shared/protocol/histogram.ts";
 import type { Layout } from "../../shared/protocol/layout.ts";
 import { seededRandom } from "../../shared/random.ts";
-import type { Strategy } from "../../shared/strategy/strategy.ts";
+import type { Strategy } from "../../theory/strategy/strategy.ts";
 import type { Round } from "../retrieval/round.ts";
 import { Observer } from "./observer.ts";
 import type { Design } from "./query-table.ts";

@@ -1,8 +1,8 @@
 /** What a query says to a server that knows the strategy. */
 import { times } from "../../shared/numbers.ts";
 import { answeredRows, type Query } from "../../shared/protocol/query.ts";
-import type { Strategy } from "../../shared/strategy/strategy.ts";
 import { plural, showCount } from "../../shared/text.ts";
+import type { Strategy } from "../../theory/strategy/strategy.ts";
 import { featuresOf } from "./learner.ts";
 
 /** Log-likelihoods this close are equal but for rounding. */

@@ -2,8 +2,8 @@
 import { createHistogram, type RecordableHistogram } from "node:perf_hooks";
 import { sum } from "../../shared/numbers.ts";
 import { LISTED_QUERY_LENGTH, queryId } from "../../shared/protocol/histogram.ts";
-import type { Strategy } from "../../shared/strategy/strategy.ts";
 import { plural, quote, showCount } from "../../shared/text.ts";
+import type { Strategy } from "../../theory/strategy/strategy.ts";
 import type { Cluster, Server } from "../retrieval/cluster.ts";
 import type { Retrieval } from "../retrieval/retrieve.ts";
 import type { Account } from "./account.ts";

@@ -11,7 +11,7 @@ import { optimise, retrieve } from "../../index.ts";
 import { range, sum, times } from "../../shared/numbers.ts";
 import { answeredRows } from "../../shared/protocol/query.ts";
 import { secureRandom, seededRandom } from "../../shared/random.ts";
-import { querySets } from "../../shared/strategy/enumerate.ts";
+import { querySets } from "../../theory/strategy/enumerate.ts";
 import { cleanups, noise, tempFolder } from "../support/files.ts";
 import { until, wpir } from "../support/processes.ts";
 import { hangUp, proxies } from "../support/proxy.ts";

@@ -5,8 +5,8 @@ import { expect, test } from "vitest";
 import { toCsv } from "../../client/report/csv.ts";
 import { simulate } from "../../index.ts";
 import { range, sum } from "../../shared/numbers.ts";
-import { parseStrategyFile } from "../../shared/strategy/file.ts";
-import { realise } from "../../shared/strategy/recipe.ts";
+import { parseStrategyFile } from "../../theory/optimiser/file.ts";
+import { realise } from "../../theory/optimiser/recipe.ts";
 import { noise, readJson, tempFolder } from "../support/files.ts";
 import { makeStore, serveStore } from "../support/stores.ts";
 

@@ -2,10 +2,10 @@
 import { beforeAll, describe, expect, test } from "vitest";
 import { optimise, shapeOf, simulate } from "../../index.ts";
 import { range, sum, times } from "../../shared/numbers.ts";
-import { schemeNamed } from "../../shared/schemes/index.ts";
-import { paperQueries } from "../../shared/schemes/paper/rules.ts";
-import { parseStrategyFile } from "../../shared/strategy/file.ts";
-import { realise } from "../../shared/strategy/recipe.ts";
+import { parseStrategyFile } from "../../theory/optimiser/file.ts";
+import { realise } from "../../theory/optimiser/recipe.ts";
+import { schemeNamed } from "../../theory/schemes/index.ts";
+import { paperQueries } from "../../theory/schemes/paper/rules.ts";
 import { cleanups, noise } from "../support/files.ts";
 import { proxies, spoil } from "../support/proxy.ts";
 import { makeStore, serveStore } from "../support/stores.ts";

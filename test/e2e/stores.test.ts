@@ -4,8 +4,8 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { repairShard } from "../../services/store/repair.ts";
 import { times } from "../../shared/numbers.ts";
-import { parseStrategyFile } from "../../shared/strategy/file.ts";
-import { realise } from "../../shared/strategy/recipe.ts";
+import { parseStrategyFile } from "../../theory/optimiser/file.ts";
+import { realise } from "../../theory/optimiser/recipe.ts";
 import { ROOT, readJson, snapshot, tempFolder, writeFiles } from "../support/files.ts";
 import {
   args,

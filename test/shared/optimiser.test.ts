@@ -1,13 +1,13 @@
 import { describe, expect, test } from "vitest";
-import { leastCost } from "../../shared/optimiser/certificate.ts";
-import { rateAt, traceCurve } from "../../shared/optimiser/curve.ts";
-import { cheapestWithin, optimise } from "../../shared/optimiser/optimise.ts";
-import { reducedProgramme } from "../../shared/optimiser/reduced.ts";
-import { chooseScheme, requireSolvable } from "../../shared/optimiser/size.ts";
-import { withSolver } from "../../shared/optimiser/solver.ts";
-import { schemeNamed } from "../../shared/schemes/index.ts";
-import { literalProgramme } from "../../shared/schemes/paper/literal.ts";
-import { listStrategies } from "../../shared/schemes/paper/rules.ts";
+import { leastCost } from "../../theory/optimiser/certificate.ts";
+import { rateAt, traceCurve } from "../../theory/optimiser/curve.ts";
+import { cheapestWithin, optimise } from "../../theory/optimiser/optimise.ts";
+import { reducedProgramme } from "../../theory/optimiser/reduced.ts";
+import { chooseScheme, requireSolvable } from "../../theory/optimiser/size.ts";
+import { withSolver } from "../../theory/optimiser/solver.ts";
+import { schemeNamed } from "../../theory/schemes/index.ts";
+import { literalProgramme } from "../../theory/schemes/paper/literal.ts";
+import { listStrategies } from "../../theory/schemes/paper/rules.ts";
 import REFERENCE from "../fixtures/tradeoff.json";
 import {
   ALL_SCHEMES,

@@ -2,10 +2,10 @@
 import { describe, expect, test } from "vitest";
 import { sum } from "../../shared/numbers.ts";
 import { answeredRows } from "../../shared/protocol/query.ts";
-import { schemeNamed } from "../../shared/schemes/index.ts";
-import { listStrategies } from "../../shared/schemes/paper/rules.ts";
-import { parseStrategyFile } from "../../shared/strategy/file.ts";
-import { realise } from "../../shared/strategy/recipe.ts";
+import { parseStrategyFile } from "../../theory/optimiser/file.ts";
+import { realise } from "../../theory/optimiser/recipe.ts";
+import { schemeNamed } from "../../theory/schemes/index.ts";
+import { listStrategies } from "../../theory/schemes/paper/rules.ts";
 import { ALL_SCHEMES, shape, strategyFor } from "../support/strategies.ts";
 
 // Each table line: the query's rows, i with P(q|1) = z_i / 3, the same for P(q|2), the answer length.

@@ -3,7 +3,7 @@ import { goodnessOfFit } from "../../client/simulation/statistics.ts";
 import { range, sum, times } from "../../shared/numbers.ts";
 import { answeredRows } from "../../shared/protocol/query.ts";
 import { seededRandom } from "../../shared/random.ts";
-import { countQuerySets, querySets } from "../../shared/strategy/enumerate.ts";
+import { countQuerySets, querySets } from "../../theory/strategy/enumerate.ts";
 import { ALL_SCHEMES, expectClose, strategyFor } from "../support/strategies.ts";
 
 const CASES = ALL_SCHEMES.flatMap((name) =>

@@ -2,8 +2,8 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { InputError } from "../../shared/errors.ts";
 import { seededRandom } from "../../shared/random.ts";
-import { parseStrategyFile, strategyDocument } from "../../shared/strategy/file.ts";
-import { realise } from "../../shared/strategy/recipe.ts";
+import { parseStrategyFile, strategyDocument } from "../../theory/optimiser/file.ts";
+import { realise } from "../../theory/optimiser/recipe.ts";
 import { damaged } from "../support/damage.ts";
 import { ALL_SCHEMES, solve } from "../support/strategies.ts";
 

@@ -1,7 +1,7 @@
 import { expect } from "vitest";
-import { optimise } from "../../shared/optimiser/optimise.ts";
-import { schemeNamed } from "../../shared/schemes/index.ts";
 import { shapeOf } from "../../shared/shape.ts";
+import { optimise } from "../../theory/optimiser/optimise.ts";
+import { schemeNamed } from "../../theory/schemes/index.ts";
 
 export const ALL_SCHEMES = ["zyqt", "ztsl", "olr", "mix", "pattern"];
 export const PAPER_SCHEMES = ALL_SCHEMES.slice(0, 3);

@@ -1,9 +1,9 @@
 /** Rate against leakage: the schemes' curves, and any measured points with their error bars. */
 import * as Plot from "@observablehq/plot";
 import { smallest } from "../../../shared/numbers.ts";
-import { type Curve, normaliseLeakage, smoothed } from "../../../shared/optimiser/curve.ts";
-import { SCHEMES } from "../../../shared/schemes/index.ts";
 import { capacity, type Dimensions, showShape } from "../../../shared/shape.ts";
+import { type Curve, normaliseLeakage, smoothed } from "../../../theory/optimiser/curve.ts";
+import { SCHEMES } from "../../../theory/schemes/index.ts";
 import type { PhaseResult } from "../../simulation/result.ts";
 import { COLOURS, drawSvg, INK } from "./plot.ts";
 

@@ -1,8 +1,8 @@
-import { type Curve, traceCurve } from "../../../shared/optimiser/curve.ts";
-import { fits, QUICK, TINY } from "../../../shared/optimiser/size.ts";
-import { SCHEMES } from "../../../shared/schemes/index.ts";
 import { type Shape, shapeOf } from "../../../shared/shape.ts";
 import { plural, showRange } from "../../../shared/text.ts";
+import { type Curve, traceCurve } from "../../../theory/optimiser/curve.ts";
+import { fits, QUICK, TINY } from "../../../theory/optimiser/size.ts";
+import { SCHEMES } from "../../../theory/schemes/index.ts";
 import type { PhaseResult, SimulationResult } from "../../simulation/result.ts";
 import { convergenceChart } from "../charts/convergence.ts";
 import { tradeOffChart } from "../charts/trade-off.ts";

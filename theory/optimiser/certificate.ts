@@ -1,0 +1,49 @@
+/**
+ * Bounds that hold for every PMF, by weak duality. They are worked out here from the multipliers,
+ * so a solver's error can make them loose but not wrong.
+ *
+ * Take multipliers λ ≥ 0 on the bounds, whose sum over any one query is at most μ. Then every PMF z
+ * has Σ λ · (terms · z) ≤ μ L, and so, for any weight w,
+ *
+ *     w · cost + μ · L  ≥  min over variables v of ( w · cost_v + Σ λ · terms_v )
+ */
+import { largest, smallest } from "../../shared/numbers.ts";
+import type { Programme } from "../strategy/programme.ts";
+import type { Solution } from "./solver.ts";
+
+/** How far from optimal a strategy can be, within its scheme. */
+export interface Certificate {
+  /** What was optimised: the rate under a leakage budget, or the leakage at a rate. */
+  readonly of: "rate" | "leakageBits";
+  /** No strategy of the scheme does better than this. */
+  readonly bound: number;
+  /** The distance from the strategy to the bound. */
+  readonly gap: number;
+}
+
+function supportingLine(
+  programme: Programme,
+  multipliers: readonly number[],
+  weight: number,
+): { mu: number; least: number } {
+  const byQuery = new Array<number>(programme.queries).fill(0);
+  const byVariable = programme.costs.map((cost) => weight * cost);
+  for (const [row, { query, terms }] of programme.bounds.entries()) {
+    const lambda = multipliers[row]!;
+    byQuery[query]! += lambda;
+    for (const [variable, coefficient] of terms) byVariable[variable]! += lambda * coefficient;
+  }
+  return { mu: largest(byQuery), least: smallest(byVariable) };
+}
+
+/** No PMF that leaks at most L costs less than this. */
+export function leastCost(programme: Programme, { duals }: Solution, L: number): number {
+  const { mu, least } = supportingLine(programme, duals.bounds, 1);
+  return Math.max(smallest(programme.costs), least - mu * L);
+}
+
+/** No PMF that costs at most `cost` has a smaller L than this. */
+export function leastL(programme: Programme, { duals }: Solution, cost: number): number {
+  const { mu, least } = supportingLine(programme, duals.bounds, duals.cost);
+  return mu > 0 ? Math.max(1, (least - duals.cost * cost) / mu) : 1;
+}

@@ -1,0 +1,116 @@
+/** Whole trade-off curves. The least cost is convex and piecewise linear in L: a list of corners. */
+import { smallest, times } from "../../shared/numbers.ts";
+import { capacity, type Shape } from "../../shared/shape.ts";
+import type { Scheme } from "../schemes/scheme.ts";
+import { directDownload } from "../strategy/direct.ts";
+import type { Point } from "../strategy/programme.ts";
+import { reducedProgramme } from "./reduced.ts";
+import { isTrivial } from "./size.ts";
+import { type Solve, type SolverOptions, withSolver } from "./solver.ts";
+
+export interface CurvePoint {
+  readonly leakageBits: number;
+  /** Leakage over log2 M, from 0 to 1, as in the paper's figures. */
+  readonly normalisedLeakage: number;
+  readonly rate: number;
+}
+
+export interface Curve {
+  readonly scheme: string;
+  readonly M: number;
+  readonly N: number;
+  readonly K: number;
+  /** From zero leakage to the highest rate. Between two, 1 / rate is linear in 2^leakage. */
+  readonly corners: readonly CurvePoint[];
+}
+
+export interface CurveOptions extends SolverOptions {
+  /** A corner that lowers 1 / rate by less than this is left out. */
+  readonly tolerance?: number;
+}
+
+export const normaliseLeakage = (leakageBits: number, M: number): number =>
+  M === 1 ? 0 : leakageBits / Math.log2(M);
+
+function curvePoint({ cost, L }: Point, M: number): CurvePoint {
+  const leakageBits = Math.max(0, Math.log2(L));
+  return {
+    leakageBits,
+    normalisedLeakage: normaliseLeakage(leakageBits, M),
+    rate: Math.min(1, 1 / cost),
+  };
+}
+
+const slopeOf = (left: Point, right: Point): number =>
+  (left.cost - right.cost) / (right.L - left.L);
+
+/** How far `point` lies below the chord from `left` to `right`. */
+const dip = (left: Point, point: Point, right: Point): number =>
+  left.cost - point.cost - slopeOf(left, right) * (point.L - left.L);
+
+/** Solving for the slope of a chord finds the point farthest below it, if there is one. */
+function cornersBetween(solve: Solve, left: Point, right: Point, tolerance: number): Point[] {
+  if (right.L - left.L <= tolerance) return [];
+  const { cost, L } = solve({ weights: { cost: 1, L: slopeOf(left, right) } });
+  const point = { cost, L };
+  if (dip(left, point, right) <= tolerance) return [];
+  return [
+    ...cornersBetween(solve, left, point, tolerance),
+    point,
+    ...cornersBetween(solve, point, right, tolerance),
+  ];
+}
+
+/** A chord parallel to an edge can find a point in the middle of that edge. */
+function withoutStraightPoints(points: readonly Point[]): Point[] {
+  const corners: Point[] = [];
+  for (const point of points) {
+    while (corners.length > 1 && dip(corners.at(-2)!, corners.at(-1)!, point) <= 1e-11)
+      corners.pop();
+    corners.push(point);
+  }
+  return corners;
+}
+
+async function findCorners(scheme: Scheme, shape: Shape, options: CurveOptions): Promise<Point[]> {
+  const first = { cost: 1 / capacity(shape), L: 1 };
+  if (isTrivial(shape)) return [first];
+  if (!scheme.orbits) return [first, directDownload(shape)];
+  const { programme } = reducedProgramme(scheme, shape, options);
+  const { tolerance = 1e-8 } = options;
+  const cheapest = smallest(programme.costs);
+  if (cheapest >= first.cost - tolerance) return [first];
+  return withSolver(programme, options, (solve) => {
+    const last = solve({ weights: { cost: 0, L: 1 }, caps: { cost: cheapest } });
+    return withoutStraightPoints([first, ...cornersBetween(solve, first, last, tolerance), last]);
+  });
+}
+
+export async function traceCurve(
+  scheme: Scheme,
+  shape: Shape,
+  options: CurveOptions = {},
+): Promise<Curve> {
+  const { M, N, K } = shape;
+  const corners = await findCorners(scheme, shape, options);
+  return { scheme: scheme.name, M, N, K, corners: corners.map((point) => curvePoint(point, M)) };
+}
+
+/** The best rate within a budget. */
+export function rateAt({ corners }: Curve, leakageBits: number): number {
+  const next = corners.findIndex((corner) => corner.leakageBits > leakageBits);
+  if (next <= 0) return corners.at(next)!.rate;
+  const [left, right] = [corners[next - 1]!, corners[next]!];
+  const along =
+    (2 ** leakageBits - 2 ** left.leakageBits) / (2 ** right.leakageBits - 2 ** left.leakageBits);
+  return 1 / ((1 - along) / left.rate + along / right.rate);
+}
+
+/** Points close enough to join with straight lines on any axes, the corners among them. */
+export function smoothed(curve: Curve, steps: number): CurvePoint[] {
+  const end = curve.corners.at(-1)!.leakageBits;
+  const between = times(steps, (step) => (end * step) / steps).map((bits) =>
+    curvePoint({ cost: 1 / rateAt(curve, bits), L: 2 ** bits }, curve.M),
+  );
+  return [...between, ...curve.corners].sort((a, b) => a.leakageBits - b.leakageBits);
+}

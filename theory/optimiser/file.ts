@@ -1,0 +1,172 @@
+/** Strategy files, as `wpir optimize --out` writes them and as people do. See docs/formats.md. */
+import * as z from "zod/mini";
+import { InputError } from "../../shared/errors.ts";
+import { sum } from "../../shared/numbers.ts";
+import { parseJson, parseWith, requireVersion } from "../../shared/protocol/parse.ts";
+import { type Column, transpose } from "../../shared/protocol/query.ts";
+import { type Shape, shapeOf, showShape } from "../../shared/shape.ts";
+import { parseFraction } from "../../shared/text.ts";
+import { entriesOf, type Multiset } from "../orbits/multiset.ts";
+import { schemeNamed } from "../schemes/index.ts";
+import { isStrategy } from "../schemes/paper/rules.ts";
+import type { Scheme } from "../schemes/scheme.ts";
+import { runFrom, ztsl } from "../schemes/ztsl.ts";
+import type { Recipe } from "./recipe.ts";
+import { isTrivial, requireSolvable } from "./size.ts";
+
+const VERSION = 1;
+const WHAT = "the strategy file";
+/** Query entries that the table of a listed PMF may take to build: a few seconds' worth. */
+const MAX_LISTED_ENTRIES = 1e8;
+
+const asNumber = (value: unknown): unknown =>
+  typeof value === "string" ? parseFraction(value) : value;
+const notProbability = 'expected a probability from 0 to 1, such as 0.25 or "1/3"';
+const probability = z.pipe(
+  z.transform(asNumber),
+  z.number(notProbability).check(z.gte(0, notProbability), z.lte(1, notProbability)),
+);
+const entries = z.array(z.int().check(z.gte(0)));
+const multiset = z.array(z.strictObject({ column: entries, count: z.int().check(z.gte(1)) }));
+const matrix = z.union([entries, z.array(entries)], "expected rows of whole numbers");
+
+const fileSchema = z.strictObject({
+  version: z.literal(VERSION),
+  scheme: z.string(),
+  M: z.int(),
+  N: z.int(),
+  K: z.int(),
+  // For the reader alone: loading works the rate and leakage out afresh.
+  comment: z.optional(z.string()),
+  rate: z.optional(z.number()),
+  leakageBits: z.optional(z.number()),
+  perfect: z.optional(probability),
+  direct: z.optional(probability),
+  orbits: z.optional(
+    z.array(z.strictObject({ probability, columns: multiset, plan: z.optional(multiset) })),
+  ),
+  strategies: z.optional(z.array(z.strictObject({ probability, strategy: matrix }))),
+});
+
+type StrategyFile = z.infer<typeof fileSchema>;
+type WrittenMultiset = z.infer<typeof multiset>;
+
+const malformed = (reason: string): InputError => new InputError(`${WHAT} is malformed: ${reason}`);
+
+/** Follows a byte-order mark; without one, a zero byte beside the first character means UTF-16. */
+function decodeText(bytes: Uint8Array): string {
+  const [first, second] = bytes;
+  let encoding = "utf-8";
+  if ((first === 0xff && second === 0xfe) || second === 0) encoding = "utf-16le";
+  if ((first === 0xfe && second === 0xff) || first === 0) encoding = "utf-16be";
+  return new TextDecoder(encoding).decode(bytes);
+}
+
+function readOrbits(scheme: Scheme, shape: Shape, file: StrategyFile): Recipe["orbits"] {
+  if (!file.orbits?.length) return undefined;
+  if (!scheme.orbits) throw malformed(`${scheme.name} has no "orbits"`);
+  requireSolvable(scheme, shape);
+  const space = scheme.orbits.space(shape);
+  const support = file.orbits.map(({ probability, columns, plan }, at) => {
+    const foreign = (): InputError =>
+      malformed(`orbits.${at} is no ${scheme.name} strategy at ${showShape(shape)}`);
+    const read = (written: WrittenMultiset): Multiset => {
+      const letters = space.alphabet.multisetOf(
+        written.map(({ column, count }) => [column, count]),
+      );
+      if (!letters) throw foreign();
+      return letters;
+    };
+    const value = { columns: read(columns), plan: plan && read(plan) };
+    if (!space.includes(value)) throw foreign();
+    return { probability, value };
+  });
+  return { space, support };
+}
+
+function readListed(scheme: Scheme, shape: Shape, file: StrategyFile): Recipe["listed"] {
+  if (!file.strategies?.length) return undefined;
+  const { rules } = scheme;
+  const { M, N, n, k } = shape;
+  if (!rules) throw malformed(`only zyqt, ztsl and olr have "strategies", not ${scheme.name}`);
+  if (file.orbits) throw malformed('give "orbits" or "strategies", not both');
+  if (file.strategies.length * M * M * N * k > MAX_LISTED_ENTRIES) {
+    throw new InputError(`${WHAT} lists too many strategies to evaluate at ${showShape(shape)}`);
+  }
+  return file.strategies.map(({ probability, strategy }, at) => {
+    const rows = (Array.isArray(strategy[0]) ? strategy : [strategy]) as number[][];
+    const isVector = scheme === ztsl && rows.length === 1;
+    const value: Column[] = isVector ? rows[0]!.map((s) => runFrom(shape, s)) : transpose(rows);
+    if (rows.some((row) => row.length !== value.length) || !isStrategy(rules, shape, value)) {
+      throw malformed(
+        `strategies.${at} is no ${scheme.name} strategy at ${showShape(shape)}: ` +
+          `expected ${rules.requirement} (n = ${n}, k = ${k})`,
+      );
+    }
+    return { probability, value };
+  });
+}
+
+export function parseStrategyFile(bytes: Uint8Array): Recipe {
+  const document = parseJson(decodeText(bytes), WHAT);
+  requireVersion(document, VERSION, WHAT);
+  const file = parseWith(fileSchema, document, WHAT);
+  const scheme = schemeNamed(file.scheme);
+  const shape = shapeOf(file);
+  const { perfect = 0, direct = 0, orbits = [], strategies = [] } = file;
+
+  const total = perfect + direct + sum([...orbits, ...strategies].map((item) => item.probability));
+  if (Math.abs(total - 1) > 1e-6) {
+    throw malformed(`its probabilities sum to ${Number(total.toFixed(9))}, not 1`);
+  }
+  if (isTrivial(shape) && direct + orbits.length + strategies.length > 0) {
+    throw malformed(`at ${showShape(shape)} the only strategy is "perfect": 1`);
+  }
+  if (direct > 0 && !scheme.hasDirect(shape)) {
+    throw malformed(`${scheme.name} has no "direct" at ${showShape(shape)}`);
+  }
+  return {
+    scheme,
+    shape,
+    perfect,
+    direct,
+    orbits: readOrbits(scheme, shape, file),
+    listed: readListed(scheme, shape, file),
+  };
+}
+
+function writeOrbits({ space, support }: NonNullable<Recipe["orbits"]>): StrategyFile["orbits"] {
+  const write = (letters: Multiset): WrittenMultiset =>
+    entriesOf(letters).map(([letter, count]) => ({
+      column: [...space.alphabet.columns[letter]!],
+      count,
+    }));
+  return support.map(({ probability, value: { columns, plan } }) => ({
+    probability: Math.min(1, probability),
+    columns: write(columns),
+    plan: plan && write(plan),
+  }));
+}
+
+/** The file's JSON document. */
+export function strategyDocument(
+  { scheme, shape: { M, N, K }, perfect, direct, orbits, listed }: Recipe,
+  { rate, leakageBits }: { readonly rate: number; readonly leakageBits: number },
+): StrategyFile {
+  return {
+    version: VERSION,
+    scheme: scheme.name,
+    M,
+    N,
+    K,
+    rate,
+    leakageBits,
+    perfect: perfect || undefined,
+    direct: direct || undefined,
+    orbits: orbits && writeOrbits(orbits),
+    strategies: listed?.map(({ probability, value }) => ({
+      probability,
+      strategy: transpose(value),
+    })),
+  };
+}

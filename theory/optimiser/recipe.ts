@@ -1,0 +1,49 @@
+import { sum } from "../../shared/numbers.ts";
+import type { Column } from "../../shared/protocol/query.ts";
+import type { Shape } from "../../shared/shape.ts";
+import type { Orbit, OrbitSpace } from "../orbits/space.ts";
+import { orbitPart } from "../orbits/table.ts";
+import { literalPart } from "../schemes/paper/literal.ts";
+import type { Scheme } from "../schemes/scheme.ts";
+import { directDownload, wholeShards } from "../strategy/direct.ts";
+import { blend, type Part, type Strategy, type Weighted } from "../strategy/strategy.ts";
+import { isTrivial } from "./size.ts";
+
+/** A strategy as data: what the optimiser finds and a strategy file holds. */
+export interface Recipe {
+  readonly scheme: Scheme;
+  readonly shape: Shape;
+  /** The probability of the scheme's strategy that leaks nothing. */
+  readonly perfect?: number;
+  /** The probability of a direct download. */
+  readonly direct?: number;
+  readonly orbits?: { readonly space: OrbitSpace; readonly support: readonly Weighted<Orbit>[] };
+  /** Single strategies of one of the paper's schemes. */
+  readonly listed?: readonly Weighted<readonly Column[]>[];
+}
+
+function perfectPart({ scheme, shape }: Recipe): Part {
+  if (!isTrivial(shape)) return scheme.perfect(shape);
+  return shape.r === 0 ? wholeShards(shape) : directDownload(shape);
+}
+
+/** Builds the sampler, and works out the rate and leakage from the probabilities alone. */
+export function realise(recipe: Recipe): Strategy {
+  const { scheme, shape, perfect = 0, direct = 0, orbits, listed = [] } = recipe;
+  const parts: Weighted<Part>[] = [];
+  function addPmf<T>(pmf: readonly Weighted<T>[], make: (support: Weighted<T>[]) => Part): void {
+    const total = sum(pmf.map(({ probability }) => probability));
+    const support = pmf
+      .filter(({ probability }) => probability > 0)
+      .map(({ probability, value }) => ({ probability: probability / total, value }));
+    if (total > 0) parts.push({ probability: total, value: make(support) });
+  }
+  if (perfect > 0) parts.push({ probability: perfect, value: perfectPart(recipe) });
+  if (direct > 0) parts.push({ probability: direct, value: directDownload(shape) });
+  if (orbits) addPmf(orbits.support, (support) => orbitPart(orbits.space, support));
+  addPmf(listed, (support) => literalPart(scheme.rules!, shape, support));
+
+  const total = sum(parts.map(({ probability }) => probability));
+  const normalised = parts.map((part) => ({ ...part, probability: part.probability / total }));
+  return blend(scheme.name, shape, normalised);
+}

@@ -1,0 +1,67 @@
+/** Decides from a programme's size, before building it, whether to try. */
+import { InputError } from "../../shared/errors.ts";
+import { logSum } from "../../shared/numbers.ts";
+import { type Shape, showShape } from "../../shared/shape.ts";
+import { showCount, showLogCount } from "../../shared/text.ts";
+import type { SpaceSize } from "../orbits/space.ts";
+import { schemeNamed } from "../schemes/index.ts";
+import { mix } from "../schemes/mix.ts";
+import { pattern } from "../schemes/pattern.ts";
+import type { Scheme } from "../schemes/scheme.ts";
+
+interface Allowance {
+  readonly variables: number;
+  readonly constraints: number;
+  /** Steps of building, of about 20 ns each. */
+  readonly steps: number;
+}
+
+/** A whole curve, which takes a solve for each corner, in a few seconds. */
+export const TINY: Allowance = { variables: 1000, constraints: 5000, steps: 5e6 };
+/** One budget in a couple of seconds. */
+export const QUICK: Allowance = { variables: 3000, constraints: 9000, steps: 2e7 };
+/** One budget in a few minutes. */
+const PATIENT: Allowance = { variables: 30_000, constraints: 100_000, steps: 1e9 };
+
+function logSteps({ logLetters, logSymmetries, logCandidates, logViews }: SpaceSize): number {
+  // Listing the symmetries, whose table must also fit in memory; listing the orbits; placing views.
+  const logTable = logLetters + Math.max(logSymmetries, Math.log(10)) + Math.log(30);
+  return logSum([logTable, logCandidates + Math.log(5), logViews + logSymmetries]);
+}
+
+/** With one file, or no redundancy, every scheme does the one thing that there is to do. */
+export const isTrivial = ({ M, r }: Shape): boolean => M === 1 || r === 0;
+
+export function fits(scheme: Scheme, shape: Shape, allowance: Allowance): boolean {
+  if (!scheme.orbits || isTrivial(shape)) return true;
+  const size = scheme.orbits.size(shape);
+  return (
+    !size.cutShort &&
+    size.logVariables <= Math.log(allowance.variables) &&
+    size.logConstraints <= Math.log(allowance.constraints) &&
+    logSteps(size) <= Math.log(allowance.steps)
+  );
+}
+
+export function requireSolvable(scheme: Scheme, shape: Shape): void {
+  if (fits(scheme, shape, PATIENT)) return;
+  const size = scheme.orbits!.size(shape);
+  const about = size.cutShort ? "over" : "about";
+  const [variables, constraints, steps] = [
+    size.logVariables,
+    size.logConstraints,
+    logSteps(size),
+  ].map(showLogCount);
+  const limits = [PATIENT.variables, PATIENT.constraints, PATIENT.steps].map(showCount).join(" / ");
+  throw new InputError(
+    `the ${scheme.name} programme at ${showShape(shape)} is too large: ${about} ${variables} ` +
+      `variables, ${constraints} constraints and ${steps} steps to build (the limits are ${limits}); ` +
+      "use --scheme mix, which needs no solver",
+  );
+}
+
+/** The scheme of this name. `auto` is `pattern` where that is quick, and else `mix`. */
+export function chooseScheme(name: string, shape: Shape): Scheme {
+  if (name.trim().toLowerCase() !== "auto") return schemeNamed(name);
+  return fits(pattern, shape, QUICK) ? pattern : mix;
+}

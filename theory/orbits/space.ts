@@ -1,0 +1,49 @@
+import type { Query } from "../../shared/protocol/query.ts";
+import type { Random } from "../../shared/random.ts";
+import type { Shape } from "../../shared/shape.ts";
+import type { Alphabet } from "./alphabet.ts";
+import type { Multiset } from "./multiset.ts";
+
+/** One member of an orbit of strategies. Its probability is a variable of the reduced programme. */
+export interface Orbit {
+  readonly columns: Multiset;
+  /** In `pattern`: the N wanted columns. */
+  readonly plan?: Multiset;
+}
+
+/** What one server may see: a query's cover and its wanted column, with the wanted file uniform. */
+export interface View {
+  readonly cover: Multiset;
+  readonly wanted: number;
+  readonly probability: number;
+}
+
+/** A scheme's strategies at one shape, up to symmetry. */
+export interface OrbitSpace {
+  readonly shape: Shape;
+  readonly alphabet: Alphabet;
+  /** One member of each orbit. */
+  list(): Orbit[];
+  includes(orbit: Orbit): boolean;
+  /** The probabilities sum to 1. */
+  views(orbit: Orbit): View[];
+  /** The N queries from this member, with its columns dealt to the files and spelled uniformly. */
+  queries(orbit: Orbit, wanted: number, random: Random): Query[];
+  /** ln of how many distinct results `queries` has, where one server's query does not fix it. */
+  logQuerySets?(orbit: Orbit): number;
+}
+
+/** Natural logarithms of a reduced programme's dimensions, estimated without building it. */
+export interface SpaceSize {
+  readonly logLetters: number;
+  readonly logSymmetries: number;
+  /** Multisets that `list` goes through. */
+  readonly logCandidates: number;
+  readonly logVariables: number;
+  /** They, more than the variables, decide how long a solve takes. */
+  readonly logConstraints: number;
+  /** Distinct views, each of which is compared under every symmetry. */
+  readonly logViews: number;
+  /** Set if counting was cut short, so that the programme is larger than these figures. */
+  readonly cutShort?: boolean;
+}

@@ -1,0 +1,128 @@
+/**
+ * The one orbit builder. A *marked* query is a cover with a wanted column. For each orbit of marked
+ * queries, with O the orbit of the same query unmarked,
+ *
+ *     (M / c) · P(a server's marked query falls in this orbit)  ≤  y_O
+ *
+ * where c counts the columns of one such query that give this orbit when marked, and y_O is the
+ * sum over O of max_m P(q|m). The left side is |O| · P(q|m), so the table also gives likelihoods.
+ */
+import { Cache } from "../../shared/cache.ts";
+import { logSum, range, sum } from "../../shared/numbers.ts";
+import { type Query, transpose } from "../../shared/protocol/query.ts";
+import type { Random } from "../../shared/random.ts";
+import { type Bound, evaluate, type Programme, termsAt } from "../strategy/programme.ts";
+import { type Part, sameForAll, type Weighted } from "../strategy/strategy.ts";
+import { adjust, fromCounts, keyOf, type Multiset, rename } from "./multiset.ts";
+import type { Orbit, OrbitSpace, View } from "./space.ts";
+
+interface MarkedOrbit extends Bound {
+  /** c / M. */
+  readonly share: number;
+  /** ln |O|, counted in concrete queries. */
+  readonly logQueries: number;
+  readonly cost: number;
+}
+
+interface OrbitTable extends Programme {
+  readonly bounds: readonly MarkedOrbit[];
+  /** The marked orbit of each letter of a query, if the table has it. */
+  lookUp(query: Multiset): (MarkedOrbit | undefined)[];
+}
+
+/** 1 + u/r, for u rows with a real cover entry: such a row costs N symbols, any other N − K. */
+function costOf({ shape: { k, r }, alphabet }: OrbitSpace, cover: Multiset): number {
+  const isCovered = (row: number): boolean =>
+    cover.letters.some((letter) => alphabet.columns[letter]![row]! < r);
+  return 1 + range(k).filter(isCovered).length / r;
+}
+
+export function orbitTable(space: OrbitSpace, orbits: readonly Orbit[]): OrbitTable {
+  const { alphabet, shape } = space;
+  const queryOrbits = new Map<string, number>();
+  const marked = new Map<string, MarkedOrbit>();
+  const byView = new Cache<MarkedOrbit>();
+
+  function markedOrbitOf({ cover, wanted }: View): MarkedOrbit {
+    const query = adjust(cover, wanted, 1);
+    const { key, roles, size } = alphabet.canonical(query);
+    const role = roles[query.letters.indexOf(wanted)];
+    if (!queryOrbits.has(key)) queryOrbits.set(key, queryOrbits.size);
+    const orbit = marked.get(`${key}:${role}`) ?? {
+      query: queryOrbits.get(key)!,
+      terms: new Map<number, number>(),
+      share: sum(query.counts.filter((_, at) => roles[at] === role)) / shape.M,
+      logQueries: Math.log(size) + alphabet.logMatrices(query),
+      cost: costOf(space, cover),
+    };
+    marked.set(`${key}:${role}`, orbit);
+    return orbit;
+  }
+
+  const costs = orbits.map((orbit, variable) => {
+    let cost = 0;
+    for (const view of space.views(orbit)) {
+      const bound = byView.get(`${keyOf(view.cover)}+${view.wanted}`, () => markedOrbitOf(view));
+      bound.terms.set(variable, (bound.terms.get(variable) ?? 0) + view.probability / bound.share);
+      cost += view.probability * bound.cost;
+    }
+    return cost;
+  });
+
+  return {
+    costs,
+    queries: queryOrbits.size,
+    bounds: [...marked.values()],
+    lookUp(query: Multiset): (MarkedOrbit | undefined)[] {
+      const { key, roles } = alphabet.canonical(query);
+      return roles.map((role) => marked.get(`${key}:${role}`));
+    },
+  };
+}
+
+const renameOrbit = ({ columns, plan }: Orbit, symmetry: readonly number[]): Orbit => ({
+  columns: rename(columns, symmetry),
+  plan: plan && rename(plan, symmetry),
+});
+
+/** Draws an orbit, then a uniform member of it. No strategy is ever listed. */
+export function orbitPart(space: OrbitSpace, support: readonly Weighted<Orbit>[]): Part {
+  const { alphabet, shape } = space;
+  const pmf = support.map(({ probability }) => probability);
+  const orbits = support.map(({ value }) => value);
+  const table = orbitTable(space, orbits);
+  const byLetter = new Cache<number[]>(4096);
+  const logLikelihoodsOf = (query: Multiset): number[] =>
+    table
+      .lookUp(query)
+      .map((orbit) => (orbit ? Math.log(termsAt(orbit, pmf)) - orbit.logQueries : -Infinity));
+
+  return {
+    ...evaluate(table, pmf),
+    sample(wanted: number, random: Random): Query[] {
+      const orbit = orbits[random.pick(pmf)]!;
+      const symmetry = alphabet.symmetries[random.int(alphabet.symmetries.length)]!;
+      return space.queries(renameOrbit(orbit, symmetry), wanted, random);
+    },
+    logLikelihoods(query: Query): Float64Array {
+      const letters = transpose(query).map((column) => alphabet.letterOf(column) ?? -1);
+      if (letters.length !== shape.M || letters.includes(-1)) return sameForAll(shape.M, -Infinity);
+      const multiset = fromCounts(letters.map((letter) => [letter, 1]));
+      const logs = byLetter.get(keyOf(multiset), () => logLikelihoodsOf(multiset));
+      return Float64Array.from(letters, (letter) => logs[multiset.letters.indexOf(letter)]!);
+    },
+    logQuerySets(): number {
+      if (!space.logQuerySets) {
+        return logSum(table.bounds.map(({ share, logQueries }) => Math.log(share) + logQueries));
+      }
+      const members = new Map<string, Orbit>();
+      for (const orbit of orbits) {
+        for (const symmetry of alphabet.symmetries) {
+          const member = renameOrbit(orbit, symmetry);
+          members.set(JSON.stringify(member), member);
+        }
+      }
+      return logSum([...members.values()].map(space.logQuerySets));
+    },
+  };
+}

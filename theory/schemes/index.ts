@@ -1,0 +1,20 @@
+import { InputError } from "../../shared/errors.ts";
+import { quote } from "../../shared/text.ts";
+import { mix } from "./mix.ts";
+import { olr } from "./olr.ts";
+import { pattern } from "./pattern.ts";
+import type { Scheme } from "./scheme.ts";
+import { ztsl } from "./ztsl.ts";
+import { zyqt } from "./zyqt.ts";
+
+export const SCHEMES: readonly Scheme[] = [zyqt, ztsl, olr, mix, pattern];
+
+/** Finds a scheme by its name in any case. */
+export function schemeNamed(name: string): Scheme {
+  const scheme = SCHEMES.find((candidate) => candidate.name === name.trim().toLowerCase());
+  if (scheme) return scheme;
+  const names = SCHEMES.map((candidate) => candidate.name).join(", ");
+  throw new InputError(
+    `unknown scheme ${quote(name)}; the schemes are ${names}, and --scheme also takes auto`,
+  );
+}

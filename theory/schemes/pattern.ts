@@ -1,0 +1,99 @@
+/**
+ * `pattern`, this project's scheme. It drops two restrictions of the paper's schemes that decoding
+ * does not need: that the PMF ignores which file is wanted, and that the servers get shifts of one
+ * column. A strategy is a cover of M − 1 patterns with a plan (pattern-plans.ts), or a direct
+ * download. Every dummy is written as r.
+ */
+import {
+  logFactorial,
+  logFalling,
+  logMultinomial,
+  range,
+  sum,
+  times,
+} from "../../shared/numbers.ts";
+import { type Column, type Query, transpose, withColumns } from "../../shared/protocol/query.ts";
+import { distinct, type Random } from "../../shared/random.ts";
+import type { Shape } from "../../shared/shape.ts";
+import { Alphabet } from "../orbits/alphabet.ts";
+import { arrange, entriesOf, listMultisets, type Multiset, sizeOf } from "../orbits/multiset.ts";
+import type { Orbit, OrbitSpace, View } from "../orbits/space.ts";
+import { listPatterns, listPlans } from "./pattern-plans.ts";
+import { patternSize } from "./pattern-size.ts";
+import type { Scheme } from "./scheme.ts";
+import { zyqt } from "./zyqt.ts";
+
+/** Writes stripes, in turn, over the real entries of a column. */
+function fill(column: Column, r: number, stripe: (turn: number) => number): Column {
+  let turn = 0;
+  return column.map((entry) => (entry < r ? stripe(turn++) : entry));
+}
+
+function alphabetOf(shape: Shape): Alphabet {
+  const { k, r } = shape;
+  const reals = (column: Column): Column => column.filter((entry) => entry < r);
+  return new Alphabet({
+    columns: listPatterns(shape).map((rows) =>
+      times(k, (row) => (rows.includes(row) ? rows.indexOf(row) : r)),
+    ),
+    representative(column: Column): Column {
+      const stripes = reals(column);
+      return new Set(stripes).size < stripes.length ? column : fill(column, r, (turn) => turn);
+    },
+    logSpellings: (column: Column): number => logFalling(r, reals(column).length),
+    spell(column: Column, random: Random): Column {
+      const stripes = distinct(random, reals(column).length, r);
+      return fill(column, r, (turn) => stripes[turn]!);
+    },
+    permuteRows: true,
+  });
+}
+
+function space(shape: Shape): OrbitSpace {
+  const { M, N, K, k, r } = shape;
+  const alphabet = alphabetOf(shape);
+  const occurrences = (plan: Multiset, row: number): number =>
+    sum(plan.counts.filter((_, at) => alphabet.columns[plan.letters[at]!]![row]! < r));
+  return {
+    shape,
+    alphabet,
+    list(): Orbit[] {
+      const { plans } = listPlans(shape);
+      const covers = listMultisets(alphabet.columns.length, M - 1, (c) => alphabet.isLeast(c));
+      return covers.flatMap((columns) => plans.map((plan) => ({ columns, plan })));
+    },
+    includes: ({ columns, plan }: Orbit): boolean =>
+      sizeOf(columns) === M - 1 &&
+      plan !== undefined &&
+      sizeOf(plan) === N &&
+      range(k).every((row) => occurrences(plan, row) === N - K),
+    views: ({ columns, plan }: Orbit): View[] =>
+      entriesOf(plan!).map(([wanted, count]) => ({
+        cover: columns,
+        wanted,
+        probability: count / N,
+      })),
+    queries({ columns, plan }: Orbit, wanted: number, random: Random): Query[] {
+      const cover = arrange(columns, random).map((letter) => alphabet.spell(letter, random));
+      // Dealing the stripes round and round gives each to K distinct servers. Dealing them in a
+      // uniform order makes every spelling equally likely at each server.
+      const order = distinct(random, r, r);
+      let dealt = 0;
+      const own = arrange(plan!, random).map((letter) =>
+        fill(alphabet.columns[letter]!, r, () => order[dealt++ % r]!),
+      );
+      return withColumns(transpose(cover.toSpliced(wanted, 0, own[0]!)), wanted, own);
+    },
+    logQuerySets: ({ columns, plan }: Orbit): number =>
+      alphabet.logMatrices(columns) + logMultinomial(plan!.counts) + logFactorial(r),
+  };
+}
+
+export const pattern: Scheme = {
+  name: "pattern",
+  // Uniform over this scheme's own variables would leak.
+  perfect: zyqt.perfect,
+  // At n = 2 a direct download is already the plan with an empty cover, query for query.
+  hasDirect: ({ n }: Shape): boolean => n > 2,
+  orbits: { size: patternSize, space },
+};
