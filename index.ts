@@ -10,10 +10,10 @@ export {
   type SimulateOptions,
   serve,
   simulate,
-} from "./cli/library.ts";
-export type { SimulationResult } from "./client/simulation/result.ts";
+} from "./library/library.ts";
 export { InputError } from "./shared/errors.ts";
 export type { Query } from "./shared/protocol/query.ts";
 export type { Random } from "./shared/random.ts";
 export { shapeOf } from "./shared/shape.ts";
+export type { SimulationResult } from "./simulator/audit/result.ts";
 export type { Strategy } from "./theory/strategy/strategy.ts";

@@ -1,9 +1,9 @@
 /** `npm run figures` redraws docs/images. The curves are exact, and the simulation is seeded. */
 import { writeFileSync } from "node:fs";
-import { runExperiment } from "../cli/simulation/experiment.ts";
-import { convergenceChart } from "../client/report/charts/convergence.ts";
-import { tradeOffChart } from "../client/report/charts/trade-off.ts";
 import { type Dimensions, shapeOf } from "../shared/shape.ts";
+import { runExperiment } from "../simulator/experiment.ts";
+import { convergenceChart } from "../simulator/report/charts/convergence.ts";
+import { tradeOffChart } from "../simulator/report/charts/trade-off.ts";
 import { type Curve, traceCurve } from "../theory/optimiser/curve.ts";
 import { SCHEMES } from "../theory/schemes/index.ts";
 

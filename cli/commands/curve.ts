@@ -1,9 +1,10 @@
 import { extname } from "node:path";
 import type { Command } from "commander";
-import { toCsv } from "../../client/report/csv.ts";
 import { InputError } from "../../shared/errors.ts";
+import { shapeFrom } from "../../shared/given.ts";
 import { capacity, type Dimensions, type Shape, showShape } from "../../shared/shape.ts";
 import { quote } from "../../shared/text.ts";
+import { toCsv } from "../../simulator/report/csv.ts";
 import { type Curve, traceCurve } from "../../theory/optimiser/curve.ts";
 import { chooseScheme, fits, QUICK, requireSolvable } from "../../theory/optimiser/size.ts";
 import { SCHEMES } from "../../theory/schemes/index.ts";
@@ -12,7 +13,6 @@ import { writeOutput } from "../files.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { SCHEME_NAMES } from "../flags/policy.ts";
 import { addShapeFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
-import { shapeFrom } from "../given.ts";
 import { solverProgress } from "../progress.ts";
 import { columns, report, warn } from "../terminal.ts";
 import { listOf } from "../values.ts";
@@ -34,7 +34,7 @@ const FORMATS: Readonly<Record<string, (document: Curves) => string | Promise<st
       curves.flatMap(({ corners, ...rest }) => corners.map((corner) => ({ ...rest, ...corner }))),
     ),
   ".svg": async (document) => {
-    const { tradeOffChart } = await import("../../client/report/charts/trade-off.ts");
+    const { tradeOffChart } = await import("../../simulator/report/charts/trade-off.ts");
     return `${tradeOffChart({ shape: document, curves: document.curves })}\n`;
   },
 };

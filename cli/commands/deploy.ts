@@ -1,11 +1,11 @@
 import type { Command } from "commander";
+import { contentsOf } from "../../services/store/contents.ts";
+import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError, requireInteger } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { shapeOf } from "../../shared/shape.ts";
 import { optimise } from "../../theory/optimiser/optimise.ts";
 import { chooseScheme } from "../../theory/optimiser/size.ts";
-import { contentsOf } from "../contents.ts";
-import { DEFAULTS } from "../defaults.ts";
 import { composeFile } from "../deploy/compose.ts";
 import { kubernetesObjects } from "../deploy/kubernetes.ts";
 import { type Deployment, toYaml } from "../deploy/plan.ts";

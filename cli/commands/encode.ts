@@ -1,8 +1,8 @@
 import type { Command } from "commander";
+import { contentsOf } from "../../services/store/contents.ts";
 import { encodeStore } from "../../services/store/encode.ts";
 import { codeOf } from "../../shared/errors.ts";
 import { plural, quote, showBytes, showField } from "../../shared/text.ts";
-import { contentsOf } from "../contents.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { addStoreFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
 import { withProgress } from "../progress.ts";

@@ -1,5 +1,7 @@
 import { setFlagsFromString } from "node:v8";
 import type { Command } from "commander";
+import { DEFAULTS } from "../../shared/defaults.ts";
+import { reconcile, shapeFrom } from "../../shared/given.ts";
 import { capacity, showShape } from "../../shared/shape.ts";
 import { showCount, showPercent } from "../../shared/text.ts";
 import { normaliseLeakage } from "../../theory/optimiser/curve.ts";
@@ -7,12 +9,10 @@ import { strategyDocument } from "../../theory/optimiser/file.ts";
 import { type Optimum, optimise } from "../../theory/optimiser/optimise.ts";
 import { realise } from "../../theory/optimiser/recipe.ts";
 import { chooseScheme } from "../../theory/optimiser/size.ts";
-import { DEFAULTS } from "../defaults.ts";
 import { writeOutput } from "../files.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { addPolicyFlags, budgetsOf, type PolicyFlags, recipeOf } from "../flags/policy.ts";
 import { addShapeFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
-import { reconcile, shapeFrom } from "../given.ts";
 import { solverProgress } from "../progress.ts";
 import { columns, report } from "../terminal.ts";
 

@@ -1,9 +1,9 @@
 import type { Command } from "commander";
 import { destination, type Logger, pino } from "pino";
 import { type RunningServer, type ServeOptions, serve } from "../../services/server/listen.ts";
+import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError, requireInteger } from "../../shared/errors.ts";
 import { shortId } from "../../shared/protocol/manifest.ts";
-import { DEFAULTS } from "../defaults.ts";
 import { readInput } from "../files.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { withProgress } from "../progress.ts";

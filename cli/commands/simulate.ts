@@ -1,17 +1,17 @@
 import type { Command } from "commander";
+import { DEFAULTS } from "../../shared/defaults.ts";
+import { runExperiment } from "../../simulator/experiment.ts";
+import { documentOf } from "../../simulator/run/record.ts";
+import type { Settings } from "../../simulator/run/settings.ts";
 import { strategyDocument } from "../../theory/optimiser/file.ts";
 import { realise } from "../../theory/optimiser/recipe.ts";
-import { DEFAULTS } from "../defaults.ts";
 import { addClientFlags, type ClientFlags, clusterOptionsOf } from "../flags/client.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { addPolicyFlags, type PolicyFlags, policiesOf, recipeOf } from "../flags/policy.ts";
 import { addStoreFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
 import { Progress, solverProgress } from "../progress.ts";
 import { isInterrupted, trapSignals } from "../signals.ts";
-import { runExperiment } from "../simulation/experiment.ts";
-import { documentOf } from "../simulation/record.ts";
-import type { Settings } from "../simulation/settings.ts";
-import { summarise } from "../simulation/summary.ts";
+import { summarise } from "../summary.ts";
 import { commandLine, report } from "../terminal.ts";
 import { delay, kill, listOf, wholeNumber } from "../values.ts";
 

@@ -2,9 +2,9 @@
 import type { Command } from "commander";
 import { Cluster, type ClusterOptions } from "../../client/retrieval/cluster.ts";
 import { InputError } from "../../shared/errors.ts";
+import { reconcile } from "../../shared/given.ts";
 import { quote } from "../../shared/text.ts";
 import { readInput } from "../files.ts";
-import { reconcile } from "../given.ts";
 import { warn } from "../terminal.ts";
 import { tokenFromEnvironment } from "../token.ts";
 import { listOf, timeout } from "../values.ts";

@@ -1,12 +1,12 @@
 /** The flags that choose a strategy. */
 import { type Command, Option } from "commander";
 import type { Policy } from "../../client/retrieval/planner.ts";
+import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError } from "../../shared/errors.ts";
 import { parseStrategyFile } from "../../theory/optimiser/file.ts";
 import type { Budget } from "../../theory/optimiser/optimise.ts";
 import { type Recipe, realise } from "../../theory/optimiser/recipe.ts";
 import { SCHEMES } from "../../theory/schemes/index.ts";
-import { DEFAULTS } from "../defaults.ts";
 import { readInput } from "../files.ts";
 import { listOf, number, once } from "../values.ts";
 

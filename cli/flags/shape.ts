@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { DEFAULTS } from "../defaults.ts";
-import type { Given } from "../given.ts";
+import { DEFAULTS } from "../../shared/defaults.ts";
+import type { Given } from "../../shared/given.ts";
 import { size, wholeNumber } from "../values.ts";
 
 export interface ShapeFlags {

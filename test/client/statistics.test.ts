@@ -1,11 +1,7 @@
 import { expect, test } from "vitest";
-import {
-  binomialInterval,
-  goodnessOfFit,
-  meanInterval,
-} from "../../client/simulation/statistics.ts";
 import { logChoose, range, sum, times } from "../../shared/numbers.ts";
 import { seededRandom } from "../../shared/random.ts";
+import { binomialInterval, goodnessOfFit, meanInterval } from "../../simulator/audit/statistics.ts";
 
 const binomial = (n, p, hits) =>
   Math.exp(logChoose(n, hits) + hits * Math.log(p) + (n - hits) * Math.log1p(-p));

@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
-import { goodnessOfFit } from "../../client/simulation/statistics.ts";
 import { range, sum, times } from "../../shared/numbers.ts";
 import { answeredRows } from "../../shared/protocol/query.ts";
 import { seededRandom } from "../../shared/random.ts";
+import { goodnessOfFit } from "../../simulator/audit/statistics.ts";
 import { countQuerySets, querySets } from "../../theory/strategy/enumerate.ts";
 import { ALL_SCHEMES, expectClose, strategyFor } from "../support/strategies.ts";
 

@@ -1,0 +1,118 @@
+/** A simulation on one screen. The report and `--json` have the rest. */
+
+import { showBytes, showCount, showPercent, showRange } from "../shared/text.ts";
+import type { ServerLoad, SimulationResult } from "../simulator/audit/result.ts";
+import {
+  failedChecks,
+  findingsOf,
+  overheadOf,
+  showOdds,
+  showScheme,
+  showSetup,
+  showTally,
+  skippedChecks,
+} from "../simulator/report/findings.ts";
+import { columns } from "./terminal.ts";
+
+const MAX_SERVERS = 6;
+const MAX_NOTES = 3;
+const BARS = "▁▂▃▄▅▆▇█";
+
+function atMost(count: number, lines: readonly string[], noun: string): string[] {
+  return lines.length <= count
+    ? [...lines]
+    : [
+        ...lines.slice(0, count - 1),
+        `… and ${lines.length - count + 1} more ${noun}; see --json or --out`,
+      ];
+}
+
+function pointsTable(results: readonly SimulationResult[]): string[] {
+  const rows = results.flatMap(({ phases, K }) =>
+    phases.map(({ scheme, servers, expected, measured }, at) => [
+      servers.length > K && phases.length > 1
+        ? `${scheme} on ${servers.length}`
+        : showScheme(phases[at]!, K),
+      expected.rate.toFixed(4),
+      measured.rateInterval ? measured.rate.toFixed(4) : "–",
+      showRange(measured.rateInterval, 3),
+      expected.leakageBits.toFixed(3),
+      measured.leakageBits?.toFixed(3) ?? "–",
+      showRange(measured.leakageInterval, 2),
+    ]),
+  );
+  if (rows.length === 0) return ["No retrieval got a full set of answers at its first try."];
+  return columns("lrrlrrl", [
+    ["", "expected", "measured", "", "promised", "measured", ""],
+    ["scheme", "rate", "rate", "interval", "bits", "bits", "interval"],
+    ...rows,
+  ]);
+}
+
+function costLines(result: SimulationResult): string[] {
+  const { measured, expected, retrievals } = result;
+  const { answerBytes, wireBytes, uploadBytes, paddedBytes, fileBytes, latencyMs } = measured;
+  const { breakEvenBytes } = overheadOf(result);
+  const pays =
+    breakEvenBytes === undefined ? "" : `; pays off from ${showBytes(breakEvenBytes)} a file`;
+  const symbols = result.field === 256 ? "" : ` (${showCount(measured.answerSymbols)} symbols)`;
+  return columns("ll", [
+    ["rates", `at capacity ${expected.capacity.toFixed(4)}, plain download 1${pays}`],
+    [
+      "bytes",
+      `answers ${showBytes(answerBytes)}${symbols}, wire ${showBytes(wireBytes)}, upload ${showBytes(uploadBytes)}, padding ${showBytes(paddedBytes - fileBytes)}`,
+    ],
+    [
+      "latency",
+      `p50 ${latencyMs.p50.toFixed(1)} ms, p90 ${latencyMs.p90.toFixed(1)} ms, p99 ${latencyMs.p99.toFixed(1)} ms; ${showCount(Math.round(retrievals / measured.seconds))} retrievals a second`,
+    ],
+  ]);
+}
+
+function sparkline({ commonest }: ServerLoad): string {
+  return commonest
+    .slice(0, 12)
+    .map((count) => BARS[Math.ceil((BARS.length * count) / commonest[0]!) - 1])
+    .join("");
+}
+
+function serversTable({ servers, phases }: SimulationResult): string[] {
+  const rows = servers.map((load) => {
+    const privacy = phases
+      .flatMap((phase) => phase.privacy)
+      .findLast(({ index }) => index === load.index);
+    return [
+      load.index,
+      showCount(load.queries),
+      showBytes(load.answerBytes),
+      privacy?.informed?.leakageBits.toFixed(2) ?? "–",
+      privacy?.learner?.leakageBits.toFixed(2) ?? "–",
+      privacy ? showPercent(privacy.namedOutright) : "–",
+      `${showCount(load.distinctQueries)}${load.truncated ? "+" : ""}`,
+      sparkline(load),
+    ];
+  });
+  const lines = columns("rrrrrrrl", [
+    ["", "", "", "informed", "learner", "named", "distinct", "commonest"],
+    ["server", "queries", "answers", "bits", "bits", "outright", "queries", "queries"],
+    ...rows,
+  ]);
+  return [...lines.slice(0, 2), ...atMost(MAX_SERVERS, lines.slice(2), "servers")];
+}
+
+export function summarise(results: readonly SimulationResult[]): string[] {
+  const first = results[0]!;
+  const failed = results.flatMap(failedChecks).map((line) => `failed: ${line}`);
+  const notes = [...failed, ...skippedChecks(results).map((line) => `not checked: ${line}`)];
+  const verdict = failed.length === 0 ? "PASSED" : "FAILED";
+  return [
+    showSetup(first),
+    "",
+    ...pointsTable(results),
+    "",
+    ...(results.length === 1 ? [...costLines(first), "", ...serversTable(first), ""] : []),
+    `${verdict}: ${showTally(results)}; false alarms at most 1 in ${showOdds(results)}`,
+    ...findingsOf(results).map(({ answer }) => `  ${answer}`),
+    ...atMost(MAX_NOTES, notes, "notes"),
+  ];
+}

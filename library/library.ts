@@ -1,0 +1,107 @@
+/** The five jobs as functions. They print nothing, and throw InputError for a bad request. */
+import { Cluster, type ClusterOptions } from "../client/retrieval/cluster.ts";
+import { getFile, type Receipt } from "../client/retrieval/get.ts";
+import type { Policy } from "../client/retrieval/planner.ts";
+import type { Destination } from "../client/retrieval/spool.ts";
+import type { AppOptions } from "../services/server/app.ts";
+import type { RunningServer } from "../services/server/listen.ts";
+import { type ContentOptions, contentsOf } from "../services/store/contents.ts";
+import { encodeStore, type Store } from "../services/store/encode.ts";
+import { DEFAULTS } from "../shared/defaults.ts";
+import { InputError } from "../shared/errors.ts";
+import { type Dimensions, shapeOf } from "../shared/shape.ts";
+import type { SimulationResult } from "../simulator/audit/result.ts";
+import type { Settings } from "../simulator/run/settings.ts";
+import type { Certificate } from "../theory/optimiser/certificate.ts";
+import { type Budget, optimise as solve } from "../theory/optimiser/optimise.ts";
+import { chooseScheme } from "../theory/optimiser/size.ts";
+import type { Strategy } from "../theory/strategy/strategy.ts";
+
+/** At most one of the two. With neither, nothing leaks. */
+interface BudgetOptions {
+  /** zyqt, ztsl, olr, mix, pattern, or auto (the default). */
+  readonly scheme?: string;
+  readonly leakageBits?: number;
+  readonly rate?: number;
+}
+
+interface PolicyOptions extends BudgetOptions {
+  /** Instead of a scheme and a budget: one from `optimise`, or one of your own. */
+  readonly strategy?: Strategy;
+}
+
+export interface OptimiseOptions extends Dimensions, BudgetOptions {}
+
+export interface EncodeOptions extends ContentOptions {
+  /** The folder for shard-1 … shard-N. */
+  readonly out: string;
+  /** Write just the shard with this index. */
+  readonly only?: number;
+  /** Replace a different store. */
+  readonly force?: boolean;
+}
+
+export interface ServeOptions extends Pick<AppOptions, "recordQueries" | "token" | "tls"> {
+  /** Loopback unless given. */
+  readonly host?: string;
+  /** A free port unless given. */
+  readonly port?: number;
+}
+
+export interface RetrieveOptions extends PolicyOptions, ClusterOptions {
+  readonly servers: readonly string[];
+  /** A path or a stream. It gets nothing until the file is verified. */
+  readonly out: Destination;
+  /** Fail rather than start again after a fault. */
+  readonly noRestart?: boolean;
+}
+
+export interface SimulateOptions extends PolicyOptions, Settings {}
+
+function budgetOf({ leakageBits, rate }: BudgetOptions): Budget {
+  if (rate === undefined) return { leakageBits: leakageBits ?? 0 };
+  if (leakageBits === undefined) return { rate };
+  throw new InputError("give leakageBits or rate, not both");
+}
+
+function policyOf({ strategy, scheme, leakageBits, rate }: PolicyOptions): Policy {
+  if (!strategy)
+    return { scheme: scheme ?? DEFAULTS.scheme, budget: budgetOf({ leakageBits, rate }) };
+  if ((scheme ?? leakageBits ?? rate) === undefined) return { strategy };
+  throw new InputError("a strategy has its own scheme, leakage and rate; leave those out");
+}
+
+/** The best strategy of a scheme for a budget, with a certificate if a programme was solved. */
+export async function optimise(
+  options: OptimiseOptions,
+): Promise<Strategy & { certificate?: Certificate }> {
+  const shape = shapeOf(options);
+  const scheme = chooseScheme(options.scheme ?? DEFAULTS.scheme, shape);
+  const { strategy, certificate } = await solve(scheme, shape, budgetOf(options));
+  return { ...strategy, certificate };
+}
+
+/** Encodes a folder, or generated files. */
+export async function encode(options: EncodeOptions): Promise<Store> {
+  const { files, N, K, field } = contentsOf(options);
+  const { out, only, force } = options;
+  return encodeStore(files, { N, K, field, out, only, force });
+}
+
+/** Checks a shard, and serves it from this process until `close`. */
+export async function serve(shard: string, options: ServeOptions = {}): Promise<RunningServer> {
+  return (await import("../services/server/listen.ts")).serve(shard, options);
+}
+
+export async function retrieve(name: string, options: RetrieveOptions): Promise<Receipt> {
+  const policy = policyOf(options);
+  const cluster = await Cluster.connect(options.servers, options);
+  return getFile(cluster, name, options.out, policy, { noRestart: options.noRestart });
+}
+
+/** A failed verdict is not an error: it is `passed: false`. */
+export async function simulate(options: SimulateOptions = {}): Promise<SimulationResult> {
+  const { scheme, leakageBits, rate, strategy, ...settings } = options;
+  const { runExperiment } = await import("../simulator/experiment.ts");
+  return (await runExperiment(settings, [policyOf(options)]))[0]!;
+}

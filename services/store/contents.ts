@@ -1,0 +1,62 @@
+/** What a new store will hold: a folder's files or generated ones, checked before any is read. */
+
+import { DEFAULTS } from "../../shared/defaults.ts";
+import { InputError } from "../../shared/errors.ts";
+import { type Given, reconcile, shapeFrom } from "../../shared/given.ts";
+import { sum } from "../../shared/numbers.ts";
+import type { Layout } from "../../shared/protocol/layout.ts";
+import { plural, quote, showBytes, showPercent } from "../../shared/text.ts";
+import { layoutFor } from "./encode.ts";
+import { generateFiles, type Source, type SourceFile, scanFolder } from "./source.ts";
+
+export interface ContentOptions extends Given {
+  /** The folder to encode. Without it, M files are generated. */
+  readonly folder?: string;
+  /** The size in bytes of each generated file. */
+  readonly fileSize?: number;
+  /** Left out if it lies inside `folder`. */
+  readonly out?: string;
+  /** Told what is skipped, and when padding dominates. */
+  readonly onWarning?: (message: string) => void;
+}
+
+export interface Contents extends Source, Required<Given> {
+  readonly layout: Layout;
+  /** The fraction of the padded files that is padding. */
+  readonly padding: number;
+}
+
+const MAX_LISTED = 20;
+
+function paddingWarning(files: readonly SourceFile[], padding: number): string {
+  const longest = files.reduce((a, b) => (b.size > a.size ? b : a));
+  const mean = sum(files.map(({ size }) => size)) / files.length;
+  return (
+    `padding is ${showPercent(padding)} of the store: every file is stored and downloaded at the ` +
+    `length of ${quote(longest.name)}, ${showBytes(longest.size)}, and the mean is ${showBytes(mean)}`
+  );
+}
+
+/** `seed` varies the generated files. */
+export function contentsOf(options: ContentOptions, seed?: number): Contents {
+  const { folder, fileSize, out, field = DEFAULTS.field, onWarning } = options;
+  const { M, N, K } = shapeFrom({ ...options, field });
+  if (folder !== undefined && fileSize !== undefined) {
+    throw new InputError("--file-size is for generated files; leave it out when a folder is given");
+  }
+  const { files, skipped } =
+    folder === undefined
+      ? generateFiles(M, fileSize ?? DEFAULTS.fileSize, seed)
+      : scanFolder(folder, out);
+  reconcile(options, { M: files.length }, "the folder");
+  const layout = layoutFor(files, { field, N, K });
+  const padding = 1 - sum(files.map(({ size }) => size)) / (files.length * layout.paddedBytes);
+
+  for (const { name, reason } of skipped.slice(0, MAX_LISTED))
+    onWarning?.(`skipped ${quote(name)}: ${reason}`);
+  if (skipped.length > MAX_LISTED)
+    onWarning?.(`skipped ${plural(skipped.length - MAX_LISTED, "more entry", "more entries")}`);
+  const isUneven = files.some(({ size }) => size !== files[0]!.size);
+  if (padding > 0.5 && isUneven) onWarning?.(paddingWarning(files, padding));
+  return { files, skipped, M: files.length, N, K, field, layout, padding };
+}

@@ -1,0 +1,65 @@
+/** A temporary store, and one operating-system process for each of its shards. */
+import { randomBytes } from "node:crypto";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import type { Contents } from "../../services/store/contents.ts";
+import { encodeStore } from "../../services/store/encode.ts";
+import type { OnProgress } from "../../services/store/progress.ts";
+import { deferCleanup } from "../../shared/cleanup.ts";
+import { ServerProcess } from "./server-process.ts";
+
+export interface LocalFaults {
+  /** Servers that change a symbol of every answer. */
+  readonly corrupt?: readonly number[];
+  /** A wait before every answer, at one server or at all. */
+  readonly delays?: readonly { readonly server?: number; readonly ms: number }[];
+}
+
+export interface LocalCluster {
+  readonly urls: readonly string[];
+  /** Keeps the host's other users from reading the files through the servers. */
+  readonly token: string;
+  kill(index: number): Promise<void>;
+  stop(): Promise<void>;
+}
+
+function flagsFor(index: number, { corrupt = [], delays = [] }: LocalFaults): string[] {
+  const delay = delays.findLast(({ server = index }) => server === index);
+  return [
+    "--record-queries",
+    ...(corrupt.includes(index) ? ["--corrupt"] : []),
+    ...(delay ? ["--delay", `${delay.ms}ms`] : []),
+  ];
+}
+
+export async function startLocalCluster(
+  { files, N, K, field }: Contents,
+  faults: LocalFaults = {},
+  onProgress?: OnProgress,
+): Promise<LocalCluster> {
+  const folder = mkdtempSync(join(tmpdir(), "wpir-"));
+  const removeStore = deferCleanup(() => rmSync(folder, { recursive: true, force: true }));
+  const token = randomBytes(16).toString("hex");
+  let servers: ServerProcess[] = [];
+  const stop = async (): Promise<void> =>
+    void (await Promise.all(servers.map((server) => server.kill())));
+  try {
+    const out = join(folder, "store");
+    const { shards } = await encodeStore(files, { N, K, field, out, temporary: true, onProgress });
+    servers = shards.map((shard, at) => new ServerProcess(shard, flagsFor(at + 1, faults), token));
+    const urls = await Promise.all(servers.map((server) => server.url));
+    return {
+      urls,
+      token,
+      kill: (index: number): Promise<void> => servers[index - 1]!.kill(),
+      stop,
+    };
+  } catch (error) {
+    await stop();
+    throw error;
+  } finally {
+    // The servers hold their shards open, so the folder can go now. Even SIGKILL then leaves nothing.
+    removeStore();
+  }
+}

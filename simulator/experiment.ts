@@ -1,0 +1,119 @@
+/** A whole experiment: plan, start a cluster if there is none, run each policy, write the results. */
+import { randomInt } from "node:crypto";
+import { Cluster } from "../client/retrieval/cluster.ts";
+import { findFile } from "../client/retrieval/names.ts";
+import { Planner, type Policy } from "../client/retrieval/planner.ts";
+import { type Contents, contentsOf } from "../services/store/contents.ts";
+import type { OnProgress } from "../services/store/progress.ts";
+import { DEFAULTS } from "../shared/defaults.ts";
+import { reconcile } from "../shared/given.ts";
+import type { Dimensions } from "../shared/shape.ts";
+import type { SolverOptions } from "../theory/optimiser/solver.ts";
+import { countQuerySets } from "../theory/strategy/enumerate.ts";
+import type { SimulationResult } from "./audit/result.ts";
+import { type LocalCluster, startLocalCluster } from "./cluster/local-cluster.ts";
+import { ResultsFolder } from "./report/results-folder.ts";
+import { documentOf, parametersOf } from "./run/record.ts";
+import { FALSE_ALARM_RATE, type Run, runSimulation } from "./run/run.ts";
+import { requireConsistent, requireFitting, type Settings } from "./run/settings.ts";
+
+/** What the command line adds. */
+export interface Hooks extends SolverOptions {
+  /** Called once all is checked and solved, before any file or process is made. */
+  readonly onPlanned?: () => void;
+  readonly onEncoding?: OnProgress;
+  readonly onRetrieving?: OnProgress;
+  /** The command that repeats the experiment, but for its seed, and a strategy file's contents. */
+  readonly command?: string;
+  readonly strategyFile?: object;
+}
+
+/** The store to be simulated, whether running or yet to be encoded. */
+interface Subject extends Dimensions {
+  readonly files: readonly { readonly name: string }[];
+  readonly live: number;
+  readonly contents?: Contents;
+}
+
+async function subjectOf(settings: Settings, policies: readonly Policy[]): Promise<Subject> {
+  if (settings.servers) {
+    // The run itself connects again, and gives the warnings.
+    const cluster = await Cluster.connect(settings.servers, { ...settings, onWarning: undefined });
+    cluster.close();
+    reconcile(settings, cluster.manifest, "the servers' store");
+    return { ...cluster.manifest, live: cluster.quorum().length };
+  }
+  const own = policies.find((policy) => "strategy" in policy)?.strategy.shape;
+  const fixed = settings.folder === undefined ? own : { ...own, M: undefined };
+  const contents = contentsOf({ ...settings, ...reconcile(settings, fixed ?? {}, "the strategy") });
+  return { ...contents, live: contents.N, contents };
+}
+
+async function plan(
+  settings: Settings,
+  policies: readonly Policy[],
+  subject: Subject,
+  hooks: Hooks,
+): Promise<Planner[]> {
+  requireFitting(settings, policies, subject);
+  if (settings.want !== undefined) findFile(subject.files, settings.want);
+  const planners = policies.map((policy) => new Planner(policy, subject, hooks));
+  for (const planner of planners) {
+    const strategy = await planner.plan(subject.live);
+    if (settings.exhaustive) countQuerySets(strategy);
+  }
+  return planners;
+}
+
+export async function runExperiment(
+  settings: Settings,
+  policies: readonly Policy[],
+  hooks: Hooks = {},
+): Promise<SimulationResult[]> {
+  requireConsistent(settings, policies.length);
+  const subject = await subjectOf(settings, policies);
+  const planners = await plan(settings, policies, subject, hooks);
+  hooks.onPlanned?.();
+
+  const { seed = randomInt(2 ** 31), retrievals = DEFAULTS.retrievals, out, kills = [] } = settings;
+  const folder = out === undefined ? undefined : new ResultsFolder(out);
+  let local: LocalCluster | undefined;
+  try {
+    local =
+      subject.contents && (await startLocalCluster(subject.contents, settings, hooks.onEncoding));
+    const runs: Run[] = [];
+    for (const [at, planner] of planners.entries()) {
+      const run = await runSimulation(local?.urls ?? settings.servers!, planner, {
+        ...settings,
+        seed,
+        retrievals,
+        token: local?.token ?? settings.token,
+        falseAlarmRate: FALSE_ALARM_RATE / planners.length,
+        kills: kills.map((kill) => ({
+          ...kill,
+          run: (): Promise<void> => local!.kill(kill.server),
+        })),
+        onRetrieval(entry, total): void {
+          folder?.log(at + 1, entry);
+          hooks.onRetrieving?.(at + entry.retrieval / total, planners.length);
+        },
+      });
+      runs.push(run);
+    }
+    await local?.stop();
+
+    const results = runs.map(({ result }) => result);
+    const command =
+      hooks.command &&
+      (settings.seed === undefined ? `${hooks.command} --seed ${seed}` : hooks.command);
+    const parameters = {
+      ...parametersOf(settings, policies, results[0]!),
+      strategy: hooks.strategyFile,
+    };
+    await folder?.write(runs, { ...documentOf(results), parameters, command }, command);
+    return results;
+  } finally {
+    await local?.stop();
+    folder?.discard();
+  }
+}

@@ -1,0 +1,59 @@
+/** The report: one HTML file with no script, which loads nothing. */
+import type { SimulationResult } from "../audit/result.ts";
+import { showSetup } from "./findings.ts";
+import { Html, html } from "./html.ts";
+import { costSection } from "./sections/cost.ts";
+import { PRIVACY_INTRODUCTION, privacySection } from "./sections/privacy.ts";
+import { convergenceFigure, tradeOffSection } from "./sections/trade-off.ts";
+import { checksSection, verdictSection } from "./sections/verdict.ts";
+import { walkthroughSection } from "./sections/walkthrough.ts";
+import { STYLE } from "./style.ts";
+
+/** `isAlone` if this is the only run, so that a single phase's convergence is already shown. */
+function runSections(result: SimulationResult, isAlone: boolean): Html {
+  const { phases } = result;
+  const isPhased = phases.length > 1;
+  const convergence =
+    (isPhased || !isAlone) &&
+    phases.map((phase, at) => convergenceFigure(phase, isPhased ? `Phase ${at + 1}. ` : ""));
+  const privacy = phases.map(
+    (phase, at) =>
+      html`${isPhased && html`<h3>Phase ${at + 1}: servers ${phase.servers.join(", ")}</h3>`}${privacySection(phase)}`,
+  );
+  return html`${convergence && html`<div class="grid">${convergence}</div>`}
+    ${costSection(result)}
+    ${phases.length > 0 && PRIVACY_INTRODUCTION}${privacy}
+    ${walkthroughSection(result)}
+    ${checksSection(result)}`;
+}
+
+const foldedRun = (result: SimulationResult, at: number): Html =>
+  html`<details><summary>Run ${at + 1}: ${result.scheme} at ${result.expected.leakageBits.toFixed(3)} bits,
+    ${result.passed ? "passed" : "failed"}</summary>${runSections(result, false)}</details>`;
+
+/** `command` repeats the run. */
+export async function renderReport(
+  results: readonly SimulationResult[],
+  command?: string,
+): Promise<string> {
+  const first = results[0]!;
+  const schemes = [...new Set(results.map(({ scheme }) => scheme))].join(", ");
+  return html`<!doctype html>
+    <html lang="en">
+    <head>
+      <meta charset="utf-8">
+      <meta name="viewport" content="width=device-width, initial-scale=1">
+      <link rel="icon" href="data:,">
+      <title>mds-wpir: ${schemes}, ${showSetup(first)}</title>
+      <style>${new Html(STYLE)}</style>
+    </head>
+    <body>
+      <header>mds-wpir ${first.version} · ${schemes} · ${showSetup(first)}</header>
+      ${verdictSection(results)}
+      ${await tradeOffSection(results)}
+      ${results.length === 1 ? runSections(first, true) : results.map(foldedRun)}
+      ${command && html`<h2>To repeat this run</h2><pre>${command}</pre>`}
+    </body>
+    </html>
+  `.text;
+}

@@ -1,0 +1,64 @@
+/** The folder that `--out` names. An earlier run's files stay until this run has its own. */
+import { closeSync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { reasonOf } from "../../cli/files.ts";
+import { deferCleanup } from "../../shared/cleanup.ts";
+import { InputError } from "../../shared/errors.ts";
+import { KiB } from "../../shared/limits.ts";
+import { quote } from "../../shared/text.ts";
+import type { LogEntry } from "../audit/result.ts";
+import type { Run } from "../run/run.ts";
+import { csvFiles } from "./tables.ts";
+
+const LOG_FILE = "retrievals.jsonl";
+
+export class ResultsFolder {
+  /** Removes the log if the run did not finish. */
+  readonly discard: () => void;
+  private readonly partial: string;
+  private readonly fd: number;
+  private lines = "";
+
+  constructor(private readonly folder: string) {
+    this.partial = join(folder, `.${LOG_FILE}.partial`);
+    try {
+      mkdirSync(folder, { recursive: true });
+      this.fd = openSync(this.partial, "w");
+    } catch (error) {
+      throw new InputError(`cannot write to the folder ${quote(folder)}: ${reasonOf(error)}`);
+    }
+    this.discard = deferCleanup(() => {
+      closeSync(this.fd);
+      rmSync(this.partial, { force: true });
+    });
+  }
+
+  log(run: number, entry: LogEntry): void {
+    this.lines += `${JSON.stringify({ run, ...entry })}\n`;
+    if (this.lines.length > 64 * KiB) this.flush();
+  }
+
+  /** `document` becomes run.json, and `command` repeats the run. */
+  async write(runs: readonly Run[], document: object, command?: string): Promise<void> {
+    const { renderReport } = await import("./report.ts");
+    const files = [
+      [
+        "report.html",
+        await renderReport(
+          runs.map(({ result }) => result),
+          command,
+        ),
+      ],
+      ["run.json", `${JSON.stringify(document, null, 2)}\n`],
+      ...csvFiles(runs),
+    ] as const;
+    this.flush();
+    renameSync(this.partial, join(this.folder, LOG_FILE));
+    for (const [name, text] of files) writeFileSync(join(this.folder, name), text);
+  }
+
+  private flush(): void {
+    writeFileSync(this.fd, this.lines);
+    this.lines = "";
+  }
+}

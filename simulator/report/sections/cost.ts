@@ -1,0 +1,69 @@
+import { KiB, MiB } from "../../../shared/limits.ts";
+import { showBytes, showCount, showPercent } from "../../../shared/text.ts";
+import type { SimulationResult } from "../../audit/result.ts";
+import { overheadOf } from "../findings.ts";
+import { type Html, html, table } from "../html.ts";
+
+const SIZES = [256, 4 * KiB, 64 * KiB, MiB];
+
+function bytesTable(result: SimulationResult): Html {
+  const { measured, retrievals } = result;
+  const parts: [string, number][] = [
+    ["the files themselves", measured.fileBytes],
+    ["padding to one length", measured.paddedBytes - measured.fileBytes],
+    [
+      result.field === 256 ? "the price of privacy" : "privacy, and the field's expansion",
+      measured.answerBytes - measured.paddedBytes,
+    ],
+    ["HTTP headers", overheadOf(result).headerBytes],
+    ["manifests, once", measured.manifestBytes],
+    ["all read from the sockets", measured.wireBytes],
+    ["queries uploaded", measured.uploadBytes],
+  ];
+  const rows = parts.map(([name, bytes]) => [
+    name,
+    showCount(bytes),
+    showBytes(bytes / retrievals),
+    showPercent(bytes / measured.wireBytes),
+  ]);
+  return table(["counted", "bytes", "per retrieval", "of download"], rows);
+}
+
+function projection(result: SimulationResult): Html {
+  const { rate, capacity } = result.expected;
+  const { perRetrieval, breakEvenBytes } = overheadOf(result);
+  const rows = SIZES.map((size) => {
+    const [ours, perfect] = [1 / rate + perRetrieval / size, 1 / capacity + perRetrieval / size];
+    return [
+      showBytes(size),
+      `${ours.toFixed(2)}×`,
+      `${perfect.toFixed(2)}×`,
+      showPercent(1 - ours / perfect),
+    ];
+  });
+  return html`<div>${table(["file size", "this strategy", "no leakage", "saving"], rows)}
+    <p class="note">Traffic as a multiple of a plain download, projected from theory and from the
+    ${showBytes(perRetrieval)} of headers and upload counted per retrieval. With no leakage the best
+    rate, the capacity, is ${capacity.toFixed(4)}.
+    ${breakEvenBytes !== undefined && `The saving outweighs the headers and upload from about ${showBytes(breakEvenBytes)} a file.`}</p></div>`;
+}
+
+export function costSection(result: SimulationResult): Html {
+  const { measured, servers, retrievals, restarted } = result;
+  const { p50, p90, p99, max } = measured.latencyMs;
+  const rows = servers.map(({ index, queries, answerBytes, reported }) => [
+    `server ${index}`,
+    showCount(queries),
+    showCount(answerBytes),
+    showPercent(answerBytes / (measured.answerBytes || 1)),
+    reported ? showCount(reported.queries) : "–",
+    reported ? showCount(reported.answerBytes) : "–",
+  ]);
+  return html`<h2>Where the bytes went</h2>
+    <div class="grid">${bytesTable(result)}${projection(result)}</div>
+    <h3>Latency and load</h3>
+    <p>${showCount(Math.round(retrievals / measured.seconds))} retrievals a second.
+    ${restarted > 0 && `Restarts: ${showCount(restarted)}.`} Half took under ${p50.toFixed(1)} ms, 90% under
+    ${p90.toFixed(1)} ms and 99% under ${p99.toFixed(1)} ms; the slowest took ${max.toFixed(1)} ms.</p>
+    ${table(["", "queries", "answer bytes", "share", "queries, by its own count", "bytes, by its own count"], rows)}`;
+}

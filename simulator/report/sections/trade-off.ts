@@ -1,0 +1,101 @@
+import { type Shape, shapeOf } from "../../../shared/shape.ts";
+import { plural, showRange } from "../../../shared/text.ts";
+import { type Curve, traceCurve } from "../../../theory/optimiser/curve.ts";
+import { fits, QUICK, TINY } from "../../../theory/optimiser/size.ts";
+import { SCHEMES } from "../../../theory/schemes/index.ts";
+import type { PhaseResult, SimulationResult } from "../../audit/result.ts";
+import { convergenceChart } from "../charts/convergence.ts";
+import { tradeOffChart } from "../charts/trade-off.ts";
+import { showConfidence, showScheme } from "../findings.ts";
+import { type Content, figure, type Html, html, table } from "../html.ts";
+
+/** Finer than a pixel. */
+const TOLERANCE = 5e-4;
+
+/** The schemes that were run, and any others that are quick to trace. */
+async function curvesFor(shape: Shape, phases: readonly PhaseResult[]): Promise<Curve[]> {
+  const curves: Curve[] = [];
+  for (const scheme of SCHEMES) {
+    const wasRun = phases.some((phase) => phase.scheme === scheme.name);
+    if (fits(scheme, shape, wasRun ? QUICK : TINY)) {
+      curves.push(await traceCurve(scheme, shape, { tolerance: TOLERANCE }));
+    }
+  }
+  return curves;
+}
+
+async function curvesFigure(shape: Shape, points: readonly PhaseResult[]): Promise<Html> {
+  const curves = await curvesFor(shape, points);
+  const absent = SCHEMES.map(({ name }) => name).filter(
+    (name) => !curves.some(({ scheme }) => scheme === name),
+  );
+  return figure(
+    tradeOffChart({
+      shape,
+      curves,
+      points: points.filter(({ measured }) => measured.rateInterval),
+    }),
+    `Each scheme at its best on ${plural(shape.N, "server")}.` +
+      (absent.length > 0 ? ` Too large to trace here: ${absent.join(", ")}.` : ""),
+  );
+}
+
+export function convergenceFigure(phase: PhaseResult, label: string): Content {
+  if (!phase.measured.rateInterval) return false;
+  return figure(
+    convergenceChart(phase),
+    `${label}The mean download so far, in its shrinking interval.`,
+  );
+}
+
+/** The parts of a cell sit side by side, and wrap on a narrow screen. */
+function pointRow(
+  { servers, retrievals, expected, measured }: PhaseResult,
+  name: Content,
+): Content[] {
+  const cell = (lead: Content, ...notes: string[]): Html =>
+    html`<strong>${lead}</strong> ${notes.map((note) => html`<span class="note">${note}</span> `)}`;
+  return [
+    cell(name, `${plural(servers.length, "server")},`, plural(retrievals, "retrieval")),
+    cell(
+      measured.rateInterval ? measured.rate.toFixed(4) : "not sampled",
+      measured.rateInterval ? `(${showRange(measured.rateInterval, 3)})` : "",
+      `theory ${expected.rate.toFixed(4)}`,
+    ),
+    cell(
+      measured.leakageBits?.toFixed(3) ?? "not measured",
+      measured.leakageInterval ? `(${showRange(measured.leakageInterval, 2)})` : "",
+      `promise ${expected.leakageBits.toFixed(3)}`,
+    ),
+  ];
+}
+
+export async function tradeOffSection(results: readonly SimulationResult[]): Promise<Html> {
+  const { M, K, confidence } = results[0]!;
+  const phases = results.flatMap((result) => result.phases);
+  if (phases.length === 0) return html``;
+  const figures: Html[] = [];
+  for (const N of new Set(phases.map(({ servers }) => servers.length))) {
+    const points = phases.filter(({ servers }) => servers.length === N);
+    // K servers leave no trade-off to draw.
+    if (N > K) figures.push(await curvesFigure(shapeOf({ M, N, K }), points));
+  }
+  const rows = results.flatMap((result, run) =>
+    result.phases.map((phase, at) => {
+      const place = [
+        results.length > 1 && `run ${run + 1}: `,
+        result.phases.length > 1 && `phase ${at + 1}: `,
+      ];
+      return pointRow(phase, [place, showScheme(phase, K)]);
+    }),
+  );
+  return html`<section>
+    <h2>Rate against leakage</h2>
+    <p><em>Rate</em> is the file's size over the download's: 1 is a plain download. <em>Leakage</em>
+    of ρ bits lets a server guess the wanted file 2<sup>ρ</sup> times as often as chance would; here
+    ${Math.log2(M).toFixed(2)} bits give it away. Measured figures are in bold, with intervals at ${showConfidence(confidence)}
+    confidence or more.</p>
+    ${table(["", "rate", "leakage, bits"], rows, "points")}
+    <div class="grid">${figures}${phases.length === 1 && convergenceFigure(phases[0]!, "")}</div>
+  </section>`;
+}

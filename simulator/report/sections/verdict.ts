@@ -1,0 +1,52 @@
+import type { Check, SimulationResult } from "../../audit/result.ts";
+import {
+  failedChecks,
+  findingsOf,
+  showCheck,
+  showOdds,
+  showTally,
+  skippedChecks,
+} from "../findings.ts";
+import { type Html, html, table } from "../html.ts";
+
+const MARKS: Readonly<Record<Check["status"], string>> = {
+  passed: "Yes",
+  failed: "No",
+  skipped: "Not checked",
+};
+const MAX_LISTED = 8;
+
+function list(title: string, items: readonly string[]): Html | false {
+  const shown = items.slice(0, MAX_LISTED).map((item) => html`<li>${item}</li>`);
+  const more = items.length > MAX_LISTED && html`<li>and ${items.length - MAX_LISTED} more</li>`;
+  return items.length > 0 && html`<h3>${title}</h3><ul>${shown}${more}</ul>`;
+}
+
+export function verdictSection(results: readonly SimulationResult[]): Html {
+  const status = results.every(({ passed }) => passed) ? "passed" : "failed";
+  const failures = results.flatMap((result) =>
+    failedChecks(result).map((line) => (results.length > 1 ? `${result.scheme}: ${line}` : line)),
+  );
+  return html`<section class="verdict ${status}">
+    <h1>${status === "passed" ? "The run passed" : "The run failed"}</h1>
+    <div class="findings">${findingsOf(results).map(
+      ({ question, status, answer }) =>
+        html`<p>${question}<br><strong class="${status}">${MARKS[status]}.</strong> ${answer}</p>`,
+    )}</div>
+    <p class="note">${showTally(results)}. A sound system fails this verdict by chance in at most 1
+    run in ${showOdds(results)}.</p>
+    ${list("What failed", failures)}
+    ${list("What could not be checked", skippedChecks(results))}
+    ${list("Faults", [...new Set(results.flatMap(({ events }) => events))])}
+  </section>`;
+}
+
+export function checksSection({ checks, phases }: SimulationResult): Html {
+  const rows = checks.map((check) => [
+    showCheck(check, phases.length),
+    html`<strong class="${check.status}">${check.status}</strong>`,
+    check.detail,
+  ]);
+  return html`<details><summary>All ${checks.length} checks</summary>
+    ${table(["check", "result", "detail"], rows, "words")}</details>`;
+}

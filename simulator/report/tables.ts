@@ -1,0 +1,78 @@
+/** The CSV files of a simulation. `run` counts the runs of a sweep from 1. */
+import type { Run } from "../run/run.ts";
+import { type CsvValue, toCsv } from "./csv.ts";
+
+type Rows = Record<string, CsvValue>[];
+
+const phaseRows = ({ result }: Run): Rows =>
+  result.phases.map(({ scheme, servers, retrievals, expected, measured }, at) => ({
+    phase: at + 1,
+    scheme,
+    liveServers: servers.length,
+    retrievals,
+    expectedRate: expected.rate,
+    measuredRate: measured.rate,
+    rateLow: measured.rateInterval?.[0],
+    rateHigh: measured.rateInterval?.[1],
+    expectedLeakageBits: expected.leakageBits,
+    measuredLeakageBits: measured.leakageBits,
+    leakageLow: measured.leakageInterval?.[0],
+    leakageHigh: measured.leakageInterval?.[1],
+  }));
+
+const serverRows = ({ result }: Run): Rows =>
+  result.servers.map(({ index, queries, answerBytes, reported, distinctQueries, truncated }) => ({
+    server: index,
+    queries,
+    answerBytes,
+    reportedQueries: reported?.queries,
+    reportedAnswerBytes: reported?.answerBytes,
+    distinctQueries,
+    truncated,
+  }));
+
+const privacyRows = ({ result }: Run): Rows =>
+  result.phases.flatMap(({ privacy, expected }, at) =>
+    privacy.map(({ index, informed, learner, fit, namedOutright, guessedByTwo }) => ({
+      phase: at + 1,
+      server: index,
+      promisedBits: expected.leakageBits,
+      informedHits: informed?.hits,
+      informedTrials: informed?.trials,
+      informedBits: informed?.leakageBits,
+      informedLow: informed?.interval[0],
+      informedHigh: informed?.interval[1],
+      learnerHits: learner?.hits,
+      learnerTrials: learner?.trials,
+      learnerBits: learner?.leakageBits,
+      fitPValue: fit?.pValue,
+      namedOutright,
+      guessedByTwo,
+    })),
+  );
+
+const checkRows = ({ result }: Run): Rows =>
+  result.checks.map(({ name, phase, server, status, detail }) => ({
+    check: name,
+    phase,
+    server,
+    status,
+    detail,
+  }));
+
+const histogramRows = (run: Run): Rows => Array.from(run.histogram(), (row) => ({ ...row }));
+
+/** File names and their contents. */
+export function csvFiles(runs: readonly Run[]): [name: string, text: string][] {
+  const tables = {
+    phases: phaseRows,
+    servers: serverRows,
+    privacy: privacyRows,
+    checks: checkRows,
+    histogram: histogramRows,
+  };
+  return Object.entries(tables).map(([name, rowsOf]) => [
+    `${name}.csv`,
+    toCsv(runs.flatMap((run, at) => rowsOf(run).map((row) => ({ run: at + 1, ...row })))),
+  ]);
+}

@@ -1,0 +1,220 @@
+/** One simulation against running servers: retrieve many times, count everything, and judge. */
+import { setImmediate } from "node:timers/promises";
+import { Cluster, type ClusterOptions } from "../../client/retrieval/cluster.ts";
+import { findFile } from "../../client/retrieval/names.ts";
+import type { Planner } from "../../client/retrieval/planner.ts";
+import { retrieve } from "../../client/retrieval/retrieve.ts";
+import { MiB } from "../../shared/limits.ts";
+import { smallest, sum } from "../../shared/numbers.ts";
+import { seededRandom } from "../../shared/random.ts";
+import { VERSION } from "../../shared/version.ts";
+import { countQuerySets, type QuerySet, querySets } from "../../theory/strategy/enumerate.ts";
+import { expectationOf, judgePhase, statisticalChecks, UNJUDGED } from "../audit/judge.ts";
+import type { Phase } from "../audit/phase.ts";
+import type { Design } from "../audit/query-table.ts";
+import type { HistogramRow, LogEntry, SimulationResult } from "../audit/result.ts";
+import { hasCover, type Trace, Tracer } from "../audit/trace.ts";
+import { Account } from "./account.ts";
+import { Pipeline } from "./pipeline.ts";
+import { type Attempt, Tally } from "./tally.ts";
+
+export const FALSE_ALARM_RATE = 1e-3;
+/** The retrievals among which the one to show is chosen. */
+const TRACE_CANDIDATES = 64;
+const MAX_EVENTS = 20;
+
+export interface RunOptions extends ClusterOptions {
+  readonly seed: number;
+  readonly retrievals: number;
+  /** Instead of `retrievals`: every distinct set of queries, for every file. */
+  readonly exhaustive?: boolean;
+  /** Always this file. */
+  readonly want?: string;
+  readonly concurrency?: number;
+  readonly noRestart?: boolean;
+  /** This run's share of the false alarms, where several runs make one verdict. */
+  readonly falseAlarmRate?: number;
+  /** Servers to kill, each after so many retrievals. */
+  readonly kills?: readonly {
+    readonly server: number;
+    readonly after: number;
+    run(): Promise<void>;
+  }[];
+  /** Servers that have been told to send wrong data. */
+  readonly corrupt?: readonly number[];
+  readonly onRetrieval?: (entry: LogEntry, total: number) => void;
+}
+
+export interface Run {
+  readonly result: SimulationResult;
+  histogram(): Iterable<HistogramRow>;
+}
+
+class Runner {
+  trace: Trace | undefined;
+  private readonly want: number | undefined;
+
+  constructor(
+    private readonly cluster: Cluster,
+    private readonly planner: Planner,
+    private readonly options: RunOptions,
+    private readonly total: number,
+  ) {
+    this.want =
+      options.want === undefined ? undefined : findFile(cluster.manifest.files, options.want);
+  }
+
+  /** A phase is expected to last until the next kill. */
+  readonly designAt = (retrieval: number): Design => {
+    const { kills = [], exhaustive } = this.options;
+    const ends = [this.total, ...kills.map(({ after }) => after)].filter((end) => end >= retrieval);
+    const planned = smallest(ends) - retrieval + 1;
+    return { M: this.cluster.manifest.M, planned, want: this.want, exhaustive };
+  };
+
+  async run(tally: Tally, sets?: Iterator<QuerySet>): Promise<void> {
+    const { cluster, options, total } = this;
+    const { kills = [], corrupt = [], onRetrieval } = options;
+    // A server that sums a large shard gains nothing from more queries at once.
+    const { concurrency = cluster.layout.shardBytes > 32 * MiB ? 2 : 32 } = options;
+    const faulty = new Set(corrupt);
+    const pipeline = new Pipeline<Attempt & { tracer?: Tracer }>((attempt) => {
+      const entry = tally.record(attempt);
+      this.considerTrace(attempt, attempt.tracer);
+      onRetrieval?.(entry, total);
+    });
+    for (let done = 0; done < total; done++) {
+      for (const kill of kills) {
+        if (kill.after !== done) continue;
+        await pipeline.drainTo(0);
+        await kill.run();
+        faulty.add(kill.server);
+      }
+      // One at a time until a fault is noticed, so that the seed decides which retrieval meets it.
+      const isFaulty = faulty.size > 0 && cluster.servers.some(({ index }) => faulty.has(index));
+      await pipeline.makeRoom(isFaulty ? 1 : concurrency);
+      // Retrievals that fail before they send anything would never let a signal in.
+      if (tally.failures > 0) await setImmediate();
+      pipeline.add(this.attempt(done + 1, sets?.next().value));
+    }
+    await pipeline.drainTo(0);
+  }
+
+  /** Each retrieval has a random stream of its own. */
+  private async attempt(number: number, set?: QuerySet): Promise<Attempt & { tracer?: Tracer }> {
+    const { cluster, planner, options } = this;
+    const random = seededRandom(options.seed, number);
+    const wanted = set?.wanted ?? this.want ?? random.int(cluster.manifest.M);
+    const tracer = number <= TRACE_CANDIDATES ? new Tracer(cluster) : undefined;
+    const start = performance.now();
+    const { strategy, rounds, failure } = await retrieve(cluster, planner, wanted, random, {
+      noRestart: options.noRestart,
+      queries: set?.queries,
+      onRow: tracer?.onRow,
+    });
+    return {
+      number,
+      wanted,
+      strategy,
+      rounds,
+      failure,
+      tracer,
+      latencyMs: performance.now() - start,
+    };
+  }
+
+  private considerTrace({ number, rounds: [first] }: Attempt, tracer?: Tracer): void {
+    if (!tracer || !first?.isVerified || (this.trace && hasCover(this.trace))) return;
+    const trace = tracer.replay(number, first.plan);
+    if (!this.trace || (trace && hasCover(trace))) this.trace = trace;
+  }
+}
+
+function* histogramOf(phases: readonly Phase[], { manifest }: Cluster): Generator<HistogramRow> {
+  for (const { number, observers } of phases) {
+    for (const { index, table } of observers) {
+      for (const row of table.rows()) {
+        yield { phase: number, server: index, ...row, file: manifest.files[row.file]!.name };
+      }
+    }
+  }
+}
+
+async function runOn(
+  cluster: Cluster,
+  planner: Planner,
+  options: RunOptions,
+  events: string[],
+): Promise<Run> {
+  const { seed, exhaustive, corrupt = [], falseAlarmRate = FALSE_ALARM_RATE } = options;
+  const manifestBytes = cluster.wireBytes;
+  const servers = cluster.quorum();
+  const strategy = await planner.plan(servers.length);
+  const total = exhaustive ? countQuerySets(strategy) : options.retrievals;
+  const runner = new Runner(cluster, planner, options, total);
+  const accounts = new Map(servers.map((server) => [server, new Account(server, options)]));
+  const tally = new Tally(cluster, accounts, runner.designAt, seed);
+
+  await Promise.all([...accounts.values()].map((account) => account.open()));
+  const start = performance.now();
+  await runner.run(tally, exhaustive ? querySets(strategy) : undefined);
+  const measured = {
+    ...tally.measured(),
+    manifestBytes,
+    seconds: (performance.now() - start) / 1000,
+  };
+  const books = await Promise.all([...accounts.values()].map((account) => account.close()));
+
+  // Bonferroni: the checks share the false alarms equally, whatever their dependence.
+  const alpha = falseAlarmRate / Math.max(1, sum(tally.phases.map(statisticalChecks)));
+  const judged = tally.phases.map((phase) => judgePhase(phase, alpha));
+  const checks = [
+    ...tally.checks(corrupt),
+    ...books.map(({ check }) => check),
+    ...(judged.length > 0 ? judged.flatMap((phase) => phase.checks) : UNJUDGED),
+  ];
+  const { M, N, K, field, storeId } = cluster.manifest;
+  const result: SimulationResult = {
+    version: VERSION,
+    scheme: strategy.scheme,
+    M,
+    N,
+    K,
+    field,
+    storeId,
+    seed,
+    retrievals: tally.retrievals,
+    failures: tally.failures,
+    restarted: tally.restarted,
+    passed: checks.every(({ status }) => status !== "failed"),
+    falseAlarmRate,
+    confidence: 1 - alpha,
+    expected: expectationOf({ strategy, design: runner.designAt(1) }),
+    measured,
+    servers: books.map(({ load }) => load),
+    phases: judged.map((phase) => phase.result),
+    checks,
+    events,
+    trace: runner.trace,
+  };
+  return { result, histogram: (): Iterable<HistogramRow> => histogramOf(tally.phases, cluster) };
+}
+
+export async function runSimulation(
+  urls: readonly string[],
+  planner: Planner,
+  options: RunOptions,
+): Promise<Run> {
+  const events: string[] = [];
+  function onWarning(message: string): void {
+    if (events.includes(message) || events.length >= MAX_EVENTS) return;
+    events.push(message);
+    options.onWarning?.(message);
+  }
+  const cluster = await Cluster.connect(urls, { ...options, onWarning });
+  try {
+    return await runOn(cluster, planner, options, events);
+  } finally {
+    cluster.close();
+  }
+}

@@ -1,0 +1,149 @@
+/** The totals of a run. It takes retrievals in their own order, whichever finished first. */
+import { createHistogram, type RecordableHistogram } from "node:perf_hooks";
+import type { Cluster, Server } from "../../client/retrieval/cluster.ts";
+import type { Retrieval } from "../../client/retrieval/retrieve.ts";
+import { sum } from "../../shared/numbers.ts";
+import { LISTED_QUERY_LENGTH, queryId } from "../../shared/protocol/histogram.ts";
+import { plural, quote, showCount } from "../../shared/text.ts";
+import type { Strategy } from "../../theory/strategy/strategy.ts";
+import { outcome } from "../audit/judge.ts";
+import { Phase, paddedSymbols } from "../audit/phase.ts";
+import type { Design } from "../audit/query-table.ts";
+import type { Check, LogEntry, SimulationResult } from "../audit/result.ts";
+import type { Account } from "./account.ts";
+
+export interface Attempt extends Retrieval {
+  /** From 1. */
+  readonly number: number;
+  readonly wanted: number;
+  readonly latencyMs: number;
+}
+
+export class Tally {
+  retrievals = 0;
+  failures = 0;
+  restarted = 0;
+  private firstFailure = "";
+  /** Retrievals in which a full set of answers decoded to the wrong file. */
+  private spoiled = 0;
+  private answerBytes = 0;
+  private fileBytes = 0;
+  private paddedSymbols = 0;
+  private readonly latencies: RecordableHistogram = createHistogram();
+  private readonly phasesByServers = new Map<readonly Server[], Phase>();
+
+  /** `designAt` describes a phase that begins at a retrieval. */
+  constructor(
+    private readonly cluster: Cluster,
+    private readonly accounts: ReadonlyMap<Server, Account>,
+    private readonly designAt: (retrieval: number) => Design,
+    private readonly seed: number,
+  ) {}
+
+  get phases(): Phase[] {
+    return [...this.phasesByServers.values()];
+  }
+
+  record({ number, wanted, strategy, rounds, failure, latencyMs }: Attempt): LogEntry {
+    const { manifest, layout } = this.cluster;
+    const file = manifest.files[wanted]!;
+    const ids = rounds.map(({ requests }) =>
+      requests.map((request) => {
+        const id = queryId(request.json);
+        this.accounts.get(request.server)!.record(request, id);
+        return id;
+      }),
+    );
+    const [first] = rounds;
+    // A round with a wrong answer counts too: leaving it out would select by the query.
+    if (first?.isComplete)
+      this.phaseOf(first.plan.servers, strategy!, number).record(first, ids[0]!);
+
+    const answerBytes = sum(rounds.map((round) => round.answerBytes));
+    this.retrievals++;
+    this.answerBytes += answerBytes;
+    this.latencies.record(Math.ceil(1000 * latencyMs) || 1);
+    if (rounds.length > 1) this.restarted++;
+    if (rounds.some((round) => round.isComplete && !round.isVerified)) this.spoiled++;
+    if (failure === undefined) {
+      this.fileBytes += file.size;
+      this.paddedSymbols += paddedSymbols(
+        layout,
+        rounds.find((round) => round.isVerified)!.plan.stripes,
+      );
+    } else if (this.failures++ === 0) {
+      this.firstFailure = `the first was ${quote(file.name)}: ${failure}`;
+    }
+    const requests = first?.requests ?? [];
+    return {
+      retrieval: number,
+      file: file.name,
+      ok: failure === undefined,
+      failure,
+      rounds: rounds.length,
+      answerBytes,
+      latencyMs: Math.round(1000 * latencyMs) / 1000,
+      servers: requests.map(({ server }) => server.index),
+      queries: requests.map(({ query, json }, at) =>
+        json.length <= LISTED_QUERY_LENGTH ? query : ids[0]![at],
+      ),
+    };
+  }
+
+  /** `corrupt` lists the servers that were told to send wrong data. */
+  checks(corrupt: readonly number[]): Check[] {
+    const { retrievals, failures, spoiled } = this;
+    const delivered = `${showCount(retrievals - failures)} of ${plural(retrievals, "file")} came back and matched their SHA-256`;
+    const wrong = `${plural(spoiled, "retrieval")} met a wrong answer`;
+    return [
+      {
+        name: "retrievability",
+        ...outcome(
+          failures === 0,
+          failures === 0
+            ? delivered
+            : `${plural(failures, "retrieval")} failed; ${this.firstFailure}`,
+        ),
+      },
+      corrupt.length > 0
+        ? { name: "answers", status: "skipped", detail: `${wrong}, as --corrupt intends` }
+        : { name: "answers", ...outcome(spoiled === 0, wrong) },
+    ];
+  }
+
+  measured(): Omit<SimulationResult["measured"], "manifestBytes" | "seconds"> {
+    const { answerBytes, fileBytes, paddedSymbols, latencies, cluster } = this;
+    const { symbolBytes, symbolBits } = cluster.layout.field;
+    const answerSymbols = answerBytes / symbolBytes;
+    const ms = (percentile: number): number => latencies.percentile(percentile) / 1000;
+    return {
+      rate: answerSymbols === 0 ? 0 : paddedSymbols / answerSymbols,
+      answerBytes,
+      answerSymbols,
+      wireBytes: cluster.wireBytes,
+      uploadBytes: cluster.uploadBytes,
+      fileBytes,
+      paddedBytes: Math.ceil((paddedSymbols * symbolBits) / 8),
+      paddedSymbols,
+      latencyMs: { p50: ms(50), p90: ms(90), p99: ms(99), max: ms(100) },
+    };
+  }
+
+  private phaseOf(servers: readonly Server[], strategy: Strategy, retrieval: number): Phase {
+    let phase = this.phasesByServers.get(servers);
+    if (!phase) {
+      const indices = servers.map(({ index }) => index);
+      const number = this.phasesByServers.size + 1;
+      phase = new Phase(
+        number,
+        indices,
+        strategy,
+        this.designAt(retrieval),
+        this.cluster.layout,
+        this.seed,
+      );
+      this.phasesByServers.set(servers, phase);
+    }
+    return phase;
+  }
+}
