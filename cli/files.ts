@@ -1,20 +1,11 @@
 /** The small files that flags name. */
+
 import { closeSync, mkdirSync, openSync, readSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { codeOf, InputError, messageOf } from "../shared/errors.ts";
+import { InputError } from "../shared/errors.ts";
+import { fileError, onFile } from "../shared/file-errors.ts";
 import { KiB, LIMITS } from "../shared/limits.ts";
 import { quote, showBytes } from "../shared/text.ts";
-
-const REASONS: Readonly<Record<string, string>> = {
-  ENOENT: "it does not exist",
-  EISDIR: "it is a folder",
-  EACCES: "permission denied",
-  ENOTDIR: "a file is in the way",
-  EEXIST: "a file is in the way",
-};
-
-export const reasonOf = (error: unknown): string =>
-  REASONS[codeOf(error) ?? ""] ?? messageOf(error);
 
 /** Reads in pieces, since a pipe has no size to check beforehand. */
 export function readInput(path: string, what: string): Buffer {
@@ -28,20 +19,19 @@ export function readInput(path: string, what: string): Buffer {
       if (count === 0) return Buffer.concat(chunks);
       chunks.push(chunk.subarray(0, count));
     }
-    throw new Error(`it is over ${showBytes(LIMITS.inputFileBytes)}, the limit`);
+    throw new InputError(
+      `${what} ${quote(path)} is over ${showBytes(LIMITS.inputFileBytes)}, the limit`,
+    );
   } catch (error) {
-    throw new InputError(`cannot read ${what} ${quote(path)}: ${reasonOf(error)}`);
+    throw fileError(`read ${what} ${quote(path)}`, error);
   } finally {
     if (fd !== undefined) closeSync(fd);
   }
 }
 
 export function writeOutput(path: string, text: string): void {
-  try {
+  onFile(`write ${quote(path)}`, () => {
     mkdirSync(dirname(path), { recursive: true });
     writeFileSync(path, text);
-  } catch (error) {
-    const Failure = codeOf(error)! in REASONS ? InputError : Error;
-    throw new Failure(`cannot write ${quote(path)}: ${reasonOf(error)}`);
-  }
+  });
 }

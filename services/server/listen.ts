@@ -1,7 +1,7 @@
 import type { AddressInfo } from "node:net";
 import type { FastifyInstance } from "fastify";
 import { codeOf, InputError, messageOf } from "../../shared/errors.ts";
-import type { OnProgress } from "../store/progress.ts";
+import type { OnProgress } from "../../shared/progress.ts";
 import { Shard } from "../store/shard.ts";
 import { type AppOptions, buildApp } from "./app.ts";
 

@@ -4,6 +4,7 @@ import { closeSync, existsSync, openSync, readSync } from "node:fs";
 import { join } from "node:path";
 import { InputError, messageOf } from "../../shared/errors.ts";
 import { MiB } from "../../shared/limits.ts";
+import { type OnProgress, pacer } from "../../shared/progress.ts";
 import { Layout } from "../../shared/protocol/layout.ts";
 import type { Manifest } from "../../shared/protocol/manifest.ts";
 import { quote, showCount } from "../../shared/text.ts";
@@ -18,7 +19,6 @@ import {
   shardFolderName,
   sizeOf,
 } from "./format.ts";
-import { type OnProgress, pacer } from "./progress.ts";
 
 export class Shard {
   /** From 1. The shard holds position index − 1 of each codeword. */

@@ -5,8 +5,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Contents } from "../../services/store/contents.ts";
 import { encodeStore } from "../../services/store/encode.ts";
-import type { OnProgress } from "../../services/store/progress.ts";
 import { deferCleanup } from "../../shared/cleanup.ts";
+import type { OnProgress } from "../../shared/progress.ts";
 import { ServerProcess } from "./server-process.ts";
 
 export interface LocalFaults {

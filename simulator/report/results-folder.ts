@@ -1,9 +1,9 @@
 /** The folder that `--out` names. An earlier run's files stay until this run has its own. */
+
 import { closeSync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { reasonOf } from "../../cli/files.ts";
 import { deferCleanup } from "../../shared/cleanup.ts";
-import { InputError } from "../../shared/errors.ts";
+import { onFile } from "../../shared/file-errors.ts";
 import { KiB } from "../../shared/limits.ts";
 import { quote } from "../../shared/text.ts";
 import type { LogEntry } from "../audit/result.ts";
@@ -21,12 +21,10 @@ export class ResultsFolder {
 
   constructor(private readonly folder: string) {
     this.partial = join(folder, `.${LOG_FILE}.partial`);
-    try {
+    this.fd = this.onDisk(() => {
       mkdirSync(folder, { recursive: true });
-      this.fd = openSync(this.partial, "w");
-    } catch (error) {
-      throw new InputError(`cannot write to the folder ${quote(folder)}: ${reasonOf(error)}`);
-    }
+      return openSync(this.partial, "w");
+    });
     this.discard = deferCleanup(() => {
       closeSync(this.fd);
       rmSync(this.partial, { force: true });
@@ -53,12 +51,18 @@ export class ResultsFolder {
       ...csvFiles(runs),
     ] as const;
     this.flush();
-    renameSync(this.partial, join(this.folder, LOG_FILE));
-    for (const [name, text] of files) writeFileSync(join(this.folder, name), text);
+    this.onDisk(() => {
+      for (const [name, text] of files) writeFileSync(join(this.folder, name), text);
+      renameSync(this.partial, join(this.folder, LOG_FILE));
+    });
+  }
+
+  private onDisk<T>(work: () => T): T {
+    return onFile(`write to the folder ${quote(this.folder)}`, work);
   }
 
   private flush(): void {
-    writeFileSync(this.fd, this.lines);
+    this.onDisk(() => writeFileSync(this.fd, this.lines));
     this.lines = "";
   }
 }

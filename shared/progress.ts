@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import { KiB, MiB } from "../../shared/limits.ts";
+import { KiB, MiB } from "./limits.ts";
 
 export type OnProgress = (done: number, total: number) => void;
 
