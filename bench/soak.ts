@@ -41,8 +41,8 @@ const isRunning = (): boolean => counts.retrievals < TOTAL && performance.now() 
 async function retrieveOne(cluster: Cluster): Promise<void> {
   const wanted = random.int(SHAPE.M);
   const padded = Buffer.alloc(cluster.layout.paddedBytes);
-  const write = (bytes: Uint8Array, offset: number, keep: boolean): void => {
-    if (keep) padded.set(bytes, offset);
+  const write = (bytes: Uint8Array, offset: number): void => {
+    if (offset < padded.length) padded.set(bytes, offset);
   };
   const { rounds, failure } = await retrieve(cluster, planner, wanted, random, { write });
   if (rounds.length > 1) counts.restarted++;
@@ -55,6 +55,7 @@ async function retrieveOne(cluster: Cluster): Promise<void> {
 async function retrieveAll(urls: readonly string[]): Promise<void> {
   while (isRunning()) {
     const cluster = await Cluster.connect(urls);
+    cluster.share(CONCURRENCY);
     const end = Math.min(TOTAL, counts.retrievals + BATCH);
     const work = async (): Promise<void> => {
       // A client that has lost too many servers looks for them again at once.

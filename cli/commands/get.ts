@@ -6,7 +6,7 @@ import { addClientFlags, type ClientFlags, connect } from "../flags/client.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { addPolicyFlags, type PolicyFlags, policiesOf } from "../flags/policy.ts";
 import { addShapeChecks, type ShapeFlags } from "../flags/shape.ts";
-import { solverProgress, withProgress } from "../progress.ts";
+import { Progress, solverProgress } from "../progress.ts";
 import { trapSignals } from "../signals.ts";
 import { print, showJson } from "../terminal.ts";
 
@@ -31,14 +31,17 @@ async function run(name: string, flags: Flags): Promise<void> {
   if (isStdout && flags.json) throw new InputError("--json and --out - would both write to stdout");
   const [policy] = policiesOf(flags);
   const cluster = await connect(flags);
-  const receipt = await withProgress("retrieving", (onProgress) =>
-    getFile(cluster, name, isStdout ? process.stdout : flags.out, policy!, {
-      ...solverProgress(),
-      noRestart: !flags.restart,
-      onPlanned: trapSignals,
-      onProgress,
-    }),
-  );
+  const [downloading, decoding] = [new Progress("downloading"), new Progress("decoding")];
+  const receipt = await getFile(cluster, name, isStdout ? process.stdout : flags.out, policy!, {
+    ...solverProgress(),
+    noRestart: !flags.restart,
+    onPlanned: trapSignals,
+    onDownload: downloading.update,
+    onDecode: decoding.update,
+  }).finally(() => {
+    downloading.stop();
+    decoding.stop();
+  });
   const isPiped = isStdout || flags.out === "/dev/stdout";
   print(
     flags.json ? showJson(receipt) : summary(receipt),

@@ -1,12 +1,16 @@
 /** The servers of one store, identified by the shards that they report. */
+
 import { InputError, messageOf } from "../../shared/errors.ts";
-import { LIMITS } from "../../shared/limits.ts";
+import { LIMITS, MiB } from "../../shared/limits.ts";
 import { range, sum } from "../../shared/numbers.ts";
 import { Layout } from "../../shared/protocol/layout.ts";
 import { type Manifest, parseServedManifest, shortId } from "../../shared/protocol/manifest.ts";
 import { plural, quote } from "../../shared/text.ts";
 import { Connection, type ConnectionOptions } from "../transport/connection.ts";
 import type { Arena } from "./arena.ts";
+
+/** For the answers of one round. Retrievals that run at once get less each, but more in all. */
+const ANSWER_MEMORY = 64 * MiB;
 
 export interface Server {
   /** The shard that it holds, from 1. */
@@ -53,6 +57,7 @@ export class Cluster {
   readonly layout: Layout;
   /** Memory that finished rounds have left for later ones. */
   readonly arenas: Arena[] = [];
+  private concurrency: number | undefined;
 
   /** Asks every address for its whole manifest. One sound reply is enough to list the files. */
   static async connect(urls: readonly string[], options: ClusterOptions = {}): Promise<Cluster> {
@@ -97,6 +102,20 @@ export class Cluster {
     readonly warn: (message: string) => void = () => {},
   ) {
     this.layout = new Layout(manifest);
+  }
+
+  /** From now on so many retrievals run at once, and keep the connections open between them. */
+  share(concurrency: number): void {
+    this.concurrency = concurrency;
+  }
+
+  get isShared(): boolean {
+    return this.concurrency !== undefined;
+  }
+
+  /** A longer answer goes to a temporary file. */
+  get longAnswerBytes(): number {
+    return ANSWER_MEMORY / this.manifest.N / Math.sqrt(this.concurrency ?? 1);
   }
 
   get wireBytes(): number {

@@ -10,7 +10,7 @@ import { type RetrievalOptions, retrieve } from "./retrieve.ts";
 import { type Destination, Spool } from "./spool.ts";
 
 export interface GetOptions
-  extends Pick<RetrievalOptions, "noRestart" | "onProgress">,
+  extends Pick<RetrievalOptions, "noRestart" | "onDownload" | "onDecode">,
     SolverOptions {
   /** Called once the strategy is chosen, before anything is written or sent. */
   readonly onPlanned?: () => void;
@@ -42,7 +42,7 @@ async function fetchAndDeliver(
   policy: Policy,
   options: GetOptions,
 ): Promise<Receipt> {
-  const { manifest, layout } = cluster;
+  const { manifest } = cluster;
   const wanted = findFile(manifest.files, name);
   const file = manifest.files[wanted]!;
   const planner = new Planner(policy, manifest, options);
@@ -58,14 +58,13 @@ async function fetchAndDeliver(
     cluster.warn(`planning for ${servers.length} of ${manifest.N} servers (missing: ${missing})`);
   }
 
-  const spool = new Spool(destination, layout.paddedBytes);
+  const spool = new Spool(destination);
   try {
     const { rounds, failure } = await retrieve(cluster, planner, wanted, secureRandom(), {
       ...options,
       write: spool.write,
     });
     const { wireBytes, uploadBytes } = cluster;
-    // Before delivery, which takes longer for a longer file.
     cluster.close();
     if (failure) throw new Error(failure);
     await spool.deliver(file.size);

@@ -1,14 +1,19 @@
 /** A whole retrieval: one round, and what follows when a server fails or sends wrong data. */
+
 import { messageOf } from "../../shared/errors.ts";
+import { isLocal } from "../../shared/file-errors.ts";
 import type { Query } from "../../shared/protocol/query.ts";
 import type { Random } from "../../shared/random.ts";
 import { plural } from "../../shared/text.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
 import { type Cluster, type Server, showServer } from "./cluster.ts";
+import { decodeFor } from "./decode.ts";
+import type { Hooks, RoundPlan } from "./plan.ts";
 import type { Planner } from "./planner.ts";
-import { type Round, type RoundHooks, type RoundPlan, runRound } from "./round.ts";
+import { type Round, runRound } from "./round.ts";
+import { asDecoy, runWitnessed } from "./witness.ts";
 
-export interface RetrievalOptions extends RoundHooks {
+export interface RetrievalOptions extends Hooks {
   /** Fail rather than send a second round, which the servers would see. */
   readonly noRestart?: boolean;
   /** The first round's queries, instead of a sample. */
@@ -44,17 +49,16 @@ class Retriever {
     let servers = cluster.quorum();
     this.strategy = await planner.plan(servers.length);
     const preset = options.queries?.length === servers.length ? options.queries : undefined;
-    let round = await this.round(servers, this.strategy, { queries: preset });
+    let round = await this.round(this.plan(servers, this.strategy, preset));
 
     while (!round.isVerified) {
       if (round.isComplete && (await this.recover(round.plan.servers))) return;
-      // The budget is spent. Restart even if the lost answer was not needed: that depends on the file.
       const failed = round.requests.filter(({ failure }) => failure).map(({ server }) => server);
       if (options.noRestart) throw new Error(`${listServers(failed)} failed, ${NO_RESTART}`);
       servers = cluster.quorum();
       const how = servers.length === cluster.manifest.K ? ", by downloading whole shards" : "";
       cluster.warn(`restarting at zero leakage on ${plural(servers.length, "server")}${how}`);
-      round = await this.round(servers, planner.perfect(servers.length));
+      round = await this.round(this.plan(servers, planner.perfect(servers.length)));
     }
   }
 
@@ -62,10 +66,8 @@ class Retriever {
    * Runs a zero-leakage round without each server in turn. All of them, since the round at which
    * to stop would depend on the file.
    *
-   * A round can succeed with a bad server in it, so success convicts nobody. The server left out is
-   * therefore a *witness*: it is sent a copy of another's query, and its answer is compared with
-   * the others', which gave the verified file. That is proof unless N − K of those are wrong in
-   * ways that cancel.
+   * A round can succeed with a bad server in it, so success convicts nobody. The server that is
+   * left out is therefore asked too, as a witness.
    *
    * Returns false if no round succeeded but a server was lost, which makes a new start worthwhile.
    */
@@ -83,10 +85,14 @@ class Retriever {
     for (const witness of servers) {
       const others = cluster.servers.filter((server) => server !== witness);
       if (others.length < cluster.manifest.K) continue;
-      const round = await this.round(others, planner.perfect(others.length), {
-        witness: cluster.servers.includes(witness) ? witness : undefined,
-        isDecoy: cleared.length > 0,
-      });
+      const plan = this.plan(others, planner.perfect(others.length));
+      const hooks = cleared.length > 0 ? asDecoy(cluster, this.options) : this.options;
+      if (!cluster.servers.includes(witness)) {
+        if ((await this.round(plan, hooks)).isVerified) cleared.push(witness);
+        continue;
+      }
+      const query = plan.queries[0]!;
+      const round = this.note(await runWitnessed(cluster, plan, { server: witness, query }, hooks));
       if (round.isVerified) cleared.push(witness);
       if (round.witnessIsWrong) convicted.push(witness);
     }
@@ -106,25 +112,33 @@ class Retriever {
     return true;
   }
 
-  private async round(
+  private plan(
     servers: readonly Server[],
     strategy: Strategy,
-    extra: Partial<Pick<RoundPlan, "queries" | "witness" | "isDecoy">> = {},
-  ): Promise<Round> {
-    const { cluster, wanted } = this;
-    const { queries = strategy.sample(wanted, this.random), witness, isDecoy } = extra;
+    preset?: readonly Query[],
+  ): RoundPlan {
+    const { wanted } = this;
+    const queries = preset ?? strategy.sample(wanted, this.random);
     if (queries.length !== servers.length) {
       throw new Error(`the strategy made ${queries.length} queries for ${servers.length} servers`);
     }
-    const plan = { servers, queries, stripes: strategy.shape.r, wanted, witness, isDecoy };
-    const round = await runRound(cluster, plan, this.options);
+    return { servers, queries, stripes: strategy.shape.r, wanted };
+  }
+
+  private async round(plan: RoundPlan, hooks: Hooks = this.options): Promise<Round> {
+    const decode = decodeFor(this.cluster, plan, hooks);
+    return this.note(await runRound(this.cluster, plan, decode, hooks.onDownload));
+  }
+
+  private note<Noted extends Round>(round: Noted): Noted {
     this.rounds.push(round);
-    for (const { server, failure } of round.requests) if (failure) cluster.drop(server, failure);
+    for (const { server, failure } of round.requests)
+      if (failure) this.cluster.drop(server, failure);
     return round;
   }
 }
 
-/** Never throws: a simulation needs the rounds of a failed retrieval too. */
+/** Throws only for a fault of this machine: a simulation needs the rounds of a failed retrieval too. */
 export async function retrieve(
   cluster: Cluster,
   planner: Planner,
@@ -137,6 +151,7 @@ export async function retrieve(
   try {
     await retriever.run();
   } catch (error) {
+    if (isLocal(error)) throw error;
     failure = messageOf(error);
   }
   return { strategy: retriever.strategy, rounds: retriever.rounds, failure };

@@ -1,4 +1,5 @@
 /** The temporary file that holds a padded file until it is verified, and then delivers it. */
+
 import { randomBytes } from "node:crypto";
 import * as fs from "node:fs";
 import { tmpdir } from "node:os";
@@ -7,6 +8,7 @@ import type { Writable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { deferCleanup } from "../../shared/cleanup.ts";
 import { codeOf, InputError, messageOf } from "../../shared/errors.ts";
+import { onFile } from "../../shared/file-errors.ts";
 import { quote } from "../../shared/text.ts";
 
 /** A path, or a stream such as stdout, which is left open. */
@@ -30,10 +32,7 @@ export class Spool {
   private readonly path: string;
   private readonly fd: number;
 
-  constructor(
-    private readonly destination: Destination,
-    private readonly paddedBytes: number,
-  ) {
+  constructor(private readonly destination: Destination) {
     const target = targetOf(destination);
     // Beside the target, so that delivery is a rename.
     const folder = target ? dirname(target.path) : tmpdir();
@@ -51,13 +50,12 @@ export class Spool {
     });
   }
 
-  /** What need not be kept is written all the same, past the file's end, to keep an even pace. */
-  readonly write = (bytes: Uint8Array, offset: number, keep: boolean): void => {
-    const start = keep ? offset : this.paddedBytes + offset;
-    for (let done = 0; done < bytes.length; ) {
-      done += fs.writeSync(this.fd, bytes, done, bytes.length - done, start + done);
-    }
-  };
+  readonly write = (bytes: Uint8Array, offset: number): void =>
+    onFile(`write to the folder ${quote(dirname(this.path))}`, () => {
+      for (let done = 0; done < bytes.length; ) {
+        done += fs.writeSync(this.fd, bytes, done, bytes.length - done, offset + done);
+      }
+    });
 
   /** Trims the padding and hands the file over. */
   async deliver(size: number): Promise<void> {

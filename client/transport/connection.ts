@@ -9,12 +9,19 @@ import { Exchange } from "./exchange.ts";
 import { Sockets } from "./sockets.ts";
 
 export interface ConnectionOptions {
-  /** How long a server may stay silent while we are reading from it. */
+  /** How long a server may stay silent. */
   readonly timeoutMs?: number;
   /** Certificates to trust, in PEM. */
   readonly ca?: string | Buffer;
   /** A bearer token for the servers. */
   readonly token?: string;
+}
+
+interface RequestOptions {
+  /** Makes it a POST. Text is JSON, and must be ASCII. */
+  readonly payload?: string | Uint8Array;
+  /** Close the connection as soon as the response has ended. */
+  readonly isLast?: boolean;
 }
 
 const DEFAULT_TIMEOUT_MS = 10_000;
@@ -48,7 +55,7 @@ export class Connection {
     const { origin } = new URL(this.url);
     this.prefix = this.url.slice(origin.length);
     this.sockets = new Sockets(ca);
-    // undici's own time-outs are off: they are coarse, and run while we are not reading.
+    // undici's own time-outs are off: they are coarse, and run while this process is suspended.
     this.pool = new Pool(origin, {
       connect: this.sockets.connect,
       headersTimeout: 0,
@@ -63,20 +70,18 @@ export class Connection {
     return this.sockets.bytesRead;
   }
 
-  /** A GET, or a POST of `json`, which must be ASCII. */
-  request(route: string, expected: Expected, json?: string): Body {
+  request(route: string, expected: Expected, { payload, isLast }: RequestOptions = {}): Body {
     const body = new Body(expected, this.timeoutMs);
+    const type = typeof payload === "string" ? "application/json" : "application/octet-stream";
     const request: Dispatcher.DispatchOptions = {
       path: this.prefix + route,
-      method: json === undefined ? "GET" : "POST",
-      headers:
-        json === undefined
-          ? [...this.headers]
-          : ["content-type", "application/json", ...this.headers],
-      body: json,
+      method: payload === undefined ? "GET" : "POST",
+      headers: payload === undefined ? [...this.headers] : ["content-type", type, ...this.headers],
+      body: payload,
+      reset: isLast,
     };
     const send = (handler: Exchange): void => {
-      this.uploadBytes += json?.length ?? 0;
+      this.uploadBytes += payload?.length ?? 0;
       this.pool.dispatch(request, handler);
     };
     const resend = (handler: Exchange): void => {
@@ -88,7 +93,10 @@ export class Connection {
   }
 
   async getJson(route: string, atMost: number): Promise<unknown> {
-    return parseJson(await this.request(route, { atMost }).text(), `its ${route}`);
+    const body = this.request(route, { atMost });
+    await body.done;
+    if (body.failure) throw body.failure;
+    return parseJson(body.content.bytes().toString(), `its ${route}`);
   }
 
   close(): void {

@@ -21,6 +21,12 @@ export function paddedSymbols(layout: Layout, stripes: number): number {
 /** The ratio of one checkpoint's retrievals to those of the one before. */
 const CHECKPOINT_GROWTH = 1.08;
 
+/** A query as a histogram knows it. */
+export interface Sent {
+  readonly id: string;
+  readonly json: string;
+}
+
 export class Phase {
   retrievals = 0;
   /** The least and the most that one retrieval downloaded, in padded files. */
@@ -50,8 +56,7 @@ export class Phase {
     return this.answerBytes / (this.retrievals * this.fileBytes);
   }
 
-  /** `ids` are those of the round's queries. */
-  record({ requests, plan, answerBytes: bytes }: Round, ids: readonly string[]): void {
+  record({ requests, plan, answerBytes: bytes }: Round, sent: readonly Sent[]): void {
     this.retrievals++;
     this.answerBytes += bytes;
     this.costRange[0] = Math.min(this.costRange[0], bytes / this.fileBytes);
@@ -59,8 +64,8 @@ export class Phase {
     if (this.retrievals >= CHECKPOINT_GROWTH * (this.checkpoints.at(-1)?.retrievals ?? 0)) {
       this.checkpoints.push({ retrievals: this.retrievals, cost: this.cost });
     }
-    for (const [at, { query, json }] of requests.entries()) {
-      const id = ids[at]!;
+    for (const [at, { query }] of requests.entries()) {
+      const { id, json } = sent[at]!;
       const read = (): Reading => readQuery(this.strategy, query);
       const reading = json.length <= LISTED_QUERY_LENGTH ? this.readings.get(id, read) : read();
       const neighbour = requests[(at + 1) % requests.length]!.query;

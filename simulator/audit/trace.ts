@@ -3,7 +3,7 @@
 import type { Cluster } from "../../client/retrieval/cluster.ts";
 import { Decoder } from "../../client/retrieval/decoder.ts";
 import { equationsOf } from "../../client/retrieval/equations.ts";
-import type { RoundPlan } from "../../client/retrieval/round.ts";
+import type { RoundPlan } from "../../client/retrieval/plan.ts";
 import type { Block } from "../../shared/field/field.ts";
 import { largest, range, times } from "../../shared/numbers.ts";
 import { split } from "../../shared/protocol/layout.ts";

@@ -5,6 +5,8 @@ export class Pipeline<Result> {
   constructor(private readonly commit: (result: Result) => void) {}
 
   add(job: Promise<Result>): void {
+    // A failure is thrown when its turn comes.
+    job.catch(() => {});
     this.running.push(job);
   }
 

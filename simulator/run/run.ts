@@ -77,6 +77,7 @@ class Runner {
     const { kills = [], corrupt = [], onRetrieval } = options;
     // A server that sums a large shard gains nothing from more queries at once.
     const { concurrency = cluster.layout.shardBytes > 32 * MiB ? 2 : 32 } = options;
+    cluster.share(concurrency);
     const faulty = new Set(corrupt);
     const pipeline = new Pipeline<Attempt & { tracer?: Tracer }>((attempt) => {
       const entry = tally.record(attempt);

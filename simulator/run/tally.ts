@@ -1,4 +1,5 @@
 /** The totals of a run. It takes retrievals in their own order, whichever finished first. */
+
 import { createHistogram, type RecordableHistogram } from "node:perf_hooks";
 import type { Cluster, Server } from "../../client/retrieval/cluster.ts";
 import type { Retrieval } from "../../client/retrieval/retrieve.ts";
@@ -7,7 +8,7 @@ import { LISTED_QUERY_LENGTH, queryId } from "../../shared/protocol/histogram.ts
 import { plural, quote, showCount } from "../../shared/text.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
 import { outcome } from "../audit/judge.ts";
-import { Phase, paddedSymbols } from "../audit/phase.ts";
+import { Phase, paddedSymbols, type Sent } from "../audit/phase.ts";
 import type { Design } from "../audit/query-table.ts";
 import type { Check, LogEntry, SimulationResult } from "../audit/result.ts";
 import type { Account } from "./account.ts";
@@ -47,17 +48,18 @@ export class Tally {
   record({ number, wanted, strategy, rounds, failure, latencyMs }: Attempt): LogEntry {
     const { manifest, layout } = this.cluster;
     const file = manifest.files[wanted]!;
-    const ids = rounds.map(({ requests }) =>
-      requests.map((request) => {
-        const id = queryId(request.json);
+    const sent = rounds.map(({ requests }) =>
+      requests.map((request): Sent => {
+        const json = JSON.stringify(request.query);
+        const id = queryId(json);
         this.accounts.get(request.server)!.record(request, id);
-        return id;
+        return { id, json };
       }),
     );
     const [first] = rounds;
     // A round with a wrong answer counts too: leaving it out would select by the query.
     if (first?.isComplete)
-      this.phaseOf(first.plan.servers, strategy!, number).record(first, ids[0]!);
+      this.phaseOf(first.plan.servers, strategy!, number).record(first, sent[0]!);
 
     const answerBytes = sum(rounds.map((round) => round.answerBytes));
     this.retrievals++;
@@ -84,8 +86,8 @@ export class Tally {
       answerBytes,
       latencyMs: Math.round(1000 * latencyMs) / 1000,
       servers: requests.map(({ server }) => server.index),
-      queries: requests.map(({ query, json }, at) =>
-        json.length <= LISTED_QUERY_LENGTH ? query : ids[0]![at],
+      queries: (sent[0] ?? []).map(({ id, json }, at) =>
+        json.length <= LISTED_QUERY_LENGTH ? requests[at]!.query : id,
       ),
     };
   }

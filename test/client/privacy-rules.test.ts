@@ -49,7 +49,7 @@ describe("1. every server gets a query, in an order and with headers that ignore
           "host",
           host,
           "connection",
-          "keep-alive",
+          "close",
           "content-type",
           "application/json",
           "content-length",
@@ -107,11 +107,7 @@ describe("2. a short file is fetched like a long one", () => {
     const folder = tempFolder();
     const out = join(folder, "short");
     const retrieval = retrieve("short", { servers: seen.urls, out });
-    await until(
-      () =>
-        release &&
-        readdirSync(folder).some((name) => statSync(join(folder, name)).size > 3_000_000),
-    );
+    await until(() => release && readdirSync(folder).length === 1);
     expect(existsSync(out)).toBe(false);
     release();
     await retrieval;
@@ -196,6 +192,7 @@ describe("5. after a failure, the retrieval starts again at zero leakage", () =>
     const servers = await serveStore(await makeStore({ files: { a: "a", b: "b" }, N: 3, K: 1 }));
     const cluster = await connect(servers);
     const everyone = cluster.servers;
+    cluster.share(1);
     everyone[2].connection.close();
     const policy = { scheme: "mix", budget: { leakageBits: 0.25 } };
     const planner = new Planner(policy, cluster.manifest);
@@ -212,7 +209,7 @@ describe("5. after a failure, the retrieval starts again at zero leakage", () =>
         seededRandom(9, turn),
       );
       expect([rounds.length, failure]).toEqual([2, undefined]);
-      const view = rounds.map(({ requests }) => requests[0].json).join();
+      const view = rounds.map(({ requests }) => JSON.stringify(requests[0].query)).join();
       views.set(view, views.get(view) ?? [0, 0]).get(view)[turn % 2]++;
     }
 

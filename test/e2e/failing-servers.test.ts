@@ -96,8 +96,18 @@ test.each(["SIGKILL", "SIGSTOP"])(
       ...(await optimise({ M: 2, N: 3, K: 1 })),
       sample: () => range(3).map((entry) => [[entry, 0]]),
     };
-    const onProgress = (done) => done < MiB && servers[1].child.kill(signal);
-    const receipt = await getFile(cluster, "big", out, { strategy }, { onProgress });
+    const { connection } = cluster.servers[1];
+    const request = connection.request.bind(connection);
+    connection.request = (...what) => {
+      const body = request(...what);
+      const push = body.push.bind(body);
+      body.push = (chunk) => {
+        if (body.length === 0) servers[1].child.kill(signal);
+        push(chunk);
+      };
+      return body;
+    };
+    const receipt = await getFile(cluster, "big", out, { strategy });
     expect(warnings).toEqual([
       expect.stringMatching(/^server 2 .*(closed the connection|timed out)/),
       "restarting at zero leakage on 2 servers",

@@ -188,6 +188,6 @@ describe("nothing outlives it", () => {
       code,
       readdirSync(temporary),
       readdirSync(out).filter((name) => name.startsWith(".")),
-    ]).toEqual([1, [], []]);
+    ]).toEqual([2, [], []]);
   });
 });

@@ -1,0 +1,36 @@
+/** What a round is given, and what its decoding finds. */
+import type { Block } from "../../shared/field/field.ts";
+import type { OnProgress } from "../../shared/progress.ts";
+import type { Query } from "../../shared/protocol/query.ts";
+import type { Answer } from "./answers.ts";
+import type { Server } from "./cluster.ts";
+
+export interface RoundPlan {
+  readonly servers: readonly Server[];
+  /** One for each server. */
+  readonly queries: readonly Query[];
+  /** The r of the strategy. At 0 the servers send whole shards. */
+  readonly stripes: number;
+  readonly wanted: number;
+}
+
+export interface Hooks {
+  /** Takes the wanted file as it is decoded, with its padding, and not yet verified. */
+  readonly write?: (bytes: Uint8Array, offset: number) => void;
+  readonly onDownload?: OnProgress;
+  readonly onDecode?: OnProgress;
+  /** Sees each row of answers. The blocks are reused. */
+  readonly onRow?: (row: number, answers: readonly Block[]) => void;
+}
+
+export interface Decoded {
+  /** Whether the round has done its job, so that no other need follow. */
+  readonly isVerified: boolean;
+  /** The files that matched their SHA-256. */
+  readonly files: readonly number[];
+}
+
+export const NOTHING: Decoded = { isVerified: false, files: [] };
+
+/** It may be called more than once, and marks an answer that it finds wrong as a failure. */
+export type Decode = (answers: readonly Answer[]) => Promise<Decoded>;

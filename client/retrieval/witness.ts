@@ -1,0 +1,51 @@
+/** The two wrappers of a round that serve to find a server that lied. */
+
+import type { Query } from "../../shared/protocol/query.ts";
+import type { Answer } from "./answers.ts";
+import type { Cluster, Server } from "./cluster.ts";
+import { decodeFor } from "./decode.ts";
+import { type Decoded, type Hooks, NOTHING, type RoundPlan } from "./plan.ts";
+import { type Round, runRound } from "./round.ts";
+
+export interface Witness {
+  readonly server: Server;
+  /** One whose answer could stand in for the first server's. */
+  readonly query: Query;
+}
+
+/**
+ * A round with one more server, whose answer is never used for the file. The answers are decoded a
+ * second time with the witness's in place of the first. If that spoils a file that was right, the
+ * witness is wrong, unless the others were wrong in ways that cancel.
+ */
+export async function runWitnessed(
+  cluster: Cluster,
+  plan: RoundPlan,
+  { server, query }: Witness,
+  hooks: Hooks,
+): Promise<Round & { witnessIsWrong: boolean }> {
+  const decode = decodeFor(cluster, plan, hooks);
+  const decodeAgain = decodeFor(cluster, { ...plan, servers: plan.servers.with(0, server) }, {});
+  const wider = { ...plan, servers: [...plan.servers, server], queries: [...plan.queries, query] };
+  let witnessIsWrong = false;
+  async function decodeBoth(answers: readonly Answer[]): Promise<Decoded> {
+    const [others, witness] = [answers.slice(0, -1), answers.at(-1)!];
+    const decoded = await decode(others);
+    const again = new Set((await decodeAgain(others.with(0, witness))).files);
+    if (witness.failure) return NOTHING;
+    witnessIsWrong = decoded.files.some((file) => !again.has(file));
+    return decoded;
+  }
+  const round = await runRound(cluster, wider, decodeBoth, hooks.onDownload);
+  return { ...round, plan, witnessIsWrong };
+}
+
+/**
+ * A *decoy* is a round that is run although the file is in hand, because the round at which to
+ * stop would depend on the file. It writes past the file's end, so it takes as long as a real one.
+ */
+export const asDecoy = ({ layout }: Cluster, hooks: Hooks): Hooks => ({
+  ...hooks,
+  write: (bytes: Uint8Array, offset: number): void =>
+    hooks.write?.(bytes, layout.paddedBytes + offset),
+});

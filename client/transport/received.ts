@@ -1,0 +1,84 @@
+/** The bytes of one response: in memory while they are few, and else in a temporary file. */
+import { randomBytes } from "node:crypto";
+import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileError, onFile } from "../../shared/file-errors.ts";
+import { KiB } from "../../shared/limits.ts";
+import { quote } from "../../shared/text.ts";
+
+const READ_AHEAD_BYTES = 256 * KiB;
+
+/** Fills `into` with the next bytes. */
+export type Reader = (into: Uint8Array) => void;
+
+const action = (): string => `keep an answer in the temporary folder ${quote(tmpdir())} (TMPDIR)`;
+
+/** The file has no name once it is open, so not even SIGKILL leaves it behind. */
+function openNameless(): number {
+  const path = join(tmpdir(), `.wpir-${randomBytes(6).toString("hex")}.answer`);
+  const fd = openSync(path, "wx+", 0o600);
+  unlinkSync(path);
+  return fd;
+}
+
+export class Received {
+  /** Set if the disk failed. Later bytes are then dropped, so that the link keeps its own pace. */
+  failure: Error | undefined;
+  private chunks: Uint8Array[] = [];
+  private fd: number | undefined;
+
+  constructor(private readonly isLong: boolean = false) {}
+
+  append(chunk: Uint8Array): void {
+    if (!this.isLong) this.chunks.push(chunk);
+    else if (!this.failure) this.write(chunk);
+  }
+
+  /** Each reader starts from the first byte. */
+  reader(): Reader {
+    const source = this.fd === undefined ? this.chunks.values() : piecesOf(this.fd);
+    let piece: Uint8Array | undefined;
+    let used = 0;
+    return (into: Uint8Array): void => {
+      for (let filled = 0; filled < into.length; ) {
+        if (!piece || used === piece.length) [piece, used] = [source.next().value!, 0];
+        const count = Math.min(piece!.length - used, into.length - filled);
+        into.set(count === piece!.length ? piece! : piece!.subarray(used, used + count), filled);
+        used += count;
+        filled += count;
+      }
+    };
+  }
+
+  /** Of a response that is not long. */
+  bytes(): Buffer {
+    return Buffer.concat(this.chunks);
+  }
+
+  discard(): void {
+    if (this.fd !== undefined) closeSync(this.fd);
+    this.fd = undefined;
+    this.chunks = [];
+  }
+
+  private write(chunk: Uint8Array): void {
+    try {
+      this.fd ??= openNameless();
+      writeFileSync(this.fd, chunk);
+    } catch (error) {
+      this.failure = fileError(action(), error);
+      this.discard();
+    }
+  }
+}
+
+function* piecesOf(fd: number): Generator<Uint8Array, undefined> {
+  const buffer = Buffer.allocUnsafe(READ_AHEAD_BYTES);
+  for (let position = 0; ; ) {
+    const count = onFile(action(), () => readSync(fd, buffer, 0, buffer.length, position));
+    if (count === 0) return;
+    position += count;
+    yield buffer.subarray(0, count);
+  }
+}
