@@ -1,5 +1,6 @@
 /** The library. Whatever is exported here keeps working in later releases, so it is kept small. */
 export {
+  audit,
   type EncodeOptions,
   encode,
   type OptimiseOptions,
@@ -15,5 +16,6 @@ export { InputError } from "./shared/errors.ts";
 export type { Query } from "./shared/protocol/query.ts";
 export type { Random } from "./shared/random.ts";
 export { shapeOf } from "./shared/shape.ts";
+export type { Audit } from "./simulator/audit/exact.ts";
 export type { SimulationResult } from "./simulator/audit/result.ts";
 export type { Strategy } from "./theory/strategy/strategy.ts";

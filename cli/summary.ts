@@ -1,17 +1,18 @@
 /** A simulation on one screen. The report and `--json` have the rest. */
 
 import { showBytes, showCount, showPercent, showRange } from "../shared/text.ts";
+import { worstFindings } from "../simulator/audit/questions.ts";
 import type { ServerLoad, SimulationResult } from "../simulator/audit/result.ts";
 import {
   failedChecks,
-  findingsOf,
-  overheadOf,
+  showAnswer,
   showOdds,
   showScheme,
   showSetup,
   showTally,
+  showTraffic,
   skippedChecks,
-} from "../simulator/report/findings.ts";
+} from "../simulator/report/wording.ts";
 import { columns } from "./terminal.ts";
 
 const MAX_SERVERS = 6;
@@ -26,6 +27,10 @@ function atMost(count: number, lines: readonly string[], noun: string): string[]
         `… and ${lines.length - count + 1} more ${noun}; see --json or --out`,
       ];
 }
+
+/** Indented, and broken between words. */
+const wrap = (text: string): string[] =>
+  text.match(/\S.{0,93}(?= |$)|\S+/g)!.map((line, at) => (at === 0 ? "  " : "    ") + line);
 
 function pointsTable(results: readonly SimulationResult[]): string[] {
   const rows = results.flatMap(({ phases, K }) =>
@@ -52,12 +57,10 @@ function pointsTable(results: readonly SimulationResult[]): string[] {
 function costLines(result: SimulationResult): string[] {
   const { measured, expected, retrievals } = result;
   const { answerBytes, wireBytes, uploadBytes, paddedBytes, fileBytes, latencyMs } = measured;
-  const { breakEvenBytes } = overheadOf(result);
-  const pays =
-    breakEvenBytes === undefined ? "" : `; pays off from ${showBytes(breakEvenBytes)} a file`;
   const symbols = result.field === 256 ? "" : ` (${showCount(measured.answerSymbols)} symbols)`;
   return columns("ll", [
-    ["rates", `at capacity ${expected.capacity.toFixed(4)}, plain download 1${pays}`],
+    ["rates", `at capacity ${expected.capacity.toFixed(4)}, plain download 1`],
+    ["traffic", showTraffic(result)],
     [
       "bytes",
       `answers ${showBytes(answerBytes)}${symbols}, wire ${showBytes(wireBytes)}, upload ${showBytes(uploadBytes)}, padding ${showBytes(paddedBytes - fileBytes)}`,
@@ -112,7 +115,9 @@ export function summarise(results: readonly SimulationResult[]): string[] {
     "",
     ...(results.length === 1 ? [...costLines(first), "", ...serversTable(first), ""] : []),
     `${verdict}: ${showTally(results)}; false alarms at most 1 in ${showOdds(results)}`,
-    ...findingsOf(results).map(({ answer }) => `  ${answer}`),
+    ...worstFindings(results).flatMap((finding) =>
+      wrap(`${finding.question} ${showAnswer(finding)}. ${finding.reason}`),
+    ),
     ...atMost(MAX_NOTES, notes, "notes"),
   ];
 }

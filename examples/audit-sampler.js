@@ -1,6 +1,6 @@
 // Audits a sampler that mds-wpir has never seen, and then a copy of it with a privacy bug.
 // Run it with: node examples/audit-sampler.js
-import { shapeOf, simulate } from "mds-wpir";
+import { audit, shapeOf, simulate } from "mds-wpir";
 
 // Two servers hold the same four files. A file is one stripe, so 0 names it and 1 is a dummy.
 const M = 4;
@@ -45,9 +45,14 @@ const forgetful = {
 };
 
 for (const strategy of [biasedCoins, forgetful]) {
-  const { passed, failures, checks } = await simulate({ strategy, retrievals: 500, seed: 1 });
+  // A run over real servers is evidence, and a walk of every outcome is proof.
+  const { passed, failures } = await simulate({ strategy, retrievals: 500, seed: 1 });
+  const { leakageBits, checks } = await audit(strategy);
   console.log(`${strategy.scheme}: ${passed ? "passed" : "FAILED"}, with ${failures} files lost`);
-  for (const { name, server, status, detail } of checks) {
-    if (status === "failed") console.log(`  ${name} check at server ${server}: ${detail}`);
+  console.log(
+    `  it leaks ${leakageBits.toFixed(3)} bits, and claims ${strategy.leakageBits.toFixed(3)}`,
+  );
+  for (const { name, status, detail } of checks) {
+    if (status === "failed") console.log(`  ${name}: ${detail}`);
   }
 }

@@ -1,4 +1,5 @@
-/** The five jobs as functions. They print nothing, and throw InputError for a bad request. */
+/** The jobs as functions. They print nothing, and throw InputError for a bad request. */
+
 import { Cluster, type ClusterOptions } from "../client/retrieval/cluster.ts";
 import { getFile, type Receipt } from "../client/retrieval/get.ts";
 import type { Policy } from "../client/retrieval/planner.ts";
@@ -10,6 +11,7 @@ import { encodeStore, type Store } from "../services/store/encode.ts";
 import { DEFAULTS } from "../shared/defaults.ts";
 import { InputError } from "../shared/errors.ts";
 import { type Dimensions, shapeOf } from "../shared/shape.ts";
+import type { Audit } from "../simulator/audit/exact.ts";
 import type { SimulationResult } from "../simulator/audit/result.ts";
 import type { Settings } from "../simulator/run/settings.ts";
 import type { Certificate } from "../theory/optimiser/certificate.ts";
@@ -104,4 +106,12 @@ export async function simulate(options: SimulateOptions = {}): Promise<Simulatio
   const { scheme, leakageBits, rate, strategy, ...settings } = options;
   const { runExperiment } = await import("../simulator/experiment.ts");
   return (await runExperiment(settings, [policyOf(options)]))[0]!;
+}
+
+/**
+ * Walks every outcome of the sampler, and holds its exact leakage, rate and P(q|m) against its
+ * claims. It needs no servers. A sampler with too many outcomes is refused with an InputError.
+ */
+export async function audit(strategy: Strategy): Promise<Audit> {
+  return (await import("../simulator/audit/exact.ts")).auditExactly(strategy);
 }

@@ -2,7 +2,7 @@ import { createHash, hash, randomBytes } from "node:crypto";
 
 /**
  * Every choice that a sampler makes. A sampler with no other source of chance can be seeded, and
- * can be walked through all its outcomes (strategy/enumerate.ts).
+ * can be walked through all its outcomes (theory/strategy/walk.ts).
  */
 export interface Random {
   /** Uniform on 0 … bound − 1, for a bound of at most 2^32. */

@@ -1,29 +1,28 @@
 /** Holds a phase's counts against theory. docs/verdict.md explains each check. */
-import { clamp, largest, smallest, sum } from "../../shared/numbers.ts";
+import { clamp } from "../../shared/numbers.ts";
 import { capacity } from "../../shared/shape.ts";
-import { plural, showCount, showPValue, showRange } from "../../shared/text.ts";
-import type { Observer } from "./observer.ts";
+import { showRange } from "../../shared/text.ts";
+import { Unwalkable } from "../../theory/strategy/walk.ts";
+import { type Audit, auditExactly } from "./exact.ts";
+import { judgePrivacy } from "./judge-privacy.ts";
+import { outcome, skipped } from "./judgement.ts";
 import type { Phase } from "./phase.ts";
-import { MIN_EXPECTED } from "./query-table.ts";
-import type { Check, Guesses, PhaseResult, ServerPrivacy } from "./result.ts";
-import { binomialInterval, goodnessOfFit, type Interval, meanInterval } from "./statistics.ts";
+import type { Check, PhaseResult, ServerPrivacy } from "./result.ts";
+import { type Interval, meanInterval } from "./statistics.ts";
 
-/** With fewer, an interval is too wide for a pass to mean anything. */
-const MIN_RETRIEVALS = 100;
-/** The chi-square tail is an approximation, so the fit gets a tenth of its share of false alarms. */
-const FIT_MARGIN = 10;
 const ROUNDING = 1e-9;
+/** P(q|m) counts as checked if the fit tests this share of the retrievals, by query and file. */
+const MIN_TESTED = 0.9;
+/** A walk of about a second. */
+const QUICK_STEPS = 10_000_000;
 
-type Outcome = Pick<Check, "status" | "detail">;
-
-const skipped = (detail: string): Outcome => ({ status: "skipped", detail });
-export const outcome = (passed: boolean, detail: string): Outcome => ({
-  status: passed ? "passed" : "failed",
-  detail,
-});
-
-const holds = ([low, high]: Interval, value: number): boolean =>
-  low - ROUNDING <= value && value <= high + ROUNDING;
+/** Each check of the exact audit settles one that a sample can only estimate. */
+const SETTLES = {
+  decoding: "retrievability",
+  rate: "cost",
+  leakage: "informed",
+  likelihoods: "fit",
+} as const;
 
 /** The checks of a phase that can raise a false alarm. */
 export const statisticalChecks = (phase: Phase): number => 1 + 3 * phase.observers.length;
@@ -33,17 +32,8 @@ export const UNJUDGED: readonly Check[] = (["cost", "informed", "learner", "fit"
   (name) => ({ name, ...skipped("no first round was answered in full") }),
 );
 
-/** Why the phase is no random sample to test, if it is not. */
-function notASample({ design, retrievals }: Phase): string | undefined {
-  if (design.exhaustive) return "an exhaustive run is not a random sample";
-  return retrievals < MIN_RETRIEVALS ? `it needs ${MIN_RETRIEVALS} retrievals` : undefined;
-}
-
-function whyNoGuessing(phase: Phase): string | undefined {
-  if (phase.design.M === 1) return "one file leaves nothing to guess";
-  if (phase.design.want !== undefined) return "under --want there is nothing to guess";
-  return notASample(phase);
-}
+export const isFitted = (privacy: readonly ServerPrivacy[]): boolean =>
+  privacy.every(({ fit }) => fit && fit.tested >= MIN_TESTED);
 
 /** A retrieval costs from 1 to n / r padded files, or M if it takes whole shards. */
 function rateInterval(phase: Phase, cost: number, retrievals: number, alpha: number): Interval {
@@ -55,90 +45,6 @@ function rateInterval(phase: Phase, cost: number, retrievals: number, alpha: num
   return [1 / (least + span * high), 1 / (least + span * low)];
 }
 
-const bitsOf = (success: number, M: number): number => Math.max(0, Math.log2(M * success));
-
-function judgeGuesses(
-  phase: Phase,
-  hits: number,
-  trials: number,
-  alpha: number,
-  mustAgree: boolean,
-): Outcome & { guesses?: Guesses } {
-  const reason = whyNoGuessing(phase);
-  if (reason) return skipped(reason);
-  if (trials < MIN_RETRIEVALS / 2) return skipped("the phase ended before it could be scored");
-  const { shape, leakageBits } = phase.strategy;
-  const promised = 2 ** leakageBits / shape.M;
-  const [low, high] = binomialInterval(hits, trials, alpha);
-  const interval = [bitsOf(low, shape.M), bitsOf(high, shape.M)] as const;
-  const detail =
-    `guessed ${showCount(hits)} of ${plural(trials, "file")}; the promise allows ` +
-    `${(promised * trials).toFixed(1)} on average`;
-  return {
-    ...outcome(holds([low, mustAgree ? high : 1], promised), detail),
-    guesses: { hits, trials, leakageBits: bitsOf(hits / trials, shape.M), interval },
-  };
-}
-
-function judgeFit(
-  phase: Phase,
-  observer: Observer,
-  alpha: number,
-): Outcome & Pick<ServerPrivacy, "fit"> {
-  if (observer.impossible > 0) {
-    return outcome(false, `${plural(observer.impossible, "query", "queries")} had P(q|m) = 0`);
-  }
-  const reason = notASample(phase);
-  if (reason) return skipped(reason);
-  const cells = observer.table.cells();
-  if (cells.length < 2)
-    return skipped(`too few queries are expected ${MIN_EXPECTED} times or more`);
-  const pValue = goodnessOfFit(cells);
-  return {
-    ...outcome(pValue >= alpha / FIT_MARGIN, `${showPValue(pValue)} over ${cells.length} cells`),
-    fit: { cells: cells.length, pValue },
-  };
-}
-
-function judgeServer(phase: Phase, observer: Observer, alpha: number): [ServerPrivacy, Check[]] {
-  const { index, trials } = observer;
-  const informed = judgeGuesses(phase, observer.informedHits, trials, alpha, true);
-  const learner = judgeGuesses(phase, observer.learnerHits, observer.learnerTrials, alpha, false);
-  const fit = judgeFit(phase, observer, alpha);
-  const check = (name: Check["name"], { status, detail }: Outcome): Check => ({
-    name,
-    phase: phase.number,
-    server: index,
-    status,
-    detail,
-  });
-  const privacy = {
-    index,
-    informed: informed.guesses,
-    learner: learner.guesses,
-    fit: fit.fit,
-    namedOutright: observer.namedOutright / trials,
-    guessedByTwo: observer.guessedByTwo / trials,
-    histogram: observer.table.chart(),
-  };
-  return [privacy, [check("informed", informed), check("learner", learner), check("fit", fit)]];
-}
-
-function pooledLeakage(
-  privacy: readonly ServerPrivacy[],
-  M: number,
-): Partial<PhaseResult["measured"]> {
-  const all = privacy.flatMap(({ informed }) => informed ?? []);
-  if (all.length === 0) return {};
-  return {
-    leakageBits: bitsOf(sum(all.map(({ hits, trials }) => hits / trials)) / all.length, M),
-    leakageInterval: [
-      smallest(all.map(({ interval }) => interval[0])),
-      largest(all.map(({ interval }) => interval[1])),
-    ],
-  };
-}
-
 export function expectationOf({
   strategy,
   design,
@@ -146,6 +52,18 @@ export function expectationOf({
   const rate =
     (design.want === undefined ? undefined : strategy.rateFor?.(design.want)) ?? strategy.rate;
   return { rate, leakageBits: strategy.leakageBits, capacity: capacity(strategy.shape) };
+}
+
+/** An exhaustive run is always walked. A sample is, if that is quick and its histogram is too thin. */
+function walk(phase: Phase, privacy: readonly ServerPrivacy[]): Audit | undefined {
+  if (phase.design.exhaustive) return auditExactly(phase.strategy);
+  if (isFitted(privacy) || !privacy[0]!.informed) return undefined;
+  try {
+    return auditExactly(phase.strategy, QUICK_STEPS);
+  } catch (error) {
+    if (error instanceof Unwalkable) return undefined;
+    throw error;
+  }
 }
 
 /** `alpha` is each check's allowance of false alarms. */
@@ -157,28 +75,30 @@ export function judgePhase(phase: Phase, alpha: number): { result: PhaseResult; 
     interval: phase.design.exhaustive ? undefined : rateInterval(phase, cost, retrievals, alpha),
   }));
   const { rate, interval } = convergence.at(-1)!;
-  const reason = notASample(phase);
+  const reason = phase.whyNoSample();
   const cost = reason
     ? skipped(reason)
     : outcome(
-        holds(interval!, expected.rate),
+        interval![0] - ROUNDING <= expected.rate && expected.rate <= interval![1] + ROUNDING,
         `rate ${rate.toFixed(4)} (${showRange(interval, 4)}); theory says ${expected.rate.toFixed(4)}`,
       );
-  const servers = phase.observers.map((observer) => judgeServer(phase, observer, alpha));
-  const privacy = servers.map(([findings]) => findings);
+  const { privacy, measured, checks } = judgePrivacy(phase, alpha);
+  const sampled: Check[] = [{ name: "cost", phase: phase.number, ...cost }, ...checks];
+  const audit = walk(phase, privacy);
+  const exact = (audit?.checks ?? []).map(
+    (check): Check => ({ ...check, name: SETTLES[check.name], phase: phase.number, exact: true }),
+  );
   return {
     result: {
       servers: privacy.map(({ index }) => index),
       scheme: phase.strategy.scheme,
       retrievals: phase.retrievals,
       expected,
-      measured: { rate, rateInterval: interval, ...pooledLeakage(privacy, phase.design.M) },
+      measured: { rate, rateInterval: interval, ...measured },
       convergence,
       privacy,
+      audit,
     },
-    checks: [
-      { name: "cost", phase: phase.number, ...cost },
-      ...servers.flatMap(([, checks]) => checks),
-    ],
+    checks: [...sampled.filter(({ status }) => !audit || status !== "skipped"), ...exact],
   };
 }

@@ -19,6 +19,10 @@ export interface Sighting {
 export class Observer {
   trials = 0;
   informedHits = 0;
+  /** Queries that some file is more likely to send than another. */
+  telling = 0;
+  /** The sum of the readings' edges. */
+  edge = 0;
   learnerTrials = 0;
   learnerHits = 0;
   namedOutright = 0;
@@ -43,6 +47,8 @@ export class Observer {
     const { logs, threshold, favourites, features } = reading;
     const isInformedRight = logs[wanted]! >= threshold && this.random.int(favourites) === 0;
     if (isInformedRight) this.informedHits++;
+    if (reading.edge > 0) this.telling++;
+    this.edge += reading.edge;
     if (reading.namesOneFile) this.namedOutright++;
     if (!(logs[wanted]! > -Infinity)) this.impossible++;
     if (this.compare(query, neighbour, wanted) ?? isInformedRight) this.guessedByTwo++;

@@ -7,6 +7,7 @@ import { LISTED_QUERY_LENGTH } from "../../shared/protocol/histogram.ts";
 import type { Layout } from "../../shared/protocol/layout.ts";
 import { seededRandom } from "../../shared/random.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
+import { MIN_RETRIEVALS } from "./judgement.ts";
 import { Observer } from "./observer.ts";
 import type { Design } from "./query-table.ts";
 import { type Reading, readQuery } from "./reading.ts";
@@ -71,6 +72,12 @@ export class Phase {
       const neighbour = requests[(at + 1) % requests.length]!.query;
       this.observers[at]!.observe({ id, json, query, reading }, neighbour, plan.wanted);
     }
+  }
+
+  /** Why the phase is no random sample to test, if it is not. */
+  whyNoSample(): string | undefined {
+    if (this.design.exhaustive) return "an exhaustive run is not a random sample";
+    return this.retrievals < MIN_RETRIEVALS ? `it needs ${MIN_RETRIEVALS} retrievals` : undefined;
   }
 
   /** The mean cost as the run went on, ending with the final one. */

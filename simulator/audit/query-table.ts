@@ -1,5 +1,5 @@
 /** One server's histogram of queries by wanted file, against what P(q|m) predicts. */
-import { sum, times } from "../../shared/numbers.ts";
+import { largest, sum, times } from "../../shared/numbers.ts";
 import { LISTED_QUERY_LENGTH, QueryHistogram } from "../../shared/protocol/histogram.ts";
 import type { Query } from "../../shared/protocol/query.ts";
 import { type Reading, seriesCount, seriesLabel, seriesOf } from "./reading.ts";
@@ -62,8 +62,22 @@ export class QueryTable {
     for (let at = 0; at < kind.expected.length; at++) kind.expected[at]! += reading.posterior[at]!;
   }
 
-  /** Cells that each expect enough: (query, file) pairs, the rest of each query, and all else. */
-  cells(): Cell[] {
+  /** The hits of a guesser that is told the results first. A query beyond the cap counts as one. */
+  hindsightHits(): number {
+    let misses = 0;
+    for (const { byFile } of this.histogram.read().bins.values()) {
+      const counts = [...byFile.values()];
+      misses += sum(counts) - largest(counts);
+    }
+    return this.total - misses;
+  }
+
+  /**
+   * Cells that each expect enough: (query, file) pairs, the rest of each query, and all else.
+   * `tested` is the share of the retrievals in the pairs.
+   */
+  cells(): { cells: Cell[]; tested: number } {
+    let paired = 0;
     const cells: Cell[] = [];
     const restOf = (whole: Cell, parts: readonly Cell[]): Cell => ({
       observed: whole.observed - sum(parts.map(({ observed }) => observed)),
@@ -77,11 +91,12 @@ export class QueryTable {
         .map((count, file) => ({ observed: byFile.get(file) ?? 0, expected: count }))
         .filter(isLarge);
       const rest = restOf({ observed: sum([...byFile.values()]), expected: sum(expected) }, pairs);
+      paired += sum(pairs.map(({ observed }) => observed));
       for (const cell of [...pairs, rest]) if (isLarge(cell)) cells.push(cell);
     }
     const all = { observed: this.total, expected: this.total };
     if (!isLarge(restOf(all, cells))) cells.pop();
-    return [...cells, restOf(all, cells)];
+    return { cells: [...cells, restOf(all, cells)], tested: paired / this.total };
   }
 
   *rows(): Generator<{

@@ -15,6 +15,8 @@ export interface Reading {
   /** A file is a favourite if its log-likelihood reaches this. */
   readonly threshold: number;
   readonly favourites: number;
+  /** The largest posterior, scaled so that 0 is chance and 1 is certainty. */
+  readonly edge: number;
   readonly namesOneFile: boolean;
   /** The kind of query, for a histogram of too many to show one by one. */
   readonly kind: string;
@@ -39,7 +41,7 @@ export function readQuery(strategy: Strategy, query: Query): Reading {
   const { M, r } = strategy.shape;
   const logs = strategy.logLikelihoods(query);
   const top = logs.reduce((a, b) => Math.max(a, b), -Infinity);
-  const threshold = top - TIE;
+  const threshold = top - TIE * Math.max(1, -top / 1000);
   const weights = times(seriesCount(M), () => 0);
   const favoured = new Set<number>();
   let favourites = 0;
@@ -68,6 +70,7 @@ export function readQuery(strategy: Strategy, query: Query): Reading {
     logs,
     threshold,
     favourites,
+    edge: favourites === M ? 0 : Math.max(Number.MIN_VALUE, (M / total - 1) / (M - 1)),
     namesOneFile: possible === 1 && M > 1,
     kind: kindOf(),
     posterior: weights.map((weight) => weight / total),

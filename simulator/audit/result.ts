@@ -1,15 +1,26 @@
 /** What a simulation finds: the document behind `--json`, `run.json` and the report. */
+import type { Audit } from "./exact.ts";
+import type { Judgement } from "./judgement.ts";
 import type { Interval } from "./statistics.ts";
 import type { Trace } from "./trace.ts";
 
-export interface Check {
+export interface Check extends Judgement {
   readonly name: "retrievability" | "answers" | "counts" | "cost" | "informed" | "learner" | "fit";
   /** From 1. Absent if the check is of the whole run. */
   readonly phase?: number;
   readonly server?: number;
-  /** A skipped check could not be made, and counts neither way. */
-  readonly status: "passed" | "failed" | "skipped";
-  readonly detail: string;
+  /** Made by walking every outcome of the sampler, and not from the sample. */
+  readonly exact?: true;
+}
+
+/** The answer to one of the verdict's three questions. */
+export interface Finding {
+  readonly name: "files" | "cost" | "privacy";
+  readonly question: string;
+  readonly answer: "yes" | "no" | "not established";
+  readonly reason: string;
+  /** The largest leak that this run would not have ruled out, whatever the sampler did. */
+  readonly couldHaveMissedBits?: number;
 }
 
 export interface Guesses {
@@ -37,9 +48,14 @@ export interface ServerPrivacy {
   readonly index: number;
   /** The guesser that knows the strategy. */
   readonly informed?: Guesses;
+  /** The leakage by the mean of its largest posterior. It takes the strategy's P(q|m) on trust. */
+  readonly posterior?: { readonly leakageBits: number; readonly interval: Interval };
+  /** An upper limit on the leakage that takes nothing on trust. */
+  readonly ceilingBits?: number;
   /** The guesser that learns from the first half of the log. */
   readonly learner?: Guesses;
-  readonly fit?: { readonly cells: number; readonly pValue: number };
+  /** `tested` is the share of the retrievals that fell in a cell for one query and one file. */
+  readonly fit?: { readonly cells: number; readonly pValue: number; readonly tested: number };
   /** The fraction of queries that only one file could have sent. */
   readonly namedOutright: number;
   /** The fraction of files guessed by comparing queries with the next server. */
@@ -69,6 +85,8 @@ export interface PhaseResult {
   /** The rate after so many retrievals. */
   readonly convergence: readonly { retrievals: number; rate: number; interval?: Interval }[];
   readonly privacy: readonly ServerPrivacy[];
+  /** Present if the sampler was walked. */
+  readonly audit?: Audit;
 }
 
 export interface ServerLoad {
@@ -99,7 +117,9 @@ export interface SimulationResult {
   readonly failures: number;
   /** Retrievals that took more than one round. */
   readonly restarted: number;
+  /** No check failed. `findings` says what that does and does not establish. */
   readonly passed: boolean;
+  readonly findings: readonly Finding[];
   /** The chance that a sound system fails any check, at most. */
   readonly falseAlarmRate: number;
   /** The level of every interval. */
@@ -120,6 +140,12 @@ export interface SimulationResult {
     readonly paddedSymbols: number;
     readonly seconds: number;
     readonly latencyMs: { p50: number; p90: number; p99: number; max: number };
+  };
+  /** Bytes a retrieval, both ways, without the manifest. */
+  readonly traffic: {
+    readonly measuredBytes: number;
+    /** The answers that theory gives at zero leakage, with this run's headers and upload. */
+    readonly zeroLeakageBytes: number;
   };
   readonly servers: readonly ServerLoad[];
   readonly phases: readonly PhaseResult[];

@@ -1,6 +1,5 @@
 /** The report: one HTML file with no script, which loads nothing. */
 import type { SimulationResult } from "../audit/result.ts";
-import { showSetup } from "./findings.ts";
 import { Html, html } from "./html.ts";
 import { costSection } from "./sections/cost.ts";
 import { PRIVACY_INTRODUCTION, privacySection } from "./sections/privacy.ts";
@@ -8,6 +7,7 @@ import { convergenceFigure, tradeOffSection } from "./sections/trade-off.ts";
 import { checksSection, verdictSection } from "./sections/verdict.ts";
 import { walkthroughSection } from "./sections/walkthrough.ts";
 import { STYLE } from "./style.ts";
+import { showSetup } from "./wording.ts";
 
 /** `isAlone` if this is the only run, so that a single phase's convergence is already shown. */
 function runSections(result: SimulationResult, isAlone: boolean): Html {

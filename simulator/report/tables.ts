@@ -33,22 +33,26 @@ const serverRows = ({ result }: Run): Rows =>
 
 const privacyRows = ({ result }: Run): Rows =>
   result.phases.flatMap(({ privacy, expected }, at) =>
-    privacy.map(({ index, informed, learner, fit, namedOutright, guessedByTwo }) => ({
-      phase: at + 1,
-      server: index,
-      promisedBits: expected.leakageBits,
-      informedHits: informed?.hits,
-      informedTrials: informed?.trials,
-      informedBits: informed?.leakageBits,
-      informedLow: informed?.interval[0],
-      informedHigh: informed?.interval[1],
-      learnerHits: learner?.hits,
-      learnerTrials: learner?.trials,
-      learnerBits: learner?.leakageBits,
-      fitPValue: fit?.pValue,
-      namedOutright,
-      guessedByTwo,
-    })),
+    privacy.map(
+      ({ index, informed, posterior, learner, fit, namedOutright, guessedByTwo, ceilingBits }) => ({
+        phase: at + 1,
+        server: index,
+        promisedBits: expected.leakageBits,
+        informedHits: informed?.hits,
+        informedTrials: informed?.trials,
+        informedBits: informed?.leakageBits,
+        informedLow: informed?.interval[0],
+        informedHigh: informed?.interval[1],
+        learnerHits: learner?.hits,
+        learnerTrials: learner?.trials,
+        learnerBits: learner?.leakageBits,
+        fitPValue: fit?.pValue,
+        namedOutright,
+        guessedByTwo,
+        posteriorBits: posterior?.leakageBits,
+        ceilingBits,
+      }),
+    ),
   );
 
 const checkRows = ({ result }: Run): Rows =>

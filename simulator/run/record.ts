@@ -1,6 +1,8 @@
 /** What `--json` and run.json say of an experiment. */
+
 import type { Policy } from "../../client/retrieval/planner.ts";
 import { DEFAULTS } from "../../shared/defaults.ts";
+import { worstFindings } from "../audit/questions.ts";
 import type { SimulationResult } from "../audit/result.ts";
 import { FALSE_ALARM_RATE } from "./run.ts";
 import type { Settings } from "./settings.ts";
@@ -14,6 +16,7 @@ export function documentOf(results: readonly SimulationResult[]): object {
     version: first.version,
     seed: first.seed,
     passed,
+    findings: worstFindings(results),
     falseAlarmRate: FALSE_ALARM_RATE,
     runs: results,
   };

@@ -1,4 +1,5 @@
 /** One simulation against running servers: retrieve many times, count everything, and judge. */
+
 import { setImmediate } from "node:timers/promises";
 import { Cluster, type ClusterOptions } from "../../client/retrieval/cluster.ts";
 import { findFile } from "../../client/retrieval/names.ts";
@@ -11,7 +12,9 @@ import { VERSION } from "../../shared/version.ts";
 import { countQuerySets, type QuerySet, querySets } from "../../theory/strategy/enumerate.ts";
 import { expectationOf, judgePhase, statisticalChecks, UNJUDGED } from "../audit/judge.ts";
 import type { Phase } from "../audit/phase.ts";
+import { paddedSymbols } from "../audit/phase.ts";
 import type { Design } from "../audit/query-table.ts";
+import { answerQuestions } from "../audit/questions.ts";
 import type { HistogramRow, LogEntry, SimulationResult } from "../audit/result.ts";
 import { hasCover, type Trace, Tracer } from "../audit/trace.ts";
 import { Account } from "./account.ts";
@@ -175,6 +178,13 @@ async function runOn(
     ...(judged.length > 0 ? judged.flatMap((phase) => phase.checks) : UNJUDGED),
   ];
   const { M, N, K, field, storeId } = cluster.manifest;
+  const { retrievals } = tally;
+  const phases = judged.map((phase) => phase.result);
+  const expected = expectationOf({ strategy, design: runner.designAt(1) });
+  const measuredBytes = (measured.wireBytes - manifestBytes + measured.uploadBytes) / retrievals;
+  const { layout } = cluster;
+  const perfectBytes =
+    (paddedSymbols(layout, strategy.shape.r) * layout.field.symbolBytes) / expected.capacity;
   const result: SimulationResult = {
     version: VERSION,
     scheme: strategy.scheme,
@@ -184,16 +194,21 @@ async function runOn(
     field,
     storeId,
     seed,
-    retrievals: tally.retrievals,
+    retrievals,
     failures: tally.failures,
     restarted: tally.restarted,
     passed: checks.every(({ status }) => status !== "failed"),
+    findings: answerQuestions({ M, retrievals, files: tally.files.size, phases, checks }),
     falseAlarmRate,
     confidence: 1 - alpha,
-    expected: expectationOf({ strategy, design: runner.designAt(1) }),
+    expected,
     measured,
+    traffic: {
+      measuredBytes,
+      zeroLeakageBytes: measuredBytes - measured.answerBytes / retrievals + perfectBytes,
+    },
     servers: books.map(({ load }) => load),
-    phases: judged.map((phase) => phase.result),
+    phases,
     checks,
     events,
     trace: runner.trace,

@@ -7,7 +7,8 @@ import { sum } from "../../shared/numbers.ts";
 import { LISTED_QUERY_LENGTH, queryId } from "../../shared/protocol/histogram.ts";
 import { plural, quote, showCount } from "../../shared/text.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
-import { outcome } from "../audit/judge.ts";
+import { outcome } from "../audit/judgement.ts";
+
 import { Phase, paddedSymbols, type Sent } from "../audit/phase.ts";
 import type { Design } from "../audit/query-table.ts";
 import type { Check, LogEntry, SimulationResult } from "../audit/result.ts";
@@ -24,6 +25,8 @@ export class Tally {
   retrievals = 0;
   failures = 0;
   restarted = 0;
+  /** The files that were wanted. */
+  readonly files = new Set<number>();
   private firstFailure = "";
   /** Retrievals in which a full set of answers decoded to the wrong file. */
   private spoiled = 0;
@@ -63,6 +66,7 @@ export class Tally {
 
     const answerBytes = sum(rounds.map((round) => round.answerBytes));
     this.retrievals++;
+    this.files.add(wanted);
     this.answerBytes += answerBytes;
     this.latencies.record(Math.ceil(1000 * latencyMs) || 1);
     if (rounds.length > 1) this.restarted++;

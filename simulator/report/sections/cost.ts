@@ -1,10 +1,13 @@
 import { KiB, MiB } from "../../../shared/limits.ts";
 import { showBytes, showCount, showPercent } from "../../../shared/text.ts";
 import type { SimulationResult } from "../../audit/result.ts";
-import { overheadOf } from "../findings.ts";
 import { type Html, html, table } from "../html.ts";
+import { showTraffic } from "../wording.ts";
 
 const SIZES = [256, 4 * KiB, 64 * KiB, MiB];
+
+const headerBytesOf = ({ measured }: SimulationResult): number =>
+  measured.wireBytes - measured.answerBytes - measured.manifestBytes;
 
 function bytesTable(result: SimulationResult): Html {
   const { measured, retrievals } = result;
@@ -15,7 +18,7 @@ function bytesTable(result: SimulationResult): Html {
       result.field === 256 ? "the price of privacy" : "privacy, and the field's expansion",
       measured.answerBytes - measured.paddedBytes,
     ],
-    ["HTTP headers", overheadOf(result).headerBytes],
+    ["HTTP headers", headerBytesOf(result)],
     ["manifests, once", measured.manifestBytes],
     ["all read from the sockets", measured.wireBytes],
     ["queries uploaded", measured.uploadBytes],
@@ -31,7 +34,7 @@ function bytesTable(result: SimulationResult): Html {
 
 function projection(result: SimulationResult): Html {
   const { rate, capacity } = result.expected;
-  const { perRetrieval, breakEvenBytes } = overheadOf(result);
+  const perRetrieval = (headerBytesOf(result) + result.measured.uploadBytes) / result.retrievals;
   const rows = SIZES.map((size) => {
     const [ours, perfect] = [1 / rate + perRetrieval / size, 1 / capacity + perRetrieval / size];
     return [
@@ -44,8 +47,7 @@ function projection(result: SimulationResult): Html {
   return html`<div>${table(["file size", "this strategy", "no leakage", "saving"], rows)}
     <p class="note">Traffic as a multiple of a plain download, projected from theory and from the
     ${showBytes(perRetrieval)} of headers and upload counted per retrieval. With no leakage the best
-    rate, the capacity, is ${capacity.toFixed(4)}.
-    ${breakEvenBytes !== undefined && `The saving outweighs the headers and upload from about ${showBytes(breakEvenBytes)} a file.`}</p></div>`;
+    rate, the capacity, is ${capacity.toFixed(4)}.</p></div>`;
 }
 
 export function costSection(result: SimulationResult): Html {
@@ -60,6 +62,7 @@ export function costSection(result: SimulationResult): Html {
     reported ? showCount(reported.answerBytes) : "–",
   ]);
   return html`<h2>Where the bytes went</h2>
+    <p>With headers and upload, the traffic was ${showTraffic(result)}.</p>
     <div class="grid">${bytesTable(result)}${projection(result)}</div>
     <h3>Latency and load</h3>
     <p>${showCount(Math.round(retrievals / measured.seconds))} retrievals a second.

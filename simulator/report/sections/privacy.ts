@@ -6,33 +6,37 @@ import { type Content, figure, type Html, html, table } from "../html.ts";
 /** Histograms drawn for one phase. histogram.csv has every server's. */
 const MAX_CHARTS = 16;
 
-const showGuesses = (guesses?: Guesses): Content =>
+const showGuesses = (guesses?: Pick<Guesses, "leakageBits" | "interval">): Content =>
   guesses
     ? html`<strong>${guesses.leakageBits.toFixed(2)}</strong> (${showRange(guesses.interval, 2)})`
     : "–";
 
 export const PRIVACY_INTRODUCTION: Html = html`<h2>What each server could learn</h2>
   <p>Each server guesses the wanted file from its own query, and its success is turned into bits.
-  The <em>informed</em> guesser knows the strategy, and must agree with the promise. The
+  The <em>informed</em> guesser knows the strategy, and must agree with the promise, in its hits and in its likelihoods. The
   <em>learning</em> guesser knows nothing, studies the first half of the run, and must not beat the
   promise on the second.</p>
   <p>The promise is an average, for one retrieval and one server. A single query may still name its
   file, retrievals of one file add up, and two servers that compare queries usually learn it.</p>`;
 
 export function privacySection({ privacy, expected }: PhaseResult): Html {
-  const rows = privacy.map(({ index, informed, learner, fit, namedOutright, guessedByTwo }) => [
-    `server ${index}`,
-    expected.leakageBits.toFixed(2),
-    showGuesses(informed),
-    showGuesses(learner),
-    fit ? showPValue(fit.pValue) : "–",
-    showPercent(namedOutright),
-    showPercent(guessedByTwo),
-  ]);
+  const rows = privacy.map(
+    ({ index, informed, posterior, learner, fit, namedOutright, guessedByTwo }) => [
+      `server ${index}`,
+      expected.leakageBits.toFixed(2),
+      showGuesses(informed),
+      showGuesses(posterior),
+      showGuesses(learner),
+      fit ? showPValue(fit.pValue) : "–",
+      showPercent(namedOutright),
+      showPercent(guessedByTwo),
+    ],
+  );
   const head = [
     "",
     "promise, bits",
     "informed guesser",
+    "its likelihoods",
     "learning guesser",
     "histogram fit",
     "named outright",

@@ -6,8 +6,8 @@ import { SCHEMES } from "../../../theory/schemes/index.ts";
 import type { PhaseResult, SimulationResult } from "../../audit/result.ts";
 import { convergenceChart } from "../charts/convergence.ts";
 import { tradeOffChart } from "../charts/trade-off.ts";
-import { showConfidence, showScheme } from "../findings.ts";
 import { type Content, figure, type Html, html, table } from "../html.ts";
+import { showConfidence, showScheme } from "../wording.ts";
 
 /** Finer than a pixel. */
 const TOLERANCE = 5e-4;

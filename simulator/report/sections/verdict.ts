@@ -1,18 +1,19 @@
-import type { Check, SimulationResult } from "../../audit/result.ts";
+import { worstFindings } from "../../audit/questions.ts";
+import type { Check, Finding, SimulationResult } from "../../audit/result.ts";
+import { type Html, html, table } from "../html.ts";
 import {
   failedChecks,
-  findingsOf,
+  showAnswer,
   showCheck,
   showOdds,
   showTally,
   skippedChecks,
-} from "../findings.ts";
-import { type Html, html, table } from "../html.ts";
+} from "../wording.ts";
 
-const MARKS: Readonly<Record<Check["status"], string>> = {
-  passed: "Yes",
-  failed: "No",
-  skipped: "Not checked",
+const STYLES: Readonly<Record<Finding["answer"], Check["status"]>> = {
+  yes: "passed",
+  no: "failed",
+  "not established": "skipped",
 };
 const MAX_LISTED = 8;
 
@@ -29,9 +30,9 @@ export function verdictSection(results: readonly SimulationResult[]): Html {
   );
   return html`<section class="verdict ${status}">
     <h1>${status === "passed" ? "The run passed" : "The run failed"}</h1>
-    <div class="findings">${findingsOf(results).map(
-      ({ question, status, answer }) =>
-        html`<p>${question}<br><strong class="${status}">${MARKS[status]}.</strong> ${answer}</p>`,
+    <div class="findings">${worstFindings(results).map(
+      (finding) =>
+        html`<p>${finding.question}<br><strong class="${STYLES[finding.answer]}">${showAnswer(finding)}.</strong> ${finding.reason}</p>`,
     )}</div>
     <p class="note">${showTally(results)}. A sound system fails this verdict by chance in at most 1
     run in ${showOdds(results)}.</p>

@@ -1,8 +1,9 @@
 /** A result in plain words, for the terminal and the report alike. */
+
 import { sum } from "../../shared/numbers.ts";
 import { showShape } from "../../shared/shape.ts";
-import { plural, showCount, showField } from "../../shared/text.ts";
-import type { Check, PhaseResult, SimulationResult } from "../audit/result.ts";
+import { plural, showBytes, showCount, showField, showPercent } from "../../shared/text.ts";
+import type { Check, Finding, PhaseResult, SimulationResult } from "../audit/result.ts";
 
 const CHECK_TITLES: Readonly<Record<Check["name"], string>> = {
   retrievability: "files retrieved",
@@ -14,54 +15,14 @@ const CHECK_TITLES: Readonly<Record<Check["name"], string>> = {
   fit: "histogram fit",
 };
 
-export interface Finding {
-  readonly question: string;
-  readonly status: Check["status"];
-  /** A whole sentence. */
-  readonly answer: string;
-}
+export const showAnswer = ({ answer }: Finding): string =>
+  answer[0]!.toUpperCase() + answer.slice(1);
 
-const QUESTIONS = [
-  {
-    question: "Did every file come back?",
-    checks: ["retrievability", "answers"],
-    passed: "Every file came back intact.",
-    failed: "Some files or answers were wrong or missing.",
-    skipped: "No file was retrieved.",
-  },
-  {
-    question: "Did it cost what theory says?",
-    checks: ["cost", "counts"],
-    passed: "The download matches theory.",
-    failed: "The download does not match theory or the servers' counts.",
-    skipped: "The cost could not be checked.",
-  },
-  {
-    question: "Was it as private as promised?",
-    checks: ["informed", "learner", "fit"],
-    passed: "No server guessed better than promised.",
-    failed: "The queries do not keep the promise of privacy.",
-    skipped: "Leakage could not be measured.",
-  },
-] as const;
-
-/** A question fails with any of its checks, and passes only if its first check could be made. */
-export function findingsOf(results: readonly SimulationResult[]): Finding[] {
-  const checks = results.flatMap((result) => result.checks);
-  return QUESTIONS.map((entry) => {
-    const has = (names: readonly string[], status: string): boolean =>
-      checks.some((check) => names.includes(check.name) && check.status === status);
-    const verdict = has([entry.checks[0]], "passed") ? "passed" : "skipped";
-    const status = has(entry.checks, "failed") ? "failed" : verdict;
-    return { question: entry.question, status, answer: entry[status] };
-  });
-}
-
-export function showCheck({ name, phase, server }: Check, phases: number): string {
+export function showCheck({ name, phase, server, exact }: Check, phases: number): string {
   const place = [phases > 1 && phase && `phase ${phase}`, server && `server ${server}`].filter(
     Boolean,
   );
-  return [CHECK_TITLES[name], ...place].join(", ");
+  return [exact ? "exact audit" : CHECK_TITLES[name], ...place].join(", ");
 }
 
 export const failedChecks = ({ checks, phases }: SimulationResult): string[] =>
@@ -106,17 +67,13 @@ export const showSetup = (result: SimulationResult): string =>
 export const showConfidence = (confidence: number): string =>
   `${Math.floor(confidence * 1e5) / 1e3}%`;
 
-/** What a retrieval moves besides its answers, and what that means for small files. */
-export function overheadOf({ measured, retrievals, expected }: SimulationResult): {
-  headerBytes: number;
-  /** Headers and upload. */
-  perRetrieval: number;
-  /** The file size from which the saving over zero leakage exceeds that. */
-  breakEvenBytes?: number;
-} {
-  const headerBytes = measured.wireBytes - measured.answerBytes - measured.manifestBytes;
-  const perRetrieval = (headerBytes + measured.uploadBytes) / retrievals;
-  const saving = 1 / expected.capacity - 1 / expected.rate;
-  const breakEvenBytes = saving > 1e-9 ? Math.ceil(perRetrieval / saving) : undefined;
-  return { headerBytes, perRetrieval, breakEvenBytes };
+/** All that a retrieval moved, against what it would at zero leakage. */
+export function showTraffic({
+  traffic: { measuredBytes, zeroLeakageBytes },
+}: SimulationResult): string {
+  const change = measuredBytes / zeroLeakageBytes - 1;
+  return (
+    `${showBytes(measuredBytes)} a retrieval: ${showPercent(Math.abs(change))} ${change > 0 ? "more" : "less"} ` +
+    `than the ${showBytes(zeroLeakageBytes)} expected at zero leakage`
+  );
 }

@@ -1,0 +1,117 @@
+/** The audit that proves: each server's exact P(q|m), from every outcome of the sampler. */
+
+import { equationsOf } from "../../client/retrieval/equations.ts";
+import { InputError, messageOf } from "../../shared/errors.ts";
+import { largest, sum, times } from "../../shared/numbers.ts";
+import { answeredRows, type Query } from "../../shared/protocol/query.ts";
+import { plural } from "../../shared/text.ts";
+import type { Strategy } from "../../theory/strategy/strategy.ts";
+import { outcomes } from "../../theory/strategy/walk.ts";
+import { type Judgement, outcome, tooHigh } from "./judgement.ts";
+
+export interface AuditCheck extends Judgement {
+  readonly name: "decoding" | "rate" | "leakage" | "likelihoods";
+}
+
+/** Every figure is exact, but for floating-point rounding. */
+export interface Audit {
+  readonly passed: boolean;
+  readonly rate: number;
+  /** The worst server's. */
+  readonly leakageBits: number;
+  readonly servers: readonly { readonly index: number; readonly leakageBits: number }[];
+  /** Paths through the sampler, over all files. */
+  readonly outcomes: number;
+  readonly checks: readonly AuditCheck[];
+}
+
+/** Claims are often typed to six places. A claim of 0 gets no such room. */
+const TOLERANCE = 1e-6;
+const ROUNDING = 1e-10;
+
+/** P(view | m) for each m, by the view as JSON. */
+type Table = Map<string, Float64Array>;
+
+function leakageOf(table: Table): number {
+  let L = 0;
+  for (const chances of table.values()) L += chances.reduce((a, b) => Math.max(a, b));
+  return L < 1 + ROUNDING ? 0 : Math.log2(L);
+}
+
+/** In padded files. */
+function costOf({ shape: { M, K, r } }: Strategy, queries: readonly Query[]): number {
+  return r === 0 ? M : sum(queries.map((query) => answeredRows(query, r))) / (K * r);
+}
+
+function faultOf(
+  { shape }: Strategy,
+  queries: readonly Query[],
+  wanted: number,
+): string | undefined {
+  try {
+    if (shape.r > 0) equationsOf(queries, wanted, shape.r, shape.K);
+    return undefined;
+  } catch (error) {
+    return messageOf(error);
+  }
+}
+
+function judgeLeakage(claim: number, bits: number): Judgement {
+  const detail = `exactly ${bits.toFixed(6)} bits, against a claim of ${claim.toFixed(6)}`;
+  if (bits < claim - TOLERANCE) return tooHigh(detail);
+  return outcome(bits <= (claim === 0 ? 0 : claim + TOLERANCE), detail);
+}
+
+function judgeLikelihoods(strategy: Strategy, tables: readonly Table[]): Judgement {
+  for (const [server, table] of tables.entries()) {
+    for (const [json, chances] of table) {
+      const logs = strategy.logLikelihoods(JSON.parse(json));
+      const stated = (file: number): number => Math.exp(logs[file]!);
+      const file = chances.findIndex((p, at) => !(Math.abs(stated(at) - p) <= TOLERANCE * p));
+      if (file < 0) continue;
+      const [is, says] = [chances[file]!, stated(file)].map((p) => p.toPrecision(6));
+      const place = `file ${file} sends server ${server + 1} the query ${json.slice(0, 80)}`;
+      return outcome(false, `${place} with probability ${is}; logLikelihoods says ${says}`);
+    }
+  }
+  const queries = plural(largest(tables.map(({ size }) => size)), "query", "queries");
+  return outcome(true, `P(q|m) is exactly as stated, for all ${queries}`);
+}
+
+/** Throws Unwalkable, quickly, if the sampler would take over `maxSteps` to walk. */
+export function auditExactly(strategy: Strategy, maxSteps?: number): Audit {
+  const { M, N } = strategy.shape;
+  const tables = times(N, (): Table => new Map());
+  let [count, cost] = [0, 0];
+  let fault: string | undefined;
+  for (const { wanted, queries, probability } of outcomes(strategy, maxSteps)) {
+    if (queries.length !== N) {
+      throw new InputError(`the strategy made ${queries.length} queries for ${N} servers`);
+    }
+    count++;
+    cost += (probability * costOf(strategy, queries)) / M;
+    fault ??= faultOf(strategy, queries, wanted);
+    for (const [at, table] of tables.entries()) {
+      const json = JSON.stringify(queries[at]);
+      const chances = table.get(json) ?? table.set(json, new Float64Array(M)).get(json)!;
+      chances[wanted]! += probability;
+    }
+  }
+  const rate = 1 / cost;
+  const servers = tables.map((table, at) => ({ index: at + 1, leakageBits: leakageOf(table) }));
+  const leakageBits = largest(servers.map((server) => server.leakageBits));
+  const checks: AuditCheck[] = [
+    { name: "decoding", ...outcome(!fault, fault ?? `all ${plural(count, "outcome")} decode`) },
+    {
+      name: "rate",
+      ...outcome(
+        Math.abs(rate - strategy.rate) <= TOLERANCE,
+        `the rate is exactly ${rate.toFixed(6)}, against a claim of ${strategy.rate.toFixed(6)}`,
+      ),
+    },
+    { name: "leakage", ...judgeLeakage(strategy.leakageBits, leakageBits) },
+    { name: "likelihoods", ...judgeLikelihoods(strategy, tables) },
+  ];
+  const passed = checks.every(({ status }) => status === "passed");
+  return { passed, rate, leakageBits, servers, outcomes: count, checks };
+}

@@ -1,0 +1,153 @@
+/** Holds what each server saw against the promise. docs/verdict.md explains each check. */
+import { largest, smallest, sum } from "../../shared/numbers.ts";
+import { plural, showCount, showPValue, showRange } from "../../shared/text.ts";
+import { type Judgement, MIN_RETRIEVALS, outcome, skipped, tooHigh } from "./judgement.ts";
+import type { Observer } from "./observer.ts";
+import type { Phase } from "./phase.ts";
+import { MIN_EXPECTED } from "./query-table.ts";
+import type { Check, Guesses, PhaseResult, ServerPrivacy } from "./result.ts";
+import { binomialInterval, goodnessOfFit, type Interval, meanInterval } from "./statistics.ts";
+
+/** The chi-square tail is an approximation, so the fit gets a tenth of its share of false alarms. */
+const FIT_MARGIN = 10;
+const ROUNDING = 1e-9;
+
+const bitsOf = (success: number, M: number): number => Math.max(0, Math.log2(M * success));
+
+function whyNoGuessing(phase: Phase): string | undefined {
+  if (phase.design.M === 1) return "one file leaves nothing to guess";
+  if (phase.design.want !== undefined) return "under --want there is nothing to guess";
+  return phase.whyNoSample();
+}
+
+function guessesOf(hits: number, trials: number, M: number, alpha: number): Guesses {
+  const [low, high] = binomialInterval(hits, trials, alpha);
+  const interval: Interval = [bitsOf(low, M), bitsOf(high, M)];
+  return { hits, trials, leakageBits: bitsOf(hits / trials, M), interval };
+}
+
+const showHits = ({ hits, trials }: Guesses, bits: number, M: number): string =>
+  `guessed ${showCount(hits)} of ${plural(trials, "file")}; the promise allows ` +
+  `${((2 ** bits / M) * trials).toFixed(1)} on average`;
+
+/** A guesser that must not beat the promise, and may do worse. */
+function judgeGuesser(
+  phase: Phase,
+  { hits, trials }: { readonly hits: number; readonly trials: number },
+  bits: number,
+  alpha: number,
+): [Judgement, Guesses?] {
+  const reason = whyNoGuessing(phase);
+  if (reason) return [skipped(reason)];
+  if (trials < MIN_RETRIEVALS / 2) return [skipped("the phase ended before it could be scored")];
+  const { M } = phase.design;
+  const guesses = guessesOf(hits, trials, M, alpha);
+  return [outcome(guesses.interval[0] <= bits + ROUNDING, showHits(guesses, bits, M)), guesses];
+}
+
+/** The hits and the largest posterior both have the mean L / M, and each gets half of `alpha`. */
+function judgeInformed(
+  phase: Phase,
+  observer: Observer,
+  alpha: number,
+): [Judgement, Pick<ServerPrivacy, "informed" | "posterior">?] {
+  const { M } = phase.design;
+  const claim = phase.strategy.leakageBits;
+  const { trials, informedHits, telling } = observer;
+  const refutation =
+    claim === 0 &&
+    telling > 0 &&
+    outcome(
+      false,
+      `the claim is 0 bits, but P(q|m) favours some file in ${plural(telling, "query", "queries")}`,
+    );
+  const reason = whyNoGuessing(phase);
+  if (reason) return [refutation || skipped(reason)];
+
+  const informed = guessesOf(informedHits, trials, M, alpha / 2);
+  const edge = observer.edge / trials;
+  const toBits = (value: number): number => Math.log2(1 + (M - 1) * value);
+  const [low, high] = meanInterval(edge, trials, alpha / 2);
+  const posterior = { leakageBits: toBits(edge), interval: [toBits(low), toBits(high)] as const };
+  const detail = `${showHits(informed, claim, M)}; the likelihoods give ${showRange(posterior.interval, 3)} bits`;
+  const intervals = [informed.interval, posterior.interval];
+  const isKept = intervals.every(([least]) => least <= claim + ROUNDING);
+  const isBelow = isKept && intervals.some(([, most]) => most < claim - ROUNDING);
+  const judgement = refutation || (isBelow ? tooHigh(detail) : outcome(isKept, detail));
+  return [judgement, { informed, posterior }];
+}
+
+function judgeFit(
+  phase: Phase,
+  observer: Observer,
+  alpha: number,
+): [Judgement, ServerPrivacy["fit"]?] {
+  if (observer.impossible > 0) {
+    return [outcome(false, `${plural(observer.impossible, "query", "queries")} had P(q|m) = 0`)];
+  }
+  const reason = phase.whyNoSample();
+  if (reason) return [skipped(reason)];
+  const { cells, tested } = observer.table.cells();
+  if (cells.length < 2)
+    return [skipped(`too few queries are expected ${MIN_EXPECTED} times or more`)];
+  const pValue = goodnessOfFit(cells);
+  return [
+    outcome(pValue >= alpha / FIT_MARGIN, `${showPValue(pValue)} over ${cells.length} cells`),
+    { cells: cells.length, pValue, tested },
+  ];
+}
+
+function judgeServer(phase: Phase, observer: Observer, alpha: number): [ServerPrivacy, Check[]] {
+  const { index, trials, table } = observer;
+  const [informed, estimates] = judgeInformed(phase, observer, alpha);
+  const score = { hits: observer.learnerHits, trials: observer.learnerTrials };
+  const [learner, learned] = judgeGuesser(phase, score, phase.strategy.leakageBits, alpha);
+  const [fit, fitted] = judgeFit(phase, observer, alpha);
+  const privacy = {
+    index,
+    ...estimates,
+    learner: learned,
+    fit: fitted,
+    // No guesser can have had more hits than hindsight has, so this bound assumes no P(q|m).
+    ceilingBits:
+      estimates && guessesOf(table.hindsightHits(), trials, phase.design.M, alpha).interval[1],
+    namedOutright: observer.namedOutright / trials,
+    guessedByTwo: observer.guessedByTwo / trials,
+    histogram: table.chart(),
+  };
+  const checks = Object.entries({ informed, learner, fit }).map(
+    ([name, judgement]) => ({ name, phase: phase.number, server: index, ...judgement }) as Check,
+  );
+  return [privacy, checks];
+}
+
+function pooled(all: readonly Guesses[], M: number): Partial<PhaseResult["measured"]> {
+  if (all.length === 0) return {};
+  return {
+    leakageBits: bitsOf(sum(all.map(({ hits, trials }) => hits / trials)) / all.length, M),
+    leakageInterval: [
+      smallest(all.map(({ interval }) => interval[0])),
+      largest(all.map(({ interval }) => interval[1])),
+    ],
+  };
+}
+
+export function judgePrivacy(
+  phase: Phase,
+  alpha: number,
+): { privacy: ServerPrivacy[]; measured: Partial<PhaseResult["measured"]>; checks: Check[] } {
+  const servers = phase.observers.map((observer) => judgeServer(phase, observer, alpha));
+  const privacy = servers.map(([findings]) => findings);
+  // The claim is the worst server's, so it is too high only if it is so at every one.
+  const isTooHigh = servers.every(([, [informed]]) => informed!.claimTooHigh);
+  const checks = servers
+    .flatMap(([, made]) => made)
+    .map(
+      ({ claimTooHigh, ...check }): Check =>
+        claimTooHigh && !isTooHigh
+          ? { ...check, ...outcome(true, "it learns less than the claim allows") }
+          : { ...check, claimTooHigh },
+    );
+  const guesses = privacy.flatMap(({ informed }) => informed ?? []);
+  return { privacy, measured: pooled(guesses, phase.design.M), checks };
+}

@@ -1,0 +1,94 @@
+/** The verdict's three questions. Each is answered yes, no, or not established, with a reason. */
+import { largest } from "../../shared/numbers.ts";
+import { plural, showCount } from "../../shared/text.ts";
+import { isFitted } from "./judge.ts";
+import type { Check, Finding, PhaseResult } from "./result.ts";
+
+export interface Evidence {
+  readonly M: number;
+  readonly retrievals: number;
+  /** How many different files they wanted. */
+  readonly files: number;
+  readonly phases: readonly PhaseResult[];
+  readonly checks: readonly Check[];
+}
+
+type Reply = Pick<Finding, "answer" | "reason" | "couldHaveMissedBits">;
+
+const yes = (reason: string): Reply => ({ answer: "yes", reason });
+const no = (reason: string): Reply => ({ answer: "no", reason });
+const open = (reason: string): Reply => ({ answer: "not established", reason });
+
+const among = (
+  checks: readonly Check[],
+  status: Check["status"],
+  ...names: Check["name"][]
+): Check[] => checks.filter((check) => check.status === status && names.includes(check.name));
+
+function files({ M, retrievals, files, checks }: Evidence): Reply {
+  if (among(checks, "failed", "retrievability", "answers").length > 0)
+    return no("Some files or answers were wrong or missing.");
+  if (files === 1 && M > 1)
+    return open(`Only one of the ${showCount(M)} files was asked for. It came back intact.`);
+  if (files === M) return yes("Every file came back intact.");
+  const asked = `${showCount(files)} of the ${showCount(M)}, in ${plural(retrievals, "retrieval")}`;
+  return yes(`Every file that was asked for came back intact: ${asked}.`);
+}
+
+function cost({ checks }: Evidence): Reply {
+  if (among(checks, "failed", "cost", "counts").length > 0)
+    return no("The download does not match theory or the servers' counts.");
+  const [unmade] = among(checks, "skipped", "cost");
+  if (unmade) return open(`The cost could not be checked: ${unmade.detail}.`);
+  return yes("The download matches theory.");
+}
+
+/** The most that can have leaked, whatever the sampler did. */
+const ceilingOf = ({ audit, privacy }: PhaseResult, M: number): number =>
+  audit?.leakageBits ?? largest(privacy.map(({ ceilingBits }) => ceilingBits ?? Math.log2(M)));
+
+function privacy({ M, phases, checks }: Evidence): Reply {
+  const failed = among(checks, "failed", "informed", "learner", "fit");
+  if (failed.some(({ claimTooHigh }) => !claimTooHigh))
+    return no("The queries do not keep the promise of privacy, or do not follow their P(q|m).");
+  if (M === 1) return yes("One file leaves nothing to hide.");
+  const lead = failed.length > 0 ? "The claim is too high: less leaks than it says. " : "";
+  const ceilings = phases.map((phase) => ceilingOf(phase, M));
+  const couldHaveMissedBits = phases.length > 0 ? largest(ceilings) : Math.log2(M);
+  if (phases.length > 0 && phases.every(({ audit }) => audit)) {
+    const exactly = `exactly ${couldHaveMissedBits.toFixed(3)} bits`;
+    return yes(`${lead}A walk of every outcome of the sampler proves a leak of ${exactly}.`);
+  }
+  const isAll = couldHaveMissedBits > Math.log2(M) - 5e-3;
+  const missed = `The run could have missed a leak of up to ${couldHaveMissedBits.toFixed(2)} bits${isAll ? ", which is everything" : ""}.`;
+  const [unmade] = among(checks, "skipped", "informed");
+  let reply = yes(`${lead}No server guessed better than promised. ${missed}`);
+  if (unmade) reply = open(`${lead}Leakage could not be measured: ${unmade.detail}. ${missed}`);
+  else if (!phases.every((phase) => phase.audit || isFitted(phase.privacy))) {
+    reply = open(
+      `${lead}No server guessed better than promised, but the interval assumes a P(q|m) that ` +
+        `could not be checked: there are too many queries to count or to walk. ${missed}`,
+    );
+  }
+  return { ...reply, couldHaveMissedBits };
+}
+
+export const answerQuestions = (evidence: Evidence): Finding[] => [
+  { name: "files", question: "Did every file come back?", ...files(evidence) },
+  { name: "cost", question: "Did it cost what theory says?", ...cost(evidence) },
+  { name: "privacy", question: "Was it as private as promised?", ...privacy(evidence) },
+];
+
+const RANKS: readonly Finding["answer"][] = ["no", "not established", "yes"];
+
+/** For several runs: the worst answer to each question, and of equals, the one that proves least. */
+export function worstFindings(
+  runs: readonly { readonly findings: readonly Finding[] }[],
+): Finding[] {
+  const isWorse = (a: Finding, b: Finding): boolean =>
+    (RANKS.indexOf(b.answer) - RANKS.indexOf(a.answer) ||
+      (a.couldHaveMissedBits ?? 0) - (b.couldHaveMissedBits ?? 0)) >= 0;
+  return runs[0]!.findings.map((_, at) =>
+    runs.map(({ findings }) => findings[at]!).reduce((a, b) => (isWorse(a, b) ? a : b)),
+  );
+}
