@@ -1,7 +1,11 @@
+import { resolve } from "node:path";
 import { defineConfig } from "vitest/config";
 
+// The tests keep out of the user's own cache of manifests.
+const env = { XDG_CACHE_HOME: resolve("node_modules/.cache/tests") };
+
 // `npm test` runs the first project. The second needs Chromium.
-const common = { testTimeout: 90_000, hookTimeout: 180_000, isolate: false };
+const common = { testTimeout: 90_000, hookTimeout: 180_000, isolate: false, env };
 
 export default defineConfig({
   test: {

@@ -1,10 +1,13 @@
 /** `npm run bench [-- SUITE…]` prints a Markdown table. It exits 1 if a target is missed. */
+
 import { cpus, totalmem } from "node:os";
 import { trapSignals } from "../cli/signals.ts";
 import { cleanUpNow } from "../shared/cleanup.ts";
 import { showBytes } from "../shared/text.ts";
 import type { Suite } from "./measure.ts";
+import { scratchFolder } from "./measure.ts";
 import { answer } from "./suites/answer.ts";
+import { folder } from "./suites/folder.ts";
 import { get } from "./suites/get.ts";
 import { kernel } from "./suites/kernel.ts";
 import { memory } from "./suites/memory.ts";
@@ -13,7 +16,7 @@ import { scaling } from "./suites/scaling.ts";
 import { throughput } from "./suites/throughput.ts";
 
 const SUITES = new Map<string, Suite>(
-  Object.entries({ get, throughput, kernel, answer, memory, scaling, optimiser }),
+  Object.entries({ get, throughput, kernel, answer, memory, scaling, folder, optimiser }),
 );
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : [...SUITES.keys()];
@@ -25,6 +28,9 @@ if (!names.every((name) => SUITES.has(name))) {
 // Node reads this file at every start. That would pad both sides of a ratio, and flatter it.
 delete process.env.NODE_EXTRA_CA_CERTS;
 trapSignals();
+const cache = scratchFolder();
+process.env.XDG_CACHE_HOME = cache.path;
+process.on("exit", cache.remove);
 console.log(
   `${cpus().length} × ${cpus()[0]?.model}, ${showBytes(totalmem())}, Node ${process.version}\n`,
 );

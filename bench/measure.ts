@@ -1,12 +1,14 @@
 /** What the benchmarks share: medians, whole processes, and a scratch folder. */
+
 import { execFile, fork } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
+import { fileURLToPath, pathToFileURL } from "node:url";
 import { promisify } from "node:util";
 import { deferCleanup } from "../shared/cleanup.ts";
+import { largest } from "../shared/numbers.ts";
 
 /** One line of the table. */
 export interface Result {
@@ -98,3 +100,26 @@ export const showMs = (time: number): string => `${(1000 * time).toFixed(time < 
 
 export const showSpeed = (bytesPerSecond: number): string =>
   `${(bytesPerSecond / 1e9).toFixed(2)} GB/s`;
+
+/** A time that must be at most `most` times its baseline's. */
+export function compared(work: string, time: number, baseline: number, most?: number): Result {
+  const ratio = time / baseline;
+  const goal = most === undefined ? {} : { target: `≤ ${most}`, met: ratio <= most };
+  return { work, measured: showMs(time), baseline: showMs(baseline), ratio, ...goal };
+}
+
+/** Node's flags that log a process's peak memory, and the peak in MiB since it was last asked for. */
+export function memoryProbe(folder: string): { flags: string[]; peak(): number } {
+  const log = join(folder, "peaks");
+  return {
+    flags: [
+      "--import",
+      `${pathToFileURL(script("peak-memory.js"))}?log=${encodeURIComponent(log)}`,
+    ],
+    peak(): number {
+      const peaks = readFileSync(log, "utf8").trim().split("\n").map(Number);
+      rmSync(log);
+      return largest(peaks) / 1024;
+    },
+  };
+}

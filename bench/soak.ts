@@ -40,13 +40,13 @@ const isRunning = (): boolean => counts.retrievals < TOTAL && performance.now() 
 
 async function retrieveOne(cluster: Cluster): Promise<void> {
   const wanted = random.int(SHAPE.M);
-  const padded = Buffer.alloc(cluster.layout.paddedBytes);
+  const padded = Buffer.alloc(cluster.layout.paddedBytes(0));
   const write = (bytes: Uint8Array, offset: number): void => {
     if (offset < padded.length) padded.set(bytes, offset);
   };
   const { rounds, failure } = await retrieve(cluster, planner, wanted, random, { write });
   if (rounds.length > 1) counts.restarted++;
-  if (rounds.at(-1)?.plan.stripes === 0) counts.wholeShards++;
+  if (rounds.at(-1)?.plan.form.stripes === 0) counts.wholeShards++;
   if (failure) counts.refused++;
   else
     counts[files[wanted]!.equals(padded.subarray(0, files[wanted]!.length)) ? "right" : "wrong"]++;
@@ -54,7 +54,7 @@ async function retrieveOne(cluster: Cluster): Promise<void> {
 
 async function retrieveAll(urls: readonly string[]): Promise<void> {
   while (isRunning()) {
-    const cluster = await Cluster.connect(urls);
+    const cluster = await Cluster.connect(urls, { cache: false });
     cluster.share(CONCURRENCY);
     const end = Math.min(TOTAL, counts.retrievals + BATCH);
     const work = async (): Promise<void> => {

@@ -62,6 +62,7 @@ export function solverProgress(): SolverOptions {
   let begun = 0;
   let due = 0;
   return {
+    onNote: warn,
     onLongBuild: (what: string): void => warn(`building ${what}; this may take a while`),
     onIteration(iterations: number): void {
       if (iterations === 1) [begun, due] = [performance.now(), 3];

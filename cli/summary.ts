@@ -5,11 +5,13 @@ import { worstFindings } from "../simulator/audit/questions.ts";
 import type { ServerLoad, SimulationResult } from "../simulator/audit/result.ts";
 import {
   failedChecks,
+  isSampled,
   showAnswer,
   showOdds,
   showScheme,
   showSetup,
   showTally,
+  showTimes,
   showTraffic,
   skippedChecks,
 } from "../simulator/report/wording.ts";
@@ -30,7 +32,7 @@ function atMost(count: number, lines: readonly string[], noun: string): string[]
 
 /** Indented, and broken between words. */
 const wrap = (text: string): string[] =>
-  text.match(/\S.{0,93}(?= |$)|\S+/g)!.map((line, at) => (at === 0 ? "  " : "    ") + line);
+  text.match(/\S.{0,74}(?= |$)|\S+/g)!.map((line, at) => (at === 0 ? "  " : "    ") + line);
 
 function pointsTable(results: readonly SimulationResult[]): string[] {
   const rows = results.flatMap(({ phases, K }) =>
@@ -39,7 +41,7 @@ function pointsTable(results: readonly SimulationResult[]): string[] {
         ? `${scheme} on ${servers.length}`
         : showScheme(phases[at]!, K),
       expected.rate.toFixed(4),
-      measured.rateInterval ? measured.rate.toFixed(4) : "–",
+      isSampled({ measured }) ? measured.rate.toFixed(4) : "–",
       showRange(measured.rateInterval, 3),
       expected.leakageBits.toFixed(3),
       measured.leakageBits?.toFixed(3) ?? "–",
@@ -59,7 +61,15 @@ function costLines(result: SimulationResult): string[] {
   const { answerBytes, wireBytes, uploadBytes, paddedBytes, fileBytes, latencyMs } = measured;
   const symbols = result.field === 256 ? "" : ` (${showCount(measured.answerSymbols)} symbols)`;
   return columns("ll", [
-    ["rates", `at capacity ${expected.capacity.toFixed(4)}, plain download 1`],
+    ["rates", `at zero leakage ${expected.capacity.toFixed(4)}, plain download 1`],
+    ...(result.packed
+      ? [
+          [
+            "files",
+            `${showBytes(fileBytes)} of true bytes; answers ${showTimes(answerBytes / fileBytes)} that, expected ${showTimes(1 / expected.rate)}`,
+          ],
+        ]
+      : []),
     ["traffic", showTraffic(result)],
     [
       "bytes",
@@ -116,7 +126,7 @@ export function summarise(results: readonly SimulationResult[]): string[] {
     ...(results.length === 1 ? [...costLines(first), "", ...serversTable(first), ""] : []),
     `${verdict}: ${showTally(results)}; false alarms at most 1 in ${showOdds(results)}`,
     ...worstFindings(results).flatMap((finding) =>
-      wrap(`${finding.question} ${showAnswer(finding)}. ${finding.reason}`),
+      wrap(`${showAnswer(finding)}. ${finding.reason}`),
     ),
     ...atMost(MAX_NOTES, notes, "notes"),
   ];

@@ -10,18 +10,18 @@ import { type ContentOptions, contentsOf } from "../services/store/contents.ts";
 import { encodeStore, type Store } from "../services/store/encode.ts";
 import { DEFAULTS } from "../shared/defaults.ts";
 import { InputError } from "../shared/errors.ts";
-import { type Dimensions, shapeOf } from "../shared/shape.ts";
 import type { Audit } from "../simulator/audit/exact.ts";
 import type { SimulationResult } from "../simulator/audit/result.ts";
 import type { Settings } from "../simulator/run/settings.ts";
 import type { Certificate } from "../theory/optimiser/certificate.ts";
-import { type Budget, optimise as solve } from "../theory/optimiser/optimise.ts";
-import { chooseScheme } from "../theory/optimiser/size.ts";
-import type { Strategy } from "../theory/strategy/strategy.ts";
+import { choose } from "../theory/optimiser/choose.ts";
+import type { Budget } from "../theory/strategy/budget.ts";
+import type { Demands, Strategy } from "../theory/strategy/strategy.ts";
+import { type FolderFigures, folderFigures, type SettingOptions, settingOf } from "./planning.ts";
 
 /** At most one of the two. With neither, nothing leaks. */
-interface BudgetOptions {
-  /** zyqt, ztsl, olr, mix, pattern, or auto (the default). */
+interface BudgetOptions extends Demands {
+  /** zyqt, ztsl, olr, mix, pattern, crowds, or auto (the default). */
   readonly scheme?: string;
   readonly leakageBits?: number;
   readonly rate?: number;
@@ -32,7 +32,7 @@ interface PolicyOptions extends BudgetOptions {
   readonly strategy?: Strategy;
 }
 
-export interface OptimiseOptions extends Dimensions, BudgetOptions {}
+export interface OptimiseOptions extends SettingOptions, BudgetOptions {}
 
 export interface EncodeOptions extends ContentOptions {
   /** The folder for shard-1 … shard-N. */
@@ -66,28 +66,29 @@ function budgetOf({ leakageBits, rate }: BudgetOptions): Budget {
   throw new InputError("give leakageBits or rate, not both");
 }
 
-function policyOf({ strategy, scheme, leakageBits, rate }: PolicyOptions): Policy {
+function policyOf(options: PolicyOptions): Policy {
+  const { strategy, scheme, leakageBits, rate, smallestCrowd } = options;
   if (!strategy)
-    return { scheme: scheme ?? DEFAULTS.scheme, budget: budgetOf({ leakageBits, rate }) };
-  if ((scheme ?? leakageBits ?? rate) === undefined) return { strategy };
-  throw new InputError("a strategy has its own scheme, leakage and rate; leave those out");
+    return { scheme: scheme ?? DEFAULTS.scheme, budget: budgetOf(options), smallestCrowd };
+  if ((scheme ?? leakageBits ?? rate ?? smallestCrowd) === undefined) return { strategy };
+  throw new InputError("a strategy has its own scheme, budget and crowds; leave those out");
 }
 
 /** The best strategy of a scheme for a budget, with a certificate if a programme was solved. */
 export async function optimise(
   options: OptimiseOptions,
-): Promise<Strategy & { certificate?: Certificate }> {
-  const shape = shapeOf(options);
-  const scheme = chooseScheme(options.scheme ?? DEFAULTS.scheme, shape);
-  const { strategy, certificate } = await solve(scheme, shape, budgetOf(options));
-  return { ...strategy, certificate };
+): Promise<Strategy & { certificate?: Certificate } & Partial<FolderFigures>> {
+  const budget = budgetOf(options);
+  const { scheme = DEFAULTS.scheme, onWarning: onNote } = options;
+  const { strategy, certificate } = await choose(scheme, settingOf(options), budget, { onNote });
+  return { ...strategy, certificate, ...(await folderFigures(strategy, budget)) };
 }
 
 /** Encodes a folder, or generated files. */
 export async function encode(options: EncodeOptions): Promise<Store> {
-  const { files, N, K, field } = contentsOf(options);
+  const { files, N, K, field, packed } = contentsOf(options);
   const { out, only, force } = options;
-  return encodeStore(files, { N, K, field, out, only, force });
+  return encodeStore(files, { N, K, field, packed, out, only, force });
 }
 
 /** Checks a shard, and serves it from this process until `close`. */
@@ -103,7 +104,7 @@ export async function retrieve(name: string, options: RetrieveOptions): Promise<
 
 /** A failed verdict is not an error: it is `passed: false`. */
 export async function simulate(options: SimulateOptions = {}): Promise<SimulationResult> {
-  const { scheme, leakageBits, rate, strategy, ...settings } = options;
+  const { scheme, leakageBits, rate, smallestCrowd, strategy, ...settings } = options;
   const { runExperiment } = await import("../simulator/experiment.ts");
   return (await runExperiment(settings, [policyOf(options)]))[0]!;
 }

@@ -21,3 +21,12 @@ export function requireInteger(name: string, value: number, least: number, most:
   const range = `${least} to ${showCount(most)}`;
   throw new InputError(`${name} must be a whole number from ${range}, got ${value}`);
 }
+
+/** For work whose failure is as good as no result. */
+export function attempt<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}

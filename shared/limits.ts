@@ -13,6 +13,8 @@ export const LIMITS = {
   localServers: 64,
   manifestBytes: 64 * MiB,
   queryBytes: 16 * MiB,
+  /** Of a query's full matrix, however few columns are sent. */
+  queryEntries: 16 * MiB,
   /** Streamed answers that a server works on at once; it replies 503 to more. */
   answersInProgress: 256,
   /** Distinct queries in a histogram. */

@@ -1,15 +1,21 @@
 /** A whole experiment: plan, start a cluster if there is none, run each policy, write the results. */
+
 import { randomInt } from "node:crypto";
 import { Cluster } from "../client/retrieval/cluster.ts";
 import { findFile } from "../client/retrieval/names.ts";
-import { Planner, type Policy } from "../client/retrieval/planner.ts";
+import { type Live, Planner, type Policy } from "../client/retrieval/planner.ts";
 import { type Contents, contentsOf } from "../services/store/contents.ts";
 import { DEFAULTS } from "../shared/defaults.ts";
+import { InputError } from "../shared/errors.ts";
 import { reconcile } from "../shared/given.ts";
+import { times } from "../shared/numbers.ts";
 import type { OnProgress } from "../shared/progress.ts";
+import type { Layout } from "../shared/protocol/layout.ts";
+import { ROUTES } from "../shared/protocol/question.ts";
 import type { Dimensions } from "../shared/shape.ts";
 import type { SolverOptions } from "../theory/optimiser/solver.ts";
 import { countQuerySets } from "../theory/strategy/enumerate.ts";
+import { fixedBy } from "../theory/strategy/strategy.ts";
 import type { SimulationResult } from "./audit/result.ts";
 import { type LocalCluster, startLocalCluster } from "./cluster/local-cluster.ts";
 import { ResultsFolder } from "./report/results-folder.ts";
@@ -31,22 +37,35 @@ export interface Hooks extends SolverOptions {
 /** The store to be simulated, whether running or yet to be encoded. */
 interface Subject extends Dimensions {
   readonly files: readonly { readonly name: string }[];
-  readonly live: number;
+  readonly layout: Layout;
+  readonly live: Live;
   readonly contents?: Contents;
 }
 
 async function subjectOf(settings: Settings, policies: readonly Policy[]): Promise<Subject> {
   if (settings.servers) {
     // The run itself connects again, and gives the warnings.
-    const cluster = await Cluster.connect(settings.servers, { ...settings, onWarning: undefined });
+    const cluster = await Cluster.connect(settings.servers, {
+      ...settings,
+      onWarning: undefined,
+      cache: false,
+    });
     cluster.close();
     reconcile(settings, cluster.manifest, "the servers' store");
-    return { ...cluster.manifest, live: cluster.quorum().length };
+    const { manifest, layout } = cluster;
+    if (settings.packed && !layout.isPacked)
+      throw new InputError("the servers' store is padded, but --packed was asked for");
+    return { ...manifest, layout, live: cluster.quorum() };
   }
-  const own = policies.find((policy) => "strategy" in policy)?.strategy.shape;
+  const strategy = policies.find((policy) => "strategy" in policy)?.strategy;
+  const own = strategy && fixedBy(strategy.crowds?.setting ?? strategy.shape);
   const fixed = settings.folder === undefined ? own : { ...own, M: undefined };
   const contents = contentsOf({ ...settings, ...reconcile(settings, fixed ?? {}, "the strategy") });
-  return { ...contents, live: contents.N, contents };
+  return {
+    ...contents,
+    live: times(contents.N, (at) => ({ index: at + 1, routes: ROUTES })),
+    contents,
+  };
 }
 
 async function plan(

@@ -1,4 +1,5 @@
 /** A server's answer over a 256 MiB shard in the page cache, against copying the bytes that it sums. */
+
 import { join } from "node:path";
 import { answer as answerOf } from "../../services/server/answer.ts";
 import { encodeStore } from "../../services/store/encode.ts";
@@ -6,6 +7,7 @@ import { Shard } from "../../services/store/shard.ts";
 import { generateFiles } from "../../services/store/source.ts";
 import { MiB } from "../../shared/limits.ts";
 import { times } from "../../shared/numbers.ts";
+import { narrow } from "../../shared/protocol/question.ts";
 import { medians, type Result, scratchFolder, seconds, showSpeed } from "../measure.ts";
 
 const SHARD_BYTES = 256 * MiB;
@@ -29,7 +31,7 @@ export async function* answer(): AsyncGenerator<Result> {
     15,
     () =>
       seconds(() => {
-        for (const _ of answerOf(shard, query, 2).chunks);
+        for (const _ of answerOf(shard, narrow(query, { stripes: 2, outside: 5 }, M)).chunks);
       }),
     () => seconds(() => source.copy(target)),
   );

@@ -1,13 +1,12 @@
 /** Peak resident memory, as each process reports it at exit. It needs Linux and 10 GiB of disk. */
-import { readFileSync, rmSync } from "node:fs";
+
 import { join } from "node:path";
-import { pathToFileURL } from "node:url";
-import { largest, times } from "../../shared/numbers.ts";
+import { times } from "../../shared/numbers.ts";
 import {
+  memoryProbe,
   node,
   type Result,
   scratchFolder,
-  script,
   serverFlags,
   serveShard,
   WPIR,
@@ -18,17 +17,8 @@ const SIZE = 2 ** 31 + 1;
 
 export async function* memory(): AsyncGenerator<Result> {
   const folder = scratchFolder();
-  const [store, log] = [join(folder.path, "store"), join(folder.path, "peaks")];
-  const probe = [
-    "--import",
-    `${pathToFileURL(script("peak-memory.js"))}?log=${encodeURIComponent(log)}`,
-  ];
-  /** In MiB, of the processes that have ended since the last call. */
-  function peak(): number {
-    const peaks = readFileSync(log, "utf8").trim().split("\n").map(Number);
-    rmSync(log);
-    return largest(peaks) / 1024;
-  }
+  const store = join(folder.path, "store");
+  const { flags: probe, peak } = memoryProbe(folder.path);
   function bounded(command: string): Result {
     const used = peak();
     return {

@@ -1,8 +1,10 @@
 /** Ten times the files, and ten times their size, at (5, 3). Whole processes. */
+
 import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { times } from "../../shared/numbers.ts";
 import {
+  compared,
   medians,
   node,
   type Result,
@@ -10,7 +12,6 @@ import {
   seconds,
   serverFlags,
   serveShard,
-  showMs,
   WPIR,
   words,
 } from "../measure.ts";
@@ -48,15 +49,7 @@ export async function* scaling(): AsyncGenerator<Result> {
   ] as const;
   for (const [name, small, large] of steps) {
     for (const command of ["encode", "get"] as const) {
-      const ratio = large[command] / small[command];
-      yield {
-        work: `${command}, ${name}`,
-        measured: showMs(large[command]),
-        baseline: showMs(small[command]),
-        ratio,
-        target: "≤ 12",
-        met: ratio <= 12,
-      };
+      yield compared(`${command}, ${name}`, large[command], small[command], 12);
     }
   }
 }

@@ -4,14 +4,13 @@ import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError, requireInteger } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { shapeOf } from "../../shared/shape.ts";
-import { optimise } from "../../theory/optimiser/optimise.ts";
-import { chooseScheme } from "../../theory/optimiser/size.ts";
+import { candidatesFor, choose } from "../../theory/optimiser/choose.ts";
 import { composeFile } from "../deploy/compose.ts";
 import { kubernetesObjects } from "../deploy/kubernetes.ts";
 import { type Deployment, toYaml } from "../deploy/plan.ts";
 import { finish, type JsonFlag, withExamples } from "../flags/common.ts";
-import { addPolicyFlags, budgetsOf, type PolicyFlags } from "../flags/policy.ts";
-import { addShapeFlags, addSizeFlag, givenShape, type ShapeFlags } from "../flags/shape.ts";
+import { addPolicyFlags, budgetsOf, demandsOf, type PolicyFlags } from "../flags/policy.ts";
+import { addContentFlags, addShapeFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
 import { solverProgress } from "../progress.ts";
 import { commandLine, report, warn } from "../terminal.ts";
 import { wholeNumber } from "../values.ts";
@@ -24,7 +23,8 @@ interface Flags extends ShapeFlags, PolicyFlags, JsonFlag {
 
 /** Refuses here whatever the containers would refuse, as far as it can be known. */
 async function deploymentOf(flags: Flags, folder?: string): Promise<Deployment> {
-  const { scheme, leakage, rate, retrievals, image, claim, fileSize } = flags;
+  const { scheme, leakage, rate, retrievals, image, claim, fileSize, packed, smallestCrowd } =
+    flags;
   if (flags.strategy !== undefined) {
     throw new InputError("a container cannot read --strategy; give --leakage or --rate");
   }
@@ -32,22 +32,43 @@ async function deploymentOf(flags: Flags, folder?: string): Promise<Deployment> 
     throw new InputError("-M and --file-size are for generated files; leave them out with --claim");
   }
   requireInteger("--retrievals", retrievals ?? 1, 1, LIMITS.retrievals);
-  const { M, N, K, field } = contentsOf({
+  const { M, N, K, field, layout } = contentsOf({
     ...givenShape(flags),
     folder,
     fileSize,
+    packed,
     onWarning: warn,
   });
-  const shape = shapeOf({ M, N, K });
-  const chosen = chooseScheme(scheme?.[0] ?? DEFAULTS.scheme, shape);
-  if (claim === undefined) await optimise(chosen, shape, budgetsOf(flags)[0]!, solverProgress());
+  // The files of a claim are not known here, so only the scheme can be checked.
+  const setting = {
+    ...shapeOf({ M: claim === undefined ? M : LIMITS.filesInStore, N, K }),
+    ...demandsOf(flags),
+    layout: packed ? layout : undefined,
+  };
+  const name = scheme?.[0] ?? DEFAULTS.scheme;
+  if (claim === undefined) await choose(name, setting, budgetsOf(flags)[0]!, solverProgress());
+  else candidatesFor(name, setting);
 
-  const simulation = Object.entries({ scheme, leakage, rate, retrievals }).flatMap(
-    ([name, value]) => (value === undefined ? [] : [`--${name}`, String(value)]),
-  );
+  const simulation = Object.entries({
+    scheme,
+    leakage,
+    rate,
+    "smallest-crowd": smallestCrowd,
+    retrievals,
+  }).flatMap(([name, value]) => (value === undefined ? [] : [`--${name}`, String(value)]));
   // Compose takes a source that starts with neither a dot nor a slash for a volume's name.
   const source = claim ?? folder?.replace(/^(?!\.{0,2}\/|\.{1,2}$)/, "./");
-  return { M, N, K, field, fileSize: fileSize ?? DEFAULTS.fileSize, source, image, simulation };
+  return {
+    M,
+    N,
+    K,
+    field,
+    packed,
+    fileSize: fileSize ?? DEFAULTS.fileSize,
+    source,
+    image,
+    simulation,
+  };
 }
 
 function show(flags: Flags, document: object, parts: readonly object[]): void {
@@ -58,7 +79,7 @@ function show(flags: Flags, document: object, parts: readonly object[]): void {
 
 function addFlags(command: Command, imageDefault: string): Command {
   addShapeFlags(command);
-  addSizeFlag(command);
+  addContentFlags(command);
   addPolicyFlags(command);
   command.options.find(({ long }) => long === "--strategy")?.hideHelp();
   return command

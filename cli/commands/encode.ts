@@ -18,15 +18,15 @@ interface Flags extends ShapeFlags, JsonFlag {
 }
 
 async function run(folder: string | undefined, flags: Flags): Promise<void> {
-  const { out, only, force, fileSize } = flags;
+  const { out, only, force, fileSize, packed } = flags;
   const contents = contentsOf(
-    { ...givenShape(flags), folder, fileSize, out, onWarning: warn },
+    { ...givenShape(flags), folder, fileSize, packed, out, onWarning: warn },
     flags.seed,
   );
   const { M, N, K, field, files, skipped, padding, layout } = contents;
   trapSignals();
   const { manifest, shards } = await withProgress("encoding", (onProgress) =>
-    encodeStore(files, { N, K, field, out, only, force, onProgress }),
+    encodeStore(files, { N, K, field, packed, out, only, force, onProgress }),
   ).catch((error: unknown) => {
     const isFull = ["ENOSPC", "EDQUOT", "EFBIG"].includes(codeOf(error) ?? "");
     const need = showBytes((only === undefined ? N : 1) * layout.shardBytes);
@@ -36,11 +36,15 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
   });
   const { storeId } = manifest;
   const { shardBytes } = layout;
-  report(flags.json, { storeId, M, N, K, field, shardBytes, padding, shards, skipped }, () => [
-    `encoded ${plural(M, "file")} with a [${N}, ${K}] code over ${showField(field)}`,
-    `wrote ${shards.length > 1 ? `${shards[0]} … ` : ""}${shards.at(-1)}, ${showBytes(shardBytes)} of data each`,
-    `store id ${storeId}`,
-  ]);
+  report(
+    flags.json,
+    { storeId, M, N, K, field, packed: layout.isPacked, shardBytes, padding, shards, skipped },
+    () => [
+      `encoded ${plural(M, "file")} with a [${N}, ${K}] code over ${showField(field)}${packed ? ", packed" : ""}`,
+      `wrote ${shards.length > 1 ? `${shards[0]} … ` : ""}${shards.at(-1)}, ${showBytes(shardBytes)} of data each`,
+      `store id ${storeId}`,
+    ],
+  );
 }
 
 export function define(command: Command): void {
@@ -52,7 +56,7 @@ export function define(command: Command): void {
     .option("--force", "replace a different store");
   finish(
     command,
-    "encode ./photos -N 5 -K 3 --out store",
+    "encode ./photos --packed -N 5 -K 3 --out store",
     "encode -M 8 --file-size 1MiB --out store",
   ).action(run);
 }

@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { getFile, type Receipt } from "../../client/retrieval/get.ts";
 import { InputError } from "../../shared/errors.ts";
 import { plural, quote, showBytes } from "../../shared/text.ts";
-import { addClientFlags, type ClientFlags, connect } from "../flags/client.ts";
+import { addCacheFlag, addClientFlags, type ClientFlags, connect } from "../flags/client.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { addPolicyFlags, type PolicyFlags, policiesOf } from "../flags/policy.ts";
 import { addShapeChecks, type ShapeFlags } from "../flags/shape.ts";
@@ -20,7 +20,7 @@ function summary(receipt: Receipt): string[] {
     receipt;
   return [
     `retrieved ${quote(name)}: ${showBytes(size)}, SHA-256 verified`,
-    `${receipt.wholeShards && rounds === 1 ? "whole shards" : scheme} on ${plural(servers.length, "server")}, leaking at most ${Number(leakageBits.toFixed(6))} bits to each` +
+    `${receipt.wholeShards && rounds === 1 && leakageBits === 0 ? "whole shards" : scheme} on ${plural(servers.length, "server")}, leaking at most ${Number(leakageBits.toFixed(6))} bits to each` +
       (rounds > 1 ? `; restarted, ${rounds} rounds in all` : ""),
     `answers ${showBytes(answerBytes)}, wire ${showBytes(wireBytes)}, upload ${showBytes(uploadBytes)}`,
   ];
@@ -54,6 +54,7 @@ export function define(command: Command): void {
     .argument("<name>", "the file's path below the encoded folder, with /")
     .requiredOption("--out <file>", "where to write it, or - for stdout");
   addClientFlags(command);
+  addCacheFlag(command);
   addPolicyFlags(command);
   command.option("--no-restart", "fail rather than start again after a fault");
   addShapeChecks(command);

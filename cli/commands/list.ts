@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { showShape } from "../../shared/shape.ts";
 import { showCount, showField } from "../../shared/text.ts";
-import { addClientFlags, type ClientFlags, connect } from "../flags/client.ts";
+import { addCacheFlag, addClientFlags, type ClientFlags, connect } from "../flags/client.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { addShapeChecks, type ShapeFlags } from "../flags/shape.ts";
 import { columns, report } from "../terminal.ts";
@@ -10,10 +10,11 @@ async function run(flags: ClientFlags & ShapeFlags & JsonFlag): Promise<void> {
   const cluster = await connect(flags);
   cluster.close();
   const { storeId, M, N, K, field, files } = cluster.manifest;
+  const packed = cluster.layout.isPacked;
   const servers = cluster.servers.map(({ index, connection }) => ({ index, url: connection.url }));
-  report(flags.json, { storeId, M, N, K, field, servers, files }, () => [
+  report(flags.json, { storeId, M, N, K, field, packed, servers, files }, () => [
     `store ${storeId}`,
-    `(M, N, K) = ${showShape(cluster.manifest)} over ${showField(field)}; ${servers.length} of ${N} shards found`,
+    `(M, N, K) = ${showShape(cluster.manifest)} over ${showField(field)}${packed ? ", packed" : ""}; ${servers.length} of ${N} shards found`,
     ...columns("rl", [
       ["bytes", "name"],
       ...files.map(({ size, name }) => [showCount(size), name]),
@@ -23,6 +24,7 @@ async function run(flags: ClientFlags & ShapeFlags & JsonFlag): Promise<void> {
 
 export function define(command: Command): void {
   addClientFlags(command);
+  addCacheFlag(command);
   addShapeChecks(command);
   finish(command, "list --server 127.0.0.1:8001").action(run);
 }

@@ -30,11 +30,11 @@ interface Flags
 }
 
 function settingsOf(folder: string | undefined, flags: Flags): Settings {
-  const { fileSize, retrievals, exhaustive, want, seed, concurrency, corrupt, out } = flags;
+  const { fileSize, packed, retrievals, exhaustive, want, seed, concurrency, corrupt, out } = flags;
   return {
     ...givenShape(flags),
     ...clusterOptionsOf(flags),
-    ...{ folder, fileSize, retrievals, exhaustive, want, seed, concurrency, corrupt, out },
+    ...{ folder, fileSize, packed, retrievals, exhaustive, want, seed, concurrency, corrupt, out },
     servers: flags.server,
     kills: flags.kill,
     delays: flags.delay,
@@ -98,6 +98,6 @@ export function define(command: Command): void {
     command,
     "simulate -M 3 -N 5 -K 3 --leakage 0.6 --out results",
     "simulate --scheme olr,pattern --leakage 0,0.3,0.6 --out results",
-    "simulate ./photos --leakage 1 --kill 2@500 --corrupt 4",
+    "simulate ./photos --packed --leakage 1 --kill 2@500 --corrupt 4",
   ).action(run);
 }

@@ -5,6 +5,7 @@ import { printable } from "../../shared/text.ts";
 
 export interface Deployment extends Dimensions {
   readonly field: number;
+  readonly packed?: boolean;
   /** Of generated files. */
   readonly fileSize: number;
   /** Files to mount instead: a folder on the host, or a volume claim. */
@@ -19,11 +20,22 @@ export const FILES = "/files";
 export const STORE = "/store";
 
 /** `--force`, so that a second run can change the shape. */
-export function encodeCommand({ M, N, K, field, fileSize, source }: Deployment): string[] {
+export function encodeCommand({ M, N, K, field, packed, fileSize, source }: Deployment): string[] {
   const files = source === undefined ? ["-M", M, "--file-size", fileSize] : [FILES];
-  return ["encode", ...files, "-N", N, "-K", K, "--field", field, "--out", STORE, "--force"].map(
-    String,
-  );
+  return [
+    "encode",
+    ...files,
+    ...(packed ? ["--packed"] : []),
+    "-N",
+    N,
+    "-K",
+    K,
+    "--field",
+    field,
+    "--out",
+    STORE,
+    "--force",
+  ].map(String);
 }
 
 export const serveCommand = (shard: string, port: number): string[] => [

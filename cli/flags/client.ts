@@ -15,6 +15,7 @@ export interface ClientFlags {
   readonly storeId?: string;
   readonly timeout?: number;
   readonly ca?: string;
+  readonly cache?: boolean;
 }
 
 export function addClientFlags(command: Command): void {
@@ -29,14 +30,19 @@ export function addClientFlags(command: Command): void {
     .option("--ca <file>", "trust these certificates (PEM) for https servers");
 }
 
+export function addCacheFlag(command: Command): void {
+  command.option("--no-cache", "neither read nor write the cache of manifests");
+}
+
 function readCertificates(path: string): Buffer {
   const pem = readInput(path, "--ca");
   if (pem.includes("CERTIFICATE-----")) return pem;
   throw new InputError(`--ca ${quote(path)} holds no PEM certificate`);
 }
 
-export const clusterOptionsOf = ({ storeId, timeout, ca }: ClientFlags): ClusterOptions => ({
+export const clusterOptionsOf = ({ storeId, timeout, ca, cache }: ClientFlags): ClusterOptions => ({
   storeId,
+  cache,
   timeoutMs: timeout,
   ca: ca === undefined ? undefined : readCertificates(ca),
   token: tokenFromEnvironment(),

@@ -1,16 +1,18 @@
 /** The flags that choose a strategy. */
+
 import { type Command, Option } from "commander";
 import type { Policy } from "../../client/retrieval/planner.ts";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError } from "../../shared/errors.ts";
 import { parseStrategyFile } from "../../theory/optimiser/file.ts";
-import type { Budget } from "../../theory/optimiser/optimise.ts";
 import { type Recipe, realise } from "../../theory/optimiser/recipe.ts";
 import { SCHEMES } from "../../theory/schemes/index.ts";
+import type { Budget } from "../../theory/strategy/budget.ts";
+import type { Demands } from "../../theory/strategy/strategy.ts";
 import { readInput } from "../files.ts";
-import { listOf, number, once } from "../values.ts";
+import { listOf, number, once, wholeNumber } from "../values.ts";
 
-export interface PolicyFlags {
+export interface PolicyFlags extends Demands {
   readonly scheme?: readonly string[];
   readonly leakage?: readonly number[];
   readonly rate?: readonly number[];
@@ -18,6 +20,16 @@ export interface PolicyFlags {
 }
 
 export const SCHEME_NAMES: string = [...SCHEMES.map(({ name }) => name), "auto"].join(", ");
+
+export function addDemandFlags(command: Command): void {
+  command.option(
+    "--smallest-crowd <files>",
+    "hide every file among at least so many (default: 1)",
+    once(wholeNumber),
+  );
+}
+
+export const demandsOf = ({ smallestCrowd }: Demands): Demands => ({ smallestCrowd });
 
 /** With `sweep`, schemes and budgets are lists. */
 export function addPolicyFlags(command: Command, sweep: boolean = false): void {
@@ -37,11 +49,23 @@ export function addPolicyFlags(command: Command, sweep: boolean = false): void {
     new Option("--strategy <file>", "a strategy file, instead of a budget").argParser(once(String)),
   ];
   for (const option of options) command.addOption(option);
+  addDemandFlags(command);
 }
 
-export function recipeOf({ strategy, scheme = [] }: PolicyFlags): Recipe | undefined {
+/** A strategy file cannot be planned again, so it must have what the flags ask for. */
+function requireKept({ smallestCrowd = 1 }: Demands, { smallestCrowd: own = 1 }: Demands): void {
+  if (own < smallestCrowd) {
+    throw new InputError(
+      `the strategy file was not made for --smallest-crowd ${smallestCrowd}; give a budget instead`,
+    );
+  }
+}
+
+export function recipeOf(flags: PolicyFlags): Recipe | undefined {
+  const { strategy, scheme = [] } = flags;
   if (strategy === undefined) return undefined;
   const recipe = parseStrategyFile(readInput(strategy, "the strategy file"));
+  requireKept(demandsOf(flags), recipe.shape);
   const other = scheme.find(
     (name) => ![recipe.scheme.name, "auto"].includes(name.trim().toLowerCase()),
   );
@@ -58,5 +82,7 @@ export function policiesOf(flags: PolicyFlags): Policy[] {
   const recipe = recipeOf(flags);
   if (recipe) return [{ strategy: realise(recipe) }];
   const { scheme: schemes = [DEFAULTS.scheme] } = flags;
-  return schemes.flatMap((scheme) => budgetsOf(flags).map((budget) => ({ scheme, budget })));
+  return schemes.flatMap((scheme) =>
+    budgetsOf(flags).map((budget) => ({ scheme, budget, ...demandsOf(flags) })),
+  );
 }

@@ -9,6 +9,7 @@ export interface ShapeFlags {
   readonly dimension?: number;
   readonly field?: number;
   readonly fileSize?: number;
+  readonly packed?: boolean;
 }
 
 const SHAPE_FLAGS = [
@@ -31,13 +32,14 @@ export function addShapeChecks(command: Command): void {
     command.option(flags, "refuse a store that differs", wholeNumber);
 }
 
-export function addSizeFlag(command: Command): void {
+export function addContentFlags(command: Command): void {
+  command.option("--packed", "store each file at its own length, and pad none");
   command.option("--file-size <size>", "the size of each generated file (default: 4KiB)", size);
 }
 
 export function addStoreFlags(command: Command): void {
   addShapeFlags(command.argument("[dir]", "the folder to encode; without it, files are generated"));
-  addSizeFlag(command);
+  addContentFlags(command);
 }
 
 export const givenShape = ({ files, servers, dimension, field }: ShapeFlags): Given => ({

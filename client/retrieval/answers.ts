@@ -1,9 +1,11 @@
 /** Sends a set of queries and takes in the answers, each link at its own pace. */
+
 import { sum } from "../../shared/numbers.ts";
 import type { OnProgress } from "../../shared/progress.ts";
 import type { Query } from "../../shared/protocol/query.ts";
 import type { Received } from "../transport/received.ts";
-import type { Cluster, Server } from "./cluster.ts";
+import type { Cluster } from "./cluster.ts";
+import type { Server } from "./discovery.ts";
 import type { Message } from "./messages.ts";
 
 /** What one server was asked, and what came of it. */

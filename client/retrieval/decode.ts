@@ -1,59 +1,71 @@
 /** Chooses how a round's answers are decoded. */
+
+import { times } from "../../shared/numbers.ts";
 import { pacer } from "../../shared/progress.ts";
-import type { Query } from "../../shared/protocol/query.ts";
+import { type Crowd, crowdOf, leadersOf } from "../../shared/protocol/question.ts";
 import type { Answer } from "./answers.ts";
 import type { Cluster } from "./cluster.ts";
 import { equationsOf } from "./equations.ts";
+import { ZEROS } from "./file-check.ts";
 import { type Decode, type Decoded, type Hooks, NOTHING, type RoundPlan } from "./plan.ts";
-import { receiveFile, type Source } from "./reception.ts";
+import { receiveFile } from "./reception.ts";
 
 const hasFailure = (answers: readonly Answer[]): boolean => answers.some(({ failure }) => failure);
 
-const sourcesOf = (answers: readonly Answer[], query?: Query): Source[] =>
-  answers.map((answer) => ({
-    answer,
-    query: query ?? answer.query,
-    read: answer.content.reader(),
-  }));
+const rangeOf = (answers: readonly Answer[]): Crowd =>
+  crowdOf(answers.map(({ message }) => message.question));
 
-function decodeSums(
-  cluster: Cluster,
-  { queries, wanted, stripes }: RoundPlan,
-  hooks: Hooks,
-): Decode {
-  const equations = equationsOf(queries, wanted, stripes, cluster.manifest.K);
+function decodeSums(cluster: Cluster, { queries, wanted, form }: RoundPlan, hooks: Hooks): Decode {
+  const equations = equationsOf(queries, wanted, form.stripes, cluster.manifest.K);
   return async (answers: readonly Answer[]): Promise<Decoded> => {
     // Even if the lost answer was not needed, since that depends on the file.
     if (hasFailure(answers)) return NOTHING;
-    const isRight = await receiveFile(cluster, sourcesOf(answers), equations, wanted, hooks);
+    const sources = answers.map((answer) => ({
+      answer,
+      leaders: leadersOf(answer.message.question),
+      read: answer.content.reader(),
+    }));
+    const target = { file: wanted, longest: rangeOf(answers).first };
+    const isRight = await receiveFile(cluster, sources, equations, target, hooks);
     return isRight && !hasFailure(answers) ? { isVerified: true, files: [wanted] } : NOTHING;
   };
 }
 
-/** Whole shards are a direct download, in one stripe, of every file in turn. */
-function decodeWhole(cluster: Cluster, { queries, wanted }: RoundPlan, hooks: Hooks): Decode {
-  const { M, K } = cluster.manifest;
-  const direct: Query = [[0]];
+/** A whole crowd is a direct download, in one stripe, of each of its files in turn. */
+function decodeWhole(cluster: Cluster, { wanted }: RoundPlan, hooks: Hooks): Decode {
+  const { layout, manifest } = cluster;
   const equations = equationsOf(
-    queries.map(() => direct),
+    times(manifest.K, () => [[0]]),
     0,
     1,
-    K,
+    manifest.K,
   );
   return async (answers: readonly Answer[]): Promise<Decoded> => {
     if (hasFailure(answers)) return NOTHING;
-    const sources = sourcesOf(answers, direct);
-    const advance = pacer(M, hooks.onDecode);
+    const { first, count } = rangeOf(answers);
+    const asked = answers.filter(({ message }) => message.question.count > 0);
+    const readers = asked.map(({ content }) => content.reader());
+    const advance = pacer(asked[0]!.answerBytes, hooks.onDecode);
     const files: number[] = [];
-    for (let file = 0; file < M; file++) {
+    for (let file = first; file < first + count; file++) {
+      const sources = asked.map((answer, at) => ({ answer, leaders: [file], read: readers[at]! }));
       const write = file === wanted ? hooks.write : undefined;
-      if (await receiveFile(cluster, sources, equations, file, { write })) files.push(file);
-      await advance(1);
+      if (await receiveFile(cluster, sources, equations, { file, longest: file }, { write }))
+        files.push(file);
+      await advance(layout.offsetOf(file + 1) - layout.offsetOf(file));
     }
-    return hasFailure(answers) ? NOTHING : { isVerified: files.includes(wanted), files };
+    // As much is written for every file of the crowd.
+    const end = layout.paddedBytes(first);
+    for (let at = layout.paddedBytes(wanted); at < end; at += ZEROS.length)
+      hooks.write?.(ZEROS.subarray(0, end - at), at);
+    if (hasFailure(answers)) return NOTHING;
+    // Where a restart could follow, it must follow whichever of the files was spoiled.
+    const isVerified =
+      answers.length > manifest.K ? files.length === count : files.includes(wanted);
+    return { isVerified, files };
   };
 }
 
 /** Throws, before anything is sent, if the queries do not determine the file. */
 export const decodeFor = (cluster: Cluster, plan: RoundPlan, hooks: Hooks): Decode =>
-  (plan.stripes === 0 ? decodeWhole : decodeSums)(cluster, plan, hooks);
+  (plan.form.stripes === 0 ? decodeWhole : decodeSums)(cluster, plan, hooks);

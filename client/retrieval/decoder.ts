@@ -1,8 +1,11 @@
 /** Decoding by the K-out-of-N property: cancel each row's cover, then interpolate each stripe. */
+
 import type { ReedSolomon } from "../../shared/code/reed-solomon.ts";
 import type { Block, Matrix } from "../../shared/field/field.ts";
+import { clamp } from "../../shared/numbers.ts";
 import { Arena } from "./arena.ts";
 import type { Equations } from "./equations.ts";
+import { isZero } from "./file-check.ts";
 
 /** Decodes segments of one length. It takes a row at a time, so it never holds all the answers. */
 export class Decoder {
@@ -54,10 +57,11 @@ export class Decoder {
   }
 
   /**
-   * After the last row: the segment's K data blocks of `shareBytes` each, end to end, until the
-   * next call. `valid` is false if the virtual zeros that fill the last stripes are not zero.
+   * After the last row: the file's K blocks of `shareBytes` each, end to end, and zeros after them,
+   * until the next call. Its own stripes take `stripeBytes`, which in a crowd may be less than the
+   * sums' length. `valid` is false unless all that lies beyond its own symbols is zero.
    */
-  finish(shareBytes: number): { symbols: Block; valid: boolean } {
+  finish(shareBytes: number, stripeBytes: number): { symbols: Block; valid: boolean } {
     const { code, positions, data, length } = this;
     const padded = data.length / code.K;
     for (const [stripe, servers] of this.equations.sources.entries()) {
@@ -68,12 +72,14 @@ export class Decoder {
       const from = servers.map((server) => positions[server]!);
       code.interpolate(from, this.shares[stripe]!, code.dataPositions, outputs);
     }
-    let excess = 0;
-    for (let block = 0; padded > shareBytes && block < code.K; block++) {
-      const start = block * padded;
-      for (let at = start + shareBytes; at < start + padded; at++) excess |= data[at]!;
-      data.copyWithin(block * shareBytes, start, start + shareBytes);
+    let [filled, valid] = [0, true];
+    for (let start = 0; padded > shareBytes && start < data.length; start += length) {
+      const before = ((start % padded) / length) * stripeBytes;
+      const end = start + clamp(shareBytes - before, 0, stripeBytes);
+      if (!isZero(data.subarray(end, start + length))) valid = false;
+      data.copyWithin(filled, start, end);
+      filled += end - start;
     }
-    return { symbols: data.subarray(0, code.K * shareBytes), valid: excess === 0 };
+    return { symbols: data.fill(0, code.K * shareBytes), valid };
   }
 }

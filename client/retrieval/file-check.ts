@@ -2,9 +2,9 @@ import { createHash, type Hash, hash } from "node:crypto";
 import { KiB } from "../../shared/limits.ts";
 import type { FileEntry } from "../../shared/protocol/manifest.ts";
 
-const ZEROS = Buffer.alloc(64 * KiB);
+export const ZEROS = Buffer.alloc(64 * KiB);
 
-function isZero(bytes: Uint8Array): boolean {
+export function isZero(bytes: Uint8Array): boolean {
   for (let at = 0; at < bytes.length; at += ZEROS.length) {
     const length = Math.min(ZEROS.length, bytes.length - at);
     if (ZEROS.compare(bytes, at, at + length, 0, length) !== 0) return false;
@@ -14,7 +14,7 @@ function isZero(bytes: Uint8Array): boolean {
 
 /**
  * Checks a padded file as it is decoded. The padding is hashed too, though only for the time that
- * it takes: reading faster past a short file's end would tell the servers its length. And the
+ * it takes: a restart that came sooner for a short file would tell the servers its length. And the
  * padding must be zero, or a server could spoil just that, and see whether the client noticed.
  */
 export class FileCheck {

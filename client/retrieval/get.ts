@@ -42,17 +42,16 @@ async function fetchAndDeliver(
   policy: Policy,
   options: GetOptions,
 ): Promise<Receipt> {
-  const { manifest } = cluster;
+  const { manifest, layout } = cluster;
   const wanted = findFile(manifest.files, name);
   const file = manifest.files[wanted]!;
-  const planner = new Planner(policy, manifest, options);
+  const planner = new Planner(policy, { ...manifest, layout }, options);
   const servers = cluster.quorum().map(({ index }) => index);
-  const { scheme, leakageBits, rate } = await planner.plan(servers.length);
+  const { scheme, leakageBits, rate } = await planner.plan(cluster.servers);
   options.onPlanned?.();
   if (servers.length === manifest.K && manifest.M > 1) {
-    cluster.warn(
-      `with only K = ${manifest.K} servers live, privacy means downloading whole shards`,
-    );
+    const what = leakageBits > 0 ? "a whole crowd of files" : "whole shards";
+    cluster.warn(`with only K = ${manifest.K} servers live, privacy means downloading ${what}`);
   } else if (servers.length < manifest.N) {
     const missing = cluster.missing().join(", ");
     cluster.warn(`planning for ${servers.length} of ${manifest.N} servers (missing: ${missing})`);
@@ -77,7 +76,7 @@ async function fetchAndDeliver(
       servers,
       rounds: rounds.length,
       restarted: rounds.length > 1,
-      wholeShards: rounds.some(({ plan }) => plan.stripes === 0),
+      wholeShards: rounds.some(({ plan }) => plan.form.stripes === 0),
       answerBytes: sum(rounds.map((round) => round.answerBytes)),
       wireBytes,
       uploadBytes,

@@ -1,22 +1,41 @@
-/** A query as it goes on the wire. */
+/** A query as it goes on the wire: compact where the server reads that, and else as JSON. */
+
+import { writeCompact } from "../../shared/protocol/compact.ts";
 import type { Layout } from "../../shared/protocol/layout.ts";
-import { answeredRows, type Query } from "../../shared/protocol/query.ts";
-import type { Server } from "./cluster.ts";
+import type { Query } from "../../shared/protocol/query.ts";
+import {
+  answerBytesOf,
+  COMPACT_ROUTE,
+  type Form,
+  narrow,
+  type Question,
+} from "../../shared/protocol/question.ts";
+import type { Server } from "./discovery.ts";
 
 export interface Message {
   readonly server: Server;
   readonly query: Query;
+  readonly question: Question;
   readonly route: string;
   /** The body of a POST. */
-  readonly payload?: string;
+  readonly payload?: string | Buffer;
   /** The length that the answer must have. */
   readonly answerBytes: number;
 }
 
-export function messageFor(layout: Layout, server: Server, query: Query, stripes: number): Message {
-  if (query.length === 0)
-    return { server, query, route: "/v1/shard", answerBytes: layout.shardBytes };
-  const payload = JSON.stringify({ stripes, query });
-  const answerBytes = answeredRows(query, stripes) * layout.rowBytes(stripes);
-  return { server, query, route: "/v1/query", payload, answerBytes };
+function encode(
+  { routes }: Server,
+  query: Query,
+  question: Question,
+): Pick<Message, "route" | "payload"> {
+  if (query.length === 0) return { route: "/v1/shard" };
+  const payload = routes.includes(COMPACT_ROUTE) ? writeCompact(question) : undefined;
+  if (payload) return { route: COMPACT_ROUTE, payload };
+  return { route: "/v1/query", payload: JSON.stringify({ stripes: question.stripes, query }) };
+}
+
+export function messageFor(layout: Layout, server: Server, query: Query, form: Form): Message {
+  const question = narrow(query, form, layout.sizes.length);
+  const { route, payload } = encode(server, query, question);
+  return { server, query, question, route, payload, answerBytes: answerBytesOf(layout, question) };
 }

@@ -25,7 +25,9 @@ function closeNames(files: readonly Named[], typed: string): string[] {
 
 /** The file's column. An exact match wins over one that differs in Unicode form or by `./`. */
 export function findFile(files: readonly Named[], typed: string): number {
-  const exact = files.findIndex(({ name }) => name === typed);
+  // It looks at every name, so that the time until the first query does not depend on the column.
+  let exact = -1;
+  for (let at = 0; at < files.length; at++) if (files[at]!.name === typed) exact = at;
   if (exact >= 0) return exact;
   const normal = typed.normalize().replace(/^\.\//, "");
   const equivalent = files.findIndex(({ name }) => name.normalize() === normal);

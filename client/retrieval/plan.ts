@@ -1,16 +1,17 @@
 /** What a round is given, and what its decoding finds. */
+
 import type { Block } from "../../shared/field/field.ts";
 import type { OnProgress } from "../../shared/progress.ts";
 import type { Query } from "../../shared/protocol/query.ts";
+import type { Form } from "../../shared/protocol/question.ts";
 import type { Answer } from "./answers.ts";
-import type { Server } from "./cluster.ts";
+import type { Server } from "./discovery.ts";
 
 export interface RoundPlan {
   readonly servers: readonly Server[];
   /** One for each server. */
   readonly queries: readonly Query[];
-  /** The r of the strategy. At 0 the servers send whole shards. */
-  readonly stripes: number;
+  readonly form: Form;
   readonly wanted: number;
 }
 

@@ -2,7 +2,6 @@
 import type { Block } from "../../shared/field/field.ts";
 import { unpack } from "../../shared/field/packing.ts";
 import { pacer } from "../../shared/progress.ts";
-import { isAnswered, type Query } from "../../shared/protocol/query.ts";
 import type { Reader } from "../transport/received.ts";
 import type { Answer } from "./answers.ts";
 import { Arena } from "./arena.ts";
@@ -15,45 +14,56 @@ import type { Hooks } from "./plan.ts";
 /** An answer, and the reader that is on its way through it. */
 export interface Source {
   readonly answer: Answer;
-  readonly query: Query;
+  /** For each row, the file whose stripe is as long as its sum, or −1 if it has none. */
+  readonly leaders: readonly number[];
   readonly read: Reader;
 }
 
-/** Reads on from where the sources stand. Says whether the file matched its SHA-256. */
+/**
+ * Reads on from where the sources stand, and says whether the file matched its SHA-256. It does the
+ * work of the file `longest`, whichever of that one's crowd is wanted.
+ */
 export async function receiveFile(
   cluster: Cluster,
   sources: readonly Source[],
   equations: Equations,
-  file: number,
+  { file, longest }: { readonly file: number; readonly longest: number },
   hooks: Hooks,
 ): Promise<boolean> {
   const { layout, manifest, arenas } = cluster;
   const { field } = layout;
   const stripes = equations.sources.length;
   const positions = sources.map(({ answer }) => answer.server.index - 1);
-  const check = new FileCheck(manifest.files[file]!, layout.paddedBytes);
-  const advance = pacer(layout.paddedBytes, hooks.onDecode);
+  const paddedBytes = layout.paddedBytes(longest);
+  const check = new FileCheck(manifest.files[file]!, paddedBytes);
+  const advance = pacer(paddedBytes, hooks.onDecode);
   const arena = arenas.pop() ?? new Arena();
-  for (const { share } of layout.segments()) {
+  for (const { start, share } of layout.segments(longest)) {
     const length = layout.stripeBytes(share, stripes);
     arena.reset();
     const blocks: Block[] = arena.blocks(sources.length, length);
     const decoder = new Decoder(layout.code, positions, equations, length, arena);
     for (let row = 0; row < equations.rows.length; row++) {
-      for (const [at, { answer, query, read }] of sources.entries()) {
-        if (!isAnswered(query[row] ?? [], stripes)) continue;
-        read(blocks[at]!);
+      for (const [at, { answer, leaders, read }] of sources.entries()) {
+        const leader = leaders[row] ?? -1;
+        if (leader < 0) continue;
+        const sent = layout.stripeBytes(layout.shareIn(leader, start), stripes);
+        read(sent === length ? blocks[at]! : blocks[at]!.fill(0, sent).subarray(0, sent));
         if (!field.contains(blocks[at]!))
           answer.failure ??= "sent wrong data: a symbol outside the field";
       }
       hooks.onRow?.(row, blocks);
       decoder.takeRow(row, blocks);
     }
-    const segment = decoder.finish(share * field.symbolBytes);
-    const { bytes, valid } = unpack(field, segment.symbols);
+    const own = layout.shareIn(file, start);
+    const segment = decoder.finish(own * field.symbolBytes, layout.stripeBytes(own, stripes));
+    const { bytes, valid } = unpack(
+      field,
+      segment.symbols.subarray(0, layout.code.K * share * field.symbolBytes),
+    );
     hooks.write?.(bytes, check.offset);
     check.update(bytes, valid && segment.valid);
-    if (check.offset < layout.paddedBytes) await advance(bytes.length);
+    if (check.offset < paddedBytes) await advance(bytes.length);
   }
   arenas.push(arena);
   return check.passed();

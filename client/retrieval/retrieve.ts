@@ -3,11 +3,14 @@
 import { messageOf } from "../../shared/errors.ts";
 import { isLocal } from "../../shared/file-errors.ts";
 import type { Query } from "../../shared/protocol/query.ts";
+import type { Range } from "../../shared/protocol/question.ts";
 import type { Random } from "../../shared/random.ts";
 import { plural } from "../../shared/text.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
-import { type Cluster, type Server, showServer } from "./cluster.ts";
+import { formOf, type Sampler } from "../../theory/strategy/strategy.ts";
+import type { Cluster } from "./cluster.ts";
 import { decodeFor } from "./decode.ts";
+import { type Server, showServer } from "./discovery.ts";
 import type { Hooks, RoundPlan } from "./plan.ts";
 import type { Planner } from "./planner.ts";
 import { type Round, runRound } from "./round.ts";
@@ -35,6 +38,8 @@ const listServers = (servers: readonly Server[]): string => servers.map(showServ
 class Retriever {
   readonly rounds: Round[] = [];
   strategy: Strategy | undefined;
+  /** The files among which a restart hides, if not all. */
+  private crowd: Range | undefined;
 
   constructor(
     private readonly cluster: Cluster,
@@ -47,18 +52,24 @@ class Retriever {
   async run(): Promise<void> {
     const { cluster, planner, options } = this;
     let servers = cluster.quorum();
-    this.strategy = await planner.plan(servers.length);
+    this.strategy = await planner.plan(servers);
     const preset = options.queries?.length === servers.length ? options.queries : undefined;
     let round = await this.round(this.plan(servers, this.strategy, preset));
+
+    // A restart must show no more than the first round did: its crowd, if every server saw that.
+    if (this.strategy.crowds && !round.crowd.isAlone) this.crowd = round.crowd;
 
     while (!round.isVerified) {
       if (round.isComplete && (await this.recover(round.plan.servers))) return;
       const failed = round.requests.filter(({ failure }) => failure).map(({ server }) => server);
       if (options.noRestart) throw new Error(`${listServers(failed)} failed, ${NO_RESTART}`);
       servers = cluster.quorum();
-      const how = servers.length === cluster.manifest.K ? ", by downloading whole shards" : "";
+      const how =
+        servers.length === cluster.manifest.K
+          ? `, by downloading ${this.crowd && this.crowd.count < cluster.manifest.M ? "the whole crowd" : "whole shards"}`
+          : "";
       cluster.warn(`restarting at zero leakage on ${plural(servers.length, "server")}${how}`);
-      round = await this.round(this.plan(servers, planner.perfect(servers.length)));
+      round = await this.round(this.plan(servers, planner.perfect(servers, this.crowd)));
     }
   }
 
@@ -85,7 +96,7 @@ class Retriever {
     for (const witness of servers) {
       const others = cluster.servers.filter((server) => server !== witness);
       if (others.length < cluster.manifest.K) continue;
-      const plan = this.plan(others, planner.perfect(others.length));
+      const plan = this.plan(others, planner.perfect(others, this.crowd));
       const hooks = cleared.length > 0 ? asDecoy(cluster, this.options) : this.options;
       if (!cluster.servers.includes(witness)) {
         if ((await this.round(plan, hooks)).isVerified) cleared.push(witness);
@@ -112,17 +123,13 @@ class Retriever {
     return true;
   }
 
-  private plan(
-    servers: readonly Server[],
-    strategy: Strategy,
-    preset?: readonly Query[],
-  ): RoundPlan {
+  private plan(servers: readonly Server[], sampler: Sampler, preset?: readonly Query[]): RoundPlan {
     const { wanted } = this;
-    const queries = preset ?? strategy.sample(wanted, this.random);
+    const queries = preset ?? sampler.sample(wanted, this.random);
     if (queries.length !== servers.length) {
       throw new Error(`the strategy made ${queries.length} queries for ${servers.length} servers`);
     }
-    return { servers, queries, stripes: strategy.shape.r, wanted };
+    return { servers, queries, form: formOf(sampler), wanted };
   }
 
   private async round(plan: RoundPlan, hooks: Hooks = this.options): Promise<Round> {

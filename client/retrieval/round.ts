@@ -2,6 +2,7 @@
 
 import { sum } from "../../shared/numbers.ts";
 import type { OnProgress } from "../../shared/progress.ts";
+import { type Crowd, crowdOf } from "../../shared/protocol/question.ts";
 import { exchange, type Request } from "./answers.ts";
 import type { Cluster } from "./cluster.ts";
 import { messageFor } from "./messages.ts";
@@ -9,6 +10,7 @@ import type { Decode, RoundPlan } from "./plan.ts";
 
 export interface Round {
   readonly plan: RoundPlan;
+  readonly crowd: Crowd;
   readonly requests: readonly Request[];
   /** Received from all the servers. */
   readonly answerBytes: number;
@@ -26,7 +28,7 @@ export async function runRound(
 ): Promise<Round> {
   // Query. All are serialised before any is sent, so that none waits for another to be written.
   const messages = plan.servers.map((server, at) =>
-    messageFor(cluster.layout, server, plan.queries[at]!, plan.stripes),
+    messageFor(cluster.layout, server, plan.queries[at]!, plan.form),
   );
 
   // Answer.
@@ -38,6 +40,7 @@ export async function runRound(
     const { isVerified } = await decode(answers);
     return {
       plan,
+      crowd: crowdOf(messages.map(({ question }) => question)),
       requests: answers,
       answerBytes: sum(answers.map(({ answerBytes }) => answerBytes)),
       isComplete: answers.every(({ failure }) => failure === undefined),

@@ -2,8 +2,9 @@
 
 import type { Query } from "../../shared/protocol/query.ts";
 import type { Answer } from "./answers.ts";
-import type { Cluster, Server } from "./cluster.ts";
+import type { Cluster } from "./cluster.ts";
 import { decodeFor } from "./decode.ts";
+import type { Server } from "./discovery.ts";
 import { type Decoded, type Hooks, NOTHING, type RoundPlan } from "./plan.ts";
 import { type Round, runRound } from "./round.ts";
 
@@ -47,5 +48,5 @@ export async function runWitnessed(
 export const asDecoy = ({ layout }: Cluster, hooks: Hooks): Hooks => ({
   ...hooks,
   write: (bytes: Uint8Array, offset: number): void =>
-    hooks.write?.(bytes, layout.paddedBytes + offset),
+    hooks.write?.(bytes, layout.paddedBytes(0) + offset),
 });

@@ -48,7 +48,7 @@ export class Connection {
   private readonly sockets: Sockets;
   private readonly pool: Dispatcher;
   private readonly headers: readonly string[];
-  private readonly timeoutMs: number;
+  readonly timeoutMs: number;
 
   constructor(url: string, { timeoutMs = DEFAULT_TIMEOUT_MS, ca, token }: ConnectionOptions) {
     this.url = normaliseUrl(url);
@@ -92,9 +92,12 @@ export class Connection {
     return body;
   }
 
-  async getJson(route: string, atMost: number): Promise<unknown> {
+  async getJson(route: string, atMost: number, signal?: AbortSignal): Promise<unknown> {
     const body = this.request(route, { atMost });
+    const abandon = (): void => body.fail(new Error("was no longer needed"));
+    signal?.addEventListener("abort", abandon);
     await body.done;
+    signal?.removeEventListener("abort", abandon);
     if (body.failure) throw body.failure;
     return parseJson(body.content.bytes().toString(), `its ${route}`);
   }

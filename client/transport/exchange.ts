@@ -9,6 +9,16 @@ const BUSY_WAITS_MS = [50, 250, 1000];
 const DROPPED = new Set(["ECONNRESET", "EPIPE", "UND_ERR_SOCKET"]);
 const MAX_REFUSAL_BYTES = 2048;
 
+/** A reply with another status than 200. */
+export class Refusal extends Error {
+  constructor(
+    readonly status: number,
+    reason: string,
+  ) {
+    super(`replied ${status}${reason}`);
+  }
+}
+
 function describe(error: Error): Error {
   const code = codeOf(error) ?? "";
   if (code === "ECONNREFUSED") return new Error("is down: connection refused");
@@ -72,7 +82,7 @@ export class Exchange implements Dispatcher.DispatchHandler {
   }
 
   private refuse(): void {
-    this.body.fail(new Error(`replied ${this.status}${reasonIn(this.refusal)}`));
+    this.body.fail(new Refusal(this.status, reasonIn(this.refusal)));
   }
 
   private repeat(waitMs: number): void {

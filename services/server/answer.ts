@@ -1,138 +1,171 @@
-/** The answer function (§III-A of the paper): for each row, the sum of the stripes that it names. */
-import type { Block } from "../../shared/field/field.ts";
-import { scratchBlocks } from "../../shared/field/simd/gf256.ts";
+/**
+ * The answer function (§III-A of the paper): for each row, the sum of the stripes that it names.
+ * It goes segment by segment, and a shorter stripe is taken to end in zeros.
+ */
 import { KiB, MiB } from "../../shared/limits.ts";
-import { clamp } from "../../shared/numbers.ts";
-import { isAnswered, type Query } from "../../shared/protocol/query.ts";
+import { clamp, largest, smallest } from "../../shared/numbers.ts";
+import { answerBytesOf, leadersOf, type Question } from "../../shared/protocol/question.ts";
 import type { Shard } from "../store/shard.ts";
+import { WINDOW_BYTES, Window } from "./window.ts";
 
 export interface Answer {
   readonly length: number;
   /** Whether it is made in well under a millisecond, and so need not be streamed. */
   readonly isSmall: boolean;
   /**
-   * Made on demand, each in the memory of the one before; a small answer is at most one. An empty
-   * chunk marks a good moment to let other work run.
+   * Made on demand, each in the memory of those before; a small answer is one. An empty chunk
+   * marks a good moment to let other work run.
    */
   readonly chunks: Iterable<Buffer>;
 }
 
 const PAUSE = Buffer.alloc(0);
 const CHUNK_BYTES = 128 * KiB;
-/** Terms are read and summed in groups of about this size, which stay in the processor's cache. */
-const GROUP_BYTES = 512 * KiB;
-const MAX_GROUP = 512;
+const SMALL_WORK = 512 * KiB;
+const WORK_BETWEEN_PAUSES = 8 * MiB;
+const WORK_BETWEEN_CHUNKS = 64 * MiB;
+/** A file with stripes no longer than this is read in one piece, with its neighbours. */
+const SHORT_STRIPE = 4 * KiB;
+/** Rows whose sums take no more than this together are made in one pass over the shard. */
+const BATCH_BYTES = 256 * KiB;
 
-/** Part of every stripe of one segment, from byte `from` of the stripe. */
+/** Some rows of a question, in one segment, from byte `from` of each stripe. */
 interface Slice {
-  /** Where the segment starts and ends within a file's share, in bytes. */
+  readonly rows: Question["rows"];
   readonly start: number;
-  readonly end: number;
-  readonly stripeBytes: number;
   readonly from: number;
   readonly length: number;
 }
 
-/** A row, with the files whose entries are real. */
-interface Terms {
-  readonly row: readonly number[];
-  readonly files: readonly number[];
-}
-
-/** The sum of the slice over these files of the row, and `carry`. It is in scratch memory. */
-function sumGroup(shard: Shard, { row, files }: Terms, slice: Slice, carry?: Buffer): Block {
-  const { field, share } = shard.layout;
-  const { start, end, stripeBytes, from, length } = slice;
-  const blocks = scratchBlocks(files.length + (carry ? 1 : 0), length);
-  for (let at = 0; at < files.length; at++) {
-    const file = files[at]!;
-    const offset = start + row[file]! * stripeBytes + from;
-    const stored = clamp(end - offset, 0, length);
-    shard.read(blocks[at]!, file * share * field.symbolBytes + offset, stored);
-    if (stored < length) blocks[at]!.fill(0, stored);
+/** Adds one file's part to each row. False if the file, and so every later one, has ended. */
+function addFile(
+  shard: Shard,
+  question: Question,
+  slice: Slice,
+  column: number,
+  window: Window,
+): boolean {
+  const { layout } = shard;
+  const { rows, start, from, length } = slice;
+  const { symbolBytes } = layout.field;
+  const file = question.first + column;
+  const symbols = layout.shareIn(file, start);
+  const stripeBytes = layout.stripeBytes(symbols, question.stripes);
+  if (stripeBytes <= from) return false;
+  const share = symbols * symbolBytes;
+  const offset = layout.offsetOf(file) + start * symbolBytes;
+  const isShort = stripeBytes <= SHORT_STRIPE && share <= WINDOW_BYTES / 2;
+  let whole: number | undefined;
+  for (let row = 0; row < rows.length; row++) {
+    const begin = rows[row]![column]! * stripeBytes + from;
+    // A dummy begins past the end of the share, as a stripe of virtual zeros does.
+    const stored = Math.min(length, stripeBytes - from, share - begin);
+    if (stored <= 0) continue;
+    if (isShort) whole ??= window.take(offset, share);
+    window.add(row, isShort ? whole! + begin : window.take(offset + begin, stored), stored, 1);
   }
-  if (carry) blocks[files.length]!.set(carry);
-  if (blocks.length > 1) field.sum(blocks, blocks[0]!);
-  return blocks[0]!;
+  return true;
 }
 
+/** Overwrites each row's total, and pauses now and then. */
 function* sumSlice(
   shard: Shard,
-  { row, files }: Terms,
+  question: Question,
   slice: Slice,
-  total: Buffer,
+  totals: readonly Buffer[],
 ): Generator<Buffer> {
-  const size = Math.min(MAX_GROUP, Math.ceil(GROUP_BYTES / slice.length));
-  for (let first = 0; first < files.length; first += size) {
-    if (first > 0) yield PAUSE;
-    const group = { row, files: files.slice(first, first + size) };
-    total.set(sumGroup(shard, group, slice, first > 0 ? total : undefined));
+  for (let column = 0; column < question.count; ) {
+    if (column > 0) yield PAUSE;
+    const window = new Window(shard, totals.length, slice.length);
+    for (const [row, total] of window.totals.entries()) {
+      if (column === 0) total.fill(0);
+      else total.set(totals[row]!);
+    }
+    while (column < question.count && window.work < WORK_BETWEEN_PAUSES) {
+      column = addFile(shard, question, slice, column, window) ? column + 1 : Infinity;
+    }
+    window.flush();
+    for (const [row, total] of totals.entries()) total.set(window.totals[row]!);
   }
-  yield total;
 }
 
-/** A small answer is of one segment, and each of its rows is one group. */
-function* smallSums(shard: Shard, rows: readonly Terms[], length: number): Generator<Buffer> {
-  const { share, field } = shard.layout;
-  const slice = { start: 0, end: share * field.symbolBytes, stripeBytes: length, from: 0, length };
-  const body = Buffer.allocUnsafe(rows.length * length);
-  for (let at = 0; at < rows.length; at++) body.set(sumGroup(shard, rows[at]!, slice), at * length);
-  yield body;
+/** Where many files still run, the slice is shorter, so that the client never waits long. */
+function sliceBytes(
+  { layout }: Shard,
+  { first, count, stripes }: Question,
+  start: number,
+  from: number,
+): number {
+  let running = 0;
+  while (
+    running < count &&
+    layout.stripeBytes(layout.shareIn(first + running, start), stripes) > from
+  )
+    running++;
+  return (
+    KiB *
+    clamp(Math.floor(WORK_BETWEEN_CHUNKS / KiB / running), SHORT_STRIPE / KiB, CHUNK_BYTES / KiB)
+  );
 }
 
-function* sums(shard: Shard, rows: readonly Terms[], stripes: number): Generator<Buffer> {
+function* sums(shard: Shard, question: Question): Generator<Buffer> {
   const { layout } = shard;
-  const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, layout.rowBytes(stripes)));
-  for (const segment of layout.segments()) {
-    const start = segment.start * layout.field.symbolBytes;
-    const end = start + segment.share * layout.field.symbolBytes;
-    const stripeBytes = layout.stripeBytes(segment.share, stripes);
-    for (const terms of rows) {
-      // A row of many terms goes out in shorter chunks, so that the client never waits long.
-      const step =
-        KiB * clamp(Math.floor((64 * MiB) / KiB / terms.files.length), 4, CHUNK_BYTES / KiB);
-      for (let from = 0; from < stripeBytes; from += step) {
-        const length = Math.min(step, stripeBytes - from);
-        yield* sumSlice(
-          shard,
-          terms,
-          { start, end, stripeBytes, from, length },
-          buffer.subarray(0, length),
-        );
+  const answered = leadersOf(question).flatMap((leader, at) =>
+    leader < 0 ? [] : [{ leader, row: question.rows[at]! }],
+  );
+  if (answered.length === 0) return;
+  let buffer = PAUSE;
+  for (const { start, share } of layout.segments(smallest(answered.map(({ leader }) => leader)))) {
+    const stride = layout.stripeBytes(share, question.stripes);
+    const size = clamp(Math.floor(BATCH_BYTES / stride), 1, answered.length);
+    if (buffer.length < size * stride) buffer = Buffer.allocUnsafe(size * stride);
+    for (let done = 0; done < answered.length; done += size) {
+      const batch = answered.slice(done, done + size);
+      const rows = batch.map(({ row }) => row);
+      const lengths = batch.map(({ leader }) =>
+        layout.stripeBytes(layout.shareIn(leader, start), question.stripes),
+      );
+      const part = (row: number, from: number, end: number): Buffer =>
+        buffer.subarray(row * stride + from, row * stride + end);
+      // The first row goes out as it is made, and the others follow.
+      for (let from = 0, length = 0, end = largest(lengths); from < end; from += length) {
+        length =
+          end <= SHORT_STRIPE
+            ? end
+            : Math.min(end - from, sliceBytes(shard, question, start, from));
+        const totals = rows.map((_, row) => part(row, from, from + length));
+        yield* sumSlice(shard, question, { rows, start, from, length }, totals);
+        yield part(0, from, clamp(lengths[0]!, from, from + length));
       }
+      for (let row = 1; row < rows.length; row++) yield part(row, 0, lengths[row]!);
     }
   }
 }
 
-/** Reads only the stripes that the query names. The query must already be valid. */
-export function answer(shard: Shard, query: Query, stripes: number): Answer {
-  const rows = query
-    .filter((row) => isAnswered(row, stripes))
-    .map((row): Terms => {
-      const files: number[] = [];
-      for (let file = 0; file < row.length; file++) if (row[file]! < stripes) files.push(file);
-      return { row, files };
-    });
-  const { layout } = shard;
-  const rowBytes = layout.rowBytes(stripes);
-  const terms = rows.reduce((count, { files }) => count + files.length, 0);
-  const isSmall =
-    layout.share <= layout.segmentShare && terms <= MAX_GROUP && terms * rowBytes <= GROUP_BYTES;
-  const chunks = isSmall ? smallSums(shard, rows, rowBytes) : sums(shard, rows, stripes);
-  return { length: rows.length * rowBytes, isSmall, chunks };
-}
-
-function* contents(shard: Shard): Generator<Buffer> {
-  const { shardBytes } = shard.layout;
-  const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, shardBytes));
-  for (let offset = 0; offset < shardBytes; offset += CHUNK_BYTES) {
-    const chunk = buffer.subarray(0, Math.min(CHUNK_BYTES, shardBytes - offset));
-    shard.read(chunk, offset);
+function* shares(shard: Shard, { first }: Question, length: number): Generator<Buffer> {
+  const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, length));
+  for (let done = 0; done < length; done += CHUNK_BYTES) {
+    const chunk = buffer.subarray(0, Math.min(CHUNK_BYTES, length - done));
+    shard.read(chunk, shard.layout.offsetOf(first) + done);
     yield chunk;
   }
 }
 
-export function wholeShard(shard: Shard): Answer {
-  const length = shard.layout.shardBytes;
-  return { length, isSmall: length <= CHUNK_BYTES, chunks: contents(shard) };
+function* joined(chunks: Iterable<Buffer>, length: number): Generator<Buffer> {
+  const body = Buffer.allocUnsafe(length);
+  let filled = 0;
+  for (const chunk of chunks) filled += chunk.copy(body, filled);
+  yield body;
+}
+
+/** The question must already be valid. */
+export function answer(shard: Shard, question: Question): Answer {
+  const { layout } = shard;
+  const { first, count, stripes, rows } = question;
+  const length = answerBytesOf(layout, question);
+  const chunks = stripes === 0 ? shares(shard, question, length) : sums(shard, question);
+  const rangeBytes = layout.offsetOf(first + count) - layout.offsetOf(first);
+  const work = (rangeBytes / (stripes || 1) + 64 * count) * (rows.length || 1);
+  const isSmall = length <= CHUNK_BYTES && work <= SMALL_WORK;
+  return { length, isSmall, chunks: isSmall ? joined(chunks, length) : chunks };
 }

@@ -1,4 +1,5 @@
 /** The Fastify app for one shard. It knows nothing of schemes, or of which file is wanted. */
+
 import swagger from "@fastify/swagger";
 import Fastify, { type FastifyBaseLogger, type FastifyInstance, LogController } from "fastify";
 import {
@@ -6,19 +7,17 @@ import {
   serializerCompiler,
   validatorCompiler,
 } from "fastify-type-provider-zod";
-import * as z from "zod/mini";
 import { lazy } from "../../shared/cache.ts";
 import { LIMITS } from "../../shared/limits.ts";
-import { servedManifestSchema } from "../../shared/protocol/manifest.ts";
-import { WHOLE_SHARD } from "../../shared/protocol/query.ts";
+import { identitySchema, servedManifestSchema } from "../../shared/protocol/manifest.ts";
+import { ROUTES } from "../../shared/protocol/question.ts";
 import { statsSchema } from "../../shared/protocol/stats.ts";
 import type { Shard } from "../store/shard.ts";
-import { answer, wholeShard } from "./answer.ts";
 import { requireToken } from "./auth.ts";
 import { handleError, parseBody } from "./errors.ts";
 import type { Faults } from "./faults.ts";
 import { Ledger } from "./ledger.ts";
-import { type QueryBody, queryBodySchema } from "./query-schema.ts";
+import { addQueryRoutes } from "./query-routes.ts";
 import { Responder } from "./responder.ts";
 
 export interface AppOptions {
@@ -40,15 +39,6 @@ const ZOD_COMPILERS: object = {
   buildSerializer: () => serializerCompiler,
 };
 
-const symbols = {
-  description: "Field symbols of one byte, or of two (little-endian) when the field is over 256.",
-  content: {
-    "application/octet-stream": {
-      schema: z.string().register(z.globalRegistry, { format: "binary" }),
-    },
-  },
-};
-
 function addStoreRoutes(app: FastifyInstance, shard: Shard, responder: Responder): void {
   const manifest = Buffer.from(JSON.stringify({ ...shard.manifest, index: shard.index }));
   app.get(
@@ -58,25 +48,22 @@ function addStoreRoutes(app: FastifyInstance, shard: Shard, responder: Responder
       if (!responder.refuseIfDown(reply)) reply.type("application/json").send(manifest);
     },
   );
-  app.post<{ Body: QueryBody }>(
-    "/v1/query",
+  const identity = {
+    storeId: shard.manifest.storeId,
+    index: shard.index,
+    routes: ROUTES,
+  };
+  app.get(
+    "/v1/store",
     {
       schema: {
-        summary: "Segment by segment, the sums of the rows that have a real entry",
-        body: queryBodySchema(shard.manifest.M),
-        response: { 200: symbols },
+        summary: "The store's id and this shard's index",
+        response: { 200: identitySchema },
       },
     },
-    ({ body: { query, stripes } }, reply) =>
-      responder.respond(reply, query, answer(shard, query, stripes)),
-  );
-  app.get(
-    "/v1/shard",
-    {
-      exposeHeadRoute: false,
-      schema: { summary: "All the shard's data", response: { 200: symbols } },
+    (_request, reply) => {
+      if (!responder.refuseIfDown(reply)) reply.send(identity);
     },
-    (_request, reply) => responder.respond(reply, WHOLE_SHARD, wholeShard(shard)),
   );
   app.get(
     "/healthz",
@@ -114,7 +101,7 @@ export async function buildApp(shard: Shard, options: AppOptions = {}): Promise<
     // Given here, and not set afterwards, so that Fastify never loads its own.
     schemaController: { compilersFactory: ZOD_COMPILERS },
   }) as FastifyInstance;
-  const ledger = new Ledger(shard.index, recordQueries);
+  const ledger = new Ledger(shard.index, shard.manifest.M, recordQueries);
   const responder = new Responder(ledger, shard, faults);
 
   app.removeAllContentTypeParsers();
@@ -126,6 +113,7 @@ export async function buildApp(shard: Shard, options: AppOptions = {}): Promise<
   });
   if (token) requireToken(app, token);
   addStoreRoutes(app, shard, responder);
+  await addQueryRoutes(app, shard, responder);
   addServiceRoutes(app, ledger);
   return app;
 }

@@ -1,5 +1,6 @@
 import { STATUS_CODES } from "node:http";
 import type { FastifyError, FastifyReply, FastifyRequest } from "fastify";
+import { InputError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { parseJson } from "../../shared/protocol/parse.ts";
 import { showBytes } from "../../shared/text.ts";
@@ -21,16 +22,17 @@ export function parseBody(
   try {
     body = parseJson(String(text), "the body");
   } catch (error) {
-    done(Object.assign(error as Error, { statusCode: 400 }));
+    done(error as Error);
     return;
   }
   done(null, body);
 }
 
-const ADVICE: Readonly<Record<number, string>> = {
-  413: `the query is over ${showBytes(LIMITS.queryBytes)}, the limit`,
-  415: "send the query with content-type: application/json",
-};
+function adviceOn(status: number, { routeOptions }: FastifyRequest): string | undefined {
+  if (status === 413) return `the query is over ${showBytes(LIMITS.queryBytes)}, the limit`;
+  const [type = "application/json"] = routeOptions.schema?.consumes ?? [];
+  return status === 415 ? `send the query with content-type: ${type}` : undefined;
+}
 
 /** A client's mistake goes back to the client alone: in a log it could give a query away. */
 export function handleError(
@@ -38,10 +40,10 @@ export function handleError(
   request: FastifyRequest,
   reply: FastifyReply,
 ): void {
-  const status = error.statusCode ?? 500;
+  const status = error instanceof InputError ? 400 : (error.statusCode ?? 500);
   if (status >= 500) request.log.error({ reason: error.message }, "request failed");
   const faults = error.validation?.map(({ instancePath, message }) =>
     [instancePath.slice(1), message].filter(Boolean).join(": "),
   );
-  refuse(reply, status, faults?.join("; ") ?? ADVICE[status] ?? error.message);
+  refuse(reply, status, faults?.join("; ") ?? adviceOn(status, request) ?? error.message);
 }

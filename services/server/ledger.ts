@@ -1,6 +1,8 @@
 /** A server's own account of its work. It holds no query unless it is told to record them. */
+
 import { LISTED_QUERY_LENGTH, QueryHistogram, queryId } from "../../shared/protocol/histogram.ts";
 import type { Query } from "../../shared/protocol/query.ts";
+import { type Question, widen } from "../../shared/protocol/question.ts";
 import type { ServerStats } from "../../shared/protocol/stats.ts";
 
 export class Ledger {
@@ -11,14 +13,16 @@ export class Ledger {
 
   constructor(
     private readonly index: number,
+    private readonly M: number,
     recordQueries: boolean,
   ) {
     if (recordQueries) this.histogram = new QueryHistogram();
   }
 
-  countQuery(query: Query): void {
+  countQuery(question: Question): void {
     this.queries++;
     if (!this.histogram) return;
+    const query = widen(question, this.M);
     const json = JSON.stringify(query);
     const listed = json.length <= LISTED_QUERY_LENGTH ? query : undefined;
     const bin = this.histogram.bin(queryId(json), () => ({ count: 0, query: listed }));

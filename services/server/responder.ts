@@ -1,12 +1,13 @@
 /** Sends answers: small ones at once, and long ones only as fast as the client reads them. */
+
 import type { ServerResponse } from "node:http";
 import { setImmediate } from "node:timers/promises";
 import type { FastifyReply } from "fastify";
 import { messageOf } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
-import type { Query } from "../../shared/protocol/query.ts";
+import type { Question } from "../../shared/protocol/question.ts";
 import type { Shard } from "../store/shard.ts";
-import type { Answer } from "./answer.ts";
+import { type Answer, answer as answerTo } from "./answer.ts";
 import { refuse } from "./errors.ts";
 import { corrupted, type Faults } from "./faults.ts";
 import type { Ledger } from "./ledger.ts";
@@ -42,14 +43,15 @@ export class Responder {
     return this.damage !== undefined;
   }
 
-  respond(reply: FastifyReply, query: Query, answer: Answer): void {
+  respond(reply: FastifyReply, query: Question): void {
+    const answer = answerTo(this.shard, query);
     const { corrupt, delayMs } = this.faults;
     const sent = corrupt ? corrupted(answer, this.shard) : answer;
     if (delayMs) setTimeout(() => this.send(reply, query, sent), delayMs).unref();
     else this.send(reply, query, sent);
   }
 
-  private send(reply: FastifyReply, query: Query, answer: Answer): void {
+  private send(reply: FastifyReply, query: Question, answer: Answer): void {
     const { ledger } = this;
     if (reply.request.socket.destroyed || this.refuseIfDown(reply)) return;
     // Small answers are refused too, so that being busy does not depend on the query.

@@ -5,15 +5,18 @@ import { InputError } from "../../shared/errors.ts";
 import { type Given, reconcile, shapeFrom } from "../../shared/given.ts";
 import { sum } from "../../shared/numbers.ts";
 import type { Layout } from "../../shared/protocol/layout.ts";
+import { sortBySize } from "../../shared/protocol/manifest.ts";
 import { plural, quote, showBytes, showPercent } from "../../shared/text.ts";
 import { layoutFor } from "./encode.ts";
-import { generateFiles, type Source, type SourceFile, scanFolder } from "./source.ts";
+import { generateFiles, type Source, scanFolder } from "./source.ts";
 
 export interface ContentOptions extends Given {
   /** The folder to encode. Without it, M files are generated. */
   readonly folder?: string;
   /** The size in bytes of each generated file. */
   readonly fileSize?: number;
+  /** Store each file at its own length, and not at that of the longest. */
+  readonly packed?: boolean;
   /** Left out if it lies inside `folder`. */
   readonly out?: string;
   /** Told what is skipped, and when padding dominates. */
@@ -21,6 +24,7 @@ export interface ContentOptions extends Given {
 }
 
 export interface Contents extends Source, Required<Given> {
+  readonly packed: boolean;
   readonly layout: Layout;
   /** The fraction of the padded files that is padding. */
   readonly padding: number;
@@ -28,35 +32,41 @@ export interface Contents extends Source, Required<Given> {
 
 const MAX_LISTED = 20;
 
-function paddingWarning(files: readonly SourceFile[], padding: number): string {
+function paddingWarning({ files, layout, padding, ...code }: Contents): string {
+  const packed = layoutFor(sortBySize(files), { ...code, packed: true });
+  const [now, then] = [layout, packed].map(({ shardBytes }) => showBytes(code.N * shardBytes));
   const longest = files.reduce((a, b) => (b.size > a.size ? b : a));
   const mean = sum(files.map(({ size }) => size)) / files.length;
   return (
     `padding is ${showPercent(padding)} of the store: every file is stored and downloaded at the ` +
-    `length of ${quote(longest.name)}, ${showBytes(longest.size)}, and the mean is ${showBytes(mean)}`
+    `length of ${quote(longest.name)}, ${showBytes(longest.size)}, and the mean is ${showBytes(mean)}. ` +
+    `The store takes ${now}, and would take ${then} with --packed`
   );
 }
 
 /** `seed` varies the generated files. */
 export function contentsOf(options: ContentOptions, seed?: number): Contents {
-  const { folder, fileSize, out, field = DEFAULTS.field, onWarning } = options;
+  const { folder, fileSize, out, field = DEFAULTS.field, packed = false, onWarning } = options;
   const { M, N, K } = shapeFrom({ ...options, field });
   if (folder !== undefined && fileSize !== undefined) {
     throw new InputError("--file-size is for generated files; leave it out when a folder is given");
   }
-  const { files, skipped } =
+  const { files: named, skipped } =
     folder === undefined
       ? generateFiles(M, fileSize ?? DEFAULTS.fileSize, seed)
       : scanFolder(folder, out);
+  const files = packed ? sortBySize(named) : named;
   reconcile(options, { M: files.length }, "the folder");
-  const layout = layoutFor(files, { field, N, K });
-  const padding = 1 - sum(files.map(({ size }) => size)) / (files.length * layout.paddedBytes);
+  const layout = layoutFor(files, { field, N, K, packed });
+  const padding =
+    1 - sum(files.map(({ size }) => size)) / sum(files.map((_, file) => layout.paddedBytes(file)));
 
   for (const { name, reason } of skipped.slice(0, MAX_LISTED))
     onWarning?.(`skipped ${quote(name)}: ${reason}`);
   if (skipped.length > MAX_LISTED)
     onWarning?.(`skipped ${plural(skipped.length - MAX_LISTED, "more entry", "more entries")}`);
   const isUneven = files.some(({ size }) => size !== files[0]!.size);
-  if (padding > 0.5 && isUneven) onWarning?.(paddingWarning(files, padding));
-  return { files, skipped, M: files.length, N, K, field, layout, padding };
+  const contents = { files, skipped, M: files.length, N, K, field, packed, layout, padding };
+  if (!packed && padding > 0.5 && isUneven) onWarning?.(paddingWarning(contents));
+  return contents;
 }

@@ -1,4 +1,5 @@
 /** Files into shards, a segment at a time. */
+
 import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
@@ -8,8 +9,13 @@ import { scratchBlocks } from "../../shared/field/simd/gf256.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { range, sum } from "../../shared/numbers.ts";
 import { type OnProgress, pacer } from "../../shared/progress.ts";
-import { Layout, split } from "../../shared/protocol/layout.ts";
-import { createManifest, type FileEntry, type Manifest } from "../../shared/protocol/manifest.ts";
+import { Layout, PACKED, PADDED, split } from "../../shared/protocol/layout.ts";
+import {
+  type Code,
+  createManifest,
+  type FileEntry,
+  type Manifest,
+} from "../../shared/protocol/manifest.ts";
 import { shapeOf } from "../../shared/shape.ts";
 import { quote, showBytes } from "../../shared/text.ts";
 import { shardFolderName } from "./format.ts";
@@ -22,6 +28,8 @@ export interface EncodeOptions {
   readonly N: number;
   readonly K: number;
   readonly field: number;
+  /** Pad no file. The files must then come longest first. */
+  readonly packed?: boolean;
   /** The store's folder. */
   readonly out: string;
   /** Write just the shard with this index. */
@@ -42,19 +50,25 @@ export interface Store {
 /** A manifest's entry for a file, besides its name and size. */
 const ENTRY_BYTES = JSON.stringify({ name: 0, size: 0, sha256: "" }).length + 64;
 
+type CodeOptions = Pick<EncodeOptions, "field" | "N" | "K" | "packed">;
+
+const codeFor = ({ packed, field, N, K }: CodeOptions): Code => ({
+  version: packed ? PACKED : PADDED,
+  field,
+  N,
+  K,
+});
+
 /** Checks the parameters and the limits, without reading a file. */
-export function layoutFor(
-  files: readonly SourceFile[],
-  { field, N, K }: Pick<EncodeOptions, "field" | "N" | "K">,
-): Layout {
-  shapeOf({ M: files.length, N, K });
+export function layoutFor(files: readonly SourceFile[], options: CodeOptions): Layout {
+  shapeOf({ ...options, M: files.length });
   const listed = files.map(({ name, size }) => Buffer.byteLength(JSON.stringify(name) + size));
   if (sum(listed) + files.length * ENTRY_BYTES > LIMITS.manifestBytes - 1024) {
     throw new InputError(
       `the manifest would be over ${showBytes(LIMITS.manifestBytes)}, the limit`,
     );
   }
-  return new Layout({ field, N, K, files });
+  return new Layout({ ...codeFor(options), files });
 }
 
 /** Appends one segment's share to each shard. */
@@ -82,15 +96,15 @@ async function encodeFiles(
   writers: readonly ShardWriter[],
   onProgress?: OnProgress,
 ): Promise<FileEntry[]> {
-  const advance = pacer(files.length * layout.paddedBytes, onProgress);
-  const buffer = Buffer.allocUnsafe(layout.fileBytes(Math.min(layout.share, layout.segmentShare)));
+  const advance = pacer(sum(files.map((_, file) => layout.paddedBytes(file))), onProgress);
+  const buffer = Buffer.allocUnsafe(layout.fileBytes(layout.shareIn(0, 0)));
   const entries: FileEntry[] = [];
-  for (const { name, size, open } of files) {
+  for (const [file, { name, size, open }] of files.entries()) {
     const digest = createHash("sha256");
     const reader = open();
     try {
       let total = 0;
-      for (const { share } of layout.segments()) {
+      for (const { share } of layout.segments(file)) {
         const room = buffer.subarray(0, layout.fileBytes(share));
         const bytes = room.subarray(0, reader.read(room));
         total += bytes.length;
@@ -122,7 +136,8 @@ export async function encodeStore(
 
   requireFolderOrNothing(out);
   const [occupant] = occupantsOf(out);
-  if (occupant && !force && !mayBeSameStore(occupant, options, files)) refuseOverwrite(occupant);
+  if (occupant && !force && !mayBeSameStore(occupant, codeFor(options), files))
+    refuseOverwrite(occupant);
 
   const stagings: Staging[] = [];
   const writers: ShardWriter[] = [];
@@ -133,12 +148,15 @@ export async function encodeStore(
       const folder = whole ? join(whole, shardFolderName(index)) : stage(shards[at]!);
       writers.push(new ShardWriter(folder, index, !temporary));
     }
-    const manifest = createManifest(options, await encodeFiles(files, layout, writers, onProgress));
+    const manifest = createManifest(
+      codeFor(options),
+      await encodeFiles(files, layout, writers, onProgress),
+    );
 
     const others = occupantsOf(out).filter(({ storeId }) => storeId !== manifest.storeId);
     if (others[0] && !force) refuseOverwrite(others[0]);
     const json = JSON.stringify(manifest);
-    for (const writer of writers) writer.finish(manifest.storeId, json);
+    for (const writer of writers) writer.finish(manifest, json);
     for (const other of others) evict(other);
     for (const staging of stagings) staging.publish();
     return { manifest, shards };

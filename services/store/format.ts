@@ -1,15 +1,17 @@
 /** The three files of a shard folder. docs/formats.md describes them. */
+
 import { hash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod/mini";
 import { codeOf } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
+import { PACKED } from "../../shared/protocol/layout.ts";
 import {
   type Manifest,
   parseManifest,
-  STORE_VERSION,
   sha256Schema,
+  versionSchema,
 } from "../../shared/protocol/manifest.ts";
 import { parseJson, parseWith, requireVersion } from "../../shared/protocol/parse.ts";
 
@@ -42,7 +44,7 @@ export function expandStore(folder: string): string[] {
 }
 
 const headerSchema = z.object({
-  version: z.literal(STORE_VERSION),
+  version: versionSchema,
   index: z.int().check(z.gte(1)),
   storeId: sha256Schema,
   dataSha256: sha256Schema,
@@ -52,9 +54,13 @@ const headerSchema = z.object({
 export type Header = z.infer<typeof headerSchema>;
 
 /** The checksum covers the index: sound data under a wrong index would be wrong data. */
-export function createHeader(storeId: string, index: number, dataSha256: string): Header {
+export function createHeader(
+  { version, storeId }: Pick<Manifest, "version" | "storeId">,
+  index: number,
+  dataSha256: string,
+): Header {
   const checksum = hash("sha256", `${storeId}:${index}:${dataSha256}`);
-  return { version: STORE_VERSION, index, storeId, dataSha256, checksum };
+  return { version: version as Header["version"], index, storeId, dataSha256, checksum };
 }
 
 /** The size of one of a shard's files, which must be a regular one: a pipe would never end. */
@@ -75,9 +81,9 @@ function readJson(folder: string, name: string): unknown {
 
 export function readHeader(folder: string): Header {
   const document = readJson(folder, HEADER_FILE);
-  requireVersion(document, STORE_VERSION, HEADER_FILE);
+  requireVersion(document, PACKED, HEADER_FILE);
   const header = parseWith(headerSchema, document, HEADER_FILE);
-  if (createHeader(header.storeId, header.index, header.dataSha256).checksum !== header.checksum) {
+  if (createHeader(header, header.index, header.dataSha256).checksum !== header.checksum) {
     throw new Error(`${HEADER_FILE} does not match its checksum`);
   }
   return header;

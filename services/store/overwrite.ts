@@ -1,8 +1,10 @@
 /** Protects what is already in a folder that shards are about to be written to. */
+
 import { rmdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { InputError } from "../../shared/errors.ts";
+import { attempt, InputError } from "../../shared/errors.ts";
 import {
+  type Code,
   createManifest,
   type FileEntry,
   type Manifest,
@@ -16,14 +18,6 @@ export interface Occupant {
   /** Unknown if the shard is too damaged to say. */
   readonly storeId?: string;
   readonly index?: number;
-}
-
-function attempt<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
 }
 
 export const manifestIn = (folder: string): Manifest | undefined =>
@@ -43,7 +37,7 @@ export const occupantsOf = (store: string): Occupant[] =>
 /** False if the occupant is of another store whatever these files hold. It saves encoding them. */
 export function mayBeSameStore(
   { folder, storeId }: Occupant,
-  code: Pick<Manifest, "field" | "N" | "K">,
+  code: Code,
   files: readonly Omit<FileEntry, "sha256">[],
 ): boolean {
   const old = manifestIn(folder);

@@ -58,7 +58,7 @@ async function rebuild(sources: readonly Shard[], options: RepairOptions): Promi
       writer.append(output!);
       await advance(length);
     }
-    writer.finish(manifest.storeId, JSON.stringify(manifest));
+    writer.finish(manifest, JSON.stringify(manifest));
     staging.publish();
   } finally {
     writer?.close();

@@ -48,7 +48,12 @@ export class Shard {
     this.header = readHeader(folder);
     this.index = this.header.index;
     this.manifest = readManifest(folder);
-    if (this.manifest.storeId !== this.header.storeId || this.index > this.manifest.N) {
+    const { version, storeId } = this.header;
+    if (
+      this.manifest.storeId !== storeId ||
+      this.manifest.version !== version ||
+      this.index > this.manifest.N
+    ) {
       throw new Error(`${HEADER_FILE} and ${MANIFEST_FILE} belong to different stores`);
     }
     this.layout = new Layout(this.manifest);
@@ -57,8 +62,9 @@ export class Shard {
     this.fd = openSync(join(folder, DATA_FILE), "r");
   }
 
-  /** Fills the first `length` bytes of `into`. The error gives no offset, which would show a query. */
-  read(into: Uint8Array, offset: number, length: number = into.length): void {
+  /** Fills `into`. The error gives no offset, which would show a query. */
+  read(into: Uint8Array, offset: number): void {
+    const { length } = into;
     if (this.resident) {
       if (length > 0) this.resident.copy(into, 0, offset, offset + length);
       return;

@@ -2,6 +2,7 @@ import { createHash, type Hash } from "node:crypto";
 import { closeSync, fsyncSync, mkdirSync, openSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { KiB } from "../../shared/limits.ts";
+import type { Manifest } from "../../shared/protocol/manifest.ts";
 import { createHeader, DATA_FILE, HEADER_FILE, MANIFEST_FILE } from "./format.ts";
 
 /** Writes one shard folder, front to back. */
@@ -32,11 +33,11 @@ export class ShardWriter {
     }
   }
 
-  finish(storeId: string, manifestJson: string): void {
+  finish(manifest: Manifest, manifestJson: string): void {
     this.flush();
     if (this.durable) fsyncSync(this.fd!);
     this.close();
-    const header = createHeader(storeId, this.index, this.digest.digest("hex"));
+    const header = createHeader(manifest, this.index, this.digest.digest("hex"));
     const options = { flush: this.durable };
     writeFileSync(join(this.folder, MANIFEST_FILE), `${manifestJson}\n`, options);
     writeFileSync(join(this.folder, HEADER_FILE), `${JSON.stringify(header, null, 2)}\n`, options);

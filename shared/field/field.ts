@@ -16,12 +16,13 @@ export interface Field {
   /** Throws on zero. */
   inv(a: number): number;
 
-  // The blocks of one call have one length; that is not checked.
-
-  /** Overwrites `output`, which may be one of the inputs, with their sum. Needs at least one. */
-  sum(inputs: readonly Block[], output: Block): void;
-  /** Overwrites outputs[i] with Σ matrix[i][j] · inputs[j]. No output may be an input. */
+  /** Overwrites outputs[i] with Σ matrix[i][j] · inputs[j]. All have one length, and no output is an input. */
   combine(matrix: Matrix, inputs: readonly Block[], outputs: readonly Block[]): void;
+  /**
+   * Adds multiples of pieces of `source` to the start of `total`. `terms` has three numbers for
+   * each: its offset and its length, in bytes, and its coefficient.
+   */
+  accumulate(source: Block, terms: readonly number[], total: Block): void;
   /** Whether every symbol is below the order. */
   contains(block: Block): boolean;
 }

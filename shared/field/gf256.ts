@@ -14,8 +14,11 @@ for (let power = 0, value = 1; power < 255; power++) {
 
 const mul = (a: number, b: number): number => (a === 0 || b === 0 ? 0 : EXP[LOG[a]! + LOG[b]!]!);
 
+const PRODUCTS: Uint8Array[] = [];
+
 function multiplyAdd(coefficient: number, input: Block, output: Block): void {
-  const products = new Uint8Array(256).map((_, value) => mul(coefficient, value));
+  PRODUCTS[coefficient] ??= new Uint8Array(256).map((_, value) => mul(coefficient, value));
+  const products = PRODUCTS[coefficient];
   for (let at = 0; at < output.length; at++) output[at]! ^= products[input[at]!]!;
 }
 
@@ -30,11 +33,9 @@ export const plainGf256: Field = {
     if (a === 0) throw new RangeError("zero has no inverse");
     return EXP[255 - LOG[a]!]!;
   },
-  sum(inputs: readonly Block[], output: Block): void {
-    for (let at = 0; at < output.length; at++) {
-      let total = 0;
-      for (const input of inputs) total ^= input[at]!;
-      output[at] = total;
+  accumulate(source: Block, terms: readonly number[], total: Block): void {
+    for (let at = 0; at < terms.length; at += 3) {
+      multiplyAdd(terms[at + 2]!, source.subarray(terms[at]), total.subarray(0, terms[at + 1]));
     }
   },
   combine(matrix: Matrix, inputs: readonly Block[], outputs: readonly Block[]): void {

@@ -9,7 +9,7 @@ export function primeField(order: number): Field {
   const scalars = nobleField(BigInt(order));
   const symbolBytes = order > 256 ? 2 : 1;
 
-  function accumulate(coefficient: number, input: Block, start: number, count: number): void {
+  function multiplyAdd(coefficient: number, input: Block, start: number, count: number): void {
     if (symbolBytes === 1) {
       for (let at = 0; at < count; at++) totals[at]! += coefficient * input[start + at]!;
       return;
@@ -33,7 +33,7 @@ export function primeField(order: number): Field {
       const count = Math.min(totals.length, symbols - start);
       totals.fill(0, 0, count);
       for (const [at, input] of inputs.entries())
-        accumulate(coefficients[at]!, input, start, count);
+        multiplyAdd(coefficients[at]!, input, start, count);
       reduce(output, start, count);
     }
   }
@@ -46,8 +46,18 @@ export function primeField(order: number): Field {
     sub: (a: number, b: number): number => Number(scalars.sub(BigInt(a), BigInt(b))),
     mul: (a: number, b: number): number => Number(scalars.mul(BigInt(a), BigInt(b))),
     inv: (a: number): number => Number(scalars.inv(BigInt(a))),
-    sum(inputs: readonly Block[], output: Block): void {
-      dot(new Array<number>(inputs.length).fill(1), inputs, output);
+    accumulate(source: Block, terms: readonly number[], total: Block): void {
+      const symbols = total.length / symbolBytes;
+      for (let start = 0; start < symbols && terms.length > 0; start += totals.length) {
+        const count = Math.min(totals.length, symbols - start);
+        totals.fill(0, 0, count);
+        multiplyAdd(1, total, start, count);
+        for (let at = 0; at < terms.length; at += 3) {
+          const left = Math.min(count, terms[at + 1]! / symbolBytes - start);
+          multiplyAdd(terms[at + 2]!, source, terms[at]! / symbolBytes + start, left);
+        }
+        reduce(total, start, count);
+      }
     },
     combine(matrix: Matrix, inputs: readonly Block[], outputs: readonly Block[]): void {
       for (const [row, output] of outputs.entries()) dot(matrix[row]!, inputs, output);

@@ -2,17 +2,22 @@
 import { ReedSolomon } from "../code/reed-solomon.ts";
 import type { Field } from "../field/field.ts";
 import { fieldOf } from "../field/index.ts";
-import { largest } from "../numbers.ts";
+import { clamp, largest } from "../numbers.ts";
 
-/** One piece of every file, coded and answered on its own so that memory stays bounded. */
+/** The stored formats. The first pads every file to the longest, and the second pads none. */
+export const PADDED = 1;
+export const PACKED = 2;
+
+/** One piece of a file, coded and answered on its own so that memory stays bounded. */
 export interface Segment {
   /** Symbols of the file's share that come before this segment. */
   readonly start: number;
-  /** Symbols that one shard holds of this segment of one file. */
+  /** Symbols that one shard holds of this segment of the file. */
   readonly share: number;
 }
 
 interface Contents {
+  readonly version: number;
   readonly field: number;
   readonly N: number;
   readonly K: number;
@@ -28,29 +33,54 @@ function segmentShareFor(N: number): number {
   return N <= 400 ? 55_440 : 5040;
 }
 
+/** In both formats, no file's share is longer than that of a file before it. */
 export class Layout {
   readonly field: Field;
   readonly code: ReedSolomon;
-  /** Symbols that one shard holds of one file. All files are padded to the longest. */
-  readonly share: number;
+  readonly N: number;
+  readonly isPacked: boolean;
+  /** The files' true lengths. */
+  readonly sizes: readonly number[];
   readonly segmentShare: number;
   readonly shardBytes: number;
-  /** The length of a file with its padding. */
-  readonly paddedBytes: number;
+  /** Symbols of a shard that come before each file's share, and then all of them. */
+  private readonly starts: Float64Array;
 
-  constructor({ field, N, K, files }: Contents) {
+  constructor({ version, field, N, K, files }: Contents) {
     this.field = fieldOf(field, N);
     this.code = new ReedSolomon(this.field, K);
-    const longest = largest(files.map((file) => file.size));
-    this.share = Math.max(1, Math.ceil((8 * longest) / (this.field.symbolBits * K)));
+    this.N = N;
+    this.isPacked = version === PACKED;
+    this.sizes = files.map(({ size }) => size);
     this.segmentShare = segmentShareFor(N);
-    this.shardBytes = files.length * this.share * this.field.symbolBytes;
-    this.paddedBytes = this.fileBytes(this.share);
+    const longest = largest(this.sizes);
+    this.starts = new Float64Array(files.length + 1);
+    for (let file = 0; file < files.length; file++) {
+      const bits = 8 * (this.isPacked ? this.sizes[file]! : longest);
+      const share = Math.max(1, Math.ceil(bits / (this.field.symbolBits * K)));
+      this.starts[file + 1] = this.starts[file]! + share;
+    }
+    this.shardBytes = this.offsetOf(files.length);
   }
 
-  *segments(): Generator<Segment> {
-    for (let start = 0; start < this.share; start += this.segmentShare) {
-      yield { start, share: Math.min(this.segmentShare, this.share - start) };
+  /** Where a file's share starts in a shard, in bytes. */
+  offsetOf(file: number): number {
+    return this.starts[file]! * this.field.symbolBytes;
+  }
+
+  /** Symbols that one shard holds of a file. */
+  shareOf(file: number): number {
+    return this.starts[file + 1]! - this.starts[file]!;
+  }
+
+  /** Those of them in the segment that begins at `start`: none, if the file has ended. */
+  shareIn(file: number, start: number): number {
+    return clamp(this.shareOf(file) - start, 0, this.segmentShare);
+  }
+
+  *segments(file: number): Generator<Segment> {
+    for (let start = 0; start < this.shareOf(file); start += this.segmentShare) {
+      yield { start, share: this.shareIn(file, start) };
     }
   }
 
@@ -59,16 +89,26 @@ export class Layout {
     return Math.ceil((this.code.K * share * this.field.symbolBits) / 8);
   }
 
+  /** The length of a file with its padding. */
+  paddedBytes(file: number): number {
+    return this.fileBytes(this.shareOf(file));
+  }
+
   /** The length in bytes of one stripe of a segment. The last stripes end in virtual zeros. */
   stripeBytes(share: number, stripes: number): number {
     return Math.ceil(share / stripes) * this.field.symbolBytes;
   }
 
-  /** What one answered row adds to an answer, over all segments. */
-  rowBytes(stripes: number): number {
-    const whole = Math.floor(this.share / this.segmentShare);
-    const rest = this.share % this.segmentShare;
+  /** One stripe of a file over all its segments: what a row that it leads adds to an answer. */
+  rowBytes(file: number, stripes: number): number {
+    const whole = Math.floor(this.shareOf(file) / this.segmentShare);
+    const rest = this.shareOf(file) - whole * this.segmentShare;
     return whole * this.stripeBytes(this.segmentShare, stripes) + this.stripeBytes(rest, stripes);
+  }
+
+  /** What a plain download of a file would take: K shares, rounded up to whole stripes. */
+  stripedBytes(file: number, stripes: number): number {
+    return this.code.K * (stripes || 1) * this.rowBytes(file, stripes || 1);
   }
 }
 

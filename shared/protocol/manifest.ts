@@ -1,4 +1,5 @@
 /** What a store holds. Every shard carries the same manifest, and its hash is the store's id. */
+
 import { hash } from "node:crypto";
 import * as z from "zod/mini";
 import { InputError } from "../errors.ts";
@@ -6,10 +7,10 @@ import { fieldOf } from "../field/index.ts";
 import { LIMITS } from "../limits.ts";
 import { shapeOf } from "../shape.ts";
 import { quote } from "../text.ts";
+import { PACKED, PADDED } from "./layout.ts";
 import { parseWith, requireVersion } from "./parse.ts";
 
-/** The version of the stored format: the manifest, the layout and the code. */
-export const STORE_VERSION = 1;
+export const versionSchema = z.literal([PADDED, PACKED]);
 
 export interface FileEntry {
   /** The path below the encoded folder, with `/`. */
@@ -19,6 +20,7 @@ export interface FileEntry {
 }
 
 export interface Manifest {
+  /** The stored format, which fixes the layout. */
   readonly version: number;
   readonly storeId: string;
   /** The order of the field. */
@@ -33,7 +35,7 @@ export interface Manifest {
 export const sha256Schema = z.string().check(z.regex(/^[0-9a-f]{64}$/, "expected 64 hex digits"));
 
 const manifestSchema = z.object({
-  version: z.literal(STORE_VERSION),
+  version: versionSchema,
   storeId: sha256Schema,
   field: z.int(),
   M: z.int(),
@@ -51,7 +53,14 @@ const manifestSchema = z.object({
 /** The body of `GET /v1/manifest`. Shards are numbered from 1. */
 export const servedManifestSchema = z.extend(manifestSchema, { index: z.int().check(z.gte(1)) });
 
-/** Column order: by the UTF-8 bytes of the names. */
+/** The body of `GET /v1/store`: whose shard this is, and which routes take a binary query. */
+export const identitySchema = z.object({
+  storeId: sha256Schema,
+  index: z.int().check(z.gte(1)),
+  routes: z.array(z.string()),
+});
+
+/** By the UTF-8 bytes of the names. That is the column order of a padded store. */
 export function sortByName<T extends { readonly name: string }>(files: readonly T[]): T[] {
   return files
     .map((file) => ({ file, bytes: Buffer.from(file.name) }))
@@ -59,18 +68,46 @@ export function sortByName<T extends { readonly name: string }>(files: readonly 
     .map(({ file }) => file);
 }
 
-export function createManifest(
-  { field, N, K }: Pick<Manifest, "field" | "N" | "K">,
+/** The column order of a packed store, from files that are in order of name: longest first. */
+export const sortBySize = <T extends { readonly size: number }>(files: readonly T[]): T[] =>
+  files.toSorted((a, b) => b.size - a.size);
+
+export type Code = Pick<Manifest, "version" | "field" | "N" | "K">;
+
+/** The text whose SHA-256 is the store id. */
+export const canonicalText = (
+  { version, field, N, K }: Code,
   files: readonly FileEntry[],
-): Manifest {
-  const listed = files.map(({ name, size, sha256 }) => [name, size, sha256]);
-  const storeId = hash("sha256", JSON.stringify([STORE_VERSION, field, N, K, listed]));
-  return { version: STORE_VERSION, storeId, field, M: files.length, N, K, files };
+): string =>
+  JSON.stringify([
+    version,
+    field,
+    N,
+    K,
+    files.map(({ name, size, sha256 }) => [name, size, sha256]),
+  ]);
+
+export function createManifest(code: Code, files: readonly FileEntry[]): Manifest {
+  const { version, field, N, K } = code;
+  const storeId = hash("sha256", canonicalText(code, files));
+  return { version, storeId, field, M: files.length, N, K, files };
+}
+
+/** The inverse of `canonicalText`, for a manifest that was checked when it was written. */
+export function fromCanonical(bytes: Buffer, storeId: string): Manifest | undefined {
+  if (hash("sha256", bytes) !== storeId) return undefined;
+  const [version, field, N, K, listed] = JSON.parse(bytes.toString());
+  const files = (listed as [string, number, string][]).map((entry) => ({
+    name: entry[0],
+    size: entry[1],
+    sha256: entry[2],
+  }));
+  return { version, storeId, field, M: files.length, N, K, files };
 }
 
 /** Checks a manifest from a disk or a server, and that it hashes to the id that it claims. */
 export function parseManifest(document: unknown): Manifest {
-  requireVersion(document, STORE_VERSION, "the manifest");
+  requireVersion(document, PACKED, "the manifest");
   // Counted first: zod would describe every fault of a huge list before it returned.
   const listed = (document as { files?: { length?: number } } | null)?.files?.length ?? 0;
   if (listed > LIMITS.filesInStore) {
@@ -82,6 +119,10 @@ export function parseManifest(document: unknown): Manifest {
     throw new InputError("the manifest does not hash to its store id");
   }
   fieldOf(manifest.field, shapeOf(manifest).N);
+  const { version, files } = manifest;
+  if (version === PACKED && files.some(({ size }, at) => at > 0 && size > files[at - 1]!.size)) {
+    throw new InputError("the manifest is of a packed store, but its files are not longest first");
+  }
   const names = new Set<string>();
   for (const { name } of manifest.files) {
     if (names.has(name)) throw new InputError(`the manifest lists ${quote(name)} twice`);

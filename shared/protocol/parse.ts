@@ -24,10 +24,10 @@ export function parseWith<T>(schema: z.ZodMiniType<T>, document: unknown, what: 
 }
 
 /** Runs before the schema, so that a later format is reported as that and not as damage. */
-export function requireVersion(document: unknown, version: number, what: string): void {
+export function requireVersion(document: unknown, latest: number, what: string): void {
   const found = (document as { version?: unknown } | null)?.version;
-  if (found === undefined) throw new InputError(`${what} has no "version"; expected ${version}`);
-  if (typeof found === "number" && found !== version) {
-    throw new InputError(`${what} has format version ${found}; this release reads ${version}`);
+  if (found === undefined) throw new InputError(`${what} has no "version"; expected ${latest}`);
+  if (typeof found === "number" && (found < 1 || found > latest)) {
+    throw new InputError(`${what} has format version ${found}; this release reads 1 to ${latest}`);
   }
 }

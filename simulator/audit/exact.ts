@@ -3,9 +3,12 @@
 import { equationsOf } from "../../client/retrieval/equations.ts";
 import { InputError, messageOf } from "../../shared/errors.ts";
 import { largest, sum, times } from "../../shared/numbers.ts";
-import { answeredRows, type Query } from "../../shared/protocol/query.ts";
+import type { Query } from "../../shared/protocol/query.ts";
+import { answerBytesOf, leadersOf, narrow } from "../../shared/protocol/question.ts";
 import { plural } from "../../shared/text.ts";
+import { meanFileOf } from "../../theory/strategy/crowd-figures.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
+import { formOf } from "../../theory/strategy/strategy.ts";
 import { outcomes } from "../../theory/strategy/walk.ts";
 import { type Judgement, outcome, tooHigh } from "./judgement.ts";
 
@@ -38,18 +41,33 @@ function leakageOf(table: Table): number {
   return L < 1 + ROUNDING ? 0 : Math.log2(L);
 }
 
-/** In padded files. */
-function costOf({ shape: { M, K, r } }: Strategy, queries: readonly Query[]): number {
-  return r === 0 ? M : sum(queries.map((query) => answeredRows(query, r))) / (K * r);
+/** In bytes on a packed store, and else in padded files. */
+function downloadOf(strategy: Strategy, query: Query): number {
+  const { M, K } = strategy.shape;
+  const question = narrow(query, formOf(strategy), M);
+  const layout = strategy.crowds?.setting.layout;
+  if (layout) return answerBytesOf(layout, question);
+  if (question.stripes === 0) return question.count / K;
+  return leadersOf(question).filter((file) => file >= 0).length / (K * question.stripes);
 }
 
+/** Whole crowds decode if K servers send the wanted file. */
 function faultOf(
-  { shape }: Strategy,
+  strategy: Strategy,
   queries: readonly Query[],
   wanted: number,
 ): string | undefined {
+  const { K } = strategy.shape;
+  const { stripes } = formOf(strategy);
   try {
-    if (shape.r > 0) equationsOf(queries, wanted, shape.r, shape.K);
+    if (stripes > 0) equationsOf(queries, wanted, stripes, K);
+    else
+      equationsOf(
+        queries.map(([row]) => [[row?.[wanted] ?? 0]]),
+        0,
+        1,
+        K,
+      );
     return undefined;
   } catch (error) {
     return messageOf(error);
@@ -89,7 +107,7 @@ export function auditExactly(strategy: Strategy, maxSteps?: number): Audit {
       throw new InputError(`the strategy made ${queries.length} queries for ${N} servers`);
     }
     count++;
-    cost += (probability * costOf(strategy, queries)) / M;
+    cost += (probability * sum(queries.map((query) => downloadOf(strategy, query)))) / M;
     fault ??= faultOf(strategy, queries, wanted);
     for (const [at, table] of tables.entries()) {
       const json = JSON.stringify(queries[at]);
@@ -97,7 +115,7 @@ export function auditExactly(strategy: Strategy, maxSteps?: number): Audit {
       chances[wanted]! += probability;
     }
   }
-  const rate = 1 / cost;
+  const rate = (strategy.crowds ? meanFileOf(strategy.crowds.setting) : 1) / cost;
   const servers = tables.map((table, at) => ({ index: at + 1, leakageBits: leakageOf(table) }));
   const leakageBits = largest(servers.map((server) => server.leakageBits));
   const checks: AuditCheck[] = [

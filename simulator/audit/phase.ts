@@ -12,13 +12,6 @@ import { Observer } from "./observer.ts";
 import type { Design } from "./query-table.ts";
 import { type Reading, readQuery } from "./reading.ts";
 
-/** The symbols of a file once it is padded to whole stripes: what a rate of 1 would download. */
-export function paddedSymbols(layout: Layout, stripes: number): number {
-  const share =
-    stripes === 0 ? layout.share : (stripes * layout.rowBytes(stripes)) / layout.field.symbolBytes;
-  return layout.code.K * share;
-}
-
 /** The ratio of one checkpoint's retrievals to those of the one before. */
 const CHECKPOINT_GROWTH = 1.08;
 
@@ -30,11 +23,14 @@ export interface Sent {
 
 export class Phase {
   retrievals = 0;
-  /** The least and the most that one retrieval downloaded, in padded files. */
+  /** The least and the most that one retrieval downloaded, in the units of `relativeCosts`. */
   readonly costRange: [number, number] = [Infinity, 0];
   readonly observers: readonly Observer[];
+  /** The sum of the downloads, each over a padded file, or on a packed store over its crowd's mean. */
+  relativeCosts = 0;
   private answerBytes = 0;
-  private readonly fileBytes: number;
+  /** Of the files: padded, or on a packed store at their true lengths. */
+  private fileBytes = 0;
   private readonly checkpoints: { retrievals: number; cost: number }[] = [];
   private readonly readings = new Cache<Reading>(2 * LIMITS.histogram);
 
@@ -43,25 +39,29 @@ export class Phase {
     servers: readonly number[],
     readonly strategy: Strategy,
     readonly design: Design,
-    layout: Layout,
+    readonly layout: Layout,
     seed: number,
   ) {
-    this.fileBytes = paddedSymbols(layout, strategy.shape.r) * layout.field.symbolBytes;
     this.observers = servers.map(
       (index) => new Observer(index, design, seededRandom(seed, `phase ${number} server ${index}`)),
     );
   }
 
-  /** The mean download so far, in padded files. */
+  /** The mean download so far, over the files. */
   get cost(): number {
-    return this.answerBytes / (this.retrievals * this.fileBytes);
+    return this.answerBytes / this.fileBytes;
   }
 
-  record({ requests, plan, answerBytes: bytes }: Round, sent: readonly Sent[]): void {
+  record({ requests, plan, crowd, answerBytes: bytes }: Round, sent: readonly Sent[]): void {
     this.retrievals++;
     this.answerBytes += bytes;
-    this.costRange[0] = Math.min(this.costRange[0], bytes / this.fileBytes);
-    this.costRange[1] = Math.max(this.costRange[1], bytes / this.fileBytes);
+    const { layout } = this;
+    const padded = layout.stripedBytes(plan.wanted, plan.form.stripes);
+    this.fileBytes += layout.isPacked ? layout.sizes[plan.wanted]! : padded;
+    const cost = bytes / (layout.isPacked ? this.strategy.crowds!.downloadOf(crowd) : padded);
+    this.relativeCosts += cost;
+    this.costRange[0] = Math.min(this.costRange[0], cost);
+    this.costRange[1] = Math.max(this.costRange[1], cost);
     if (this.retrievals >= CHECKPOINT_GROWTH * (this.checkpoints.at(-1)?.retrievals ?? 0)) {
       this.checkpoints.push({ retrievals: this.retrievals, cost: this.cost });
     }

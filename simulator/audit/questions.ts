@@ -57,7 +57,7 @@ function privacy({ M, phases, checks }: Evidence): Reply {
   const couldHaveMissedBits = phases.length > 0 ? largest(ceilings) : Math.log2(M);
   if (phases.length > 0 && phases.every(({ audit }) => audit)) {
     const exactly = `exactly ${couldHaveMissedBits.toFixed(3)} bits`;
-    return yes(`${lead}A walk of every outcome of the sampler proves a leak of ${exactly}.`);
+    return yes(`${lead}Walking the whole sampler proves a leak of ${exactly}.`);
   }
   const isAll = couldHaveMissedBits > Math.log2(M) - 5e-3;
   const missed = `The run could have missed a leak of up to ${couldHaveMissedBits.toFixed(2)} bits${isAll ? ", which is everything" : ""}.`;

@@ -1,8 +1,10 @@
 /** What a query says to a server that knows the strategy. */
+
 import { times } from "../../shared/numbers.ts";
 import { answeredRows, type Query } from "../../shared/protocol/query.ts";
 import { plural, showCount } from "../../shared/text.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
+import { formOf } from "../../theory/strategy/strategy.ts";
 import { featuresOf } from "./learner.ts";
 
 /** Log-likelihoods this close are equal but for rounding. */
@@ -38,7 +40,8 @@ export function seriesLabel(series: number, M: number): string {
 }
 
 export function readQuery(strategy: Strategy, query: Query): Reading {
-  const { M, r } = strategy.shape;
+  const { M } = strategy.shape;
+  const r = formOf(strategy).stripes;
   const logs = strategy.logLikelihoods(query);
   const top = logs.reduce((a, b) => Math.max(a, b), -Infinity);
   const threshold = top - TIE * Math.max(1, -top / 1000);
@@ -62,6 +65,8 @@ export function readQuery(strategy: Strategy, query: Query): Reading {
     if (possible === 0) return "impossible";
     if (favourites === M)
       return `no hint, ${r === 0 ? "whole shard" : plural(answeredRows(query, r), "sum")}`;
+    if (possible > 1 && possible < M && strategy.crowds)
+      return `one of ${showCount(possible)} files`;
     if (favoured.size > 1) return "favours several";
     const label = seriesLabel([...favoured][0]!, M).replace("files", "one of");
     return `${possible === 1 ? "names" : "favours"} ${label}`;

@@ -1,4 +1,5 @@
 /** What a simulation finds: the document behind `--json`, `run.json` and the report. */
+import type { SplitFigures } from "../../theory/strategy/crowd-figures.ts";
 import type { Audit } from "./exact.ts";
 import type { Judgement } from "./judgement.ts";
 import type { Interval } from "./statistics.ts";
@@ -72,12 +73,15 @@ export interface PhaseResult {
   readonly expected: {
     readonly rate: number;
     readonly leakageBits: number;
+    /** The rate at zero leakage. */
     readonly capacity: number;
   };
   readonly measured: {
     readonly rate: number;
-    /** Absent in an exhaustive run, whose rate counts rare and common queries alike. */
+    /** Absent in an exhaustive run, which counts rare and common queries alike, and when packed. */
     readonly rateInterval?: Interval;
+    /** On a packed store: the mean of each download over the mean of its own crowd. */
+    readonly againstCrowds?: { readonly ratio: number; readonly interval: Interval };
     /** The mean of the informed guessers' success, as leakage; the interval spans all of theirs. */
     readonly leakageBits?: number;
     readonly leakageInterval?: Interval;
@@ -85,6 +89,7 @@ export interface PhaseResult {
   /** The rate after so many retrievals. */
   readonly convergence: readonly { retrievals: number; rate: number; interval?: Interval }[];
   readonly privacy: readonly ServerPrivacy[];
+  readonly crowds?: readonly SplitFigures[];
   /** Present if the sampler was walked. */
   readonly audit?: Audit;
 }
@@ -111,6 +116,7 @@ export interface SimulationResult {
   readonly N: number;
   readonly K: number;
   readonly field: number;
+  readonly packed: boolean;
   readonly storeId: string;
   readonly seed: number;
   readonly retrievals: number;

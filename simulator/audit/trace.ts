@@ -5,7 +5,7 @@ import { Decoder } from "../../client/retrieval/decoder.ts";
 import { equationsOf } from "../../client/retrieval/equations.ts";
 import type { RoundPlan } from "../../client/retrieval/plan.ts";
 import type { Block } from "../../shared/field/field.ts";
-import { largest, range, times } from "../../shared/numbers.ts";
+import { clamp, largest, range, times } from "../../shared/numbers.ts";
 import { split } from "../../shared/protocol/layout.ts";
 import { isAnswered, type Query } from "../../shared/protocol/query.ts";
 
@@ -52,7 +52,10 @@ export class Tracer {
   };
 
   /** Decodes what it heard again, and notes each step. */
-  replay(retrieval: number, { servers, queries, stripes, wanted }: RoundPlan): Trace | undefined {
+  replay(
+    retrieval: number,
+    { servers, queries, form: { stripes }, wanted }: RoundPlan,
+  ): Trace | undefined {
     const { layout, manifest } = this.cluster;
     const { M, K } = manifest;
     const sums = servers.length * largest(queries.map((query) => query.length));
@@ -84,10 +87,11 @@ export class Tracer {
         return { answer, stripe, cover, share: read(decoder.shares[stripe]![slot]!) };
       });
     });
-    const blocks = split(decoder.finish(stripes * length).symbols, K).map((block) =>
+    const blocks = split(decoder.finish(stripes * length, length).symbols, K).map((block) =>
       split(block, stripes),
     );
-    const share = Math.min(layout.share, layout.segmentShare);
+    const share = layout.shareIn(wanted, 0);
+    const stripeSymbols = Math.ceil(share / stripes);
     const first = Math.max(0, Math.min(wanted - COLUMNS / 2, M - COLUMNS));
     const columns = range(Math.min(M, COLUMNS)).map((at) => first + at);
     return {
@@ -99,12 +103,12 @@ export class Tracer {
       queries: queries.map((query) => query.map((row) => columns.map((file) => row[file]!))),
       rows,
       stripes: equations.sources.map((sources, stripe) => {
-        const start = stripe * Math.ceil(share / stripes);
+        const start = stripe * stripeSymbols;
         return {
           servers: sources.map((server) => indices[server]!),
           runs: blocks.map((block, at) => ({
             offset: at * share + start,
-            symbols: read(block[stripe]!).slice(0, Math.max(0, share - start)),
+            symbols: read(block[stripe]!).slice(0, clamp(share - start, 0, stripeSymbols)),
           })),
         };
       }),

@@ -34,7 +34,7 @@ function flagsFor(index: number, { corrupt = [], delays = [] }: LocalFaults): st
 }
 
 export async function startLocalCluster(
-  { files, N, K, field }: Contents,
+  { files, N, K, field, packed }: Contents,
   faults: LocalFaults = {},
   onProgress?: OnProgress,
 ): Promise<LocalCluster> {
@@ -46,7 +46,15 @@ export async function startLocalCluster(
     void (await Promise.all(servers.map((server) => server.kill())));
   try {
     const out = join(folder, "store");
-    const { shards } = await encodeStore(files, { N, K, field, out, temporary: true, onProgress });
+    const { shards } = await encodeStore(files, {
+      N,
+      K,
+      field,
+      packed,
+      out,
+      temporary: true,
+      onProgress,
+    });
     servers = shards.map((shard, at) => new ServerProcess(shard, flagsFor(at + 1, faults), token));
     const urls = await Promise.all(servers.map((server) => server.url));
     return {

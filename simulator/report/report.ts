@@ -1,7 +1,10 @@
 /** The report: one HTML file with no script, which loads nothing. */
+
 import type { SimulationResult } from "../audit/result.ts";
+import type { Run } from "../run/run.ts";
 import { Html, html } from "./html.ts";
 import { costSection } from "./sections/cost.ts";
+import { crowdsSection } from "./sections/crowds.ts";
 import { PRIVACY_INTRODUCTION, privacySection } from "./sections/privacy.ts";
 import { convergenceFigure, tradeOffSection } from "./sections/trade-off.ts";
 import { checksSection, verdictSection } from "./sections/verdict.ts";
@@ -21,6 +24,7 @@ function runSections(result: SimulationResult, isAlone: boolean): Html {
       html`${isPhased && html`<h3>Phase ${at + 1}: servers ${phase.servers.join(", ")}</h3>`}${privacySection(phase)}`,
   );
   return html`${convergence && html`<div class="grid">${convergence}</div>`}
+    ${crowdsSection(result)}
     ${costSection(result)}
     ${phases.length > 0 && PRIVACY_INTRODUCTION}${privacy}
     ${walkthroughSection(result)}
@@ -32,10 +36,8 @@ const foldedRun = (result: SimulationResult, at: number): Html =>
     ${result.passed ? "passed" : "failed"}</summary>${runSections(result, false)}</details>`;
 
 /** `command` repeats the run. */
-export async function renderReport(
-  results: readonly SimulationResult[],
-  command?: string,
-): Promise<string> {
+export async function renderReport(runs: readonly Run[], command?: string): Promise<string> {
+  const results = runs.map(({ result }) => result);
   const first = results[0]!;
   const schemes = [...new Set(results.map(({ scheme }) => scheme))].join(", ");
   return html`<!doctype html>
@@ -50,7 +52,7 @@ export async function renderReport(
     <body>
       <header>mds-wpir ${first.version} · ${schemes} · ${showSetup(first)}</header>
       ${verdictSection(results)}
-      ${await tradeOffSection(results)}
+      ${await tradeOffSection(runs)}
       ${results.length === 1 ? runSections(first, true) : results.map(foldedRun)}
       ${command && html`<h2>To repeat this run</h2><pre>${command}</pre>`}
     </body>

@@ -40,13 +40,7 @@ export class ResultsFolder {
   async write(runs: readonly Run[], document: object, command?: string): Promise<void> {
     const { renderReport } = await import("./report.ts");
     const files = [
-      [
-        "report.html",
-        await renderReport(
-          runs.map(({ result }) => result),
-          command,
-        ),
-      ],
+      ["report.html", await renderReport(runs, command)],
       ["run.json", `${JSON.stringify(document, null, 2)}\n`],
       ...csvFiles(runs),
     ] as const;

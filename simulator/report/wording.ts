@@ -3,6 +3,7 @@
 import { sum } from "../../shared/numbers.ts";
 import { showShape } from "../../shared/shape.ts";
 import { plural, showBytes, showCount, showField, showPercent } from "../../shared/text.ts";
+import type { CrowdRow } from "../../theory/strategy/crowd-figures.ts";
 import type { Check, Finding, PhaseResult, SimulationResult } from "../audit/result.ts";
 
 const CHECK_TITLES: Readonly<Record<Check["name"], string>> = {
@@ -55,12 +56,39 @@ export function showTally(results: readonly SimulationResult[]): string {
 export const showOdds = (results: readonly SimulationResult[]): string =>
   showCount(Math.round(1 / sum(results.map(({ falseAlarmRate }) => falseAlarmRate))));
 
-/** On K servers every scheme does the same. */
-export const showScheme = ({ scheme, servers }: PhaseResult, K: number): string =>
-  servers.length === K ? "whole shards" : scheme;
+/** On K servers and with no leakage, every scheme does the same. */
+export const showScheme = ({ scheme, servers, expected }: PhaseResult, K: number): string =>
+  servers.length === K && expected.leakageBits === 0 ? "whole shards" : scheme;
+
+/** An exhaustive run is no sample, so its mean download means nothing. */
+export const isSampled = ({ measured }: Pick<PhaseResult, "measured">): boolean =>
+  (measured.rateInterval ?? measured.againstCrowds) !== undefined;
+
+export const showTimes = (ratio: number): string =>
+  Number.isFinite(ratio) ? `${ratio.toFixed(ratio < 10 ? 2 : ratio < 100 ? 1 : 0)}×` : "–";
+
+/** The cells of a row of crowds: how many files it hides, their sizes, and the download. */
+export function showCrowd({
+  crowds,
+  files,
+  alone,
+  smallestBytes,
+  largestBytes,
+  download,
+}: CrowdRow): string[] {
+  const hidden = alone
+    ? `${plural(crowds, "file")} alone`
+    : `${crowds > 1 ? `${showCount(crowds)} crowds` : "a crowd"} of ${showCount(files)}`;
+  if (largestBytes === undefined) return [hidden, "equal", `${showTimes(download)} the file`];
+  return [
+    hidden,
+    [...new Set([smallestBytes!, largestBytes].map(showBytes))].join(" to "),
+    showBytes(download),
+  ];
+}
 
 export const showSetup = (result: SimulationResult): string =>
-  `(M, N, K) = ${showShape(result)} over ${showField(result.field)}, ` +
+  `(M, N, K) = ${showShape(result)} over ${showField(result.field)}${result.packed ? ", packed" : ""}, ` +
   `${plural(result.retrievals, "retrieval")}, seed ${result.seed}`;
 
 /** Rounded down, so that it never reads as 100%. */
@@ -73,7 +101,7 @@ export function showTraffic({
 }: SimulationResult): string {
   const change = measuredBytes / zeroLeakageBytes - 1;
   return (
-    `${showBytes(measuredBytes)} a retrieval: ${showPercent(Math.abs(change))} ${change > 0 ? "more" : "less"} ` +
+    `${showBytes(measuredBytes)} each, ${showPercent(Math.abs(change))} ${change > 0 ? "more" : "less"} ` +
     `than the ${showBytes(zeroLeakageBytes)} expected at zero leakage`
   );
 }

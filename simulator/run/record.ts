@@ -33,7 +33,7 @@ export function parametersOf(
   const fileSize = isGenerated ? (settings.fileSize ?? DEFAULTS.fileSize) : undefined;
   const retrievals = settings.exhaustive ? undefined : (settings.retrievals ?? DEFAULTS.retrievals);
   const budgets = policies.flatMap((policy) =>
-    "budget" in policy ? [{ scheme: policy.scheme, ...policy.budget }] : [],
+    "budget" in policy ? [{ ...policy, budget: undefined, ...policy.budget }] : [],
   );
   return { ...rest, M, N, K, field, seed, fileSize, retrievals, budgets };
 }

@@ -9,10 +9,12 @@ import { MiB } from "../../shared/limits.ts";
 import { smallest, sum } from "../../shared/numbers.ts";
 import { seededRandom } from "../../shared/random.ts";
 import { VERSION } from "../../shared/version.ts";
+import { downloadAtZero } from "../../theory/strategy/crowd-figures.ts";
 import { countQuerySets, type QuerySet, querySets } from "../../theory/strategy/enumerate.ts";
-import { expectationOf, judgePhase, statisticalChecks, UNJUDGED } from "../audit/judge.ts";
+import { formOf, type Setting } from "../../theory/strategy/strategy.ts";
+import { judgePhase, statisticalChecks, UNJUDGED } from "../audit/judge.ts";
+import { expectationOf } from "../audit/judge-cost.ts";
 import type { Phase } from "../audit/phase.ts";
-import { paddedSymbols } from "../audit/phase.ts";
 import type { Design } from "../audit/query-table.ts";
 import { answerQuestions } from "../audit/questions.ts";
 import type { HistogramRow, LogEntry, SimulationResult } from "../audit/result.ts";
@@ -50,6 +52,8 @@ export interface RunOptions extends ClusterOptions {
 
 export interface Run {
   readonly result: SimulationResult;
+  /** What each phase was planned for. */
+  readonly settings: readonly Setting[];
   histogram(): Iterable<HistogramRow>;
 }
 
@@ -153,7 +157,7 @@ async function runOn(
   const { seed, exhaustive, corrupt = [], falseAlarmRate = FALSE_ALARM_RATE } = options;
   const manifestBytes = cluster.wireBytes;
   const servers = cluster.quorum();
-  const strategy = await planner.plan(servers.length);
+  const strategy = await planner.plan(servers);
   const total = exhaustive ? countQuerySets(strategy) : options.retrievals;
   const runner = new Runner(cluster, planner, options, total);
   const accounts = new Map(servers.map((server) => [server, new Account(server, options)]));
@@ -183,8 +187,9 @@ async function runOn(
   const expected = expectationOf({ strategy, design: runner.designAt(1) });
   const measuredBytes = (measured.wireBytes - manifestBytes + measured.uploadBytes) / retrievals;
   const { layout } = cluster;
-  const perfectBytes =
-    (paddedSymbols(layout, strategy.shape.r) * layout.field.symbolBytes) / expected.capacity;
+  const perfectBytes = layout.isPacked
+    ? downloadAtZero(strategy.crowds!)
+    : layout.stripedBytes(0, formOf(strategy).stripes) / expected.capacity;
   const result: SimulationResult = {
     version: VERSION,
     scheme: strategy.scheme,
@@ -192,6 +197,7 @@ async function runOn(
     N,
     K,
     field,
+    packed: layout.isPacked,
     storeId,
     seed,
     retrievals,
@@ -213,7 +219,12 @@ async function runOn(
     events,
     trace: runner.trace,
   };
-  return { result, histogram: (): Iterable<HistogramRow> => histogramOf(tally.phases, cluster) };
+  const settings = tally.phases.map(({ strategy: { crowds, shape } }) => crowds?.setting ?? shape);
+  return {
+    result,
+    settings,
+    histogram: (): Iterable<HistogramRow> => histogramOf(tally.phases, cluster),
+  };
 }
 
 export async function runSimulation(
@@ -227,7 +238,7 @@ export async function runSimulation(
     events.push(message);
     options.onWarning?.(message);
   }
-  const cluster = await Cluster.connect(urls, { ...options, onWarning });
+  const cluster = await Cluster.connect(urls, { ...options, onWarning, cache: false });
   try {
     return await runOn(cluster, planner, options, events);
   } finally {

@@ -8,7 +8,7 @@ import { LIMITS } from "../../shared/limits.ts";
 import type { Dimensions } from "../../shared/shape.ts";
 import type { LocalFaults } from "../cluster/local-cluster.ts";
 
-export interface Settings extends ContentOptions, ClusterOptions, LocalFaults {
+export interface Settings extends ContentOptions, Omit<ClusterOptions, "cache">, LocalFaults {
   /** The addresses of running servers, instead of a local cluster. */
   readonly servers?: readonly string[];
   readonly retrievals?: number;

@@ -1,7 +1,8 @@
 /** The totals of a run. It takes retrievals in their own order, whichever finished first. */
 
 import { createHistogram, type RecordableHistogram } from "node:perf_hooks";
-import type { Cluster, Server } from "../../client/retrieval/cluster.ts";
+import type { Cluster } from "../../client/retrieval/cluster.ts";
+import type { Server } from "../../client/retrieval/discovery.ts";
 import type { Retrieval } from "../../client/retrieval/retrieve.ts";
 import { sum } from "../../shared/numbers.ts";
 import { LISTED_QUERY_LENGTH, queryId } from "../../shared/protocol/histogram.ts";
@@ -9,7 +10,7 @@ import { plural, quote, showCount } from "../../shared/text.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
 import { outcome } from "../audit/judgement.ts";
 
-import { Phase, paddedSymbols, type Sent } from "../audit/phase.ts";
+import { Phase, type Sent } from "../audit/phase.ts";
 import type { Design } from "../audit/query-table.ts";
 import type { Check, LogEntry, SimulationResult } from "../audit/result.ts";
 import type { Account } from "./account.ts";
@@ -73,10 +74,8 @@ export class Tally {
     if (rounds.some((round) => round.isComplete && !round.isVerified)) this.spoiled++;
     if (failure === undefined) {
       this.fileBytes += file.size;
-      this.paddedSymbols += paddedSymbols(
-        layout,
-        rounds.find((round) => round.isVerified)!.plan.stripes,
-      );
+      const { stripes } = rounds.find((round) => round.isVerified)!.plan.form;
+      this.paddedSymbols += layout.stripedBytes(wanted, stripes) / layout.field.symbolBytes;
     } else if (this.failures++ === 0) {
       this.firstFailure = `the first was ${quote(file.name)}: ${failure}`;
     }
@@ -123,7 +122,12 @@ export class Tally {
     const answerSymbols = answerBytes / symbolBytes;
     const ms = (percentile: number): number => latencies.percentile(percentile) / 1000;
     return {
-      rate: answerSymbols === 0 ? 0 : paddedSymbols / answerSymbols,
+      rate:
+        answerSymbols === 0
+          ? 0
+          : cluster.layout.isPacked
+            ? fileBytes / answerBytes
+            : paddedSymbols / answerSymbols,
       answerBytes,
       answerSymbols,
       wireBytes: cluster.wireBytes,

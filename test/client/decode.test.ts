@@ -13,11 +13,9 @@ import { seededRandom } from "../../shared/random.ts";
 import { schemeNamed } from "../../theory/schemes/index.ts";
 import { listStrategies, paperQueries } from "../../theory/schemes/paper/rules.ts";
 import { querySets } from "../../theory/strategy/enumerate.ts";
-import { cleanups, noise } from "../support/files.ts";
-import { makeStore, openShards } from "../support/stores.ts";
+import { cleanups } from "../support/files.ts";
+import { filesOf, makeStore, openShards } from "../support/stores.ts";
 import { ALL_SCHEMES, PAPER_SCHEMES, shape, strategyFor } from "../support/strategies.ts";
-
-const filesOf = (sizes) => Object.fromEntries(sizes.map((size, at) => [`f${at}`, noise(size, at)]));
 
 /** For small files. */
 function decodes(shards, files, queries, stripes, wanted) {
@@ -27,10 +25,15 @@ function decodes(shards, files, queries, stripes, wanted) {
     layout.code,
     range(shards.length),
     equations,
-    layout.rowBytes(stripes),
+    layout.rowBytes(0, stripes),
   );
   const answers = queries.map((query, at) => {
-    const [body] = answer(shards[at], query, stripes).chunks;
+    const [body] = answer(shards[at], {
+      stripes,
+      first: 0,
+      count: query[0].length,
+      rows: query,
+    }).chunks;
     return split(body, answeredRows(query, stripes));
   });
   for (const row of range(equations.rows.length)) {
@@ -39,11 +42,11 @@ function decodes(shards, files, queries, stripes, wanted) {
       queries.map((query, at) => isAnswered(query[row] ?? [], stripes) && answers[at].shift()),
     );
   }
-  const { symbols, valid } = decoder.finish(layout.share * layout.field.symbolBytes);
+  const { symbols, valid } = decoder.finish(layout.offsetOf(1), layout.rowBytes(0, stripes));
   return (
     valid &&
-    Buffer.concat([files[`f${wanted}`]], layout.paddedBytes).equals(
-      unpack(layout.field, symbols).bytes,
+    Buffer.concat([files[`f${wanted}`]], layout.paddedBytes(0)).equals(
+      unpack(layout.field, symbols.subarray(0, layout.code.K * layout.offsetOf(1))).bytes,
     )
   );
 }
@@ -87,7 +90,7 @@ test.each(withShapes(PAPER_SCHEMES))(
   },
 );
 
-test.each(withShapes(["mix", "pattern"]))(
+test.each(withShapes(["mix", "pattern", "crowds"]))(
   "%s at %j: every set of queries decodes",
   async (name, dimensions) => {
     const { files, shards } = await smallStore(dimensions);

@@ -1,4 +1,5 @@
 /** Server processes that misbehave in ways that are easier to stage by proxy than by signal. */
+
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
@@ -11,6 +12,7 @@ import { cleanups, noise, snapshot, tempFolder } from "../support/files.ts";
 import { startServers, urlsOf } from "../support/processes.ts";
 import { hangUp, listen, proxies, spoil } from "../support/proxy.ts";
 import { fetchFile, makeStore, SAMPLE, serveStore } from "../support/stores.ts";
+import { live } from "../support/strategies.ts";
 
 // A real retrieval takes no seed, so each fault here must work on any queries. With this many
 // files, a zero-leakage row lacks a cover with a chance of at most (3/4)^102, or 2e-13.
@@ -191,9 +193,13 @@ describe("a wrong set-up", () => {
       index: 1,
       files: store.manifest.files.with(0, { ...store.manifest.files[0], size: 1 }),
     };
+    const released = (reply) =>
+      listen(({ url }, response) =>
+        url === "/v1/manifest" ? reply(response) : response.writeHead(404).end(),
+      );
     const bad = await Promise.all([
-      listen((_, response) => response.end(JSON.stringify(forged))),
-      listen((_, response) =>
+      released((response) => response.end(JSON.stringify(forged))),
+      released((response) =>
         response.writeHead(200, { "content-length": LIMITS.manifestBytes + 1 }).write("{"),
       ),
       listen((_, response) => response.end("<html>")),
@@ -226,15 +232,15 @@ describe("planning", () => {
     new Planner({ scheme, budget: { leakageBits: 0.5 } }, { M, N, K });
 
   test("falls back to mix when the smaller code's programme is too large", async () => {
-    expect(await planner("pattern", 3, 15, 10).plan(15)).toMatchObject({ scheme: "pattern" });
-    expect(await planner("pattern", 3, 15, 10).plan(13)).toMatchObject({
+    expect(await planner("pattern", 3, 15, 10).plan(live(15))).toMatchObject({ scheme: "pattern" });
+    expect(await planner("pattern", 3, 15, 10).plan(live(13))).toMatchObject({
       scheme: "mix",
       leakageBits: expect.closeTo(0.5, 9),
     });
   });
 
   test("refuses queries over the limit before any is drawn", async () => {
-    await expect(planner("mix", 100_000, 255, 128).plan(255)).rejects.toThrow(
+    await expect(planner("mix", 100_000, 255, 128).plan(live(255))).rejects.toThrow(
       /over the limit of 16 MiB/,
     );
   });

@@ -7,7 +7,7 @@ import { beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { Cluster } from "../../client/retrieval/cluster.ts";
 import { Planner } from "../../client/retrieval/planner.ts";
 import { retrieve as retrieveOnce } from "../../client/retrieval/retrieve.ts";
-import { optimise, retrieve } from "../../index.ts";
+import { audit, optimise, retrieve } from "../../index.ts";
 import { range, sum, times } from "../../shared/numbers.ts";
 import { answeredRows } from "../../shared/protocol/query.ts";
 import { secureRandom, seededRandom } from "../../shared/random.ts";
@@ -16,7 +16,7 @@ import { cleanups, noise, tempFolder } from "../support/files.ts";
 import { until, wpir } from "../support/processes.ts";
 import { hangUp, proxies } from "../support/proxy.ts";
 import { fetchFile, makeStore, SAMPLE, serveStore } from "../support/stores.ts";
-import { strategyFor } from "../support/strategies.ts";
+import { live, strategyFor } from "../support/strategies.ts";
 
 /** Enough to download directly every time, which leaves two of five servers with nothing to send. */
 const DIRECT = { scheme: "mix", leakageBits: 2 };
@@ -29,7 +29,7 @@ beforeAll(async () => {
 });
 
 async function connect(servers) {
-  const cluster = await Cluster.connect(servers);
+  const cluster = await Cluster.connect(servers, { cache: false });
   onTestFinished(() => cluster.close());
   return cluster;
 }
@@ -43,7 +43,7 @@ describe("1. every server gets a query, in an order and with headers that ignore
       seen.flatMap(({ queries }) => queries).filter(({ query }) => answeredRows(query, 2) === 0),
     ).toHaveLength(6);
     for (const { url, queries } of seen) {
-      for (const { rawHeaders, text, stripes, query } of queries) {
+      for (const { rawHeaders, body } of queries) {
         const host = new URL(url).host;
         expect(rawHeaders).toEqual([
           "host",
@@ -51,11 +51,10 @@ describe("1. every server gets a query, in an order and with headers that ignore
           "connection",
           "close",
           "content-type",
-          "application/json",
+          "application/octet-stream",
           "content-length",
-          `${text.length}`,
+          `${body.length}`,
         ]);
-        expect(text).toBe(JSON.stringify({ stripes, query }));
       }
     }
   });
@@ -79,7 +78,8 @@ describe("2. a short file is fetched like a long one", () => {
     const seen = await proxies(await serveStore(await makeStore({ files, N: 2, K: 1 })));
     for (const servers of [seen.urls, seen.urls.slice(1)]) {
       const cluster = await connect(servers);
-      const planner = new Planner({ scheme: "mix", budget: DIRECT }, cluster.manifest);
+      const budget = servers.length === 2 ? DIRECT : { leakageBits: 0 };
+      const planner = new Planner({ scheme: "mix", budget }, cluster.manifest);
       const runs = [];
       for (const wanted of [0, 1]) {
         const writes = [];
@@ -91,7 +91,7 @@ describe("2. a short file is fetched like a long one", () => {
       expect(runs[1].bytes).toBe(servers.length === 2 ? 3_000_000 : 6_000_000);
     }
     expect(new Set(seen[1].requests.map(({ path }) => path))).toEqual(
-      new Set(["/v1/manifest", "/v1/query", "/v1/shard"]),
+      new Set(["/v1/store", "/v1/manifest", "/v1/compact", "/v1/shard"]),
     );
   });
 
@@ -141,7 +141,7 @@ describe("3. randomness comes from node:crypto, without bias", () => {
     const seen = await proxies(urls);
     const distinctQueries = async () => {
       for (const _ of range(6)) await fetchFile("a", seen.urls);
-      return new Set(seen[0].queries.splice(0).map(({ text }) => text)).size;
+      return new Set(seen[0].queries.splice(0).map(({ body }) => body.join())).size;
     };
     expect(await distinctQueries()).toBeGreaterThan(1);
     feedWords((at) => at * 2_654_435_761);
@@ -164,7 +164,7 @@ test("4. a retry repeats the same query", async () => {
   });
   expect(await fetchFile("a", seen.urls)).toMatchObject({ bytes: SAMPLE.a, rounds: 1 });
   expect(seen.map(({ queries }) => queries.length)).toEqual([1, 2, 1, 3, 1]);
-  expect(seen.map(({ queries }) => new Set(queries.map(({ text }) => text)).size)).toEqual([
+  expect(seen.map(({ queries }) => new Set(queries.map(({ body }) => body.join())).size)).toEqual([
     1, 1, 1, 1, 1,
   ]);
 });
@@ -223,7 +223,8 @@ describe("5. after a failure, the retrieval starts again at zero leakage", () =>
       return Math.abs(one - two) < 1e-9 ? sum(counts) / 2 : counts[one > two ? 0 : 1];
     });
     expect(Math.abs(sum(hits) / (2 * samples) - 2 ** 0.25 / 2)).toBeLessThan(0.025);
-    expect(planner.perfect(2).leakageBits).toBe(0);
+    const restart = { ...(await strategyFor("zyqt", [2, 2, 1], 0)), ...planner.perfect(live(2)) };
+    expect(await audit(restart)).toMatchObject({ passed: true, leakageBits: 0 });
   });
 
   // The figures in docs/faults.md. Server 1 sees its own query, and whether server 3 failed.

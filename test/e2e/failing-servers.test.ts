@@ -43,9 +43,7 @@ async function withDown(down) {
 }
 
 test.each(PAIRS)("with servers %i and %i down, whole shards are downloaded", async (...down) => {
-  const { bytes, stderr } = succeeded(
-    await wpir`get c --out - --leakage 1 ${await withDown(down)}`,
-  );
+  const { bytes, stderr } = succeeded(await wpir`get c --out - ${await withDown(down)}`);
   expect(bytes).toEqual(SAMPLE.c);
   expect(stderr).toMatch(/connection refused.*connection refused.*whole shards.*at most 0 bits/s);
 });

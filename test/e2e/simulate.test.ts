@@ -99,7 +99,7 @@ test("a thousand files", async () => {
 });
 
 describe("faults", () => {
-  test("each phase is held to its own theory, down to whole shards", async () => {
+  test("each phase is held to its own theory, down to whole crowds", async () => {
     const out = tempFolder();
     const result =
       await wpirJson`simulate -N 4 -K 2 --file-size 300 --seed 1 --leakage 0.4 --retrievals 450 --kill 4@150 --kill 1@300 --out ${out}`;
@@ -112,9 +112,9 @@ describe("faults", () => {
     expect(result.phases.map(({ expected }) => expected.leakageBits.toFixed(2))).toEqual([
       "0.40",
       "0.40",
-      "0.00",
+      "0.40",
     ]);
-    expect(result.phases[2].measured.rate).toBeCloseTo(1 / 3, 9);
+    expect(result.phases[2].scheme).toBe("crowds");
     expect(readFileSync(join(out, "report.html"), "utf8")).toMatch(/Phase 3: servers 2, 3/);
   });
 

@@ -98,6 +98,33 @@ test.each([256, 7, 257])(
   },
 );
 
+test.each([256, 7, 257])(
+  "a format 2 store over the field of %i opens, and is what encode writes",
+  async (field) => {
+    const files = { "a.txt": "first file\n", "b/c.txt": "the second, longer file\n", empty: "" };
+    const sample = join(ROOT, `test/fixtures/format-2/gf${field}`);
+    const shards = [1, 2, 3].map((index) => join(sample, `shard-${index}`));
+    const servers = await serveStore({ shards });
+    for (const [name, text] of Object.entries(files))
+      expect(`${(await fetchFile(name, servers)).bytes}`).toBe(text);
+    const fresh = await makeStore({ files, N: 3, K: 2, field, packed: true });
+    expect(snapshot(fresh.out)).toEqual(snapshot(sample));
+    await repairShard(shards.slice(1), { index: 1, out: join(fresh.root, "rebuilt") });
+    expect(snapshot(join(fresh.root, "rebuilt"))).toEqual(snapshot(shards[0]));
+  },
+);
+
+test.each(
+  readdirSync(join(ROOT, "test/fixtures/format-2")).filter((name) => name.endsWith(".json")),
+)("the format 2 strategy %s opens with its rate and leakage", (name) => {
+  const bytes = readFileSync(join(ROOT, "test/fixtures/format-2", name));
+  const { rate, leakageBits } = JSON.parse(bytes);
+  expect(realise(parseStrategyFile(bytes))).toMatchObject({
+    rate: expect.closeTo(rate, 9),
+    leakageBits: expect.closeTo(leakageBits, 9),
+  });
+});
+
 test.each(["zyqt", "ztsl", "olr", "mix", "pattern"])(
   "a format 1 %s strategy opens with its rate and leakage",
   (name) => {

@@ -10,6 +10,7 @@ import { buildApp } from "../../services/server/app.ts";
 import { LIMITS, MiB } from "../../shared/limits.ts";
 import { range, sum, times } from "../../shared/numbers.ts";
 import { seededRandom } from "../../shared/random.ts";
+import { plainAnswer } from "../support/answers.ts";
 import { damaged } from "../support/damage.ts";
 import { noise } from "../support/files.ts";
 import { startServer, until } from "../support/processes.ts";
@@ -34,33 +35,6 @@ async function setUp(storeOptions, appOptions) {
   return { store, shard, app, post, data: readFileSync(join(shard.folder, "data.bin")) };
 }
 
-/** The answer by its definition, a symbol at a time. */
-function plainAnswer({ layout }, data, { stripes, query }) {
-  const { field, share } = layout;
-  const width = field.symbolBytes;
-  const rows = query.filter((row) => row.some((entry) => entry < stripes));
-  const parts = [...layout.segments()].flatMap((segment) =>
-    rows.map((row) => {
-      const length = Math.ceil(segment.share / stripes);
-      const part = Buffer.alloc(length * width);
-      for (let at = 0; at < length; at++) {
-        let total = 0;
-        row.forEach((stripe, file) => {
-          if (stripe >= stripes || stripe * length + at >= segment.share) return;
-          const symbol = data.readUIntLE(
-            (file * share + segment.start + stripe * length + at) * width,
-            width,
-          );
-          total = field.order === 256 ? total ^ symbol : (total + symbol) % field.order;
-        });
-        part.writeUIntLE(total, at * width, width);
-      }
-      return part;
-    }),
-  );
-  return Buffer.concat(parts);
-}
-
 describe("POST /v1/query", () => {
   test.each([
     [256, 3, 3000],
@@ -81,7 +55,9 @@ describe("POST /v1/query", () => {
       ];
       const reply = await post({ stripes, query });
       expect(reply.headers["content-type"]).toBe("application/octet-stream");
-      expect(reply.rawPayload.equals(plainAnswer(shard, data, { stripes, query }))).toBe(true);
+      expect(reply.rawPayload.equals(plainAnswer(shard.manifest, data, { stripes, query }))).toBe(
+        true,
+      );
     }
   });
 
@@ -94,18 +70,23 @@ describe("POST /v1/query", () => {
     });
   });
 
-  test("reads only the stripes that the query names", async () => {
-    const { shard } = await setUp();
-    const reads = [];
-    const spy = {
-      layout: shard.layout,
-      read: (_into, offset, length) => reads.push([offset, length]),
-    };
-    Array.from(answer(spy, BODY.query, 2).chunks);
-    expect(reads).toEqual([
-      [0, 500],
-      [1500, 500],
+  test("reads only the stripes that the query names, and short files in runs", async () => {
+    async function readsFor(files, rows) {
+      const { shard } = await setUp({ files });
+      const reads = [];
+      const spy = {
+        layout: shard.layout,
+        read: (into, offset) => reads.push([offset, into.length]),
+      };
+      Array.from(answer(spy, { stripes: 2, first: 0, count: rows[0].length, rows }).chunks);
+      return reads;
+    }
+    expect(await readsFor({ a: noise(60_000), b: "", c: "" }, BODY.query)).toEqual([
+      [0, 10_000],
+      [30_000, 10_000],
     ]);
+    const short = Object.fromEntries(times(500, (at) => [`f${at}`, noise(300)]));
+    expect(await readsFor(short, [times(500, (at) => at % 3)])).toEqual([[0, 50_000]]);
   });
 
   test.each([
@@ -162,7 +143,7 @@ describe("POST /v1/query", () => {
     const survives = fc.asyncProperty(damaged(BODY), async (bytes) => {
       const reply = await post(bytes);
       if (reply.statusCode === 200)
-        expect(reply.rawPayload).toEqual(plainAnswer(shard, data, JSON.parse(bytes)));
+        expect(reply.rawPayload).toEqual(plainAnswer(shard.manifest, data, JSON.parse(bytes)));
       else
         expect(reply.json()).toMatchObject({
           statusCode: 400,

@@ -68,10 +68,25 @@ describe("GF(2^8)", () => {
       outputs.every((output, at) => same(output, expected[at])),
       `length ${length}`,
     ).toBe(true);
-    plainGf256.sum(inputs, expected[0]);
-    simdGf256.sum(inputs, inputs[1]);
-    expect(same(inputs[1], expected[0]), `length ${length}`).toBe(true);
   }
+
+  test("accumulate matches its plain twin on terms of any lengths, and stays in bounds", () => {
+    const random = seededRandom(3);
+    for (const turn of range(400)) {
+      const [source, total] = scratchBlocks(2, 600);
+      source.set(noise(600, turn));
+      total.set(noise(600, -turn));
+      let length = 0;
+      const terms = range(turn === 0 ? 5000 : random.int(20)).flatMap(() => {
+        if (random.int(3) === 0) length = random.int(300);
+        return [random.int(300), length, turn % 2 ? 1 : random.int(256)];
+      });
+      const expected = Uint8Array.from(total);
+      plainGf256.accumulate(source, terms, expected);
+      simdGf256.accumulate(source, terms, total);
+      expect(same(total, expected), `turn ${turn}`).toBe(true);
+    }
+  });
 
   test("the kernels match their plain twin at every length and alignment, and stay in bounds", () => {
     for (const length of range(132)) {

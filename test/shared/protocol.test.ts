@@ -11,7 +11,7 @@ import { damaged } from "../support/damage.ts";
 import { ROOT, readJson } from "../support/files.ts";
 
 const entry = (name) => ({ name, size: 5, sha256: "ab".repeat(32) });
-const MANIFEST = createManifest({ field: 256, N: 3, K: 2 }, ["a", "b"].map(entry));
+const MANIFEST = createManifest({ version: 1, field: 256, N: 3, K: 2 }, ["a", "b"].map(entry));
 
 test("files sort by their UTF-8 bytes, which is not JavaScript's order", () => {
   const names = ["B", "a", "a/b", "é", "\uff5e", "😀"];
@@ -41,7 +41,7 @@ test.each([
   [{ field: 256, N: 3, K: 2 }, [], /M \(files\)/],
 ])("a manifest that hashes well must still make sense: %j %j", (code, names, message) => {
   expect(() =>
-    parseServedManifest({ ...createManifest(code, names.map(entry)), index: 1 }),
+    parseServedManifest({ ...createManifest({ version: 1, ...code }, names.map(entry)), index: 1 }),
   ).toThrow(message);
 });
 

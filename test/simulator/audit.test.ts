@@ -173,7 +173,7 @@ describe("a sampled run", () => {
   test("that is too short says so for each question, and compares its traffic", async () => {
     const { stdout, code } =
       await wpir`simulate -N 3 -K 2 --want file-1 --retrievals 20 --leakage 2`;
-    expect([code, stdout.match(/\? Not established\./g).length]).toEqual([0, 3]);
+    expect([code, stdout.match(/^ {2}Not established\./gm).length]).toEqual([0, 3]);
     expect(stdout).toMatch(/traffic .*% less than the .* expected at zero leakage/);
   });
 });

@@ -55,7 +55,7 @@ describe("a sound system", () => {
     };
     const seen = await proxies(servers, { 1: count, 2: count, 3: count });
     const { measured, servers: loads } = await run({ servers: seen.urls, retrievals: 50 });
-    const uploadBytes = sum(seen.flatMap(({ queries }) => queries.map(({ text }) => text.length)));
+    const uploadBytes = sum(seen.flatMap(({ queries }) => queries.map(({ body }) => body.length)));
     expect(measured).toMatchObject({ answerBytes, uploadBytes, rate: (50 * 100) / answerBytes });
     expect(sum(loads.map((load) => load.answerBytes))).toBe(answerBytes);
     expect(measured.wireBytes - measured.manifestBytes - answerBytes).toBeGreaterThan(

@@ -29,3 +29,16 @@ export function damaged(document) {
     position.map((length) => bytes.subarray(0, length)),
   );
 }
+
+/** Bytes with a few of them changed, and perhaps cut short or made longer. */
+export const mutated = (bytes) =>
+  fc
+    .tuple(
+      fc.array(fc.tuple(fc.nat(bytes.length - 1), fc.nat(255)), { maxLength: 3 }),
+      fc.oneof(fc.constant(bytes.length), fc.nat(bytes.length + 2)),
+    )
+    .map(([changes, length]) => {
+      const copy = Buffer.concat([bytes], length);
+      for (const [at, byte] of changes) copy[at] = byte;
+      return copy;
+    });

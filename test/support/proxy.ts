@@ -1,6 +1,8 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { onTestFinished } from "vitest";
+import { readCompact } from "../../shared/protocol/compact.ts";
+import { widen } from "../../shared/protocol/question.ts";
 
 export async function listen(handler) {
   const server = createServer(handler).listen(0, "127.0.0.1");
@@ -12,23 +14,39 @@ export async function listen(handler) {
   return `http://127.0.0.1:${server.address().port}`;
 }
 
+const RELEASED_ROUTES = ["/v1/manifest", "/v1/query", "/v1/shard", "/v1/stats"];
+
+function queryIn(path, body, M) {
+  if (path === "/v1/query") return JSON.parse(body);
+  if (path !== "/v1/compact") return {};
+  const question = readCompact(body, M);
+  return { ...question, query: widen(question, M) };
+}
+
 /**
  * Stands between client and server, and notes each request. `meddle` gets each answer to a query:
  * it returns other bytes, or nothing to pass it on, or false once it has dealt with `response`.
+ * With `isReleased` it has only the routes of commit 9f02676.
  */
-export async function proxy(target, meddle) {
+export async function proxy(target, meddle, isReleased = false) {
+  const { M, field } = await (await fetch(`${target}/v1/manifest`)).json();
   const requests = [];
   const queries = [];
   const url = await listen(async (request, response) => {
     const { method, url: path, rawHeaders } = request;
-    const text = Buffer.concat(await request.toArray()).toString();
-    const noted = { method, path, rawHeaders, text, ...(text && JSON.parse(text)) };
-    const isQuery = path === "/v1/query" || path === "/v1/shard";
+    if (isReleased && !RELEASED_ROUTES.includes(path)) return response.writeHead(404).end();
+    const body = Buffer.concat(await request.toArray());
+    const noted = { method, path, rawHeaders, body, ...queryIn(path, body, M, field) };
+    const isQuery = method === "POST" || path === "/v1/shard";
     requests.push(noted);
     const turn = isQuery ? queries.push(noted) : 0;
     try {
-      const headers = { "content-type": "application/json" };
-      const reply = await fetch(target + path, { method, headers, body: text || undefined });
+      const headers = { "content-type": request.headers["content-type"] ?? "text/plain" };
+      const reply = await fetch(target + path, {
+        method,
+        headers,
+        body: body.length > 0 ? body : undefined,
+      });
       const answer = Buffer.from(await reply.arrayBuffer());
       const sent =
         (isQuery ? await meddle?.({ ...noted, answer, response, turn }) : undefined) ?? answer;
@@ -42,8 +60,10 @@ export async function proxy(target, meddle) {
 }
 
 /** A proxy for each server. `meddlers` is keyed by shard index. */
-export async function proxies(targets, meddlers = {}) {
-  const all = await Promise.all(targets.map((target, at) => proxy(target, meddlers[at + 1])));
+export async function proxies(targets, meddlers = {}, isReleased = false) {
+  const all = await Promise.all(
+    targets.map((target, at) => proxy(target, meddlers[at + 1], isReleased)),
+  );
   return Object.assign(all, { urls: all.map(({ url }) => url) });
 }
 

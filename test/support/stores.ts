@@ -8,13 +8,13 @@ import { noise, tempFolder, writeFiles } from "./files.ts";
 export const SAMPLE = { a: noise(3000, "a"), b: noise(10, "b"), c: noise(1234, "c") };
 
 export async function makeStore(
-  { files = SAMPLE, N = 5, K = 3, field = 256 } = {},
+  { files = SAMPLE, N = 5, K = 3, field = 256, packed = false } = {},
   later = onTestFinished,
 ) {
   const root = tempFolder(later);
   const folder = writeFiles(join(root, "in"), files);
   const out = join(root, "store");
-  return { ...(await encode({ folder, out, N, K, field })), root, folder, out, files };
+  return { ...(await encode({ folder, out, N, K, field, packed })), root, folder, out, files };
 }
 
 export async function openShards({ shards }, later = onTestFinished) {
@@ -44,3 +44,7 @@ export async function fetchFile(name, servers, options = {}) {
   const receipt = await retrieve(name, { servers, out, onWarning, ...options });
   return { ...receipt, bytes: Buffer.concat(chunks), warnings: warnings.join("\n") };
 }
+
+/** Files named by their place in the list. */
+export const filesOf = (sizes) =>
+  Object.fromEntries(sizes.map((size, at) => [`f${at}`, noise(size, at)]));

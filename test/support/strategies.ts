@@ -1,9 +1,11 @@
 import { expect } from "vitest";
+import { Layout } from "../../shared/protocol/layout.ts";
+import { ROUTES } from "../../shared/protocol/question.ts";
 import { shapeOf } from "../../shared/shape.ts";
 import { optimise } from "../../theory/optimiser/optimise.ts";
 import { schemeNamed } from "../../theory/schemes/index.ts";
 
-export const ALL_SCHEMES = ["zyqt", "ztsl", "olr", "mix", "pattern"];
+export const ALL_SCHEMES = ["zyqt", "ztsl", "olr", "mix", "pattern", "crowds"];
 export const PAPER_SCHEMES = ALL_SCHEMES.slice(0, 3);
 
 export const shape = (M, N, K) => shapeOf({ M, N, K });
@@ -23,3 +25,13 @@ export function expectClose(actual, expected, tolerance = 1e-6) {
     tolerance,
   );
 }
+
+/** A packed store of files with these sizes, and no data. */
+export function packedSetting(sizes, N, K, field = 256) {
+  const files = sizes.toSorted((a, b) => b - a).map((size) => ({ size }));
+  return { ...shape(files.length, N, K), layout: new Layout({ version: 2, field, N, K, files }) };
+}
+
+/** Servers as a planner sees them. */
+export const live = (count) =>
+  Array.from({ length: count }, (_, at) => ({ index: at + 1, routes: ROUTES }));

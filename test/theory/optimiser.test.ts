@@ -1,9 +1,10 @@
 import { describe, expect, test } from "vitest";
 import { leastCost } from "../../theory/optimiser/certificate.ts";
+import { candidatesFor } from "../../theory/optimiser/choose.ts";
 import { rateAt, traceCurve } from "../../theory/optimiser/curve.ts";
 import { cheapestWithin, optimise } from "../../theory/optimiser/optimise.ts";
 import { reducedProgramme } from "../../theory/optimiser/reduced.ts";
-import { chooseScheme, requireSolvable } from "../../theory/optimiser/size.ts";
+import { requireSolvable } from "../../theory/optimiser/size.ts";
 import { withSolver } from "../../theory/optimiser/solver.ts";
 import { schemeNamed } from "../../theory/schemes/index.ts";
 import { literalProgramme } from "../../theory/schemes/paper/literal.ts";
@@ -116,7 +117,7 @@ test.each([
   [4, 2, 1],
 ])("pattern is at least as good as the other four at (%i, %i, %i)", async (M, N, K) => {
   const curves = await Promise.all(
-    ALL_SCHEMES.map((name) => traceCurve(schemeNamed(name), shape(M, N, K))),
+    ALL_SCHEMES.slice(0, 5).map((name) => traceCurve(schemeNamed(name), shape(M, N, K))),
   );
   // Its 1 / rate is convex, so the others' corners are the only places where it could lose.
   for (const { leakageBits, rate } of curves.flatMap(({ corners }) => corners)) {
@@ -193,8 +194,8 @@ describe("size", () => {
     [[3, 13, 10], "mix"],
     [[1000, 6, 4], "mix"],
     [[10_000_000, 1021, 500], "mix"],
-  ])("auto at %j is %s", (dimensions, name) => {
-    expect(chooseScheme("AUTO", shape(...dimensions)).name).toBe(name);
+  ])("auto at %j starts from %s", (dimensions, name) => {
+    expect(candidatesFor("AUTO", shape(...dimensions))[0].name).toBe(name);
   });
 
   test.each([

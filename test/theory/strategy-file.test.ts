@@ -54,7 +54,7 @@ test("a file may have a BOM, CRLF, UTF-16 and fractions", () => {
 });
 
 test.each([
-  [{ version: 2 }, /format version 2; this release reads 1/],
+  [{ version: 3 }, /format version 3; this release reads 1/],
   [{ scheme: "xyz" }, /unknown scheme/],
   [{ K: 4 }, /K must not exceed N/],
   [{ M: 3 }, /strategies.0 is no ztsl strategy at \(3, 3, 2\)/],

@@ -1,12 +1,14 @@
-/** Whole trade-off curves. The least cost is convex and piecewise linear in L: a list of corners. */
+/** Whole trade-off curves. */
+
 import { smallest, times } from "../../shared/numbers.ts";
-import { capacity, type Shape } from "../../shared/shape.ts";
+import { capacity } from "../../shared/shape.ts";
 import type { Scheme } from "../schemes/scheme.ts";
-import { directDownload } from "../strategy/direct.ts";
+import { findCorners } from "../strategy/corners.ts";
 import type { Point } from "../strategy/programme.ts";
+import type { Setting } from "../strategy/strategy.ts";
 import { reducedProgramme } from "./reduced.ts";
 import { isTrivial } from "./size.ts";
-import { type Solve, type SolverOptions, withSolver } from "./solver.ts";
+import { type SolverOptions, withSolver } from "./solver.ts";
 
 export interface CurvePoint {
   readonly leakageBits: number;
@@ -41,58 +43,28 @@ function curvePoint({ cost, L }: Point, M: number): CurvePoint {
   };
 }
 
-const slopeOf = (left: Point, right: Point): number =>
-  (left.cost - right.cost) / (right.L - left.L);
-
-/** How far `point` lies below the chord from `left` to `right`. */
-const dip = (left: Point, point: Point, right: Point): number =>
-  left.cost - point.cost - slopeOf(left, right) * (point.L - left.L);
-
-/** Solving for the slope of a chord finds the point farthest below it, if there is one. */
-function cornersBetween(solve: Solve, left: Point, right: Point, tolerance: number): Point[] {
-  if (right.L - left.L <= tolerance) return [];
-  const { cost, L } = solve({ weights: { cost: 1, L: slopeOf(left, right) } });
-  const point = { cost, L };
-  if (dip(left, point, right) <= tolerance) return [];
-  return [
-    ...cornersBetween(solve, left, point, tolerance),
-    point,
-    ...cornersBetween(solve, point, right, tolerance),
-  ];
-}
-
-/** A chord parallel to an edge can find a point in the middle of that edge. */
-function withoutStraightPoints(points: readonly Point[]): Point[] {
-  const corners: Point[] = [];
-  for (const point of points) {
-    while (corners.length > 1 && dip(corners.at(-2)!, corners.at(-1)!, point) <= 1e-11)
-      corners.pop();
-    corners.push(point);
-  }
-  return corners;
-}
-
-async function findCorners(scheme: Scheme, shape: Shape, options: CurveOptions): Promise<Point[]> {
+async function cornersOf(scheme: Scheme, shape: Setting, options: CurveOptions): Promise<Point[]> {
   const first = { cost: 1 / capacity(shape), L: 1 };
-  if (isTrivial(shape)) return [first];
-  if (!scheme.orbits) return [first, directDownload(shape)];
+  if (isTrivial(shape) && !scheme.fetchingFor) return [first];
+  if (scheme.closedForm) return scheme.closedForm.corners(shape, options.tolerance);
   const { programme } = reducedProgramme(scheme, shape, options);
   const { tolerance = 1e-8 } = options;
   const cheapest = smallest(programme.costs);
   if (cheapest >= first.cost - tolerance) return [first];
   return withSolver(programme, options, (solve) => {
     const last = solve({ weights: { cost: 0, L: 1 }, caps: { cost: cheapest } });
-    return withoutStraightPoints([first, ...cornersBetween(solve, first, last, tolerance), last]);
+    const best = (price: number): Point => solve({ weights: { cost: 1, L: price } });
+    return findCorners(first, last, { best, tolerance: (): number => tolerance });
   });
 }
 
 export async function traceCurve(
   scheme: Scheme,
-  shape: Shape,
+  shape: Setting,
   options: CurveOptions = {},
 ): Promise<Curve> {
   const { M, N, K } = shape;
-  const corners = await findCorners(scheme, shape, options);
+  const corners = await cornersOf(scheme, shape, options);
   return { scheme: scheme.name, M, N, K, corners: corners.map((point) => curvePoint(point, M)) };
 }
 

@@ -1,37 +1,32 @@
 /** Strategy files, as `wpir optimize --out` writes them and as people do. See docs/formats.md. */
+
 import * as z from "zod/mini";
 import { InputError } from "../../shared/errors.ts";
 import { sum } from "../../shared/numbers.ts";
 import { parseJson, parseWith, requireVersion } from "../../shared/protocol/parse.ts";
 import { type Column, transpose } from "../../shared/protocol/query.ts";
-import { type Shape, shapeOf, showShape } from "../../shared/shape.ts";
-import { parseFraction } from "../../shared/text.ts";
+import { type Shape, showShape } from "../../shared/shape.ts";
 import { entriesOf, type Multiset } from "../orbits/multiset.ts";
 import { schemeNamed } from "../schemes/index.ts";
 import { isStrategy } from "../schemes/paper/rules.ts";
 import type { Scheme } from "../schemes/scheme.ts";
 import { runFrom, ztsl } from "../schemes/ztsl.ts";
+import { readSetting, readSplits, splitsSchema, writeSplits } from "./file-splits.ts";
+import { malformed, probability, WHAT } from "./file-values.ts";
 import type { Recipe } from "./recipe.ts";
 import { isTrivial, requireSolvable } from "./size.ts";
 
-const VERSION = 1;
-const WHAT = "the strategy file";
+/** Version 2 adds the keys of `splitsSchema`. A file that needs none of them is written as 1. */
+const VERSION = 2;
 /** Query entries that the table of a listed PMF may take to build: a few seconds' worth. */
 const MAX_LISTED_ENTRIES = 1e8;
 
-const asNumber = (value: unknown): unknown =>
-  typeof value === "string" ? parseFraction(value) : value;
-const notProbability = 'expected a probability from 0 to 1, such as 0.25 or "1/3"';
-const probability = z.pipe(
-  z.transform(asNumber),
-  z.number(notProbability).check(z.gte(0, notProbability), z.lte(1, notProbability)),
-);
 const entries = z.array(z.int().check(z.gte(0)));
 const multiset = z.array(z.strictObject({ column: entries, count: z.int().check(z.gte(1)) }));
 const matrix = z.union([entries, z.array(entries)], "expected rows of whole numbers");
 
 const fileSchema = z.strictObject({
-  version: z.literal(VERSION),
+  version: z.literal([1, VERSION]),
   scheme: z.string(),
   M: z.int(),
   N: z.int(),
@@ -46,12 +41,11 @@ const fileSchema = z.strictObject({
     z.array(z.strictObject({ probability, columns: multiset, plan: z.optional(multiset) })),
   ),
   strategies: z.optional(z.array(z.strictObject({ probability, strategy: matrix }))),
+  ...splitsSchema,
 });
 
 type StrategyFile = z.infer<typeof fileSchema>;
 type WrittenMultiset = z.infer<typeof multiset>;
-
-const malformed = (reason: string): InputError => new InputError(`${WHAT} is malformed: ${reason}`);
 
 /** Follows a byte-order mark; without one, a zero byte beside the first character means UTF-16. */
 function decodeText(bytes: Uint8Array): string {
@@ -112,16 +106,18 @@ export function parseStrategyFile(bytes: Uint8Array): Recipe {
   requireVersion(document, VERSION, WHAT);
   const file = parseWith(fileSchema, document, WHAT);
   const scheme = schemeNamed(file.scheme);
-  const shape = shapeOf(file);
-  const { perfect = 0, direct = 0, orbits = [], strategies = [] } = file;
+  const shape = readSetting(scheme, file);
+  const { perfect = 0, direct = 0, orbits = [], strategies = [], splits = [] } = file;
 
-  const total = perfect + direct + sum([...orbits, ...strategies].map((item) => item.probability));
+  const total =
+    perfect + direct + sum([...orbits, ...strategies, ...splits].map((item) => item.probability));
   if (Math.abs(total - 1) > 1e-6) {
     throw malformed(`its probabilities sum to ${Number(total.toFixed(9))}, not 1`);
   }
   if (isTrivial(shape) && direct + orbits.length + strategies.length > 0) {
     throw malformed(`at ${showShape(shape)} the only strategy is "perfect": 1`);
   }
+  if (splits.length > 0 && perfect > 0) throw malformed('give "splits" or "perfect", not both');
   if (direct > 0 && !scheme.hasDirect(shape)) {
     throw malformed(`${scheme.name} has no "direct" at ${showShape(shape)}`);
   }
@@ -132,6 +128,7 @@ export function parseStrategyFile(bytes: Uint8Array): Recipe {
     direct,
     orbits: readOrbits(scheme, shape, file),
     listed: readListed(scheme, shape, file),
+    splits: readSplits(scheme, shape, splits),
   };
 }
 
@@ -150,11 +147,12 @@ function writeOrbits({ space, support }: NonNullable<Recipe["orbits"]>): Strateg
 
 /** The file's JSON document. */
 export function strategyDocument(
-  { scheme, shape: { M, N, K }, perfect, direct, orbits, listed }: Recipe,
+  { scheme, shape, perfect, direct, orbits, listed, splits }: Recipe,
   { rate, leakageBits }: { readonly rate: number; readonly leakageBits: number },
 ): StrategyFile {
+  const { M, N, K } = shape;
   return {
-    version: VERSION,
+    version: scheme.fetchingFor ? VERSION : 1,
     scheme: scheme.name,
     M,
     N,
@@ -168,5 +166,6 @@ export function strategyDocument(
       probability,
       strategy: transpose(value),
     })),
+    ...(scheme.fetchingFor && writeSplits(shape, splits)),
   };
 }

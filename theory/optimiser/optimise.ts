@@ -1,18 +1,16 @@
 /** The best strategy of a scheme for a leakage budget or a rate. */
-import { InputError } from "../../shared/errors.ts";
-import { clamp, smallest } from "../../shared/numbers.ts";
-import { capacity, type Shape, showShape } from "../../shared/shape.ts";
+
+import { smallest } from "../../shared/numbers.ts";
+import { capacity, type Shape } from "../../shared/shape.ts";
 import type { Scheme } from "../schemes/scheme.ts";
-import { directDownload } from "../strategy/direct.ts";
+import { allowedL, type Budget, requireReachable, requireValid } from "../strategy/budget.ts";
 import type { Programme } from "../strategy/programme.ts";
-import type { Strategy } from "../strategy/strategy.ts";
+import type { Setting, Strategy } from "../strategy/strategy.ts";
 import { type Certificate, leastCost, leastL } from "./certificate.ts";
 import { type Recipe, realise } from "./recipe.ts";
 import { type ReducedProgramme, reducedProgramme } from "./reduced.ts";
 import { isTrivial } from "./size.ts";
 import { type Solution, type Solve, type SolverOptions, withSolver } from "./solver.ts";
-
-export type Budget = { readonly leakageBits: number } | { readonly rate: number };
 
 export interface Optimum {
   readonly strategy: Strategy;
@@ -24,39 +22,6 @@ export interface Optimum {
 
 /** Relative differences below this are the solver's rounding. */
 const TOLERANCE = 1e-9;
-/** A rate is shown to six places, and typing the highest one back must not be refused. */
-const RATE_SLACK = 1e-6;
-
-function requireValid(budget: Budget): void {
-  if ("rate" in budget) {
-    if (budget.rate > 0 && budget.rate <= 1) return;
-    throw new InputError(`a rate must be above 0 and at most 1, got ${budget.rate}`);
-  }
-  if (!(budget.leakageBits >= 0)) {
-    throw new InputError(`a leakage must be 0 bits or more, got ${budget.leakageBits}`);
-  }
-}
-
-function requireReachable(scheme: Scheme, shape: Shape, rate: number, highest: number): void {
-  if (rate <= highest + RATE_SLACK) return;
-  throw new InputError(
-    `${scheme.name} cannot reach rate ${rate} at ${showShape(shape)}; ` +
-      `its highest is ${highest.toFixed(6)}`,
-  );
-}
-
-/** The most that the budget lets L be. No query can leak more than the file. */
-const allowedL = ({ M }: Shape, leakageBits: number): number => Math.min(M, 2 ** leakageBits);
-
-function closedForm(scheme: Scheme, shape: Shape, budget: Budget): Recipe {
-  const perfectCost = 1 / capacity(shape);
-  const wanted =
-    "rate" in budget
-      ? (perfectCost - 1 / budget.rate) / (perfectCost - 1)
-      : (allowedL(shape, budget.leakageBits) - 1) / (directDownload(shape).L - 1);
-  const direct = clamp(wanted, 0, 1);
-  return { scheme, shape, direct, perfect: 1 - direct };
-}
 
 const leastLeakageAt = (solve: Solve, cost: number): Solution =>
   solve({ weights: { cost: 0, L: 1 }, caps: { cost } });
@@ -106,7 +71,7 @@ async function solveFor(
   const { programme } = reduced;
   if ("rate" in budget) {
     const cheapest = smallest(programme.costs);
-    requireReachable(scheme, shape, budget.rate, 1 / cheapest);
+    requireReachable(scheme.name, shape, budget.rate, 1 / cheapest);
     const cost = Math.max(cheapest, 1 / budget.rate);
     const solution = await withSolver(programme, options, (solve) => leastLeakageAt(solve, cost));
     const optimum = optimumOf(scheme, reduced, solution, Infinity);
@@ -126,17 +91,18 @@ async function solveFor(
 
 export async function optimise(
   scheme: Scheme,
-  shape: Shape,
+  shape: Setting,
   budget: Budget,
   options: SolverOptions = {},
 ): Promise<Optimum> {
   requireValid(budget);
   const unsolved = (recipe: Recipe): Optimum => ({ recipe, strategy: realise(recipe) });
   const isFree = "rate" in budget ? budget.rate <= capacity(shape) : budget.leakageBits === 0;
-  if (isFree || isTrivial(shape)) {
-    if ("rate" in budget) requireReachable(scheme, shape, budget.rate, capacity(shape));
+  if (!scheme.fetchingFor && (isFree || isTrivial(shape))) {
+    if ("rate" in budget) requireReachable(scheme.name, shape, budget.rate, capacity(shape));
     return unsolved({ scheme, shape, perfect: 1 });
   }
-  if (!scheme.orbits) return unsolved(closedForm(scheme, shape, budget));
+  if (scheme.closedForm)
+    return unsolved({ scheme, shape, ...scheme.closedForm.best(shape, budget) });
   return solveFor(scheme, shape, budget, options);
 }

@@ -4,9 +4,6 @@ import { logSum } from "../../shared/numbers.ts";
 import { type Shape, showShape } from "../../shared/shape.ts";
 import { showCount, showLogCount } from "../../shared/text.ts";
 import type { SpaceSize } from "../orbits/space.ts";
-import { schemeNamed } from "../schemes/index.ts";
-import { mix } from "../schemes/mix.ts";
-import { pattern } from "../schemes/pattern.ts";
 import type { Scheme } from "../schemes/scheme.ts";
 
 interface Allowance {
@@ -21,7 +18,7 @@ export const TINY: Allowance = { variables: 1000, constraints: 5000, steps: 5e6 
 /** One budget in a couple of seconds. */
 export const QUICK: Allowance = { variables: 3000, constraints: 9000, steps: 2e7 };
 /** One budget in a few minutes. */
-const PATIENT: Allowance = { variables: 30_000, constraints: 100_000, steps: 1e9 };
+export const PATIENT: Allowance = { variables: 30_000, constraints: 100_000, steps: 1e9 };
 
 function logSteps({ logLetters, logSymmetries, logCandidates, logViews }: SpaceSize): number {
   // Listing the symmetries, whose table must also fit in memory; listing the orbits; placing views.
@@ -58,10 +55,4 @@ export function requireSolvable(scheme: Scheme, shape: Shape): void {
       `variables, ${constraints} constraints and ${steps} steps to build (the limits are ${limits}); ` +
       "use --scheme mix, which needs no solver",
   );
-}
-
-/** The scheme of this name. `auto` is `pattern` where that is quick, and else `mix`. */
-export function chooseScheme(name: string, shape: Shape): Scheme {
-  if (name.trim().toLowerCase() !== "auto") return schemeNamed(name);
-  return fits(pattern, shape, QUICK) ? pattern : mix;
 }

@@ -22,6 +22,8 @@ export type Solve = (goal: Goal) => Solution;
 export interface SolverOptions {
   /** Called before building a programme that is not quick. */
   readonly onLongBuild?: (what: string) => void;
+  /** Told when `auto` passes over a scheme, or a budget cannot be used. */
+  readonly onNote?: (message: string) => void;
   /** Called often, from inside the solver. */
   readonly onIteration?: (iterations: number) => void;
   /** HiGHS options that replace ours. */

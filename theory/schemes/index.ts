@@ -1,5 +1,6 @@
 import { InputError } from "../../shared/errors.ts";
 import { quote } from "../../shared/text.ts";
+import { crowds } from "./crowds.ts";
 import { mix } from "./mix.ts";
 import { olr } from "./olr.ts";
 import { pattern } from "./pattern.ts";
@@ -7,7 +8,7 @@ import type { Scheme } from "./scheme.ts";
 import { ztsl } from "./ztsl.ts";
 import { zyqt } from "./zyqt.ts";
 
-export const SCHEMES: readonly Scheme[] = [zyqt, ztsl, olr, mix, pattern];
+export const SCHEMES: readonly Scheme[] = [zyqt, ztsl, olr, mix, pattern, crowds];
 
 /** Finds a scheme by its name in any case. */
 export function schemeNamed(name: string): Scheme {

@@ -6,11 +6,31 @@
  * so it needs no solver at any M. The idea is from Qian, Zhou, Tian and Liu (ISIT 2022) for K = 1,
  * and from arXiv 2501.11505 for MDS codes.
  */
-import type { Scheme } from "./scheme.ts";
+
+import { clamp } from "../../shared/numbers.ts";
+import { capacity, type Shape } from "../../shared/shape.ts";
+import { allowedL, type Budget } from "../strategy/budget.ts";
+import { directDownload } from "../strategy/direct.ts";
+import type { Point } from "../strategy/programme.ts";
+import type { Mixture, Scheme } from "./scheme.ts";
 import { zyqt } from "./zyqt.ts";
+
+function best(shape: Shape, budget: Budget): Mixture {
+  const perfectCost = 1 / capacity(shape);
+  const wanted =
+    "rate" in budget
+      ? (perfectCost - 1 / budget.rate) / (perfectCost - 1)
+      : (allowedL(shape, budget.leakageBits) - 1) / (directDownload(shape).L - 1);
+  const direct = clamp(wanted, 0, 1);
+  return { direct, perfect: 1 - direct };
+}
 
 export const mix: Scheme = {
   name: "mix",
   perfect: zyqt.perfect,
   hasDirect: (): boolean => true,
+  closedForm: {
+    best,
+    corners: (shape: Shape): Point[] => [zyqt.perfect(shape), directDownload(shape)],
+  },
 };

@@ -1,7 +1,23 @@
+import type { Given } from "../../shared/given.ts";
 import { logAdd, logSum, sum } from "../../shared/numbers.ts";
+import type { Layout } from "../../shared/protocol/layout.ts";
 import type { Query } from "../../shared/protocol/query.ts";
+import type { Crowd, Form } from "../../shared/protocol/question.ts";
 import type { Random } from "../../shared/random.ts";
 import type { Shape } from "../../shared/shape.ts";
+import type { Split } from "./split.ts";
+
+/** What a strategy is planned for. A bare shape means equal files and no further demand. */
+export interface Setting extends Shape, Demands {
+  /** Of a packed store, whose files differ in length. */
+  readonly layout?: Layout;
+}
+
+/** What is asked for besides a budget. */
+export interface Demands {
+  /** No query may narrow the wanted file down to fewer files than this. */
+  readonly smallestCrowd?: number;
+}
 
 /** All that a client needs in order to retrieve, and a simulation to audit. Files count from 0. */
 export interface Strategy {
@@ -20,10 +36,30 @@ export interface Strategy {
   rateFor?(wanted: number): number;
   /** ln of a lower bound on the distinct results of `sample` for one file. */
   logQuerySets?(): number;
+  /** How to read the queries, if not as r stripes. The rest is set by `optimise` alone. */
+  readonly form?: Form;
+  readonly crowds?: Crowds;
 }
 
+/** What a strategy that hides files in crowds knows of them. */
+export interface Crowds {
+  readonly setting: Setting;
+  /** One is drawn at each retrieval. */
+  readonly splits: readonly Weighted<Split>[];
+  /** The mean download for any member: in bytes on a packed store, and else in files. */
+  downloadOf(crowd: Crowd): number;
+  /** The bytes of all the queries for any member. */
+  uploadOf(crowd: Crowd): number;
+}
+
+/** Enough of a strategy to run a round. */
+export type Sampler = Pick<Strategy, "shape" | "sample" | "form">;
+
+export const formOf = ({ form, shape }: Sampler): Form =>
+  form ?? { stripes: shape.r, outside: shape.n };
+
 /** One way of making queries. A strategy tosses a coin between a few of them. */
-export interface Part extends Pick<Strategy, "sample" | "logLikelihoods"> {
+export interface Part extends Pick<Strategy, "sample" | "logLikelihoods" | "form" | "crowds"> {
   readonly cost: number;
   readonly L: number;
   costFor?(wanted: number): number;
@@ -43,12 +79,15 @@ export const sameForAll = (M: number, log: number): Float64Array => new Float64A
  * That is what makes L the mean of theirs; it is not checked.
  */
 export function blend(scheme: string, shape: Shape, parts: readonly Weighted<Part>[]): Strategy {
+  // A part with crowds is never mixed with another.
+  const { form, crowds } = parts[0]!.value;
   const weights = parts.map(({ probability }) => probability);
   const mean = (of: (part: Part) => number): number =>
     sum(parts.map(({ probability, value }) => probability * of(value)));
   return {
     scheme,
     shape,
+    ...(crowds && { form, crowds }),
     rate: Math.min(1, 1 / mean((part) => part.cost)),
     leakageBits: Math.log2(1 + mean((part) => Math.max(0, part.L - 1))),
     rateFor: (wanted: number): number => 1 / mean((part) => part.costFor?.(wanted) ?? part.cost),
@@ -73,3 +112,11 @@ export function blend(scheme: string, shape: Shape, parts: readonly Weighted<Par
     },
   };
 }
+
+/** What a setting says of the store. */
+export const fixedBy = ({ M, N, K, layout }: Setting): Given => ({
+  M,
+  N,
+  K,
+  field: layout?.field.order,
+});

@@ -5,6 +5,7 @@ import { plainGf256 } from "../gf256.ts";
 import { binary } from "./binary.ts";
 
 interface Kernels {
+  accumulate(terms: number, count: number, source: number, output: number): void;
   xor(inputs: number, count: number, output: number, length: number): void;
   dot(
     tables: number,
@@ -18,18 +19,21 @@ interface Kernels {
 
 /** The blocks of a call are cut into slices that together fit the processor's cache. */
 const SLICE_BYTES = 256 * KiB;
-const MAX_BLOCKS = 1024;
+const MAX_BLOCKS = 2048;
+const MAX_TERMS = 2048;
 
 // The memory, in order. It never grows, so views of it stay valid; untouched pages cost nothing.
 const PRODUCTS = 0; // two nibble tables for each of the 256 coefficients
 const INPUT_LIST = PRODUCTS + 256 * 32;
 const TABLE_LIST = INPUT_LIST + 4 * MAX_BLOCKS;
+const TERM_LIST = TABLE_LIST + 4 * MAX_BLOCKS;
 const ZEROS = 64 * KiB; // never written
 const STAGE = ZEROS + SLICE_BYTES; // blocks from outside pass through here
 const WORKSPACE = STAGE + SLICE_BYTES;
 const END = WORKSPACE + 48 * MiB;
 
-const memory = new WebAssembly.Memory({ initial: END / (64 * KiB) });
+// One page more, since a kernel may read a few bytes past a block.
+const memory = new WebAssembly.Memory({ initial: END / (64 * KiB) + 1 });
 const bytes = new Uint8Array(memory.buffer);
 const words = new Uint32Array(memory.buffer);
 const module = new WebAssembly.Module(Buffer.from(binary, "base64"));
@@ -120,11 +124,22 @@ function combineRow(
 
 export const simdGf256: Field = {
   ...plainGf256,
-  sum(inputs: readonly Block[], output: Block): void {
-    run(inputs, [output], (sources, targets, length) => {
-      words.set(sources, INPUT_LIST / 4);
-      kernels.xor(INPUT_LIST, sources.length, targets[0]!, length);
-    });
+  accumulate(source: Block, terms: readonly number[], total: Block): void {
+    if (!isScratch(source) || !isScratch(total)) throw new RangeError("expected scratch blocks");
+    for (let at = 0; at < terms.length; ) {
+      let word = TERM_LIST / 4;
+      for (const end = Math.min(terms.length, at + 3 * MAX_TERMS); at < end; at += 3, word += 3) {
+        words[word] = terms[at]!;
+        words[word + 1] = terms[at + 1]!;
+        words[word + 2] = tablesOf(terms[at + 2]!) / 32;
+      }
+      kernels.accumulate(
+        TERM_LIST,
+        (word - TERM_LIST / 4) / 3,
+        source.byteOffset,
+        total.byteOffset,
+      );
+    }
   },
   combine(matrix: Matrix, inputs: readonly Block[], outputs: readonly Block[]): void {
     run(inputs, outputs, (sources, targets, length) => {

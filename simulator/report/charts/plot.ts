@@ -2,7 +2,16 @@ import * as Plot from "@observablehq/plot";
 import { parseHTML } from "linkedom";
 
 /** Okabe and Ito's palette, which most colour-blind readers can tell apart. */
-export const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"] as const;
+export const COLOURS = [
+  "#0072b2",
+  "#d55e00",
+  "#009e73",
+  "#cc79a7",
+  "#e69f00",
+  "#56b4e9",
+  "#7a5195",
+  "#1c2430",
+] as const;
 export const INK = "#1c2430";
 export const GREY = "#6b7482";
 

@@ -1,7 +1,7 @@
 /** Rate against leakage: the schemes' curves, and any measured points with their error bars. */
 import * as Plot from "@observablehq/plot";
 import { smallest } from "../../../shared/numbers.ts";
-import { capacity, type Dimensions, showShape } from "../../../shared/shape.ts";
+import { type Dimensions, showShape } from "../../../shared/shape.ts";
 import { type Curve, normaliseLeakage, smoothed } from "../../../theory/optimiser/curve.ts";
 import { SCHEMES } from "../../../theory/schemes/index.ts";
 import type { PhaseResult } from "../../audit/result.ts";
@@ -14,6 +14,7 @@ const LINES: readonly Plot.MarkOptions[] = [
   { strokeWidth: 3, strokeDasharray: "5,9", strokeLinecap: "butt" },
   { strokeWidth: 2.5, strokeDasharray: "10,4", strokeLinecap: "butt" },
   { strokeWidth: 7, strokeOpacity: 0.35, strokeLinecap: "butt" },
+  { strokeWidth: 2 },
 ];
 const LINE_HEIGHT = 17;
 /** A vector with no head, for the legend's samples. */
@@ -102,7 +103,7 @@ export function tradeOffChart(chart: TradeOff): string {
   const { shape, curves, points = [], normalised = false } = chart;
   const most = Math.max(1, Math.log2(shape.M));
   const lowest = smallest([
-    capacity(shape),
+    ...curves.map(({ corners }) => corners[0]!.rate),
     ...points.map(({ measured }) => measured.rateInterval?.[0] ?? measured.rate),
   ]);
   const fractions = [0, 0.2, 0.4, 0.6, 0.8, 1].map((fraction) => fraction * most);

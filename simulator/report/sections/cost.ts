@@ -2,7 +2,7 @@ import { KiB, MiB } from "../../../shared/limits.ts";
 import { showBytes, showCount, showPercent } from "../../../shared/text.ts";
 import type { SimulationResult } from "../../audit/result.ts";
 import { type Html, html, table } from "../html.ts";
-import { showTraffic } from "../wording.ts";
+import { showTimes, showTraffic } from "../wording.ts";
 
 const SIZES = [256, 4 * KiB, 64 * KiB, MiB];
 
@@ -12,14 +12,18 @@ const headerBytesOf = ({ measured }: SimulationResult): number =>
 function bytesTable(result: SimulationResult): Html {
   const { measured, retrievals } = result;
   const parts: [string, number][] = [
-    ["the files themselves", measured.fileBytes],
-    ["padding to one length", measured.paddedBytes - measured.fileBytes],
+    ["the files' true bytes", measured.fileBytes],
+    [
+      result.packed ? "rounding to whole stripes" : "padding to one length",
+      measured.paddedBytes - measured.fileBytes,
+    ],
     [
       result.field === 256 ? "the price of privacy" : "privacy, and the field's expansion",
       measured.answerBytes - measured.paddedBytes,
     ],
+    ["all the answers", measured.answerBytes],
     ["HTTP headers", headerBytesOf(result)],
-    ["manifests, once", measured.manifestBytes],
+    ["the manifest, once", measured.manifestBytes],
     ["all read from the sockets", measured.wireBytes],
     ["queries uploaded", measured.uploadBytes],
   ];
@@ -62,8 +66,9 @@ export function costSection(result: SimulationResult): Html {
     reported ? showCount(reported.answerBytes) : "–",
   ]);
   return html`<h2>Where the bytes went</h2>
-    <p>With headers and upload, the traffic was ${showTraffic(result)}.</p>
-    <div class="grid">${bytesTable(result)}${projection(result)}</div>
+    <p>The answers took ${showBytes(measured.answerBytes)} for ${showBytes(measured.fileBytes)} of files,
+    or ${showTimes(measured.answerBytes / measured.fileBytes)}. With headers and upload, the retrievals moved ${showTraffic(result)}.</p>
+    ${result.packed ? bytesTable(result) : html`<div class="grid">${bytesTable(result)}${projection(result)}</div>`}
     <h3>Latency and load</h3>
     <p>${showCount(Math.round(retrievals / measured.seconds))} retrievals a second.
     ${restarted > 0 && `Restarts: ${showCount(restarted)}.`} Half took under ${p50.toFixed(1)} ms, 90% under

@@ -1,21 +1,22 @@
-import { type Shape, shapeOf } from "../../../shared/shape.ts";
 import { plural, showRange } from "../../../shared/text.ts";
+import { schemesFor } from "../../../theory/optimiser/choose.ts";
 import { type Curve, traceCurve } from "../../../theory/optimiser/curve.ts";
 import { fits, QUICK, TINY } from "../../../theory/optimiser/size.ts";
-import { SCHEMES } from "../../../theory/schemes/index.ts";
-import type { PhaseResult, SimulationResult } from "../../audit/result.ts";
+import type { Setting } from "../../../theory/strategy/strategy.ts";
+import type { PhaseResult } from "../../audit/result.ts";
+import type { Run } from "../../run/run.ts";
 import { convergenceChart } from "../charts/convergence.ts";
 import { tradeOffChart } from "../charts/trade-off.ts";
 import { type Content, figure, type Html, html, table } from "../html.ts";
-import { showConfidence, showScheme } from "../wording.ts";
+import { isSampled, showConfidence, showScheme } from "../wording.ts";
 
 /** Finer than a pixel. */
 const TOLERANCE = 5e-4;
 
 /** The schemes that were run, and any others that are quick to trace. */
-async function curvesFor(shape: Shape, phases: readonly PhaseResult[]): Promise<Curve[]> {
+async function curvesFor(shape: Setting, phases: readonly PhaseResult[]): Promise<Curve[]> {
   const curves: Curve[] = [];
-  for (const scheme of SCHEMES) {
+  for (const scheme of schemesFor(shape)) {
     const wasRun = phases.some((phase) => phase.scheme === scheme.name);
     if (fits(scheme, shape, wasRun ? QUICK : TINY)) {
       curves.push(await traceCurve(scheme, shape, { tolerance: TOLERANCE }));
@@ -24,16 +25,16 @@ async function curvesFor(shape: Shape, phases: readonly PhaseResult[]): Promise<
   return curves;
 }
 
-async function curvesFigure(shape: Shape, points: readonly PhaseResult[]): Promise<Html> {
+async function curvesFigure(shape: Setting, points: readonly PhaseResult[]): Promise<Html> {
   const curves = await curvesFor(shape, points);
-  const absent = SCHEMES.map(({ name }) => name).filter(
-    (name) => !curves.some(({ scheme }) => scheme === name),
-  );
+  const absent = schemesFor(shape)
+    .map(({ name }) => name)
+    .filter((name) => !curves.some(({ scheme }) => scheme === name));
   return figure(
     tradeOffChart({
       shape,
       curves,
-      points: points.filter(({ measured }) => measured.rateInterval),
+      points: points.filter(isSampled),
     }),
     `Each scheme at its best on ${plural(shape.N, "server")}.` +
       (absent.length > 0 ? ` Too large to trace here: ${absent.join(", ")}.` : ""),
@@ -58,7 +59,7 @@ function pointRow(
   return [
     cell(name, `${plural(servers.length, "server")},`, plural(retrievals, "retrieval")),
     cell(
-      measured.rateInterval ? measured.rate.toFixed(4) : "not sampled",
+      isSampled({ measured }) ? measured.rate.toFixed(4) : "not sampled",
       measured.rateInterval ? `(${showRange(measured.rateInterval, 3)})` : "",
       `theory ${expected.rate.toFixed(4)}`,
     ),
@@ -70,15 +71,16 @@ function pointRow(
   ];
 }
 
-export async function tradeOffSection(results: readonly SimulationResult[]): Promise<Html> {
-  const { M, K, confidence } = results[0]!;
+export async function tradeOffSection(runs: readonly Run[]): Promise<Html> {
+  const results = runs.map(({ result }) => result);
+  const settings = runs.flatMap((run) => run.settings);
+  const { M, K, packed, confidence } = results[0]!;
   const phases = results.flatMap((result) => result.phases);
   if (phases.length === 0) return html``;
   const figures: Html[] = [];
   for (const N of new Set(phases.map(({ servers }) => servers.length))) {
     const points = phases.filter(({ servers }) => servers.length === N);
-    // K servers leave no trade-off to draw.
-    if (N > K) figures.push(await curvesFigure(shapeOf({ M, N, K }), points));
+    figures.push(await curvesFigure(settings.find((setting) => setting.N === N)!, points));
   }
   const rows = results.flatMap((result, run) =>
     result.phases.map((phase, at) => {
@@ -94,7 +96,7 @@ export async function tradeOffSection(results: readonly SimulationResult[]): Pro
     <p><em>Rate</em> is the file's size over the download's: 1 is a plain download. <em>Leakage</em>
     of ρ bits lets a server guess the wanted file 2<sup>ρ</sup> times as often as chance would; here
     ${Math.log2(M).toFixed(2)} bits give it away. Measured figures are in bold, with intervals at ${showConfidence(confidence)}
-    confidence or more.</p>
+    confidence or more.${packed && " On a packed store the measured rate has none: it swings with the few long files that a run happens to want. Each download is held against the mean of its own crowd instead."}</p>
     ${table(["", "rate", "leakage, bits"], rows, "points")}
     <div class="grid">${figures}${phases.length === 1 && convergenceFigure(phases[0]!, "")}</div>
   </section>`;

@@ -93,3 +93,66 @@ export function dot(
     store<u8>(output + at, total);
   }
 }
+
+/** A term is three words: its offset in the source, its length, and its coefficient. */
+const TERM: usize = 12;
+
+/** Adds to `output` the terms from `first` to `end`, which have one length. */
+function addGroup(first: usize, end: usize, source: usize, output: usize, isSum: bool): void {
+  const length = nth(first, 1);
+  const mask = i8x16.splat(15);
+  let at: usize = 0;
+  for (; at + 64 <= length; at += 64) {
+    let a = v128.load(output + at);
+    let b = v128.load(output + at, 16);
+    let c = v128.load(output + at, 32);
+    let d = v128.load(output + at, 48);
+    if (isSum) {
+      for (let term = first; term < end; term += TERM) {
+        const input = source + nth(term, 0) + at;
+        a = v128.xor(a, v128.load(input));
+        b = v128.xor(b, v128.load(input, 16));
+        c = v128.xor(c, v128.load(input, 32));
+        d = v128.xor(d, v128.load(input, 48));
+      }
+    } else {
+      for (let term = first; term < end; term += TERM) {
+        const input = source + nth(term, 0) + at;
+        const low = v128.load(nth(term, 2) << 5);
+        const high = v128.load(nth(term, 2) << 5, 16);
+        a = v128.xor(a, product(v128.load(input), low, high, mask));
+        b = v128.xor(b, product(v128.load(input, 16), low, high, mask));
+        c = v128.xor(c, product(v128.load(input, 32), low, high, mask));
+        d = v128.xor(d, product(v128.load(input, 48), low, high, mask));
+      }
+    }
+    v128.store(output + at, a);
+    v128.store(output + at, b, 16);
+    v128.store(output + at, c, 32);
+    v128.store(output + at, d, 48);
+  }
+  // The rest goes 16 bytes at a time. The last step reads past a term's end, and masks that out.
+  const lanes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+  for (; at < length; at += 16) {
+    let total = i8x16.splat(0);
+    for (let term = first; term < end; term += TERM) {
+      const table = nth(term, 2) << 5;
+      const input = v128.load(source + nth(term, 0) + at);
+      total = v128.xor(total, product(input, v128.load(table), v128.load(table, 16), mask));
+    }
+    const inside = i8x16.lt_s(lanes, i8x16.splat(<i8>(length - at)));
+    v128.store(output + at, v128.xor(v128.load(output + at), v128.and(total, inside)));
+  }
+}
+
+/** Adds `count` terms of any lengths to `output`. The tables of coefficient c are at 32 · c. */
+export function accumulate(terms: usize, count: usize, source: usize, output: usize): void {
+  const last = terms + count * TERM;
+  for (let first = terms, end = terms; first < last; first = end) {
+    let isSum = true;
+    for (; end < last && end < first + 8 * TERM && nth(end, 1) === nth(first, 1); end += TERM) {
+      isSum = isSum && nth(end, 2) === 1;
+    }
+    addGroup(first, end, source, output, isSum);
+  }
+}

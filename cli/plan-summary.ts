@@ -1,0 +1,102 @@
+/** What `optimize` finds, on one screen. `--json` has the rest. */
+
+import type { FolderFigures } from "../library/planning.ts";
+import type { Dimensions } from "../shared/shape.ts";
+import { showShape } from "../shared/shape.ts";
+import { showBytes, showCount, showPercent } from "../shared/text.ts";
+import { showCrowd, showTimes } from "../simulator/report/wording.ts";
+import type { Optimum } from "../theory/optimiser/optimise.ts";
+import type { SplitFigures } from "../theory/strategy/crowd-figures.ts";
+import { columns } from "./terminal.ts";
+
+/** The document of `optimize --json`. */
+export interface Plan
+  extends Dimensions,
+    Pick<Optimum, "certificate" | "programme">,
+    Partial<FolderFigures> {
+  readonly scheme: string;
+  readonly rate: number;
+  readonly leakageBits: number;
+  readonly normalisedLeakage: number;
+  /** The rate at zero leakage. */
+  readonly capacity: number;
+  readonly crowds?: readonly SplitFigures[];
+}
+
+const MAX_CROWD_ROWS = 16;
+
+function strategyRows({
+  scheme,
+  M,
+  rate,
+  leakageBits,
+  capacity,
+  certificate,
+  programme,
+}: Plan): string[][] {
+  const change = rate > 0 ? capacity / rate - 1 : 0;
+  const saving = `${showPercent(Math.abs(change))} ${change > 1e-9 ? "more" : "less"}`;
+  const guessed = `${showPercent(2 ** leakageBits / M)}, against ${showPercent(1 / M)} by chance`;
+  const rows = [
+    ["rate", rate.toFixed(6), `${saving} download than at zero leakage (${capacity.toFixed(6)})`],
+    ["leakage", leakageBits.toFixed(6), `bits; a server guesses right ${guessed}`],
+  ];
+  if (!certificate || !programme) return rows;
+  const claim = certificate.of === "rate" ? "has a higher rate" : "leaks less";
+  return [
+    ...rows,
+    [
+      "bound",
+      certificate.bound.toFixed(6),
+      `no ${scheme} strategy ${claim}; the gap is ${certificate.gap.toExponential(1)}`,
+    ],
+    [
+      "solved",
+      "",
+      `${showCount(programme.variables)} variables, ${showCount(programme.constraints)} constraints`,
+    ],
+  ];
+}
+
+function folderLines({
+  meanFileBytes,
+  downloadBytes,
+  uploadBytes,
+  storeBytes,
+  padded,
+}: FolderFigures): string[] {
+  const download = (bytes: number): string[] => [
+    showBytes(bytes),
+    showTimes(bytes / meanFileBytes),
+  ];
+  return [
+    "",
+    `the mean file is ${showBytes(meanFileBytes)}; a retrieval uploads ${showBytes(uploadBytes)}`,
+    ...columns("lrrr", [
+      ["", "download", "the mean file", "all shards"],
+      ["--packed", ...download(downloadBytes), showBytes(storeBytes)],
+      ["padded", ...download(padded.downloadBytes), showBytes(padded.storeBytes)],
+    ]),
+  ];
+}
+
+function splitLines({ probability, crowds }: SplitFigures): string[] {
+  const rows = crowds.map(showCrowd);
+  const hidden = rows.length - MAX_CROWD_ROWS;
+  if (hidden > 1)
+    rows.splice(MAX_CROWD_ROWS / 2, hidden, [`… ${showCount(hidden)} more rows`, "in --json", ""]);
+  return [
+    "",
+    ...columns("lrr", [
+      [`in ${showPercent(probability)} of retrievals`, "file sizes", "mean download"],
+      ...rows,
+    ]),
+  ];
+}
+
+export const showPlan = (plan: Plan): string[] => [
+  `${plan.scheme} at (M, N, K) = ${showShape(plan)}`,
+  ...columns("lrl", strategyRows(plan)),
+  ...(plan.padded ? folderLines(plan as FolderFigures) : []),
+  ...(plan.crowds ?? []).flatMap(splitLines),
+];

@@ -1,0 +1,181 @@
+/** Finds the store and its servers. None of this knows which file is wanted. */
+
+import { setTimeout } from "node:timers/promises";
+import { InputError, messageOf } from "../../shared/errors.ts";
+import { KiB, LIMITS } from "../../shared/limits.ts";
+import {
+  identitySchema,
+  type Manifest,
+  parseServedManifest,
+  shortId,
+} from "../../shared/protocol/manifest.ts";
+import { parseWith } from "../../shared/protocol/parse.ts";
+import { quote } from "../../shared/text.ts";
+import type { Connection } from "../transport/connection.ts";
+import { Refusal } from "../transport/exchange.ts";
+import { cachedManifest, cacheManifest } from "./manifest-cache.ts";
+
+export interface Server {
+  /** The shard that it holds, from 1. */
+  readonly index: number;
+  readonly connection: Connection;
+  /** Those on which it takes a binary query. A server of release 0.1 has none. */
+  readonly routes: readonly string[];
+}
+
+export interface DiscoveryOptions {
+  /** Use this store and no other: its id, or the first 12 or more digits. */
+  readonly storeId?: string;
+  /** False to neither read nor write the cache of manifests. */
+  readonly cache?: boolean;
+}
+
+interface Candidate extends Server {
+  readonly storeId: string;
+  /** From a server that could tell its id in no other way. */
+  readonly manifest?: Manifest;
+}
+
+/** Why each connection cannot be used. */
+type Problems = Map<Connection, string>;
+
+/** What a server without the route, or a proxy that does not pass it, replies. */
+const NO_SUCH_ROUTE = [400, 403, 404, 405, 501];
+
+export const showServer = ({ index, connection }: Server): string =>
+  `server ${index} (${connection.url})`;
+
+const describeFailure = ({ url }: Connection, error: unknown): string =>
+  `${url} ${error instanceof InputError ? "cannot be used: " : ""}${messageOf(error)}`;
+
+function pinOf(storeId: string): string {
+  const pin = storeId.trim().toLowerCase();
+  if (/^[0-9a-f]{12,64}$/.test(pin)) return pin;
+  throw new InputError(`a store id is 12 to 64 hex digits, got ${quote(storeId)}`);
+}
+
+const askForManifest = async (
+  connection: Connection,
+  signal?: AbortSignal,
+): Promise<{ manifest: Manifest; index: number }> =>
+  parseServedManifest(await connection.getJson("/v1/manifest", LIMITS.manifestBytes, signal));
+
+async function identify(connection: Connection): Promise<Candidate> {
+  try {
+    const reply = await connection.getJson("/v1/store", 64 * KiB);
+    return { connection, ...parseWith(identitySchema, reply, "its /v1/store") };
+  } catch (error) {
+    if (!(error instanceof Refusal && NO_SUCH_ROUTE.includes(error.status))) throw error;
+    const { manifest, index } = await askForManifest(connection);
+    return { connection, index, manifest, storeId: manifest.storeId, routes: [] };
+  }
+}
+
+/** Those of the pinned store, or else of the one with the most different shards on offer. */
+function chooseStore(candidates: readonly Candidate[], pin: string): Candidate[] {
+  const ids = new Set(candidates.map(({ storeId }) => storeId).filter((id) => id.startsWith(pin)));
+  const shards = (holders: readonly Candidate[]): number =>
+    new Set(holders.map(({ index }) => index)).size;
+  const [first = [], second] = [...ids]
+    .map((id) => candidates.filter(({ storeId }) => storeId === id))
+    .sort((a, b) => shards(b) - shards(a));
+  if (!second || shards(first) > shards(second)) return first;
+  const held = candidates.map((one) => `${showServer(one)} holds ${shortId(one.storeId)}`);
+  throw new Error(`the servers hold different stores: ${held.join(", ")}; choose with --store-id`);
+}
+
+/** Asks one holder at a time, and a second as well once the first has taken a whole time-out. */
+async function download(
+  holders: readonly Candidate[],
+  problems: Problems,
+): Promise<Manifest | undefined> {
+  const finished = new AbortController();
+  async function ask({ connection, storeId }: Candidate): Promise<Manifest | undefined> {
+    try {
+      const { manifest } = await askForManifest(connection, finished.signal);
+      if (manifest.storeId === storeId) return manifest;
+      throw new Error("sent the manifest of another store than it named");
+    } catch (error) {
+      if (!finished.signal.aborted) problems.set(connection, describeFailure(connection, error));
+      return undefined;
+    }
+  }
+  const waiting = [...holders];
+  const running = new Set<Promise<Manifest | undefined>>();
+  let manifest: Manifest | undefined;
+  while (!manifest && running.size + waiting.length > 0) {
+    if (running.size < 2 && waiting.length > 0) {
+      const request = ask(waiting.shift()!).finally(() => running.delete(request));
+      running.add(request);
+    }
+    const slow = setTimeout(holders[0]!.connection.timeoutMs, undefined, { ref: false });
+    manifest = await Promise.race([...running, slow]);
+  }
+  finished.abort();
+  return manifest;
+}
+
+async function manifestOf(
+  holders: readonly Candidate[],
+  cache: boolean,
+  problems: Problems,
+): Promise<Manifest | undefined> {
+  const known =
+    holders.find(({ manifest }) => manifest)?.manifest ??
+    (cache && cachedManifest(holders[0]!.storeId));
+  if (known) return known;
+  const manifest = await download(holders, problems);
+  if (manifest && cache) cacheManifest(manifest);
+  return manifest;
+}
+
+/** Two queries to one shard would give the file away. */
+function whyNot(
+  candidate: Candidate,
+  storeId: string,
+  N: number,
+  servers: readonly Server[],
+): string | undefined {
+  if (candidate.storeId !== storeId) {
+    const ids = `${shortId(candidate.storeId)}, not ${shortId(storeId)}`;
+    return `${showServer(candidate)} holds a shard of another store (${ids})`;
+  }
+  if (candidate.index > N) return `${showServer(candidate)} claims a shard beyond N = ${N}`;
+  const twin = servers.find(({ index }) => index === candidate.index);
+  return twin && `${candidate.connection.url} holds the same shard as ${showServer(twin)}`;
+}
+
+/** One sound server is enough to list the files. The servers come in order of index. */
+export async function discover(
+  connections: readonly Connection[],
+  { storeId, cache = true }: DiscoveryOptions,
+): Promise<{ manifest: Manifest; servers: Server[]; problems: string[] }> {
+  const pin = storeId === undefined ? "" : pinOf(storeId);
+  const problems: Problems = new Map();
+  const replies = await Promise.all(
+    connections.map((connection) =>
+      identify(connection).catch(
+        (error) => void problems.set(connection, describeFailure(connection, error)),
+      ),
+    ),
+  );
+  const usable = (): Candidate[] =>
+    replies.flatMap((one) => (one && !problems.has(one.connection) ? [one] : []));
+  let manifest: Manifest | undefined;
+  while (!manifest) {
+    const holders = chooseStore(usable(), pin);
+    if (holders.length === 0) break;
+    manifest = await manifestOf(holders, cache, problems);
+  }
+  const servers: Server[] = [];
+  for (const candidate of usable()) {
+    const problem = whyNot(candidate, manifest?.storeId ?? pin, manifest?.N ?? 0, servers);
+    const { index, connection, routes } = candidate;
+    if (problem) problems.set(connection, problem);
+    else servers.push({ index, connection, routes });
+  }
+  for (const connection of problems.keys()) connection.close();
+  const listed = connections.flatMap((connection) => problems.get(connection) ?? []);
+  if (!manifest) throw new Error(`no server can be used: ${listed.join("; ")}`);
+  return { manifest, servers: servers.sort((a, b) => a.index - b.index), problems: listed };
+}

@@ -1,0 +1,77 @@
+/** What `optimize` and `curve` work out, for the command line and the library alike. */
+
+import { type ContentOptions, contentsOf } from "../services/store/contents.ts";
+import type { Given } from "../shared/given.ts";
+import { shapeFrom } from "../shared/given.ts";
+import { shapeOf } from "../shared/shape.ts";
+import { choose } from "../theory/optimiser/choose.ts";
+import type { Budget } from "../theory/strategy/budget.ts";
+import { meanFileOf, meanPerRetrieval } from "../theory/strategy/crowd-figures.ts";
+import type { Demands, Setting, Strategy } from "../theory/strategy/strategy.ts";
+
+export interface SettingOptions extends Given, Demands, Pick<ContentOptions, "onWarning"> {
+  /** Plan for the sizes of this folder's files, in a packed store. */
+  readonly folder?: string;
+}
+
+export function settingOf({
+  folder,
+  onWarning,
+  smallestCrowd,
+  M,
+  N,
+  K,
+  field,
+}: SettingOptions): Setting {
+  const given = { M, N, K, field };
+  if (folder === undefined) return { ...shapeFrom(given), smallestCrowd };
+  const contents = contentsOf({ ...given, folder, onWarning, packed: true });
+  return { ...shapeOf(contents), layout: contents.layout, smallestCrowd };
+}
+
+/** Means for one retrieval, and the size of all the shards. */
+export interface FolderFigures {
+  readonly meanFileBytes: number;
+  readonly downloadBytes: number;
+  readonly uploadBytes: number;
+  readonly storeBytes: number;
+  /** The same files padded to the longest, at the same budget. */
+  readonly padded: { readonly downloadBytes: number; readonly storeBytes: number };
+}
+
+/** What the files take when they are padded, and the setting that they then make. */
+export function paddedTwin(setting: Setting): {
+  setting: Setting;
+  fileBytes: number;
+  storeBytes: number;
+} {
+  const { layout, M, N, r } = setting;
+  const shardBytes = M * layout!.offsetOf(1);
+  return {
+    setting: { ...setting, layout: undefined },
+    fileBytes: layout!.stripedBytes(0, r),
+    storeBytes: N * shardBytes,
+  };
+}
+
+/** Undefined unless the strategy is for a packed store. `budget` is the one that it was made for. */
+export async function folderFigures(
+  { crowds, leakageBits }: Strategy,
+  budget?: Budget,
+): Promise<FolderFigures | undefined> {
+  const layout = crowds?.setting.layout;
+  if (!layout) return undefined;
+  const twin = paddedTwin(crowds.setting);
+  const { strategy } = await choose(
+    "auto",
+    twin.setting,
+    budget && "leakageBits" in budget ? budget : { leakageBits },
+  );
+  return {
+    meanFileBytes: meanFileOf(crowds.setting),
+    downloadBytes: meanPerRetrieval(crowds, crowds.downloadOf),
+    uploadBytes: meanPerRetrieval(crowds, crowds.uploadOf),
+    storeBytes: layout.N * layout.shardBytes,
+    padded: { downloadBytes: twin.fileBytes / strategy.rate, storeBytes: twin.storeBytes },
+  };
+}

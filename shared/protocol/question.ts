@@ -1,0 +1,88 @@
+/** A query as a server works on it: only the range of columns that it is about. */
+import { times } from "../numbers.ts";
+import type { Layout } from "./layout.ts";
+import { type Query, WHOLE_SHARD } from "./query.ts";
+
+/** How to read a query's entries. */
+export interface Form {
+  /** Into how many stripes each file is cut. At 0, the files in the range are sent whole. */
+  readonly stripes: number;
+  /** The entry that fills the columns outside the range. Those inside are smaller. */
+  readonly outside: number;
+}
+
+export interface Range {
+  readonly first: number;
+  readonly count: number;
+}
+
+export interface Question extends Form, Range {
+  /** The entries of the range alone. */
+  readonly rows: readonly ArrayLike<number>[];
+}
+
+/** Leaves out the columns at either end that hold nothing but `outside`. */
+export function narrow(query: Query, form: Form, M: number): Question {
+  if (query.length === 0) return { ...form, first: 0, count: M, rows: [] };
+  const isOutside = (at: number): boolean => {
+    for (const row of query) if (row[at] !== form.outside) return false;
+    return true;
+  };
+  let [first, end] = [0, query[0]!.length];
+  while (end > 0 && isOutside(end - 1)) end--;
+  while (first < end && isOutside(first)) first++;
+  const rows = end - first === query[0]!.length ? query : query.map((row) => row.slice(first, end));
+  return { ...form, first, count: end - first, rows };
+}
+
+/** The inverse of `narrow`. */
+export function widen({ first, rows, outside }: Omit<Question, "count">, M: number): Query {
+  if (rows.length === 0) return WHOLE_SHARD;
+  return rows.map((row) => {
+    const full = new Array<number>(M).fill(outside);
+    for (let at = 0; at < row.length; at++) full[first + at] = row[at]!;
+    return full;
+  });
+}
+
+/**
+ * For each row, the longest file that it names, whose stripe is as long as the row's sum. That is
+ * the first file, by the order of the columns. A row that names none, and is not answered, has −1.
+ */
+export function leadersOf({ first, count, stripes, rows }: Question): number[] {
+  return times(rows.length, (row) => {
+    for (let at = 0; at < count; at++) if (rows[row]![at]! < stripes) return first + at;
+    return -1;
+  });
+}
+
+/** An answer's length follows from its question alone. */
+export function answerBytesOf(layout: Layout, question: Question): number {
+  const { first, count, stripes } = question;
+  if (stripes === 0) return layout.offsetOf(first + count) - layout.offsetOf(first);
+  return leadersOf(question).reduce(
+    (total, file) => (file < 0 ? total : total + layout.rowBytes(file, stripes)),
+    0,
+  );
+}
+
+/** The files among which a round's queries hide the wanted one. */
+export interface Crowd extends Range {
+  /** One file, for which only some of the servers are asked. */
+  readonly isAlone: boolean;
+}
+
+/** The least range that holds all of these. */
+export function crowdOf(ranges: readonly Range[]): Crowd {
+  let [first, end, isAlone] = [Infinity, 0, false];
+  for (const range of ranges) {
+    if (range.count === 0) isAlone = true;
+    else [first, end] = [Math.min(first, range.first), Math.max(end, range.first + range.count)];
+  }
+  return { first, count: end - first, isAlone: isAlone && end - first === 1 };
+}
+
+export const COMPACT_ROUTE = "/v1/compact";
+
+/** The routes for binary queries that a server of this release lists. */
+export const ROUTES: readonly string[] = [COMPACT_ROUTE];

@@ -1,0 +1,88 @@
+/** Holds a phase's download against theory. */
+
+import { clamp } from "../../shared/numbers.ts";
+import { showRange } from "../../shared/text.ts";
+import { meanFileOf, meanPerRetrieval, rateAtZero } from "../../theory/strategy/crowd-figures.ts";
+import { formOf } from "../../theory/strategy/strategy.ts";
+import { type Judgement, outcome, skipped } from "./judgement.ts";
+import type { Phase } from "./phase.ts";
+import type { PhaseResult } from "./result.ts";
+import { type Interval, meanInterval } from "./statistics.ts";
+
+const ROUNDING = 1e-9;
+
+const holds = ([low, high]: Interval, value: number): boolean =>
+  low - ROUNDING <= value && value <= high + ROUNDING;
+
+/** What one retrieval can cost, in the units of `Phase.relativeCosts`. */
+function limitsOf({ strategy, layout }: Phase): Interval {
+  const { M, n, r } = strategy.shape;
+  const isWhole = formOf(strategy).stripes === 0;
+  // A crowd that is sent whole costs exactly its mean.
+  if (layout.isPacked) return isWhole ? [1, 1] : [0, n / r];
+  return isWhole ? [strategy.leakageBits > 0 ? 1 : M, M] : [1, n / r];
+}
+
+function costInterval(phase: Phase, cost: number, retrievals: number, alpha: number): Interval {
+  const limits = limitsOf(phase);
+  const least = Math.min(phase.costRange[0], limits[0]);
+  const span = Math.max(phase.costRange[1], limits[1]) - least;
+  const [low, high] =
+    span === 0 ? [0, 0] : meanInterval(clamp((cost - least) / span, 0, 1), retrievals, alpha);
+  return [least + span * low, least + span * high];
+}
+
+export function expectationOf({
+  strategy,
+  design,
+}: Pick<Phase, "strategy" | "design">): PhaseResult["expected"] {
+  const rate =
+    (design.want === undefined ? undefined : strategy.rateFor?.(design.want)) ?? strategy.rate;
+  return { rate, leakageBits: strategy.leakageBits, capacity: rateAtZero(strategy) };
+}
+
+type Verdict = Pick<PhaseResult, "expected" | "convergence" | "measured"> & { cost: Judgement };
+
+/** Sizes are heavy-tailed, so an interval over raw bytes would say nothing. */
+function judgeByCrowd(phase: Phase, alpha: number): Verdict {
+  const { strategy, retrievals } = phase;
+  const crowds = strategy.crowds!;
+  const ratio = phase.relativeCosts / retrievals;
+  const interval = costInterval(phase, ratio, retrievals, alpha);
+  // It is 1 unless the strategy claims another rate than its crowds have.
+  const claimed =
+    strategy.rate > 0
+      ? meanFileOf(crowds.setting) / meanPerRetrieval(crowds, crowds.downloadOf) / strategy.rate
+      : 1;
+  const detail = `a download was ${ratio.toFixed(3)} times its crowd's mean (${showRange(interval, 3)}); theory says ${claimed.toFixed(3)}`;
+  return {
+    expected: expectationOf(phase),
+    convergence: phase
+      .history()
+      .map((point) => ({ retrievals: point.retrievals, rate: 1 / point.cost })),
+    measured: {
+      rate: 1 / phase.cost,
+      againstCrowds: phase.design.exhaustive ? undefined : { ratio, interval },
+    },
+    cost: outcome(holds(interval, claimed), detail),
+  };
+}
+
+function judgeByRate(phase: Phase, alpha: number): Verdict {
+  const expected = expectationOf(phase);
+  const convergence = phase.history().map(({ retrievals, cost }) => {
+    const [low, high] = costInterval(phase, cost, retrievals, alpha);
+    const interval: Interval = [1 / high, 1 / low];
+    return { retrievals, rate: 1 / cost, interval: phase.design.exhaustive ? undefined : interval };
+  });
+  const { rate, interval } = convergence.at(-1)!;
+  const detail = `rate ${rate.toFixed(4)} (${showRange(interval, 4)}); theory says ${expected.rate.toFixed(4)}`;
+  const cost = outcome(interval !== undefined && holds(interval, expected.rate), detail);
+  return { expected, convergence, measured: { rate, rateInterval: interval }, cost };
+}
+
+export function judgeCost(phase: Phase, alpha: number): Verdict {
+  const verdict = (phase.layout.isPacked ? judgeByCrowd : judgeByRate)(phase, alpha);
+  const reason = phase.whyNoSample();
+  return reason ? { ...verdict, cost: skipped(reason) } : verdict;
+}

@@ -1,0 +1,99 @@
+/** Which schemes suit a setting, and which of them `auto` takes. */
+
+import { InputError, requireInteger } from "../../shared/errors.ts";
+import { capacity } from "../../shared/shape.ts";
+import { crowds } from "../schemes/crowds.ts";
+import { SCHEMES, schemeNamed } from "../schemes/index.ts";
+import { mix } from "../schemes/mix.ts";
+import { pattern } from "../schemes/pattern.ts";
+import type { Scheme } from "../schemes/scheme.ts";
+import type { Budget } from "../strategy/budget.ts";
+import type { Setting } from "../strategy/strategy.ts";
+import { type Optimum, optimise } from "./optimise.ts";
+import { fits, PATIENT, QUICK } from "./size.ts";
+import type { SolverOptions } from "./solver.ts";
+
+export const isAuto = (name: string): boolean => name.trim().toLowerCase() === "auto";
+
+export function requireDemands({ M, smallestCrowd = 1 }: Setting): void {
+  requireInteger("--smallest-crowd", smallestCrowd, 1, M);
+}
+
+/** Why a scheme cannot serve, if it cannot. */
+export function whyUnfit(
+  { name, fetchingFor }: Scheme,
+  { layout, smallestCrowd = 1 }: Setting,
+): string | undefined {
+  if (fetchingFor) return undefined;
+  if (layout) {
+    return `${name} assumes equal files, and on a packed store the answers' lengths would make its figures wrong; use --scheme crowds`;
+  }
+  return smallestCrowd > 1
+    ? `${name} has no crowds, so it cannot keep --smallest-crowd; use --scheme crowds`
+    : undefined;
+}
+
+/** Those worth drawing for a setting. */
+export const schemesFor = (setting: Setting): Scheme[] =>
+  SCHEMES.filter((scheme) => !whyUnfit(scheme, setting));
+
+/** The scheme of this name, or those that `auto` compares. */
+export function candidatesFor(name: string, setting: Setting): Scheme[] {
+  requireDemands(setting);
+  if (!isAuto(name)) {
+    const scheme = schemeNamed(name);
+    const reason = whyUnfit(scheme, setting);
+    if (reason) throw new InputError(reason);
+    return [scheme];
+  }
+  if (whyUnfit(pattern, setting)) return [crowds];
+  // With K = N, only crowds can spend a budget.
+  if (fits(pattern, setting, QUICK)) return setting.r === 0 ? [pattern, crowds] : [pattern];
+  return [mix, crowds];
+}
+
+function noteOn(
+  { strategy: { scheme, leakageBits } }: Optimum,
+  name: string,
+  setting: Setting,
+  budget: Budget,
+): string | undefined {
+  if (!isAuto(name)) {
+    const isWasted =
+      setting.r === 0 &&
+      setting.M > 1 &&
+      leakageBits === 0 &&
+      "leakageBits" in budget &&
+      budget.leakageBits > 0;
+    return isWasted && !schemeNamed(scheme).fetchingFor
+      ? `with K = N, ${scheme} cannot use a budget; --scheme crowds can`
+      : undefined;
+  }
+  if (leakageBits === 0 || whyUnfit(pattern, setting) || fits(pattern, setting, QUICK))
+    return undefined;
+  return fits(pattern, setting, PATIENT)
+    ? `auto chose ${scheme}, since pattern is slow to solve here; it may do better, and --scheme pattern asks for it`
+    : `auto chose ${scheme}, since --scheme pattern is past the solver's limits here`;
+}
+
+/** The best strategy of the named scheme, or of `auto`'s. The earlier scheme wins a tie. */
+export async function choose(
+  name: string,
+  setting: Setting,
+  budget: Budget,
+  options: SolverOptions = {},
+): Promise<Optimum> {
+  const schemes = candidatesFor(name, setting);
+  const merit = ({ strategy }: Optimum): number =>
+    "rate" in budget ? -strategy.leakageBits : strategy.rate;
+  let best: Optimum | undefined;
+  for (const scheme of schemes) {
+    const isOutOfReach = "rate" in budget && setting.r === 0 && budget.rate > capacity(setting);
+    if (isOutOfReach && scheme !== schemes.at(-1)) continue;
+    const optimum = await optimise(scheme, setting, budget, options);
+    if (!best || merit(optimum) > merit(best) + 1e-9) best = optimum;
+  }
+  const note = noteOn(best!, name, setting, budget);
+  if (note) options.onNote?.(note);
+  return best!;
+}

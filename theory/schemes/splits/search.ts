@@ -1,0 +1,110 @@
+/** The best splits: the lower convex hull of their points (L, download). */
+
+import { range } from "../../../shared/numbers.ts";
+import { type Budget, requireReachable } from "../../strategy/budget.ts";
+import { findCorners, type Search } from "../../strategy/corners.ts";
+import type { Point } from "../../strategy/programme.ts";
+import { joinRuns, type Split } from "../../strategy/split.ts";
+import type { Setting, Weighted } from "../../strategy/strategy.ts";
+import { EXACT_FILES, PathFinder } from "./path.ts";
+import type { Prices } from "./prices.ts";
+
+interface Candidate extends Point {
+  readonly split: Split;
+}
+
+const ROUNDING = 1e-12;
+
+/** The earlier wins a tie. */
+const cheapestAt = (candidates: readonly Candidate[], price: number): Candidate =>
+  candidates.reduce((a, b) =>
+    b.cost + price * b.L < (1 - ROUNDING) * (a.cost + price * a.L) ? b : a,
+  );
+
+/**
+ * Many equal files need no path. The best split has crowds of nearly one size, or no crowd; one
+ * with two kinds of crowd does no better than a coin between two of these.
+ */
+function evenSplits({ M, smallestCrowd = 1 }: Setting, mayStandAlone: boolean): Split[] {
+  const counts = new Set(
+    range(Math.ceil(Math.sqrt(M)) + 1).flatMap((at) => [
+      at,
+      Math.floor(M / (at + smallestCrowd)),
+      Math.ceil(M / (at + smallestCrowd)),
+    ]),
+  );
+  const splits = [...counts]
+    .filter((count) => count >= 1 && count * smallestCrowd <= M)
+    .map((count) => {
+      const size = Math.floor(M / count);
+      return joinRuns([
+        { size: size + 1, count: M % count, isAlone: false },
+        { size, count: count - (M % count), isAlone: false },
+      ]);
+    });
+  return mayStandAlone ? [...splits, [{ size: 1, count: M, isAlone: true }]] : splits;
+}
+
+/** The split with the least download + price · L. */
+function searchOf(prices: Prices): (price: number) => Candidate {
+  const { setting, fetching } = prices;
+  const alone = (setting.smallestCrowd ?? 1) === 1 ? fetching.alone : undefined;
+  const candidate = (split: Split): Candidate => ({ split, ...prices.pointOf(split) });
+  if (!prices.lengths && setting.M > EXACT_FILES) {
+    const all = evenSplits(setting, alone !== undefined).map(candidate);
+    return (price: number): Candidate => cheapestAt(all, price);
+  }
+  const finder = new PathFinder(prices);
+  return (price: number): Candidate => {
+    const found = candidate(finder.find(price, alone ? price * alone.asked : Infinity));
+    // The path cannot charge for the empty query, which the first lone file brings and no other.
+    if (!found.split.some(({ isAlone }) => isAlone)) return found;
+    return cheapestAt([found, candidate(finder.find(price, Infinity))], price);
+  };
+}
+
+function hull(
+  prices: Prices,
+  tolerance: number,
+  isWanted?: Search<Candidate>["isWanted"],
+): Candidate[] {
+  const split = [{ size: prices.setting.M, count: 1, isAlone: false }];
+  const first = { split, ...prices.pointOf(split) };
+  if (isWanted?.(first, first, true) === false) return [first];
+  const best = searchOf(prices);
+  const relative = Math.max(tolerance, prices.setting.M > EXACT_FILES ? 3e-4 : 1e-10);
+  return findCorners(first, best(0), {
+    best,
+    isWanted,
+    tolerance: (cost: number): number => relative * cost,
+  });
+}
+
+/** With `cost` as 1 / rate. `tolerance` is relative. */
+export const splitCorners = (prices: Prices, tolerance: number = 0): Point[] =>
+  hull(prices, tolerance).map(({ cost, L }) => ({ cost: cost / prices.trueTotal, L }));
+
+/** A coin between the splits of the two corners around the budget. */
+export function bestSplits(scheme: string, prices: Prices, budget: Budget): Weighted<Split>[] {
+  // Both kinds of budget become a limit on something that grows along the hull.
+  const [spent, limit] =
+    "rate" in budget
+      ? [({ cost }: Point): number => -cost, -prices.trueTotal / budget.rate]
+      : [({ L }: Point): number => L, 2 ** budget.leakageBits];
+  const corners = hull(
+    prices,
+    0,
+    (left, right, isLast) => spent(left) < limit && (isLast || limit <= spent(right)),
+  );
+  const right = corners.find((corner) => spent(corner) >= limit) ?? corners.at(-1)!;
+  if ("rate" in budget)
+    requireReachable(scheme, prices.setting, budget.rate, prices.trueTotal / right.cost);
+  const left = corners[corners.indexOf(right) - 1];
+  const along = left ? (limit - spent(left)) / (spent(right) - spent(left)) : 1;
+  if (!left || along > 1 - ROUNDING) return [{ probability: 1, value: right.split }];
+  if (along < ROUNDING) return [{ probability: 1, value: left.split }];
+  return [
+    { probability: 1 - along, value: left.split },
+    { probability: along, value: right.split },
+  ];
+}
