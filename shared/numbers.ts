@@ -1,8 +1,8 @@
 /** Small arithmetic. Counts of strategies overflow and their probabilities underflow, hence logs. */
 
 export function times<T>(count: number, make: (index: number) => T): T[] {
-  const items: T[] = [];
-  for (let index = 0; index < count; index++) items.push(make(index));
+  const items = new Array<T>(count);
+  for (let index = 0; index < count; index++) items[index] = make(index);
   return items;
 }
 

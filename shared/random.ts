@@ -74,15 +74,17 @@ export function seededRandom(seed: number, label: string | number = ""): Random 
   });
 }
 
+/** Reused, since a query for many files draws once for each. */
+const pool: number[] = [];
+
 /** `count` distinct numbers below `bound`, uniform in choice and in order. */
 export function distinct(random: Random, count: number, bound: number): number[] {
-  const pool: number[] = [];
-  for (let value = 0; value < bound; value++) pool.push(value);
-  const drawn: number[] = [];
-  for (let left = bound; drawn.length < count; left--) {
-    const place = random.int(left);
-    drawn.push(pool[place]!);
-    pool[place] = pool[left - 1]!;
+  for (let value = 0; value < bound; value++) pool[value] = value;
+  const drawn = new Array<number>(count);
+  for (let at = 0; at < count; at++) {
+    const place = random.int(bound - at);
+    drawn[at] = pool[place]!;
+    pool[place] = pool[bound - at - 1]!;
   }
   return drawn;
 }

@@ -68,7 +68,9 @@ async function fetchAndDeliver(
     if (failure) throw new Error(failure);
     await spool.deliver(file.size);
     return {
-      ...file,
+      name: file.name,
+      size: file.size,
+      sha256: file.sha256,
       storeId: manifest.storeId,
       scheme,
       leakageBits,

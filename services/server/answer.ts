@@ -20,7 +20,7 @@ export interface Answer {
 }
 
 const PAUSE = Buffer.alloc(0);
-const CHUNK_BYTES = 128 * KiB;
+const CHUNK_BYTES = 256 * KiB;
 const SMALL_WORK = 512 * KiB;
 const WORK_BETWEEN_PAUSES = 8 * MiB;
 const WORK_BETWEEN_CHUNKS = 64 * MiB;

@@ -7,7 +7,7 @@ import { split } from "../../shared/protocol/layout.ts";
 import type { Shard } from "../store/shard.ts";
 
 /** It stays in the processor's cache while each row takes its terms from it. */
-export const WINDOW_BYTES = 256 * KiB;
+export const WINDOW_BYTES = 520 * KiB;
 /** Reading through a gap of so many bytes is cheaper than another system call. */
 const GAP_BYTES = 8 * KiB;
 

@@ -74,34 +74,10 @@ export const sortBySize = <T extends { readonly size: number }>(files: readonly 
 
 export type Code = Pick<Manifest, "version" | "field" | "N" | "K">;
 
-/** The text whose SHA-256 is the store id. */
-export const canonicalText = (
-  { version, field, N, K }: Code,
-  files: readonly FileEntry[],
-): string =>
-  JSON.stringify([
-    version,
-    field,
-    N,
-    K,
-    files.map(({ name, size, sha256 }) => [name, size, sha256]),
-  ]);
-
 export function createManifest(code: Code, files: readonly FileEntry[]): Manifest {
   const { version, field, N, K } = code;
-  const storeId = hash("sha256", canonicalText(code, files));
-  return { version, storeId, field, M: files.length, N, K, files };
-}
-
-/** The inverse of `canonicalText`, for a manifest that was checked when it was written. */
-export function fromCanonical(bytes: Buffer, storeId: string): Manifest | undefined {
-  if (hash("sha256", bytes) !== storeId) return undefined;
-  const [version, field, N, K, listed] = JSON.parse(bytes.toString());
-  const files = (listed as [string, number, string][]).map((entry) => ({
-    name: entry[0],
-    size: entry[1],
-    sha256: entry[2],
-  }));
+  const listed = files.map(({ name, size, sha256 }) => [name, size, sha256]);
+  const storeId = hash("sha256", JSON.stringify([version, field, N, K, listed]));
   return { version, storeId, field, M: files.length, N, K, files };
 }
 

@@ -1,3 +1,4 @@
+import { times } from "../numbers.ts";
 /**
  * A query matrix, as rows with one entry per file (§III-A of the paper). An entry below the number
  * of stripes is *real* and names a stripe of that file; any other is a *dummy*, worth zero.
@@ -17,7 +18,11 @@ export function answeredRows(query: Query, stripes: number): number {
 
 /** Rows to columns, or columns to rows. */
 export function transpose(matrix: Query): number[][] {
-  return (matrix[0] ?? []).map((_, at) => matrix.map((line) => line[at]!));
+  return times(matrix[0]?.length ?? 0, (at) => {
+    const line = new Array<number>(matrix.length);
+    for (let from = 0; from < matrix.length; from++) line[from] = matrix[from]![at]!;
+    return line;
+  });
 }
 
 /** The queries that share `cover`, a query's rows, but for each having its own column `wanted`. */

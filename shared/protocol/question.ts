@@ -21,17 +21,24 @@ export interface Question extends Form, Range {
   readonly rows: readonly ArrayLike<number>[];
 }
 
+/** Two bytes an entry, since fresh memory is most of what a query for many files costs. */
+function cut(row: readonly number[], first: number, end: number): Uint16Array {
+  const part = new Uint16Array(end - first);
+  for (let at = first; at < end; at++) part[at - first] = Math.min(row[at]!, 0xffff);
+  return part;
+}
+
 /** Leaves out the columns at either end that hold nothing but `outside`. */
 export function narrow(query: Query, form: Form, M: number): Question {
   if (query.length === 0) return { ...form, first: 0, count: M, rows: [] };
   const isOutside = (at: number): boolean => {
-    for (const row of query) if (row[at] !== form.outside) return false;
+    for (let row = 0; row < query.length; row++) if (query[row]![at] !== form.outside) return false;
     return true;
   };
   let [first, end] = [0, query[0]!.length];
   while (end > 0 && isOutside(end - 1)) end--;
   while (first < end && isOutside(first)) first++;
-  const rows = end - first === query[0]!.length ? query : query.map((row) => row.slice(first, end));
+  const rows = end - first === query[0]!.length ? query : query.map((row) => cut(row, first, end));
   return { ...form, first, count: end - first, rows };
 }
 

@@ -47,8 +47,8 @@ test("one manifest is fetched, and then none, unless the cache is off", async ()
 
 test("a cache that is damaged or cannot be written only costs a download", async () => {
   await manifestsFetched();
-  const path = join(cache, `${store.manifest.storeId}.json`);
-  flipByte(path, 30);
+  const path = join(cache, `${store.manifest.storeId}.v1`);
+  flipByte(path, 50);
   expect([await manifestsFetched(), await manifestsFetched()]).toEqual([1, 0]);
   rmSync(path);
   mkdirSync(path);

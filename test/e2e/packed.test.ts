@@ -13,7 +13,7 @@ test("encode points to --packed, and --only, verify and repair work on what that
   const [folder, root] = [ragged(), tempFolder()];
   const [padded, store, one] = ["padded", "store", "one"].map((name) => join(root, name));
   expect((await wpir`encode ${folder} --out ${padded}`).stderr).toMatch(
-    /takes 3.4 MiB, and would take 202.\d KiB with --packed/,
+    /takes 3.4 MiB, and would take 202 KiB with --packed/,
   );
   expect(await wpirJson`encode ${folder} --packed --out ${store}`).toMatchObject({
     packed: true,

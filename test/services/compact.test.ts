@@ -57,7 +57,10 @@ test("any question survives the wire, and narrowing", () => {
   const property = fc.property(questions(40), (question) => {
     expect(readCompact(writeCompact(question), 40)).toEqual(question);
     const again = narrow(widen(question, 40), question, 40);
-    expect(again).toEqual({ ...question, first: question.count === 0 ? 0 : question.first });
+    expect({ ...again, rows: again.rows.map((row) => [...row]) }).toEqual({
+      ...question,
+      first: question.count === 0 ? 0 : question.first,
+    });
   });
   fc.assert(property, { seed: 1, numRuns: 2000 });
 });

@@ -10,17 +10,6 @@ export interface Run {
 
 export type Split = readonly Run[];
 
-/** Joins equal neighbours, and drops empty runs. */
-export function joinRuns(runs: readonly Run[]): Split {
-  const joined: Run[] = [];
-  for (const run of runs.filter(({ count }) => count > 0)) {
-    const last = joined.at(-1);
-    if (last?.size !== run.size || last.isAlone !== run.isAlone) joined.push(run);
-    else joined[joined.length - 1] = { ...run, count: last.count + run.count };
-  }
-  return joined;
-}
-
 /** Each run, with its first column. */
 export function* placed(split: Split): Generator<Run & { readonly first: number }> {
   let first = 0;

@@ -90,7 +90,13 @@ export function splitsPart(prices: Prices, splits: readonly Weighted<Split>[]): 
         const way = own.isAlone ? alone! : crowd;
         const isShard = query.length === 0 && form.stripes === 0;
         return (
-          Math.log(probability * way.asked) + (isShard ? 0 : way.logChance(count, rows as Query))
+          Math.log(probability * way.asked) +
+          (isShard
+            ? 0
+            : way.logChance(
+                count,
+                rows.map((row) => Array.from(row)),
+              ))
         );
       });
       return logs.fill(logSum(terms), first, first + count);

@@ -6,7 +6,7 @@
  * its cost is a line in b, and the best long crowd is on the lower envelope of those lines. Only
  * short crowds are then tried one by one.
  */
-import { joinRuns, type Run, type Split } from "../../strategy/split.ts";
+import type { Run, Split } from "../../strategy/split.ts";
 import type { Prices } from "./prices.ts";
 
 /** Up to so many files the path is exact. Beyond, it is within 0.1% of the best. */
@@ -112,14 +112,15 @@ export class PathFinder {
   }
 
   private traceBack(): Split {
+    const { starts } = this;
+    const sizeAt = (b: number): number => (starts[b]! < 0 ? 1 : b - starts[b]!);
     const runs: Run[] = [];
     for (let b = this.M; b > 0; ) {
-      const isAlone = this.starts[b]! < 0;
-      const size = isAlone ? 1 : b - this.starts[b]!;
-      let count = 1;
-      for (b -= size; isAlone && b > 0 && this.starts[b]! < 0; b--) count++;
+      const [size, isAlone] = [sizeAt(b), starts[b]! < 0];
+      let count = 0;
+      for (; b > 0 && sizeAt(b) === size && starts[b]! < 0 === isAlone; b -= size) count++;
       runs.push({ size, count, isAlone });
     }
-    return joinRuns(runs.reverse());
+    return runs.reverse();
   }
 }

@@ -4,7 +4,7 @@ import { range } from "../../../shared/numbers.ts";
 import { type Budget, requireReachable } from "../../strategy/budget.ts";
 import { findCorners, type Search } from "../../strategy/corners.ts";
 import type { Point } from "../../strategy/programme.ts";
-import { joinRuns, type Split } from "../../strategy/split.ts";
+import type { Split } from "../../strategy/split.ts";
 import type { Setting, Weighted } from "../../strategy/strategy.ts";
 import { EXACT_FILES, PathFinder } from "./path.ts";
 import type { Prices } from "./prices.ts";
@@ -37,10 +37,10 @@ function evenSplits({ M, smallestCrowd = 1 }: Setting, mayStandAlone: boolean): 
     .filter((count) => count >= 1 && count * smallestCrowd <= M)
     .map((count) => {
       const size = Math.floor(M / count);
-      return joinRuns([
+      return [
         { size: size + 1, count: M % count, isAlone: false },
         { size, count: count - (M % count), isAlone: false },
-      ]);
+      ].filter((run) => run.count > 0);
     });
   return mayStandAlone ? [...splits, [{ size: 1, count: M, isAlone: true }]] : splits;
 }
@@ -56,6 +56,8 @@ function searchOf(prices: Prices): (price: number) => Candidate {
   }
   const finder = new PathFinder(prices);
   return (price: number): Candidate => {
+    if (price === 0 && alone && alone.factor <= fetching.crowd.factor)
+      return candidate([{ size: 1, count: setting.M, isAlone: true }]);
     const found = candidate(finder.find(price, alone ? price * alone.asked : Infinity));
     // The path cannot charge for the empty query, which the first lone file brings and no other.
     if (!found.split.some(({ isAlone }) => isAlone)) return found;
