@@ -93,8 +93,13 @@ export const serveShard = (
   index: number,
   port: number = 0,
   execArgv?: string[],
+  flags: readonly string[] = [],
 ): Promise<Child> =>
-  startServer(WPIR, ["serve", join(store, `shard-${index}`), "--port", String(port)], execArgv);
+  startServer(
+    WPIR,
+    ["serve", join(store, `shard-${index}`), "--port", String(port), ...flags],
+    execArgv,
+  );
 
 export const showMs = (time: number): string => `${(1000 * time).toFixed(time < 0.01 ? 1 : 0)} ms`;
 

@@ -1,7 +1,9 @@
 /**
- * `npm run soak [-- RETRIEVALS]`: retrieves from five loopback servers while they are killed and
- * restarted, and compares every delivered file with the original, byte for byte.
+ * `npm run soak [-- RETRIEVALS [spare]]`: retrieves from loopback servers while they are killed and
+ * restarted, and compares every delivered file with the original, byte for byte. With `spare`, one
+ * server also lies throughout, and the faults stay within what one round corrects.
  */
+
 import { randomBytes } from "node:crypto";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -10,13 +12,18 @@ import { trapSignals } from "../cli/signals.ts";
 import { Cluster } from "../client/retrieval/cluster.ts";
 import { Planner } from "../client/retrieval/planner.ts";
 import { retrieve } from "../client/retrieval/retrieve.ts";
+import { correctedIn } from "../client/retrieval/round.ts";
 import { encode } from "../library/library.ts";
 import { requireInteger } from "../shared/errors.ts";
 import { times } from "../shared/numbers.ts";
 import { secureRandom } from "../shared/random.ts";
 import { type Child, scratchFolder, serveShard } from "./measure.ts";
 
-const SHAPE = { M: 8, N: 5, K: 3 };
+const IS_SPARE = process.argv[3] === "spare";
+const SHAPE = IS_SPARE ? { M: 8, N: 8, K: 2 } : { M: 8, N: 5, K: 3 };
+/** The liar takes two of the spare, and the one server that is down takes the third. */
+const DEMANDS = IS_SPARE ? { collude: 2, spare: 3 } : {};
+const LIAR = IS_SPARE ? 3 : -1;
 const TOTAL = Number(process.argv[2] ?? 100_000);
 const CONCURRENCY = 16;
 /** The client looks for its servers again after so many retrievals. */
@@ -25,13 +32,14 @@ const DEADLINE = performance.now() + 30 * 60_000;
 
 const random = secureRandom();
 const files = times(SHAPE.M, (at) => randomBytes(300 * at));
-const planner = new Planner({ scheme: "auto", budget: { leakageBits: 1 } }, SHAPE);
+const planner = new Planner({ scheme: "auto", budget: { leakageBits: 1 }, ...DEMANDS }, SHAPE);
 const counts = {
   retrievals: 0,
   right: 0,
   wrong: 0,
   refused: 0,
   restarted: 0,
+  corrected: 0,
   wholeShards: 0,
   kills: 0,
 };
@@ -46,6 +54,7 @@ async function retrieveOne(cluster: Cluster): Promise<void> {
   };
   const { rounds, failure } = await retrieve(cluster, planner, wanted, random, { write });
   if (rounds.length > 1) counts.restarted++;
+  if (rounds.some((round) => correctedIn(round).length > 0)) counts.corrected++;
   if (rounds.at(-1)?.plan.form.stripes === 0) counts.wholeShards++;
   if (failure) counts.refused++;
   else
@@ -69,12 +78,12 @@ async function retrieveAll(urls: readonly string[]): Promise<void> {
   }
 }
 
-/** Two of these run at once, so that up to N − K servers are down. */
+/** Without a spare, two of these run at once, so that up to N − K servers are down. */
 async function killAndRestart(store: string, servers: Child[], down: Set<number>): Promise<void> {
   while (isRunning()) {
-    await setTimeout(random.int(4000));
+    await setTimeout(IS_SPARE ? 1000 + random.int(2000) : random.int(4000));
     const at = random.int(SHAPE.N);
-    if (down.has(at)) continue;
+    if (down.has(at) || at === LIAR) continue;
     down.add(at);
     await servers[at]!.stop("SIGKILL");
     counts.kills++;
@@ -90,17 +99,20 @@ const [input, store] = [join(folder.path, "files"), join(folder.path, "store")];
 mkdirSync(input);
 for (const [at, bytes] of files.entries()) writeFileSync(join(input, String(at)), bytes);
 await encode({ ...SHAPE, folder: input, out: store });
-const servers = await Promise.all(times(SHAPE.N, (at) => serveShard(store, at + 1)));
+const servers = await Promise.all(
+  times(SHAPE.N, (at) => serveShard(store, at + 1, 0, [], at === LIAR ? ["--corrupt"] : [])),
+);
 const down = new Set<number>();
 const start = performance.now();
 try {
   await Promise.all([
     retrieveAll(servers.map(({ url }) => url)),
-    ...times(2, () => killAndRestart(store, servers, down)),
+    ...times(IS_SPARE ? 1 : 2, () => killAndRestart(store, servers, down)),
   ]);
 } finally {
   await Promise.all(servers.map((server) => server.stop()));
   folder.remove();
 }
 console.log({ ...counts, seconds: Math.round((performance.now() - start) / 1000) });
-process.exitCode = counts.wrong === 0 && counts.retrievals === TOTAL ? 0 : 1;
+const isCorrected = !IS_SPARE || counts.restarted + counts.refused === 0;
+process.exitCode = isCorrected && counts.wrong === 0 && counts.retrievals === TOTAL ? 0 : 1;

@@ -7,11 +7,13 @@ import { showBytes, showCount, showPercent } from "../shared/text.ts";
 import { showCrowd, showTimes } from "../simulator/report/wording.ts";
 import type { Optimum } from "../theory/optimiser/optimise.ts";
 import type { SplitFigures } from "../theory/strategy/crowd-figures.ts";
+import type { Demands } from "../theory/strategy/strategy.ts";
 import { columns } from "./terminal.ts";
 
 /** The document of `optimize --json`. */
 export interface Plan
   extends Dimensions,
+    Demands,
     Pick<Optimum, "certificate" | "programme">,
     Partial<FolderFigures> {
   readonly scheme: string;
@@ -28,6 +30,7 @@ const MAX_CROWD_ROWS = 16;
 function strategyRows({
   scheme,
   M,
+  collude = 1,
   rate,
   leakageBits,
   capacity,
@@ -39,7 +42,11 @@ function strategyRows({
   const guessed = `${showPercent(2 ** leakageBits / M)}, against ${showPercent(1 / M)} by chance`;
   const rows = [
     ["rate", rate.toFixed(6), `${saving} download than at zero leakage (${capacity.toFixed(6)})`],
-    ["leakage", leakageBits.toFixed(6), `bits; a server guesses right ${guessed}`],
+    [
+      "leakage",
+      leakageBits.toFixed(6),
+      `bits; ${collude > 1 ? `any ${collude} servers together guess` : "a server guesses"} right ${guessed}`,
+    ],
   ];
   if (!certificate || !programme) return rows;
   const claim = certificate.of === "rate" ? "has a higher rate" : "leaks less";

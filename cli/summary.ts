@@ -7,6 +7,7 @@ import {
   failedChecks,
   isSampled,
   showAnswer,
+  showFaults,
   showOdds,
   showScheme,
   showSetup,
@@ -71,6 +72,7 @@ function costLines(result: SimulationResult): string[] {
         ]
       : []),
     ["traffic", showTraffic(result)],
+    ...(showFaults(result) ? [["faults", showFaults(result)!]] : []),
     [
       "bytes",
       `answers ${showBytes(answerBytes)}${symbols}, wire ${showBytes(wireBytes)}, upload ${showBytes(uploadBytes)}, padding ${showBytes(paddedBytes - fileBytes)}`,

@@ -14,14 +14,15 @@ import type { Audit } from "../simulator/audit/exact.ts";
 import type { SimulationResult } from "../simulator/audit/result.ts";
 import type { Settings } from "../simulator/run/settings.ts";
 import type { Certificate } from "../theory/optimiser/certificate.ts";
-import { choose } from "../theory/optimiser/choose.ts";
+import { choose, requireKept } from "../theory/optimiser/choose.ts";
 import type { Budget } from "../theory/strategy/budget.ts";
 import type { Demands, Strategy } from "../theory/strategy/strategy.ts";
+import { demandsIn } from "../theory/strategy/strategy.ts";
 import { type FolderFigures, folderFigures, type SettingOptions, settingOf } from "./planning.ts";
 
 /** At most one of the two. With neither, nothing leaks. */
 interface BudgetOptions extends Demands {
-  /** zyqt, ztsl, olr, mix, pattern, crowds, or auto (the default). */
+  /** zyqt, ztsl, olr, mix, pattern, crowds, star, or auto (the default). */
   readonly scheme?: string;
   readonly leakageBits?: number;
   readonly rate?: number;
@@ -67,11 +68,12 @@ function budgetOf({ leakageBits, rate }: BudgetOptions): Budget {
 }
 
 function policyOf(options: PolicyOptions): Policy {
-  const { strategy, scheme, leakageBits, rate, smallestCrowd } = options;
+  const { strategy, scheme, leakageBits, rate } = options;
   if (!strategy)
-    return { scheme: scheme ?? DEFAULTS.scheme, budget: budgetOf(options), smallestCrowd };
-  if ((scheme ?? leakageBits ?? rate ?? smallestCrowd) === undefined) return { strategy };
-  throw new InputError("a strategy has its own scheme, budget and crowds; leave those out");
+    return { scheme: scheme ?? DEFAULTS.scheme, budget: budgetOf(options), ...demandsIn(options) };
+  requireKept(options, strategy.crowds?.setting);
+  if ((scheme ?? leakageBits ?? rate) === undefined) return { strategy };
+  throw new InputError("a strategy has its own scheme, leakage and rate; leave those out");
 }
 
 /** The best strategy of a scheme for a budget, with a certificate if a programme was solved. */
@@ -104,7 +106,8 @@ export async function retrieve(name: string, options: RetrieveOptions): Promise<
 
 /** A failed verdict is not an error: it is `passed: false`. */
 export async function simulate(options: SimulateOptions = {}): Promise<SimulationResult> {
-  const { scheme, leakageBits, rate, smallestCrowd, strategy, ...settings } = options;
+  const { scheme, leakageBits, rate, smallestCrowd, collude, spare, strategy, ...settings } =
+    options;
   const { runExperiment } = await import("../simulator/experiment.ts");
   return (await runExperiment(settings, [policyOf(options)]))[0]!;
 }

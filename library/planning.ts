@@ -8,25 +8,25 @@ import { choose } from "../theory/optimiser/choose.ts";
 import type { Budget } from "../theory/strategy/budget.ts";
 import { meanFileOf, meanPerRetrieval } from "../theory/strategy/crowd-figures.ts";
 import type { Demands, Setting, Strategy } from "../theory/strategy/strategy.ts";
+import { demandsIn, wholeCode } from "../theory/strategy/strategy.ts";
 
 export interface SettingOptions extends Given, Demands, Pick<ContentOptions, "onWarning"> {
   /** Plan for the sizes of this folder's files, in a packed store. */
   readonly folder?: string;
 }
 
-export function settingOf({
-  folder,
-  onWarning,
-  smallestCrowd,
-  M,
-  N,
-  K,
-  field,
-}: SettingOptions): Setting {
+export function settingOf(options: SettingOptions): Setting {
+  const { folder, onWarning, M, N, K, field } = options;
   const given = { M, N, K, field };
-  if (folder === undefined) return { ...shapeFrom(given), smallestCrowd };
-  const contents = contentsOf({ ...given, folder, onWarning, packed: true });
-  return { ...shapeOf(contents), layout: contents.layout, smallestCrowd };
+  const contents =
+    folder === undefined ? undefined : contentsOf({ ...given, folder, onWarning, packed: true });
+  const shape = contents ? shapeOf(contents) : shapeFrom(given);
+  return {
+    ...shape,
+    ...demandsIn(options),
+    layout: contents?.layout,
+    code: wholeCode(shape.N, field),
+  };
 }
 
 /** Means for one retrieval, and the size of all the shards. */

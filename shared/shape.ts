@@ -24,7 +24,7 @@ export interface Shape extends Dimensions {
   readonly r: number;
 }
 
-const gcd = (a: number, b: number): number => (b === 0 ? a : gcd(b, a % b));
+export const gcd = (a: number, b: number): number => (b === 0 ? a : gcd(b, a % b));
 
 /** Checks (M, N, K) and derives n, k and r. */
 export function shapeOf({ M, N, K }: Dimensions): Shape {

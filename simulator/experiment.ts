@@ -3,7 +3,8 @@
 import { randomInt } from "node:crypto";
 import { Cluster } from "../client/retrieval/cluster.ts";
 import { findFile } from "../client/retrieval/names.ts";
-import { type Live, Planner, type Policy } from "../client/retrieval/planner.ts";
+import { Planner, type Policy } from "../client/retrieval/planner.ts";
+import type { Live } from "../client/retrieval/refusals.ts";
 import { type Contents, contentsOf } from "../services/store/contents.ts";
 import { DEFAULTS } from "../shared/defaults.ts";
 import { InputError } from "../shared/errors.ts";

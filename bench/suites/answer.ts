@@ -5,7 +5,8 @@ import { answer as answerOf } from "../../services/server/answer.ts";
 import { encodeStore } from "../../services/store/encode.ts";
 import { Shard } from "../../services/store/shard.ts";
 import { generateFiles } from "../../services/store/source.ts";
-import { MiB } from "../../shared/limits.ts";
+import { scratchBlocks, simdGf256 } from "../../shared/field/simd/gf256.ts";
+import { KiB, MiB } from "../../shared/limits.ts";
 import { times } from "../../shared/numbers.ts";
 import { narrow } from "../../shared/protocol/question.ts";
 import { medians, type Result, scratchFolder, seconds, showSpeed } from "../measure.ts";
@@ -26,14 +27,27 @@ export async function* answer(): AsyncGenerator<Result> {
   const shard = await Shard.open(shards[0]!);
   // A zero-leakage query at (5, 3) names both stripes of a file over its three rows, or fewer.
   const query = times(3, (row) => times(M, (file) => (row + file) % 3));
+  // Three rows of one stripe, as --collude 2 sends at (5, 3). The kernel works on blocks in the cache.
+  const rows = times(3, (row) => times(M, (file) => 2 + 7 * file + 60 * row));
+  const linear = { first: 0, count: M, stripes: 1, outside: 256, isLinear: true, rows };
+  const blocks = scratchBlocks(M + 3, 32 * KiB);
   const [source, target] = [Buffer.alloc(SHARD_BYTES, 1), Buffer.alloc(SHARD_BYTES, 2)];
-  const [time, copy] = await medians(
+  const [time, copy, linearTime, kernel] = await medians(
     15,
     () =>
       seconds(() => {
         for (const _ of answerOf(shard, narrow(query, { stripes: 2, outside: 5 }, M)).chunks);
       }),
     () => seconds(() => source.copy(target)),
+    () =>
+      seconds(() => {
+        for (const _ of answerOf(shard, linear).chunks);
+      }),
+    () =>
+      seconds(() => {
+        for (let done = 0; done < SHARD_BYTES; done += M * 32 * KiB)
+          simdGf256.combine(rows, blocks.slice(0, M), blocks.slice(M));
+      }),
   );
   shard.close();
   folder.remove();
@@ -45,5 +59,13 @@ export async function* answer(): AsyncGenerator<Result> {
     ratio,
     target: "≥ 0.5",
     met: ratio >= 0.5,
+  };
+  yield {
+    work: "linear answer of three rows, against the multiply-add kernel",
+    measured: showSpeed(SHARD_BYTES / linearTime),
+    baseline: showSpeed(SHARD_BYTES / kernel),
+    ratio: kernel / linearTime,
+    target: "≥ 0.7",
+    met: kernel / linearTime >= 0.7,
   };
 }

@@ -1,4 +1,4 @@
-/** Peak resident memory, as each process reports it at exit. It needs Linux and 10 GiB of disk. */
+/** Peak resident memory, as each process reports it at exit. It needs Linux and 20 GiB of disk. */
 
 import { join } from "node:path";
 import { times } from "../../shared/numbers.ts";
@@ -32,16 +32,11 @@ export async function* memory(): AsyncGenerator<Result> {
   await node(...probe, WPIR, ...words(`encode -M 2 -N 5 -K 3 --file-size ${SIZE} --out`), store);
   yield bounded("encode");
   const servers = await Promise.all(times(5, (at) => serveShard(store, at + 1, 0, probe)));
-  await node(
-    ...probe,
-    WPIR,
-    "get",
-    "file-2",
-    "--out",
-    join(folder.path, "file"),
-    ...serverFlags(servers.map(({ url }) => url)),
-  );
-  yield bounded("get");
+  const flags = ["--out", join(folder.path, "file"), ...serverFlags(servers.map(({ url }) => url))];
+  for (const command of ["get", "get --collude 2"]) {
+    await node(...probe, WPIR, ...words(command), "file-2", ...flags);
+    yield bounded(command);
+  }
   await Promise.all(servers.map((server) => server.stop()));
   yield bounded("serve");
 

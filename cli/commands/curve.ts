@@ -8,9 +8,10 @@ import { plural, quote, showBytes } from "../../shared/text.ts";
 import { toCsv } from "../../simulator/report/csv.ts";
 import { showTimes } from "../../simulator/report/wording.ts";
 import type { Demands } from "../../theory/strategy/strategy.ts";
+import { demandsIn } from "../../theory/strategy/strategy.ts";
 import { writeOutput } from "../files.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
-import { addDemandFlags, demandsOf, SCHEME_NAMES } from "../flags/policy.ts";
+import { addDemandFlags, SCHEME_NAMES } from "../flags/policy.ts";
 import { addShapeFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
 import { solverProgress } from "../progress.ts";
 import { columns, report, warn } from "../terminal.ts";
@@ -78,7 +79,7 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
   if (out !== undefined && !format) {
     throw new InputError(`--out must end in .csv, .json or .svg, got ${quote(out)}`);
   }
-  const setting = settingOf({ ...givenShape(flags), ...demandsOf(flags), folder, onWarning: warn });
+  const setting = settingOf({ ...givenShape(flags), ...demandsIn(flags), folder, onWarning: warn });
   const document = await traceCurves(flags.scheme, setting, solverProgress());
   if (format) writeOutput(out!, await format(document));
   report(flags.json, document, () => (format ? [`wrote ${out}`] : table(document)));

@@ -5,11 +5,12 @@ import { InputError, requireInteger } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { shapeOf } from "../../shared/shape.ts";
 import { candidatesFor, choose } from "../../theory/optimiser/choose.ts";
+import { demandsIn, wholeCode } from "../../theory/strategy/strategy.ts";
 import { composeFile } from "../deploy/compose.ts";
 import { kubernetesObjects } from "../deploy/kubernetes.ts";
 import { type Deployment, toYaml } from "../deploy/plan.ts";
 import { finish, type JsonFlag, withExamples } from "../flags/common.ts";
-import { addPolicyFlags, budgetsOf, demandsOf, type PolicyFlags } from "../flags/policy.ts";
+import { addPolicyFlags, budgetsOf, type PolicyFlags } from "../flags/policy.ts";
 import { addContentFlags, addShapeFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
 import { solverProgress } from "../progress.ts";
 import { commandLine, report, warn } from "../terminal.ts";
@@ -23,8 +24,19 @@ interface Flags extends ShapeFlags, PolicyFlags, JsonFlag {
 
 /** Refuses here whatever the containers would refuse, as far as it can be known. */
 async function deploymentOf(flags: Flags, folder?: string): Promise<Deployment> {
-  const { scheme, leakage, rate, retrievals, image, claim, fileSize, packed, smallestCrowd } =
-    flags;
+  const {
+    scheme,
+    leakage,
+    rate,
+    retrievals,
+    image,
+    claim,
+    fileSize,
+    packed,
+    smallestCrowd,
+    collude,
+    spare,
+  } = flags;
   if (flags.strategy !== undefined) {
     throw new InputError("a container cannot read --strategy; give --leakage or --rate");
   }
@@ -42,18 +54,21 @@ async function deploymentOf(flags: Flags, folder?: string): Promise<Deployment> 
   // The files of a claim are not known here, so only the scheme can be checked.
   const setting = {
     ...shapeOf({ M: claim === undefined ? M : LIMITS.filesInStore, N, K }),
-    ...demandsOf(flags),
+    ...demandsIn(flags),
     layout: packed ? layout : undefined,
+    code: wholeCode(N, field),
   };
   const name = scheme?.[0] ?? DEFAULTS.scheme;
   if (claim === undefined) await choose(name, setting, budgetsOf(flags)[0]!, solverProgress());
-  else candidatesFor(name, setting);
+  else for (const one of candidatesFor(name, setting)) one.fetchingFor?.(setting);
 
   const simulation = Object.entries({
     scheme,
     leakage,
     rate,
     "smallest-crowd": smallestCrowd,
+    collude,
+    spare,
     retrievals,
   }).flatMap(([name, value]) => (value === undefined ? [] : [`--${name}`, String(value)]));
   // Compose takes a source that starts with neither a dot nor a slash for a volume's name.

@@ -20,8 +20,9 @@ function summary(receipt: Receipt): string[] {
     receipt;
   return [
     `retrieved ${quote(name)}: ${showBytes(size)}, SHA-256 verified`,
-    `${receipt.wholeShards && rounds === 1 && leakageBits === 0 ? "whole shards" : scheme} on ${plural(servers.length, "server")}, leaking at most ${Number(leakageBits.toFixed(6))} bits to each` +
-      (rounds > 1 ? `; restarted, ${rounds} rounds in all` : ""),
+    `${receipt.wholeShards && rounds === 1 && leakageBits === 0 ? "whole shards" : scheme} on ${plural(servers.length, "server")}, leaking at most ${Number(leakageBits.toFixed(6))} bits to ${receipt.collude > 1 ? `any ${receipt.collude} together` : "each"}` +
+      (rounds > 1 ? `; restarted, ${rounds} rounds in all` : "") +
+      (receipt.corrected.length > 0 ? `; made up for server ${receipt.corrected.join(", ")}` : ""),
     `answers ${showBytes(answerBytes)}, wire ${showBytes(wireBytes)}, upload ${showBytes(uploadBytes)}`,
   ];
 }

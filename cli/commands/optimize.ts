@@ -1,6 +1,6 @@
 import { setFlagsFromString } from "node:v8";
 import type { Command } from "commander";
-import { requireMadeFor } from "../../client/retrieval/planner.ts";
+import { requireMadeFor } from "../../client/retrieval/refusals.ts";
 import { folderFigures, settingOf } from "../../library/planning.ts";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { reconcile } from "../../shared/given.ts";
@@ -10,16 +10,10 @@ import { strategyDocument } from "../../theory/optimiser/file.ts";
 import type { Optimum } from "../../theory/optimiser/optimise.ts";
 import { realise } from "../../theory/optimiser/recipe.ts";
 import { listCrowds, rateAtZero } from "../../theory/strategy/crowd-figures.ts";
-import { fixedBy } from "../../theory/strategy/strategy.ts";
+import { demandsIn, fixedBy } from "../../theory/strategy/strategy.ts";
 import { writeOutput } from "../files.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
-import {
-  addPolicyFlags,
-  budgetsOf,
-  demandsOf,
-  type PolicyFlags,
-  recipeOf,
-} from "../flags/policy.ts";
+import { addPolicyFlags, budgetsOf, type PolicyFlags, recipeOf } from "../flags/policy.ts";
 import { addShapeFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
 import { type Plan, showPlan } from "../plan-summary.ts";
 import { solverProgress } from "../progress.ts";
@@ -36,7 +30,7 @@ async function findOptimum(folder: string | undefined, flags: Flags): Promise<Op
     recipe ? fixedBy(recipe.shape) : {},
     "the strategy file",
   );
-  const setting = settingOf({ ...given, ...demandsOf(flags), folder, onWarning: warn });
+  const setting = settingOf({ ...given, ...demandsIn(flags), folder, onWarning: warn });
   if (!recipe)
     return choose(
       flags.scheme?.[0] ?? DEFAULTS.scheme,
@@ -62,6 +56,7 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
   const { M, N, K } = shape;
   const plan: Plan = {
     ...{ scheme, M, N, K, rate, leakageBits },
+    ...demandsIn(crowds?.setting ?? {}),
     normalisedLeakage: normaliseLeakage(leakageBits, M),
     capacity: rateAtZero(strategy),
     certificate,

@@ -4,11 +4,13 @@ import { type Command, Option } from "commander";
 import type { Policy } from "../../client/retrieval/planner.ts";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError } from "../../shared/errors.ts";
+import { requireKept } from "../../theory/optimiser/choose.ts";
 import { parseStrategyFile } from "../../theory/optimiser/file.ts";
 import { type Recipe, realise } from "../../theory/optimiser/recipe.ts";
 import { SCHEMES } from "../../theory/schemes/index.ts";
 import type { Budget } from "../../theory/strategy/budget.ts";
 import type { Demands } from "../../theory/strategy/strategy.ts";
+import { demandsIn } from "../../theory/strategy/strategy.ts";
 import { readInput } from "../files.ts";
 import { listOf, number, once, wholeNumber } from "../values.ts";
 
@@ -22,14 +24,23 @@ export interface PolicyFlags extends Demands {
 export const SCHEME_NAMES: string = [...SCHEMES.map(({ name }) => name), "auto"].join(", ");
 
 export function addDemandFlags(command: Command): void {
-  command.option(
-    "--smallest-crowd <files>",
-    "hide every file among at least so many (default: 1)",
-    once(wholeNumber),
-  );
+  command
+    .option(
+      "--smallest-crowd <files>",
+      "hide every file among at least so many (default: 1)",
+      once(wholeNumber),
+    )
+    .option(
+      "--collude <T>",
+      "keep the budget against any T servers together (default: 1)",
+      once(wholeNumber),
+    )
+    .option(
+      "--spare <S>",
+      "survive d dead and e lying servers in one round, if 2e + d ≤ S (default: 0)",
+      once(wholeNumber),
+    );
 }
-
-export const demandsOf = ({ smallestCrowd }: Demands): Demands => ({ smallestCrowd });
 
 /** With `sweep`, schemes and budgets are lists. */
 export function addPolicyFlags(command: Command, sweep: boolean = false): void {
@@ -52,20 +63,11 @@ export function addPolicyFlags(command: Command, sweep: boolean = false): void {
   addDemandFlags(command);
 }
 
-/** A strategy file cannot be planned again, so it must have what the flags ask for. */
-function requireKept({ smallestCrowd = 1 }: Demands, { smallestCrowd: own = 1 }: Demands): void {
-  if (own < smallestCrowd) {
-    throw new InputError(
-      `the strategy file was not made for --smallest-crowd ${smallestCrowd}; give a budget instead`,
-    );
-  }
-}
-
 export function recipeOf(flags: PolicyFlags): Recipe | undefined {
   const { strategy, scheme = [] } = flags;
   if (strategy === undefined) return undefined;
   const recipe = parseStrategyFile(readInput(strategy, "the strategy file"));
-  requireKept(demandsOf(flags), recipe.shape);
+  requireKept(demandsIn(flags), recipe.shape);
   const other = scheme.find(
     (name) => ![recipe.scheme.name, "auto"].includes(name.trim().toLowerCase()),
   );
@@ -83,6 +85,6 @@ export function policiesOf(flags: PolicyFlags): Policy[] {
   if (recipe) return [{ strategy: realise(recipe) }];
   const { scheme: schemes = [DEFAULTS.scheme] } = flags;
   return schemes.flatMap((scheme) =>
-    budgetsOf(flags).map((budget) => ({ scheme, budget, ...demandsOf(flags) })),
+    budgetsOf(flags).map((budget) => ({ scheme, budget, ...demandsIn(flags) })),
   );
 }

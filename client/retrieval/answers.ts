@@ -12,13 +12,13 @@ import type { Message } from "./messages.ts";
 export interface Request {
   readonly server: Server;
   readonly query: Query;
+  readonly message: Message;
   readonly answerBytes: number;
   /** Why the answer is of no use, in words that follow the server's name. */
   failure?: string;
 }
 
 export interface Answer extends Request {
-  readonly message: Message;
   readonly content: Received;
 }
 

@@ -3,31 +3,65 @@
 import { times } from "../../shared/numbers.ts";
 import { pacer } from "../../shared/progress.ts";
 import { type Crowd, crowdOf, leadersOf } from "../../shared/protocol/question.ts";
+import { isLinear, type LinearForm } from "../../theory/strategy/slots.ts";
 import type { Answer } from "./answers.ts";
+import { cancelling } from "./cancel.ts";
 import type { Cluster } from "./cluster.ts";
+import { Corrector } from "./correct.ts";
 import { equationsOf } from "./equations.ts";
 import { ZEROS } from "./file-check.ts";
 import { type Decode, type Decoded, type Hooks, NOTHING, type RoundPlan } from "./plan.ts";
-import { receiveFile } from "./reception.ts";
+import { receiveFile, type Source } from "./reception.ts";
 
 const hasFailure = (answers: readonly Answer[]): boolean => answers.some(({ failure }) => failure);
 
 const rangeOf = (answers: readonly Answer[]): Crowd =>
   crowdOf(answers.map(({ message }) => message.question));
 
+const sourcesOf = (answers: readonly Answer[]): Source[] =>
+  answers.map((answer) => ({
+    answer,
+    leaders: leadersOf(answer.message.question),
+    read: answer.content.reader(),
+  }));
+
+const positionsOf = (answers: readonly Answer[]): number[] =>
+  answers.map(({ server }) => server.index - 1);
+
+const askedIn = (answers: readonly Answer[]): Answer[] =>
+  answers.filter(({ message }) => message.question.count > 0);
+
 function decodeSums(cluster: Cluster, { queries, wanted, form }: RoundPlan, hooks: Hooks): Decode {
   const equations = equationsOf(queries, wanted, form.stripes, cluster.manifest.K);
   return async (answers: readonly Answer[]): Promise<Decoded> => {
     // Even if the lost answer was not needed, since that depends on the file.
     if (hasFailure(answers)) return NOTHING;
-    const sources = answers.map((answer) => ({
-      answer,
-      leaders: leadersOf(answer.message.question),
-      read: answer.content.reader(),
-    }));
+    const solver = cancelling(cluster.layout.code, positionsOf(answers), equations);
     const target = { file: wanted, longest: rangeOf(answers).first };
-    const isRight = await receiveFile(cluster, sources, equations, target, hooks);
+    const isRight = await receiveFile(cluster, sourcesOf(answers), solver, target, hooks);
     return isRight && !hasFailure(answers) ? { isVerified: true, files: [wanted] } : NOTHING;
+  };
+}
+
+function decodeLinear(cluster: Cluster, wanted: number, form: LinearForm, hooks: Hooks): Decode {
+  const isTooFew = (answers: readonly Answer[]): boolean =>
+    answers.filter(({ failure }) => failure).length > form.spare;
+  return async (answers: readonly Answer[]): Promise<Decoded> => {
+    if (isTooFew(answers)) return NOTHING;
+    const { first, isAlone } = rangeOf(answers);
+    const asked = askedIn(answers);
+    const isLost = (at: number): boolean => asked[at]!.failure !== undefined;
+    const solver = new Corrector(cluster.layout.code, form, isAlone, positionsOf(asked), isLost);
+    const isRight = await receiveFile(
+      cluster,
+      sourcesOf(asked),
+      solver,
+      { file: wanted, longest: first },
+      hooks,
+    );
+    if (!isRight || isTooFew(answers)) return NOTHING;
+    const liars = solver.isOverwhelmed ? [] : solver.liars.map((at) => asked[at]!.server);
+    return { isVerified: true, files: [wanted], liars };
   };
 }
 
@@ -43,14 +77,15 @@ function decodeWhole(cluster: Cluster, { wanted }: RoundPlan, hooks: Hooks): Dec
   return async (answers: readonly Answer[]): Promise<Decoded> => {
     if (hasFailure(answers)) return NOTHING;
     const { first, count } = rangeOf(answers);
-    const asked = answers.filter(({ message }) => message.question.count > 0);
+    const asked = askedIn(answers);
+    const solver = cancelling(layout.code, positionsOf(asked), equations);
     const readers = asked.map(({ content }) => content.reader());
     const advance = pacer(asked[0]!.answerBytes, hooks.onDecode);
     const files: number[] = [];
     for (let file = first; file < first + count; file++) {
       const sources = asked.map((answer, at) => ({ answer, leaders: [file], read: readers[at]! }));
       const write = file === wanted ? hooks.write : undefined;
-      if (await receiveFile(cluster, sources, equations, { file, longest: file }, { write }))
+      if (await receiveFile(cluster, sources, solver, { file, longest: file }, { write }))
         files.push(file);
       await advance(layout.offsetOf(file + 1) - layout.offsetOf(file));
     }
@@ -67,5 +102,7 @@ function decodeWhole(cluster: Cluster, { wanted }: RoundPlan, hooks: Hooks): Dec
 }
 
 /** Throws, before anything is sent, if the queries do not determine the file. */
-export const decodeFor = (cluster: Cluster, plan: RoundPlan, hooks: Hooks): Decode =>
-  (plan.form.stripes === 0 ? decodeWhole : decodeSums)(cluster, plan, hooks);
+export function decodeFor(cluster: Cluster, plan: RoundPlan, hooks: Hooks): Decode {
+  if (isLinear(plan.form)) return decodeLinear(cluster, plan.wanted, plan.form, hooks);
+  return (plan.form.stripes === 0 ? decodeWhole : decodeSums)(cluster, plan, hooks);
+}

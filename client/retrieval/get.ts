@@ -7,6 +7,7 @@ import type { Cluster } from "./cluster.ts";
 import { findFile } from "./names.ts";
 import { Planner, type Policy } from "./planner.ts";
 import { type RetrievalOptions, retrieve } from "./retrieve.ts";
+import { correctedIn } from "./round.ts";
 import { type Destination, Spool } from "./spool.ts";
 
 export interface GetOptions
@@ -24,11 +25,15 @@ export interface Receipt {
   /** Of the first round. Any later ones leak nothing. */
   readonly scheme: string;
   readonly leakageBits: number;
+  /** The leakage is to any so many servers together. */
+  readonly collude: number;
   readonly expectedRate: number;
   /** The indices of the servers that the first round asked. */
   readonly servers: readonly number[];
   readonly rounds: number;
   readonly restarted: boolean;
+  /** The servers whose missing or wrong answers the spare made up for. */
+  readonly corrected: readonly number[];
   readonly wholeShards: boolean;
   readonly answerBytes: number;
   readonly wireBytes: number;
@@ -47,11 +52,13 @@ async function fetchAndDeliver(
   const file = manifest.files[wanted]!;
   const planner = new Planner(policy, { ...manifest, layout }, options);
   const servers = cluster.quorum().map(({ index }) => index);
-  const { scheme, leakageBits, rate } = await planner.plan(cluster.servers);
+  const { scheme, leakageBits, rate, crowds, form } = await planner.plan(cluster.servers);
   options.onPlanned?.();
-  if (servers.length === manifest.K && manifest.M > 1) {
+  if ((servers.length === manifest.K || form?.stripes === 0) && manifest.M > 1) {
     const what = leakageBits > 0 ? "a whole crowd of files" : "whole shards";
-    cluster.warn(`with only K = ${manifest.K} servers live, privacy means downloading ${what}`);
+    cluster.warn(
+      `with only ${servers.length === manifest.K ? "K = " : ""}${servers.length} servers live, privacy means downloading ${what}`,
+    );
   } else if (servers.length < manifest.N) {
     const missing = cluster.missing().join(", ");
     cluster.warn(`planning for ${servers.length} of ${manifest.N} servers (missing: ${missing})`);
@@ -74,10 +81,12 @@ async function fetchAndDeliver(
       storeId: manifest.storeId,
       scheme,
       leakageBits,
+      collude: crowds?.setting.collude ?? 1,
       expectedRate: rate,
       servers,
       rounds: rounds.length,
       restarted: rounds.length > 1,
+      corrected: rounds.flatMap(correctedIn),
       wholeShards: rounds.some(({ plan }) => plan.form.stripes === 0),
       answerBytes: sum(rounds.map((round) => round.answerBytes)),
       wireBytes,

@@ -2,11 +2,13 @@
 
 import { writeCompact } from "../../shared/protocol/compact.ts";
 import type { Layout } from "../../shared/protocol/layout.ts";
+import { writeLinear } from "../../shared/protocol/linear.ts";
 import type { Query } from "../../shared/protocol/query.ts";
 import {
   answerBytesOf,
   COMPACT_ROUTE,
   type Form,
+  LINEAR_ROUTE,
   narrow,
   type Question,
 } from "../../shared/protocol/question.ts";
@@ -24,11 +26,13 @@ export interface Message {
 }
 
 function encode(
+  { field }: Layout,
   { routes }: Server,
   query: Query,
   question: Question,
 ): Pick<Message, "route" | "payload"> {
   if (query.length === 0) return { route: "/v1/shard" };
+  if (question.isLinear) return { route: LINEAR_ROUTE, payload: writeLinear(question, field) };
   const payload = routes.includes(COMPACT_ROUTE) ? writeCompact(question) : undefined;
   if (payload) return { route: COMPACT_ROUTE, payload };
   return { route: "/v1/query", payload: JSON.stringify({ stripes: question.stripes, query }) };
@@ -36,6 +40,6 @@ function encode(
 
 export function messageFor(layout: Layout, server: Server, query: Query, form: Form): Message {
   const question = narrow(query, form, layout.sizes.length);
-  const { route, payload } = encode(server, query, question);
+  const { route, payload } = encode(layout, server, query, question);
   return { server, query, question, route, payload, answerBytes: answerBytesOf(layout, question) };
 }

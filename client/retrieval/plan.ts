@@ -4,6 +4,7 @@ import type { Block } from "../../shared/field/field.ts";
 import type { OnProgress } from "../../shared/progress.ts";
 import type { Query } from "../../shared/protocol/query.ts";
 import type { Form } from "../../shared/protocol/question.ts";
+import type { LinearForm } from "../../theory/strategy/slots.ts";
 import type { Answer } from "./answers.ts";
 import type { Server } from "./discovery.ts";
 
@@ -11,7 +12,7 @@ export interface RoundPlan {
   readonly servers: readonly Server[];
   /** One for each server. */
   readonly queries: readonly Query[];
-  readonly form: Form;
+  readonly form: Form | LinearForm;
   readonly wanted: number;
 }
 
@@ -29,6 +30,8 @@ export interface Decoded {
   readonly isVerified: boolean;
   /** The files that matched their SHA-256. */
   readonly files: readonly number[];
+  /** The servers whose wrong answers were corrected. */
+  readonly liars?: readonly Server[];
 }
 
 export const NOTHING: Decoded = { isVerified: false, files: [] };

@@ -1,4 +1,5 @@
 /** Turns answers into one file's checked bytes, a segment at a time. */
+
 import type { Block } from "../../shared/field/field.ts";
 import { unpack } from "../../shared/field/packing.ts";
 import { pacer } from "../../shared/progress.ts";
@@ -6,8 +7,7 @@ import type { Reader } from "../transport/received.ts";
 import type { Answer } from "./answers.ts";
 import { Arena } from "./arena.ts";
 import type { Cluster } from "./cluster.ts";
-import { Decoder } from "./decoder.ts";
-import type { Equations } from "./equations.ts";
+import { Decoder, type Solver } from "./decoder.ts";
 import { FileCheck } from "./file-check.ts";
 import type { Hooks } from "./plan.ts";
 
@@ -26,14 +26,14 @@ export interface Source {
 export async function receiveFile(
   cluster: Cluster,
   sources: readonly Source[],
-  equations: Equations,
+  solver: Solver,
   { file, longest }: { readonly file: number; readonly longest: number },
   hooks: Hooks,
 ): Promise<boolean> {
   const { layout, manifest, arenas } = cluster;
   const { field } = layout;
-  const stripes = equations.sources.length;
-  const positions = sources.map(({ answer }) => answer.server.index - 1);
+  const stripes = solver.points.length;
+
   const paddedBytes = layout.paddedBytes(longest);
   const check = new FileCheck(manifest.files[file]!, paddedBytes);
   const advance = pacer(paddedBytes, hooks.onDecode);
@@ -42,11 +42,11 @@ export async function receiveFile(
     const length = layout.stripeBytes(share, stripes);
     arena.reset();
     const blocks: Block[] = arena.blocks(sources.length, length);
-    const decoder = new Decoder(layout.code, positions, equations, length, arena);
-    for (let row = 0; row < equations.rows.length; row++) {
+    const decoder = new Decoder(layout.code, solver, length, arena);
+    for (let row = 0; row < solver.rows; row++) {
       for (const [at, { answer, leaders, read }] of sources.entries()) {
         const leader = leaders[row] ?? -1;
-        if (leader < 0) continue;
+        if (leader < 0 || answer.failure) continue;
         const sent = layout.stripeBytes(layout.shareIn(leader, start), stripes);
         read(sent === length ? blocks[at]! : blocks[at]!.fill(0, sent).subarray(0, sent));
         if (!field.contains(blocks[at]!))

@@ -96,14 +96,23 @@ class Retriever {
     for (const witness of servers) {
       const others = cluster.servers.filter((server) => server !== witness);
       if (others.length < cluster.manifest.K) continue;
-      const plan = this.plan(others, planner.perfect(others, this.crowd));
       const hooks = cleared.length > 0 ? asDecoy(cluster, this.options) : this.options;
       if (!cluster.servers.includes(witness)) {
+        const plan = this.plan(others, planner.perfect(others, this.crowd));
         if ((await this.round(plan, hooks)).isVerified) cleared.push(witness);
         continue;
       }
-      const query = plan.queries[0]!;
-      const round = this.note(await runWitnessed(cluster, plan, { server: witness, query }, hooks));
+      const sampler = planner.perfect(others, this.crowd, witness);
+      const queries = sampler.sample(this.wanted, this.random);
+      const plan = this.plan(others, sampler, queries.slice(0, others.length));
+      const round = this.note(
+        await runWitnessed(
+          cluster,
+          plan,
+          { server: witness, query: queries[others.length] },
+          hooks,
+        ),
+      );
       if (round.isVerified) cleared.push(witness);
       if (round.witnessIsWrong) convicted.push(witness);
     }
@@ -140,7 +149,13 @@ class Retriever {
   private note<Noted extends Round>(round: Noted): Noted {
     this.rounds.push(round);
     for (const { server, failure } of round.requests)
-      if (failure) this.cluster.drop(server, failure);
+      if (failure)
+        this.cluster.drop(
+          server,
+          round.isVerified ? `${failure}, which a spare answer made up for` : failure,
+        );
+    for (const server of round.liars)
+      this.cluster.drop(server, "sent wrong data, which the spare answers corrected");
     return round;
   }
 }

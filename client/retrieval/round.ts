@@ -5,6 +5,7 @@ import type { OnProgress } from "../../shared/progress.ts";
 import { type Crowd, crowdOf } from "../../shared/protocol/question.ts";
 import { exchange, type Request } from "./answers.ts";
 import type { Cluster } from "./cluster.ts";
+import type { Server } from "./discovery.ts";
 import { messageFor } from "./messages.ts";
 import type { Decode, RoundPlan } from "./plan.ts";
 
@@ -18,6 +19,8 @@ export interface Round {
   readonly isComplete: boolean;
   /** Whether the answers gave the file, and it matched its SHA-256. */
   readonly isVerified: boolean;
+  /** The servers whose wrong answers were corrected. */
+  readonly liars: readonly Server[];
 }
 
 export async function runRound(
@@ -37,7 +40,7 @@ export async function runRound(
   // Decode.
   try {
     for (const { content } of answers) if (content.failure) throw content.failure;
-    const { isVerified } = await decode(answers);
+    const { isVerified, liars = [] } = await decode(answers);
     return {
       plan,
       crowd: crowdOf(messages.map(({ question }) => question)),
@@ -45,8 +48,15 @@ export async function runRound(
       answerBytes: sum(answers.map(({ answerBytes }) => answerBytes)),
       isComplete: answers.every(({ failure }) => failure === undefined),
       isVerified,
+      liars,
     };
   } finally {
     for (const { content } of answers) content.discard();
   }
 }
+
+/** The indices of the servers that failed or lied in a round that gave the file all the same. */
+export const correctedIn = ({ isVerified, requests, liars }: Round): number[] =>
+  requests.flatMap(({ server, failure }) =>
+    isVerified && (failure || liars.includes(server)) ? [server.index] : [],
+  );

@@ -1,6 +1,7 @@
 /** The two wrappers of a round that serve to find a server that lied. */
 
 import type { Query } from "../../shared/protocol/query.ts";
+import { narrow } from "../../shared/protocol/question.ts";
 import type { Answer } from "./answers.ts";
 import type { Cluster } from "./cluster.ts";
 import { decodeFor } from "./decode.ts";
@@ -10,13 +11,13 @@ import { type Round, runRound } from "./round.ts";
 
 export interface Witness {
   readonly server: Server;
-  /** One whose answer could stand in for the first server's. */
-  readonly query: Query;
+  /** A linear query of its own. Of other kinds it gets a copy of another server's. */
+  readonly query?: Query;
 }
 
 /**
  * A round with one more server, whose answer is never used for the file. The answers are decoded a
- * second time with the witness's in place of the first. If that spoils a file that was right, the
+ * second time with the witness's in place of another's. If that spoils a file that was right, the
  * witness is wrong, unless the others were wrong in ways that cancel.
  */
 export async function runWitnessed(
@@ -26,15 +27,23 @@ export async function runWitnessed(
   hooks: Hooks,
 ): Promise<Round & { witnessIsWrong: boolean }> {
   const decode = decodeFor(cluster, plan, hooks);
-  const decodeAgain = decodeFor(cluster, { ...plan, servers: plan.servers.with(0, server) }, {});
-  const wider = { ...plan, servers: [...plan.servers, server], queries: [...plan.queries, query] };
+  const decodeAgain = decodeFor(cluster, plan, {});
+  const twin = plan.queries.findIndex(
+    (one) => narrow(one, plan.form, cluster.manifest.M).count > 0,
+  );
+  const wider = {
+    ...plan,
+    servers: [...plan.servers, server],
+    queries: [...plan.queries, query ?? plan.queries[twin]!],
+  };
   let witnessIsWrong = false;
   async function decodeBoth(answers: readonly Answer[]): Promise<Decoded> {
     const [others, witness] = [answers.slice(0, -1), answers.at(-1)!];
     const decoded = await decode(others);
-    const again = new Set((await decodeAgain(others.with(0, witness))).files);
+    const again = await decodeAgain(others.with(twin, witness));
+    const stillRight = new Set(again.liars?.includes(server) ? [] : again.files);
     if (witness.failure) return NOTHING;
-    witnessIsWrong = decoded.files.some((file) => !again.has(file));
+    witnessIsWrong = decoded.files.some((file) => !stillRight.has(file));
     return decoded;
   }
   const round = await runRound(cluster, wider, decodeBoth, hooks.onDownload);

@@ -1,10 +1,17 @@
 /**
- * The answer function (§III-A of the paper): for each row, the sum of the stripes that it names.
+ * The answer function (§III-A of the paper): for each row, the sum of the stripes that it names,
+ * or of all stripes times their coefficients.
  * It goes segment by segment, and a shorter stripe is taken to end in zeros.
  */
+
 import { KiB, MiB } from "../../shared/limits.ts";
 import { clamp, largest, smallest } from "../../shared/numbers.ts";
-import { answerBytesOf, leadersOf, type Question } from "../../shared/protocol/question.ts";
+import {
+  answerBytesOf,
+  leadersOf,
+  type Question,
+  widthOf,
+} from "../../shared/protocol/question.ts";
 import type { Shard } from "../store/shard.ts";
 import { WINDOW_BYTES, Window } from "./window.ts";
 
@@ -28,6 +35,8 @@ const WORK_BETWEEN_CHUNKS = 64 * MiB;
 const SHORT_STRIPE = 4 * KiB;
 /** Rows whose sums take no more than this together are made in one pass over the shard. */
 const BATCH_BYTES = 256 * KiB;
+/** Linear rows all need the same stripes, so a larger batch saves reading those again. */
+const LINEAR_BATCH_BYTES = 4 * MiB;
 
 /** Some rows of a question, in one segment, from byte `from` of each stripe. */
 interface Slice {
@@ -56,13 +65,19 @@ function addFile(
   const offset = layout.offsetOf(file) + start * symbolBytes;
   const isShort = stripeBytes <= SHORT_STRIPE && share <= WINDOW_BYTES / 2;
   let whole: number | undefined;
-  for (let row = 0; row < rows.length; row++) {
-    const begin = rows[row]![column]! * stripeBytes + from;
+  // Each turn takes one stripe: the next one for all linear rows, or the one that a row names.
+  const { isLinear, stripes } = question;
+  for (let turn = 0; turn < (isLinear ? stripes : rows.length); turn++) {
+    const begin = (isLinear ? turn : rows[turn]![column]!) * stripeBytes + from;
     // A dummy begins past the end of the share, as a stripe of virtual zeros does.
     const stored = Math.min(length, stripeBytes - from, share - begin);
     if (stored <= 0) continue;
     if (isShort) whole ??= window.take(offset, share);
-    window.add(row, isShort ? whole! + begin : window.take(offset + begin, stored), stored, 1);
+    const at = isShort ? whole! + begin : window.take(offset + begin, stored);
+    if (!isLinear) window.add(turn, at, stored, 1);
+    else
+      for (let row = 0; row < rows.length; row++)
+        window.add(row, at, stored, rows[row]![column * stripes + turn]!);
   }
   return true;
 }
@@ -90,12 +105,8 @@ function* sumSlice(
 }
 
 /** Where many files still run, the slice is shorter, so that the client never waits long. */
-function sliceBytes(
-  { layout }: Shard,
-  { first, count, stripes }: Question,
-  start: number,
-  from: number,
-): number {
+function sliceBytes({ layout }: Shard, question: Question, start: number, from: number): number {
+  const { first, count, stripes } = question;
   let running = 0;
   while (
     running < count &&
@@ -104,7 +115,11 @@ function sliceBytes(
     running++;
   return (
     KiB *
-    clamp(Math.floor(WORK_BETWEEN_CHUNKS / KiB / running), SHORT_STRIPE / KiB, CHUNK_BYTES / KiB)
+    clamp(
+      Math.floor(WORK_BETWEEN_CHUNKS / KiB / running / widthOf(question)),
+      SHORT_STRIPE / KiB,
+      CHUNK_BYTES / KiB,
+    )
   );
 }
 
@@ -117,7 +132,11 @@ function* sums(shard: Shard, question: Question): Generator<Buffer> {
   let buffer = PAUSE;
   for (const { start, share } of layout.segments(smallest(answered.map(({ leader }) => leader)))) {
     const stride = layout.stripeBytes(share, question.stripes);
-    const size = clamp(Math.floor(BATCH_BYTES / stride), 1, answered.length);
+    const size = clamp(
+      Math.floor((question.isLinear ? LINEAR_BATCH_BYTES : BATCH_BYTES) / stride),
+      1,
+      answered.length,
+    );
     if (buffer.length < size * stride) buffer = Buffer.allocUnsafe(size * stride);
     for (let done = 0; done < answered.length; done += size) {
       const batch = answered.slice(done, done + size);
@@ -165,7 +184,7 @@ export function answer(shard: Shard, question: Question): Answer {
   const length = answerBytesOf(layout, question);
   const chunks = stripes === 0 ? shares(shard, question, length) : sums(shard, question);
   const rangeBytes = layout.offsetOf(first + count) - layout.offsetOf(first);
-  const work = (rangeBytes / (stripes || 1) + 64 * count) * (rows.length || 1);
+  const work = (rangeBytes / (stripes || 1) + 64 * count) * widthOf(question) * (rows.length || 1);
   const isSmall = length <= CHUNK_BYTES && work <= SMALL_WORK;
   return { length, isSmall, chunks: isSmall ? joined(chunks, length) : chunks };
 }

@@ -3,8 +3,14 @@
 import type { FastifyInstance } from "fastify";
 import * as z from "zod/mini";
 import { readCompact } from "../../shared/protocol/compact.ts";
+import { readLinear } from "../../shared/protocol/linear.ts";
 import { WHOLE_SHARD } from "../../shared/protocol/query.ts";
-import { COMPACT_ROUTE, narrow, type Question } from "../../shared/protocol/question.ts";
+import {
+  COMPACT_ROUTE,
+  LINEAR_ROUTE,
+  narrow,
+  type Question,
+} from "../../shared/protocol/question.ts";
 import type { Shard } from "../store/shard.ts";
 import { type QueryBody, queryBodySchema } from "./query-schema.ts";
 import type { Responder } from "./responder.ts";
@@ -18,6 +24,12 @@ const BINARY_ROUTES: Readonly<Record<string, BinaryRoute>> = {
   [COMPACT_ROUTE]: {
     summary: "As /v1/query, for a range of columns whose entries are packed into bits",
     read: (body: Buffer, { manifest }: Shard): Question => readCompact(body, manifest.M),
+  },
+  [LINEAR_ROUTE]: {
+    summary:
+      "Segment by segment, each row's sum of coefficient times stripe over a range of columns",
+    read: (body: Buffer, { manifest, layout }: Shard): Question =>
+      readLinear(body, manifest.M, layout.field),
   },
 };
 

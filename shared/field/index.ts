@@ -13,17 +13,19 @@ function isPrime(value: number): boolean {
   return Number.isInteger(value) && value >= 2;
 }
 
+/** The order to suggest for a field of at least so many elements. */
+export const orderFor = (elements: number): number =>
+  elements <= 256 ? 256 : isPrime(elements) ? elements : orderFor(elements + 1);
+
 /** The field of this order, checked to have room for a code of `length` symbols. */
 export function fieldOf(order: number, length: number = 1): Field {
   if (order !== 256 && !(order <= LARGEST_PRIME && isPrime(order))) {
     throw new InputError(`the field size must be 256 or a prime up to 65,521, got ${order}`);
   }
   if (length > order) {
-    let fitting = length;
-    while (!isPrime(fitting)) fitting++;
     throw new InputError(
       `N = ${length} servers need a field of at least ${length} elements, got ${order}; ` +
-        `try --field ${length <= 256 ? 256 : fitting}`,
+        `try --field ${orderFor(length)}`,
     );
   }
   return order === 256 ? simdGf256 : primeField(order);

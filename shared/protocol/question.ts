@@ -9,7 +9,12 @@ export interface Form {
   readonly stripes: number;
   /** The entry that fills the columns outside the range. Those inside are smaller. */
   readonly outside: number;
+  /** A file has a coefficient for each stripe, and not one entry that names a stripe. */
+  readonly isLinear?: boolean;
 }
+
+/** The entries that a file has in each row. */
+export const widthOf = ({ isLinear, stripes }: Form): number => (isLinear ? stripes : 1);
 
 export interface Range {
   readonly first: number;
@@ -38,16 +43,20 @@ export function narrow(query: Query, form: Form, M: number): Question {
   let [first, end] = [0, query[0]!.length];
   while (end > 0 && isOutside(end - 1)) end--;
   while (first < end && isOutside(first)) first++;
+  const width = widthOf(form);
+  [first, end] = [first - (first % width), width * Math.ceil(end / width)];
   const rows = end - first === query[0]!.length ? query : query.map((row) => cut(row, first, end));
-  return { ...form, first, count: end - first, rows };
+  return { ...form, first: first / width, count: (end - first) / width, rows };
 }
 
 /** The inverse of `narrow`. */
-export function widen({ first, rows, outside }: Omit<Question, "count">, M: number): Query {
+export function widen(question: Omit<Question, "count">, M: number): Query {
+  const { first, rows, outside } = question;
+  const width = widthOf(question);
   if (rows.length === 0) return WHOLE_SHARD;
   return rows.map((row) => {
-    const full = new Array<number>(M).fill(outside);
-    for (let at = 0; at < row.length; at++) full[first + at] = row[at]!;
+    const full = new Array<number>(M * width).fill(outside);
+    for (let at = 0; at < row.length; at++) full[first * width + at] = row[at]!;
     return full;
   });
 }
@@ -55,10 +64,11 @@ export function widen({ first, rows, outside }: Omit<Question, "count">, M: numb
 /**
  * For each row, the longest file that it names, whose stripe is as long as the row's sum. That is
  * the first file, by the order of the columns. A row that names none, and is not answered, has −1.
+ * A linear row names its whole range, whatever its coefficients.
  */
-export function leadersOf({ first, count, stripes, rows }: Question): number[] {
+export function leadersOf({ first, count, stripes, rows, isLinear }: Question): number[] {
   return times(rows.length, (row) => {
-    for (let at = 0; at < count; at++) if (rows[row]![at]! < stripes) return first + at;
+    for (let at = 0; at < count; at++) if (isLinear || rows[row]![at]! < stripes) return first + at;
     return -1;
   });
 }
@@ -90,6 +100,7 @@ export function crowdOf(ranges: readonly Range[]): Crowd {
 }
 
 export const COMPACT_ROUTE = "/v1/compact";
+export const LINEAR_ROUTE = "/v1/linear";
 
 /** The routes for binary queries that a server of this release lists. */
-export const ROUTES: readonly string[] = [COMPACT_ROUTE];
+export const ROUTES: readonly string[] = [COMPACT_ROUTE, LINEAR_ROUTE];

@@ -1,7 +1,6 @@
 /** The audit that proves: each server's exact P(q|m), from every outcome of the sampler. */
 
-import { equationsOf } from "../../client/retrieval/equations.ts";
-import { InputError, messageOf } from "../../shared/errors.ts";
+import { InputError } from "../../shared/errors.ts";
 import { largest, sum, times } from "../../shared/numbers.ts";
 import type { Query } from "../../shared/protocol/query.ts";
 import { answerBytesOf, leadersOf, narrow } from "../../shared/protocol/question.ts";
@@ -9,7 +8,9 @@ import { plural } from "../../shared/text.ts";
 import { meanFileOf } from "../../theory/strategy/crowd-figures.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
 import { formOf } from "../../theory/strategy/strategy.ts";
-import { outcomes } from "../../theory/strategy/walk.ts";
+import { outcomes, Unwalkable } from "../../theory/strategy/walk.ts";
+import { subsets } from "./coalition.ts";
+import { whyUndecodable } from "./decodable.ts";
 import { type Judgement, outcome, tooHigh } from "./judgement.ts";
 
 export interface AuditCheck extends Judgement {
@@ -20,9 +21,13 @@ export interface AuditCheck extends Judgement {
 export interface Audit {
   readonly passed: boolean;
   readonly rate: number;
-  /** The worst server's. */
+  /** The worst server's, or under `collude` the worst group's. */
   readonly leakageBits: number;
   readonly servers: readonly { readonly index: number; readonly leakageBits: number }[];
+  readonly groups?: readonly {
+    readonly servers: readonly number[];
+    readonly leakageBits: number;
+  }[];
   /** Paths through the sampler, over all files. */
   readonly outcomes: number;
   readonly checks: readonly AuditCheck[];
@@ -30,6 +35,7 @@ export interface Audit {
 
 /** Claims are often typed to six places. A claim of 0 gets no such room. */
 const TOLERANCE = 1e-6;
+const MAX_GROUPS = 256;
 const ROUNDING = 1e-10;
 
 /** P(view | m) for each m, by the view as JSON. */
@@ -49,29 +55,6 @@ function downloadOf(strategy: Strategy, query: Query): number {
   if (layout) return answerBytesOf(layout, question);
   if (question.stripes === 0) return question.count / K;
   return leadersOf(question).filter((file) => file >= 0).length / (K * question.stripes);
-}
-
-/** Whole crowds decode if K servers send the wanted file. */
-function faultOf(
-  strategy: Strategy,
-  queries: readonly Query[],
-  wanted: number,
-): string | undefined {
-  const { K } = strategy.shape;
-  const { stripes } = formOf(strategy);
-  try {
-    if (stripes > 0) equationsOf(queries, wanted, stripes, K);
-    else
-      equationsOf(
-        queries.map(([row]) => [[row?.[wanted] ?? 0]]),
-        0,
-        1,
-        K,
-      );
-    return undefined;
-  } catch (error) {
-    return messageOf(error);
-  }
 }
 
 function judgeLeakage(claim: number, bits: number): Judgement {
@@ -99,7 +82,12 @@ function judgeLikelihoods(strategy: Strategy, tables: readonly Table[]): Judgeme
 /** Throws Unwalkable, quickly, if the sampler would take over `maxSteps` to walk. */
 export function auditExactly(strategy: Strategy, maxSteps?: number): Audit {
   const { M, N } = strategy.shape;
-  const tables = times(N, (): Table => new Map());
+  const collude = Math.min(N, strategy.crowds?.setting.collude ?? 1);
+  const groups = collude > 1 ? subsets(N, collude, MAX_GROUPS + 1) : [];
+  if (groups.length > MAX_GROUPS)
+    throw new Unwalkable(`there are over ${MAX_GROUPS} groups of ${collude} servers to audit`);
+  // A table for each server, and then one for each group.
+  const tables = times(N + groups.length, (): Table => new Map());
   let [count, cost] = [0, 0];
   let fault: string | undefined;
   for (const { wanted, queries, probability } of outcomes(strategy, maxSteps)) {
@@ -108,16 +96,23 @@ export function auditExactly(strategy: Strategy, maxSteps?: number): Audit {
     }
     count++;
     cost += (probability * sum(queries.map((query) => downloadOf(strategy, query)))) / M;
-    fault ??= faultOf(strategy, queries, wanted);
+    fault ??= whyUndecodable(strategy, queries, wanted);
+    const texts = queries.map((query) => JSON.stringify(query));
     for (const [at, table] of tables.entries()) {
-      const json = JSON.stringify(queries[at]);
+      const json = texts[at] ?? groups[at - N]!.map((member) => texts[member]).join();
       const chances = table.get(json) ?? table.set(json, new Float64Array(M)).get(json)!;
       chances[wanted]! += probability;
     }
   }
   const rate = (strategy.crowds ? meanFileOf(strategy.crowds.setting) : 1) / cost;
-  const servers = tables.map((table, at) => ({ index: at + 1, leakageBits: leakageOf(table) }));
-  const leakageBits = largest(servers.map((server) => server.leakageBits));
+  const bits = tables.map(leakageOf);
+  const indexOf = (at: number): number => (strategy.crowds?.setting.code?.points[at] ?? at) + 1;
+  const servers = times(N, (at) => ({ index: indexOf(at), leakageBits: bits[at]! }));
+  const together = groups.map((members, at) => ({
+    servers: members.map(indexOf),
+    leakageBits: bits[N + at]!,
+  }));
+  const leakageBits = largest(bits);
   const checks: AuditCheck[] = [
     { name: "decoding", ...outcome(!fault, fault ?? `all ${plural(count, "outcome")} decode`) },
     {
@@ -128,8 +123,16 @@ export function auditExactly(strategy: Strategy, maxSteps?: number): Audit {
       ),
     },
     { name: "leakage", ...judgeLeakage(strategy.leakageBits, leakageBits) },
-    { name: "likelihoods", ...judgeLikelihoods(strategy, tables) },
+    { name: "likelihoods", ...judgeLikelihoods(strategy, tables.slice(0, N)) },
   ];
   const passed = checks.every(({ status }) => status === "passed");
-  return { passed, rate, leakageBits, servers, outcomes: count, checks };
+  return {
+    passed,
+    rate,
+    leakageBits,
+    servers,
+    groups: collude > 1 ? together : undefined,
+    outcomes: count,
+    checks,
+  };
 }

@@ -1,8 +1,13 @@
 /** Holds a phase's download against theory. */
 
-import { clamp } from "../../shared/numbers.ts";
+import { clamp, largest, smallest } from "../../shared/numbers.ts";
 import { showRange } from "../../shared/text.ts";
-import { meanFileOf, meanPerRetrieval, rateAtZero } from "../../theory/strategy/crowd-figures.ts";
+import {
+  downloadAtZero,
+  meanFileOf,
+  meanPerRetrieval,
+  rateAtZero,
+} from "../../theory/strategy/crowd-figures.ts";
 import { formOf } from "../../theory/strategy/strategy.ts";
 import { type Judgement, outcome, skipped } from "./judgement.ts";
 import type { Phase } from "./phase.ts";
@@ -17,9 +22,17 @@ const holds = ([low, high]: Interval, value: number): boolean =>
 /** What one retrieval can cost, in the units of `Phase.relativeCosts`. */
 function limitsOf({ strategy, layout }: Phase): Interval {
   const { M, n, r } = strategy.shape;
-  const isWhole = formOf(strategy).stripes === 0;
-  // A crowd that is sent whole costs exactly its mean.
-  if (layout.isPacked) return isWhole ? [1, 1] : [0, n / r];
+  const { stripes, isLinear } = formOf(strategy);
+  const isWhole = stripes === 0;
+  if (isLinear && !layout.isPacked) {
+    const costs = [
+      downloadAtZero(strategy.crowds!),
+      strategy.crowds!.downloadOf({ first: 0, count: 1, isAlone: true }),
+    ];
+    return [smallest(costs), largest(costs)];
+  }
+  // A crowd that is sent whole, or by linear queries, costs exactly its mean.
+  if (layout.isPacked) return isWhole || isLinear ? [1, 1] : [0, n / r];
   return isWhole ? [strategy.leakageBits > 0 ? 1 : M, M] : [1, n / r];
 }
 

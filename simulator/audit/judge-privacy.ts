@@ -1,11 +1,13 @@
 /** Holds what each server saw against the promise. docs/verdict.md explains each check. */
+
 import { largest, smallest, sum } from "../../shared/numbers.ts";
 import { plural, showCount, showPValue, showRange } from "../../shared/text.ts";
+import type { Coalition, Coalitions } from "./coalition.ts";
 import { type Judgement, MIN_RETRIEVALS, outcome, skipped, tooHigh } from "./judgement.ts";
 import type { Observer } from "./observer.ts";
 import type { Phase } from "./phase.ts";
 import { MIN_EXPECTED } from "./query-table.ts";
-import type { Check, Guesses, PhaseResult, ServerPrivacy } from "./result.ts";
+import type { Check, GroupPrivacy, Guesses, PhaseResult, ServerPrivacy } from "./result.ts";
 import { binomialInterval, goodnessOfFit, type Interval, meanInterval } from "./statistics.ts";
 
 /** The chi-square tail is an approximation, so the fit gets a tenth of its share of false alarms. */
@@ -52,7 +54,7 @@ function judgeInformed(
   alpha: number,
 ): [Judgement, Pick<ServerPrivacy, "informed" | "posterior">?] {
   const { M } = phase.design;
-  const claim = phase.strategy.leakageBits;
+  const claim = phase.claimForOne;
   const { trials, informedHits, telling } = observer;
   const refutation =
     claim === 0 &&
@@ -101,7 +103,7 @@ function judgeServer(phase: Phase, observer: Observer, alpha: number): [ServerPr
   const { index, trials, table } = observer;
   const [informed, estimates] = judgeInformed(phase, observer, alpha);
   const score = { hits: observer.learnerHits, trials: observer.learnerTrials };
-  const [learner, learned] = judgeGuesser(phase, score, phase.strategy.leakageBits, alpha);
+  const [learner, learned] = judgeGuesser(phase, score, phase.claimForOne, alpha);
   const [fit, fitted] = judgeFit(phase, observer, alpha);
   const privacy = {
     index,
@@ -132,10 +134,51 @@ function pooled(all: readonly Guesses[], M: number): Partial<PhaseResult["measur
   };
 }
 
+/** Each group of T must keep the promise. A group of T + 1 must not, or that test could never fail. */
+function judgeGroups(
+  phase: Phase,
+  { groups, control }: Coalitions,
+  alpha: number,
+): [GroupPrivacy[], Check[]] {
+  const serversOf = ({ members }: Coalition): number[] =>
+    members.map((at) => phase.observers[at]!.index);
+  const claim = phase.strategy.leakageBits;
+  const judged = groups.map((group) => judgeGuesser(phase, group, claim, alpha));
+  const isTooHigh = judged.every(
+    ([, guesses]) => guesses && guesses.interval[1] < claim - ROUNDING,
+  );
+  const checks = judged.map(
+    ([judgement], at): Check => ({
+      name: "collusion",
+      phase: phase.number,
+      group: serversOf(groups[at]!),
+      ...(isTooHigh ? tooHigh(judgement.detail) : judgement),
+    }),
+  );
+  const found = control?.trials
+    ? outcome(
+        control.hits === control.trials,
+        `found ${showCount(control.hits)} of ${plural(control.trials, "file")} that were hidden in a crowd, and should find all`,
+      )
+    : skipped(
+        control ? "no file was hidden in a crowd" : "no larger group can see the file by this test",
+      );
+  return [
+    judged.map(([, guesses], at) => ({ servers: serversOf(groups[at]!), guesses })),
+    [
+      ...checks,
+      { name: "control", phase: phase.number, group: control && serversOf(control), ...found },
+    ],
+  ];
+}
+
 export function judgePrivacy(
   phase: Phase,
   alpha: number,
-): { privacy: ServerPrivacy[]; measured: Partial<PhaseResult["measured"]>; checks: Check[] } {
+): Pick<PhaseResult, "privacy" | "groups"> & {
+  measured: Partial<PhaseResult["measured"]>;
+  checks: Check[];
+} {
   const servers = phase.observers.map((observer) => judgeServer(phase, observer, alpha));
   const privacy = servers.map(([findings]) => findings);
   // The claim is the worst server's, so it is too high only if it is so at every one.
@@ -148,6 +191,16 @@ export function judgePrivacy(
           ? { ...check, ...outcome(true, "it learns less than the claim allows") }
           : { ...check, claimTooHigh },
     );
-  const guesses = privacy.flatMap(({ informed }) => informed ?? []);
-  return { privacy, measured: pooled(guesses, phase.design.M), checks };
+  const [groups, groupChecks = []] = phase.coalitions
+    ? judgeGroups(phase, phase.coalitions, alpha)
+    : [];
+  const guesses =
+    groups && phase.collude > 1
+      ? groups.map((group) => group.guesses)
+      : privacy.map(({ informed }) => informed);
+  const measured = pooled(
+    guesses.filter((one) => one !== undefined),
+    phase.design.M,
+  );
+  return { privacy, groups, measured, checks: [...checks, ...groupChecks] };
 }

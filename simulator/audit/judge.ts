@@ -22,20 +22,22 @@ const SETTLES = {
 } as const;
 
 /** The checks of a phase that can raise a false alarm. */
-export const statisticalChecks = (phase: Phase): number => 1 + 3 * phase.observers.length;
+export const statisticalChecks = (phase: Phase): number =>
+  1 + 3 * phase.observers.length + (phase.coalitions?.groups.length ?? 0);
 
 /** For a run that has no phase at all. */
 export const UNJUDGED: readonly Check[] = (["cost", "informed", "learner", "fit"] as const).map(
   (name) => ({ name, ...skipped("no first round was answered in full") }),
 );
 
-export const isFitted = (privacy: readonly ServerPrivacy[]): boolean =>
-  privacy.every(({ fit }) => fit && fit.tested >= MIN_TESTED);
+/** The fit is of single servers, so it says nothing of what several see together. */
+export const isFitted = ({ privacy, collude }: Pick<PhaseResult, "privacy" | "collude">): boolean =>
+  collude === 1 && privacy.every(({ fit }) => fit && fit.tested >= MIN_TESTED);
 
 /** An exhaustive run is always walked. A sample is, if that is quick and its histogram is too thin. */
 function walk(phase: Phase, privacy: readonly ServerPrivacy[]): Audit | undefined {
   if (phase.design.exhaustive) return auditExactly(phase.strategy);
-  if (isFitted(privacy) || !privacy[0]!.informed) return undefined;
+  if (isFitted({ privacy, collude: phase.collude }) || !privacy[0]!.informed) return undefined;
   try {
     return auditExactly(phase.strategy, QUICK_STEPS);
   } catch (error) {
@@ -47,7 +49,7 @@ function walk(phase: Phase, privacy: readonly ServerPrivacy[]): Audit | undefine
 /** `alpha` is each check's allowance of false alarms. */
 export function judgePhase(phase: Phase, alpha: number): { result: PhaseResult; checks: Check[] } {
   const { expected, convergence, cost, measured: spent } = judgeCost(phase, alpha);
-  const { privacy, measured, checks } = judgePrivacy(phase, alpha);
+  const { privacy, groups, measured, checks } = judgePrivacy(phase, alpha);
   const sampled: Check[] = [{ name: "cost", phase: phase.number, ...cost }, ...checks];
   const audit = walk(phase, privacy);
   const exact = (audit?.checks ?? []).map(
@@ -61,7 +63,10 @@ export function judgePhase(phase: Phase, alpha: number): { result: PhaseResult; 
       expected,
       measured: { ...spent, ...measured },
       convergence,
+      collude: phase.collude,
+      spare: phase.strategy.crowds?.setting.spare ?? 0,
       privacy,
+      groups,
       crowds: phase.strategy.crowds && listCrowds(phase.strategy.crowds),
       audit,
     },

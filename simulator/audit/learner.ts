@@ -56,7 +56,7 @@ export function featuresOf(query: Query, M: number, stripes: number): Uint16Arra
 }
 
 /** The highest scorer, with ties broken uniformly. */
-function bestOf(count: number, score: (at: number) => number, random: Random): number {
+export function bestOf(count: number, score: (at: number) => number, random: Random): number {
   let top = -Infinity;
   let best: number[] = [];
   for (let at = 0; at < count; at++) {

@@ -2,11 +2,13 @@
  * Plays one curious server. When the file is uniform, the best guess of it from one query is right
  * with probability 2^leakage / M. So the observer guesses, and leakage is measured by counting.
  */
+
 import type { Query } from "../../shared/protocol/query.ts";
 import type { Random } from "../../shared/random.ts";
 import { Learner } from "./learner.ts";
 import { type Design, QueryTable } from "./query-table.ts";
 import type { Reading } from "./reading.ts";
+import { guessesRight } from "./reading.ts";
 
 /** A query as a server received it. */
 export interface Sighting {
@@ -44,8 +46,8 @@ export class Observer {
 
   /** `neighbour` is the next server's query in the same round. */
   observe({ id, json, query, reading }: Sighting, neighbour: Query, wanted: number): void {
-    const { logs, threshold, favourites, features } = reading;
-    const isInformedRight = logs[wanted]! >= threshold && this.random.int(favourites) === 0;
+    const { logs, features } = reading;
+    const isInformedRight = guessesRight(reading, wanted, this.random);
     if (isInformedRight) this.informedHits++;
     if (reading.edge > 0) this.telling++;
     this.edge += reading.edge;

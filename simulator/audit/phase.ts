@@ -6,11 +6,14 @@ import { LIMITS } from "../../shared/limits.ts";
 import { LISTED_QUERY_LENGTH } from "../../shared/protocol/histogram.ts";
 import type { Layout } from "../../shared/protocol/layout.ts";
 import { seededRandom } from "../../shared/random.ts";
+import { isLinear } from "../../theory/strategy/slots.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
+import { formOf } from "../../theory/strategy/strategy.ts";
+import { Coalitions } from "./coalition.ts";
 import { MIN_RETRIEVALS } from "./judgement.ts";
 import { Observer } from "./observer.ts";
 import type { Design } from "./query-table.ts";
-import { type Reading, readQuery } from "./reading.ts";
+import { byFile, type Reading, readQuery } from "./reading.ts";
 
 /** The ratio of one checkpoint's retrievals to those of the one before. */
 const CHECKPOINT_GROWTH = 1.08;
@@ -26,6 +29,8 @@ export class Phase {
   /** The least and the most that one retrieval downloaded, in the units of `relativeCosts`. */
   readonly costRange: [number, number] = [Infinity, 0];
   readonly observers: readonly Observer[];
+  /** For linear queries. */
+  readonly coalitions: Coalitions | undefined;
   /** The sum of the downloads, each over a padded file, or on a packed store over its crowd's mean. */
   relativeCosts = 0;
   private answerBytes = 0;
@@ -42,6 +47,13 @@ export class Phase {
     readonly layout: Layout,
     seed: number,
   ) {
+    const form = formOf(strategy);
+    if (isLinear(form))
+      this.coalitions = new Coalitions(
+        strategy.crowds!.setting,
+        form,
+        seededRandom(seed, `phase ${number} groups`),
+      );
     this.observers = servers.map(
       (index) => new Observer(index, design, seededRandom(seed, `phase ${number} server ${index}`)),
     );
@@ -65,13 +77,34 @@ export class Phase {
     if (this.retrievals >= CHECKPOINT_GROWTH * (this.checkpoints.at(-1)?.retrievals ?? 0)) {
       this.checkpoints.push({ retrievals: this.retrievals, cost: this.cost });
     }
-    for (const [at, { query }] of requests.entries()) {
+    const readings = requests.map(({ query }, at) => {
       const { id, json } = sent[at]!;
       const read = (): Reading => readQuery(this.strategy, query);
       const reading = json.length <= LISTED_QUERY_LENGTH ? this.readings.get(id, read) : read();
-      const neighbour = requests[(at + 1) % requests.length]!.query;
-      this.observers[at]!.observe({ id, json, query, reading }, neighbour, plan.wanted);
-    }
+      const neighbour = byFile(requests[(at + 1) % requests.length]!.query, plan.form);
+      this.observers[at]!.observe(
+        { id, json, query: byFile(query, plan.form), reading },
+        neighbour,
+        plan.wanted,
+      );
+      return reading;
+    });
+    this.coalitions?.observe(
+      requests.map(({ message }) => message.question),
+      readings,
+      plan.wanted,
+    );
+  }
+
+  /** The servers that the claim holds against together. */
+  get collude(): number {
+    return Math.min(this.observers.length, this.strategy.crowds?.setting.collude ?? 1);
+  }
+
+  /** The claim for a server on its own. */
+  get claimForOne(): number {
+    const { leakageBits, crowds } = this.strategy;
+    return this.collude > 1 ? Math.min(leakageBits, crowds!.leakageToOne) : leakageBits;
   }
 
   /** Why the phase is no random sample to test, if it is not. */

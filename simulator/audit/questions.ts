@@ -44,11 +44,14 @@ function cost({ checks }: Evidence): Reply {
 }
 
 /** The most that can have leaked, whatever the sampler did. */
-const ceilingOf = ({ audit, privacy }: PhaseResult, M: number): number =>
-  audit?.leakageBits ?? largest(privacy.map(({ ceilingBits }) => ceilingBits ?? Math.log2(M)));
+const ceilingOf = ({ audit, privacy, collude }: PhaseResult, M: number): number =>
+  audit?.leakageBits ??
+  largest(
+    privacy.map(({ ceilingBits }) => (collude === 1 ? ceilingBits : undefined) ?? Math.log2(M)),
+  );
 
 function privacy({ M, phases, checks }: Evidence): Reply {
-  const failed = among(checks, "failed", "informed", "learner", "fit");
+  const failed = among(checks, "failed", "informed", "learner", "fit", "collusion");
   if (failed.some(({ claimTooHigh }) => !claimTooHigh))
     return no("The queries do not keep the promise of privacy, or do not follow their P(q|m).");
   if (M === 1) return yes("One file leaves nothing to hide.");
@@ -61,12 +64,14 @@ function privacy({ M, phases, checks }: Evidence): Reply {
   }
   const isAll = couldHaveMissedBits > Math.log2(M) - 5e-3;
   const missed = `The run could have missed a leak of up to ${couldHaveMissedBits.toFixed(2)} bits${isAll ? ", which is everything" : ""}.`;
-  const [unmade] = among(checks, "skipped", "informed");
-  let reply = yes(`${lead}No server guessed better than promised. ${missed}`);
+  const [unmade] = [...among(checks, "skipped", "informed"), ...among(checks, "failed", "control")];
+  const together = phases[0]?.collude ?? 1;
+  const kept = `No ${together > 1 ? `${together} servers together` : "server"} guessed better than promised`;
+  let reply = yes(`${lead}${kept}. ${missed}`);
   if (unmade) reply = open(`${lead}Leakage could not be measured: ${unmade.detail}. ${missed}`);
-  else if (!phases.every((phase) => phase.audit || isFitted(phase.privacy))) {
+  else if (!phases.every((phase) => phase.audit || isFitted(phase))) {
     reply = open(
-      `${lead}No server guessed better than promised, but the interval assumes a P(q|m) that ` +
+      `${lead}${kept}, but the interval assumes a P(q|m) that ` +
         `could not be checked: there are too many queries to count or to walk. ${missed}`,
     );
   }

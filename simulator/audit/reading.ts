@@ -2,6 +2,8 @@
 
 import { times } from "../../shared/numbers.ts";
 import { answeredRows, type Query } from "../../shared/protocol/query.ts";
+import { type Form, widthOf } from "../../shared/protocol/question.ts";
+import type { Random } from "../../shared/random.ts";
 import { plural, showCount } from "../../shared/text.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
 import { formOf } from "../../theory/strategy/strategy.ts";
@@ -41,7 +43,8 @@ export function seriesLabel(series: number, M: number): string {
 
 export function readQuery(strategy: Strategy, query: Query): Reading {
   const { M } = strategy.shape;
-  const r = formOf(strategy).stripes;
+  const form = formOf(strategy);
+  const r = form.stripes;
   const logs = strategy.logLikelihoods(query);
   const top = logs.reduce((a, b) => Math.max(a, b), -Infinity);
   const threshold = top - TIE * Math.max(1, -top / 1000);
@@ -64,7 +67,7 @@ export function readQuery(strategy: Strategy, query: Query): Reading {
   function kindOf(): string {
     if (possible === 0) return "impossible";
     if (favourites === M)
-      return `no hint, ${r === 0 ? "whole shard" : plural(answeredRows(query, r), "sum")}`;
+      return `no hint, ${r === 0 ? "whole shard" : plural(answeredRows(query, form.isLinear ? form.outside : r), "sum")}`;
     if (possible > 1 && possible < M && strategy.crowds)
       return `one of ${showCount(possible)} files`;
     if (favoured.size > 1) return "favours several";
@@ -79,6 +82,22 @@ export function readQuery(strategy: Strategy, query: Query): Reading {
     namesOneFile: possible === 1 && M > 1,
     kind: kindOf(),
     posterior: weights.map((weight) => weight / total),
-    features: featuresOf(query, M, r),
+    features: featuresOf(byFile(query, form), M, form.isLinear ? 1 : r),
   };
+}
+
+/** Whether the guesser that takes the likeliest file, and breaks ties at random, is right. */
+export const guessesRight = (
+  { logs, threshold, favourites }: Reading,
+  wanted: number,
+  random: Random,
+): boolean => logs[wanted]! >= threshold && random.int(favourites) === 0;
+
+/** A query with one entry for each file: a linear row becomes a row for each stripe. */
+export function byFile(query: Query, form: Form): Query {
+  const width = widthOf(form);
+  if (width === 1) return query;
+  return query.flatMap((row) =>
+    times(width, (stripe) => times(row.length / width, (file) => row[file * width + stripe]!)),
+  );
 }

@@ -6,10 +6,21 @@ import type { Interval } from "./statistics.ts";
 import type { Trace } from "./trace.ts";
 
 export interface Check extends Judgement {
-  readonly name: "retrievability" | "answers" | "counts" | "cost" | "informed" | "learner" | "fit";
+  readonly name:
+    | "retrievability"
+    | "answers"
+    | "counts"
+    | "cost"
+    | "informed"
+    | "learner"
+    | "fit"
+    | "collusion"
+    | "control";
   /** From 1. Absent if the check is of the whole run. */
   readonly phase?: number;
   readonly server?: number;
+  /** Servers that pool their queries. */
+  readonly group?: readonly number[];
   /** Made by walking every outcome of the sampler, and not from the sample. */
   readonly exact?: true;
 }
@@ -64,6 +75,11 @@ export interface ServerPrivacy {
   readonly histogram: HistogramChart;
 }
 
+export interface GroupPrivacy {
+  readonly servers: readonly number[];
+  readonly guesses?: Guesses;
+}
+
 /** The retrievals that began with one set of live servers. */
 export interface PhaseResult {
   readonly servers: readonly number[];
@@ -88,7 +104,12 @@ export interface PhaseResult {
   };
   /** The rate after so many retrievals. */
   readonly convergence: readonly { retrievals: number; rate: number; interval?: Interval }[];
+  /** The leakage is to any so many servers together, and so many answers were to spare. */
+  readonly collude: number;
+  readonly spare: number;
   readonly privacy: readonly ServerPrivacy[];
+  /** Under `star`: the groups of `collude` servers, or a choice of them. */
+  readonly groups?: readonly GroupPrivacy[];
   readonly crowds?: readonly SplitFigures[];
   /** Present if the sampler was walked. */
   readonly audit?: Audit;
@@ -123,6 +144,8 @@ export interface SimulationResult {
   readonly failures: number;
   /** Retrievals that took more than one round. */
   readonly restarted: number;
+  /** Retrievals in which spare answers made up for a server that failed or lied. */
+  readonly corrected: number;
   /** No check failed. `findings` says what that does and does not establish. */
   readonly passed: boolean;
   readonly findings: readonly Finding[];

@@ -14,15 +14,19 @@ const CHECK_TITLES: Readonly<Record<Check["name"], string>> = {
   informed: "informed guesser",
   learner: "learning guesser",
   fit: "histogram fit",
+  collusion: "colluding guesser",
+  control: "control group",
 };
 
 export const showAnswer = ({ answer }: Finding): string =>
   answer[0]!.toUpperCase() + answer.slice(1);
 
-export function showCheck({ name, phase, server, exact }: Check, phases: number): string {
-  const place = [phases > 1 && phase && `phase ${phase}`, server && `server ${server}`].filter(
-    Boolean,
-  );
+export function showCheck({ name, phase, server, group, exact }: Check, phases: number): string {
+  const place = [
+    phases > 1 && phase && `phase ${phase}`,
+    server && `server ${server}`,
+    group && `servers ${group.join(" + ")}`,
+  ].filter(Boolean);
   return [exact ? "exact audit" : CHECK_TITLES[name], ...place].join(", ");
 }
 
@@ -63,6 +67,12 @@ export const showScheme = ({ scheme, servers, expected }: PhaseResult, K: number
 /** An exhaustive run is no sample, so its mean download means nothing. */
 export const isSampled = ({ measured }: Pick<PhaseResult, "measured">): boolean =>
   (measured.rateInterval ?? measured.againstCrowds) !== undefined;
+
+/** Undefined if the run met no fault. */
+export const showFaults = ({ corrected, restarted }: SimulationResult): string | undefined =>
+  corrected + restarted === 0
+    ? undefined
+    : `${plural(corrected, "retrieval")} corrected within the round, ${showCount(restarted)} restarted`;
 
 export const showTimes = (ratio: number): string =>
   Number.isFinite(ratio) ? `${ratio.toFixed(ratio < 10 ? 2 : ratio < 100 ? 1 : 0)}×` : "–";

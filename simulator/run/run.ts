@@ -132,8 +132,9 @@ class Runner {
   }
 
   private considerTrace({ number, rounds: [first] }: Attempt, tracer?: Tracer): void {
-    if (!tracer || !first?.isVerified || (this.trace && hasCover(this.trace))) return;
-    const trace = tracer.replay(number, first.plan);
+    if (!tracer || !first?.isVerified || !first.isComplete || (this.trace && hasCover(this.trace)))
+      return;
+    const trace = tracer.replay(number, first);
     if (!this.trace || (trace && hasCover(trace))) this.trace = trace;
   }
 }
@@ -203,6 +204,7 @@ async function runOn(
     retrievals,
     failures: tally.failures,
     restarted: tally.restarted,
+    corrected: tally.corrected,
     passed: checks.every(({ status }) => status !== "failed"),
     findings: answerQuestions({ M, retrievals, files: tally.files.size, phases, checks }),
     falseAlarmRate,

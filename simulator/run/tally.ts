@@ -4,6 +4,7 @@ import { createHistogram, type RecordableHistogram } from "node:perf_hooks";
 import type { Cluster } from "../../client/retrieval/cluster.ts";
 import type { Server } from "../../client/retrieval/discovery.ts";
 import type { Retrieval } from "../../client/retrieval/retrieve.ts";
+import { correctedIn } from "../../client/retrieval/round.ts";
 import { sum } from "../../shared/numbers.ts";
 import { LISTED_QUERY_LENGTH, queryId } from "../../shared/protocol/histogram.ts";
 import { plural, quote, showCount } from "../../shared/text.ts";
@@ -26,10 +27,11 @@ export class Tally {
   retrievals = 0;
   failures = 0;
   restarted = 0;
+  corrected = 0;
   /** The files that were wanted. */
   readonly files = new Set<number>();
   private firstFailure = "";
-  /** Retrievals in which a full set of answers decoded to the wrong file. */
+  /** Retrievals in which a full set of answers had a wrong one. */
   private spoiled = 0;
   private answerBytes = 0;
   private fileBytes = 0;
@@ -71,7 +73,9 @@ export class Tally {
     this.answerBytes += answerBytes;
     this.latencies.record(Math.ceil(1000 * latencyMs) || 1);
     if (rounds.length > 1) this.restarted++;
-    if (rounds.some((round) => round.isComplete && !round.isVerified)) this.spoiled++;
+    if (rounds.some((round) => correctedIn(round).length > 0)) this.corrected++;
+    if (rounds.some((round) => round.liars.length > 0 || (round.isComplete && !round.isVerified)))
+      this.spoiled++;
     if (failure === undefined) {
       this.fileBytes += file.size;
       const { stripes } = rounds.find((round) => round.isVerified)!.plan.form;

@@ -1,6 +1,8 @@
 /** The servers' answer function and the client's decoder, with no network between them. */
+
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { cancelling } from "../../client/retrieval/cancel.ts";
 import { Decoder } from "../../client/retrieval/decoder.ts";
 import { equationsOf } from "../../client/retrieval/equations.ts";
 import { FileCheck } from "../../client/retrieval/file-check.ts";
@@ -23,8 +25,7 @@ function decodes(shards, files, queries, stripes, wanted) {
   const equations = equationsOf(queries, wanted, stripes, layout.code.K);
   const decoder = new Decoder(
     layout.code,
-    range(shards.length),
-    equations,
+    cancelling(layout.code, range(shards.length), equations),
     layout.rowBytes(0, stripes),
   );
   const answers = queries.map((query, at) => {

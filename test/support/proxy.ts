@@ -29,14 +29,14 @@ function queryIn(path, body, M) {
  * With `isReleased` it has only the routes of commit 9f02676.
  */
 export async function proxy(target, meddle, isReleased = false) {
-  const { M, field } = await (await fetch(`${target}/v1/manifest`)).json();
+  const { M } = await (await fetch(`${target}/v1/manifest`)).json();
   const requests = [];
   const queries = [];
   const url = await listen(async (request, response) => {
     const { method, url: path, rawHeaders } = request;
     if (isReleased && !RELEASED_ROUTES.includes(path)) return response.writeHead(404).end();
     const body = Buffer.concat(await request.toArray());
-    const noted = { method, path, rawHeaders, body, ...queryIn(path, body, M, field) };
+    const noted = { method, path, rawHeaders, body, ...queryIn(path, body, M) };
     const isQuery = method === "POST" || path === "/v1/shard";
     requests.push(noted);
     const turn = isQuery ? queries.push(noted) : 0;

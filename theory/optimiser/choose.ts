@@ -1,29 +1,51 @@
 /** Which schemes suit a setting, and which of them `auto` takes. */
 
 import { InputError, requireInteger } from "../../shared/errors.ts";
+import { LIMITS } from "../../shared/limits.ts";
 import { capacity } from "../../shared/shape.ts";
 import { crowds } from "../schemes/crowds.ts";
 import { SCHEMES, schemeNamed } from "../schemes/index.ts";
 import { mix } from "../schemes/mix.ts";
 import { pattern } from "../schemes/pattern.ts";
 import type { Scheme } from "../schemes/scheme.ts";
+import { star } from "../schemes/star.ts";
 import type { Budget } from "../strategy/budget.ts";
-import type { Setting } from "../strategy/strategy.ts";
+import type { Demands, Setting } from "../strategy/strategy.ts";
 import { type Optimum, optimise } from "./optimise.ts";
 import { fits, PATIENT, QUICK } from "./size.ts";
 import type { SolverOptions } from "./solver.ts";
 
 export const isAuto = (name: string): boolean => name.trim().toLowerCase() === "auto";
 
-export function requireDemands({ M, smallestCrowd = 1 }: Setting): void {
+export function requireDemands({ M, smallestCrowd = 1, collude = 1, spare = 0 }: Setting): void {
+  requireInteger("--collude", collude, 1, LIMITS.servers);
+  requireInteger("--spare", spare, 0, LIMITS.servers);
   requireInteger("--smallest-crowd", smallestCrowd, 1, M);
 }
 
+const needsStar = ({ collude = 1, spare = 0 }: Demands): boolean => collude > 1 || spare > 0;
+
+/** A finished strategy cannot be planned again, so it must already have what is asked for. */
+export function requireKept(asked: Demands, own: Demands = {}): void {
+  const flags = [
+    ["smallestCrowd", "--smallest-crowd", 1],
+    ["collude", "--collude", 1],
+    ["spare", "--spare", 0],
+  ] as const;
+  for (const [key, flag, least] of flags) {
+    if ((own[key] ?? least) >= (asked[key] ?? least)) continue;
+    throw new InputError(
+      `the strategy was made for ${flag} ${own[key] ?? least}, not ${asked[key]}; make another, or give a budget instead`,
+    );
+  }
+}
+
 /** Why a scheme cannot serve, if it cannot. */
-export function whyUnfit(
-  { name, fetchingFor }: Scheme,
-  { layout, smallestCrowd = 1 }: Setting,
-): string | undefined {
+function whyUnfit({ name, fetchingFor, isLinear }: Scheme, setting: Setting): string | undefined {
+  const { layout, smallestCrowd = 1 } = setting;
+  if (needsStar(setting) && !isLinear) {
+    return `${name} has no spare answers, and two servers together can learn its file; with --collude or --spare, use --scheme star`;
+  }
   if (fetchingFor) return undefined;
   if (layout) {
     return `${name} assumes equal files, and on a packed store the answers' lengths would make its figures wrong; use --scheme crowds`;
@@ -35,7 +57,9 @@ export function whyUnfit(
 
 /** Those worth drawing for a setting. */
 export const schemesFor = (setting: Setting): Scheme[] =>
-  SCHEMES.filter((scheme) => !whyUnfit(scheme, setting));
+  SCHEMES.filter(
+    (scheme) => !whyUnfit(scheme, setting) && (needsStar(setting) || !scheme.isLinear),
+  );
 
 /** The scheme of this name, or those that `auto` compares. */
 export function candidatesFor(name: string, setting: Setting): Scheme[] {
@@ -46,6 +70,7 @@ export function candidatesFor(name: string, setting: Setting): Scheme[] {
     if (reason) throw new InputError(reason);
     return [scheme];
   }
+  if (needsStar(setting)) return [star];
   if (whyUnfit(pattern, setting)) return [crowds];
   // With K = N, only crowds can spend a budget.
   if (fits(pattern, setting, QUICK)) return setting.r === 0 ? [pattern, crowds] : [pattern];

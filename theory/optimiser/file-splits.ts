@@ -9,6 +9,7 @@ import { type Dimensions, shapeOf } from "../../shared/shape.ts";
 import type { Mixture, Scheme } from "../schemes/scheme.ts";
 import type { Split } from "../strategy/split.ts";
 import type { Setting, Weighted } from "../strategy/strategy.ts";
+import { demandsIn, fixedBy, wholeCode } from "../strategy/strategy.ts";
 import { candidatesFor } from "./choose.ts";
 import { malformed, probability } from "./file-values.ts";
 
@@ -20,6 +21,8 @@ const run = z.union(
 
 export const splitsSchema = {
   smallestCrowd: z.optional(positive),
+  collude: z.optional(positive),
+  spare: z.optional(z.int().check(z.gte(0))),
   splits: z.optional(z.array(z.strictObject({ probability, runs: z.array(run) }))),
   field: z.optional(z.int()),
   sizes: z.optional(z.array(z.int().check(z.gte(0), z.lte(LIMITS.fileBytes)))),
@@ -28,7 +31,7 @@ export const splitsSchema = {
 type Keys = z.infer<z.ZodMiniObject<typeof splitsSchema>>;
 
 export function readSetting(scheme: Scheme, file: Keys & Dimensions): Setting {
-  const { smallestCrowd, sizes, field = DEFAULTS.field } = file;
+  const { sizes, field = DEFAULTS.field } = file;
   const shape = shapeOf(file);
   if (
     sizes &&
@@ -38,7 +41,12 @@ export function readSetting(scheme: Scheme, file: Keys & Dimensions): Setting {
   }
   const files = sizes?.map((size) => ({ size }));
   const layout = files && new Layout({ ...shape, version: PACKED, field, files });
-  const setting = { ...shape, smallestCrowd, layout };
+  const setting = {
+    ...shape,
+    ...demandsIn(file),
+    layout,
+    code: scheme.isLinear ? wholeCode(shape.N, field) : undefined,
+  };
   candidatesFor(scheme.name, setting);
   return setting;
 }
@@ -67,16 +75,17 @@ export function readSplits(
   });
 }
 
-export function writeSplits({ smallestCrowd, layout }: Setting, splits: Mixture["splits"]): Keys {
+export function writeSplits(setting: Setting, splits: Mixture["splits"]): Keys {
+  const { layout } = setting;
   return {
-    smallestCrowd,
+    ...demandsIn(setting),
     splits: splits?.map(({ probability, value }) => ({
       probability,
       runs: value.map(({ size, count, isAlone }) =>
         isAlone ? { alone: count } : { crowds: count, of: size },
       ),
     })),
-    field: layout?.field.order,
+    field: fixedBy(setting).field,
     sizes: layout && [...layout.sizes],
   };
 }

@@ -6,6 +6,7 @@ import type { Scheme } from "../schemes/scheme.ts";
 import { allowedL, type Budget, requireReachable, requireValid } from "../strategy/budget.ts";
 import type { Programme } from "../strategy/programme.ts";
 import type { Setting, Strategy } from "../strategy/strategy.ts";
+import { wholeCode } from "../strategy/strategy.ts";
 import { type Certificate, leastCost, leastL } from "./certificate.ts";
 import { type Recipe, realise } from "./recipe.ts";
 import { type ReducedProgramme, reducedProgramme } from "./reduced.ts";
@@ -91,11 +92,16 @@ async function solveFor(
 
 export async function optimise(
   scheme: Scheme,
-  shape: Setting,
+  setting: Setting,
   budget: Budget,
   options: SolverOptions = {},
 ): Promise<Optimum> {
   requireValid(budget);
+  // Other queries are the same in every field, so their strategies are not tied to one.
+  const shape = {
+    ...setting,
+    code: scheme.isLinear ? (setting.code ?? wholeCode(setting.N)) : undefined,
+  };
   const unsolved = (recipe: Recipe): Optimum => ({ recipe, strategy: realise(recipe) });
   const isFree = "rate" in budget ? budget.rate <= capacity(shape) : budget.leakageBits === 0;
   if (!scheme.fetchingFor && (isFree || isTrivial(shape))) {

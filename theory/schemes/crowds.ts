@@ -26,6 +26,7 @@ function fetchingFor(shape: Shape): Fetching {
     crowd: {
       factor: 1,
       asked: 1,
+      seen: 1,
       sample: (size: number, member: number, random: Random): Query[] =>
         uniform(size).sample(member, random),
       logChance: (size: number, rows: Query): number => uniform(size).logLikelihoods(rows)[0]!,

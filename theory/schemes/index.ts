@@ -5,10 +5,11 @@ import { mix } from "./mix.ts";
 import { olr } from "./olr.ts";
 import { pattern } from "./pattern.ts";
 import type { Scheme } from "./scheme.ts";
+import { star } from "./star.ts";
 import { ztsl } from "./ztsl.ts";
 import { zyqt } from "./zyqt.ts";
 
-export const SCHEMES: readonly Scheme[] = [zyqt, ztsl, olr, mix, pattern, crowds];
+export const SCHEMES: readonly Scheme[] = [zyqt, ztsl, olr, mix, pattern, crowds, star];
 
 /** Finds a scheme by its name in any case. */
 export function schemeNamed(name: string): Scheme {

@@ -36,6 +36,8 @@ export interface Scheme {
   };
   /** For a scheme that hides files in crowds, and so takes unequal ones. */
   fetchingFor?(setting: Setting): Fetching;
+  /** It sends linear queries, which can resist collusion and carry spare answers. */
+  readonly isLinear?: boolean;
   /** For the paper's schemes, whose strategies can also be listed one by one. */
   readonly rules?: PaperRules;
 }

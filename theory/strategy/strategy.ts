@@ -1,22 +1,34 @@
+import { DEFAULTS } from "../../shared/defaults.ts";
 import type { Given } from "../../shared/given.ts";
-import { logAdd, logSum, sum } from "../../shared/numbers.ts";
+import { logAdd, logSum, range, sum } from "../../shared/numbers.ts";
 import type { Layout } from "../../shared/protocol/layout.ts";
 import type { Query } from "../../shared/protocol/query.ts";
 import type { Crowd, Form } from "../../shared/protocol/question.ts";
 import type { Random } from "../../shared/random.ts";
 import type { Shape } from "../../shared/shape.ts";
+import type { LinearForm } from "./slots.ts";
 import type { Split } from "./split.ts";
 
 /** What a strategy is planned for. A bare shape means equal files and no further demand. */
 export interface Setting extends Shape, Demands {
   /** Of a packed store, whose files differ in length. */
   readonly layout?: Layout;
+  /** For linear queries: the store's field and N, and the code positions of the live servers. */
+  readonly code?: {
+    readonly field: number;
+    readonly N: number;
+    readonly points: readonly number[];
+  };
 }
 
 /** What is asked for besides a budget. */
 export interface Demands {
   /** No query may narrow the wanted file down to fewer files than this. */
   readonly smallestCrowd?: number;
+  /** The leakage is to any so many servers together. */
+  readonly collude?: number;
+  /** So many more answers come back than are needed. A dead server takes one, and a liar two. */
+  readonly spare?: number;
 }
 
 /** All that a client needs in order to retrieve, and a simulation to audit. Files count from 0. */
@@ -26,7 +38,7 @@ export interface Strategy {
   readonly shape: Shape;
   /** File symbols per downloaded symbol, when the wanted file is uniform. */
   readonly rate: number;
-  /** Maximal leakage to one server. */
+  /** Maximal leakage to one server, or to as many together as it was planned for. */
   readonly leakageBits: number;
   /** The N queries, of r stripes each, that fetch one file. */
   sample(wanted: number, random: Random): Query[];
@@ -37,13 +49,15 @@ export interface Strategy {
   /** ln of a lower bound on the distinct results of `sample` for one file. */
   logQuerySets?(): number;
   /** How to read the queries, if not as r stripes. The rest is set by `optimise` alone. */
-  readonly form?: Form;
+  readonly form?: Form | LinearForm;
   readonly crowds?: Crowds;
 }
 
 /** What a strategy that hides files in crowds knows of them. */
 export interface Crowds {
   readonly setting: Setting;
+  /** To one server, where the strategy's own figure is to a group. */
+  readonly leakageToOne: number;
   /** One is drawn at each retrieval. */
   readonly splits: readonly Weighted<Split>[];
   /** The mean download for any member: in bytes on a packed store, and else in files. */
@@ -55,7 +69,7 @@ export interface Crowds {
 /** Enough of a strategy to run a round. */
 export type Sampler = Pick<Strategy, "shape" | "sample" | "form">;
 
-export const formOf = ({ form, shape }: Sampler): Form =>
+export const formOf = ({ form, shape }: Sampler): Form | LinearForm =>
   form ?? { stripes: shape.r, outside: shape.n };
 
 /** One way of making queries. A strategy tosses a coin between a few of them. */
@@ -114,9 +128,22 @@ export function blend(scheme: string, shape: Shape, parts: readonly Weighted<Par
 }
 
 /** What a setting says of the store. */
-export const fixedBy = ({ M, N, K, layout }: Setting): Given => ({
+export const fixedBy = ({ M, N, K, layout, code }: Setting): Given => ({
   M,
   N,
   K,
-  field: layout?.field.order,
+  field: code?.field ?? layout?.field.order,
+});
+
+export const demandsIn = ({ smallestCrowd, collude, spare }: Demands): Demands => ({
+  smallestCrowd,
+  collude,
+  spare,
+});
+
+/** The code of a store whose servers are all live. */
+export const wholeCode = (N: number, field: number = DEFAULTS.field): Setting["code"] => ({
+  field,
+  N,
+  points: range(N),
 });

@@ -2,7 +2,7 @@ import { KiB, MiB } from "../../../shared/limits.ts";
 import { showBytes, showCount, showPercent } from "../../../shared/text.ts";
 import type { SimulationResult } from "../../audit/result.ts";
 import { type Html, html, table } from "../html.ts";
-import { showTimes, showTraffic } from "../wording.ts";
+import { showFaults, showTimes, showTraffic } from "../wording.ts";
 
 const SIZES = [256, 4 * KiB, 64 * KiB, MiB];
 
@@ -55,7 +55,7 @@ function projection(result: SimulationResult): Html {
 }
 
 export function costSection(result: SimulationResult): Html {
-  const { measured, servers, retrievals, restarted } = result;
+  const { measured, servers, retrievals } = result;
   const { p50, p90, p99, max } = measured.latencyMs;
   const rows = servers.map(({ index, queries, answerBytes, reported }) => [
     `server ${index}`,
@@ -71,7 +71,7 @@ export function costSection(result: SimulationResult): Html {
     ${result.packed ? bytesTable(result) : html`<div class="grid">${bytesTable(result)}${projection(result)}</div>`}
     <h3>Latency and load</h3>
     <p>${showCount(Math.round(retrievals / measured.seconds))} retrievals a second.
-    ${restarted > 0 && `Restarts: ${showCount(restarted)}.`} Half took under ${p50.toFixed(1)} ms, 90% under
+    ${showFaults(result) && `Faults: ${showFaults(result)}.`} Half took under ${p50.toFixed(1)} ms, 90% under
     ${p90.toFixed(1)} ms and 99% under ${p99.toFixed(1)} ms; the slowest took ${max.toFixed(1)} ms.</p>
     ${table(["", "queries", "answer bytes", "share", "queries, by its own count", "bytes, by its own count"], rows)}`;
 }

@@ -16,10 +16,24 @@ export const PRIVACY_INTRODUCTION: Html = html`<h2>What each server could learn<
   The <em>informed</em> guesser knows the strategy, and must agree with the promise, in its hits and in its likelihoods. The
   <em>learning</em> guesser knows nothing, studies the first half of the run, and must not beat the
   promise on the second.</p>
-  <p>The promise is an average, for one retrieval and one server. A single query may still name its
-  file, retrievals of one file add up, and two servers that compare queries usually learn it.</p>`;
+  <p>The promise is an average, for one retrieval. A single query may still name its
+  file, retrievals of one file add up, and without <code>--collude</code>, two servers that compare queries usually learn it.</p>`;
 
-export function privacySection({ privacy, expected }: PhaseResult): Html {
+function groupsTable({ groups, collude, expected }: PhaseResult): Content {
+  if (!groups || collude === 1) return false;
+  const rows = groups.map(({ servers, guesses }) => [
+    `servers ${servers.join(" + ")}`,
+    expected.leakageBits.toFixed(2),
+    showGuesses(guesses),
+  ]);
+  return html`<p>The promise is for any ${collude} servers together. Each group below pools its queries, and
+    tests every file's coefficients by the algebra. As a control, the same test must give the file away
+    to a group of ${collude + 1}.</p>
+    ${table(["", "promise, bits", "colluding guesser"], rows)}`;
+}
+
+export function privacySection(phase: PhaseResult): Html {
+  const { privacy, expected } = phase;
   const rows = privacy.map(
     ({ index, informed, posterior, learner, fit, namedOutright, guessedByTwo }) => [
       `server ${index}`,
@@ -46,7 +60,7 @@ export function privacySection({ privacy, expected }: PhaseResult): Html {
   const charts = privacy
     .slice(0, MAX_CHARTS)
     .map(({ index, histogram }) => figure(histogramChart(histogram), `Server ${index}`));
-  return html`${table(head, rows)}
+  return html`${groupsTable(phase)}${table(head, rows)}
     <p>Below, each panel holds the retrievals that wanted one file, or one range of files. Where the
     panels look alike, a server learns nothing. Bars are counts, and black ticks are what P(q|m)
     predicts. ${

@@ -2,6 +2,7 @@ import { plural, showRange } from "../../../shared/text.ts";
 import { schemesFor } from "../../../theory/optimiser/choose.ts";
 import { type Curve, traceCurve } from "../../../theory/optimiser/curve.ts";
 import { fits, QUICK, TINY } from "../../../theory/optimiser/size.ts";
+import { SCHEMES } from "../../../theory/schemes/index.ts";
 import type { Setting } from "../../../theory/strategy/strategy.ts";
 import type { PhaseResult } from "../../audit/result.ts";
 import type { Run } from "../../run/run.ts";
@@ -16,9 +17,12 @@ const TOLERANCE = 5e-4;
 /** The schemes that were run, and any others that are quick to trace. */
 async function curvesFor(shape: Setting, phases: readonly PhaseResult[]): Promise<Curve[]> {
   const curves: Curve[] = [];
-  for (const scheme of schemesFor(shape)) {
+  for (const scheme of SCHEMES) {
     const wasRun = phases.some((phase) => phase.scheme === scheme.name);
-    if (fits(scheme, shape, wasRun ? QUICK : TINY)) {
+    if (
+      (wasRun || schemesFor(shape).includes(scheme)) &&
+      fits(scheme, shape, wasRun ? QUICK : TINY)
+    ) {
       curves.push(await traceCurve(scheme, shape, { tolerance: TOLERANCE }));
     }
   }
@@ -94,7 +98,7 @@ export async function tradeOffSection(runs: readonly Run[]): Promise<Html> {
   return html`<section>
     <h2>Rate against leakage</h2>
     <p><em>Rate</em> is the file's size over the download's: 1 is a plain download. <em>Leakage</em>
-    of ρ bits lets a server guess the wanted file 2<sup>ρ</sup> times as often as chance would; here
+    of ρ bits lets ${phases[0]!.collude > 1 ? `${phases[0]!.collude} servers together` : "a server"} guess the wanted file 2<sup>ρ</sup> times as often as chance would; here
     ${Math.log2(M).toFixed(2)} bits give it away. Measured figures are in bold, with intervals at ${showConfidence(confidence)}
     confidence or more.${packed && " On a packed store the measured rate has none: it swings with the few long files that a run happens to want. Each download is held against the mean of its own crowd instead."}</p>
     ${table(["", "rate", "leakage, bits"], rows, "points")}

@@ -1,11 +1,11 @@
 /** One real retrieval, from its queries through its answers to its stripes. */
+
 import type { Query } from "../../../shared/protocol/query.ts";
 import { plural, showCount, showField } from "../../../shared/text.ts";
 import type { SimulationResult } from "../../audit/result.ts";
 import type { Trace, TraceCell } from "../../audit/trace.ts";
 import { type Content, type Html, html, table } from "../html.ts";
-
-type Show = (symbols: readonly number[]) => Html;
+import { linearSteps, type Show } from "./linear-steps.ts";
 
 function matrix({ columns, wanted, stripes }: Trace, query: Query, server: number): Html {
   const cell = (entry: number, at: number): Html =>
@@ -41,12 +41,33 @@ function cancellation({ rows, servers }: Trace, show: Show): Html {
   return table(["", "answer", "− cover", "= share", "of"], lines, "words");
 }
 
+function sumSteps(trace: Trace, M: number, K: number, show: Show): Html {
+  const { servers, columns, queries, rows, stripes } = trace;
+  return html`<h3>1. Query</h3>
+    <p>Each server gets a matrix with a column for each file${columns.length < M && ` (${columns.length} are shown)`}.
+    A <strong>bold</strong> entry names a stripe; a grey one, ${stripes.length} or more, is a dummy worth zero.
+    The <span class="wanted">wanted column</span> is marked here, but not in what a server receives.</p>
+    <div class="matrices">${queries.map((query, at) => matrix(trace, query, servers[at]!))}</div>
+    <h3>2. Answer</h3>
+    <p>For each row, a server adds up the stripes named and returns the sum. A row of dummies costs
+    nothing. The unwanted files' part of a sum is its <em>cover</em>.</p>
+    ${table(
+      ["", ...servers.map((index) => `server ${index}`)],
+      rows.map((cells, row) => [`row ${row + 1}`, ...cells.map((cell) => answerCell(cell, show))]),
+      "words",
+    )}
+    <h3>3. Cancel the cover</h3>
+    <p>A row's covers form a codeword, so the K = ${K} servers that returned the cover alone fix it
+    at all the others. Subtracting it leaves shares of the wanted file.</p>
+    ${cancellation(trace, show)}`;
+}
+
 export function walkthroughSection({ trace, M, K, field }: SimulationResult): Html {
   if (!trace) {
     return html`<h2>One retrieval, step by step</h2>
       <p>None is shown: the first retrievals failed, took whole shards, or had too many sums to follow.</p>`;
   }
-  const { servers, columns, queries, rows, stripes } = trace;
+  const { stripes } = trace;
   const digits = (symbol: number): string =>
     field === 256 ? symbol.toString(16).padStart(2, "0") : String(symbol);
   const show: Show = (symbols) => html`<code>${symbols.map(digits).join(" ")}</code>`;
@@ -64,25 +85,9 @@ export function walkthroughSection({ trace, M, K, field }: SimulationResult): Ht
     ${showCount(M)}. Each server cuts its share of every file into ${plural(stripes.length, "stripe")},
     numbered from 0. Only the first few symbols of each stripe are shown, as elements of
     ${showField(field)}${field === 256 && " in hex, where adding and subtracting are both XOR"}.</p>
-    <h3>1. Query</h3>
-    <p>Each server gets a matrix with a column for each file${columns.length < M && ` (${columns.length} are shown)`}.
-    A <strong>bold</strong> entry names a stripe; a grey one, ${stripes.length} or more, is a dummy worth zero.
-    The <span class="wanted">wanted column</span> is marked here, but not in what a server receives.</p>
-    <div class="matrices">${queries.map((query, at) => matrix(trace, query, servers[at]!))}</div>
-    <h3>2. Answer</h3>
-    <p>For each row, a server adds up the stripes named and returns the sum. A row of dummies costs
-    nothing. The unwanted files' part of a sum is its <em>cover</em>.</p>
-    ${table(
-      ["", ...servers.map((index) => `server ${index}`)],
-      rows.map((cells, row) => [`row ${row + 1}`, ...cells.map((cell) => answerCell(cell, show))]),
-      "words",
-    )}
-    <h3>3. Cancel the cover</h3>
-    <p>A row's covers form a codeword, so the K = ${K} servers that returned the cover alone fix it
-    at all the others. Subtracting it leaves shares of the wanted file.</p>
-    ${cancellation(trace, show)}
+    ${trace.linear ? linearSteps(trace, M, field, show) : sumSteps(trace, M, K, show)}
     <h3>4. Decode</h3>
-    <p>Each stripe now has shares from K different servers, and any K decode. Put back at their
+    <p>Each stripe now has shares at K different points, and any K decode. Put back at their
     offsets, the symbols form the file, which matched its SHA-256.</p>
     ${table(["", "from servers", "the file's symbols"], decoded, "words")}`;
 }

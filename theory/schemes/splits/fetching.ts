@@ -6,7 +6,8 @@ import type { Query } from "../../../shared/protocol/query.ts";
 import { WHOLE_SHARD } from "../../../shared/protocol/query.ts";
 import { type Crowd, type Form, widen } from "../../../shared/protocol/question.ts";
 import { distinct, type Random } from "../../../shared/random.ts";
-import type { Shape } from "../../../shared/shape.ts";
+import type { LinearForm } from "../../strategy/slots.ts";
+import type { Setting } from "../../strategy/strategy.ts";
 
 /** The queries are over the crowd's own columns. A server that is not asked has none. */
 export interface Way {
@@ -14,6 +15,8 @@ export interface Way {
   readonly factor: number;
   /** The chance that a given server is asked. */
   readonly asked: number;
+  /** The chance that a group of colluding servers has one that is. */
+  readonly seen: number;
   sample(size: number, member: number, random: Random): (Query | undefined)[];
   /** ln of the chance that a server which is asked gets these rows. */
   logChance(size: number, rows: Query): number;
@@ -22,7 +25,7 @@ export interface Way {
 }
 
 export interface Fetching {
-  readonly form: Form;
+  readonly form: Form | LinearForm;
   /** A crowd with the lengths ℓ₁ ≥ ℓ₂ ≥ … counts as Σ ℓᵢ · decay^(i − 1). */
   readonly decay: number;
   readonly crowd: Way;
@@ -38,7 +41,7 @@ function askSome(N: number, count: number, query: Query, random: Random): (Query
 
 /** A way that sends one fixed query to `count` servers. */
 export function fixedWay(
-  { N, K }: Shape,
+  { N, K, collude = 1 }: Setting,
   count: number,
   queryFor: (size: number) => Query,
   uploadBytes: Way["uploadBytes"],
@@ -46,6 +49,12 @@ export function fixedWay(
   return {
     factor: count / K,
     asked: count / N,
+    seen:
+      1 -
+      range(collude).reduce(
+        (missed, at) => (missed === 0 ? 0 : (missed * (N - count - at)) / (N - at)),
+        1,
+      ),
     sample: (size: number, _: number, random: Random): (Query | undefined)[] =>
       askSome(N, count, queryFor(size), random),
     logChance: (size: number, rows: Query): number =>
@@ -55,7 +64,7 @@ export function fixedWay(
 }
 
 /** With no redundancy to hide in, K servers each send all of the crowd's files. */
-export function wholeCrowds(shape: Shape): Fetching {
+export function wholeCrowds(shape: Setting): Fetching {
   const queryFor = (size: number): Query => [new Array<number>(size).fill(0)];
   const crowd = fixedWay(shape, shape.K, queryFor, () => compactBytes(0, 1));
   return { form: { stripes: 0, outside: 1 }, decay: 1, crowd };

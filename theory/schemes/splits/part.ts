@@ -1,8 +1,9 @@
 /** A coin between splits, as a sampler with its exact figures. */
+
 import { largest, logSum, sum } from "../../../shared/numbers.ts";
 import type { Query } from "../../../shared/protocol/query.ts";
 import type { Range } from "../../../shared/protocol/question.ts";
-import { type Crowd, narrow } from "../../../shared/protocol/question.ts";
+import { type Crowd, narrow, widthOf } from "../../../shared/protocol/question.ts";
 import type { Random } from "../../../shared/random.ts";
 import { crowdIn, placed, type Split } from "../../strategy/split.ts";
 import { type Part, sameForAll, type Weighted } from "../../strategy/strategy.ts";
@@ -35,12 +36,16 @@ export function splitsPart(prices: Prices, splits: readonly Weighted<Split>[]): 
   const mean = (of: (split: Split) => number): number =>
     sum(splits.map(({ probability, value }) => probability * of(value)));
   const lone = loneChances(splits);
-  const seen = alone?.asked ?? 1;
+
   const crowds = mean((split) => sum(split.map(({ count, isAlone }) => (isAlone ? 0 : count))));
-  const L =
-    crowds +
-    seen * sum(lone.map(({ count, chance }) => count * chance)) +
-    (1 - seen) * largest([0, ...lone.map(({ chance }) => chance)]);
+  /** For an observer who sees a query for a crowd, and one for a lone file, with these chances. */
+  function leakOf(inCrowd: number, ofLone: number = 1): number {
+    const emptyChances = lone.map(
+      ({ chance }) => chance * (1 - ofLone) + (1 - chance) * (1 - inCrowd),
+    );
+    const named = sum(lone.map(({ count, chance }) => count * chance));
+    return inCrowd * crowds + ofLone * named + largest([1 - inCrowd, ...emptyChances]);
+  }
 
   /** A server that is not asked gets one row with no column in its range. */
   function logsOfEmpty(): Float64Array {
@@ -57,11 +62,12 @@ export function splitsPart(prices: Prices, splits: readonly Weighted<Split>[]): 
 
   return {
     cost: mean((split) => prices.pointOf(split).cost) / prices.trueTotal,
-    L,
+    L: leakOf(crowd.seen, alone?.seen),
     form,
     crowds: {
       setting,
       splits,
+      leakageToOne: Math.max(0, Math.log2(leakOf(crowd.asked, alone?.asked))),
       downloadOf: (shown: Crowd): number => prices.downloadOf(shown),
       uploadOf({ count, isAlone }: Crowd): number {
         const { asked, uploadBytes } = isAlone ? alone! : crowd;
@@ -80,7 +86,7 @@ export function splitsPart(prices: Prices, splits: readonly Weighted<Split>[]): 
       ),
     logLikelihoods(query: Query): Float64Array {
       const logs = sameForAll(M, -Infinity);
-      if (query.some((row) => row.length !== M)) return logs;
+      if (query.some((row) => row.length !== M * widthOf(form))) return logs;
       const { first, count, rows } = narrow(query, form, M);
       if (count === 0) return query.length === 1 ? logsOfEmpty() : logs;
       // A query shows its crowd, so only a split that has this very crowd can have sent it.

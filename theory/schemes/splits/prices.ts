@@ -51,7 +51,7 @@ export class Prices {
       else crowds += count;
     }
     // The servers that are not asked for a lone file all see one and the same empty query.
-    const seen = this.fetching.alone?.asked ?? 1;
+    const seen = this.fetching.alone?.seen ?? 1;
     return { cost, L: crowds + (lone > 0 ? lone * seen + 1 - seen : 0) };
   }
 }

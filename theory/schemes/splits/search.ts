@@ -58,7 +58,7 @@ function searchOf(prices: Prices): (price: number) => Candidate {
   return (price: number): Candidate => {
     if (price === 0 && alone && alone.factor <= fetching.crowd.factor)
       return candidate([{ size: 1, count: setting.M, isAlone: true }]);
-    const found = candidate(finder.find(price, alone ? price * alone.asked : Infinity));
+    const found = candidate(finder.find(price, alone ? price * alone.seen : Infinity));
     // The path cannot charge for the empty query, which the first lone file brings and no other.
     if (!found.split.some(({ isAlone }) => isAlone)) return found;
     return cheapestAt([found, candidate(finder.find(price, Infinity))], price);

@@ -1,0 +1,38 @@
+/** Solves rows of stripe sums: K servers give the cover's codeword, which is taken from the others. */
+
+import type { ReedSolomon } from "../../shared/code/reed-solomon.ts";
+import { largest } from "../../shared/numbers.ts";
+import type { Arena } from "./arena.ts";
+import type { SolveRow, Solver } from "./decoder.ts";
+import type { Equations } from "./equations.ts";
+
+/** `positions` gives each server's place in the code. */
+export function cancelling(
+  code: ReedSolomon,
+  positions: readonly number[],
+  { rows, sources }: Equations,
+): Solver {
+  const difference = [[1, code.field.sub(0, 1)]];
+  const placesOf = (servers: readonly number[]): number[] => servers.map((at) => positions[at]!);
+  function prepare(length: number, arena: Arena): SolveRow {
+    const covers = arena.blocks(largest(rows.map(({ carriers }) => carriers.length)), length);
+    return (row, answers, shares): void => {
+      const { helpers, carriers } = rows[row]!;
+      if (helpers.length === 0) {
+        for (const { server, stripe, slot } of carriers)
+          shares[stripe]![slot]!.set(answers[server]!);
+        return;
+      }
+      code.interpolate(
+        placesOf(helpers),
+        helpers.map((server) => answers[server]!),
+        carriers.map(({ server }) => positions[server]!),
+        covers.slice(0, carriers.length),
+      );
+      for (const [turn, { server, stripe, slot }] of carriers.entries()) {
+        code.field.combine(difference, [answers[server]!, covers[turn]!], [shares[stripe]![slot]!]);
+      }
+    };
+  }
+  return { rows: rows.length, points: sources.map(placesOf), prepare };
+}

@@ -1,0 +1,22 @@
+/** Between field elements as numbers, and the bytes that store them. */
+import { times } from "../numbers.ts";
+import type { Block, Field } from "./field.ts";
+
+/** Fills `block`, or a new one. */
+export function toBlock(
+  { symbolBytes }: Field,
+  symbols: ArrayLike<number>,
+  block: Block = new Uint8Array(symbols.length * symbolBytes),
+): Block {
+  for (let at = 0; at < symbols.length; at++) {
+    block[at * symbolBytes] = symbols[at]!;
+    if (symbolBytes === 2) block[2 * at + 1] = symbols[at]! >> 8;
+  }
+  return block;
+}
+
+export const symbolAt = ({ symbolBytes }: Field, block: Block, at: number): number =>
+  symbolBytes === 1 ? block[at]! : block[2 * at]! | (block[2 * at + 1]! << 8);
+
+export const toSymbols = (field: Field, block: Block): number[] =>
+  times(block.length / field.symbolBytes, (at) => symbolAt(field, block, at));

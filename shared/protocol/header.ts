@@ -1,0 +1,48 @@
+/** The start of every binary query: `first` and `count` in four bytes each, `rows` and `stripes` in two. */
+
+import { InputError, requireInteger } from "../errors.ts";
+import { LIMITS } from "../limits.ts";
+import { plural } from "../text.ts";
+import type { Question, Range } from "./question.ts";
+
+export const HEADER_BYTES = 12;
+
+/** A body of `length` bytes, with all after the header left to fill. */
+export function writeHeader({ first, count, rows, stripes }: Question, length: number): Buffer {
+  const body = Buffer.allocUnsafe(length);
+  body.writeUInt32LE(first, 0);
+  body.writeUInt32LE(count, 4);
+  body.writeUInt16LE(rows.length, 8);
+  body.writeUInt16LE(stripes, 10);
+  return body;
+}
+
+/** `least` is the length of the route's whole header. */
+export function readHeader(
+  body: Buffer,
+  M: number,
+  least: number,
+  isLinear: boolean,
+): Range & { height: number; stripes: number } {
+  if (body.length < least)
+    throw new InputError(`the body has ${plural(body.length, "byte")}; its header takes ${least}`);
+  const [first, count] = [body.readUInt32LE(0), body.readUInt32LE(4)];
+  const [height, stripes] = [body.readUInt16LE(8), body.readUInt16LE(10)];
+  requireInteger("first + count", first + count, 0, M);
+  requireInteger("rows", height, 1, LIMITS.servers);
+  requireInteger("stripes", stripes, isLinear ? 1 : 0, LIMITS.servers);
+  requireInteger(
+    "the entries of the full matrix",
+    height * M * (isLinear ? stripes : 1),
+    1,
+    LIMITS.queryEntries,
+  );
+  return { first, count, height, stripes };
+}
+
+export function requireLength(body: Buffer, expected: number): void {
+  if (body.length === expected) return;
+  throw new InputError(
+    `the body has ${plural(body.length, "byte")}; its header calls for ${expected}`,
+  );
+}

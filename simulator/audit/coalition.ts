@@ -1,0 +1,138 @@
+/**
+ * Plays servers that pool their linear queries. Those look like noise to a guesser that seeks
+ * patterns, so a coalition of g uses the algebra: if the polynomials had only g − 1 random values,
+ * one combination of its coefficients would be zero for every file but the wanted one.
+ */
+
+import { checkWeights } from "../../shared/code/locate.ts";
+import type { Block, Field } from "../../shared/field/field.ts";
+import { fieldOf } from "../../shared/field/index.ts";
+import { symbolAt, toBlock } from "../../shared/field/symbols.ts";
+import { times } from "../../shared/numbers.ts";
+import type { Query } from "../../shared/protocol/query.ts";
+import type { Question } from "../../shared/protocol/question.ts";
+import { distinct, type Random } from "../../shared/random.ts";
+import { star } from "../../theory/schemes/star.ts";
+import type { LinearForm } from "../../theory/strategy/slots.ts";
+import type { Setting } from "../../theory/strategy/strategy.ts";
+import { bestOf } from "./learner.ts";
+import type { Reading } from "./reading.ts";
+import { guessesRight } from "./reading.ts";
+
+const MAX_GROUPS = 32;
+
+/** Every way to choose `size` of `count` places, in order, or the first `most` of them. */
+export function subsets(count: number, size: number, most: number = Infinity): number[][] {
+  const found: number[][] = [];
+  function extend(chosen: readonly number[]): void {
+    if (chosen.length === size) found.push([...chosen]);
+    else
+      for (
+        let next = (chosen.at(-1) ?? -1) + 1;
+        next <= count - size + chosen.length && found.length < most;
+        next++
+      )
+        extend([...chosen, next]);
+  }
+  extend([]);
+  return found;
+}
+
+/** All the groups if they are few, and else a seeded choice of them. */
+function groupsOf(count: number, size: number, random: Random): number[][] {
+  const all = subsets(count, size, MAX_GROUPS + 1);
+  if (all.length <= MAX_GROUPS) return all;
+  const drawn = times(MAX_GROUPS, () => distinct(random, size, count).sort((a, b) => a - b));
+  return [...new Map(drawn.map((group) => [group.join(), group])).values()];
+}
+
+/** A round's coefficients as blocks, by server and row. */
+type Rows = readonly (readonly Block[])[];
+
+export class Coalition {
+  hits = 0;
+  trials = 0;
+  /** For each row, the combination that is zero for a file that is not wanted. */
+  private readonly weights: number[][];
+
+  /** `members` are places among the live servers, which stand at `points`. */
+  constructor(
+    readonly members: readonly number[],
+    points: readonly number[],
+    private readonly field: Field,
+    private readonly form: LinearForm,
+  ) {
+    const own = members.map((at) => points[at]!);
+    this.weights = form.slots.map((slots) =>
+      checkWeights(field, [...own, ...slots.map(({ point }) => point)]).slice(0, own.length),
+    );
+  }
+
+  /** For each of `count` files, how many of its coefficients do not fit. */
+  misfits(rows: Rows, count: number): number[] {
+    const { field, form } = this;
+    const misfits = new Array<number>(count).fill(0);
+    const result = new Uint8Array(count * form.stripes * field.symbolBytes);
+    for (const [row, weights] of this.weights.entries()) {
+      field.combine(
+        [weights],
+        this.members.map((at) => rows[at]![row]!),
+        [result],
+      );
+      for (let at = 0; at < count * form.stripes; at++) {
+        if (symbolAt(field, result, at) !== 0) misfits[Math.floor(at / form.stripes)]!++;
+      }
+    }
+    return misfits;
+  }
+
+  score(isRight: boolean): void {
+    this.trials++;
+    if (isRight) this.hits++;
+  }
+}
+
+/** The groups of T, which must keep the promise, and one of T + 1, which must find the file. */
+export class Coalitions {
+  readonly groups: readonly Coalition[];
+  readonly control: Coalition | undefined;
+  private readonly field: Field;
+
+  constructor(
+    setting: Setting,
+    form: LinearForm,
+    private readonly random: Random,
+  ) {
+    const { N, collude = 1, code } = setting;
+    this.field = fieldOf(code!.field);
+    const make = (members: number[]): Coalition =>
+      new Coalition(members, code!.points, this.field, form);
+    this.groups = groupsOf(N, collude, random).map(make);
+    // For some groups the combination happens to be zero for the wanted file too.
+    const honest = this.blocksOf(star.fetchingFor!(setting).crowd.sample(1, 0, random) as Query[]);
+    this.control = groupsOf(N, collude + 1, random)
+      .map(make)
+      .find((group) => group.misfits(honest, 1)[0]! > 0);
+  }
+
+  observe(questions: readonly Question[], readings: readonly Reading[], wanted: number): void {
+    const { first, count } = questions[0]!;
+    const isCrowd =
+      count > 1 && questions.every((one) => one.first === first && one.count === count);
+    const rows = isCrowd && this.blocksOf(questions.map((one) => one.rows));
+    for (const group of [...this.groups, ...(rows && this.control ? [this.control] : [])]) {
+      if (rows) {
+        const misfits = group.misfits(rows, count);
+        group.score(first + bestOf(count, (file) => misfits[file]!, this.random) === wanted);
+      } else {
+        // The member that was asked, if any was, knows all that the group does.
+        const knowing = group.members.find((at) => questions[at]!.count > 0) ?? group.members[0]!;
+        group.score(guessesRight(readings[knowing]!, wanted, this.random));
+      }
+    }
+  }
+
+  private blocksOf(queries: readonly Question["rows"][]): Rows {
+    return queries.map((rows) => rows.map((row) => toBlock(this.field, row)));
+  }
+}
