@@ -1,6 +1,8 @@
 /** The library. Whatever is exported here keeps working in later releases, so it is kept small. */
 export {
   audit,
+  type CurveOptions,
+  curve,
   type EncodeOptions,
   encode,
   type OptimiseOptions,

@@ -1,12 +1,13 @@
 /** What `optimize` finds, on one screen. `--json` has the rest. */
 
-import type { FolderFigures } from "../library/planning.ts";
+import type { BoundFigures, FolderFigures } from "../library/planning.ts";
 import type { Dimensions } from "../shared/shape.ts";
 import { showShape } from "../shared/shape.ts";
 import { showBytes, showCount, showPercent } from "../shared/text.ts";
 import { showCrowd, showTimes } from "../simulator/report/wording.ts";
 import type { Optimum } from "../theory/optimiser/optimise.ts";
 import type { SplitFigures } from "../theory/strategy/crowd-figures.ts";
+import type { Measures } from "../theory/strategy/measures/index.ts";
 import type { Demands } from "../theory/strategy/strategy.ts";
 import { columns } from "./terminal.ts";
 
@@ -15,7 +16,8 @@ export interface Plan
   extends Dimensions,
     Demands,
     Pick<Optimum, "certificate" | "programme">,
-    Partial<FolderFigures> {
+    Measures,
+    Partial<FolderFigures & BoundFigures> {
   readonly scheme: string;
   readonly rate: number;
   readonly leakageBits: number;
@@ -27,16 +29,30 @@ export interface Plan
 
 const MAX_CROWD_ROWS = 16;
 
-function strategyRows({
-  scheme,
-  M,
-  collude = 1,
-  rate,
-  leakageBits,
-  capacity,
-  certificate,
-  programme,
-}: Plan): string[][] {
+function boundRows({ bound, noBoundReason }: Plan): string[][] {
+  if (!bound) return noBoundReason ? [["limit", "none", noBoundReason]] : [];
+  const below = showPercent(bound.gap / bound.rate);
+  return [
+    [
+      "limit",
+      bound.rate.toFixed(6),
+      `no scheme at all has a higher rate (${bound.method} bound); the gap is ${below}`,
+    ],
+  ];
+}
+
+function strategyRows(plan: Plan): string[][] {
+  const {
+    scheme,
+    M,
+    collude = 1,
+    rate,
+    leakageBits,
+    epsilon,
+    capacity,
+    certificate,
+    programme,
+  } = plan;
   const change = rate > 0 ? capacity / rate - 1 : 0;
   const saving = `${showPercent(Math.abs(change))} ${change > 1e-9 ? "more" : "less"}`;
   const guessed = `${showPercent(2 ** leakageBits / M)}, against ${showPercent(1 / M)} by chance`;
@@ -47,6 +63,14 @@ function strategyRows({
       leakageBits.toFixed(6),
       `bits; ${collude > 1 ? `any ${collude} servers together guess` : "a server guesses"} right ${guessed}`,
     ],
+    [
+      "ε",
+      epsilon?.toFixed(6) ?? "∞",
+      epsilon === null ? "some query rules a file out" : "nats, for every query",
+    ],
+    ["mutual", plan.mutualInformationBits.toFixed(6), "bits of mutual information"],
+    ["named", showPercent(plan.namedOutright), "of queries name their file outright"],
+    ...boundRows(plan),
   ];
   if (!certificate || !programme) return rows;
   const claim = certificate.of === "rate" ? "has a higher rate" : "leaks less";

@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import type { SingleBar } from "cli-progress";
 import { deferCleanup } from "../shared/cleanup.ts";
 import { showCount } from "../shared/text.ts";
-import type { SolverOptions } from "../theory/optimiser/solver.ts";
+import type { SolverOptions } from "../theory/optimiser/highs.ts";
 import { warn } from "./terminal.ts";
 
 /** Work that is over sooner gets no bar. */

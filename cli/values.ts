@@ -1,6 +1,8 @@
 /** Values as people type them. Each parser says what it expected. */
+
 import { InvalidArgumentError } from "commander";
 import { parseFraction } from "../shared/text.ts";
+import { MEASURES, type Measure } from "../theory/strategy/budget.ts";
 
 function refuse(expectation: string): never {
   throw new InvalidArgumentError(`Expected ${expectation}.`);
@@ -67,4 +69,12 @@ export function kill(text: string): { server: number; after: number } {
 export function delay(text: string): { server?: number; ms: number } {
   const [, server, time] = /^(?:(\d+)[@:])?(.*)$/s.exec(text.trim())!;
   return { server: server === undefined ? undefined : Number(server), ms: duration(time!, "ms") };
+}
+
+/** A measure, by the name of its flag. */
+export function measureNamed(text: string): Measure {
+  const found = Object.entries(MEASURES).find(
+    ([, flag]) => flag === `--${text.trim().toLowerCase()}`,
+  );
+  return found ? (found[0] as Measure) : refuse("leakage, epsilon or mutual-information");
 }

@@ -3,11 +3,20 @@
 import { InputError } from "../shared/errors.ts";
 import { largest, times } from "../shared/numbers.ts";
 import type { Dimensions } from "../shared/shape.ts";
-import { candidatesFor, requireDemands, schemesFor } from "../theory/optimiser/choose.ts";
-import { type Curve, rateAt, traceCurve } from "../theory/optimiser/curve.ts";
-import { fits, QUICK, requireSolvable } from "../theory/optimiser/size.ts";
-import type { SolverOptions } from "../theory/optimiser/solver.ts";
+import { quote } from "../shared/text.ts";
+import { type Method, methodFor } from "../theory/optimiser/bound/index.ts";
+import { candidatesFor, schemesFor } from "../theory/optimiser/choose.ts";
+import {
+  type Curve,
+  rateAt,
+  traceAgainst,
+  traceBound,
+  traceCurve,
+} from "../theory/optimiser/curve.ts";
+import type { SolverOptions } from "../theory/optimiser/highs.ts";
+import { fits, QUICK, requireSolvable, TINY } from "../theory/optimiser/size.ts";
 import type { Scheme } from "../theory/schemes/scheme.ts";
+import { MEASURES, type Measure } from "../theory/strategy/budget.ts";
 import { meanFileOf } from "../theory/strategy/crowd-figures.ts";
 import type { Setting } from "../theory/strategy/strategy.ts";
 import { paddedTwin } from "./planning.ts";
@@ -15,7 +24,11 @@ import { paddedTwin } from "./planning.ts";
 export interface Curves extends Dimensions {
   /** The rate at zero leakage. */
   readonly capacity: number;
+  readonly measure: Measure;
+  /** With the bound as the last, if it was asked for and there is one. */
   readonly curves: readonly Curve[];
+  readonly bound?: { readonly method: Method } | null;
+  readonly noBoundReason?: string;
   /** For a folder: the mean download at each whole number of bits, packed and padded. */
   readonly meanFileBytes?: number;
   readonly budgets?: readonly {
@@ -25,17 +38,30 @@ export interface Curves extends Dimensions {
   }[];
 }
 
+export interface CurveRequest {
+  /** By default, all that suit the setting and are quick. */
+  readonly scheme?: string | readonly string[];
+  /** What to draw the rate against: leakageBits (the default), epsilon or mutualInformationBits. */
+  readonly measure?: Measure;
+  /** Add the bound on every scheme. */
+  readonly bound?: boolean;
+}
+
 function schemesOf(
-  names: readonly string[] | undefined,
+  { scheme, measure = "leakageBits" }: CurveRequest,
   setting: Setting,
   { onNote }: SolverOptions,
 ): Scheme[] {
-  if (names) return [...new Set(names.flatMap((name) => candidatesFor(name, setting)))];
-  requireDemands(setting);
-  const slow = schemesFor(setting).filter((scheme) => !fits(scheme, setting, QUICK));
+  // This also refuses a measure that no scheme takes in the setting.
+  const named = [scheme ?? "auto"].flat().flatMap((name) => candidatesFor(name, setting, measure));
+  if (scheme) return [...new Set(named)];
+  const suited = schemesFor(setting, measure);
+  const slow = suited.filter(
+    (one) => !fits(one, setting, measure === "leakageBits" ? QUICK : TINY),
+  );
   if (slow.length > 0)
     onNote?.(`left out as too large to trace quickly: ${slow.map(({ name }) => name).join(", ")}`);
-  return schemesFor(setting).filter((scheme) => !slow.includes(scheme));
+  return suited.filter((one) => !slow.includes(one));
 }
 
 async function folderBudgets(
@@ -57,24 +83,47 @@ async function folderBudgets(
   return { meanFileBytes, budgets };
 }
 
-/** Without `names`, all the schemes that suit the setting and are quick. */
 export async function traceCurves(
-  names: readonly string[] | undefined,
+  request: CurveRequest,
   setting: Setting,
   options: SolverOptions,
 ): Promise<Curves> {
-  const schemes = schemesOf(names, setting, options);
+  const { measure = "leakageBits" } = request;
+  if (!Object.hasOwn(MEASURES, measure))
+    throw new InputError(
+      `the measure must be one of ${Object.keys(MEASURES).join(", ")}, got ${quote(measure)}`,
+    );
+  const schemes = schemesOf(request, setting, options);
   for (const scheme of schemes) requireSolvable(scheme, setting);
   const curves: Curve[] = [];
-  for (const scheme of schemes) curves.push(await traceCurve(scheme, setting, options));
+  for (const scheme of schemes) {
+    curves.push(
+      await (measure === "leakageBits"
+        ? traceCurve(scheme, setting, options)
+        : traceAgainst(measure, scheme, setting, options)),
+    );
+  }
   const { M, N, K } = setting;
   const capacity = largest(curves.map(({ corners }) => corners[0]!.rate));
-  return {
+  const document = {
     M,
     N,
     K,
     capacity,
+    measure,
     curves,
     ...(setting.layout && (await folderBudgets(setting, curves[0]!))),
+  };
+  if (!request.bound) return document;
+  const found =
+    measure === "leakageBits" ? methodFor(setting) : { reason: "the bound is for maximal leakage" };
+  if ("reason" in found) {
+    options.onNote?.(`no bound: ${found.reason}`);
+    return { ...document, bound: null, noBoundReason: found.reason };
+  }
+  return {
+    ...document,
+    bound: found,
+    curves: [...curves, await traceBound(setting, found.method, options)],
   };
 }

@@ -16,16 +16,29 @@ import type { Settings } from "../simulator/run/settings.ts";
 import type { Certificate } from "../theory/optimiser/certificate.ts";
 import { choose, requireKept } from "../theory/optimiser/choose.ts";
 import type { Budget } from "../theory/strategy/budget.ts";
+import { BUDGET_KINDS, type BudgetKind, budgetIn } from "../theory/strategy/budget.ts";
+import type { Measures } from "../theory/strategy/measures/index.ts";
 import type { Demands, Strategy } from "../theory/strategy/strategy.ts";
 import { demandsIn } from "../theory/strategy/strategy.ts";
-import { type FolderFigures, folderFigures, type SettingOptions, settingOf } from "./planning.ts";
+import { type CurveRequest, type Curves, traceCurves } from "./curves.ts";
+import {
+  type BoundFigures,
+  boundFigures,
+  type FolderFigures,
+  folderFigures,
+  type SettingOptions,
+  settingOf,
+} from "./planning.ts";
 
-/** At most one of the two. With neither, nothing leaks. */
+/** At most one budget. With none, nothing leaks. */
 interface BudgetOptions extends Demands {
-  /** zyqt, ztsl, olr, mix, pattern, crowds, star, or auto (the default). */
+  /** zyqt, ztsl, olr, mix, pattern, crowds, star, thin, or auto (the default). */
   readonly scheme?: string;
   readonly leakageBits?: number;
   readonly rate?: number;
+  /** In nats. It holds for every query. */
+  readonly epsilon?: number;
+  readonly mutualInformationBits?: number;
 }
 
 interface PolicyOptions extends BudgetOptions {
@@ -33,7 +46,12 @@ interface PolicyOptions extends BudgetOptions {
   readonly strategy?: Strategy;
 }
 
-export interface OptimiseOptions extends SettingOptions, BudgetOptions {}
+export interface OptimiseOptions extends SettingOptions, BudgetOptions {
+  /** Add the bound on every scheme. */
+  readonly bound?: boolean;
+}
+
+export interface CurveOptions extends SettingOptions, CurveRequest {}
 
 export interface EncodeOptions extends ContentOptions {
   /** The folder for shard-1 … shard-N. */
@@ -61,29 +79,44 @@ export interface RetrieveOptions extends PolicyOptions, ClusterOptions {
 
 export interface SimulateOptions extends PolicyOptions, Settings {}
 
-function budgetOf({ leakageBits, rate }: BudgetOptions): Budget {
-  if (rate === undefined) return { leakageBits: leakageBits ?? 0 };
-  if (leakageBits === undefined) return { rate };
-  throw new InputError("give leakageBits or rate, not both");
+const kindsIn = (options: BudgetOptions): BudgetKind[] =>
+  BUDGET_KINDS.filter((kind) => options[kind] !== undefined);
+
+function budgetOf(options: BudgetOptions): Budget {
+  const [kind = "leakageBits", other] = kindsIn(options);
+  if (other) throw new InputError(`give ${kind} or ${other}, not both`);
+  return budgetIn(kind, options[kind] ?? 0);
 }
 
 function policyOf(options: PolicyOptions): Policy {
-  const { strategy, scheme, leakageBits, rate } = options;
+  const { strategy, scheme } = options;
   if (!strategy)
     return { scheme: scheme ?? DEFAULTS.scheme, budget: budgetOf(options), ...demandsIn(options) };
   requireKept(options, strategy.crowds?.setting);
-  if ((scheme ?? leakageBits ?? rate) === undefined) return { strategy };
+  if (scheme === undefined && kindsIn(options).length === 0) return { strategy };
   throw new InputError("a strategy has its own scheme, leakage and rate; leave those out");
 }
 
 /** The best strategy of a scheme for a budget, with a certificate if a programme was solved. */
 export async function optimise(
   options: OptimiseOptions,
-): Promise<Strategy & { certificate?: Certificate } & Partial<FolderFigures>> {
+): Promise<
+  Strategy & Measures & { certificate?: Certificate } & Partial<FolderFigures & BoundFigures>
+> {
   const budget = budgetOf(options);
   const { scheme = DEFAULTS.scheme, onWarning: onNote } = options;
   const { strategy, certificate } = await choose(scheme, settingOf(options), budget, { onNote });
-  return { ...strategy, certificate, ...(await folderFigures(strategy, budget)) };
+  return {
+    ...strategy,
+    certificate,
+    ...(await folderFigures(strategy, budget)),
+    ...(options.bound && (await boundFigures(strategy, budget))),
+  };
+}
+
+/** Each scheme's best rate at every leakage. */
+export async function curve(options: CurveOptions = {}): Promise<Curves> {
+  return traceCurves(options, settingOf(options), { onNote: options.onWarning });
 }
 
 /** Encodes a folder, or generated files. */
@@ -106,8 +139,18 @@ export async function retrieve(name: string, options: RetrieveOptions): Promise<
 
 /** A failed verdict is not an error: it is `passed: false`. */
 export async function simulate(options: SimulateOptions = {}): Promise<SimulationResult> {
-  const { scheme, leakageBits, rate, smallestCrowd, collude, spare, strategy, ...settings } =
-    options;
+  const {
+    scheme,
+    leakageBits,
+    rate,
+    epsilon,
+    mutualInformationBits,
+    smallestCrowd,
+    collude,
+    spare,
+    strategy,
+    ...settings
+  } = options;
   const { runExperiment } = await import("../simulator/experiment.ts");
   return (await runExperiment(settings, [policyOf(options)]))[0]!;
 }

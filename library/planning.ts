@@ -4,7 +4,9 @@ import { type ContentOptions, contentsOf } from "../services/store/contents.ts";
 import type { Given } from "../shared/given.ts";
 import { shapeFrom } from "../shared/given.ts";
 import { shapeOf } from "../shared/shape.ts";
+import { boundAt, methodFor, type RateBound } from "../theory/optimiser/bound/index.ts";
 import { choose } from "../theory/optimiser/choose.ts";
+import type { SolverOptions } from "../theory/optimiser/highs.ts";
 import type { Budget } from "../theory/strategy/budget.ts";
 import { meanFileOf, meanPerRetrieval } from "../theory/strategy/crowd-figures.ts";
 import type { Demands, Setting, Strategy } from "../theory/strategy/strategy.ts";
@@ -74,4 +76,23 @@ export async function folderFigures(
     storeBytes: layout.N * layout.shardBytes,
     padded: { downloadBytes: twin.fileBytes / strategy.rate, storeBytes: twin.storeBytes },
   };
+}
+
+export interface BoundFigures {
+  /** No scheme has a higher rate at this leakage, and `gap` is how far below it the strategy is. */
+  readonly bound: (RateBound & { readonly gap: number }) | null;
+  readonly noBoundReason?: string;
+}
+
+/** At the budget, if that is in maximal leakage, and else at the strategy's own maximal leakage. */
+export async function boundFigures(
+  strategy: Strategy,
+  budget?: Budget,
+  options?: SolverOptions,
+): Promise<BoundFigures> {
+  const found = methodFor(strategy.crowds?.setting ?? strategy.shape);
+  if ("reason" in found) return { bound: null, noBoundReason: found.reason };
+  const { leakageBits } = budget && "leakageBits" in budget ? budget : strategy;
+  const bound = await boundAt(strategy.shape, found.method, leakageBits, options);
+  return { bound: { ...bound, gap: Math.max(0, bound.rate - strategy.rate) } };
 }

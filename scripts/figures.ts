@@ -1,11 +1,12 @@
 /** `npm run figures` redraws docs/images. The curves are exact, and the simulation is seeded. */
+
 import { writeFileSync } from "node:fs";
-import { type Dimensions, shapeOf } from "../shared/shape.ts";
+import { curve } from "../library/library.ts";
+import type { Dimensions } from "../shared/shape.ts";
 import { runExperiment } from "../simulator/experiment.ts";
 import { convergenceChart } from "../simulator/report/charts/convergence.ts";
 import { tradeOffChart } from "../simulator/report/charts/trade-off.ts";
-import { type Curve, traceCurve } from "../theory/optimiser/curve.ts";
-import { SCHEMES } from "../theory/schemes/index.ts";
+import type { Curve } from "../theory/optimiser/curve.ts";
 
 const [WIDTH, HEIGHT] = [490, 410];
 
@@ -26,8 +27,9 @@ function save(name: string, panels: readonly string[]): void {
   console.log(`wrote docs/images/${name}.svg`);
 }
 
-const curvesAt = (shape: Dimensions): Promise<Curve[]> =>
-  Promise.all(SCHEMES.map((scheme) => traceCurve(scheme, shapeOf(shape))));
+const curvesAt = async (shape: Dimensions): Promise<readonly Curve[]> =>
+  (await curve({ ...shape, scheme: ["zyqt", "ztsl", "olr", "mix", "pattern"], bound: true }))
+    .curves;
 
 async function paperPanel(shape: Dimensions): Promise<string> {
   return tradeOffChart({ shape, curves: await curvesAt(shape), normalised: true });

@@ -14,7 +14,7 @@ import type { OnProgress } from "../shared/progress.ts";
 import type { Layout } from "../shared/protocol/layout.ts";
 import { ROUTES } from "../shared/protocol/question.ts";
 import type { Dimensions } from "../shared/shape.ts";
-import type { SolverOptions } from "../theory/optimiser/solver.ts";
+import type { SolverOptions } from "../theory/optimiser/highs.ts";
 import { countQuerySets } from "../theory/strategy/enumerate.ts";
 import { fixedBy } from "../theory/strategy/strategy.ts";
 import type { SimulationResult } from "./audit/result.ts";

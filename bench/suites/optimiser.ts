@@ -1,8 +1,10 @@
 /** `wpir optimize` as a whole process, and the reduced programme against the paper's own. */
+
 import { smallest } from "../../shared/numbers.ts";
 import { shapeOf } from "../../shared/shape.ts";
+import type { SolverOptions } from "../../theory/optimiser/highs.ts";
 import { reducedProgramme } from "../../theory/optimiser/reduced.ts";
-import { type SolverOptions, withSolver } from "../../theory/optimiser/solver.ts";
+import { withSolver } from "../../theory/optimiser/solver.ts";
 import { olr } from "../../theory/schemes/olr.ts";
 import { literalProgramme } from "../../theory/schemes/paper/literal.ts";
 import { listStrategies } from "../../theory/schemes/paper/rules.ts";
@@ -63,5 +65,18 @@ export async function* optimiser(): AsyncGenerator<Result> {
       met: time < limit,
     };
   }
+  const plain = words("optimize -M 3 -N 5 -K 3 --leakage 0.951");
+  const [withBound, without] = await medians(
+    5,
+    () => seconds(() => node(WPIR, ...plain, "--bound")),
+    () => seconds(() => node(WPIR, ...plain)),
+  );
+  yield {
+    work: "optimize --bound (3, 5, 3), against none",
+    measured: showMs(withBound),
+    baseline: showMs(without),
+    target: "< 1 s more",
+    met: withBound - without < 1,
+  };
   yield await againstLiteral();
 }

@@ -7,6 +7,7 @@ import { showShape } from "../../shared/shape.ts";
 import { plural, quote, showBytes } from "../../shared/text.ts";
 import { toCsv } from "../../simulator/report/csv.ts";
 import { showTimes } from "../../simulator/report/wording.ts";
+import type { Measure } from "../../theory/strategy/budget.ts";
 import type { Demands } from "../../theory/strategy/strategy.ts";
 import { demandsIn } from "../../theory/strategy/strategy.ts";
 import { writeOutput } from "../files.ts";
@@ -15,11 +16,13 @@ import { addDemandFlags, SCHEME_NAMES } from "../flags/policy.ts";
 import { addShapeFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
 import { solverProgress } from "../progress.ts";
 import { columns, report, warn } from "../terminal.ts";
-import { listOf } from "../values.ts";
+import { listOf, measureNamed } from "../values.ts";
 
 interface Flags extends ShapeFlags, Demands, JsonFlag {
   readonly scheme?: readonly string[];
   readonly out?: string;
+  readonly measure?: Measure;
+  readonly bound?: boolean;
 }
 
 const FORMATS: Readonly<Record<string, (document: Curves) => string | Promise<string>>> = {
@@ -36,7 +39,7 @@ const FORMATS: Readonly<Record<string, (document: Curves) => string | Promise<st
     ),
   ".svg": async (document) => {
     const { tradeOffChart } = await import("../../simulator/report/charts/trade-off.ts");
-    return `${tradeOffChart({ shape: document, curves: document.curves })}\n`;
+    return `${tradeOffChart({ shape: document, curves: document.curves, measure: document.measure })}\n`;
   },
 };
 
@@ -61,6 +64,22 @@ function folderTable({ M, meanFileBytes, budgets }: Curves): string[] {
 function table(document: Curves): string[] {
   const { curves, budgets } = document;
   if (budgets) return folderTable(document);
+  const { measure } = document;
+  if (measure !== "leakageBits") {
+    const points = curves.flatMap(({ scheme, corners }) =>
+      corners.map((point) => [
+        scheme,
+        ...[point[measure]!, point.leakageBits, point.rate].map((value) => value.toFixed(6)),
+      ]),
+    );
+    const head = [
+      "scheme",
+      measure === "epsilon" ? "ε, nats" : "information, bits",
+      "leakage, bits",
+      "rate",
+    ];
+    return [`points at (M, N, K) = ${showShape(document)}`, ...columns("lrrr", [head, ...points])];
+  }
   const rows = curves.flatMap(({ scheme, corners }) =>
     corners.map(({ leakageBits, normalisedLeakage, rate }) => [
       scheme,
@@ -80,7 +99,7 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
     throw new InputError(`--out must end in .csv, .json or .svg, got ${quote(out)}`);
   }
   const setting = settingOf({ ...givenShape(flags), ...demandsIn(flags), folder, onWarning: warn });
-  const document = await traceCurves(flags.scheme, setting, solverProgress());
+  const document = await traceCurves(flags, setting, solverProgress());
   if (format) writeOutput(out!, await format(document));
   report(flags.json, document, () => (format ? [`wrote ${out}`] : table(document)));
 }
@@ -94,6 +113,12 @@ export function define(command: Command): void {
       `any of ${SCHEME_NAMES} (default: all that are quick)`,
       listOf(String),
     )
+    .option(
+      "--measure <name>",
+      "draw the rate against leakage (default), epsilon or mutual-information",
+      measureNamed,
+    )
+    .option("--bound", "add the rate that no scheme beats")
     .option("--out <file>", "write a .csv, .json or .svg file");
   finish(
     command,

@@ -5,6 +5,7 @@ import { InputError, requireInteger } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { shapeOf } from "../../shared/shape.ts";
 import { candidatesFor, choose } from "../../theory/optimiser/choose.ts";
+import { partsOf, plainly } from "../../theory/strategy/budget.ts";
 import { demandsIn, wholeCode } from "../../theory/strategy/strategy.ts";
 import { composeFile } from "../deploy/compose.ts";
 import { kubernetesObjects } from "../deploy/kubernetes.ts";
@@ -27,6 +28,8 @@ async function deploymentOf(flags: Flags, folder?: string): Promise<Deployment> 
   const {
     scheme,
     leakage,
+    epsilon,
+    mutualInformation,
     rate,
     retrievals,
     image,
@@ -60,11 +63,15 @@ async function deploymentOf(flags: Flags, folder?: string): Promise<Deployment> 
   };
   const name = scheme?.[0] ?? DEFAULTS.scheme;
   if (claim === undefined) await choose(name, setting, budgetsOf(flags)[0]!, solverProgress());
-  else for (const one of candidatesFor(name, setting)) one.fetchingFor?.(setting);
+  else
+    for (const one of candidatesFor(name, setting, partsOf(plainly(budgetsOf(flags)[0]!))[0]))
+      one.fetchingFor?.(setting);
 
   const simulation = Object.entries({
     scheme,
     leakage,
+    epsilon,
+    "mutual-information": mutualInformation,
     rate,
     "smallest-crowd": smallestCrowd,
     collude,

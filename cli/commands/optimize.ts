@@ -1,7 +1,7 @@
 import { setFlagsFromString } from "node:v8";
 import type { Command } from "commander";
 import { requireMadeFor } from "../../client/retrieval/refusals.ts";
-import { folderFigures, settingOf } from "../../library/planning.ts";
+import { boundFigures, folderFigures, settingOf } from "../../library/planning.ts";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { reconcile } from "../../shared/given.ts";
 import { choose } from "../../theory/optimiser/choose.ts";
@@ -21,6 +21,7 @@ import { report, warn } from "../terminal.ts";
 
 interface Flags extends ShapeFlags, PolicyFlags, JsonFlag {
   readonly out?: string;
+  readonly bound?: boolean;
 }
 
 async function findOptimum(folder: string | undefined, flags: Flags): Promise<Optimum> {
@@ -54,17 +55,17 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
   }
   const { scheme, shape, rate, leakageBits, crowds } = strategy;
   const { M, N, K } = shape;
+  const budget = flags.strategy === undefined ? budgetsOf(flags)[0] : undefined;
+  const { epsilon, mutualInformationBits, namedOutright } = strategy;
   const plan: Plan = {
-    ...{ scheme, M, N, K, rate, leakageBits },
+    ...{ scheme, M, N, K, rate, leakageBits, epsilon, mutualInformationBits, namedOutright },
     ...demandsIn(crowds?.setting ?? {}),
     normalisedLeakage: normaliseLeakage(leakageBits, M),
     capacity: rateAtZero(strategy),
     certificate,
     programme,
-    ...(await folderFigures(
-      strategy,
-      flags.strategy === undefined ? budgetsOf(flags)[0] : undefined,
-    )),
+    ...(await folderFigures(strategy, budget)),
+    ...(flags.bound && (await boundFigures(strategy, budget, solverProgress()))),
     crowds: crowds && listCrowds(crowds),
   };
   report(flags.json, plan, () => showPlan(plan));
@@ -73,6 +74,7 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
 export function define(command: Command): void {
   addShapeFlags(command.argument("[dir]", "plan for the sizes of this folder's files, packed"));
   addPolicyFlags(command);
+  command.option("--bound", "show how near the best possible rate this is");
   command.option("--out <file>", "save the strategy, for --strategy");
   finish(
     command,

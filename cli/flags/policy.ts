@@ -9,6 +9,7 @@ import { parseStrategyFile } from "../../theory/optimiser/file.ts";
 import { type Recipe, realise } from "../../theory/optimiser/recipe.ts";
 import { SCHEMES } from "../../theory/schemes/index.ts";
 import type { Budget } from "../../theory/strategy/budget.ts";
+import { BUDGET_KINDS, budgetIn } from "../../theory/strategy/budget.ts";
 import type { Demands } from "../../theory/strategy/strategy.ts";
 import { demandsIn } from "../../theory/strategy/strategy.ts";
 import { readInput } from "../files.ts";
@@ -18,6 +19,8 @@ export interface PolicyFlags extends Demands {
   readonly scheme?: readonly string[];
   readonly leakage?: readonly number[];
   readonly rate?: readonly number[];
+  readonly epsilon?: readonly number[];
+  readonly mutualInformation?: readonly number[];
   readonly strategy?: string;
 }
 
@@ -53,6 +56,12 @@ export function addPolicyFlags(command: Command, sweep: boolean = false): void {
     ),
     new Option("--leakage <bits>", `the most that one server may learn (default: 0)${more}`)
       .argParser(values(number))
+      .conflicts(["epsilon", "mutualInformation", "rate", "strategy"]),
+    new Option("--epsilon <nats>", `instead, a limit for every query${more}`)
+      .argParser(values(number))
+      .conflicts(["mutualInformation", "rate", "strategy"]),
+    new Option("--mutual-information <bits>", `instead, a limit on the mean information${more}`)
+      .argParser(values(number))
       .conflicts(["rate", "strategy"]),
     new Option("--rate <rate>", `the rate to reach, at the least leakage${more}`)
       .argParser(values(number))
@@ -75,8 +84,10 @@ export function recipeOf(flags: PolicyFlags): Recipe | undefined {
   throw new InputError(`the strategy file is for ${recipe.scheme.name}, but --scheme is ${other}`);
 }
 
-export function budgetsOf({ leakage = [0], rate }: PolicyFlags): Budget[] {
-  return rate?.map((value) => ({ rate: value })) ?? leakage.map((leakageBits) => ({ leakageBits }));
+export function budgetsOf({ leakage, epsilon, mutualInformation, rate }: PolicyFlags): Budget[] {
+  const given = { leakageBits: leakage, epsilon, mutualInformationBits: mutualInformation, rate };
+  const kind = BUDGET_KINDS.find((one) => given[one]) ?? "leakageBits";
+  return (given[kind] ?? [0]).map((amount) => budgetIn(kind, amount));
 }
 
 /** One policy, or a sweep's: every scheme with every budget. */

@@ -2,7 +2,7 @@
 
 import { sum } from "../../shared/numbers.ts";
 import { secureRandom } from "../../shared/random.ts";
-import type { SolverOptions } from "../../theory/optimiser/solver.ts";
+import type { SolverOptions } from "../../theory/optimiser/highs.ts";
 import type { Cluster } from "./cluster.ts";
 import { findFile } from "./names.ts";
 import { Planner, type Policy } from "./planner.ts";

@@ -8,12 +8,13 @@ import { COMPACT_ROUTE } from "../../shared/protocol/question.ts";
 import type { Random } from "../../shared/random.ts";
 import { type Dimensions, shapeOf } from "../../shared/shape.ts";
 import { candidatesFor, choose } from "../../theory/optimiser/choose.ts";
+import type { SolverOptions } from "../../theory/optimiser/highs.ts";
 import { fits, QUICK } from "../../theory/optimiser/size.ts";
-import type { SolverOptions } from "../../theory/optimiser/solver.ts";
 import { crowds } from "../../theory/schemes/crowds.ts";
 import { sampleCrowd } from "../../theory/schemes/splits/fetching.ts";
 import { star } from "../../theory/schemes/star.ts";
 import type { Budget } from "../../theory/strategy/budget.ts";
+import { budgetIn, partsOf, plainly } from "../../theory/strategy/budget.ts";
 import { isLinear } from "../../theory/strategy/slots.ts";
 import type { Demands, Sampler, Setting, Strategy } from "../../theory/strategy/strategy.ts";
 import { demandsIn, formOf, wholeCode } from "../../theory/strategy/strategy.ts";
@@ -57,7 +58,9 @@ export class Planner {
     this.isLinear =
       "strategy" in policy
         ? isLinear(formOf(policy.strategy))
-        : candidatesFor(policy.scheme, this.whole).includes(star);
+        : candidatesFor(policy.scheme, this.whole, partsOf(plainly(policy.budget))[0]).includes(
+            star,
+          );
     // What is impossible on all the servers is refused, even if some are down.
     if (this.isLinear) star.fetchingFor!(this.whole);
   }
@@ -126,17 +129,27 @@ export class Planner {
     return (await choose(policy.scheme, whole, policy.budget, this.solverOptions)).strategy;
   });
 
-  /** A rate or a strategy turns into the leakage that it had on the whole cluster. */
-  private async planFewer(setting: Setting): Promise<Strategy> {
+  /** A rate or a strategy turns into what it leaked on the whole cluster, in its budget's measure. */
+  private async budgetForFewer(): Promise<Budget> {
     const { policy } = this;
-    const { leakageBits } =
-      "budget" in policy && "leakageBits" in policy.budget ? policy.budget : await this.planWhole();
-    if (this.isLinear) return (await choose(star.name, setting, { leakageBits })).strategy;
-    const asked = "scheme" in policy ? policy.scheme : "auto";
+    if ("budget" in policy && !("rate" in policy.budget)) return plainly(policy.budget);
+    const strategy = await this.planWhole();
+    const { measure = "leakageBits" } = strategy;
+    const amount = strategy[measure];
+    return plainly(
+      typeof amount === "number"
+        ? budgetIn(measure, amount)
+        : { leakageBits: strategy.leakageBits },
+    );
+  }
+
+  private async planFewer(setting: Setting): Promise<Strategy> {
+    const budget = await this.budgetForFewer();
+    if (this.isLinear) return (await choose(star.name, setting, budget)).strategy;
+    const asked = "scheme" in this.policy ? this.policy.scheme : "auto";
     const isUsable =
       setting.r > 0 &&
       candidatesFor(asked, setting).every((scheme) => fits(scheme, setting, QUICK));
-    return (await choose(isUsable ? asked : "auto", setting, { leakageBits }, this.solverOptions))
-      .strategy;
+    return (await choose(isUsable ? asked : "auto", setting, budget, this.solverOptions)).strategy;
   }
 }

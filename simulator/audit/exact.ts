@@ -6,8 +6,10 @@ import type { Query } from "../../shared/protocol/query.ts";
 import { answerBytesOf, leadersOf, narrow } from "../../shared/protocol/question.ts";
 import { plural } from "../../shared/text.ts";
 import { meanFileOf } from "../../theory/strategy/crowd-figures.ts";
+import type { QueryClass } from "../../theory/strategy/measures/classes.ts";
+import { type Measures, measure } from "../../theory/strategy/measures/index.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
-import { formOf } from "../../theory/strategy/strategy.ts";
+import { claimedEpsilon, formOf } from "../../theory/strategy/strategy.ts";
 import { outcomes, Unwalkable } from "../../theory/strategy/walk.ts";
 import { subsets } from "./coalition.ts";
 import { whyUndecodable } from "./decodable.ts";
@@ -18,7 +20,7 @@ export interface AuditCheck extends Judgement {
 }
 
 /** Every figure is exact, but for floating-point rounding. */
-export interface Audit {
+export interface Audit extends Measures {
   readonly passed: boolean;
   readonly rate: number;
   /** The worst server's, or under `collude` the worst group's. */
@@ -57,7 +59,43 @@ function downloadOf(strategy: Strategy, query: Query): number {
   return leadersOf(question).filter((file) => file >= 0).length / (K * question.stripes);
 }
 
-function judgeLeakage(claim: number, bits: number): Judgement {
+/** The worst of any server or group, in each measure. */
+function measuresOf(tables: readonly Table[], M: number): Measures {
+  const classOf = (chances: Float64Array): QueryClass => ({
+    logCount: 0,
+    senders: Array.from(chances, (p) => ({ files: 1, log: Math.log(p) })),
+  });
+  const all = tables.map((table) => measure(Array.from(table.values(), classOf), M));
+  const worst = (key: keyof Measures): number => largest(all.map((one) => one[key] ?? Infinity));
+  const epsilon = worst("epsilon");
+  return {
+    epsilon: epsilon === Infinity ? null : epsilon < ROUNDING ? 0 : epsilon,
+    mutualInformationBits: worst("mutualInformationBits"),
+    namedOutright: worst("namedOutright"),
+  };
+}
+
+function judgeLeakage(
+  strategy: Strategy,
+  bits: number,
+  { epsilon, mutualInformationBits }: Measures,
+): Judgement {
+  const claims: [name: string, exact: number, claim: number][] = [
+    ["ε", epsilon ?? Infinity, claimedEpsilon(strategy)],
+    [
+      "the mutual information",
+      mutualInformationBits,
+      strategy.measure === "mutualInformationBits" ? strategy.mutualInformationBits! : Infinity,
+    ],
+  ];
+  for (const [name, exact, most] of claims) {
+    if (exact > most + TOLERANCE)
+      return outcome(
+        false,
+        `${name} is exactly ${exact.toFixed(6)}, against a claim of ${most.toFixed(6)}`,
+      );
+  }
+  const claim = strategy.leakageBits;
   const detail = `exactly ${bits.toFixed(6)} bits, against a claim of ${claim.toFixed(6)}`;
   if (bits < claim - TOLERANCE) return tooHigh(detail);
   return outcome(bits <= (claim === 0 ? 0 : claim + TOLERANCE), detail);
@@ -113,6 +151,7 @@ export function auditExactly(strategy: Strategy, maxSteps?: number): Audit {
     leakageBits: bits[N + at]!,
   }));
   const leakageBits = largest(bits);
+  const measures = measuresOf(tables, M);
   const checks: AuditCheck[] = [
     { name: "decoding", ...outcome(!fault, fault ?? `all ${plural(count, "outcome")} decode`) },
     {
@@ -122,7 +161,7 @@ export function auditExactly(strategy: Strategy, maxSteps?: number): Audit {
         `the rate is exactly ${rate.toFixed(6)}, against a claim of ${strategy.rate.toFixed(6)}`,
       ),
     },
-    { name: "leakage", ...judgeLeakage(strategy.leakageBits, leakageBits) },
+    { name: "leakage", ...judgeLeakage(strategy, leakageBits, measures) },
     { name: "likelihoods", ...judgeLikelihoods(strategy, tables.slice(0, N)) },
   ];
   const passed = checks.every(({ status }) => status === "passed");
@@ -130,6 +169,7 @@ export function auditExactly(strategy: Strategy, maxSteps?: number): Audit {
     passed,
     rate,
     leakageBits,
+    ...measures,
     servers,
     groups: collude > 1 ? together : undefined,
     outcomes: count,

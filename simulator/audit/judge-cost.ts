@@ -8,6 +8,7 @@ import {
   meanPerRetrieval,
   rateAtZero,
 } from "../../theory/strategy/crowd-figures.ts";
+import { measuresIn } from "../../theory/strategy/measures/index.ts";
 import { formOf } from "../../theory/strategy/strategy.ts";
 import { type Judgement, outcome, skipped } from "./judgement.ts";
 import type { Phase } from "./phase.ts";
@@ -51,7 +52,12 @@ export function expectationOf({
 }: Pick<Phase, "strategy" | "design">): PhaseResult["expected"] {
   const rate =
     (design.want === undefined ? undefined : strategy.rateFor?.(design.want)) ?? strategy.rate;
-  return { rate, leakageBits: strategy.leakageBits, capacity: rateAtZero(strategy) };
+  return {
+    rate,
+    leakageBits: strategy.leakageBits,
+    ...measuresIn(strategy),
+    capacity: rateAtZero(strategy),
+  };
 }
 
 type Verdict = Pick<PhaseResult, "expected" | "convergence" | "measured"> & { cost: Judgement };

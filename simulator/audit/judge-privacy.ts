@@ -2,6 +2,7 @@
 
 import { largest, smallest, sum } from "../../shared/numbers.ts";
 import { plural, showCount, showPValue, showRange } from "../../shared/text.ts";
+import { claimedEpsilon } from "../../theory/strategy/strategy.ts";
 import type { Coalition, Coalitions } from "./coalition.ts";
 import { type Judgement, MIN_RETRIEVALS, outcome, skipped, tooHigh } from "./judgement.ts";
 import type { Observer } from "./observer.ts";
@@ -47,6 +48,22 @@ function judgeGuesser(
   return [outcome(guesses.interval[0] <= bits + ROUNDING, showHits(guesses, bits, M)), guesses];
 }
 
+/** Some claims hold for every query, so one query can refute them, in any run. */
+function refute(phase: Phase, { telling, epsilon }: Observer): Judgement | undefined {
+  if (phase.claimForOne === 0 && telling > 0) {
+    return outcome(
+      false,
+      `the claim is 0 bits, but P(q|m) favours some file in ${plural(telling, "query", "queries")}`,
+    );
+  }
+  const claim = claimedEpsilon(phase.strategy);
+  if (epsilon <= claim + ROUNDING) return undefined;
+  return outcome(
+    false,
+    `the claim is ε = ${claim.toFixed(3)}, but one query had ε = ${epsilon.toFixed(3)}`,
+  );
+}
+
 /** The hits and the largest posterior both have the mean L / M, and each gets half of `alpha`. */
 function judgeInformed(
   phase: Phase,
@@ -55,14 +72,8 @@ function judgeInformed(
 ): [Judgement, Pick<ServerPrivacy, "informed" | "posterior">?] {
   const { M } = phase.design;
   const claim = phase.claimForOne;
-  const { trials, informedHits, telling } = observer;
-  const refutation =
-    claim === 0 &&
-    telling > 0 &&
-    outcome(
-      false,
-      `the claim is 0 bits, but P(q|m) favours some file in ${plural(telling, "query", "queries")}`,
-    );
+  const { trials, informedHits } = observer;
+  const refutation = refute(phase, observer);
   const reason = whyNoGuessing(phase);
   if (reason) return [refutation || skipped(reason)];
 

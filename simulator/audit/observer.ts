@@ -23,6 +23,8 @@ export class Observer {
   informedHits = 0;
   /** Queries that some file is more likely to send than another. */
   telling = 0;
+  /** The largest of any query. */
+  epsilon = 0;
   /** The sum of the readings' edges. */
   edge = 0;
   learnerTrials = 0;
@@ -51,6 +53,7 @@ export class Observer {
     if (isInformedRight) this.informedHits++;
     if (reading.edge > 0) this.telling++;
     this.edge += reading.edge;
+    this.epsilon = Math.max(this.epsilon, reading.epsilon);
     if (reading.namesOneFile) this.namedOutright++;
     if (!(logs[wanted]! > -Infinity)) this.impossible++;
     if (this.compare(query, neighbour, wanted) ?? isInformedRight) this.guessedByTwo++;

@@ -25,6 +25,9 @@ const among = (
   ...names: Check["name"][]
 ): Check[] => checks.filter((check) => check.status === status && names.includes(check.name));
 
+const whyNot = ({ phase, detail }: Check, phases: readonly PhaseResult[]): string =>
+  `${phases.length > 1 ? ` in phase ${phase}` : ""}: ${detail}`;
+
 function files({ M, retrievals, files, checks }: Evidence): Reply {
   if (among(checks, "failed", "retrievability", "answers").length > 0)
     return no("Some files or answers were wrong or missing.");
@@ -35,11 +38,11 @@ function files({ M, retrievals, files, checks }: Evidence): Reply {
   return yes(`Every file that was asked for came back intact: ${asked}.`);
 }
 
-function cost({ checks }: Evidence): Reply {
+function cost({ checks, phases }: Evidence): Reply {
   if (among(checks, "failed", "cost", "counts").length > 0)
     return no("The download does not match theory or the servers' counts.");
   const [unmade] = among(checks, "skipped", "cost");
-  if (unmade) return open(`The cost could not be checked: ${unmade.detail}.`);
+  if (unmade) return open(`The cost could not be checked${whyNot(unmade, phases)}.`);
   return yes("The download matches theory.");
 }
 
@@ -68,7 +71,8 @@ function privacy({ M, phases, checks }: Evidence): Reply {
   const together = phases[0]?.collude ?? 1;
   const kept = `No ${together > 1 ? `${together} servers together` : "server"} guessed better than promised`;
   let reply = yes(`${lead}${kept}. ${missed}`);
-  if (unmade) reply = open(`${lead}Leakage could not be measured: ${unmade.detail}. ${missed}`);
+  if (unmade)
+    reply = open(`${lead}Leakage could not be measured${whyNot(unmade, phases)}. ${missed}`);
   else if (!phases.every((phase) => phase.audit || isFitted(phase))) {
     reply = open(
       `${lead}${kept}, but the interval assumes a P(q|m) that ` +

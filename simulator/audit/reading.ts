@@ -19,6 +19,8 @@ export interface Reading {
   /** A file is a favourite if its log-likelihood reaches this. */
   readonly threshold: number;
   readonly favourites: number;
+  /** The ε of this query alone. */
+  readonly epsilon: number;
   /** The largest posterior, scaled so that 0 is chance and 1 is certainty. */
   readonly edge: number;
   readonly namesOneFile: boolean;
@@ -78,6 +80,7 @@ export function readQuery(strategy: Strategy, query: Query): Reading {
     logs,
     threshold,
     favourites,
+    epsilon: favourites === M ? 0 : threshold - logs.reduce((a, b) => Math.min(a, b)),
     edge: favourites === M ? 0 : Math.max(Number.MIN_VALUE, (M / total - 1) / (M - 1)),
     namesOneFile: possible === 1 && M > 1,
     kind: kindOf(),

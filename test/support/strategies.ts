@@ -5,7 +5,7 @@ import { shapeOf } from "../../shared/shape.ts";
 import { optimise } from "../../theory/optimiser/optimise.ts";
 import { schemeNamed } from "../../theory/schemes/index.ts";
 
-export const ALL_SCHEMES = ["zyqt", "ztsl", "olr", "mix", "pattern", "crowds"];
+export const ALL_SCHEMES = ["zyqt", "ztsl", "olr", "mix", "pattern", "crowds", "thin"];
 export const PAPER_SCHEMES = ALL_SCHEMES.slice(0, 3);
 
 export const shape = (M, N, K) => shapeOf({ M, N, K });

@@ -125,7 +125,8 @@ test.each([
   }
 });
 
-test.each(ALL_SCHEMES)(
+// `thin` has no corners: its curve is smooth, and is drawn through sampled points.
+test.each(ALL_SCHEMES.filter((name) => name !== "thin"))(
   "%s: a curve from its corners agrees with solving between them",
   async (name) => {
     const curve = await traceCurve(schemeNamed(name), shape(4, 3, 2));

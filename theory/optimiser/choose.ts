@@ -9,13 +9,18 @@ import { mix } from "../schemes/mix.ts";
 import { pattern } from "../schemes/pattern.ts";
 import type { Scheme } from "../schemes/scheme.ts";
 import { star } from "../schemes/star.ts";
+import { thin } from "../schemes/thin.ts";
 import type { Budget } from "../strategy/budget.ts";
+import { type BudgetKind, MEASURES, partsOf, plainly } from "../strategy/budget.ts";
 import type { Demands, Setting } from "../strategy/strategy.ts";
+import type { SolverOptions } from "./highs.ts";
 import { type Optimum, optimise } from "./optimise.ts";
 import { fits, PATIENT, QUICK } from "./size.ts";
-import type { SolverOptions } from "./solver.ts";
 
-export const isAuto = (name: string): boolean => name.trim().toLowerCase() === "auto";
+/** A difference in rate or bits that a solver's rounding could make. */
+const TIE = 1e-6;
+
+const isAuto = (name: string): boolean => name.trim().toLowerCase() === "auto";
 
 export function requireDemands({ M, smallestCrowd = 1, collude = 1, spare = 0 }: Setting): void {
   requireInteger("--collude", collude, 1, LIMITS.servers);
@@ -40,6 +45,21 @@ export function requireKept(asked: Demands, own: Demands = {}): void {
   }
 }
 
+function whyNotIn(kind: BudgetKind, { name, closedForm }: Scheme): string | undefined {
+  if (
+    kind === "rate" ||
+    kind === "leakageBits" ||
+    !closedForm ||
+    closedForm.measures?.includes(kind)
+  )
+    return undefined;
+  const reason =
+    kind === "epsilon"
+      ? "its queries rule files out, so its ε is unbounded"
+      : "it is optimised for maximal leakage alone";
+  return `${name} takes no ${MEASURES[kind]}: ${reason}`;
+}
+
 /** Why a scheme cannot serve, if it cannot. */
 function whyUnfit({ name, fetchingFor, isLinear }: Scheme, setting: Setting): string | undefined {
   const { layout, smallestCrowd = 1 } = setting;
@@ -56,25 +76,41 @@ function whyUnfit({ name, fetchingFor, isLinear }: Scheme, setting: Setting): st
 }
 
 /** Those worth drawing for a setting. */
-export const schemesFor = (setting: Setting): Scheme[] =>
+export const schemesFor = (setting: Setting, kind: BudgetKind = "leakageBits"): Scheme[] =>
   SCHEMES.filter(
-    (scheme) => !whyUnfit(scheme, setting) && (needsStar(setting) || !scheme.isLinear),
+    (scheme) =>
+      !whyUnfit(scheme, setting) &&
+      !whyNotIn(kind, scheme) &&
+      (needsStar(setting) || !scheme.isLinear) &&
+      (kind === "epsilon" || scheme !== thin),
   );
 
-/** The scheme of this name, or those that `auto` compares. */
-export function candidatesFor(name: string, setting: Setting): Scheme[] {
-  requireDemands(setting);
-  if (!isAuto(name)) {
-    const scheme = schemeNamed(name);
-    const reason = whyUnfit(scheme, setting);
-    if (reason) throw new InputError(reason);
-    return [scheme];
-  }
+function autoFor(setting: Setting, kind: BudgetKind): Scheme[] {
   if (needsStar(setting)) return [star];
   if (whyUnfit(pattern, setting)) return [crowds];
+  const quick = fits(pattern, setting, QUICK) ? [pattern] : [];
+  if (kind === "epsilon") return [...quick, thin];
+  if (kind === "mutualInformationBits") return quick[0] ? quick : [mix];
   // With K = N, only crowds can spend a budget.
-  if (fits(pattern, setting, QUICK)) return setting.r === 0 ? [pattern, crowds] : [pattern];
-  return [mix, crowds];
+  return quick[0] && setting.r > 0 ? quick : [quick[0] ?? mix, crowds];
+}
+
+/** The scheme of this name, or those that `auto` compares. */
+export function candidatesFor(
+  name: string,
+  setting: Setting,
+  kind: BudgetKind = "leakageBits",
+): Scheme[] {
+  requireDemands(setting);
+  const schemes = isAuto(name) ? autoFor(setting, kind) : [schemeNamed(name)];
+  const reason = whyUnfit(schemes[0]!, setting);
+  if (reason) throw new InputError(reason);
+  const mismatch = whyNotIn(kind, schemes[0]!);
+  if (!mismatch) return schemes;
+  const advice = whyUnfit(pattern, setting)
+    ? "no other scheme takes a packed store, --smallest-crowd, --collude or --spare, so use --leakage"
+    : "use --scheme auto, or --leakage";
+  throw new InputError(`${mismatch}; ${advice}`);
 }
 
 function noteOn(
@@ -105,10 +141,11 @@ function noteOn(
 export async function choose(
   name: string,
   setting: Setting,
-  budget: Budget,
+  given: Budget,
   options: SolverOptions = {},
 ): Promise<Optimum> {
-  const schemes = candidatesFor(name, setting);
+  const budget = plainly(given);
+  const schemes = candidatesFor(name, setting, partsOf(budget)[0]);
   const merit = ({ strategy }: Optimum): number =>
     "rate" in budget ? -strategy.leakageBits : strategy.rate;
   let best: Optimum | undefined;
@@ -116,7 +153,7 @@ export async function choose(
     const isOutOfReach = "rate" in budget && setting.r === 0 && budget.rate > capacity(setting);
     if (isOutOfReach && scheme !== schemes.at(-1)) continue;
     const optimum = await optimise(scheme, setting, budget, options);
-    if (!best || merit(optimum) > merit(best) + 1e-9) best = optimum;
+    if (!best || merit(optimum) > merit(best) + TIE) best = optimum;
   }
   const note = noteOn(best!, name, setting, budget);
   if (note) options.onNote?.(note);

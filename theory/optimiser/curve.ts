@@ -1,20 +1,27 @@
 /** Whole trade-off curves. */
 
 import { smallest, times } from "../../shared/numbers.ts";
-import { capacity } from "../../shared/shape.ts";
+import { capacity, type Shape } from "../../shared/shape.ts";
 import type { Scheme } from "../schemes/scheme.ts";
+import { budgetIn, type Measure } from "../strategy/budget.ts";
 import { findCorners } from "../strategy/corners.ts";
 import type { Point } from "../strategy/programme.ts";
-import type { Setting } from "../strategy/strategy.ts";
+import type { Setting, Strategy } from "../strategy/strategy.ts";
+import { boundCorners, type Method } from "./bound/index.ts";
+import type { SolverOptions } from "./highs.ts";
+import { optimise } from "./optimise.ts";
 import { reducedProgramme } from "./reduced.ts";
 import { isTrivial } from "./size.ts";
-import { type SolverOptions, withSolver } from "./solver.ts";
+import { withSolver } from "./solver.ts";
 
 export interface CurvePoint {
   readonly leakageBits: number;
   /** Leakage over log2 M, from 0 to 1, as in the paper's figures. */
   readonly normalisedLeakage: number;
   readonly rate: number;
+  /** On a curve against one of these measures. */
+  readonly epsilon?: number;
+  readonly mutualInformationBits?: number;
 }
 
 export interface Curve {
@@ -66,6 +73,44 @@ export async function traceCurve(
   const { M, N, K } = shape;
   const corners = await cornersOf(scheme, shape, options);
   return { scheme: scheme.name, M, N, K, corners: corners.map((point) => curvePoint(point, M)) };
+}
+
+const STEPS = 12;
+
+/** Against another measure a curve is smooth, so its `corners` are optima at evenly spaced budgets. */
+export async function traceAgainst(
+  kind: Exclude<Measure, "leakageBits">,
+  scheme: Scheme,
+  shape: Setting,
+  options: SolverOptions = {},
+): Promise<Curve> {
+  const { M, N, K } = shape;
+  const bestAt = async (amount: number): Promise<Strategy> =>
+    (await optimise(scheme, shape, budgetIn(kind, amount), options)).strategy;
+  // An ε buys little until e^ε nears M, and all that it can some way beyond.
+  const most =
+    kind === "epsilon"
+      ? Math.ceil(Math.log(M) + 5)
+      : (await bestAt(Math.log2(M))).mutualInformationBits!;
+  const corners: CurvePoint[] = [];
+  for (const amount of new Set(times(STEPS + 1, (step) => (most * step) / STEPS))) {
+    const { rate, leakageBits } = await bestAt(amount);
+    corners.push({ ...curvePoint({ cost: 1 / rate, L: 2 ** leakageBits }, M), [kind]: amount });
+  }
+  return { scheme: scheme.name, M, N, K, corners };
+}
+
+/** The name of the bound among the curves. */
+export const BOUND = "bound";
+
+export async function traceBound(
+  shape: Shape,
+  method: Method,
+  options: CurveOptions = {},
+): Promise<Curve> {
+  const { M, N, K } = shape;
+  const corners = await boundCorners(shape, method, options);
+  return { scheme: BOUND, M, N, K, corners: corners.map((point) => curvePoint(point, M)) };
 }
 
 /** The best rate within a budget. */

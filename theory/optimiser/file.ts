@@ -16,7 +16,7 @@ import { malformed, probability, WHAT } from "./file-values.ts";
 import type { Recipe } from "./recipe.ts";
 import { isTrivial, requireSolvable } from "./size.ts";
 
-/** Version 2 adds the keys of `splitsSchema`. A file that needs none of them is written as 1. */
+/** Version 2 adds the keys from `splitsSchema` on. A file that needs none of them is written as 1. */
 const VERSION = 2;
 /** Query entries that the table of a listed PMF may take to build: a few seconds' worth. */
 const MAX_LISTED_ENTRIES = 1e8;
@@ -42,6 +42,8 @@ const fileSchema = z.strictObject({
   ),
   strategies: z.optional(z.array(z.strictObject({ probability, strategy: matrix }))),
   ...splitsSchema,
+  measure: z.optional(z.enum(["epsilon", "mutualInformationBits"])),
+  thin: z.optional(z.number().check(z.gte(0))),
 });
 
 type StrategyFile = z.infer<typeof fileSchema>;
@@ -109,8 +111,13 @@ export function parseStrategyFile(bytes: Uint8Array): Recipe {
   const shape = readSetting(scheme, file);
   const { perfect = 0, direct = 0, orbits = [], strategies = [], splits = [] } = file;
 
+  if (file.thin !== undefined && (scheme.name !== "thin" || isTrivial(shape)))
+    throw malformed(`${scheme.name} has no "thin" at ${showShape(shape)}`);
   const total =
-    perfect + direct + sum([...orbits, ...strategies, ...splits].map((item) => item.probability));
+    Number(file.thin !== undefined) +
+    perfect +
+    direct +
+    sum([...orbits, ...strategies, ...splits].map((item) => item.probability));
   if (Math.abs(total - 1) > 1e-6) {
     throw malformed(`its probabilities sum to ${Number(total.toFixed(9))}, not 1`);
   }
@@ -124,6 +131,8 @@ export function parseStrategyFile(bytes: Uint8Array): Recipe {
   return {
     scheme,
     shape,
+    measure: file.measure,
+    thin: file.thin,
     perfect,
     direct,
     orbits: readOrbits(scheme, shape, file),
@@ -147,18 +156,20 @@ function writeOrbits({ space, support }: NonNullable<Recipe["orbits"]>): Strateg
 
 /** The file's JSON document. */
 export function strategyDocument(
-  { scheme, shape, perfect, direct, orbits, listed, splits }: Recipe,
+  { scheme, shape, perfect, direct, orbits, listed, splits, measure, thin }: Recipe,
   { rate, leakageBits }: { readonly rate: number; readonly leakageBits: number },
 ): StrategyFile {
   const { M, N, K } = shape;
   return {
-    version: scheme.fetchingFor ? VERSION : 1,
+    version: scheme.fetchingFor || measure || thin !== undefined ? VERSION : 1,
     scheme: scheme.name,
     M,
     N,
     K,
     rate,
     leakageBits,
+    measure: measure === "leakageBits" ? undefined : measure,
+    thin,
     perfect: perfect || undefined,
     direct: direct || undefined,
     orbits: orbits && writeOrbits(orbits),

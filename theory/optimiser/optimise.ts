@@ -3,18 +3,28 @@
 import { smallest } from "../../shared/numbers.ts";
 import { capacity, type Shape } from "../../shared/shape.ts";
 import type { Scheme } from "../schemes/scheme.ts";
-import { allowedL, type Budget, requireReachable, requireValid } from "../strategy/budget.ts";
+import {
+  allowedL,
+  type Budget,
+  partsOf,
+  requireReachable,
+  requireValid,
+} from "../strategy/budget.ts";
+import type { Measures } from "../strategy/measures/index.ts";
 import type { Programme } from "../strategy/programme.ts";
 import type { Setting, Strategy } from "../strategy/strategy.ts";
 import { wholeCode } from "../strategy/strategy.ts";
 import { type Certificate, leastCost, leastL } from "./certificate.ts";
+import type { SolverOptions } from "./highs.ts";
 import { type Recipe, realise } from "./recipe.ts";
-import { type ReducedProgramme, reducedProgramme } from "./reduced.ts";
+import { type ReducedProgramme, recipeOf, reducedProgramme, type Solved } from "./reduced.ts";
 import { isTrivial } from "./size.ts";
-import { type Solution, type Solve, type SolverOptions, withSolver } from "./solver.ts";
+import { type Solution, type Solve, withSolver } from "./solver.ts";
+import { withinEpsilon } from "./within-epsilon.ts";
+import { withinInformation } from "./within-information.ts";
 
 export interface Optimum {
-  readonly strategy: Strategy;
+  readonly strategy: Strategy & Measures;
   readonly recipe: Recipe;
   /** Present if a programme was solved. */
   readonly certificate?: Certificate;
@@ -40,26 +50,35 @@ export function cheapestWithin(
   return { solution, bound: leastCost(programme, found, L) };
 }
 
-/** Turns a solution into a strategy, blended with the perfect one if it leaks more than L. */
-function optimumOf(scheme: Scheme, reduced: ReducedProgramme, found: Solution, L: number): Optimum {
-  const { space, orbits, programme } = reduced;
-  const kept = found.L > L * (1 + TOLERANCE) ? (L - 1) / (found.L - 1) : 1;
-  const support = orbits
-    .map((value, at) => ({ probability: kept * found.pmf[at]!, value }))
-    .filter(({ probability }) => probability > 0);
-  const direct = kept * (found.pmf[orbits.length] ?? 0);
-  const recipe = {
-    scheme,
-    shape: space.shape,
-    perfect: 1 - kept,
-    direct,
-    orbits: { space, support },
+async function withinLeakage(
+  scheme: Scheme,
+  reduced: ReducedProgramme,
+  bits: number,
+  options: SolverOptions,
+): Promise<Solved> {
+  const { programme, space } = reduced;
+  const L = allowedL(space.shape, bits);
+  const { solution, bound } = await withSolver(programme, options, (solve) =>
+    cheapestWithin(programme, solve, L),
+  );
+  // If the cleaned PMF leaks more than L, a little of the private strategy is blended in.
+  const kept = solution.L > L * (1 + TOLERANCE) ? (L - 1) / (solution.L - 1) : 1;
+  return { recipe: recipeOf(scheme, reduced, solution.pmf, kept), leastCost: bound };
+}
+
+const SOLVERS = {
+  leakageBits: withinLeakage,
+  epsilon: withinEpsilon,
+  mutualInformationBits: withinInformation,
+};
+
+function optimumOf(recipe: Recipe, budget: Budget): Optimum {
+  const [kind] = partsOf(budget);
+  const measured = {
+    ...recipe,
+    measure: kind === "rate" || kind === "leakageBits" ? undefined : kind,
   };
-  return {
-    strategy: realise(recipe),
-    recipe,
-    programme: { variables: programme.costs.length, constraints: programme.bounds.length },
-  };
+  return { recipe: measured, strategy: realise(measured) };
 }
 
 async function solveFor(
@@ -70,24 +89,26 @@ async function solveFor(
 ): Promise<Optimum> {
   const reduced = reducedProgramme(scheme, shape, options);
   const { programme } = reduced;
-  if ("rate" in budget) {
+  const size = { variables: programme.costs.length, constraints: programme.bounds.length };
+  const [kind, amount] = partsOf(budget);
+  if (kind === "rate") {
     const cheapest = smallest(programme.costs);
-    requireReachable(scheme.name, shape, budget.rate, 1 / cheapest);
-    const cost = Math.max(cheapest, 1 / budget.rate);
+    requireReachable(scheme.name, shape, amount, 1 / cheapest);
+    const cost = Math.max(cheapest, 1 / amount);
     const solution = await withSolver(programme, options, (solve) => leastLeakageAt(solve, cost));
-    const optimum = optimumOf(scheme, reduced, solution, Infinity);
+    const optimum = optimumOf(recipeOf(scheme, reduced, solution.pmf), budget);
     const bound = Math.log2(leastL(programme, solution, cost));
     const gap = Math.abs(optimum.strategy.leakageBits - bound);
-    return { ...optimum, certificate: { of: "leakageBits", bound, gap } };
+    return { ...optimum, programme: size, certificate: { of: "leakageBits", bound, gap } };
   }
-  const L = allowedL(shape, budget.leakageBits);
-  const found = await withSolver(programme, options, (solve) =>
-    cheapestWithin(programme, solve, L),
-  );
-  const optimum = optimumOf(scheme, reduced, found.solution, L);
-  const bound = 1 / found.bound;
-  const gap = Math.abs(bound - optimum.strategy.rate);
-  return { ...optimum, certificate: { of: "rate", bound, gap } };
+  const solved = await SOLVERS[kind](scheme, reduced, amount, options);
+  const optimum = optimumOf(solved.recipe, budget);
+  const bound = 1 / solved.leastCost;
+  return {
+    ...optimum,
+    programme: size,
+    certificate: { of: "rate", bound, gap: Math.abs(bound - optimum.strategy.rate) },
+  };
 }
 
 export async function optimise(
@@ -102,8 +123,8 @@ export async function optimise(
     ...setting,
     code: scheme.isLinear ? (setting.code ?? wholeCode(setting.N)) : undefined,
   };
-  const unsolved = (recipe: Recipe): Optimum => ({ recipe, strategy: realise(recipe) });
-  const isFree = "rate" in budget ? budget.rate <= capacity(shape) : budget.leakageBits === 0;
+  const unsolved = (recipe: Recipe): Optimum => optimumOf(recipe, budget);
+  const isFree = "rate" in budget ? budget.rate <= capacity(shape) : partsOf(budget)[1] === 0;
   if (!scheme.fetchingFor && (isFree || isTrivial(shape))) {
     if ("rate" in budget) requireReachable(scheme.name, shape, budget.rate, capacity(shape));
     return unsolved({ scheme, shape, perfect: 1 });

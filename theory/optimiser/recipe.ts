@@ -7,7 +7,10 @@ import { literalPart } from "../schemes/paper/literal.ts";
 import type { Mixture, Scheme } from "../schemes/scheme.ts";
 import { splitsPart } from "../schemes/splits/part.ts";
 import { Prices } from "../schemes/splits/prices.ts";
+import { thinPart } from "../schemes/thin.ts";
+import type { Measure } from "../strategy/budget.ts";
 import { directDownload, wholeShards } from "../strategy/direct.ts";
+import type { Measures } from "../strategy/measures/index.ts";
 import {
   blend,
   type Part,
@@ -21,6 +24,8 @@ import { isTrivial } from "./size.ts";
 export interface Recipe extends Mixture {
   readonly scheme: Scheme;
   readonly shape: Setting;
+  /** That of the budget, if it was not maximal leakage or a rate. */
+  readonly measure?: Measure;
   readonly orbits?: { readonly space: OrbitSpace; readonly support: readonly Weighted<Orbit>[] };
   /** Single strategies of one of the paper's schemes. */
   readonly listed?: readonly Weighted<readonly Column[]>[];
@@ -32,7 +37,7 @@ function perfectPart({ scheme, shape }: Recipe): Part {
 }
 
 /** Builds the sampler, and works out the rate and leakage from the probabilities alone. */
-export function realise(recipe: Recipe): Strategy {
+export function realise(recipe: Recipe): Strategy & Measures {
   const { scheme, shape, perfect = 0, direct = 0, orbits, listed = [], splits = [] } = recipe;
   const parts: Weighted<Part>[] = [];
   function addPmf<T>(pmf: readonly Weighted<T>[], make: (support: Weighted<T>[]) => Part): void {
@@ -44,6 +49,8 @@ export function realise(recipe: Recipe): Strategy {
   }
   if (perfect > 0) parts.push({ probability: perfect, value: perfectPart(recipe) });
   if (direct > 0) parts.push({ probability: direct, value: directDownload(shape) });
+  if (recipe.thin !== undefined)
+    parts.push({ probability: 1, value: thinPart(shape, recipe.thin) });
   if (orbits) addPmf(orbits.support, (support) => orbitPart(orbits.space, support));
   addPmf(listed, (support) => literalPart(scheme.rules!, shape, support));
 
@@ -51,5 +58,8 @@ export function realise(recipe: Recipe): Strategy {
 
   const total = sum(parts.map(({ probability }) => probability));
   const normalised = parts.map((part) => ({ ...part, probability: part.probability / total }));
-  return blend(scheme.name, shapeOf(shape), normalised);
+  return {
+    ...blend(scheme.name, shapeOf(shape), normalised),
+    measure: recipe.measure ?? "leakageBits",
+  };
 }

@@ -1,14 +1,15 @@
-/** A programme loaded into HiGHS. Later solves start from the basis of the one before. */
-import type { Highs, Model, ModelData } from "highs";
-import { lazy } from "../../shared/cache.ts";
-import { sum, times } from "../../shared/numbers.ts";
-import { evaluate, type Point, type Programme } from "../strategy/programme.ts";
+/** A scheme's programme under maximal leakage, as a solver takes it. Columns: z, and then y. */
 
-/** Minimise weights.cost · cost + weights.L · L, with neither above its cap. */
-export interface Goal {
-  readonly weights: Point;
-  readonly caps?: Partial<Point>;
-}
+import { sum, times } from "../../shared/numbers.ts";
+import type { Point, Programme } from "../strategy/programme.ts";
+import { evaluate } from "../strategy/programme.ts";
+import {
+  type Goal,
+  type LinearProgramme,
+  type Row,
+  type SolverOptions,
+  withProgramme,
+} from "./highs.ts";
 
 /** `cost` and `L` are those of the cleaned PMF, not the solver's own figures. */
 export interface Solution extends Point {
@@ -19,114 +20,55 @@ export interface Solution extends Point {
 
 export type Solve = (goal: Goal) => Solution;
 
-export interface SolverOptions {
-  /** Called before building a programme that is not quick. */
-  readonly onLongBuild?: (what: string) => void;
-  /** Told when `auto` passes over a scheme, or a budget cannot be used. */
-  readonly onNote?: (message: string) => void;
-  /** Called often, from inside the solver. */
-  readonly onIteration?: (iterations: number) => void;
-  /** HiGHS options that replace ours. */
-  readonly settings?: Readonly<Record<string, string | number>>;
-}
-
-const SETTINGS = {
-  output_flag: false,
-  // At the default of 1e-7 an optimum overshot its budget by 5e-6 bits.
-  primal_feasibility_tolerance: 1e-9,
-  dual_feasibility_tolerance: 1e-9,
-  // A reduced programme has nothing left to presolve.
-  presolve: "off",
-};
-
 /** A probability below this is the solver's rounding. */
 const NOISE = 1e-13;
 
-const loadHighs = lazy(async (): Promise<Highs> => {
-  const { default: load } = await import("highs");
-  // Its types describe the CommonJS build, in which the loader is one level further down.
-  return (load as unknown as () => Promise<Highs>)();
-});
-
-/** Columns: z, then y. Rows: the bounds, then Σ z = 1, the cost and L. */
-function modelOf({ costs, queries, bounds }: Programme): ModelData {
-  const starts = [0];
-  const indices: number[] = [];
-  const values: number[] = [];
-  const addRow = (terms: Iterable<readonly [number, number]>): void => {
-    for (const [index, value] of terms) {
-      indices.push(index);
-      values.push(value);
-    }
-    starts.push(indices.length);
-  };
-  for (const { terms, query } of bounds) addRow([...terms, [costs.length + query, -1]]);
-  addRow(costs.map((_, variable) => [variable, 1]));
-  addRow(costs.entries());
-  addRow(times(queries, (query) => [costs.length + query, 1]));
-
-  const numCols = costs.length + queries;
-  const numRows = bounds.length + 3;
-  return {
-    numCols,
-    numRows,
-    colCost: new Float64Array(numCols),
-    colLower: new Float64Array(numCols),
-    colUpper: new Float64Array(numCols).fill(Infinity),
-    rowLower: [...bounds.map(() => -Infinity), 1, -Infinity, -Infinity],
-    rowUpper: [...bounds.map(() => 0), 1, Infinity, Infinity],
-    matrix: { format: "csr", numRows, numCols, starts, indices, values },
-  };
-}
-
-function setGoal(model: Model, { costs, queries, bounds }: Programme, goal: Goal): void {
-  const { weights, caps } = goal;
-  const objective = [
-    ...costs.map((cost) => weights.cost * cost),
-    ...times(queries, () => weights.L),
-  ];
-  model.changeColsCost({ kind: "range", from: 0, to: objective.length - 1 }, objective);
-  model.changeRowBounds(bounds.length + 1, -Infinity, caps?.cost ?? Infinity);
-  model.changeRowBounds(bounds.length + 2, -Infinity, caps?.L ?? Infinity);
-}
-
-function readSolution(model: Model, programme: Programme): Solution {
-  const { colValue, rowDual } = model.getSolution();
-  const clipped = programme.costs.map((_, at) => (colValue[at]! > NOISE ? colValue[at]! : 0));
+/** The first columns of a solution, clipped and normalised. */
+export function pmfIn(values: ArrayLike<number>, { costs }: Programme): number[] {
+  const clipped = costs.map((_, at) => (values[at]! > NOISE ? values[at]! : 0));
   const total = sum(clipped);
-  const pmf = clipped.map((value) => value / total);
-  const dual = (row: number): number => Math.max(0, -rowDual[row]!);
-  const rows = programme.bounds.length;
+  return clipped.map((value) => value / total);
+}
+
+/** With `rows` that tie each query's own column to z. L is the sum of those, and `most` limits each. */
+export function overPmf(
+  { costs, queries }: Programme,
+  rows: readonly Row[],
+  most: number,
+): LinearProgramme {
   return {
-    ...evaluate(programme, pmf),
-    pmf,
-    duals: { bounds: times(rows, dual), cost: dual(rows + 1) },
+    columns: costs.length + queries,
+    most,
+    rows: [
+      ...rows,
+      { terms: costs.map((_, variable) => [variable, 1]), upper: 1, isEquality: true },
+    ],
+    cost: [...costs.entries()],
+    L: times(queries, (query) => [costs.length + query, 1]),
   };
 }
+
+/** Each query's y is at least its chance under every file. */
+export const ceilingRows = ({ costs, bounds }: Programme): Row[] =>
+  bounds.map(({ terms, query }) => ({ terms: [...terms, [costs.length + query, -1]] }));
 
 /** Lends `use` a solver for the programme, and frees it afterwards. */
-export async function withSolver<T>(
+export function withSolver<T>(
   programme: Programme,
-  { onIteration, settings }: SolverOptions,
+  options: SolverOptions,
   use: (solve: Solve) => T,
 ): Promise<T> {
-  const highs = await loadHighs();
-  const { modelStatus, callbackType } = highs.constants;
-  let iterations = 0;
-  const callbacks = onIteration && {
-    [callbackType.simplexInterrupt]: (): undefined => void onIteration(++iterations),
-  };
-  return highs.withModel(modelOf(programme), (model) => {
-    model.options.set({ ...SETTINGS, ...settings });
-    return use((goal) => {
-      setGoal(model, programme, goal);
-      model.run(callbacks);
-      // HiGHS reports failure, infeasibility included, only through the status.
-      const status = model.getModelStatus();
-      if (status !== modelStatus.optimal) {
-        throw new Error(`the solver found no optimum (HiGHS status ${status}); use --scheme mix`);
-      }
-      return readSolution(model, programme);
-    });
-  });
+  const rows = programme.bounds.length;
+  // certificate.ts bounds these solutions in its own way, which needs no limit on y.
+  return withProgramme(overPmf(programme, ceilingRows(programme), Infinity), options, ({ solve }) =>
+    use((goal) => {
+      const { values, multipliers } = solve(goal);
+      const pmf = pmfIn(values, programme);
+      return {
+        ...evaluate(programme, pmf),
+        pmf,
+        duals: { bounds: multipliers.slice(0, rows), cost: multipliers[rows + 1]! },
+      };
+    }),
+  );
 }

@@ -29,6 +29,8 @@ export interface OrbitSpace {
   views(orbit: Orbit): View[];
   /** The N queries from this member, with its columns dealt to the files and spelled uniformly. */
   queries(orbit: Orbit, wanted: number, random: Random): Query[];
+  /** For each listed orbit, its probability in a strategy with this ε, if the space holds one. */
+  pmfWithEpsilon?(orbits: readonly Orbit[], epsilon: number): number[];
   /** ln of how many distinct results `queries` has, where one server's query does not fix it. */
   logQuerySets?(orbit: Orbit): number;
 }

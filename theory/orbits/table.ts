@@ -7,24 +7,28 @@
  * where c counts the columns of one such query that give this orbit when marked, and y_O is the
  * sum over O of max_m P(q|m). The left side is |O| · P(q|m), so the table also gives likelihoods.
  */
+
 import { Cache } from "../../shared/cache.ts";
-import { logSum, range, sum } from "../../shared/numbers.ts";
-import { type Query, transpose } from "../../shared/protocol/query.ts";
+import { logSum, range, sum, times } from "../../shared/numbers.ts";
+import { type Column, type Query, transpose } from "../../shared/protocol/query.ts";
 import type { Random } from "../../shared/random.ts";
+import { type QueryClass, sentBy } from "../strategy/measures/classes.ts";
 import { type Bound, evaluate, type Programme, termsAt } from "../strategy/programme.ts";
 import { type Part, sameForAll, type Weighted } from "../strategy/strategy.ts";
-import { adjust, fromCounts, keyOf, type Multiset, rename } from "./multiset.ts";
+import { adjust, entriesOf, fromCounts, keyOf, type Multiset, rename } from "./multiset.ts";
 import type { Orbit, OrbitSpace, View } from "./space.ts";
 
-interface MarkedOrbit extends Bound {
+export interface MarkedOrbit extends Bound {
   /** c / M. */
   readonly share: number;
   /** ln |O|, counted in concrete queries. */
   readonly logQueries: number;
   readonly cost: number;
+  /** The letters of one of its queries. */
+  readonly example: Multiset;
 }
 
-interface OrbitTable extends Programme {
+export interface OrbitTable extends Programme {
   readonly bounds: readonly MarkedOrbit[];
   /** The marked orbit of each letter of a query, if the table has it. */
   lookUp(query: Multiset): (MarkedOrbit | undefined)[];
@@ -54,6 +58,7 @@ export function orbitTable(space: OrbitSpace, orbits: readonly Orbit[]): OrbitTa
       share: sum(query.counts.filter((_, at) => roles[at] === role)) / shape.M,
       logQueries: Math.log(size) + alphabet.logMatrices(query),
       cost: costOf(space, cover),
+      example: query,
     };
     marked.set(`${key}:${role}`, orbit);
     return orbit;
@@ -79,6 +84,16 @@ export function orbitTable(space: OrbitSpace, orbits: readonly Orbit[]): OrbitTa
     },
   };
 }
+
+/** The marked orbits of each query. */
+export function byQuery({ queries, bounds }: OrbitTable): MarkedOrbit[][] {
+  const groups = times(queries, (): MarkedOrbit[] => []);
+  for (const bound of bounds) groups[bound.query]!.push(bound);
+  return groups;
+}
+
+export const columnsOf = ({ alphabet }: OrbitSpace, letters: Multiset): [Column, number][] =>
+  entriesOf(letters).map(([letter, count]) => [alphabet.columns[letter]!, count]);
 
 const renameOrbit = ({ columns, plan }: Orbit, symmetry: readonly number[]): Orbit => ({
   columns: rename(columns, symmetry),
@@ -111,6 +126,19 @@ export function orbitPart(space: OrbitSpace, support: readonly Weighted<Orbit>[]
       const logs = byLetter.get(keyOf(multiset), () => logLikelihoodsOf(multiset));
       return Float64Array.from(letters, (letter) => logs[multiset.letters.indexOf(letter)]!);
     },
+    classes: (): QueryClass[] =>
+      byQuery(table).map((marks) => {
+        const { logQueries, example } = marks[0]!;
+        const senders = marks.map((mark) => ({
+          files: Math.round(mark.share * shape.M),
+          log: Math.log(termsAt(mark, pmf)) - logQueries,
+        }));
+        return {
+          logCount: logQueries,
+          senders: sentBy(senders, shape.M),
+          columns: columnsOf(space, example),
+        };
+      }),
     logQuerySets(): number {
       if (!space.logQuerySets) {
         return logSum(table.bounds.map(({ share, logQueries }) => Math.log(share) + logQueries));

@@ -6,10 +6,11 @@ import { olr } from "./olr.ts";
 import { pattern } from "./pattern.ts";
 import type { Scheme } from "./scheme.ts";
 import { star } from "./star.ts";
+import { thin } from "./thin.ts";
 import { ztsl } from "./ztsl.ts";
 import { zyqt } from "./zyqt.ts";
 
-export const SCHEMES: readonly Scheme[] = [zyqt, ztsl, olr, mix, pattern, crowds, star];
+export const SCHEMES: readonly Scheme[] = [zyqt, ztsl, olr, mix, pattern, crowds, star, thin];
 
 /** Finds a scheme by its name in any case. */
 export function schemeNamed(name: string): Scheme {

@@ -1,5 +1,5 @@
 import { lazy } from "../../shared/cache.ts";
-import { type Query, transpose } from "../../shared/protocol/query.ts";
+import { type Column, type Query, transpose } from "../../shared/protocol/query.ts";
 import type { Random } from "../../shared/random.ts";
 import { capacity, type Shape } from "../../shared/shape.ts";
 import type { OrbitSpace, SpaceSize } from "../orbits/space.ts";
@@ -10,6 +10,12 @@ import type { Scheme } from "./scheme.ts";
 
 function uniformPart(rules: PaperRules, shape: Shape): Part {
   const logQueries = lazy(() => rules.logQueries(shape));
+  function logChanceOf(columns: readonly Column[], counts?: readonly number[]): number {
+    const isSent =
+      columns.every((column) => rules.columns.has(shape, column)) &&
+      rules.sends(totalOf(shape, columns, counts));
+    return isSent ? -logQueries() : -Infinity;
+  }
   return {
     cost: 1 / capacity(shape),
     L: 1,
@@ -17,12 +23,13 @@ function uniformPart(rules: PaperRules, shape: Shape): Part {
       paperQueries(rules, shape, rules.draw(shape, random), wanted, random.int(shape.n)),
     logLikelihoods(query: Query): Float64Array {
       const columns = transpose(query);
-      const isSent =
-        columns.length === shape.M &&
-        columns.every((column) => rules.columns.has(shape, column)) &&
-        rules.sends(totalOf(shape, columns));
-      return sameForAll(shape.M, isSent ? -logQueries() : -Infinity);
+      return sameForAll(shape.M, columns.length === shape.M ? logChanceOf(columns) : -Infinity);
     },
+    logChanceOf: (counted): number =>
+      logChanceOf(
+        counted.map(([column]) => column),
+        counted.map(([, count]) => count),
+      ),
     // The first server's query fixes the others.
     logQuerySets: logQueries,
   };

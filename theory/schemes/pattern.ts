@@ -4,6 +4,7 @@
  * column. A strategy is a cover of M − 1 patterns with a plan (pattern-plans.ts), or a direct
  * download. Every dummy is written as r.
  */
+
 import {
   logFactorial,
   logFalling,
@@ -20,6 +21,7 @@ import { arrange, entriesOf, listMultisets, type Multiset, sizeOf } from "../orb
 import type { Orbit, OrbitSpace, View } from "../orbits/space.ts";
 import { listPatterns, listPlans } from "./pattern-plans.ts";
 import { patternSize } from "./pattern-size.ts";
+import { thinPmf } from "./pattern-thin.ts";
 import type { Scheme } from "./scheme.ts";
 import { zyqt } from "./zyqt.ts";
 
@@ -84,6 +86,8 @@ function space(shape: Shape): OrbitSpace {
       );
       return withColumns(transpose(cover.toSpliced(wanted, 0, own[0]!)), wanted, own);
     },
+    pmfWithEpsilon: (orbits: readonly Orbit[], epsilon: number): number[] =>
+      thinPmf(shape, alphabet, orbits, epsilon),
     logQuerySets: ({ columns, plan }: Orbit): number =>
       alphabet.logMatrices(columns) + logMultinomial(plan!.counts) + logFactorial(r),
   };

@@ -1,6 +1,6 @@
 import type { Shape } from "../../shared/shape.ts";
 import type { OrbitSpace, SpaceSize } from "../orbits/space.ts";
-import type { Budget } from "../strategy/budget.ts";
+import type { Budget, Measure } from "../strategy/budget.ts";
 import type { Point } from "../strategy/programme.ts";
 import type { Split } from "../strategy/split.ts";
 import type { Part, Setting, Weighted } from "../strategy/strategy.ts";
@@ -14,6 +14,8 @@ export interface Mixture {
   /** The probability of a direct download. */
   readonly direct?: number;
   readonly splits?: readonly Weighted<Split>[];
+  /** The ε of a `thin` strategy. */
+  readonly thin?: number;
 }
 
 /** A family of strategies. Unless it has crowds, it is used only with equal files, M > 1 and K < N. */
@@ -30,6 +32,8 @@ export interface Scheme {
   };
   /** The best strategies, with no solver. */
   readonly closedForm?: {
+    /** Those that it takes a budget in, besides maximal leakage. A programme takes all. */
+    readonly measures?: readonly Measure[];
     best(setting: Setting, budget: Budget): Mixture;
     /** `tolerance` is the part of the cost below which a corner may be left out. */
     corners(setting: Setting, tolerance?: number): Point[];

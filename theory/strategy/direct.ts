@@ -1,8 +1,10 @@
 /** The two ways to fetch a file with no cover at all. */
+
 import { logChoose, range, times } from "../../shared/numbers.ts";
 import { type Query, WHOLE_SHARD } from "../../shared/protocol/query.ts";
 import { distinct, type Random } from "../../shared/random.ts";
 import type { Shape } from "../../shared/shape.ts";
+import { type QueryClass, sentBy } from "./measures/classes.ts";
 import { type Part, sameForAll } from "./strategy.ts";
 
 /** K servers, chosen uniformly, are asked for the file's r stripes; the rest for nothing. */
@@ -28,6 +30,17 @@ export function directDownload({ M, N, K, r }: Shape): Part {
       return named < 0
         ? logs.fill(Math.log(1 - K / N))
         : logs.fill(Math.log(K / N), named, named + 1);
+    },
+    *classes(): Generator<QueryClass> {
+      const columns = [
+        [range(r), 1],
+        [times(r, () => r), M - 1],
+      ] as const;
+      yield {
+        logCount: Math.log(M),
+        senders: sentBy([{ files: 1, log: Math.log(K / N) }], M),
+        columns,
+      };
     },
     logQuerySets: (): number => logChoose(N, K),
   };

@@ -6,6 +6,9 @@ import type { Query } from "../../shared/protocol/query.ts";
 import type { Crowd, Form } from "../../shared/protocol/question.ts";
 import type { Random } from "../../shared/random.ts";
 import type { Shape } from "../../shared/shape.ts";
+import type { Measure } from "./budget.ts";
+import type { QueryClass } from "./measures/classes.ts";
+import { type Measures, measure } from "./measures/index.ts";
 import type { LinearForm } from "./slots.ts";
 import type { Split } from "./split.ts";
 
@@ -32,7 +35,7 @@ export interface Demands {
 }
 
 /** All that a client needs in order to retrieve, and a simulation to audit. Files count from 0. */
-export interface Strategy {
+export interface Strategy extends Partial<Measures> {
   /** A name for reports. */
   readonly scheme: string;
   readonly shape: Shape;
@@ -48,7 +51,9 @@ export interface Strategy {
   rateFor?(wanted: number): number;
   /** ln of a lower bound on the distinct results of `sample` for one file. */
   logQuerySets?(): number;
-  /** How to read the queries, if not as r stripes. The rest is set by `optimise` alone. */
+  /** That of its budget, which is kept when servers are down. This and the rest are set by `optimise`. */
+  readonly measure?: Measure;
+  /** How to read the queries, if not as r stripes. */
   readonly form?: Form | LinearForm;
   readonly crowds?: Crowds;
 }
@@ -77,6 +82,10 @@ export interface Part extends Pick<Strategy, "sample" | "logLikelihoods" | "form
   readonly cost: number;
   readonly L: number;
   costFor?(wanted: number): number;
+  /** The queries that say something of the file. A part that leaks nothing has none. */
+  classes?(): Iterable<QueryClass>;
+  /** For a part that leaks nothing: ln of its chance to send a query with these columns. */
+  logChanceOf?(columns: NonNullable<QueryClass["columns"]>): number;
   logQuerySets(): number;
 }
 
@@ -88,22 +97,61 @@ export interface Weighted<T> {
 /** P(q|m) for a query that every file sends equally often. */
 export const sameForAll = (M: number, log: number): Float64Array => new Float64Array(M).fill(log);
 
+/** The classes of a mixture. Those of its leaking parts are raised by what the private one adds. */
+function* mixedClasses(parts: readonly Weighted<Part>[]): Generator<QueryClass> {
+  for (const { probability, value } of parts) {
+    for (const { logCount, senders, columns } of value.classes?.() ?? []) {
+      const flat = logSum(
+        parts.map(
+          (part) =>
+            Math.log(part.probability) +
+            ((columns && part.value.logChanceOf?.(columns)) ?? -Infinity),
+        ),
+      );
+      yield {
+        logCount,
+        senders: senders.map(({ files, log }) => ({
+          files,
+          log: logAdd(Math.log(probability) + log, flat),
+        })),
+      };
+    }
+  }
+}
+
+const blended = new WeakSet<Strategy["logLikelihoods"]>();
+
+/**
+ * The ε to hold a strategy to, or Infinity. A user's copy of one of ours with likelihoods of its own
+ * has merely inherited the figure, unless it was the budget.
+ */
+export function claimedEpsilon({ epsilon, measure, logLikelihoods }: Strategy): number {
+  const isInherited =
+    measure !== undefined && measure !== "epsilon" && !blended.has(logLikelihoods);
+  return isInherited ? Infinity : (epsilon ?? Infinity);
+}
+
 /**
  * Mixes parts of which each either leaks nothing or sends queries that no other leaking part does.
  * That is what makes L the mean of theirs; it is not checked.
  */
-export function blend(scheme: string, shape: Shape, parts: readonly Weighted<Part>[]): Strategy {
+export function blend(
+  scheme: string,
+  shape: Shape,
+  parts: readonly Weighted<Part>[],
+): Strategy & Measures {
   // A part with crowds is never mixed with another.
   const { form, crowds } = parts[0]!.value;
   const weights = parts.map(({ probability }) => probability);
   const mean = (of: (part: Part) => number): number =>
     sum(parts.map(({ probability, value }) => probability * of(value)));
-  return {
+  const strategy: Strategy & Measures = {
     scheme,
     shape,
     ...(crowds && { form, crowds }),
     rate: Math.min(1, 1 / mean((part) => part.cost)),
     leakageBits: Math.log2(1 + mean((part) => Math.max(0, part.L - 1))),
+    ...measure(mixedClasses(parts), shape.M),
     rateFor: (wanted: number): number => 1 / mean((part) => part.costFor?.(wanted) ?? part.cost),
     sample: (wanted: number, random: Random): Query[] =>
       parts[random.pick(weights)]!.value.sample(wanted, random),
@@ -125,6 +173,8 @@ export function blend(scheme: string, shape: Shape, parts: readonly Weighted<Par
       return Math.max(count(true), count(false));
     },
   };
+  blended.add(strategy.logLikelihoods);
+  return strategy;
 }
 
 /** What a setting says of the store. */

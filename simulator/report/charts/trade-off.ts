@@ -1,11 +1,13 @@
 /** Rate against leakage: the schemes' curves, and any measured points with their error bars. */
+
 import * as Plot from "@observablehq/plot";
-import { smallest } from "../../../shared/numbers.ts";
+import { largest, smallest } from "../../../shared/numbers.ts";
 import { type Dimensions, showShape } from "../../../shared/shape.ts";
-import { type Curve, normaliseLeakage, smoothed } from "../../../theory/optimiser/curve.ts";
+import { BOUND, type Curve, normaliseLeakage, smoothed } from "../../../theory/optimiser/curve.ts";
 import { SCHEMES } from "../../../theory/schemes/index.ts";
+import type { Measure } from "../../../theory/strategy/budget.ts";
 import type { PhaseResult } from "../../audit/result.ts";
-import { COLOURS, drawSvg, INK } from "./plot.ts";
+import { COLOURS, drawSvg, GREY, INK } from "./plot.ts";
 
 /** By scheme. Curves often coincide, so each line lets the ones beneath it show. */
 const LINES: readonly Plot.MarkOptions[] = [
@@ -14,8 +16,16 @@ const LINES: readonly Plot.MarkOptions[] = [
   { strokeWidth: 3, strokeDasharray: "5,9", strokeLinecap: "butt" },
   { strokeWidth: 2.5, strokeDasharray: "10,4", strokeLinecap: "butt" },
   { strokeWidth: 7, strokeOpacity: 0.35, strokeLinecap: "butt" },
+  { strokeWidth: 1.6 },
   { strokeWidth: 2 },
+  { strokeWidth: 1.2, strokeDasharray: "7,3,1,3" },
 ];
+const SHADE = 0.22;
+const LABELS: Readonly<Record<Measure, string>> = {
+  leakageBits: "maximal leakage (bits)",
+  epsilon: "ε (nats)",
+  mutualInformationBits: "mutual information (bits)",
+};
 const LINE_HEIGHT = 17;
 /** A vector with no head, for the legend's samples. */
 const STROKE: Plot.VectorShapeImplementation = {
@@ -29,21 +39,27 @@ export interface TradeOff {
   readonly shape: Dimensions;
   readonly curves: readonly Curve[];
   readonly points?: readonly Pick<PhaseResult, "expected" | "measured">[];
+  readonly measure?: Measure;
   /** Put leakage over log2 M on the lower axis, as the paper does, and bits on the upper. */
   readonly normalised?: boolean;
 }
 
 function styleOf(scheme: string): Plot.MarkOptions & { stroke: string } {
+  if (scheme === BOUND)
+    return { stroke: GREY, strokeWidth: 9, strokeOpacity: SHADE, strokeLinecap: "butt" };
   const at = SCHEMES.findIndex(({ name }) => name === scheme);
   return { ...LINES[at % LINES.length], stroke: COLOURS[at % COLOURS.length]! };
 }
 
-function curveMarks(curve: Curve): Plot.Markish[] {
+function curveMarks(curve: Curve, measure: Measure): Plot.Markish[] {
   const style = styleOf(curve.scheme);
-  const position = { x: "leakageBits", y: "rate" };
+  const position = { x: measure, y: "rate" };
+  const points = measure === "leakageBits" ? smoothed(curve, 64) : [...curve.corners];
+  if (curve.scheme === BOUND)
+    return [Plot.areaY(points, { x: measure, y1: "rate", y2: 1, fill: GREY, fillOpacity: SHADE })];
   const corners = curve.corners.length <= 12 ? curve.corners : curve.corners.slice(-1);
   return [
-    Plot.line(smoothed(curve, 64), { ...position, ...style }),
+    Plot.line(points, { ...position, ...style }),
     Plot.dot(corners, { ...position, r: 2.5, fill: style.stroke }),
   ];
 }
@@ -94,14 +110,22 @@ function legend({ curves, points = [] }: TradeOff): Plot.Markish[] {
           });
     return [
       sample,
-      Plot.text([label], { ...place, dx: 48, textAnchor: "start", lineAnchor: "middle" }),
+      Plot.text([label === BOUND ? "no scheme" : label], {
+        ...place,
+        dx: 48,
+        textAnchor: "start",
+        lineAnchor: "middle",
+      }),
     ];
   });
 }
 
 export function tradeOffChart(chart: TradeOff): string {
-  const { shape, curves, points = [], normalised = false } = chart;
-  const most = Math.max(1, Math.log2(shape.M));
+  const { shape, curves, points = [], normalised = false, measure = "leakageBits" } = chart;
+  const isLeakage = measure === "leakageBits";
+  const most = isLeakage
+    ? Math.max(1, Math.log2(shape.M))
+    : largest([1e-3, ...curves.map(({ corners }) => corners.at(-1)![measure]!)]);
   const lowest = smallest([
     ...curves.map(({ corners }) => corners[0]!.rate),
     ...points.map(({ measured }) => measured.rateInterval?.[0] ?? measured.rate),
@@ -129,18 +153,20 @@ export function tradeOffChart(chart: TradeOff): string {
         ...axis,
         anchor: normalised ? "top" : "bottom",
         ticks: 7,
-        label: "maximal leakage (bits)",
+        label: LABELS[measure],
       }),
-      Plot.axisX(fractions, {
-        ...axis,
-        anchor: normalised ? "bottom" : "top",
-        label: "leakage / log₂ M",
-        tickFormat: (bits: number): string =>
-          normaliseLeakage(bits, Math.max(2, shape.M)).toFixed(1),
-      }),
+      !isLeakage
+        ? null
+        : Plot.axisX(fractions, {
+            ...axis,
+            anchor: normalised ? "bottom" : "top",
+            label: "leakage / log₂ M",
+            tickFormat: (bits: number): string =>
+              normaliseLeakage(bits, Math.max(2, shape.M)).toFixed(1),
+          }),
       Plot.frame({ strokeOpacity: 0.3 }),
       // The thinnest lines go on top.
-      ...curves.toReversed().flatMap(curveMarks),
+      ...curves.toReversed().flatMap((curve) => curveMarks(curve, measure)),
       ...points.flatMap(pointMarks),
       ...legend(chart),
     ],

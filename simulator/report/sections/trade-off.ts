@@ -1,6 +1,7 @@
-import { plural, showRange } from "../../../shared/text.ts";
+import { plural, showPercent, showRange } from "../../../shared/text.ts";
+import { methodFor } from "../../../theory/optimiser/bound/index.ts";
 import { schemesFor } from "../../../theory/optimiser/choose.ts";
-import { type Curve, traceCurve } from "../../../theory/optimiser/curve.ts";
+import { BOUND, type Curve, traceBound, traceCurve } from "../../../theory/optimiser/curve.ts";
 import { fits, QUICK, TINY } from "../../../theory/optimiser/size.ts";
 import { SCHEMES } from "../../../theory/schemes/index.ts";
 import type { Setting } from "../../../theory/strategy/strategy.ts";
@@ -26,7 +27,10 @@ async function curvesFor(shape: Setting, phases: readonly PhaseResult[]): Promis
       curves.push(await traceCurve(scheme, shape, { tolerance: TOLERANCE }));
     }
   }
-  return curves;
+  const bound = methodFor(shape, true);
+  return "method" in bound
+    ? [...curves, await traceBound(shape, bound.method, { tolerance: TOLERANCE })]
+    : curves;
 }
 
 async function curvesFigure(shape: Setting, points: readonly PhaseResult[]): Promise<Html> {
@@ -41,6 +45,7 @@ async function curvesFigure(shape: Setting, points: readonly PhaseResult[]): Pro
       points: points.filter(isSampled),
     }),
     `Each scheme at its best on ${plural(shape.N, "server")}.` +
+      (curves.at(-1)?.scheme === BOUND ? " No scheme reaches the shaded region." : "") +
       (absent.length > 0 ? ` Too large to trace here: ${absent.join(", ")}.` : ""),
   );
 }
@@ -75,6 +80,21 @@ function pointRow(
   ];
 }
 
+/** `points` are the same phases' rows, whose first cells name them. */
+function measuresTable(phases: readonly PhaseResult[], points: readonly Content[][]): Html {
+  const rows = phases.map(({ expected: { epsilon, mutualInformationBits, namedOutright } }, at) => [
+    points[at]![0],
+    epsilon === null ? "unbounded" : (epsilon?.toFixed(3) ?? "–"),
+    mutualInformationBits?.toFixed(3) ?? "–",
+    namedOutright === undefined ? "–" : showPercent(namedOutright),
+  ]);
+  return table(
+    ["by theory", "ε, nats", "mutual information, bits", "queries that name their file"],
+    rows,
+    "points",
+  );
+}
+
 export async function tradeOffSection(runs: readonly Run[]): Promise<Html> {
   const results = runs.map(({ result }) => result);
   const settings = runs.flatMap((run) => run.settings);
@@ -102,6 +122,7 @@ export async function tradeOffSection(runs: readonly Run[]): Promise<Html> {
     ${Math.log2(M).toFixed(2)} bits give it away. Measured figures are in bold, with intervals at ${showConfidence(confidence)}
     confidence or more.${packed && " On a packed store the measured rate has none: it swings with the few long files that a run happens to want. Each download is held against the mean of its own crowd instead."}</p>
     ${table(["", "rate", "leakage, bits"], rows, "points")}
+    ${measuresTable(phases, rows)}
     <div class="grid">${figures}${phases.length === 1 && convergenceFigure(phases[0]!, "")}</div>
   </section>`;
 }

@@ -5,6 +5,7 @@ import type { Query } from "../../../shared/protocol/query.ts";
 import type { Range } from "../../../shared/protocol/question.ts";
 import { type Crowd, narrow, widthOf } from "../../../shared/protocol/question.ts";
 import type { Random } from "../../../shared/random.ts";
+import { type QueryClass, sentBy } from "../../strategy/measures/classes.ts";
 import { crowdIn, placed, type Split } from "../../strategy/split.ts";
 import { type Part, sameForAll, type Weighted } from "../../strategy/strategy.ts";
 import { sampleCrowd } from "./fetching.ts";
@@ -106,6 +107,20 @@ export function splitsPart(prices: Prices, splits: readonly Weighted<Split>[]): 
         );
       });
       return logs.fill(logSum(terms), first, first + count);
+    },
+    // What a colluding group sees. The random entries say nothing, so a crowd counts as one query.
+    *classes(): Generator<QueryClass> {
+      for (const { probability, value } of splits) {
+        for (const { size, count, isAlone } of value) {
+          const log = Math.log(probability * (isAlone ? alone! : crowd).seen);
+          yield { logCount: Math.log(count), senders: sentBy([{ files: size, log }], M) };
+        }
+      }
+      const unseen = lone.map(({ count, chance }) => ({
+        files: count,
+        log: Math.log(chance * (1 - alone!.seen)),
+      }));
+      yield { logCount: 0, senders: sentBy(unseen, M) };
     },
     logQuerySets: (): number => 0,
   };

@@ -1,7 +1,7 @@
 /** The best splits: the lower convex hull of their points (L, download). */
 
 import { range } from "../../../shared/numbers.ts";
-import { type Budget, requireReachable } from "../../strategy/budget.ts";
+import { type Budget, partsOf, requireReachable } from "../../strategy/budget.ts";
 import { findCorners, type Search } from "../../strategy/corners.ts";
 import type { Point } from "../../strategy/programme.ts";
 import type { Split } from "../../strategy/split.ts";
@@ -92,7 +92,7 @@ export function bestSplits(scheme: string, prices: Prices, budget: Budget): Weig
   const [spent, limit] =
     "rate" in budget
       ? [({ cost }: Point): number => -cost, -prices.trueTotal / budget.rate]
-      : [({ L }: Point): number => L, 2 ** budget.leakageBits];
+      : [({ L }: Point): number => L, 2 ** partsOf(budget)[1]];
   const corners = hull(
     prices,
     0,

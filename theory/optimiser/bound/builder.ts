@@ -1,0 +1,100 @@
+/** What the two bounding programmes are built from. docs/bound.md gives the argument. */
+import { logChoose, range, times } from "../../../shared/numbers.ts";
+import type { Dimensions } from "../../../shared/shape.ts";
+import type { LinearProgramme, Row, Terms } from "../highs.ts";
+
+/** A column of the grid, or undefined at the origin, where the entropy is zero. */
+export type Grid = (...counts: number[]) => number | undefined;
+
+export type LooseTerms = readonly (readonly [column: number | undefined, coefficient: number])[];
+
+/** The chance that i of s files, drawn from the M − 1 unwanted ones, are among b − 1 other suspects. */
+const hypergeometric = (M: number, b: number, s: number, i: number): number =>
+  Math.exp(logChoose(b - 1, i) + logChoose(M - b, s - i) - logChoose(M - 1, s));
+
+/** The mean over sets of s unwanted files, of `at(suspects, others)`, times `factor`. */
+export const meanOverSets = (
+  M: number,
+  b: number,
+  s: number,
+  factor: number,
+  at: (i: number, j: number) => number | undefined,
+): LooseTerms =>
+  range(Math.min(s, b - 1) + 1)
+    .filter((i) => s - i <= M - b)
+    .map((i) => [at(i, s - i), factor * hypergeometric(M, b, s, i)]);
+
+function merged(terms: LooseTerms): Terms {
+  const totals = new Map<number, number>();
+  for (const [column, value] of terms)
+    if (column !== undefined) totals.set(column, (totals.get(column) ?? 0) + value);
+  return [...totals].filter(([, value]) => value !== 0);
+}
+
+export class Builder {
+  private columns = 0;
+  private readonly rows: Row[] = [];
+
+  constructor(private readonly shape: Dimensions) {}
+
+  column(): number {
+    return this.columns++;
+  }
+
+  atMost(upper: number, terms: LooseTerms): void {
+    this.rows.push({ terms: merged(terms), upper });
+  }
+
+  equal(upper: number, terms: LooseTerms): void {
+    this.rows.push({ terms: merged(terms), upper, isEquality: true });
+  }
+
+  /**
+   * The entropy of an answer by how many files of each kind are unknown, from 0 to `sizes`, times
+   * the probability in the column `p`. It is monotone, submodular, and at most 1/K for one file.
+   */
+  entropyGrid(sizes: readonly number[], p: number): Grid {
+    const cells = sizes.reduce<number[][]>(
+      (all, size) => all.flatMap((cell) => times(size + 1, (at) => [...cell, at])),
+      [[]],
+    );
+    const columns = new Map(cells.slice(1).map((cell) => [cell.join(), this.column()]));
+    const grid: Grid = (...counts) => columns.get(counts.join());
+    const step = (cell: readonly number[], axis: number, by: number = 1): number[] =>
+      cell.with(axis, cell[axis]! + by);
+    for (const axis of range(sizes.length).filter((at) => sizes[at]! > 0)) {
+      this.atMost(0, [
+        [grid(...step(cells[0]!, axis)), 1],
+        [p, -1 / this.shape.K],
+      ]);
+      this.atMost(0, [
+        [grid(...step(sizes, axis, -1)), 1],
+        [grid(...sizes), -1],
+      ]);
+      for (const other of range(axis + 1)) {
+        for (const cell of cells) {
+          const far = grid(...step(step(cell, axis), other));
+          if (far === undefined) continue;
+          this.atMost(0, [
+            [far, 1],
+            [grid(...cell), 1],
+            [grid(...step(cell, axis)), -1],
+            [grid(...step(cell, other)), -1],
+          ]);
+        }
+      }
+    }
+    return grid;
+  }
+
+  finish(cost: LooseTerms, L: LooseTerms): LinearProgramme {
+    const { columns, rows, shape } = this;
+    return {
+      columns,
+      rows,
+      most: Math.max(1, shape.M / shape.K),
+      cost: merged(cost),
+      L: merged(L),
+    };
+  }
+}

@@ -1,0 +1,97 @@
+/** A rate that no scheme on MDS-coded storage beats. It always comes from the duals. */
+
+import { largest } from "../../../shared/numbers.ts";
+import { capacity, type Shape } from "../../../shared/shape.ts";
+import { allowedL } from "../../strategy/budget.ts";
+import { findCorners } from "../../strategy/corners.ts";
+import type { Point } from "../../strategy/programme.ts";
+import type { Setting } from "../../strategy/strategy.ts";
+import { type SolverOptions, withProgramme } from "../highs.ts";
+import { jointProgramme, jointVariables } from "./joint.ts";
+import { singleProgramme } from "./single.ts";
+
+export type Method = "joint" | "single";
+
+export interface RateBound {
+  readonly rate: number;
+  readonly method: Method;
+}
+
+const PROGRAMMES = { joint: jointProgramme, single: singleProgramme };
+
+/** The variables of `joint`, and the files of `single`, up to which each is used. */
+const LIMIT = { joint: 2500, single: 20 };
+/** The same for a whole curve in about a second. */
+const QUICK_LIMIT = { joint: 800, single: 8 };
+
+/** The method, or why there is none. */
+export function methodFor(
+  setting: Setting,
+  isQuick: boolean = false,
+): { method: Method } | { reason: string } {
+  const { joint, single } = isQuick ? QUICK_LIMIT : LIMIT;
+  if (setting.layout)
+    return { reason: "the bound is for equal files, and unequal ones can beat it" };
+  if ((setting.collude ?? 1) > 1) return { reason: "the bound is for servers that do not collude" };
+  if (setting.M > single) return { reason: `the bound is worked out for at most ${single} files` };
+  return { method: jointVariables(setting) <= joint ? "joint" : "single" };
+}
+
+export async function boundAt(
+  shape: Shape,
+  method: Method,
+  leakageBits: number,
+  options: SolverOptions = {},
+): Promise<RateBound> {
+  const goal = { weights: { cost: 1, L: 0 }, caps: { L: allowedL(shape, leakageBits) } };
+  const cost = await withProgramme(PROGRAMMES[method](shape), options, ({ solve }) =>
+    solve(goal).floor(),
+  );
+  return { rate: 1 / Math.max(1, cost), method };
+}
+
+/** No scheme has cost + price · L below `floor`. */
+interface Line {
+  readonly price: number;
+  readonly floor: number;
+}
+
+/** The corners of the highest of the lines, from L = 1 until the cost is 1. */
+function envelope(lines: readonly Line[]): Point[] {
+  const all = [...lines, { price: 0, floor: 1 }];
+  const pointAt = (L: number): Point => ({
+    L,
+    cost: largest(all.map(({ price, floor }) => floor - price * L)),
+  });
+  // The lines are few, so every crossing can be tried.
+  const crossings = all
+    .flatMap((a) => all.map((b) => (a.floor - b.floor) / (a.price - b.price)))
+    .filter((L) => L > 1 && L < Infinity);
+  const points = [1, ...crossings].map(pointAt);
+  const best = (price: number): Point =>
+    points.reduce((a, b) => (b.cost + price * b.L < a.cost + price * a.L ? b : a));
+  return findCorners(points[0]!, best(1e-9), { best, tolerance: (): number => 1e-12 });
+}
+
+/** The search for corners picks the prices, and the dual bound at each gives a line that is sure. */
+export function boundCorners(
+  shape: Shape,
+  method: Method,
+  options: SolverOptions & { readonly tolerance?: number } = {},
+): Promise<Point[]> {
+  return withProgramme(PROGRAMMES[method](shape), options, ({ solve }) => {
+    const lines: Line[] = [];
+    function best(price: number): Point {
+      const vertex = solve({ weights: { cost: 1, L: price } });
+      lines.push({ price, floor: vertex.floor() });
+      return vertex;
+    }
+    const first = { cost: 1 / capacity(shape), L: 1 };
+    findCorners(
+      first,
+      { cost: 1, L: shape.M },
+      { best, tolerance: (): number => options.tolerance ?? 1e-7 },
+    );
+    return envelope(lines);
+  });
+}

@@ -1,0 +1,71 @@
+/** The bound from all servers together. A retrieval's *type* is how many servers have b suspects, for each b. */
+import { logChoose, range } from "../../../shared/numbers.ts";
+import type { Dimensions } from "../../../shared/shape.ts";
+import { entriesOf, listMultisets } from "../../orbits/multiset.ts";
+import type { LinearProgramme } from "../highs.ts";
+import { Builder, type LooseTerms, meanOverSets } from "./builder.ts";
+
+export function jointVariables({ M, N }: Dimensions): number {
+  const [types, withOne] = [N, N - 1].map((size) => Math.exp(logChoose(size + M - 1, size))) as [
+    number,
+    number,
+  ];
+  return Math.round(types * (1 + M) + withOne * ((M * (M + 1) * (M + 2)) / 3 + M * (M - 1)));
+}
+
+export function jointProgramme({ M, N, K }: Dimensions): LinearProgramme {
+  const builder = new Builder({ M, N, K });
+  const types = listMultisets(M, N, () => true).map((type) => {
+    const p = builder.column();
+    const kinds = entriesOf(type).map(([letter, servers]) => {
+      const b = letter + 1;
+      // By whether the wanted file is unknown, and how many other suspects and other files are.
+      return { b, servers, p, F: builder.entropyGrid([1, b - 1, M - b], p) };
+    });
+    return { p, kinds };
+  });
+  builder.equal(
+    1,
+    types.map(({ p }) => [p, 1]),
+  );
+
+  for (const { p, kinds } of types) {
+    for (const s of range(M)) {
+      // The sum of the K largest values is the least of K θ + Σ max(0, value − θ), over θ.
+      const theta = builder.column();
+      const terms = kinds.flatMap(({ b, servers, F }): LooseTerms => {
+        const excess = builder.column();
+        builder.atMost(0, [
+          ...meanOverSets(M, b, s, 1, (i, j) => F(0, i, j)),
+          [theta, -1],
+          [excess, -1],
+        ]);
+        return [[excess, servers], ...meanOverSets(M, b, s, -servers, (i, j) => F(1, i, j))];
+      });
+      builder.atMost(0, [[p, 1], [theta, K], ...terms]);
+    }
+  }
+
+  // A server cannot tell its suspects apart, so the wanted one is like any other.
+  const all = types.flatMap(({ kinds }) => kinds);
+  for (let b = 2; b <= M; b++) {
+    const alike = all.filter((kind) => kind.b === b);
+    for (let i = 1; i < b; i++) {
+      for (const j of range(M - b + 1)) {
+        builder.equal(
+          0,
+          alike.flatMap(
+            ({ servers, F }): LooseTerms => [
+              [F(1, i - 1, j), servers],
+              [F(0, i, j), -servers],
+            ],
+          ),
+        );
+      }
+    }
+  }
+  return builder.finish(
+    all.map(({ b, servers, F }) => [F(1, b - 1, M - b), servers]),
+    all.map(({ b, servers, p }) => [p, (servers * M) / (N * b)]),
+  );
+}

@@ -1,0 +1,171 @@
+/** The one place where a linear programme meets HiGHS. Later solves start from the last basis. */
+
+import type { Highs, Model, ModelData } from "highs";
+import { lazy } from "../../shared/cache.ts";
+import { sum } from "../../shared/numbers.ts";
+import type { Point } from "../strategy/programme.ts";
+
+export type Terms = readonly (readonly [column: number, coefficient: number])[];
+
+/** Σ terms is at most `upper`, which is 0 unless given. */
+export interface Row {
+  readonly terms: Terms;
+  readonly upper?: number;
+  readonly isEquality?: boolean;
+}
+
+/** A trade-off between a cost and a leakage L, both linear in columns that lie from 0 to `most`. */
+export interface LinearProgramme {
+  readonly columns: number;
+  readonly most: number;
+  readonly rows: readonly Row[];
+  readonly cost: Terms;
+  readonly L: Terms;
+}
+
+/** Minimise weights.cost · cost + weights.L · L, with neither above its cap. */
+export interface Goal {
+  readonly weights: Point;
+  readonly caps?: Partial<Point>;
+}
+
+export interface Vertex extends Point {
+  readonly values: Float64Array;
+  /** One for each row, and then those of the caps on cost and L. Those of inequalities are ≥ 0. */
+  readonly multipliers: readonly number[];
+  /** No solution has a lower objective. A solver's error can make this loose, but never wrong. */
+  floor(): number;
+}
+
+export interface Loaded {
+  solve(goal: Goal): Vertex;
+  addRow(row: Row): void;
+}
+
+export interface SolverOptions {
+  /** Called before building a programme that is not quick. */
+  readonly onLongBuild?: (what: string) => void;
+  /** Told when `auto` passes over a scheme, or a budget cannot be used. */
+  readonly onNote?: (message: string) => void;
+  /** Called often, from inside the solver. */
+  readonly onIteration?: (iterations: number) => void;
+  /** HiGHS options that replace ours. */
+  readonly settings?: Readonly<Record<string, string | number>>;
+}
+
+const SETTINGS = {
+  output_flag: false,
+  // At the default of 1e-7 an optimum overshot its budget by 5e-6 bits.
+  primal_feasibility_tolerance: 1e-9,
+  dual_feasibility_tolerance: 1e-9,
+  // A reduced programme has nothing left to presolve.
+  presolve: "off",
+};
+
+const loadHighs = lazy(async (): Promise<Highs> => {
+  const { default: load } = await import("highs");
+  // Its types describe the CommonJS build, in which the loader is one level further down.
+  return (load as unknown as () => Promise<Highs>)();
+});
+
+const lowerOf = ({ upper = 0, isEquality }: Row): number => (isEquality ? upper : -Infinity);
+
+const totalOf = (terms: Terms, values: ArrayLike<number>): number =>
+  terms.reduce((total, [column, coefficient]) => total + coefficient * values[column]!, 0);
+
+function modelOf(numCols: number, rows: readonly Row[]): ModelData {
+  const starts = [0];
+  for (const { terms } of rows) starts.push(starts.at(-1)! + terms.length);
+  const entries = rows.flatMap(({ terms }) => terms);
+  const [indices, values] = [0, 1].map((part) => entries.map((entry) => entry[part]!)) as [
+    number[],
+    number[],
+  ];
+  return {
+    numCols,
+    numRows: rows.length,
+    colCost: new Float64Array(numCols),
+    colLower: new Float64Array(numCols),
+    colUpper: new Float64Array(numCols).fill(Infinity),
+    rowLower: rows.map(lowerOf),
+    rowUpper: rows.map(({ upper = 0 }) => upper),
+    matrix: { format: "csr", numRows: rows.length, numCols, starts, indices, values },
+  };
+}
+
+/** Weak duality, with each negative reduced cost charged at its column's limit. */
+function dualBound(
+  objective: readonly number[],
+  rows: readonly Row[],
+  multipliers: readonly number[],
+  most: number,
+): number {
+  const reduced = [...objective];
+  let bound = 0;
+  for (const [at, { terms, upper = 0 }] of rows.entries()) {
+    const multiplier = multipliers[at]!;
+    if (multiplier === 0) continue;
+    bound -= multiplier * upper;
+    for (const [column, coefficient] of terms) reduced[column]! += multiplier * coefficient;
+  }
+  return bound + most * sum(reduced.map((cost) => Math.min(0, cost)));
+}
+
+/** Lends `use` the loaded programme, and frees it afterwards. */
+export async function withProgramme<T>(
+  programme: LinearProgramme,
+  { onIteration, settings }: SolverOptions,
+  use: (loaded: Loaded) => T,
+): Promise<T> {
+  const highs = await loadHighs();
+  const { modelStatus, callbackType } = highs.constants;
+  const { columns, most, cost, L } = programme;
+  const rows: Row[] = [
+    ...programme.rows,
+    { terms: cost, upper: Infinity },
+    { terms: L, upper: Infinity },
+  ];
+  let iterations = 0;
+  const callbacks = onIteration && {
+    [callbackType.simplexInterrupt]: (): undefined => void onIteration(++iterations),
+  };
+
+  function solve(model: Model, { weights, caps }: Goal): Vertex {
+    const objective = new Array<number>(columns).fill(0);
+    for (const [at, key] of (["cost", "L"] as const).entries()) {
+      for (const [column, coefficient] of programme[key])
+        objective[column]! += weights[key] * coefficient;
+      const upper = caps?.[key] ?? Infinity;
+      rows[programme.rows.length + at] = { terms: programme[key], upper };
+      model.changeRowBounds(programme.rows.length + at, -Infinity, upper);
+    }
+    model.changeColsCost({ kind: "range", from: 0, to: columns - 1 }, objective);
+    model.run(callbacks);
+    // HiGHS reports failure, infeasibility included, only through the status.
+    const status = model.getModelStatus();
+    if (status !== modelStatus.optimal)
+      throw new Error(`the solver found no optimum (HiGHS status ${status}); use --scheme mix`);
+    const { colValue: values, rowDual } = model.getSolution();
+    const solved = [...rows];
+    const multipliers = solved.map(({ isEquality, upper }, at) =>
+      isEquality ? -rowDual[at]! : upper === Infinity ? 0 : Math.max(0, -rowDual[at]!),
+    );
+    const floor = (): number => dualBound(objective, solved, multipliers, most);
+    return { cost: totalOf(cost, values), L: totalOf(L, values), values, multipliers, floor };
+  }
+
+  return highs.withModel(modelOf(columns, rows), (model) => {
+    model.options.set({ ...SETTINGS, ...settings });
+    return use({
+      solve: (goal: Goal): Vertex => solve(model, goal),
+      addRow(row: Row): void {
+        rows.push(row);
+        const [indices, values] = [
+          row.terms.map(([column]) => column),
+          row.terms.map(([, value]) => value),
+        ];
+        model.addRow(lowerOf(row), row.upper ?? 0, { indices, values });
+      },
+    });
+  });
+}

@@ -1,0 +1,122 @@
+/** The cheapest strategy of a programme whose every query keeps an ε. */
+import { smallest, sum } from "../../shared/numbers.ts";
+import { byQuery, columnsOf, type MarkedOrbit } from "../orbits/table.ts";
+import type { Scheme } from "../schemes/scheme.ts";
+import { termsAt } from "../strategy/programme.ts";
+import { type Row, type SolverOptions, withProgramme } from "./highs.ts";
+import { type Recipe, realise } from "./recipe.ts";
+import { type ReducedProgramme, recipeOf, type Solved } from "./reduced.ts";
+import { ceilingRows, overPmf, pmfIn } from "./solver.ts";
+
+/** Beyond this, e^−ε is lost in the solver's tolerance. */
+const MOST_SOLVED = 16;
+/** Room for the rounding of the blend. */
+const MARGIN = 1e-11;
+
+/** A strategy that keeps the ε with room to spare, and what it puts on each marked orbit. */
+interface Cushion {
+  massOn(mark: MarkedOrbit): number;
+  blendedIn(weight: number): Recipe;
+}
+
+/**
+ * An optimum's rarest queries lie below the solver's tolerance, and cutting them off can make ε
+ * unbounded. Blending in a little of a strategy that sends those queries too mends that.
+ */
+function cushionsFor(
+  scheme: Scheme,
+  reduced: ReducedProgramme,
+  pmf: readonly number[],
+  epsilon: number,
+): Cushion[] {
+  const { space, orbits } = reduced;
+  const perfect = scheme.perfect(space.shape);
+  const own = (space.pmfWithEpsilon ? [0, 0.5, 0.9, 0.99] : []).map((part): Cushion => {
+    const thin = space.pmfWithEpsilon!(orbits, part * epsilon);
+    return {
+      massOn: (mark: MarkedOrbit): number => termsAt(mark, thin),
+      blendedIn: (weight: number): Recipe =>
+        recipeOf(
+          scheme,
+          reduced,
+          pmf.map((p, at) => (1 - weight) * p + weight * thin[at]!),
+        ),
+    };
+  });
+  const uniform: Cushion = {
+    massOn: ({ logQueries, example }: MarkedOrbit): number =>
+      Math.exp(logQueries + perfect.logChanceOf!(columnsOf(space, example))),
+    blendedIn: (weight: number): Recipe => recipeOf(scheme, reduced, pmf, 1 - weight),
+  };
+  return [...own, uniform];
+}
+
+/** The least weight of the cushion at which no two marks of a query are more than `ratio` apart. */
+function weightFor(
+  queries: readonly MarkedOrbit[][],
+  pmf: readonly number[],
+  cushion: Cushion,
+  ratio: number,
+): number {
+  let weight = 0;
+  for (const marks of queries) {
+    const masses = marks.map((mark) => [termsAt(mark, pmf), cushion.massOn(mark)] as const);
+    for (const [high, highCushion] of masses) {
+      for (const [low, lowCushion] of masses) {
+        const excess = high - ratio * low;
+        if (excess > 0)
+          weight = Math.max(
+            weight,
+            excess / (excess + Math.max(0, ratio * lowCushion - highCushion)),
+          );
+      }
+    }
+  }
+  // A smaller weight would vanish beside 1.
+  return weight > 0 ? Math.min(1, weight + 1e-15) : 0;
+}
+
+export async function withinEpsilon(
+  scheme: Scheme,
+  reduced: ReducedProgramme,
+  epsilon: number,
+  options: SolverOptions,
+): Promise<Solved> {
+  // A direct download rules files out, so only the orbits are used.
+  const { table, space } = reduced;
+  const queries = byQuery(table);
+  const solved = Math.min(epsilon, MOST_SOLVED);
+  const yOf = ({ query }: MarkedOrbit): number => table.costs.length + query;
+  // A query that some file cannot send must never be sent.
+  const barred = queries.filter((marks) => sum(marks.map(({ share }) => share)) < 1 - 1e-9).flat();
+  const rows = [
+    ...ceilingRows(table),
+    ...table.bounds.map(
+      (mark): Row => ({
+        terms: [
+          ...[...mark.terms].map(([at, value]) => [at, -value] as const),
+          [yOf(mark), Math.exp(-solved)],
+        ],
+      }),
+    ),
+    ...barred.map((mark): Row => ({ terms: [[yOf(mark), 1]] })),
+  ];
+  const vertex = await withProgramme(overPmf(table, rows, space.shape.M), options, ({ solve }) =>
+    solve({ weights: { cost: 1, L: 0 } }),
+  );
+  const values = vertex.values.slice();
+  for (const { terms } of barred) for (const variable of terms.keys()) values[variable] = 0;
+  const pmf = pmfIn(values, table);
+
+  const ratio = Math.exp(Math.min(epsilon, 2 * MOST_SOLVED) * (1 - MARGIN));
+  const [best] = cushionsFor(scheme, reduced, pmf, solved)
+    .map((cushion) => cushion.blendedIn(weightFor(queries, pmf, cushion, ratio)))
+    .map((recipe) => ({ recipe, strategy: realise(recipe) }))
+    .filter(({ strategy }) => (strategy.epsilon ?? Infinity) <= epsilon)
+    .sort((a, b) => b.strategy.rate - a.strategy.rate);
+  const cheapest = smallest(table.costs);
+  return {
+    recipe: best?.recipe ?? { scheme, shape: space.shape, perfect: 1 },
+    leastCost: epsilon > solved ? cheapest : Math.max(cheapest, vertex.floor()),
+  };
+}

@@ -1,0 +1,101 @@
+/**
+ * The cheapest strategy of a programme within a mutual information. Each query's part of that is
+ * convex in the PMF, so it gets a column t, which tangents push up from below until they are tight.
+ */
+
+import { smallest, sum } from "../../shared/numbers.ts";
+import { byQuery, type MarkedOrbit } from "../orbits/table.ts";
+import type { Scheme } from "../schemes/scheme.ts";
+import { termsAt } from "../strategy/programme.ts";
+import {
+  type Goal,
+  type Loaded,
+  type Row,
+  type SolverOptions,
+  type Vertex,
+  withProgramme,
+} from "./highs.ts";
+import { realise } from "./recipe.ts";
+import { type ReducedProgramme, recipeOf, type Solved } from "./reduced.ts";
+import { overPmf, pmfIn } from "./solver.ts";
+
+/** Bits by which the tangents may still fall short. */
+const GAP = 2e-8;
+const MAX_ROUNDS = 300;
+/** A tangent at a posterior of 0 would be vertical. */
+const LEAST_POSTERIOR = 1e-10;
+
+/** The posterior of each mark over its share of the files, as bits. Any posterior gives a valid tangent. */
+function slopesAt(marks: readonly MarkedOrbit[], masses: readonly number[]): number[] {
+  const raised = masses.map((mass, at) => mass + LEAST_POSTERIOR * sum(masses) * marks[at]!.share);
+  return raised.map((mass, at) => Math.log2(mass / sum(raised) / marks[at]!.share));
+}
+
+function tangent(marks: readonly MarkedOrbit[], slopes: readonly number[], column: number): Row {
+  const terms = new Map([[column, -1]]);
+  for (const [at, { share, terms: own }] of marks.entries()) {
+    for (const [variable, value] of own)
+      terms.set(variable, (terms.get(variable) ?? 0) + share * value * slopes[at]!);
+  }
+  return { terms: [...terms] };
+}
+
+export async function withinInformation(
+  scheme: Scheme,
+  reduced: ReducedProgramme,
+  bits: number,
+  options: SolverOptions,
+): Promise<Solved> {
+  const { table, programme, space } = reduced;
+  const { M, N, K } = space.shape;
+  const queries = byQuery(table);
+  const first = programme.costs.length;
+  const direct: Row = {
+    terms: [
+      [first - 1, (K / N) * Math.log2(M)],
+      [first + queries.length, -1],
+    ],
+  };
+  const loaded = overPmf(programme, programme === table ? [] : [direct], Math.max(1, Math.log2(M)));
+
+  function converge({ solve, addRow }: Loaded, goal: Goal): Vertex {
+    for (let round = 0; ; round++) {
+      const vertex = solve(goal);
+      const pmf = pmfIn(vertex.values, programme);
+      const cuts = queries.flatMap((marks, query) => {
+        const masses = marks.map((mark) => mark.share * termsAt(mark, pmf));
+        if (sum(masses) === 0) return [];
+        const slopes = slopesAt(marks, masses);
+        const shortfall =
+          sum(masses.map((mass, at) => mass * slopes[at]!)) - vertex.values[first + query]!;
+        // Within the solver's own tolerance, another tangent would change nothing.
+        return shortfall > 2e-9 ? [{ shortfall, row: tangent(marks, slopes, first + query) }] : [];
+      });
+      if (round === MAX_ROUNDS || sum(cuts.map(({ shortfall }) => shortfall)) < GAP) return vertex;
+      for (const { row } of cuts) addRow(row);
+    }
+  }
+
+  const cheapest = smallest(programme.costs);
+  return withProgramme(loaded, options, (model) => {
+    const found = converge(model, {
+      weights: { cost: 1, L: 0 },
+      caps: { L: Math.min(bits, Math.log2(M)) },
+    });
+    // Once the rate is at its highest, more budget buys nothing: do not spend it.
+    const { values } =
+      found.cost > cheapest + 1e-9
+        ? found
+        : converge(model, { weights: { cost: 0, L: 1 }, caps: { cost: cheapest } });
+    const pmf = pmfIn(values, programme);
+    // Mutual information is convex, so a blend with the private strategy has at most its share of it.
+    const kept = Math.min(
+      1,
+      (bits * (1 - 1e-12)) / realise(recipeOf(scheme, reduced, pmf)).mutualInformationBits,
+    );
+    return {
+      recipe: recipeOf(scheme, reduced, pmf, kept),
+      leastCost: Math.max(cheapest, found.floor()),
+    };
+  });
+}
