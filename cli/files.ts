@@ -1,9 +1,10 @@
 /** The small files that flags name. */
 
-import { closeSync, mkdirSync, openSync, readSync, writeFileSync } from "node:fs";
-import { dirname } from "node:path";
+import { closeSync, openSync, readSync } from "node:fs";
+import { writeWhole } from "../client/output/spool.ts";
+import { type Destination, isStdout } from "../client/output/target.ts";
 import { InputError } from "../shared/errors.ts";
-import { fileError, onFile } from "../shared/file-errors.ts";
+import { fileError } from "../shared/file-errors.ts";
 import { KiB, LIMITS } from "../shared/limits.ts";
 import { quote, showBytes } from "../shared/text.ts";
 
@@ -29,9 +30,12 @@ export function readInput(path: string, what: string): Buffer {
   }
 }
 
-export function writeOutput(path: string, text: string): void {
-  onFile(`write ${quote(path)}`, () => {
-    mkdirSync(dirname(path), { recursive: true });
-    writeFileSync(path, text);
-  });
-}
+/** What `--out` names, where `-` is stdout. */
+export const destinationOf = (out: string): Destination => (out === "-" ? process.stdout : out);
+
+export const writeOutput = (out: string, text: string): Promise<void> =>
+  writeWhole([[destinationOf(out), text]]);
+
+/** Where a command's summary goes, so that it never mixes with what `--out` gets. */
+export const summaryStream = (out?: string): NodeJS.WriteStream =>
+  out !== undefined && isStdout(out) ? process.stderr : process.stdout;

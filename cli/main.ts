@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from "commander";
 import { codeOf, InputError, messageOf } from "../shared/errors.ts";
+import { simdFault } from "../shared/field/simd/gf256.ts";
 import { VERSION } from "../shared/version.ts";
 import { isInterrupted } from "./signals.ts";
 import { complain } from "./terminal.ts";
@@ -58,6 +59,10 @@ async function main(args: readonly string[]): Promise<void> {
     const isRun = [name, ...command.aliases()].some((word) => args.slice(0, 2).includes(word));
     if (isRun) (await load()).define(command);
   }
+  // Afterwards, since a command that fails for the same cause says so itself.
+  program.hook("postAction", () => {
+    if (simdFault) complain(`using the plain kernels, which are slower: ${simdFault}`);
+  });
   await program.parseAsync(args, { from: "user" });
 }
 

@@ -23,8 +23,13 @@ export const showJson = (document: unknown): string[] =>
   JSON.stringify(document, null, 2).split("\n");
 
 /** Prints the document under `--json`, and else the lines. */
-export function report(json: boolean | undefined, document: unknown, lines: () => string[]): void {
-  print(json ? showJson(document) : lines());
+export function report(
+  json: boolean | undefined,
+  document: unknown,
+  lines: () => string[],
+  stream?: NodeJS.WriteStream,
+): void {
+  print(json ? showJson(document) : lines(), stream);
 }
 
 /** Aligns cells in columns. `align` has an "l" or an "r" for each. */

@@ -8,38 +8,61 @@ function refuse(expectation: string): never {
   throw new InvalidArgumentError(`Expected ${expectation}.`);
 }
 
-/** `100000`, `100,000`, `100_000` or `1e5`. */
-export function wholeNumber(text: string): number {
-  const typed = text.trim();
-  const value = parseFraction(
-    /^\d{1,3}([,_]\d{3})+$/.test(typed) ? typed.replace(/[,_]/g, "") : typed,
-  );
-  if (Number.isSafeInteger(value) && value >= 0) return value;
+const GROUPED = /^[1-9]\d{0,2}([,_]\d{3})+$/;
+const DOTTED = /^[1-9]\d{0,2}(\.\d{3})+$/;
+
+/** Refuses a comma between digits, and shows the value as it was probably meant. */
+function refuseComma(text: string): never {
   return refuse(
-    `a whole number of 0 or more${/:\d/.test(typed) ? "; an address goes with --server" : ""}`,
+    `a point and not a comma in a decimal, as in ${text.replace(/(?<![.\d])(\d+),(\d)/, "$1.$2")}`,
+  );
+}
+
+/**
+ * The one reader of a typed number: `0.25`, `1e5` or `1/3`, and NaN for anything else or below zero.
+ * A count may be grouped, as `100,000` or `100_000`. `unit` is what was typed after the number.
+ */
+function readNumber(text: string, isCount: boolean, unit: string = ""): number {
+  const typed = text.trim();
+  if (isCount && DOTTED.test(typed))
+    refuse(`${typed.replaceAll(".", "")} or ${parseFloat(typed)}, since ${typed} is ambiguous`);
+  if (!isCount && /^\d+,\d+$/.test(typed)) refuseComma(typed + unit);
+  const value = parseFraction(GROUPED.test(typed) ? typed.replace(/[,_]/g, "") : typed);
+  return value >= 0 ? value : NaN;
+}
+
+export function wholeNumber(text: string): number {
+  const value = readNumber(text, true);
+  if (Number.isSafeInteger(value)) return value;
+  return refuse(
+    `a whole number of 0 or more${/:\d/.test(text) ? "; an address goes with --server" : ""}`,
   );
 }
 
 export function number(text: string): number {
-  const value = parseFraction(text);
-  if (value >= 0) return value;
-  const hint = text.includes(",") ? ", with a point and not a comma" : "";
-  return refuse(`one number of 0 or more, such as 0.5 or 1/3${hint}`);
+  const value = readNumber(text, false);
+  return value >= 0 ? value : refuse("one number of 0 or more, such as 0.5 or 1/3");
 }
 
 /** As in GNU tools: k and KiB are 1,024 bytes, and kB is 1,000. */
 export function size(text: string): number {
-  const match = /^(\d+(?:\.\d+)?)\s*(?:([kmgt])(i?b|i)?|b|bytes?)?$/i.exec(text.trim());
-  if (!match) return refuse("a size such as 500, 4k, 4 KiB or 1MB");
-  const [, amount, prefix, suffix] = match;
+  const [, amount, unit, prefix, suffix] = /^(.*?)(([kmgt])(i?b|i)?|b|bytes?)?$/is.exec(
+    text.trim(),
+  )!;
   const power = prefix ? 1 + "kmgt".indexOf(prefix.toLowerCase()) : 0;
-  return Math.round(Number(amount) * (suffix?.toLowerCase() === "b" ? 1000 : 1024) ** power);
+  const bytes =
+    readNumber(amount!, !prefix, unit) * (suffix?.toLowerCase() === "b" ? 1000 : 1024) ** power;
+  return bytes >= 0 ? Math.round(bytes) : refuse("a size such as 500, 4k, 4 KiB or 1MB");
 }
 
-/** In milliseconds. A number with no unit is in `unit`. */
-export function duration(text: string, unit: "s" | "ms"): number {
-  const match = /^(\d*\.?\d+)\s*(ms|s)?$/i.exec(text.trim());
-  const value = Number(match?.[1]) * ((match?.[2]?.toLowerCase() ?? unit) === "s" ? 1000 : 1);
+/** In bytes a second: `500`, `4k` or `4kB/s`. */
+export const speed = (text: string): number => size(text.trim().replace(/\/s$/i, ""));
+
+/** In milliseconds. A number with no unit is in `usual`. */
+export function duration(text: string, usual: "s" | "ms"): number {
+  const [, amount, unit] = /^(.*?)(ms|s)?$/is.exec(text.trim())!;
+  const value =
+    readNumber(amount!, false, unit) * ((unit?.toLowerCase() ?? usual) === "s" ? 1000 : 1);
   return value <= 86_400_000 ? value : refuse("a time such as 2s or 50ms, of at most a day");
 }
 
@@ -47,9 +70,25 @@ export function timeout(text: string): number {
   return duration(text, "s") || refuse("a time above zero");
 }
 
-/** For a flag that takes values separated by commas, and may be repeated. */
-export function listOf<T>(parse: (text: string) => T): (text: string, earlier?: T[]) => T[] {
-  return (text: string, earlier: T[] = []): T[] => [...earlier, ...text.split(",").map(parse)];
+/** No list of numbers has an item such as the `05` of `0,05`. */
+export const SPLIT_NUMBER = /\d,0\d/;
+/** No rate is 0, or above 1. */
+export const SPLIT_RATE = /(^|,)\s*0,\d|\d,0+(,|$)|\d,(?!1(,|$))\d+(,|$)/;
+/** A delay for all servers would undo the one before it. */
+export const SPLIT_DELAY = /\d,\d+\s*(ms|s)?\s*(,|$)/i;
+
+/**
+ * For a flag that takes values separated by commas, and may be repeated. `splitDecimal` finds a
+ * comma that makes no sense between two values, and so was meant as a decimal point.
+ */
+export function listOf<T>(
+  parse: (text: string) => T,
+  splitDecimal?: RegExp,
+): (text: string, earlier?: T[]) => T[] {
+  return (text: string, earlier: T[] = []): T[] => {
+    if (splitDecimal?.test(text)) refuseComma(text);
+    return [...earlier, ...text.split(",").map(parse)];
+  };
 }
 
 /** For a flag whose second value must not silently replace its first. */
@@ -60,15 +99,18 @@ export function once<T>(parse: (text: string) => T): (text: string, earlier?: T)
 
 /** `2@500`: server 2, after 500 retrievals. */
 export function kill(text: string): { server: number; after: number } {
-  const match = /^(\d+)[@:](\d+)$/.exec(text.trim());
+  const match = /^(\d+)[@:](.+)$/.exec(text.trim());
   if (!match) return refuse("SERVER@RETRIEVALS, such as 2@500");
-  return { server: Number(match[1]), after: Number(match[2]) };
+  return { server: wholeNumber(match[1]!), after: wholeNumber(match[2]!) };
 }
 
 /** `50ms` for every server, or `2@50ms` for server 2. */
 export function delay(text: string): { server?: number; ms: number } {
   const [, server, time] = /^(?:(\d+)[@:])?(.*)$/s.exec(text.trim())!;
-  return { server: server === undefined ? undefined : Number(server), ms: duration(time!, "ms") };
+  return {
+    server: server === undefined ? undefined : wholeNumber(server),
+    ms: duration(time!, "ms"),
+  };
 }
 
 /** A measure, by the name of its flag. */

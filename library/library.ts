@@ -1,9 +1,9 @@
 /** The jobs as functions. They print nothing, and throw InputError for a bad request. */
 
+import type { Destination } from "../client/output/target.ts";
 import { Cluster, type ClusterOptions } from "../client/retrieval/cluster.ts";
 import { getFile, type Receipt } from "../client/retrieval/get.ts";
 import type { Policy } from "../client/retrieval/planner.ts";
-import type { Destination } from "../client/retrieval/spool.ts";
 import type { AppOptions } from "../services/server/app.ts";
 import type { RunningServer } from "../services/server/listen.ts";
 import { type ContentOptions, contentsOf } from "../services/store/contents.ts";

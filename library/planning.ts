@@ -1,6 +1,6 @@
 /** What `optimize` and `curve` work out, for the command line and the library alike. */
 
-import { type ContentOptions, contentsOf } from "../services/store/contents.ts";
+import { type ContentOptions, contentsOf, requireFolderFor } from "../services/store/contents.ts";
 import type { Given } from "../shared/given.ts";
 import { shapeFrom } from "../shared/given.ts";
 import { shapeOf } from "../shared/shape.ts";
@@ -12,16 +12,22 @@ import { meanFileOf, meanPerRetrieval } from "../theory/strategy/crowd-figures.t
 import type { Demands, Setting, Strategy } from "../theory/strategy/strategy.ts";
 import { demandsIn, wholeCode } from "../theory/strategy/strategy.ts";
 
-export interface SettingOptions extends Given, Demands, Pick<ContentOptions, "onWarning"> {
+export interface SettingOptions
+  extends Given,
+    Demands,
+    Pick<ContentOptions, "exclude" | "onWarning"> {
   /** Plan for the sizes of this folder's files, in a packed store. */
   readonly folder?: string;
 }
 
 export function settingOf(options: SettingOptions): Setting {
-  const { folder, onWarning, M, N, K, field } = options;
+  const { folder, exclude, onWarning, M, N, K, field } = options;
   const given = { M, N, K, field };
+  requireFolderFor(options);
   const contents =
-    folder === undefined ? undefined : contentsOf({ ...given, folder, onWarning, packed: true });
+    folder === undefined
+      ? undefined
+      : contentsOf({ ...given, folder, exclude, onWarning, packed: true });
   const shape = contents ? shapeOf(contents) : shapeFrom(given);
   return {
     ...shape,

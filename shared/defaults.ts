@@ -10,4 +10,6 @@ export const DEFAULTS = {
   scheme: "auto",
   retrievals: 2000,
   port: 8000,
+  timeoutMs: 10_000,
+  minSpeed: 100,
 } as const;

@@ -5,15 +5,27 @@ export class InputError extends Error {
   override readonly name: string = "InputError";
 }
 
+/** The kernels, the solver and the HTTP parser are all WebAssembly, which a machine can deny. */
+export function webAssemblyFault(error: unknown): string | undefined {
+  const { message = "" } = Object(error) as { message?: string };
+  if (/WebAssembly is not defined/.test(message)) return "this Node has WebAssembly turned off";
+  if (!/WebAssembly.*(could not allocate|out of memory)/i.test(message)) return undefined;
+  return (
+    "WebAssembly cannot reserve its address space; raise ulimit -v, " +
+    "or set NODE_OPTIONS=--disable-wasm-trap-handler"
+  );
+}
+
 export function messageOf(error: unknown): string {
   // A failed connection to a name with several addresses has an empty message of its own.
   if (error instanceof AggregateError && error.errors.length > 0) return messageOf(error.errors[0]);
-  return error instanceof Error ? error.message : String(error);
+  return webAssemblyFault(error) ?? (error instanceof Error ? error.message : String(error));
 }
 
 /** The system's code for an error, such as ENOENT. */
 export function codeOf(error: unknown): string | undefined {
-  return (error as { code?: string } | undefined)?.code;
+  const code = (error as { code?: unknown } | undefined)?.code;
+  return typeof code === "string" ? code : undefined;
 }
 
 export function requireInteger(name: string, value: number, least: number, most: number): void {

@@ -1,5 +1,5 @@
 /** The one wording of what the file system refuses. */
-import { codeOf, InputError, messageOf } from "./errors.ts";
+import { codeOf, InputError, messageOf, webAssemblyFault } from "./errors.ts";
 
 /** The user named the wrong thing, and can name another. */
 const MISTAKES: Readonly<Record<string, string>> = {
@@ -7,6 +7,7 @@ const MISTAKES: Readonly<Record<string, string>> = {
   EISDIR: "it is a folder",
   EACCES: "permission denied",
   EPERM: "permission denied",
+  READ_ONLY: "it is read-only",
   EROFS: "the file system is read-only",
   ENOTDIR: "a file is in the way",
   EEXIST: "a file is in the way",
@@ -26,15 +27,21 @@ const MISHAPS: Readonly<Record<string, string>> = {
 const local = new WeakSet<object>();
 
 /** Whether the fault is this machine's, so that no server must be blamed for it. */
-export const isLocal = (error: unknown): boolean => local.has(error as object);
+export const isLocal = (error: unknown): boolean =>
+  local.has(error as object) || webAssemblyFault(error) !== undefined;
+
+/** The cause alone, for a message that has named the file already. */
+export function reasonFor(error: unknown): string {
+  const code = codeOf(error) ?? "";
+  return MISTAKES[code] ?? MISHAPS[code] ?? messageOf(error);
+}
 
 /** `action` completes "cannot …", as in `read "a.txt"`. An error that is worded already stays. */
 export function fileError(action: string, error: unknown): Error {
   if (isLocal(error) || error instanceof InputError) return error as Error;
   const code = codeOf(error) ?? "";
-  const reason = MISTAKES[code] ?? MISHAPS[code] ?? messageOf(error);
   const Failure = code in MISTAKES ? InputError : Error;
-  const worded = Object.assign(new Failure(`cannot ${action}: ${reason}`), { code });
+  const worded = Object.assign(new Failure(`cannot ${action}: ${reasonFor(error)}`), { code });
   local.add(worded);
   return worded;
 }

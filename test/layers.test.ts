@@ -9,7 +9,7 @@ const ORDERS = {
   "": ["shared", "theory", "services", "client", "simulator", "library", "cli"],
   theory: ["strategy", "orbits", "schemes", "optimiser"],
   services: ["store", "server"],
-  client: ["transport", "retrieval"],
+  client: ["transport", "output", "retrieval"],
   simulator: ["cluster", "audit", "run", "report"],
 };
 

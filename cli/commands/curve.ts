@@ -10,10 +10,10 @@ import { showTimes } from "../../simulator/report/wording.ts";
 import type { Measure } from "../../theory/strategy/budget.ts";
 import type { Demands } from "../../theory/strategy/strategy.ts";
 import { demandsIn } from "../../theory/strategy/strategy.ts";
-import { writeOutput } from "../files.ts";
+import { summaryStream, writeOutput } from "../files.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { addDemandFlags, SCHEME_NAMES } from "../flags/policy.ts";
-import { addShapeFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
+import { addExcludeFlag, addShapeFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
 import { solverProgress } from "../progress.ts";
 import { columns, report, warn } from "../terminal.ts";
 import { listOf, measureNamed } from "../values.ts";
@@ -98,14 +98,26 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
   if (out !== undefined && !format) {
     throw new InputError(`--out must end in .csv, .json or .svg, got ${quote(out)}`);
   }
-  const setting = settingOf({ ...givenShape(flags), ...demandsIn(flags), folder, onWarning: warn });
+  const setting = settingOf({
+    ...givenShape(flags),
+    ...demandsIn(flags),
+    folder,
+    exclude: flags.exclude,
+    onWarning: warn,
+  });
   const document = await traceCurves(flags, setting, solverProgress());
-  if (format) writeOutput(out!, await format(document));
-  report(flags.json, document, () => (format ? [`wrote ${out}`] : table(document)));
+  if (format) await writeOutput(out!, await format(document));
+  report(
+    flags.json,
+    document,
+    () => (format ? [`wrote ${out}`] : table(document)),
+    summaryStream(out),
+  );
 }
 
 export function define(command: Command): void {
   addShapeFlags(command.argument("[dir]", "trace for the sizes of this folder's files, packed"));
+  addExcludeFlag(command);
   addDemandFlags(command);
   command
     .option(

@@ -1,3 +1,4 @@
+import { win32 } from "node:path";
 import type { Command } from "commander";
 import { contentsOf } from "../../services/store/contents.ts";
 import { DEFAULTS } from "../../shared/defaults.ts";
@@ -5,11 +6,12 @@ import { InputError, requireInteger } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { shapeOf } from "../../shared/shape.ts";
 import { candidatesFor, choose } from "../../theory/optimiser/choose.ts";
-import { partsOf, plainly } from "../../theory/strategy/budget.ts";
+import { MEASURES, partsOf, plainly } from "../../theory/strategy/budget.ts";
 import { demandsIn, wholeCode } from "../../theory/strategy/strategy.ts";
 import { composeFile } from "../deploy/compose.ts";
 import { kubernetesObjects } from "../deploy/kubernetes.ts";
-import { type Deployment, toYaml } from "../deploy/plan.ts";
+import type { Deployment } from "../deploy/plan.ts";
+import { expanded, toYaml } from "../deploy/yaml.ts";
 import { finish, type JsonFlag, withExamples } from "../flags/common.ts";
 import { addPolicyFlags, budgetsOf, type PolicyFlags } from "../flags/policy.ts";
 import { addContentFlags, addShapeFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
@@ -23,23 +25,13 @@ interface Flags extends ShapeFlags, PolicyFlags, JsonFlag {
   readonly claim?: string;
 }
 
+/** Compose takes a bare word for a volume's name. A path from a root or a drive stays as it is. */
+const hostPath = (folder: string): string =>
+  win32.isAbsolute(folder) || /^\.{1,2}([/\\]|$)/.test(folder) ? folder : `./${folder}`;
+
 /** Refuses here whatever the containers would refuse, as far as it can be known. */
 async function deploymentOf(flags: Flags, folder?: string): Promise<Deployment> {
-  const {
-    scheme,
-    leakage,
-    epsilon,
-    mutualInformation,
-    rate,
-    retrievals,
-    image,
-    claim,
-    fileSize,
-    packed,
-    smallestCrowd,
-    collude,
-    spare,
-  } = flags;
+  const { scheme, retrievals, image, claim, fileSize, packed, exclude } = flags;
   if (flags.strategy !== undefined) {
     throw new InputError("a container cannot read --strategy; give --leakage or --rate");
   }
@@ -52,6 +44,7 @@ async function deploymentOf(flags: Flags, folder?: string): Promise<Deployment> 
     folder,
     fileSize,
     packed,
+    exclude: claim === undefined ? exclude : undefined,
     onWarning: warn,
   });
   // The files of a claim are not known here, so only the scheme can be checked.
@@ -62,34 +55,28 @@ async function deploymentOf(flags: Flags, folder?: string): Promise<Deployment> 
     code: wholeCode(N, field),
   };
   const name = scheme?.[0] ?? DEFAULTS.scheme;
-  if (claim === undefined) await choose(name, setting, budgetsOf(flags)[0]!, solverProgress());
+  const budget = budgetsOf(flags)[0]!;
+  if (claim === undefined) await choose(name, setting, budget, solverProgress());
   else
-    for (const one of candidatesFor(name, setting, partsOf(plainly(budgetsOf(flags)[0]!))[0]))
+    for (const one of candidatesFor(name, setting, partsOf(plainly(budget))[0]))
       one.fetchingFor?.(setting);
 
-  const simulation = Object.entries({
-    scheme,
-    leakage,
-    epsilon,
-    "mutual-information": mutualInformation,
-    rate,
-    "smallest-crowd": smallestCrowd,
-    collude,
-    spare,
+  const [kind, amount] = partsOf(budget);
+  const given = Object.entries({
+    scheme: scheme?.[0],
+    [kind === "rate" ? kind : MEASURES[kind].slice(2)]: amount,
+    "smallest-crowd": flags.smallestCrowd,
+    collude: flags.collude,
+    spare: flags.spare,
     retrievals,
-  }).flatMap(([name, value]) => (value === undefined ? [] : [`--${name}`, String(value)]));
-  // Compose takes a source that starts with neither a dot nor a slash for a volume's name.
-  const source = claim ?? folder?.replace(/^(?!\.{0,2}\/|\.{1,2}$)/, "./");
+  });
   return {
-    M,
-    N,
-    K,
-    field,
-    packed,
+    ...{ M, N, K, field, packed, exclude, image },
     fileSize: fileSize ?? DEFAULTS.fileSize,
-    source,
-    image,
-    simulation,
+    source: claim ?? (folder && hostPath(folder)),
+    simulation: Object.fromEntries(
+      given.flatMap(([flag, value]) => (value === undefined ? [] : [[flag, value]])),
+    ),
   };
 }
 
@@ -120,7 +107,7 @@ export function define(command: Command): void {
   finish(compose, "deploy compose ./photos -N 6 -K 4 --leakage 1 > docker-compose.yml").action(
     async (folder: string | undefined, flags: Flags) => {
       const file = composeFile(await deploymentOf(flags, folder));
-      show(flags, file, [file]);
+      show(flags, expanded(file), [file]);
     },
   );
 

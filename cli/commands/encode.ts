@@ -1,8 +1,7 @@
 import type { Command } from "commander";
 import { contentsOf } from "../../services/store/contents.ts";
 import { encodeStore } from "../../services/store/encode.ts";
-import { codeOf } from "../../shared/errors.ts";
-import { plural, quote, showBytes, showField } from "../../shared/text.ts";
+import { plural, showBytes, showField } from "../../shared/text.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { addStoreFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
 import { withProgress } from "../progress.ts";
@@ -18,22 +17,16 @@ interface Flags extends ShapeFlags, JsonFlag {
 }
 
 async function run(folder: string | undefined, flags: Flags): Promise<void> {
-  const { out, only, force, fileSize, packed } = flags;
+  const { out, only, force, fileSize, packed, exclude } = flags;
   const contents = contentsOf(
-    { ...givenShape(flags), folder, fileSize, packed, out, onWarning: warn },
+    { ...givenShape(flags), folder, fileSize, packed, exclude, out, onWarning: warn },
     flags.seed,
   );
   const { M, N, K, field, files, skipped, padding, layout } = contents;
   trapSignals();
   const { manifest, shards } = await withProgress("encoding", (onProgress) =>
     encodeStore(files, { N, K, field, packed, out, only, force, onProgress }),
-  ).catch((error: unknown) => {
-    const isFull = ["ENOSPC", "EDQUOT", "EFBIG"].includes(codeOf(error) ?? "");
-    const need = showBytes((only === undefined ? N : 1) * layout.shardBytes);
-    throw isFull
-      ? new Error(`no space left for ${need} of shards; ${quote(out)} is unchanged`)
-      : error;
-  });
+  );
   const { storeId } = manifest;
   const { shardBytes } = layout;
   report(

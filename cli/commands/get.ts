@@ -2,13 +2,14 @@ import type { Command } from "commander";
 import { getFile, type Receipt } from "../../client/retrieval/get.ts";
 import { InputError } from "../../shared/errors.ts";
 import { plural, quote, showBytes } from "../../shared/text.ts";
+import { destinationOf, summaryStream } from "../files.ts";
 import { addCacheFlag, addClientFlags, type ClientFlags, connect } from "../flags/client.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { addPolicyFlags, type PolicyFlags, policiesOf } from "../flags/policy.ts";
 import { addShapeChecks, type ShapeFlags } from "../flags/shape.ts";
 import { Progress, solverProgress } from "../progress.ts";
 import { trapSignals } from "../signals.ts";
-import { print, showJson } from "../terminal.ts";
+import { report } from "../terminal.ts";
 
 interface Flags extends ClientFlags, ShapeFlags, PolicyFlags, JsonFlag {
   readonly out: string;
@@ -28,12 +29,13 @@ function summary(receipt: Receipt): string[] {
 }
 
 async function run(name: string, flags: Flags): Promise<void> {
-  const isStdout = flags.out === "-";
-  if (isStdout && flags.json) throw new InputError("--json and --out - would both write to stdout");
+  if (flags.out === "-" && flags.json)
+    throw new InputError("--json and --out - would both write to stdout");
   const [policy] = policiesOf(flags);
+  const summaries = summaryStream(flags.out);
   const cluster = await connect(flags);
   const [downloading, decoding] = [new Progress("downloading"), new Progress("decoding")];
-  const receipt = await getFile(cluster, name, isStdout ? process.stdout : flags.out, policy!, {
+  const receipt = await getFile(cluster, name, destinationOf(flags.out), policy!, {
     ...solverProgress(),
     noRestart: !flags.restart,
     onPlanned: trapSignals,
@@ -43,11 +45,7 @@ async function run(name: string, flags: Flags): Promise<void> {
     downloading.stop();
     decoding.stop();
   });
-  const isPiped = isStdout || flags.out === "/dev/stdout";
-  print(
-    flags.json ? showJson(receipt) : summary(receipt),
-    isPiped ? process.stderr : process.stdout,
-  );
+  report(flags.json, receipt, () => summary(receipt), summaries);
 }
 
 export function define(command: Command): void {

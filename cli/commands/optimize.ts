@@ -11,10 +11,10 @@ import type { Optimum } from "../../theory/optimiser/optimise.ts";
 import { realise } from "../../theory/optimiser/recipe.ts";
 import { listCrowds, rateAtZero } from "../../theory/strategy/crowd-figures.ts";
 import { demandsIn, fixedBy } from "../../theory/strategy/strategy.ts";
-import { writeOutput } from "../files.ts";
+import { summaryStream, writeOutput } from "../files.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { addPolicyFlags, budgetsOf, type PolicyFlags, recipeOf } from "../flags/policy.ts";
-import { addShapeFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
+import { addExcludeFlag, addShapeFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
 import { type Plan, showPlan } from "../plan-summary.ts";
 import { solverProgress } from "../progress.ts";
 import { report, warn } from "../terminal.ts";
@@ -31,7 +31,13 @@ async function findOptimum(folder: string | undefined, flags: Flags): Promise<Op
     recipe ? fixedBy(recipe.shape) : {},
     "the strategy file",
   );
-  const setting = settingOf({ ...given, ...demandsIn(flags), folder, onWarning: warn });
+  const setting = settingOf({
+    ...given,
+    ...demandsIn(flags),
+    folder,
+    exclude: flags.exclude,
+    onWarning: warn,
+  });
   if (!recipe)
     return choose(
       flags.scheme?.[0] ?? DEFAULTS.scheme,
@@ -51,7 +57,10 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
   if (flags.out !== undefined) {
     // Each list of numbers stays on one line.
     const text = JSON.stringify(strategyDocument(recipe, strategy), null, 2);
-    writeOutput(flags.out, `${text.replace(/\[[\s\d,]+\]/g, (list) => list.replace(/\s/g, ""))}\n`);
+    await writeOutput(
+      flags.out,
+      `${text.replace(/\[[\s\d,]+\]/g, (list) => list.replace(/\s/g, ""))}\n`,
+    );
   }
   const { scheme, shape, rate, leakageBits, crowds } = strategy;
   const { M, N, K } = shape;
@@ -68,11 +77,12 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
     ...(flags.bound && (await boundFigures(strategy, budget, solverProgress()))),
     crowds: crowds && listCrowds(crowds),
   };
-  report(flags.json, plan, () => showPlan(plan));
+  report(flags.json, plan, () => showPlan(plan), summaryStream(flags.out));
 }
 
 export function define(command: Command): void {
   addShapeFlags(command.argument("[dir]", "plan for the sizes of this folder's files, packed"));
+  addExcludeFlag(command);
   addPolicyFlags(command);
   command.option("--bound", "show how near the best possible rate this is");
   command.option("--out <file>", "save the strategy, for --strategy");

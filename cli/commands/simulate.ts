@@ -13,7 +13,7 @@ import { Progress, solverProgress } from "../progress.ts";
 import { isInterrupted, trapSignals } from "../signals.ts";
 import { summarise } from "../summary.ts";
 import { commandLine, report } from "../terminal.ts";
-import { delay, kill, listOf, wholeNumber } from "../values.ts";
+import { delay, kill, listOf, SPLIT_DELAY, wholeNumber } from "../values.ts";
 
 interface Flags
   extends ShapeFlags,
@@ -35,6 +35,7 @@ function settingsOf(folder: string | undefined, flags: Flags): Settings {
     ...givenShape(flags),
     ...clusterOptionsOf(flags),
     ...{ folder, fileSize, packed, retrievals, exhaustive, want, seed, concurrency, corrupt, out },
+    exclude: flags.exclude,
     servers: flags.server,
     kills: flags.kill,
     delays: flags.delay,
@@ -80,7 +81,7 @@ export function define(command: Command): void {
     .option(
       "--delay <[server@]time>",
       "make one server, or all, wait before answering",
-      listOf(delay),
+      listOf(delay, SPLIT_DELAY),
     )
     .optionsGroup("Run:")
     .option("--retrievals <count>", `how many (default: ${DEFAULTS.retrievals})`, wholeNumber)

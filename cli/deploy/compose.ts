@@ -1,4 +1,6 @@
 /** An encode job, N servers that each see only their own shard, and a client. */
+import { Alias } from "yaml";
+import { DEFAULTS } from "../../shared/defaults.ts";
 import { times } from "../../shared/numbers.ts";
 import {
   type Deployment,
@@ -7,23 +9,55 @@ import {
   STORE,
   serveCommand,
   simulateCommand,
+  storeFlags,
 } from "./plan.ts";
+import { anchored } from "./yaml.ts";
 
 const RESULTS = "/results";
+/** The folder of the Compose file, mounted only to tell who owns it. */
+const PROJECT = "/project";
 
 /** Each server has a port of its own, so that the same commands also run on one host. */
 const portOf = (index: number): number => 8000 + index;
 
-function healthcheck(port: number): object {
-  const probe = `fetch('http://127.0.0.1:${port}/healthz').then(r => process.exit(r.ok ? 0 : 1), () => process.exit(1))`;
-  // A server checks its whole shard before it listens.
-  return {
-    test: ["CMD", "node", "-e", probe],
-    interval: "3s",
-    timeout: "5s",
-    retries: 5,
-    start_period: "10m",
-  };
+/** In bash, since starting Node every few seconds would take a core from the measurement. */
+const PROBE = [
+  "exec 3<>/dev/tcp/127.0.0.1/$$PORT",
+  "printf 'GET /healthz HTTP/1.0\\r\\n\\r\\n' >&3",
+  "read -r _ status _ <&3",
+  "[[ $$status == 200 ]]",
+].join(" && ");
+
+/** The start is long because a server checks its whole shard before it listens. */
+const HEALTH_CHECK = {
+  test: ["CMD", "bash", "-c", PROBE],
+  interval: "5s",
+  timeout: "30s",
+  retries: 5,
+  start_period: "10m",
+};
+
+/** Runs wpir, and then gives the results to the project's owner, who could not replace root's. */
+const CLIENT_ENTRYPOINT = [
+  "bash",
+  "-c",
+  `trap 'chown -R --reference=${PROJECT} ${RESULTS}/' EXIT; node /app/dist/bin/wpir.js "$$@"`,
+  "wpir",
+];
+
+/** The flags that an environment variable can replace. */
+const VARIABLE = ["leakage", "epsilon", "mutual-information", "rate", "retrievals"];
+
+function withVariables(flags: Deployment["simulation"]): Deployment["simulation"] {
+  const entries = Object.entries({ retrievals: DEFAULTS.retrievals, ...flags });
+  return Object.fromEntries(
+    entries.map(([name, value]) => [
+      name,
+      VARIABLE.includes(name)
+        ? `\${WPIR_${name.toUpperCase().replace("-", "_")}:-${value}}`
+        : value,
+    ]),
+  );
 }
 
 export function composeFile(deployment: Deployment): object {
@@ -37,37 +71,53 @@ export function composeFile(deployment: Deployment): object {
     target: FILES,
     read_only: true,
   };
+  const store = Object.entries(storeFlags(deployment));
+  const aliases = Object.fromEntries(store.map(([name]) => [name, new Alias(name)]));
 
+  const everyServer = {
+    ...common,
+    user: "node",
+    read_only: true,
+    // Compose recreates a container whose labels change, so no server outlives its encoding.
+    // `depends_on.restart` would do the same, but docker-compose 1.29 refuses a file that has it.
+    labels: new Alias("store"),
+    depends_on: { encode: { condition: "service_completed_successfully" } },
+    healthcheck: HEALTH_CHECK,
+  };
+  const server = (index: number): object => ({
+    "<<": new Alias("server"),
+    command: serveCommand("/shard", portOf(index)),
+    environment: { PORT: String(portOf(index)) },
+    volumes: [`shard-${index}:/shard:ro`],
+  });
   // The jobs are root because Docker makes new volumes and host folders for root.
   const encode = {
     ...common,
     user: "root",
-    command: encodeCommand(deployment),
+    command: encodeCommand(deployment, aliases),
     volumes: [
       ...indices.map((index) => `shard-${index}:${STORE}/shard-${index}`),
       ...(files ? [files] : []),
     ],
   };
-  const server = (index: number): object => ({
-    ...common,
-    user: "node",
-    read_only: true,
-    command: serveCommand("/shard", portOf(index)),
-    volumes: [`shard-${index}:/shard:ro`],
-    depends_on: { encode: { condition: "service_completed_successfully" } },
-    healthcheck: healthcheck(portOf(index)),
-  });
   const urls = indices.map((index) => `http://server-${index}:${portOf(index)}`);
+  const simulation = withVariables(deployment.simulation);
   const client = {
     ...common,
     user: "root",
-    command: [...simulateCommand(deployment, urls), "--out", RESULTS],
-    volumes: [`./results:${RESULTS}`],
+    entrypoint: CLIENT_ENTRYPOINT,
+    command: [...simulateCommand({ ...deployment, simulation }, urls, aliases), "--out", RESULTS],
+    volumes: [`./results:${RESULTS}:z`, `.:${PROJECT}:ro`],
     depends_on: Object.fromEntries(
       indices.map((index) => [`server-${index}`, { condition: "service_healthy" }]),
     ),
   };
   return {
+    "x-store": anchored(
+      "store",
+      Object.fromEntries(store.map(([name, value]) => [name, anchored(name, value)])),
+    ),
+    "x-server": anchored("server", everyServer),
     services: {
       encode,
       ...Object.fromEntries(indices.map((index) => [`server-${index}`, server(index)])),

@@ -1,7 +1,9 @@
 /** The `wpir` command lines that a deployment runs, whatever runs them. */
-import { Document, isPair, isScalar, visit } from "yaml";
+import type { Alias } from "yaml";
 import type { Dimensions } from "../../shared/shape.ts";
-import { printable } from "../../shared/text.ts";
+
+type Word = string | Alias;
+type Flags = Readonly<Record<string, Word | number>>;
 
 export interface Deployment extends Dimensions {
   readonly field: number;
@@ -10,32 +12,46 @@ export interface Deployment extends Dimensions {
   readonly fileSize: number;
   /** Files to mount instead: a folder on the host, or a volume claim. */
   readonly source?: string;
+  readonly exclude?: readonly string[];
   readonly image?: string;
-  /** The flags of the client's `simulate`. */
-  readonly simulation: readonly string[];
+  /** The flags of the client's `simulate`, by name. */
+  readonly simulation: Flags;
 }
 
 /** Where a container finds the files to encode, and the store. */
 export const FILES = "/files";
 export const STORE = "/store";
 
+const wordsOf = (flags: Flags): Word[] =>
+  Object.entries(flags).flatMap(([name, value]) => [
+    name.length === 1 ? `-${name}` : `--${name}`,
+    typeof value === "number" ? String(value) : value,
+  ]);
+
+/** What defines the store. Mounted files may change in number, so M is not fixed for those. */
+export const storeFlags = ({ M, N, K, field, fileSize, source }: Deployment): Flags => ({
+  ...(source === undefined && { M: `${M}`, "file-size": `${fileSize}` }),
+  N: `${N}`,
+  K: `${K}`,
+  field: `${field}`,
+});
+
 /** `--force`, so that a second run can change the shape. */
-export function encodeCommand({ M, N, K, field, packed, fileSize, source }: Deployment): string[] {
-  const files = source === undefined ? ["-M", M, "--file-size", fileSize] : [FILES];
+export function encodeCommand(
+  deployment: Deployment,
+  store: Flags = storeFlags(deployment),
+): Word[] {
+  const { source, packed, exclude = [] } = deployment;
   return [
     "encode",
-    ...files,
+    ...(source === undefined ? [] : [FILES]),
+    ...exclude.flatMap((glob) => ["--exclude", glob.replaceAll("$", "$$$$")]),
     ...(packed ? ["--packed"] : []),
-    "-N",
-    N,
-    "-K",
-    K,
-    "--field",
-    field,
+    ...wordsOf(store),
     "--out",
     STORE,
     "--force",
-  ].map(String);
+  ];
 }
 
 export const serveCommand = (shard: string, port: number): string[] => [
@@ -48,32 +64,17 @@ export const serveCommand = (shard: string, port: number): string[] => [
   "--record-queries",
 ];
 
-export const simulateCommand = ({ simulation }: Deployment, urls: readonly string[]): string[] => [
-  "simulate",
-  ...urls.flatMap((url) => ["--server", url]),
-  ...simulation,
-];
-
-/** Version 1.1, the one that both readers follow, so that `no` and `22:22` are quoted. */
-export function toYaml(comment: string, documents: readonly object[]): string {
-  const options = {
-    version: "1.1",
-    aliasDuplicateObjects: false,
-    lineWidth: 0,
-    flowCollectionPadding: false,
-  } as const;
-  const texts = documents.map((content) => {
-    const document = new Document(content, options);
-    // A command reads best on one line.
-    visit(document, {
-      Seq(_key, list, path): void {
-        const parent = path.at(-1);
-        list.flow = isPair(parent) && /^(command|args|test)$/.test(String(parent.key));
-        // Some readers stop at a colon in a bare word of such a list.
-        for (const item of list.items) if (list.flow && isScalar(item)) item.type = "QUOTE_DOUBLE";
-      },
-    });
-    return document.toString({ ...options, directives: false });
-  });
-  return `# ${printable(comment)}\n${texts.join("---\n")}`;
+/** The client is told the shape, so that it refuses servers that still hold another. */
+export function simulateCommand(
+  deployment: Deployment,
+  urls: readonly string[],
+  { "file-size": _, ...shape }: Flags = storeFlags(deployment),
+): Word[] {
+  return [
+    "simulate",
+    ...urls.flatMap((url) => ["--server", url]),
+    ...wordsOf(shape),
+    ...(deployment.packed ? ["--packed"] : []),
+    ...wordsOf(deployment.simulation),
+  ];
 }

@@ -1,19 +1,22 @@
 /** The flags that reach running servers. */
+
 import type { Command } from "commander";
 import { Cluster, type ClusterOptions } from "../../client/retrieval/cluster.ts";
+import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError } from "../../shared/errors.ts";
 import { reconcile } from "../../shared/given.ts";
 import { quote } from "../../shared/text.ts";
 import { readInput } from "../files.ts";
 import { warn } from "../terminal.ts";
 import { tokenFromEnvironment } from "../token.ts";
-import { listOf, timeout } from "../values.ts";
+import { listOf, speed, timeout } from "../values.ts";
 import { givenShape, type ShapeFlags } from "./shape.ts";
 
 export interface ClientFlags {
   readonly server?: readonly string[];
   readonly storeId?: string;
   readonly timeout?: number;
+  readonly minSpeed?: number;
   readonly ca?: string;
   readonly cache?: boolean;
 }
@@ -26,6 +29,11 @@ export function addClientFlags(command: Command): void {
       "--timeout <time>",
       "give up on a server that is silent so long (default: 10s)",
       timeout,
+    )
+    .option(
+      "--min-speed <size>",
+      `give up on one that sends fewer bytes a second (default: ${DEFAULTS.minSpeed})`,
+      speed,
     )
     .option("--ca <file>", "trust these certificates (PEM) for https servers");
 }
@@ -40,10 +48,17 @@ function readCertificates(path: string): Buffer {
   throw new InputError(`--ca ${quote(path)} holds no PEM certificate`);
 }
 
-export const clusterOptionsOf = ({ storeId, timeout, ca, cache }: ClientFlags): ClusterOptions => ({
+export const clusterOptionsOf = ({
+  storeId,
+  timeout,
+  minSpeed,
+  ca,
+  cache,
+}: ClientFlags): ClusterOptions => ({
   storeId,
   cache,
   timeoutMs: timeout,
+  minSpeed,
   ca: ca === undefined ? undefined : readCertificates(ca),
   token: tokenFromEnvironment(),
   onWarning: warn,

@@ -13,7 +13,7 @@ import { BUDGET_KINDS, budgetIn } from "../../theory/strategy/budget.ts";
 import type { Demands } from "../../theory/strategy/strategy.ts";
 import { demandsIn } from "../../theory/strategy/strategy.ts";
 import { readInput } from "../files.ts";
-import { listOf, number, once, wholeNumber } from "../values.ts";
+import { listOf, number, once, SPLIT_NUMBER, SPLIT_RATE, wholeNumber } from "../values.ts";
 
 export interface PolicyFlags extends Demands {
   readonly scheme?: readonly string[];
@@ -47,8 +47,11 @@ export function addDemandFlags(command: Command): void {
 
 /** With `sweep`, schemes and budgets are lists. */
 export function addPolicyFlags(command: Command, sweep: boolean = false): void {
-  const values = <T>(parse: (text: string) => T): ((text: string, earlier?: T[]) => T[]) =>
-    once(sweep ? listOf(parse) : (text: string): T[] => [parse(text)]);
+  const values = <T>(
+    parse: (text: string) => T,
+    splitDecimal: RegExp = SPLIT_NUMBER,
+  ): ((text: string, earlier?: T[]) => T[]) =>
+    once(sweep ? listOf(parse, splitDecimal) : (text: string): T[] => [parse(text)]);
   const more = sweep ? "; a,b sweeps" : "";
   const options = [
     new Option("--scheme <name>", `${SCHEME_NAMES} (default: auto)${more}`).argParser(
@@ -64,7 +67,7 @@ export function addPolicyFlags(command: Command, sweep: boolean = false): void {
       .argParser(values(number))
       .conflicts(["rate", "strategy"]),
     new Option("--rate <rate>", `the rate to reach, at the least leakage${more}`)
-      .argParser(values(number))
+      .argParser(values(number, SPLIT_RATE))
       .conflicts("strategy"),
     new Option("--strategy <file>", "a strategy file, instead of a budget").argParser(once(String)),
   ];

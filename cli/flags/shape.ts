@@ -10,6 +10,7 @@ export interface ShapeFlags {
   readonly field?: number;
   readonly fileSize?: number;
   readonly packed?: boolean;
+  readonly exclude?: readonly string[];
 }
 
 const SHAPE_FLAGS = [
@@ -32,7 +33,16 @@ export function addShapeChecks(command: Command): void {
     command.option(flags, "refuse a store that differs", wholeNumber);
 }
 
+export function addExcludeFlag(command: Command): void {
+  command.option(
+    "--exclude <glob>",
+    "leave out what matches, such as '.*' or 'tmp/**'; repeatable",
+    (glob: string, earlier: string[] = []) => [...earlier, glob],
+  );
+}
+
 export function addContentFlags(command: Command): void {
+  addExcludeFlag(command);
   command.option("--packed", "store each file at its own length, and pad none");
   command.option("--file-size <size>", "the size of each generated file (default: 4KiB)", size);
 }

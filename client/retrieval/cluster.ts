@@ -6,7 +6,7 @@ import { range, sum } from "../../shared/numbers.ts";
 import { Layout } from "../../shared/protocol/layout.ts";
 import type { Manifest } from "../../shared/protocol/manifest.ts";
 import { plural } from "../../shared/text.ts";
-import { Connection, type ConnectionOptions } from "../transport/connection.ts";
+import { Connection, type ConnectionOptions, normaliseUrl } from "../transport/connection.ts";
 import type { Arena } from "./arena.ts";
 import { type DiscoveryOptions, discover, type Server, showServer } from "./discovery.ts";
 
@@ -26,7 +26,11 @@ export class Cluster {
 
   static async connect(urls: readonly string[], options: ClusterOptions = {}): Promise<Cluster> {
     if (urls.length === 0) throw new InputError("no servers given: use --server URL for each");
-    const connections = urls.map((url) => new Connection(url, options));
+    // An address that stands for several servers would be sent several queries, and learn the file.
+    const all = urls.map(normaliseUrl);
+    for (const url of new Set(all.filter((one, at) => all.indexOf(one) < at)))
+      options.onWarning?.(`${url} is given more than once, and counts as one server`);
+    const connections = [...new Set(all)].map((url) => new Connection(url, options));
     try {
       const { manifest, servers, problems } = await discover(connections, options);
       for (const problem of problems) options.onWarning?.(`${problem}; not using it`);
@@ -44,7 +48,7 @@ export class Cluster {
     /** Why each of the others is not. */
     readonly problems: string[],
     private readonly connections: readonly Connection[],
-    readonly warn: (message: string) => void = () => {},
+    private onWarning?: (message: string) => void,
   ) {
     this.layout = new Layout(manifest);
   }
@@ -69,6 +73,10 @@ export class Cluster {
 
   get uploadBytes(): number {
     return sum(this.connections.map((connection) => connection.uploadBytes));
+  }
+
+  warn(message: string): void {
+    this.onWarning?.(message);
   }
 
   /** Stops using a server. `reason` follows its name in a sentence. */
@@ -99,7 +107,9 @@ export class Cluster {
     );
   }
 
+  /** Requests that are still under way then fail, and no server is to blame for that. */
   close(): void {
+    this.onWarning = undefined;
     for (const connection of this.connections) connection.close();
   }
 }

@@ -2,6 +2,7 @@
 
 import { setTimeout } from "node:timers/promises";
 import { InputError, messageOf } from "../../shared/errors.ts";
+import { isLocal } from "../../shared/file-errors.ts";
 import { KiB, LIMITS } from "../../shared/limits.ts";
 import {
   identitySchema,
@@ -12,7 +13,7 @@ import {
 import { parseWith } from "../../shared/protocol/parse.ts";
 import { quote } from "../../shared/text.ts";
 import type { Connection } from "../transport/connection.ts";
-import { Refusal } from "../transport/exchange.ts";
+import { Refusal } from "../transport/failures.ts";
 import { cachedManifest, cacheManifest } from "./manifest-cache.ts";
 
 export interface Server {
@@ -96,7 +97,8 @@ async function download(
       if (manifest.storeId === storeId) return manifest;
       throw new Error("sent the manifest of another store than it named");
     } catch (error) {
-      if (!finished.signal.aborted) problems.set(connection, describeFailure(connection, error));
+      if (error !== finished.signal.reason)
+        problems.set(connection, describeFailure(connection, error));
       return undefined;
     }
   }
@@ -108,10 +110,11 @@ async function download(
       const request = ask(waiting.shift()!).finally(() => running.delete(request));
       running.add(request);
     }
-    const slow = setTimeout(holders[0]!.connection.timeoutMs, undefined, { ref: false });
+    const slow = setTimeout(holders[0]!.connection.patience.timeoutMs, undefined, { ref: false });
     manifest = await Promise.race([...running, slow]);
   }
   finished.abort();
+  await Promise.all(running);
   return manifest;
 }
 
@@ -154,9 +157,10 @@ export async function discover(
   const problems: Problems = new Map();
   const replies = await Promise.all(
     connections.map((connection) =>
-      identify(connection).catch(
-        (error) => void problems.set(connection, describeFailure(connection, error)),
-      ),
+      identify(connection).catch((error) => {
+        if (isLocal(error)) throw new Error(messageOf(error));
+        problems.set(connection, describeFailure(connection, error));
+      }),
     ),
   );
   const usable = (): Candidate[] =>

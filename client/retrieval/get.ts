@@ -3,12 +3,13 @@
 import { sum } from "../../shared/numbers.ts";
 import { secureRandom } from "../../shared/random.ts";
 import type { SolverOptions } from "../../theory/optimiser/highs.ts";
+import { Spool } from "../output/spool.ts";
+import type { Destination } from "../output/target.ts";
 import type { Cluster } from "./cluster.ts";
 import { findFile } from "./names.ts";
 import { Planner, type Policy } from "./planner.ts";
 import { type RetrievalOptions, retrieve } from "./retrieve.ts";
 import { correctedIn } from "./round.ts";
-import { type Destination, Spool } from "./spool.ts";
 
 export interface GetOptions
   extends Pick<RetrievalOptions, "noRestart" | "onDownload" | "onDecode">,

@@ -1,11 +1,13 @@
 /** The body of one response. It takes every byte as it comes, and never holds its socket back. */
 import { showCount } from "../../shared/text.ts";
 import { Received } from "./received.ts";
-import { Watchdog } from "./watchdog.ts";
+import { type Patience, Watchdog } from "./watchdog.ts";
 
 /** How long a body must be, or may be. One that `isLong` goes to a temporary file. */
 export type Expected =
   { readonly exactly: number; readonly isLong?: boolean } | { readonly atMost: number };
+
+const timedOut = (why: string): Error => new Error(`timed out: ${why}`);
 
 export class Body {
   readonly content: Received;
@@ -21,19 +23,33 @@ export class Body {
 
   constructor(
     private readonly expected: Expected,
-    timeoutMs: number,
+    readonly patience: Patience,
   ) {
     this.content = new Received("exactly" in expected && expected.isLong);
     this.done = new Promise((resolve) => {
       this.settle = resolve;
     });
-    this.watchdog = new Watchdog(timeoutMs, (why) => this.fail(new Error(`timed out: ${why}`)));
+    this.watchdog = new Watchdog(patience, (why) => this.fail(timedOut(why)));
   }
 
   /** The request in flight, which a failure aborts. */
   attach(request: Body["request"]): void {
     this.request = request;
     if (this.failure) request?.abort(this.failure);
+  }
+
+  /** Calls `resend` after a wait, which is not held against the server. */
+  retryIn(waitMs: number, resend: () => void): void {
+    if (this.failure) return;
+    this.watchdog.restartIn(waitMs);
+    const timer = setTimeout(resend, waitMs);
+    this.request = { abort: (): void => clearTimeout(timer) };
+  }
+
+  /** Stops a response that is no longer needed. One that was far too slow fails as that instead. */
+  abandon(reason: Error): void {
+    const complaint = this.watchdog.complaint(1 / 4);
+    this.fail(complaint ? timedOut(complaint) : reason);
   }
 
   /** The length that the headers announce. */
@@ -46,7 +62,7 @@ export class Body {
     if (!this.allows(this.length, false)) this.fail(this.wrongLength("more"));
     if (this.failure) return;
     this.content.append(chunk);
-    this.watchdog.heard();
+    this.watchdog.heard(chunk.length);
   }
 
   end(): void {

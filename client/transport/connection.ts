@@ -1,16 +1,17 @@
 /** The HTTP connection to one server, with counts of what crosses it. */
+
 import type { Dispatcher } from "undici";
 import Pool from "undici/lib/dispatcher/pool.js";
+import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError } from "../../shared/errors.ts";
 import { parseJson } from "../../shared/protocol/parse.ts";
 import { quote } from "../../shared/text.ts";
 import { Body, type Expected } from "./body.ts";
 import { Exchange } from "./exchange.ts";
 import { Sockets } from "./sockets.ts";
+import type { Patience } from "./watchdog.ts";
 
-export interface ConnectionOptions {
-  /** How long a server may stay silent. */
-  readonly timeoutMs?: number;
+export interface ConnectionOptions extends Partial<Patience> {
   /** Certificates to trust, in PEM. */
   readonly ca?: string | Buffer;
   /** A bearer token for the servers. */
@@ -23,8 +24,6 @@ interface RequestOptions {
   /** Close the connection as soon as the response has ended. */
   readonly isLast?: boolean;
 }
-
-const DEFAULT_TIMEOUT_MS = 10_000;
 
 /** Takes an address with or without its `http://` and its trailing slash. */
 export function normaliseUrl(text: string): string {
@@ -48,9 +47,11 @@ export class Connection {
   private readonly sockets: Sockets;
   private readonly pool: Dispatcher;
   private readonly headers: readonly string[];
-  readonly timeoutMs: number;
+  readonly patience: Patience;
 
-  constructor(url: string, { timeoutMs = DEFAULT_TIMEOUT_MS, ca, token }: ConnectionOptions) {
+  constructor(url: string, options: ConnectionOptions) {
+    const { timeoutMs = DEFAULTS.timeoutMs, minSpeed = DEFAULTS.minSpeed, ca, token } = options;
+    if (!(minSpeed >= 0)) throw new InputError(`minSpeed must be 0 or more, got ${minSpeed}`);
     this.url = normaliseUrl(url);
     const { origin } = new URL(this.url);
     this.prefix = this.url.slice(origin.length);
@@ -61,8 +62,13 @@ export class Connection {
       headersTimeout: 0,
       bodyTimeout: 0,
     });
-    this.headers = token ? ["authorization", `Bearer ${token}`] : [];
-    this.timeoutMs = timeoutMs;
+    // Unless told not to, a proxy may compress what it passes on.
+    this.headers = [
+      "accept-encoding",
+      "identity",
+      ...(token ? ["authorization", `Bearer ${token}`] : []),
+    ];
+    this.patience = { timeoutMs, minSpeed };
   }
 
   /** All that has been read from the sockets. */
@@ -70,8 +76,10 @@ export class Connection {
     return this.sockets.bytesRead;
   }
 
+  private readonly isStranger = (): boolean => this.url.startsWith("http:") && this.wireBytes === 0;
+
   request(route: string, expected: Expected, { payload, isLast }: RequestOptions = {}): Body {
-    const body = new Body(expected, this.timeoutMs);
+    const body = new Body(expected, this.patience);
     const type = typeof payload === "string" ? "application/json" : "application/octet-stream";
     const request: Dispatcher.DispatchOptions = {
       path: this.prefix + route,
@@ -80,21 +88,22 @@ export class Connection {
       body: payload,
       reset: isLast,
     };
+    const bytes = payload?.length ?? 0;
     const send = (handler: Exchange): void => {
-      this.uploadBytes += payload?.length ?? 0;
+      this.uploadBytes += bytes;
       this.pool.dispatch(request, handler);
     };
     const resend = (handler: Exchange): void => {
       this.repeats++;
       send(handler);
     };
-    send(new Exchange(body, resend));
+    send(new Exchange(body, { bytes, resend, isStranger: this.isStranger }));
     return body;
   }
 
   async getJson(route: string, atMost: number, signal?: AbortSignal): Promise<unknown> {
     const body = this.request(route, { atMost });
-    const abandon = (): void => body.fail(new Error("was no longer needed"));
+    const abandon = (): void => body.abandon(signal!.reason);
     signal?.addEventListener("abort", abandon);
     await body.done;
     signal?.removeEventListener("abort", abandon);

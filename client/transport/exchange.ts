@@ -1,94 +1,81 @@
 /** One request, from undici's callbacks into a Body. */
+
 import type { Dispatcher } from "undici";
-import { codeOf, messageOf } from "../../shared/errors.ts";
+import { isLocal } from "../../shared/file-errors.ts";
 import type { Body } from "./body.ts";
+import { describe, isDropped, isPassing, Refusal, type Reply, retryAfterMs } from "./failures.ts";
 
-/** The waits before each repeat of a request that a busy server turned away. */
-const BUSY_WAITS_MS = [50, 250, 1000];
-/** A kept-alive connection can close just as a request goes out. */
-const DROPPED = new Set(["ECONNRESET", "EPIPE", "UND_ERR_SOCKET"]);
-const MAX_REFUSAL_BYTES = 2048;
+/** The least waits before each repeat of a request that met a passing fault. */
+const WAITS_MS = [50, 250, 1000];
+/** The rest of an error page is not read. */
+const MAX_PAGE_BYTES = 2048;
 
-/** A reply with another status than 200. */
-export class Refusal extends Error {
-  constructor(
-    readonly status: number,
-    reason: string,
-  ) {
-    super(`replied ${status}${reason}`);
-  }
-}
-
-function describe(error: Error): Error {
-  const code = codeOf(error) ?? "";
-  if (code === "ECONNREFUSED") return new Error("is down: connection refused");
-  if (DROPPED.has(code)) return new Error("closed the connection before its answer was complete");
-  if (/CERT|SIGNATURE/.test(code)) return new Error(`is not trusted (see --ca): ${error.message}`);
-  return new Error(`failed: ${messageOf(error).split("\n")[0]}`);
-}
-
-function reasonIn(refusal: string): string {
-  try {
-    return `: ${String(JSON.parse(refusal).message ?? "no reason given").slice(0, 200)}`;
-  } catch {
-    return "";
-  }
+export interface Sender {
+  /** The length of the request's body. */
+  readonly bytes: number;
+  /** Dispatches the request again. */
+  resend(handler: Exchange): void;
+  /** Whether the address is plain http, and has never sent a byte. */
+  isStranger(): boolean;
 }
 
 /** A repeat sends the very same request. A new sample would leak a second time. */
 export class Exchange implements Dispatcher.DispatchHandler {
-  private status = 0;
-  private refusal = "";
+  private reply: Reply | undefined;
+  private page = "";
   private repeats = 0;
 
-  /** `resend` dispatches the request again, with this as its handler. */
   constructor(
     private readonly body: Body,
-    private readonly resend: (handler: Exchange) => void,
+    private readonly sender: Sender,
   ) {}
 
   onRequestStart(controller: Dispatcher.DispatchController): void {
     this.body.attach(controller);
   }
 
-  onResponseStart(_: unknown, status: number, headers: Record<string, unknown>): void {
-    this.status = status;
-    const length = headers["content-length"];
-    if (status === 200 && length !== undefined) this.body.announce(Number(length));
+  onResponseStart(_: unknown, status: number, headers: Reply["headers"]): void {
+    if (status < 200) return;
+    this.reply = { status, headers };
+    if (status !== 200) return;
+    const { "content-length": length, "content-encoding": encoding = "identity" } = headers;
+    if (encoding !== "identity")
+      this.body.fail(new Error(`encoded its answer with ${encoding}, though asked not to`));
+    else if (length !== undefined) this.body.announce(Number(length));
   }
 
-  onResponseData(_: unknown, chunk: Buffer): void {
-    if (this.status === 200) this.body.push(chunk);
-    else if (this.refusal.length + chunk.length > MAX_REFUSAL_BYTES) this.refuse();
-    else this.refusal += chunk.toString();
+  onResponseData(controller: Dispatcher.DispatchController, chunk: Buffer): void {
+    if (this.reply!.status === 200) this.body.push(chunk);
+    else if (this.page.length + chunk.length <= MAX_PAGE_BYTES) this.page += chunk.toString();
+    else controller.abort(new Error("the page is too long"));
   }
 
   onResponseEnd(): void {
-    if (this.status === 200) {
-      this.body.end();
-      return;
-    }
-    this.body.attach(undefined);
-    const wait = this.status === 503 ? BUSY_WAITS_MS[this.repeats] : undefined;
-    if (wait === undefined) this.refuse();
-    else this.repeat(wait);
+    if (this.reply!.status === 200) this.body.end();
+    else this.onRefusal(this.reply!);
   }
 
   onResponseError(_: unknown, error: Error): void {
-    this.body.attach(undefined);
-    const isUnanswered = this.status === 0 && DROPPED.has(codeOf(error) ?? "");
-    if (isUnanswered && this.repeats === 0) this.repeat(0);
-    else this.body.fail(describe(error));
+    const { reply, body } = this;
+    body.attach(undefined);
+    if (reply && reply.status !== 200) this.onRefusal(reply);
+    else if (!reply && isDropped(error) && this.repeats === 0) this.repeat(0);
+    else body.fail(isLocal(error) ? error : new Error(describe(error, this.sender.isStranger())));
   }
 
-  private refuse(): void {
-    this.body.fail(new Refusal(this.status, reasonIn(this.refusal)));
+  private onRefusal(reply: Reply): void {
+    const { body } = this;
+    body.attach(undefined);
+    const [least, asked] = [WAITS_MS[this.repeats], retryAfterMs(reply)];
+    if (isPassing(reply) && least !== undefined && asked <= body.patience.timeoutMs)
+      this.repeat(Math.max(least, asked));
+    else body.fail(new Refusal(reply, this.page, this.sender.bytes));
   }
 
   private repeat(waitMs: number): void {
     this.repeats++;
-    this.status = 0;
-    this.refusal = "";
-    setTimeout(() => this.body.failure ?? this.resend(this), waitMs);
+    this.reply = undefined;
+    this.page = "";
+    this.body.retryIn(waitMs, () => this.sender.resend(this));
   }
 }

@@ -1,6 +1,18 @@
-/** Gives up on responses that have stopped coming. */
+/** Gives up on responses that have stopped coming, or come too slowly ever to finish. */
+
+import { showBytes } from "../../shared/text.ts";
 
 const TICK_MS = 50;
+
+/** How many time-outs a response may fall behind the least speed. */
+const GRACE = 2;
+
+export interface Patience {
+  /** How long a server may stay silent. */
+  readonly timeoutMs: number;
+  /** The least speed of a response, in bytes a second. 0 allows any. */
+  readonly minSpeed: number;
+}
 
 const watched = new Set<Watchdog>();
 let ticker: NodeJS.Timeout | undefined;
@@ -16,9 +28,11 @@ function tick(): void {
  */
 export class Watchdog {
   private silentMs = 0;
+  /** How far it is behind the least speed. A fast spell earns nothing for later. */
+  private behindMs = 0;
 
   constructor(
-    private readonly timeoutMs: number,
+    private readonly patience: Patience,
     private readonly giveUp: (reason: string) => void,
   ) {
     watched.add(this);
@@ -26,8 +40,14 @@ export class Watchdog {
     ticker.ref();
   }
 
-  heard(): void {
+  heard(bytes: number): void {
     this.silentMs = 0;
+    this.behindMs = Math.max(0, this.behindMs - (1000 * bytes) / this.patience.minSpeed || 0);
+  }
+
+  /** Starts afresh after a wait that the client chose. */
+  restartIn(waitMs: number): void {
+    this.silentMs = this.behindMs = -waitMs;
   }
 
   stop(): void {
@@ -35,8 +55,18 @@ export class Watchdog {
     if (watched.size === 0) ticker?.unref();
   }
 
+  /** What is wrong with the response, allowing it `share` of the usual time. */
+  complaint(share: number = 1): string | undefined {
+    const { timeoutMs, minSpeed } = this.patience;
+    if (this.silentMs >= timeoutMs) return `silent for ${timeoutMs / 1000} s`;
+    if (minSpeed === 0 || this.behindMs < share * GRACE * timeoutMs) return undefined;
+    return `slower than ${showBytes(minSpeed)} a second (see --min-speed)`;
+  }
+
   tick(): void {
-    if (this.silentMs >= this.timeoutMs) this.giveUp(`silent for ${this.timeoutMs / 1000} s`);
+    const complaint = this.complaint();
+    if (complaint) this.giveUp(complaint);
     this.silentMs += TICK_MS;
+    this.behindMs += TICK_MS;
   }
 }

@@ -1,12 +1,7 @@
 /** The Fastify app for one shard. It knows nothing of schemes, or of which file is wanted. */
 
-import swagger from "@fastify/swagger";
 import Fastify, { type FastifyBaseLogger, type FastifyInstance, LogController } from "fastify";
-import {
-  jsonSchemaTransform,
-  serializerCompiler,
-  validatorCompiler,
-} from "fastify-type-provider-zod";
+import { serializerCompiler, validatorCompiler } from "fastify-type-provider-zod";
 import { lazy } from "../../shared/cache.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { identitySchema, servedManifestSchema } from "../../shared/protocol/manifest.ts";
@@ -17,6 +12,7 @@ import { requireToken } from "./auth.ts";
 import { handleError, parseBody } from "./errors.ts";
 import type { Faults } from "./faults.ts";
 import { Ledger } from "./ledger.ts";
+import { describeRoutes } from "./openapi.ts";
 import { addQueryRoutes } from "./query-routes.ts";
 import { Responder } from "./responder.ts";
 
@@ -107,10 +103,7 @@ export async function buildApp(shard: Shard, options: AppOptions = {}): Promise<
   app.removeAllContentTypeParsers();
   app.addContentTypeParser("application/json", { parseAs: "string" }, parseBody);
   app.setErrorHandler(handleError);
-  await app.register(swagger, {
-    openapi: { info: { title: "mds-wpir server", version: "1" } },
-    transform: jsonSchemaTransform,
-  });
+  await describeRoutes(app, Boolean(token));
   if (token) requireToken(app, token);
   addStoreRoutes(app, shard, responder);
   await addQueryRoutes(app, shard, responder);

@@ -2,7 +2,9 @@ import { timingSafeEqual } from "node:crypto";
 import type { FastifyInstance } from "fastify";
 import { refuse } from "./errors.ts";
 
-/** Guards every route but /healthz, which probes call without credentials. */
+/** Every route but /healthz, which probes call without credentials. */
+export const isGuarded = (route?: string): boolean => route !== "/healthz";
+
 export function requireToken(app: FastifyInstance, token: string): void {
   const expected = Buffer.from(token);
   function isValid(header: string = ""): boolean {
@@ -10,7 +12,7 @@ export function requireToken(app: FastifyInstance, token: string): void {
     return given.length === expected.length && timingSafeEqual(given, expected);
   }
   app.addHook("onRequest", (request, reply, done) => {
-    if (isValid(request.headers.authorization) || request.routeOptions.url === "/healthz") done();
+    if (isValid(request.headers.authorization) || !isGuarded(request.routeOptions.url)) done();
     else
       refuse(
         reply.header("www-authenticate", "Bearer"),

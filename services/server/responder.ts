@@ -3,7 +3,7 @@
 import type { ServerResponse } from "node:http";
 import { setImmediate } from "node:timers/promises";
 import type { FastifyReply } from "fastify";
-import { messageOf } from "../../shared/errors.ts";
+import { reasonFor } from "../../shared/file-errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import type { Question } from "../../shared/protocol/question.ts";
 import type { Shard } from "../store/shard.ts";
@@ -15,11 +15,10 @@ import type { Ledger } from "./ledger.ts";
 /** A client that reads nothing for so long loses its place. It may be waiting for another server. */
 const STALLED_MS = 10 * 60_000;
 
-/** An answer needs only its type and length. The usual other headers outweigh a short one. */
+/** Only the headers that HTTP requires. The usual others outweigh a short answer. */
 function begin(reply: FastifyReply, length: number): ServerResponse {
   const headers = ["content-type", "application/octet-stream", "content-length", length];
   const response = reply.hijack().raw;
-  response.sendDate = false;
   response.removeHeader("connection");
   return response.writeHead(200, headers);
 }
@@ -108,7 +107,7 @@ export class Responder {
   }
 
   private goDown(reply: FastifyReply, error: unknown): string {
-    this.damage = `the shard is damaged: ${messageOf(error)}`;
+    this.damage = `the shard is damaged: ${reasonFor(error)}`;
     reply.log.fatal(this.damage);
     return this.damage;
   }

@@ -8,18 +8,22 @@ import type { Layout } from "../../shared/protocol/layout.ts";
 import { sortBySize } from "../../shared/protocol/manifest.ts";
 import { plural, quote, showBytes, showPercent } from "../../shared/text.ts";
 import { layoutFor } from "./encode.ts";
-import { generateFiles, type Source, scanFolder } from "./source.ts";
+import { Exclusions, hiddenWarning } from "./exclude.ts";
+import { scanFolder } from "./folder.ts";
+import { generateFiles, type Source } from "./source.ts";
 
 export interface ContentOptions extends Given {
   /** The folder to encode. Without it, M files are generated. */
   readonly folder?: string;
+  /** Globs for what to leave out of the folder. */
+  readonly exclude?: readonly string[];
   /** The size in bytes of each generated file. */
   readonly fileSize?: number;
   /** Store each file at its own length, and not at that of the longest. */
   readonly packed?: boolean;
   /** Left out if it lies inside `folder`. */
   readonly out?: string;
-  /** Told what is skipped, and when padding dominates. */
+  /** Told what is skipped or hidden, and when padding dominates. */
   readonly onWarning?: (message: string) => void;
 }
 
@@ -44,27 +48,46 @@ function paddingWarning({ files, layout, padding, ...code }: Contents): string {
   );
 }
 
+export function requireFolderFor({
+  folder,
+  exclude = [],
+}: Pick<ContentOptions, "folder" | "exclude">): void {
+  if (folder === undefined && exclude.length > 0)
+    throw new InputError("--exclude leaves files out of a folder, and no folder is given");
+}
+
+function listFolder(folder: string, { out, exclude = [], onWarning }: ContentOptions): Source {
+  const exclusions = exclude.length > 0 ? new Exclusions(exclude) : undefined;
+  const { files, skipped } = scanFolder(folder, out, exclusions?.has);
+  const more = skipped.length - MAX_LISTED;
+  const warnings = [
+    ...skipped.slice(0, MAX_LISTED).map(({ name, reason }) => `skipped ${quote(name)}: ${reason}`),
+    more > 0 && `skipped ${plural(more, "more entry", "more entries")}`,
+    ...[...(exclusions?.unused ?? [])].map((glob) => `--exclude ${quote(glob)} matched nothing`),
+    hiddenWarning(files),
+  ];
+  for (const warning of warnings) if (warning) onWarning?.(warning);
+  return { files, skipped };
+}
+
 /** `seed` varies the generated files. */
 export function contentsOf(options: ContentOptions, seed?: number): Contents {
-  const { folder, fileSize, out, field = DEFAULTS.field, packed = false, onWarning } = options;
+  const { folder, fileSize, field = DEFAULTS.field, packed = false, onWarning } = options;
   const { M, N, K } = shapeFrom({ ...options, field });
+  requireFolderFor(options);
   if (folder !== undefined && fileSize !== undefined) {
     throw new InputError("--file-size is for generated files; leave it out when a folder is given");
   }
   const { files: named, skipped } =
     folder === undefined
       ? generateFiles(M, fileSize ?? DEFAULTS.fileSize, seed)
-      : scanFolder(folder, out);
+      : listFolder(folder, options);
   const files = packed ? sortBySize(named) : named;
   reconcile(options, { M: files.length }, "the folder");
   const layout = layoutFor(files, { field, N, K, packed });
   const padding =
     1 - sum(files.map(({ size }) => size)) / sum(files.map((_, file) => layout.paddedBytes(file)));
 
-  for (const { name, reason } of skipped.slice(0, MAX_LISTED))
-    onWarning?.(`skipped ${quote(name)}: ${reason}`);
-  if (skipped.length > MAX_LISTED)
-    onWarning?.(`skipped ${plural(skipped.length - MAX_LISTED, "more entry", "more entries")}`);
   const isUneven = files.some(({ size }) => size !== files[0]!.size);
   const contents = { files, skipped, M: files.length, N, K, field, packed, layout, padding };
   if (!packed && padding > 0.5 && isUneven) onWarning?.(paddingWarning(contents));

@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { InputError, requireInteger } from "../../shared/errors.ts";
 import { pack } from "../../shared/field/packing.ts";
 import { scratchBlocks } from "../../shared/field/simd/gf256.ts";
+import { onFile } from "../../shared/file-errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { range, sum } from "../../shared/numbers.ts";
 import { type OnProgress, pacer } from "../../shared/progress.ts";
@@ -21,7 +22,7 @@ import { quote, showBytes } from "../../shared/text.ts";
 import { shardFolderName } from "./format.ts";
 import { evict, mayBeSameStore, occupantsOf, refuseOverwrite } from "./overwrite.ts";
 import type { SourceFile } from "./source.ts";
-import { requireFolderOrNothing, Staging } from "./staging.ts";
+import { requireFolderOrNothing, Staging, writeError } from "./staging.ts";
 import { ShardWriter } from "./writer.ts";
 
 export interface EncodeOptions {
@@ -115,6 +116,7 @@ async function encodeFiles(
       if (total !== size || reader.read(buffer) > 0) {
         throw new Error(`${quote(name)} changed size while it was being encoded`);
       }
+      reader.check?.();
     } finally {
       reader.close();
     }
@@ -135,7 +137,7 @@ export async function encodeStore(
   const shards = indices.map((index) => join(out, shardFolderName(index)));
 
   requireFolderOrNothing(out);
-  const [occupant] = occupantsOf(out);
+  const [occupant] = onFile(`write to ${quote(out)}`, () => occupantsOf(out));
   if (occupant && !force && !mayBeSameStore(occupant, codeFor(options), files))
     refuseOverwrite(occupant);
 
@@ -160,6 +162,8 @@ export async function encodeStore(
     for (const other of others) evict(other);
     for (const staging of stagings) staging.publish();
     return { manifest, shards };
+  } catch (error) {
+    throw writeError(error, out, indices.length * layout.shardBytes);
   } finally {
     for (const writer of writers) writer.close();
     for (const staging of stagings) staging.discard();

@@ -5,6 +5,7 @@ import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod/mini";
 import { codeOf } from "../../shared/errors.ts";
+import { onFile } from "../../shared/file-errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { PACKED } from "../../shared/protocol/layout.ts";
 import {
@@ -14,6 +15,7 @@ import {
   versionSchema,
 } from "../../shared/protocol/manifest.ts";
 import { parseJson, parseWith, requireVersion } from "../../shared/protocol/parse.ts";
+import { quote } from "../../shared/text.ts";
 
 export const HEADER_FILE = "shard.json";
 export const MANIFEST_FILE = "manifest.json";
@@ -30,7 +32,7 @@ export const shardFolderName = (index: number): string => `shard-${index}`;
 /** The shard folders in a store's folder, by index. Anything else has none. */
 export function shardFoldersIn(store: string): string[] {
   if (!existsSync(store) || !statSync(store).isDirectory()) return [];
-  return readdirSync(store)
+  return onFile(`read ${quote(store)}`, () => readdirSync(store))
     .flatMap((name) => /^shard-([1-9]\d*)$/.exec(name)?.[1] ?? [])
     .map(Number)
     .sort((a, b) => a - b)

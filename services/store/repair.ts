@@ -1,4 +1,5 @@
 /** Rebuilds one shard from K others. The result is byte for byte what `encode` wrote. */
+
 import { join } from "node:path";
 import { InputError, messageOf, requireInteger } from "../../shared/errors.ts";
 import { scratchBlocks } from "../../shared/field/simd/gf256.ts";
@@ -9,7 +10,7 @@ import { plural, quote } from "../../shared/text.ts";
 import { expandStore, shardFolderName, shardFoldersIn } from "./format.ts";
 import { occupantOf, refuseOverwrite } from "./overwrite.ts";
 import { Shard } from "./shard.ts";
-import { Staging } from "./staging.ts";
+import { Staging, writeError } from "./staging.ts";
 import { ShardWriter } from "./writer.ts";
 
 export interface RepairOptions {
@@ -93,7 +94,9 @@ export async function repairShard(
     const occupant = occupantOf(out);
     const isSame = occupant?.storeId === storeId && (occupant.index ?? index) === index;
     if (occupant && !isSame && !force) refuseOverwrite(occupant);
-    await rebuild(sources, options);
+    await rebuild(sources, options).catch((error: unknown) => {
+      throw writeError(error, out, sources[0]!.layout.shardBytes);
+    });
     return { storeId, sources: sources.map((shard) => shard.index) };
   } finally {
     for (const shard of shards) shard.close();

@@ -1,8 +1,10 @@
 /** A shard on disk, checked and open for reading. */
+
 import { createHash } from "node:crypto";
-import { closeSync, existsSync, openSync, readSync } from "node:fs";
+import { closeSync, existsSync, openSync, readdirSync, readSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { InputError, messageOf } from "../../shared/errors.ts";
+import { InputError } from "../../shared/errors.ts";
+import { fileError, onFile, reasonFor } from "../../shared/file-errors.ts";
 import { MiB } from "../../shared/limits.ts";
 import { type OnProgress, pacer } from "../../shared/progress.ts";
 import { Layout } from "../../shared/protocol/layout.ts";
@@ -40,7 +42,9 @@ export class Shard {
       return shard;
     } catch (error) {
       shard?.close();
-      throw new Error(`the shard ${quote(folder)} is damaged or unreadable: ${messageOf(error)}`);
+      const { path } = error as NodeJS.ErrnoException;
+      if (path) throw fileError(`read ${quote(path)}`, error);
+      throw new Error(`the shard ${quote(folder)} is damaged or unreadable: ${reasonFor(error)}`);
     }
   }
 
@@ -100,8 +104,10 @@ export class Shard {
 }
 
 function requireShardFolder(folder: string): void {
-  if (!existsSync(folder)) throw new InputError(`the shard ${quote(folder)} does not exist`);
+  if (!onFile(`read ${quote(folder)}`, () => statSync(folder, { throwIfNoEntry: false })))
+    throw new InputError(`the shard ${quote(folder)} does not exist`);
   if (holdsShard(folder)) return;
+  onFile(`read ${quote(folder)}`, () => statSync(folder).isDirectory() && readdirSync(folder));
   const first = join(folder, shardFolderName(1));
   const hint = existsSync(first) ? `; it is a store, so try ${quote(first)}` : "";
   throw new InputError(`${quote(folder)} is not a shard folder${hint}`);

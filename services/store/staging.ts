@@ -1,9 +1,11 @@
 /** A folder is written under a hidden name, and takes its real one only when it is complete. */
+
 import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { deferCleanup } from "../../shared/cleanup.ts";
 import { codeOf, InputError } from "../../shared/errors.ts";
-import { quote } from "../../shared/text.ts";
+import { fileError } from "../../shared/file-errors.ts";
+import { quote, showBytes } from "../../shared/text.ts";
 import { HEADER_FILE } from "./format.ts";
 
 const MARK = ".partial-";
@@ -15,6 +17,10 @@ export function requireFolderOrNothing(path: string): void {
     throw new InputError(`${quote(path)} exists and is not a folder`);
   }
 }
+
+/** Words a failure of the system to write shards, and leaves any other error as it is. */
+export const writeError = (error: unknown, out: string, bytes: number): unknown =>
+  codeOf(error) ? fileError(`write ${showBytes(bytes)} of shards to ${quote(out)}`, error) : error;
 
 export class Staging {
   readonly path: string;

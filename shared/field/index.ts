@@ -1,7 +1,8 @@
 import { InputError } from "../errors.ts";
 import type { Field } from "./field.ts";
+import { plainGf256 } from "./gf256.ts";
 import { primeField } from "./prime.ts";
-import { simdGf256 } from "./simd/gf256.ts";
+import { simdFault, simdGf256 } from "./simd/gf256.ts";
 
 /** The largest prime whose symbols fit two bytes. */
 const LARGEST_PRIME = 65_521;
@@ -28,5 +29,5 @@ export function fieldOf(order: number, length: number = 1): Field {
         `try --field ${orderFor(length)}`,
     );
   }
-  return order === 256 ? simdGf256 : primeField(order);
+  return order !== 256 ? primeField(order) : simdFault ? plainGf256 : simdGf256;
 }

@@ -1,4 +1,5 @@
 /** A temporary store, and one operating-system process for each of its shards. */
+
 import { randomBytes } from "node:crypto";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -6,7 +7,10 @@ import { join } from "node:path";
 import type { Contents } from "../../services/store/contents.ts";
 import { encodeStore } from "../../services/store/encode.ts";
 import { deferCleanup } from "../../shared/cleanup.ts";
+import { attempt } from "../../shared/errors.ts";
+import { onFile } from "../../shared/file-errors.ts";
 import type { OnProgress } from "../../shared/progress.ts";
+import { quote } from "../../shared/text.ts";
 import { ServerProcess } from "./server-process.ts";
 
 export interface LocalFaults {
@@ -38,12 +42,17 @@ export async function startLocalCluster(
   faults: LocalFaults = {},
   onProgress?: OnProgress,
 ): Promise<LocalCluster> {
-  const folder = mkdtempSync(join(tmpdir(), "wpir-"));
-  const removeStore = deferCleanup(() => rmSync(folder, { recursive: true, force: true }));
+  const folder = onFile(`write to the temporary folder ${quote(tmpdir())} (TMPDIR)`, () =>
+    mkdtempSync(join(tmpdir(), "wpir-")),
+  );
+  const remove = (): void => rmSync(folder, { recursive: true, force: true });
+  const removeAtLast = deferCleanup(() => void attempt(remove));
   const token = randomBytes(16).toString("hex");
   let servers: ServerProcess[] = [];
-  const stop = async (): Promise<void> =>
-    void (await Promise.all(servers.map((server) => server.kill())));
+  async function stop(): Promise<void> {
+    await Promise.all(servers.map((server) => server.kill()));
+    removeAtLast();
+  }
   try {
     const out = join(folder, "store");
     const { shards } = await encodeStore(files, {
@@ -68,6 +77,7 @@ export async function startLocalCluster(
     throw error;
   } finally {
     // The servers hold their shards open, so the folder can go now. Even SIGKILL then leaves nothing.
-    removeStore();
+    // Windows refuses to remove an open file, so `stop` tries again.
+    attempt(remove);
   }
 }

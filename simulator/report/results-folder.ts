@@ -2,6 +2,7 @@
 
 import { closeSync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { writeWhole } from "../../client/output/spool.ts";
 import { deferCleanup } from "../../shared/cleanup.ts";
 import { onFile } from "../../shared/file-errors.ts";
 import { KiB } from "../../shared/limits.ts";
@@ -45,10 +46,8 @@ export class ResultsFolder {
       ...csvFiles(runs),
     ] as const;
     this.flush();
-    this.onDisk(() => {
-      for (const [name, text] of files) writeFileSync(join(this.folder, name), text);
-      renameSync(this.partial, join(this.folder, LOG_FILE));
-    });
+    await writeWhole(files.map(([name, text]) => [join(this.folder, name), text]));
+    this.onDisk(() => renameSync(this.partial, join(this.folder, LOG_FILE)));
   }
 
   private onDisk<T>(work: () => T): T {

@@ -1,11 +1,14 @@
 /** What a simulation can be asked, and what is refused before any server starts. */
+
 import type { ClusterOptions } from "../../client/retrieval/cluster.ts";
 import type { Policy } from "../../client/retrieval/planner.ts";
 import type { ContentOptions } from "../../services/store/contents.ts";
+import { requireFolderFor } from "../../services/store/contents.ts";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError, requireInteger } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import type { Dimensions } from "../../shared/shape.ts";
+import { partsOf } from "../../theory/strategy/budget.ts";
 import type { LocalFaults } from "../cluster/local-cluster.ts";
 
 export interface Settings extends ContentOptions, Omit<ClusterOptions, "cache">, LocalFaults {
@@ -46,6 +49,7 @@ export function requireConsistent(settings: Settings, runs: number): void {
   requireInteger("--retrievals", retrievals ?? 1, 1, LIMITS.retrievals);
   requireInteger("--concurrency", concurrency, 1, LIMITS.answersInProgress);
   requireInteger("--seed", seed, 0, Number.MAX_SAFE_INTEGER);
+  requireFolderFor(settings);
   if (servers && (folder !== undefined || fileSize !== undefined)) {
     refuse("--server uses the files that the servers hold; leave out the folder and --file-size");
   }
@@ -85,9 +89,10 @@ export function requireFitting(
   for (const server of [...corrupt, ...[...kills, ...delays].map((fault) => fault.server ?? 1)]) {
     requireInteger("a faulty server", server, 1, N);
   }
-  const budgets = policies.flatMap((policy) =>
-    "budget" in policy && "leakageBits" in policy.budget ? [policy.budget.leakageBits] : [],
-  );
+  const budgets = policies.flatMap((policy) => {
+    const [kind, amount] = "budget" in policy ? partsOf(policy.budget) : [];
+    return kind === "leakageBits" || kind === "mutualInformationBits" ? [amount!] : [];
+  });
   // With room for the most that can leak, typed to three places.
   const excess = budgets.find((bits) => bits > Math.log2(M) + 1e-3);
   if (new Set(budgets).size > 1 && excess !== undefined) {

@@ -1,5 +1,17 @@
 import { expect, test } from "vitest";
-import { delay, duration, size, wholeNumber } from "../../cli/values.ts";
+import {
+  delay,
+  duration,
+  kill,
+  listOf,
+  number,
+  SPLIT_DELAY,
+  SPLIT_RATE,
+  size,
+  speed,
+  timeout,
+  wholeNumber,
+} from "../../cli/values.ts";
 import { findFile } from "../../client/retrieval/names.ts";
 import { normaliseUrl } from "../../client/transport/connection.ts";
 
@@ -15,7 +27,7 @@ test.each([
   ["2G", 2 ** 31],
 ])("the size %s is %i bytes", (text, bytes) => expect(size(text)).toBe(bytes));
 
-test.each(["", "k", "-1", "4 kk", "1,5k", "0x10"])("%j is no size", (text) => {
+test.each(["", "k", "-1", "4 kk", "0x10"])("%j is no size", (text) => {
   expect(() => size(text)).toThrow(/a size such as/);
 });
 
@@ -27,6 +39,38 @@ test("counts and times are read as typed", () => {
     expect(() => wholeNumber(text)).toThrow(/whole number/);
   expect([duration("2", "s"), duration("2", "ms"), duration(".5 s", "ms")]).toEqual([2000, 2, 500]);
   expect([delay("2@50ms"), delay("50")]).toEqual([{ server: 2, ms: 50 }, { ms: 50 }]);
+});
+
+const [rates, delays] = [listOf(number, SPLIT_RATE), listOf(delay, SPLIT_DELAY)];
+
+test.each([
+  ["10.000", wholeNumber, /ambiguous/],
+  ["1.000.000", wholeNumber, /1000000 or 1/],
+  ["4.096", size, /ambiguous/],
+  ["2@1.000", kill, /ambiguous/],
+  ["1,5k", size, /as in 1\.5k/],
+  ["2,5", timeout, /as in 2\.5/],
+  ["0,500", number, /as in 0\.500/],
+  ["0,1", rates, /as in 0\.1/],
+  ["0.5,0,6", rates, /as in 0\.5,0\.6/],
+  ["2@1,5s", delays, /as in 2@1\.5s/],
+])("%s is refused, with what was meant", (text, parse, hint) => {
+  expect(() => parse(text)).toThrow(hint);
+});
+
+test("commas and points that can mean one thing only are taken", () => {
+  expect([
+    wholeNumber("1,000"),
+    size("4,096"),
+    size("1.500kB"),
+    number("1.000"),
+    speed("2kB/s"),
+  ]).toEqual([1000, 4096, 1500, 1, 2000]);
+  expect([rates("0.5,1"), rates("1,0.5,2/3")]).toEqual([
+    [0.5, 1],
+    [1, 0.5, 2 / 3],
+  ]);
+  expect(delays("50,2@100")).toEqual([{ ms: 50 }, { server: 2, ms: 100 }]);
 });
 
 test.each([

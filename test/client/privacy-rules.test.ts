@@ -52,6 +52,8 @@ describe("1. every server gets a query, in an order and with headers that ignore
           "close",
           "content-type",
           "application/octet-stream",
+          "accept-encoding",
+          "identity",
           "content-length",
           `${body.length}`,
         ]);

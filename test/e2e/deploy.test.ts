@@ -2,7 +2,15 @@
  * Runs the deployments' own commands as local processes, against the production install that the
  * Dockerfile's last stage makes. Volumes become folders, and host names become loopback.
  */
-import { cpSync, existsSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
+import {
+  chownSync,
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readFileSync,
+  statSync,
+  symlinkSync,
+} from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { StatefulSet } from "kubernetes-models/apps/v1";
 import { Job } from "kubernetes-models/batch/v1";
@@ -11,7 +19,7 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { parse, parseAllDocuments } from "yaml";
 import { range } from "../../shared/numbers.ts";
 import { cleanups, ROOT, readJson, tempFolder, writeFiles } from "../support/files.ts";
-import { freePorts, start, succeeded, until, wpir } from "../support/processes.ts";
+import { freePorts, start, startWpir, succeeded, until, wpir } from "../support/processes.ts";
 import { SAMPLE } from "../support/stores.ts";
 
 const COMMITTED = readFileSync(join(ROOT, "docker-compose.yml"), "utf8");
@@ -63,43 +71,55 @@ function container(mounts, address) {
     symlinkSync(source, join(root, target));
   }
   const local = (word) =>
-    word.startsWith("/") ? join(root, word) : address(word).replace("0.0.0.0", "127.0.0.1");
-  return (words, [program, ...rest] = entrypoint) =>
-    start(program, [...rest, ...words.map(local)], { cwd: root });
+    address(word)
+      .replace("0.0.0.0", "127.0.0.1")
+      .replace(/(?<=^|[ =])\/(store|shard|files|results|project)\b/g, (path) => root + path)
+      .replace("/app/dist/bin/wpir.js", entrypoint[1]);
+  return (words, [program, ...rest] = entrypoint, env = {}) =>
+    start(program, [...rest, ...words].map(local), { cwd: root, env });
 }
 
+/** The services as Compose reads them, under these environment variables. */
+const servicesIn = (text, variables = {}) =>
+  parse(
+    text.replace(/\$\$|\$\{(\w+):-(.*?)\}/g, (_, name, usual) =>
+      name ? (variables[name] ?? usual) : "$",
+    ),
+    { version: "1.1" },
+  ).services;
+
 describe("Compose", () => {
-  async function runCompose(text, project, runs) {
-    const { services } = parse(text, { version: "1.1" });
-    const names = Object.keys(services.client.depends_on);
-    const ports = await freePorts(names.length);
+  /** `compose run client`, again and again. A server is recreated only if its own settings change. */
+  async function composeIn(project, N) {
+    const ports = await freePorts(N);
     const address = (word) =>
       word
         .replace(/server-\d+/, "127.0.0.1")
         .replace(/\b80(0\d)\b/, (_, index) => ports[index - 1]);
     const mountOf = (volume) =>
       volume.target ? [volume.source, volume.target] : volume.split(":");
-    const open = ({ volumes }) =>
+    const run = ({ volumes, command, entrypoint, environment }) =>
       container(
         volumes.map(mountOf).map(([source, target]) => [target, resolve(project, source)]),
         address,
-      );
-    const run = (service) => open(service)(service.command);
-    const isHealthy = async (service) =>
-      (await open(service)(service.healthcheck.test.slice(2), [service.healthcheck.test[1]]).done)
-        .code === 0;
+      )(command, entrypoint, { PORT: address(environment?.PORT ?? "") });
+    const isHealthy = async ({ healthcheck: { test }, ...service }) =>
+      (await run({ ...service, entrypoint: test.slice(1), command: [] }).done).code === 0;
+    const running = new Map();
 
-    expect(await isHealthy(services["server-1"])).toBe(false);
-    for (const turn of range(runs)) {
+    return async (services) => {
+      if (running.size === 0) expect(await isHealthy(services["server-1"])).toBe(false);
       succeeded(await run(services.encode).done);
-      // A second `compose run` repeats the jobs, and finds the servers still up.
-      for (const name of turn === 0 ? names : []) run(services[name]);
+      const names = Object.keys(services.client.depends_on);
+      for (const name of names) {
+        const settings = JSON.stringify(services[name]);
+        if (running.get(name)?.settings === settings) continue;
+        await running.get(name)?.kill();
+        running.set(name, { ...run(services[name]), settings });
+      }
       for (const name of names) await until(() => isHealthy(services[name]));
-      succeeded(
-        await run({ ...services.client, command: [...services.client.command, ...SEED] }).done,
-      );
-    }
-    return readJson(project, "results/run.json");
+      return run({ ...services.client, command: [...services.client.command, ...SEED] }).done;
+    };
   }
 
   test("the committed file is what its first line says it is", async () => {
@@ -108,7 +128,7 @@ describe("Compose", () => {
   });
 
   test("each server is not root, and sees only its own shard, read-only", () => {
-    const { services } = parse(COMMITTED);
+    const services = servicesIn(COMMITTED);
     for (const index of [1, 2, 3, 4, 5]) {
       expect(services[`server-${index}`]).toMatchObject({
         user: "node",
@@ -118,26 +138,74 @@ describe("Compose", () => {
     expect(Object.values(services).filter((service) => service.build && service.image)).toEqual([]);
   });
 
-  test("the committed file runs", async () => {
-    expect(await runCompose(COMMITTED, tempFolder(), 1)).toMatchObject({
-      passed: true,
-      N: 5,
+  test("the committed file runs, and again with another shape, budget and count", async () => {
+    const project = tempFolder();
+    const isRoot = process.getuid() === 0;
+    if (isRoot) chownSync(project, 1234, 1234);
+    const run = await composeIn(project, 5);
+    succeeded(await run(servicesIn(COMMITTED)));
+    expect(readJson(project, "results/run.json")).toMatchObject({
+      M: 3,
       retrievals: 2000,
+      expected: { leakageBits: expect.closeTo(0.6, 6) },
       phases: [{ servers: { length: 5 } }],
+    });
+    for (const path of ["results", "results/report.html"])
+      expect(statSync(join(project, path)).uid).toBe(statSync(project).uid);
+
+    const changed = servicesIn(COMMITTED.replace('&M "3"', '&M "2"'), {
+      WPIR_LEAKAGE: "0.2",
+      WPIR_RETRIEVALS: "40",
+    });
+    const stale = await run({
+      ...servicesIn(COMMITTED),
+      encode: changed.encode,
+      client: changed.client,
+    });
+    expect(stale).toMatchObject({ code: 2, stderr: expect.stringMatching(/has M = 3, but M = 2/) });
+    succeeded(await run(changed));
+    expect(readJson(project, "results/run.json")).toMatchObject({
+      M: 2,
+      retrievals: 40,
+      expected: { leakageBits: expect.closeTo(0.2, 6) },
     });
   });
 
-  test("a file for a mounted folder runs, twice", async () => {
+  test("a file for a mounted folder runs", async () => {
     const project = tempFolder();
-    const folder = writeFiles(join(project, "my files"), SAMPLE);
+    const folder = writeFiles(join(project, "my files"), { ...SAMPLE, ".$env": "secret" });
     const { stdout } = succeeded(
-      await wpir`deploy compose ${folder} -N 2 -K 1 --field 257 --rate 0.7 --retrievals 30`,
+      await wpir`deploy compose ${folder} --exclude .$env -N 2 -K 1 --field 257 --rate 0.7 --retrievals 30`,
     );
-    expect(await runCompose(stdout, project, 2)).toMatchObject({
-      passed: true,
+    succeeded(await (await composeIn(project, 2))(servicesIn(stdout)));
+    expect(readJson(project, "results/run.json")).toMatchObject({
+      M: 3,
       field: 257,
       expected: { rate: expect.closeTo(0.7, 6) },
     });
+  });
+
+  test.each([
+    ["C:\\photos", "C:\\photos"],
+    ["\\\\nas\\photos", "\\\\nas\\photos"],
+    [".\\photos", ".\\photos"],
+    ["photos", "./photos"],
+  ])("the folder %s is mounted as %s", async (folder, source) => {
+    const cwd = tempFolder();
+    writeFiles(join(cwd, folder), SAMPLE);
+    const { stdout } = succeeded(
+      await startWpir(["deploy", "compose", folder, "--json"], { cwd }).done,
+    );
+    const { services } = JSON.parse(stdout);
+    expect(services.encode.volumes.at(-1).source).toBe(source);
+    expect(services["server-2"]).toMatchObject({ user: "node", labels: { K: "3" } });
+  });
+
+  test("the image is of a supported Node, and its user owns what it must read", () => {
+    const stages = readFileSync(join(ROOT, "Dockerfile"), "utf8").split(/^(?=FROM )/m);
+    for (const stage of stages) expect(stage).toMatch(/^FROM node:24-slim/);
+    expect(stages.at(-1)).not.toMatch(/^COPY (?!--chown=node)/m);
+    expect(servicesIn(COMMITTED).client.volumes).toContain("./results:/results:z");
   });
 });
 
@@ -175,6 +243,7 @@ describe("Kubernetes", () => {
       initContainers: [wait],
       containers: [simulate],
     } = job.spec.template.spec;
+    expect(simulate.args.join(" ")).toContain("-M 3 -N 3 -K 2 --field 256");
     const waiting = client(wait.args, wait.command);
 
     for (const at of range(set.replicas)) {

@@ -44,7 +44,10 @@ test("an encode that runs out of space leaves the old store as it was, even unde
     "sh",
     args`-c ${limited} sh ${process.execPath} ${WPIR} encode --file-size 1MiB --out ${out} --force`,
   ).done;
-  expect([code, stderr]).toEqual([1, expect.stringMatching(/^wpir: no space left.*unchanged\n$/)]);
+  expect([code, stderr]).toEqual([
+    1,
+    expect.stringMatching(/^wpir: cannot write 5 MiB of shards to ".*store": no space left.*\n$/),
+  ]);
   expect(snapshot(root)).toEqual(before);
 });
 

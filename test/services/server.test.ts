@@ -274,3 +274,25 @@ describe("over a socket", () => {
     expect((await ask(url, { stripes: 1, query: [[1]] })).status).toBe(200);
   });
 });
+
+test("the description has the refusals and the token, and answers are dated", async () => {
+  const [url] = await serveStore(await makeStore({ N: 1, K: 1 }), { token: "t" });
+  const headers = { authorization: "Bearer t" };
+  const { paths, components, security } = await (
+    await fetch(`${url}/openapi.json`, { headers })
+  ).json();
+  expect([components.securitySchemes.bearer.scheme, security]).toEqual([
+    "bearer",
+    [{ bearer: [] }],
+  ]);
+  expect(paths["/healthz"].get.security).toEqual([]);
+  for (const route of ["/v1/query", "/v1/compact", "/v1/linear"]) {
+    const { responses } = paths[route].post;
+    expect(Object.keys(responses)).toEqual(["200", "400", "401", "413", "415", "500", "503"]);
+    const refusal = await fetch(url + route, { method: "POST", headers, body: "text" });
+    const { required } = responses[refusal.status].content["application/json"].schema;
+    expect(Object.keys(await refusal.json())).toEqual(required);
+  }
+  const answer = await fetch(`${url}/v1/shard`, { headers });
+  expect(answer.headers.get("date")).toMatch(/^\w{3}, \d\d \w{3} \d{4} [\d:]{8} GMT$/);
+});

@@ -91,3 +91,11 @@ export async function freePorts(count) {
   }
   return ports;
 }
+
+/** A bash script in which `wpir` is the command. `launcher` goes before Node. */
+export const shell = (script, { launcher = "", ...options } = {}) =>
+  start(
+    "bash",
+    ["-c", `wpir() { ${launcher} "${process.execPath}" "${WPIR}" "$@"; }; ${script}`],
+    options,
+  ).done;

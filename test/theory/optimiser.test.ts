@@ -224,3 +224,22 @@ describe("size", () => {
     },
   );
 });
+
+test.each([
+  [700, 0.5],
+  [300, 3],
+])(
+  "zyqt on two replicas of %i files, where the simplex method fails, is solved",
+  async (M, bits) => {
+    const { strategy, certificate } = await solve("zyqt", [M, 2, 1], { leakageBits: bits });
+    // The curve is one line, from 1 / rate = 2 at L = 1 to 1 at L = (M + 1) / 2.
+    expectClose(strategy.rate, 1 / (2 - (2 * (2 ** bits - 1)) / (M - 1)));
+    expect(certificate.gap).toBeLessThan(1e-6);
+  },
+);
+
+test("a programme whose plans cannot be listed is refused for that reason", async () => {
+  await expect(solve("pattern", [2, 10, 7], { leakageBits: 0.3 })).rejects.toThrow(
+    /too large: its 7 rows can be shared among 10 servers in too many ways to list/,
+  );
+});

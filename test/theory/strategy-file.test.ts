@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { InputError } from "../../shared/errors.ts";
 import { seededRandom } from "../../shared/random.ts";
 import { parseStrategyFile, strategyDocument } from "../../theory/optimiser/file.ts";
@@ -89,4 +89,31 @@ test("a damaged file is refused clearly, or is still a strategy", async () => {
   );
   fc.assert(survives, { seed: 3, numRuns: 2000 });
   expect(refused).toBeGreaterThan(1500);
+});
+
+describe("a file that a person typed", () => {
+  const parse = (text) => realise(parseStrategyFile(Buffer.from(text)));
+  const thirds = (p) =>
+    `{ "version": 1, "scheme": "ztsl", "M": 2, "N": 3, "K": 2,\n"strategies": [\n${[
+      [0, 0],
+      [1, 2],
+      [2, 1],
+    ]
+      .map((s) => `{ "strategy": [${s}], "probability": ${p} }`)
+      .join(",\n")}\n]}`;
+
+  test("may round its probabilities to six places, but not to five", () => {
+    expect(parse(thirds("0.333333")).rate).toBeCloseTo(parse(thirds('"1/3"')).rate, 12);
+    expect(() => parse(thirds("0.33333"))).toThrow(/sum to 0.99999, not 1/);
+  });
+
+  test.each([
+    [thirds("1/3"), 'line 3: a fraction needs quotes, as in "1/3"'],
+    [thirds("0,3"), "line 3: a decimal needs a point"],
+    [thirds("third"), "line 3: unexpected"],
+    [thirds("1").replace("\n]", ",\n]"), "line 6: the last item must have no comma"],
+    [thirds("1").slice(0, -1), "line 6: it ends too soon"],
+  ])("is told the line of a slip (%#)", (text, message) => {
+    expect(() => parse(text)).toThrow(message);
+  });
 });

@@ -8,8 +8,15 @@
  *     w · cost + μ · L  ≥  min over variables v of ( w · cost_v + Σ λ · terms_v )
  */
 import { largest, smallest } from "../../shared/numbers.ts";
-import type { Programme } from "../strategy/programme.ts";
-import type { Solution } from "./solver.ts";
+import type { Point, Programme } from "../strategy/programme.ts";
+import type { Goal } from "./highs.ts";
+
+/** `cost` and `L` are those of the cleaned PMF, not the solver's own figures. */
+export interface Solution extends Point {
+  readonly pmf: readonly number[];
+  /** Non-negative multipliers of the programme's bounds, and of the cap on cost. */
+  readonly duals: { readonly bounds: readonly number[]; readonly cost: number };
+}
 
 /** How far from optimal a strategy can be, within its scheme. */
 export interface Certificate {
@@ -46,4 +53,14 @@ export function leastCost(programme: Programme, { duals }: Solution, L: number):
 export function leastL(programme: Programme, { duals }: Solution, cost: number): number {
   const { mu, least } = supportingLine(programme, duals.bounds, duals.cost);
   return mu > 0 ? Math.max(1, (least - duals.cost * cost) / mu) : 1;
+}
+
+/** How far a solution can be from the best for its goal, caps included, as a share of its objective. */
+export function gapOf(programme: Programme, { weights, caps }: Goal, solution: Solution): number {
+  const { cost, L, duals } = solution;
+  const { mu, least } = supportingLine(programme, duals.bounds, weights.cost + duals.cost);
+  const floor =
+    least - duals.cost * (caps?.cost ?? cost) - Math.max(0, mu - weights.L) * (caps?.L ?? L);
+  const excess = Math.max(cost / (caps?.cost ?? cost), L / (caps?.L ?? L)) - 1;
+  return Math.max(excess, 1 - floor / (weights.cost * cost + weights.L * L));
 }

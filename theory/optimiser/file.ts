@@ -3,7 +3,7 @@
 import * as z from "zod/mini";
 import { InputError } from "../../shared/errors.ts";
 import { sum } from "../../shared/numbers.ts";
-import { parseJson, parseWith, requireVersion } from "../../shared/protocol/parse.ts";
+import { parseWith, requireVersion } from "../../shared/protocol/parse.ts";
 import { type Column, transpose } from "../../shared/protocol/query.ts";
 import { type Shape, showShape } from "../../shared/shape.ts";
 import { entriesOf, type Multiset } from "../orbits/multiset.ts";
@@ -12,6 +12,7 @@ import { isStrategy } from "../schemes/paper/rules.ts";
 import type { Scheme } from "../schemes/scheme.ts";
 import { runFrom, ztsl } from "../schemes/ztsl.ts";
 import { readSetting, readSplits, splitsSchema, writeSplits } from "./file-splits.ts";
+import { parseWritten } from "./file-text.ts";
 import { malformed, probability, WHAT } from "./file-values.ts";
 import type { Recipe } from "./recipe.ts";
 import { isTrivial, requireSolvable } from "./size.ts";
@@ -20,6 +21,9 @@ import { isTrivial, requireSolvable } from "./size.ts";
 const VERSION = 2;
 /** Query entries that the table of a listed PMF may take to build: a few seconds' worth. */
 const MAX_LISTED_ENTRIES = 1e8;
+
+/** 1e-6, and room for the rounding of the sum itself. */
+const SUM_TOLERANCE = 1.000001e-6;
 
 const entries = z.array(z.int().check(z.gte(0)));
 const multiset = z.array(z.strictObject({ column: entries, count: z.int().check(z.gte(1)) }));
@@ -48,15 +52,6 @@ const fileSchema = z.strictObject({
 
 type StrategyFile = z.infer<typeof fileSchema>;
 type WrittenMultiset = z.infer<typeof multiset>;
-
-/** Follows a byte-order mark; without one, a zero byte beside the first character means UTF-16. */
-function decodeText(bytes: Uint8Array): string {
-  const [first, second] = bytes;
-  let encoding = "utf-8";
-  if ((first === 0xff && second === 0xfe) || second === 0) encoding = "utf-16le";
-  if ((first === 0xfe && second === 0xff) || first === 0) encoding = "utf-16be";
-  return new TextDecoder(encoding).decode(bytes);
-}
 
 function readOrbits(scheme: Scheme, shape: Shape, file: StrategyFile): Recipe["orbits"] {
   if (!file.orbits?.length) return undefined;
@@ -104,7 +99,7 @@ function readListed(scheme: Scheme, shape: Shape, file: StrategyFile): Recipe["l
 }
 
 export function parseStrategyFile(bytes: Uint8Array): Recipe {
-  const document = parseJson(decodeText(bytes), WHAT);
+  const document = parseWritten(bytes);
   requireVersion(document, VERSION, WHAT);
   const file = parseWith(fileSchema, document, WHAT);
   const scheme = schemeNamed(file.scheme);
@@ -118,7 +113,7 @@ export function parseStrategyFile(bytes: Uint8Array): Recipe {
     perfect +
     direct +
     sum([...orbits, ...strategies, ...splits].map((item) => item.probability));
-  if (Math.abs(total - 1) > 1e-6) {
+  if (Math.abs(total - 1) > SUM_TOLERANCE) {
     throw malformed(`its probabilities sum to ${Number(total.toFixed(9))}, not 1`);
   }
   if (isTrivial(shape) && direct + orbits.length + strategies.length > 0) {

@@ -2,6 +2,7 @@
 
 import type { Highs, Model, ModelData } from "highs";
 import { lazy } from "../../shared/cache.ts";
+import { attempt, messageOf } from "../../shared/errors.ts";
 import { sum } from "../../shared/numbers.ts";
 import type { Point } from "../strategy/programme.ts";
 
@@ -38,7 +39,8 @@ export interface Vertex extends Point {
 }
 
 export interface Loaded {
-  solve(goal: Goal): Vertex;
+  /** `gapOf` says how far from optimal a vertex can be, as a share of its objective. */
+  solve(goal: Goal, gapOf?: (vertex: Vertex) => number): Vertex;
   addRow(row: Row): void;
 }
 
@@ -61,6 +63,10 @@ const SETTINGS = {
   // A reduced programme has nothing left to presolve.
   presolve: "off",
 };
+
+/** The simplex method can fail, or stop short, on coefficients that span hundreds of powers of ten. */
+const SECOND_TRY = { solver: "ipm" };
+const WIDE_GAP = 1e-7;
 
 const loadHighs = lazy(async (): Promise<Highs> => {
   const { default: load } = await import("highs");
@@ -130,7 +136,7 @@ export async function withProgramme<T>(
     [callbackType.simplexInterrupt]: (): undefined => void onIteration(++iterations),
   };
 
-  function solve(model: Model, { weights, caps }: Goal): Vertex {
+  function run(model: Model, { weights, caps }: Goal): Vertex {
     const objective = new Array<number>(columns).fill(0);
     for (const [at, key] of (["cost", "L"] as const).entries()) {
       for (const [column, coefficient] of programme[key])
@@ -143,8 +149,7 @@ export async function withProgramme<T>(
     model.run(callbacks);
     // HiGHS reports failure, infeasibility included, only through the status.
     const status = model.getModelStatus();
-    if (status !== modelStatus.optimal)
-      throw new Error(`the solver found no optimum (HiGHS status ${status}); use --scheme mix`);
+    if (status !== modelStatus.optimal) throw new Error(`HiGHS status ${status}`);
     const { colValue: values, rowDual } = model.getSolution();
     const solved = [...rows];
     const multipliers = solved.map(({ isEquality, upper }, at) =>
@@ -154,10 +159,29 @@ export async function withProgramme<T>(
     return { cost: totalOf(cost, values), L: totalOf(L, values), values, multipliers, floor };
   }
 
+  function runAfresh(goal: Goal): Vertex {
+    return highs.withModel(modelOf(columns, rows), (model) => {
+      model.options.set({ ...SETTINGS, ...settings, ...SECOND_TRY });
+      return run(model, goal);
+    });
+  }
+
+  function solve(model: Model, goal: Goal, gapOf: (vertex: Vertex) => number = () => 0): Vertex {
+    const first = attempt(() => run(model, goal));
+    if (first && gapOf(first) <= WIDE_GAP) return first;
+    try {
+      const second = runAfresh(goal);
+      return first && gapOf(first) <= gapOf(second) ? first : second;
+    } catch (error) {
+      if (first) return first;
+      throw new Error(`the solver found no optimum (${messageOf(error)}); use --scheme mix`);
+    }
+  }
+
   return highs.withModel(modelOf(columns, rows), (model) => {
     model.options.set({ ...SETTINGS, ...settings });
     return use({
-      solve: (goal: Goal): Vertex => solve(model, goal),
+      solve: (goal: Goal, gapOf?: (vertex: Vertex) => number): Vertex => solve(model, goal, gapOf),
       addRow(row: Row): void {
         rows.push(row);
         const [indices, values] = [

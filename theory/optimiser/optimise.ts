@@ -14,12 +14,12 @@ import type { Measures } from "../strategy/measures/index.ts";
 import type { Programme } from "../strategy/programme.ts";
 import type { Setting, Strategy } from "../strategy/strategy.ts";
 import { wholeCode } from "../strategy/strategy.ts";
-import { type Certificate, leastCost, leastL } from "./certificate.ts";
+import { type Certificate, leastCost, leastL, type Solution } from "./certificate.ts";
 import type { SolverOptions } from "./highs.ts";
 import { type Recipe, realise } from "./recipe.ts";
 import { type ReducedProgramme, recipeOf, reducedProgramme, type Solved } from "./reduced.ts";
 import { isTrivial } from "./size.ts";
-import { type Solution, type Solve, withSolver } from "./solver.ts";
+import { type Solve, withSolver } from "./solver.ts";
 import { withinEpsilon } from "./within-epsilon.ts";
 import { withinInformation } from "./within-information.ts";
 

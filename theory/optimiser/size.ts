@@ -29,21 +29,27 @@ function logSteps({ logLetters, logSymmetries, logCandidates, logViews }: SpaceS
 /** With one file, or no redundancy, every scheme does the one thing that there is to do. */
 export const isTrivial = ({ M, r }: Shape): boolean => M === 1 || r === 0;
 
+const isWithin = (size: SpaceSize, allowance: Allowance): boolean =>
+  size.logVariables <= Math.log(allowance.variables) &&
+  size.logConstraints <= Math.log(allowance.constraints) &&
+  logSteps(size) <= Math.log(allowance.steps);
+
 export function fits(scheme: Scheme, shape: Shape, allowance: Allowance): boolean {
   if (!scheme.orbits || isTrivial(shape)) return true;
   const size = scheme.orbits.size(shape);
-  return (
-    !size.cutShort &&
-    size.logVariables <= Math.log(allowance.variables) &&
-    size.logConstraints <= Math.log(allowance.constraints) &&
-    logSteps(size) <= Math.log(allowance.steps)
-  );
+  return !size.cutShort && isWithin(size, allowance);
 }
 
 export function requireSolvable(scheme: Scheme, shape: Shape): void {
   if (fits(scheme, shape, PATIENT)) return;
   const size = scheme.orbits!.size(shape);
-  const about = size.cutShort ? "over" : "about";
+  const what = `the ${scheme.name} programme at ${showShape(shape)} is too large`;
+  const advice = "use --scheme mix, which needs no solver";
+  if (isWithin(size, PATIENT)) {
+    throw new InputError(
+      `${what}: its ${shape.k} rows can be shared among ${shape.N} servers in too many ways to list; ${advice}`,
+    );
+  }
   const [variables, constraints, steps] = [
     size.logVariables,
     size.logConstraints,
@@ -51,8 +57,7 @@ export function requireSolvable(scheme: Scheme, shape: Shape): void {
   ].map(showLogCount);
   const limits = [PATIENT.variables, PATIENT.constraints, PATIENT.steps].map(showCount).join(" / ");
   throw new InputError(
-    `the ${scheme.name} programme at ${showShape(shape)} is too large: ${about} ${variables} ` +
-      `variables, ${constraints} constraints and ${steps} steps to build (the limits are ${limits}); ` +
-      "use --scheme mix, which needs no solver",
+    `${what}: ${size.cutShort ? "over" : "about"} ${variables} ` +
+      `variables, ${constraints} constraints and ${steps} steps to build (the limits are ${limits}); ${advice}`,
   );
 }

@@ -1,22 +1,17 @@
 /** A scheme's programme under maximal leakage, as a solver takes it. Columns: z, and then y. */
 
 import { sum, times } from "../../shared/numbers.ts";
-import type { Point, Programme } from "../strategy/programme.ts";
+import type { Programme } from "../strategy/programme.ts";
 import { evaluate } from "../strategy/programme.ts";
+import { gapOf, type Solution } from "./certificate.ts";
 import {
   type Goal,
   type LinearProgramme,
   type Row,
   type SolverOptions,
+  type Vertex,
   withProgramme,
 } from "./highs.ts";
-
-/** `cost` and `L` are those of the cleaned PMF, not the solver's own figures. */
-export interface Solution extends Point {
-  readonly pmf: readonly number[];
-  /** Non-negative multipliers of the programme's bounds, and of the cap on cost. */
-  readonly duals: { readonly bounds: readonly number[]; readonly cost: number };
-}
 
 export type Solve = (goal: Goal) => Solution;
 
@@ -59,16 +54,13 @@ export function withSolver<T>(
   use: (solve: Solve) => T,
 ): Promise<T> {
   const rows = programme.bounds.length;
+  function solutionAt({ values, multipliers }: Vertex): Solution {
+    const pmf = pmfIn(values, programme);
+    const duals = { bounds: multipliers.slice(0, rows), cost: multipliers[rows + 1]! };
+    return { ...evaluate(programme, pmf), pmf, duals };
+  }
   // certificate.ts bounds these solutions in its own way, which needs no limit on y.
   return withProgramme(overPmf(programme, ceilingRows(programme), Infinity), options, ({ solve }) =>
-    use((goal) => {
-      const { values, multipliers } = solve(goal);
-      const pmf = pmfIn(values, programme);
-      return {
-        ...evaluate(programme, pmf),
-        pmf,
-        duals: { bounds: multipliers.slice(0, rows), cost: multipliers[rows + 1]! },
-      };
-    }),
+    use((goal) => solutionAt(solve(goal, (vertex) => gapOf(programme, goal, solutionAt(vertex))))),
   );
 }

@@ -1,4 +1,5 @@
 /** GF(2^8) with its bulk operations on the WebAssembly kernels of assembly/kernels.ts. */
+import { webAssemblyFault } from "../../errors.ts";
 import { KiB, MiB } from "../../limits.ts";
 import type { Block, Field, Matrix } from "../field.ts";
 import { plainGf256 } from "../gf256.ts";
@@ -32,12 +33,26 @@ const STAGE = ZEROS + SLICE_BYTES; // blocks from outside pass through here
 const WORKSPACE = STAGE + SLICE_BYTES;
 const END = WORKSPACE + 48 * MiB;
 
-// One page more, since a kernel may read a few bytes past a block.
-const memory = new WebAssembly.Memory({ initial: END / (64 * KiB) + 1 });
-const bytes = new Uint8Array(memory.buffer);
-const words = new Uint32Array(memory.buffer);
-const module = new WebAssembly.Module(Buffer.from(binary, "base64"));
-const kernels = new WebAssembly.Instance(module, { env: { memory } }).exports as unknown as Kernels;
+function load(): { buffer: ArrayBuffer; kernels?: Kernels; fault?: string } {
+  try {
+    const module = new WebAssembly.Module(Buffer.from(binary, "base64"));
+    // One page more, since a kernel may read a few bytes past a block.
+    const memory = new WebAssembly.Memory({ initial: END / (64 * KiB) + 1 });
+    const { exports } = new WebAssembly.Instance(module, { env: { memory } });
+    return { buffer: memory.buffer, kernels: exports as unknown as Kernels };
+  } catch (error) {
+    const fault = webAssemblyFault(error) ?? "this processor has no SIMD that WebAssembly can use";
+    return { buffer: new ArrayBuffer(END), fault };
+  }
+}
+
+const loaded = load();
+const kernels = loaded.kernels!;
+const bytes = new Uint8Array(loaded.buffer);
+const words = new Uint32Array(loaded.buffer);
+
+/** Why the kernels cannot run here, if they cannot. Their plain twin is then used. */
+export const simdFault: string | undefined = loaded.fault;
 
 /** The address of a coefficient's tables, which are filled on first use. */
 function tablesOf(coefficient: number): number {

@@ -1,0 +1,36 @@
+/** Deployments as YAML. */
+import { Document, isPair, isScalar, type Node, parse, visit } from "yaml";
+import { printable } from "../../shared/text.ts";
+
+/** Version 1.1, the one that both readers follow, so that `no` and `22:22` are quoted. */
+const OPTIONS = {
+  version: "1.1",
+  aliasDuplicateObjects: false,
+  lineWidth: 0,
+  flowCollectionPadding: false,
+} as const;
+
+/** A value that an `Alias` of the same name can repeat further down. */
+export const anchored = (anchor: string, value: unknown): Node =>
+  Object.assign(new Document(null, OPTIONS).createNode(value), { anchor });
+
+function textOf(content: object): string {
+  const document = new Document(content, OPTIONS);
+  // A command reads best on one line.
+  visit(document, {
+    Seq(_key, list, path): void {
+      const parent = path.at(-1);
+      list.flow = isPair(parent) && /^(entrypoint|command|args|test)$/.test(String(parent.key));
+      // Some readers stop at a colon in a bare word of such a list.
+      for (const item of list.items) if (list.flow && isScalar(item)) item.type = "QUOTE_DOUBLE";
+    },
+  });
+  return document.toString({ ...OPTIONS, directives: false, doubleQuotedAsJSON: true });
+}
+
+export const toYaml = (comment: string, documents: readonly object[]): string =>
+  `# ${printable(comment)}\n${documents.map(textOf).join("---\n")}`;
+
+/** With every alias written out, for JSON. */
+export const expanded = (content: object): object =>
+  parse(textOf(content), { ...OPTIONS, maxAliasCount: -1 });

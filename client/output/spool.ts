@@ -1,0 +1,108 @@
+/** The temporary file that holds an output until it is complete, and then delivers it. */
+
+import { randomBytes } from "node:crypto";
+import * as fs from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { pipeline } from "node:stream/promises";
+import { deferCleanup } from "../../shared/cleanup.ts";
+import { attempt, codeOf } from "../../shared/errors.ts";
+import { fileError, onFile } from "../../shared/file-errors.ts";
+import { quote } from "../../shared/text.ts";
+import { type Destination, type Target, targetOf } from "./target.ts";
+
+/** Whether a new file can pass for the old one: the same owner and mode, and no other name. */
+function takesAfter(fd: number, { uid, gid, mode, nlink }: fs.Stats): boolean {
+  attempt(() => fs.fchownSync(fd, uid, gid));
+  const now = fs.fstatSync(fd);
+  if (now.uid !== uid || now.gid !== gid || nlink > 1) return false;
+  attempt(() => fs.fchmodSync(fd, mode & 0o777));
+  return true;
+}
+
+/** False for a file that is mounted on its own, as containers do. */
+function renamed(from: string, to: string): boolean {
+  try {
+    fs.renameSync(from, to);
+    return true;
+  } catch (error) {
+    if (codeOf(error) === "EBUSY") return false;
+    throw error;
+  }
+}
+
+export class Spool {
+  /** Removes the temporary file, if it has not been delivered. */
+  readonly discard: () => void;
+  private readonly target: Target;
+  private readonly action: string;
+  /** Whether the temporary file is in the target's folder, from where it can be renamed. */
+  private readonly isBeside: boolean;
+  private readonly path: string;
+  private readonly fd: number;
+
+  constructor(destination: Destination) {
+    this.action = `write ${typeof destination === "string" ? quote(destination) : "the output"}`;
+    const target = onFile(this.action, () => targetOf(destination));
+    const home = target.kind === "file" ? dirname(target.path) : tmpdir();
+    const old = target.kind === "file" ? target.old : undefined;
+    const isShut = old && !attempt(() => fs.accessSync(home, fs.constants.W_OK) ?? true);
+    this.target = target;
+    this.isBeside = target.kind === "file" && !isShut;
+    const name = `.wpir-${randomBytes(6).toString("hex")}.partial`;
+    this.path = join(this.isBeside ? home : tmpdir(), name);
+    this.fd = this.onSpool(() => {
+      if (this.isBeside) fs.mkdirSync(home, { recursive: true });
+      return fs.openSync(this.path, "wx+", this.isBeside && !old ? 0o666 : 0o600);
+    });
+    this.discard = deferCleanup(() => {
+      fs.closeSync(this.fd);
+      fs.rmSync(this.path, { force: true });
+    });
+  }
+
+  readonly write = (bytes: Uint8Array, offset: number): void =>
+    this.onSpool(() => {
+      for (let done = 0; done < bytes.length; ) {
+        done += fs.writeSync(this.fd, bytes, done, bytes.length - done, offset + done);
+      }
+    });
+
+  /** Hands over the first `size` bytes. A file is replaced at once if it can be, and else rewritten. */
+  async deliver(size: number): Promise<void> {
+    const { target, path, fd } = this;
+    const content = (): fs.ReadStream => fs.createReadStream(path);
+    try {
+      fs.ftruncateSync(fd, size);
+      if (target.kind === "stream")
+        return await pipeline(content(), target.open(), { end: target.end });
+      const mayRename = this.isBeside && (!target.old || takesAfter(fd, target.old));
+      if (mayRename && renamed(path, target.path)) return;
+      await pipeline(content(), fs.createWriteStream(target.path));
+    } catch (error) {
+      throw fileError(this.action, error);
+    }
+  }
+
+  private onSpool<T>(work: () => T): T {
+    const elsewhere = `write to the temporary folder ${quote(tmpdir())} (TMPDIR)`;
+    return onFile(this.isBeside ? this.action : elsewhere, work);
+  }
+}
+
+/** Writes several small files. None of them changes unless there is room for all. */
+export async function writeWhole(
+  files: readonly (readonly [destination: Destination, text: string])[],
+): Promise<void> {
+  const spools: Spool[] = [];
+  try {
+    for (const [destination, text] of files) {
+      spools.push(new Spool(destination));
+      spools.at(-1)!.write(Buffer.from(text), 0);
+    }
+    for (const [at, spool] of spools.entries())
+      await spool.deliver(Buffer.byteLength(files[at]![1]));
+  } finally {
+    for (const spool of spools) spool.discard();
+  }
+}

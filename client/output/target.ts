@@ -1,0 +1,78 @@
+/** What a name given to `--out` stands for. */
+import * as fs from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import type { Writable } from "node:stream";
+import { attempt, InputError } from "../../shared/errors.ts";
+import { quote } from "../../shared/text.ts";
+
+/** A path, or a stream such as stdout, which is left open. */
+export type Destination = string | Writable;
+
+export type Target =
+  /** A regular file, to create or to replace, by its path without links. */
+  | { readonly kind: "file"; readonly path: string; readonly old?: fs.Stats }
+  /** Anything else is written through, and keeps what it has been given before. */
+  | { readonly kind: "stream"; readonly open: () => Writable; readonly end: boolean };
+
+/** Where the system lists a process's open descriptors. /dev/stdout is a link into it. */
+const DESCRIPTORS = /^\/(?:dev|proc\/(\d+)(?:\/task\/\d+)?)\/fd\/(\d+)$/;
+const MAX_LINKS = 40;
+
+/** Follows links, to a missing file too, but not out of a list of descriptors. */
+function endOfLinks(name: string): string {
+  let path = name;
+  for (let links = 0; links < MAX_LINKS; links++) {
+    const folder = attempt(() => fs.realpathSync.native(dirname(path))) ?? resolve(dirname(path));
+    path = join(folder, basename(path));
+    const link = DESCRIPTORS.test(path) ? undefined : attempt(() => fs.readlinkSync(path));
+    if (link === undefined) break;
+    path = resolve(folder, link);
+  }
+  return path;
+}
+
+/** The number of this process's descriptor that a name stands for, if it does. */
+function descriptorIn(path: string): number | undefined {
+  const [, owner = process.pid, fd] = DESCRIPTORS.exec(path) ?? [];
+  return fd !== undefined && Number(owner) === process.pid ? Number(fd) : undefined;
+}
+
+/** Whether what is written to this name comes out among what is printed. */
+export function isStdout(name: string): boolean {
+  if (name === "-" || descriptorIn(endOfLinks(name)) === 1) return true;
+  const [named, own] = [attempt(() => fs.statSync(name)), attempt(() => fs.fstatSync(1))];
+  return Boolean(
+    named && own && !own.isCharacterDevice() && named.dev === own.dev && named.ino === own.ino,
+  );
+}
+
+function streamOf(fd: number): Writable {
+  if (fd === 1 || fd === 2) return fd === 1 ? process.stdout : process.stderr;
+  return fs.createWriteStream("", { fd, autoClose: false });
+}
+
+function requireWritable(path: string, { mode }: fs.Stats): void {
+  // The system lets root write to anything, but the owner still meant the file to stay.
+  if ((mode & 0o222) === 0) throw Object.assign(new Error(), { code: "READ_ONLY" });
+  fs.accessSync(path, fs.constants.W_OK);
+}
+
+/** Refuses what cannot be written, and changes nothing. */
+export function targetOf(destination: Destination): Target {
+  if (typeof destination !== "string")
+    return { kind: "stream", open: (): Writable => destination, end: false };
+  const path = endOfLinks(destination);
+  const fd = descriptorIn(path);
+  const old = fd === undefined ? fs.statSync(path, { throwIfNoEntry: false }) : fs.fstatSync(fd);
+  if (old?.isDirectory() || /(^|\/)\.{0,2}$/.test(destination)) {
+    throw new InputError(`--out must name a file, and ${quote(destination)} is a folder`);
+  }
+  if (fd !== undefined) return { kind: "stream", open: (): Writable => streamOf(fd), end: fd > 2 };
+  if (old) requireWritable(path, old);
+  if (!old || (old.isFile() && !DESCRIPTORS.test(path))) return { kind: "file", path, old };
+  return {
+    kind: "stream",
+    open: (): Writable => fs.createWriteStream(path, { flags: "a" }),
+    end: true,
+  };
+}

@@ -1,0 +1,57 @@
+/** The description at /openapi.json. Routes give their own successes, and this adds the refusals. */
+import swagger from "@fastify/swagger";
+import type { FastifyInstance } from "fastify";
+import { jsonSchemaTransform } from "fastify-type-provider-zod";
+import { isGuarded } from "./auth.ts";
+
+const REFUSAL = {
+  type: "object",
+  required: ["statusCode", "error", "message"],
+  properties: {
+    statusCode: { type: "integer" },
+    error: { type: "string" },
+    message: { type: "string" },
+  },
+};
+
+const ALWAYS_UP = ["/v1/stats", "/metrics", "/openapi.json"];
+
+function refusalsOf(url: string, hasBody: boolean): Partial<Record<number, string>> {
+  return {
+    ...(hasBody && {
+      400: "The query is malformed, or does not fit the store.",
+      413: "The query is over the limit.",
+      415: "The content type is not this route's.",
+    }),
+    ...(isGuarded(url) && { 401: "The server has a token, and it is wrong or missing." }),
+    ...(!ALWAYS_UP.includes(url) && { 500: "The shard has failed a read." }),
+    ...((hasBody || url === "/v1/shard") && { 503: "The server is busy. See Retry-After." }),
+  };
+}
+
+export async function describeRoutes(app: FastifyInstance, hasToken: boolean): Promise<void> {
+  await app.register(swagger, {
+    openapi: {
+      info: { title: "mds-wpir server", version: "1" },
+      components: {
+        securitySchemes: {
+          bearer: { type: "http", scheme: "bearer", description: "The server's WPIR_TOKEN." },
+        },
+      },
+      // An empty requirement says that the token is optional.
+      security: hasToken ? [{ bearer: [] }] : [{}, { bearer: [] }],
+    },
+    transform(route) {
+      const { schema, url } = jsonSchemaTransform(route);
+      const refusals = Object.entries(refusalsOf(url, Boolean(schema.body))).map(
+        ([status, description]) => [status, { description, ...REFUSAL }],
+      );
+      const response = {
+        200: { description: "Success." },
+        ...(schema.response as object),
+        ...Object.fromEntries(refusals),
+      };
+      return { url, schema: { ...schema, response, ...(!isGuarded(url) && { security: [] }) } };
+    },
+  });
+}
