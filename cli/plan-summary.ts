@@ -1,8 +1,7 @@
 /** What `optimize` finds, on one screen. `--json` has the rest. */
 
 import type { BoundFigures, FolderFigures } from "../library/planning.ts";
-import type { Dimensions } from "../shared/shape.ts";
-import { showShape } from "../shared/shape.ts";
+import { type Dimensions, showShape } from "../shared/shape.ts";
 import { showBytes, showCount, showPercent } from "../shared/text.ts";
 import { showCrowd, showTimes } from "../simulator/report/wording.ts";
 import type { Optimum } from "../theory/optimiser/optimise.ts";
@@ -28,6 +27,10 @@ export interface Plan
 }
 
 const MAX_CROWD_ROWS = 16;
+
+/** Among thousands of files, a percentage would round to nothing. */
+const showChance = (chance: number): string =>
+  chance >= 0.01 ? showPercent(chance) : `1 in ${showCount(Math.round(1 / chance))}`;
 
 function boundRows({ bound, noBoundReason }: Plan): string[][] {
   if (!bound) return noBoundReason ? [["limit", "none", noBoundReason]] : [];
@@ -55,7 +58,7 @@ function strategyRows(plan: Plan): string[][] {
   } = plan;
   const change = rate > 0 ? capacity / rate - 1 : 0;
   const saving = `${showPercent(Math.abs(change))} ${change > 1e-9 ? "more" : "less"}`;
-  const guessed = `${showPercent(2 ** leakageBits / M)}, against ${showPercent(1 / M)} by chance`;
+  const guessed = `${showChance(2 ** leakageBits / M)}, against ${showChance(1 / M)} by chance`;
   const rows = [
     ["rate", rate.toFixed(6), `${saving} download than at zero leakage (${capacity.toFixed(6)})`],
     [

@@ -19,8 +19,7 @@ export function print(lines: readonly string[], stream: NodeJS.WriteStream = pro
 }
 
 /** JSON escapes some control characters; `printable` takes the rest, in a form that JSON reads. */
-export const showJson = (document: unknown): string[] =>
-  JSON.stringify(document, null, 2).split("\n");
+const showJson = (document: unknown): string[] => JSON.stringify(document, null, 2).split("\n");
 
 /** Prints the document under `--json`, and else the lines. */
 export function report(

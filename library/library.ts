@@ -15,11 +15,9 @@ import type { SimulationResult } from "../simulator/audit/result.ts";
 import type { Settings } from "../simulator/run/settings.ts";
 import type { Certificate } from "../theory/optimiser/certificate.ts";
 import { choose, requireKept } from "../theory/optimiser/choose.ts";
-import type { Budget } from "../theory/strategy/budget.ts";
-import { BUDGET_KINDS, type BudgetKind, budgetIn } from "../theory/strategy/budget.ts";
+import { BUDGET_KINDS, type Budget, type BudgetKind, budgetIn } from "../theory/strategy/budget.ts";
 import type { Measures } from "../theory/strategy/measures/index.ts";
-import type { Demands, Strategy } from "../theory/strategy/strategy.ts";
-import { demandsIn } from "../theory/strategy/strategy.ts";
+import { type Demands, demandsIn, type Strategy } from "../theory/strategy/strategy.ts";
 import { type CurveRequest, type Curves, traceCurves } from "./curves.ts";
 import {
   type BoundFigures,

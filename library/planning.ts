@@ -1,16 +1,20 @@
 /** What `optimize` and `curve` work out, for the command line and the library alike. */
 
 import { type ContentOptions, contentsOf, requireFolderFor } from "../services/store/contents.ts";
-import type { Given } from "../shared/given.ts";
-import { shapeFrom } from "../shared/given.ts";
+import { type Given, shapeFrom } from "../shared/given.ts";
 import { shapeOf } from "../shared/shape.ts";
 import { boundAt, methodFor, type RateBound } from "../theory/optimiser/bound/index.ts";
 import { choose } from "../theory/optimiser/choose.ts";
 import type { SolverOptions } from "../theory/optimiser/highs.ts";
 import type { Budget } from "../theory/strategy/budget.ts";
 import { meanFileOf, meanPerRetrieval } from "../theory/strategy/crowd-figures.ts";
-import type { Demands, Setting, Strategy } from "../theory/strategy/strategy.ts";
-import { demandsIn, wholeCode } from "../theory/strategy/strategy.ts";
+import {
+  type Demands,
+  demandsIn,
+  type Setting,
+  type Strategy,
+  wholeCode,
+} from "../theory/strategy/strategy.ts";
 
 export interface SettingOptions
   extends Given,

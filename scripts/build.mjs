@@ -1,80 +1,34 @@
-// Builds dist/. It is JavaScript because it runs before anything is compiled.
-import { execFileSync } from "node:child_process";
-import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import asc from "assemblyscript/asc";
-import { build } from "esbuild";
+// Builds dist/ unless it is up to date. It is JavaScript because it runs before anything is compiled.
+import { createHash } from "node:crypto";
+import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 
-/** Large packages that few commands need. The bundle loads them from node_modules. */
-const UNBUNDLED = [
-  "highs",
-  "fastify",
-  "@fastify/swagger",
-  "pino",
-  "prom-client",
-  "@observablehq/plot",
-  "linkedom",
-  "yaml",
-];
+const STAMP = "dist/.built";
+const SOURCES = JSON.parse(readFileSync("tsconfig.json", "utf8")).include;
 
 /**
- * Embeds the SIMD kernels in a module, so that shared/ loads them without touching the disk.
- * @returns {Promise<void>}
+ * @param {string} path
+ * @returns {string[]}
  */
-async function buildKernels() {
-  const flags = "-O3 --enable simd --runtime stub --importMemory --noAssert --outFile out.wasm";
-  const source = "shared/field/simd/assembly/kernels.ts";
-  const { error, stderr } = await asc.main([source, ...flags.split(" ")], {
-    writeFile(_name, binary) {
-      const base64 = Buffer.from(binary).toString("base64");
-      const module = `// Built from ${source}.\nexport const binary: string = "${base64}";\n`;
-      writeFileSync("shared/field/simd/binary.ts", module);
-    },
-  });
-  if (error) throw new Error(stderr.toString());
+function filesIn(path) {
+  if (!existsSync(path)) return [];
+  if (!statSync(path).isDirectory()) return [path];
+  return readdirSync(path).flatMap((name) => filesIn(`${path}/${name}`));
 }
 
 /**
- * The licences of the packages that went into the bundle, which must travel with it.
- * @param {string[]} inputs
+ * A digest of all that goes into the build and comes out of it. It reads contents and not dates,
+ * since a checkout or a copy can leave a changed file with an older date.
  * @returns {string}
  */
-function licencesOf(inputs) {
-  const packages = new Set(
-    inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
-  );
-  /** @type {Map<string, string[]>} */
-  const byText = new Map();
-  for (const folder of packages) {
-    const files = readdirSync(folder).filter((name) => /^(licen[cs]e|notice)/i.test(name));
-    const text = files.map((name) => readFileSync(`${folder}/${name}`, "utf8")).join("\n");
-    byText.set(text, [...(byText.get(text) ?? []), folder.replace(/^.*node_modules\//, "")]);
-  }
-  return [...byText].map(([text, names]) => `== ${names.join(", ")}\n\n${text}\n`).join("\n");
+function fingerprint() {
+  const digest = createHash("sha256").update(process.version);
+  const paths = [...SOURCES, "tsconfig.json", "package.json", "package-lock.json", "dist"];
+  for (const path of paths.flatMap(filesIn).filter((file) => file !== STAMP))
+    digest.update(`\0${path}\0`).update(readFileSync(path));
+  return digest.digest("hex");
 }
 
-/**
- * Loading hundreds of small modules takes longer than retrieving 16 MiB, so the command is bundled.
- * @returns {Promise<void>}
- */
-async function bundleCommand() {
-  const { metafile } = await build({
-    entryPoints: { wpir: "cli/main.ts" },
-    outdir: "dist/bin",
-    bundle: true,
-    splitting: true,
-    minify: true,
-    format: "esm",
-    platform: "node",
-    external: UNBUNDLED,
-    legalComments: "none",
-    metafile: true,
-    // The CommonJS packages in the bundle call this for Node's own modules.
-    banner: { js: "const require = process.getBuiltinModule;" },
-  });
-  writeFileSync("dist/bin/LICENCES.txt", licencesOf(Object.keys(metafile.inputs)));
+if (!existsSync(STAMP) || readFileSync(STAMP, "utf8") !== fingerprint()) {
+  await import("./compile.mjs");
+  writeFileSync(STAMP, fingerprint());
 }
-
-await buildKernels();
-rmSync("dist", { recursive: true, force: true });
-execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });
-await bundleCommand();

@@ -1,9 +1,10 @@
 /** `wpir get` as a whole process, against a script that only moves, hashes and writes the bytes. */
 import { rmSync } from "node:fs";
 import { join } from "node:path";
-import { MiB } from "../../shared/limits.ts";
+import { KiB, MiB } from "../../shared/limits.ts";
 import { times } from "../../shared/numbers.ts";
 import {
+  compared,
   medians,
   node,
   type Result,
@@ -12,18 +13,28 @@ import {
   seconds,
   serverFlags,
   serveShard,
-  showMs,
   startServer,
   WPIR,
   words,
 } from "../measure.ts";
 
-const SIZE = 16 * MiB;
+interface Case {
+  readonly N: number;
+  readonly K: number;
+  readonly size: number;
+  readonly flags?: string;
+}
 
-async function compare(N: number, K: number): Promise<Result> {
+/** The medians of `get` and of its baseline, which for a small file is Node with nothing to do. */
+async function timesOf({
+  N,
+  K,
+  size,
+  flags = "",
+}: Case): Promise<[ours: number, baseline: number]> {
   const folder = scratchFolder();
   const [store, out] = [join(folder.path, "store"), join(folder.path, "file")];
-  await node(WPIR, ...words(`encode -M 8 -N ${N} -K ${K} --file-size ${SIZE} --out`), store);
+  await node(WPIR, ...words(`encode -M 8 -N ${N} -K ${K} --file-size ${size} --out`), store);
   const ours = await Promise.all(times(N, (at) => serveShard(store, at + 1)));
   const plain = await Promise.all(
     times(N, () => startServer(script("baselines/plain-server.js"), [])),
@@ -32,38 +43,41 @@ async function compare(N: number, K: number): Promise<Result> {
   // Each baseline run downloads what the `get` before it did.
   let answerBytes = 0;
   async function get(): Promise<void> {
-    const flags = serverFlags(ours.map(({ url }) => url));
+    const rest = [...words(flags).filter(Boolean), ...serverFlags(ours.map(({ url }) => url))];
     answerBytes = JSON.parse(
-      (await node(WPIR, "get", "file-3", "--json", "--out", out, ...flags)).stdout,
+      (await node(WPIR, "get", "file-3", "--json", "--out", out, ...rest)).stdout,
     ).answerBytes;
   }
   const download = (): Promise<unknown> =>
     node(
       script("baselines/plain-get.js"),
       out,
-      SIZE,
+      size,
       ...plain.map(({ url }) => `${url}/${Math.ceil(answerBytes / N)}`),
     );
   const afresh = (work: () => Promise<unknown>) => (): Promise<number> => {
     rmSync(out, { force: true });
     return seconds(work);
   };
-  const [time, baseline] = await medians(21, afresh(get), afresh(download));
+  const baseline = size < MiB ? (): Promise<unknown> => node("-e", 0) : download;
+  const result = await medians(21, afresh(get), afresh(baseline));
 
   await Promise.all([...ours, ...plain].map((server) => server.stop()));
   folder.remove();
-  const ratio = time / baseline;
-  return {
-    work: `get, 16 MiB of 8 files, (${N}, ${K})`,
-    measured: showMs(time),
-    baseline: showMs(baseline),
-    ratio,
-    target: "≤ 1.5",
-    met: ratio <= 1.5,
-  };
+  return result;
 }
 
 export async function* get(): AsyncGenerator<Result> {
-  yield await compare(3, 1);
-  yield await compare(5, 3);
+  const size = 16 * MiB;
+  yield compared(
+    "get, 1 KiB, (3, 1), against `node -e 0`",
+    ...(await timesOf({ N: 3, K: 1, size: KiB })),
+    4,
+  );
+  yield compared("get, 16 MiB of 8 files, (3, 1)", ...(await timesOf({ N: 3, K: 1, size })), 1.5);
+  yield compared("get, 16 MiB of 8 files, (5, 3)", ...(await timesOf({ N: 5, K: 3, size })), 1.5);
+  yield compared(
+    "the same with `--collude 2`",
+    ...(await timesOf({ N: 5, K: 3, size, flags: "--collude 2" })),
+  );
 }

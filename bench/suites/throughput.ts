@@ -37,7 +37,7 @@ export async function* throughput(): AsyncGenerator<Result> {
     measured: show(ours),
     baseline: show(baseline),
     ratio,
-    target: "≥ 0.7",
-    met: ratio >= 0.7,
+    target: "≥ 0.75",
+    met: ratio >= 0.75,
   };
 }

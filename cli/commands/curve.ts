@@ -8,8 +8,7 @@ import { plural, quote, showBytes } from "../../shared/text.ts";
 import { toCsv } from "../../simulator/report/csv.ts";
 import { showTimes } from "../../simulator/report/wording.ts";
 import type { Measure } from "../../theory/strategy/budget.ts";
-import type { Demands } from "../../theory/strategy/strategy.ts";
-import { demandsIn } from "../../theory/strategy/strategy.ts";
+import { type Demands, demandsIn } from "../../theory/strategy/strategy.ts";
 import { summaryStream, writeOutput } from "../files.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { addDemandFlags, SCHEME_NAMES } from "../flags/policy.ts";
@@ -120,6 +119,7 @@ export function define(command: Command): void {
   addExcludeFlag(command);
   addDemandFlags(command);
   command
+    .optionsGroup("Curves:")
     .option(
       "--scheme <a,b>",
       `any of ${SCHEME_NAMES} (default: all that are quick)`,
@@ -131,6 +131,7 @@ export function define(command: Command): void {
       measureNamed,
     )
     .option("--bound", "add the rate that no scheme beats")
+    .optionsGroup("Output:")
     .option("--out <file>", "write a .csv, .json or .svg file");
   finish(
     command,

@@ -92,6 +92,7 @@ function addFlags(command: Command, imageDefault: string): Command {
   addPolicyFlags(command);
   command.options.find(({ long }) => long === "--strategy")?.hideHelp();
   return command
+    .optionsGroup("Containers:")
     .option(
       "--retrievals <count>",
       `how many the client makes (default: ${DEFAULTS.retrievals})`,

@@ -43,9 +43,10 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
 export function define(command: Command): void {
   addStoreFlags(command);
   command
+    .option("--seed <number>", "vary the generated files (default: 0)", wholeNumber)
+    .optionsGroup("Output:")
     .requiredOption("--out <store>", "the folder for shard-1 … shard-N")
     .option("--only <index>", "write just this shard", wholeNumber)
-    .option("--seed <number>", "vary the generated files (default: 0)", wholeNumber)
     .option("--force", "replace a different store");
   finish(
     command,

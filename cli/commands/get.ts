@@ -51,11 +51,12 @@ async function run(name: string, flags: Flags): Promise<void> {
 export function define(command: Command): void {
   command
     .argument("<name>", "the file's path below the encoded folder, with /")
+    .optionsGroup("Output:")
     .requiredOption("--out <file>", "where to write it, or - for stdout");
   addClientFlags(command);
   addCacheFlag(command);
-  addPolicyFlags(command);
   command.option("--no-restart", "fail rather than start again after a fault");
+  addPolicyFlags(command);
   addShapeChecks(command);
   finish(
     command,

@@ -84,7 +84,7 @@ export function define(command: Command): void {
   addShapeFlags(command.argument("[dir]", "plan for the sizes of this folder's files, packed"));
   addExcludeFlag(command);
   addPolicyFlags(command);
-  command.option("--bound", "show how near the best possible rate this is");
+  command.optionsGroup("Output:").option("--bound", "show how near the best possible rate this is");
   command.option("--out <file>", "save the strategy, for --strategy");
   finish(
     command,

@@ -26,6 +26,7 @@ async function run(folders: readonly string[], { index, out, force, json }: Flag
 export function define(command: Command): void {
   command
     .argument("<shard...>", "K or more sound shards, or their store's folder")
+    .optionsGroup("Output:")
     .requiredOption("--index <index>", "the shard to rebuild, from 1", wholeNumber)
     .requiredOption("--out <dir>", "the new shard's folder")
     .option("--force", "replace a different shard");

@@ -67,11 +67,13 @@ async function run(folder: string, flags: Flags): Promise<void> {
 export function define(command: Command): void {
   command
     .argument("<shard>", "a shard's folder")
+    .optionsGroup("Network:")
     .option("--host <address>", "the address to listen on", "127.0.0.1")
     .option("--port <number>", "the port, or 0 for a free one", wholeNumber, DEFAULTS.port)
-    .option("--record-queries", "keep a histogram of queries, and show it in /v1/stats")
     .option("--tls-cert <file>", "serve https with this certificate (PEM)")
     .option("--tls-key <file>", "and this key")
+    .optionsGroup("For simulations:")
+    .option("--record-queries", "keep a histogram of queries, and show it in /v1/stats")
     .option("--corrupt", "fault: change one symbol of every answer")
     .option("--delay <time>", "fault: wait before every answer, such as 50ms", (text) =>
       duration(text, "ms"),

@@ -67,9 +67,9 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
 }
 
 export function define(command: Command): void {
-  addStoreFlags(command.optionsGroup("Store:"));
-  addPolicyFlags(command.optionsGroup("Strategy:"), true);
-  addClientFlags(command.optionsGroup("Running servers, instead of new ones:"));
+  addStoreFlags(command);
+  addPolicyFlags(command, true);
+  addClientFlags(command, "Running servers, instead of new ones:");
   command
     .optionsGroup("Faults, each repeatable:")
     .option("--kill <server@count>", "kill a server after so many retrievals", listOf(kill))
@@ -94,6 +94,7 @@ export function define(command: Command): void {
       wholeNumber,
     )
     .option("--no-restart", "count a fault as a failure rather than start again")
+    .optionsGroup("Output:")
     .option("--out <dir>", "write report.html, run.json, a log and CSV files");
   finish(
     command,

@@ -21,8 +21,9 @@ export interface ClientFlags {
   readonly cache?: boolean;
 }
 
-export function addClientFlags(command: Command): void {
+export function addClientFlags(command: Command, heading: string = "Servers:"): void {
   command
+    .optionsGroup(heading)
     .option("--server <url>", "a running server; repeat it for each, in any order", listOf(String))
     .option("--store-id <id>", "use this store and no other")
     .option(

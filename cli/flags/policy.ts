@@ -8,10 +8,8 @@ import { requireKept } from "../../theory/optimiser/choose.ts";
 import { parseStrategyFile } from "../../theory/optimiser/file.ts";
 import { type Recipe, realise } from "../../theory/optimiser/recipe.ts";
 import { SCHEMES } from "../../theory/schemes/index.ts";
-import type { Budget } from "../../theory/strategy/budget.ts";
-import { BUDGET_KINDS, budgetIn } from "../../theory/strategy/budget.ts";
-import type { Demands } from "../../theory/strategy/strategy.ts";
-import { demandsIn } from "../../theory/strategy/strategy.ts";
+import { BUDGET_KINDS, type Budget, budgetIn } from "../../theory/strategy/budget.ts";
+import { type Demands, demandsIn } from "../../theory/strategy/strategy.ts";
 import { readInput } from "../files.ts";
 import { listOf, number, once, SPLIT_NUMBER, SPLIT_RATE, wholeNumber } from "../values.ts";
 
@@ -28,6 +26,7 @@ export const SCHEME_NAMES: string = [...SCHEMES.map(({ name }) => name), "auto"]
 
 export function addDemandFlags(command: Command): void {
   command
+    .optionsGroup("Guarantees:")
     .option(
       "--smallest-crowd <files>",
       "hide every file among at least so many (default: 1)",
@@ -54,25 +53,28 @@ export function addPolicyFlags(command: Command, sweep: boolean = false): void {
     once(sweep ? listOf(parse, splitDecimal) : (text: string): T[] => [parse(text)]);
   const more = sweep ? "; a,b sweeps" : "";
   const options = [
-    new Option("--scheme <name>", `${SCHEME_NAMES} (default: auto)${more}`).argParser(
-      values(String),
-    ),
     new Option("--leakage <bits>", `the most that one server may learn (default: 0)${more}`)
       .argParser(values(number))
       .conflicts(["epsilon", "mutualInformation", "rate", "strategy"]),
-    new Option("--epsilon <nats>", `instead, a limit for every query${more}`)
+    new Option("--epsilon <nats>", `a limit for every single query${more}`)
       .argParser(values(number))
       .conflicts(["mutualInformation", "rate", "strategy"]),
-    new Option("--mutual-information <bits>", `instead, a limit on the mean information${more}`)
+    new Option("--mutual-information <bits>", `a limit on the mean information${more}`)
       .argParser(values(number))
       .conflicts(["rate", "strategy"]),
     new Option("--rate <rate>", `the rate to reach, at the least leakage${more}`)
       .argParser(values(number, SPLIT_RATE))
       .conflicts("strategy"),
-    new Option("--strategy <file>", "a strategy file, instead of a budget").argParser(once(String)),
+    new Option("--strategy <file>", "a strategy file, as optimize --out writes").argParser(
+      once(String),
+    ),
   ];
+  command.optionsGroup("Budget, at most one:");
   for (const option of options) command.addOption(option);
   addDemandFlags(command);
+  command
+    .optionsGroup("Scheme:")
+    .option("--scheme <name>", `${SCHEME_NAMES} (default: auto)${more}`, values(String));
 }
 
 export function recipeOf(flags: PolicyFlags): Recipe | undefined {

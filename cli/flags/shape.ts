@@ -22,6 +22,7 @@ const SHAPE_FLAGS = [
 
 /** Defaults are applied later, since a folder, a server or a strategy file may supply the values. */
 export function addShapeFlags(command: Command): void {
+  command.optionsGroup("Store:");
   for (const [flags, meaning, value] of SHAPE_FLAGS) {
     command.option(flags, `${meaning} (default: ${value})`, wholeNumber);
   }
@@ -29,8 +30,8 @@ export function addShapeFlags(command: Command): void {
 
 /** For a command that learns the shape from the servers. */
 export function addShapeChecks(command: Command): void {
-  for (const [flags] of SHAPE_FLAGS)
-    command.option(flags, "refuse a store that differs", wholeNumber);
+  command.optionsGroup("Refuse a store that differs in:");
+  for (const [flags, meaning] of SHAPE_FLAGS) command.option(flags, meaning, wholeNumber);
 }
 
 export function addExcludeFlag(command: Command): void {

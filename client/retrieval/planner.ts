@@ -3,8 +3,7 @@
 import { Cache, lazy } from "../../shared/cache.ts";
 import type { Layout } from "../../shared/protocol/layout.ts";
 import type { Query } from "../../shared/protocol/query.ts";
-import type { Range } from "../../shared/protocol/question.ts";
-import { COMPACT_ROUTE } from "../../shared/protocol/question.ts";
+import { COMPACT_ROUTE, type Range } from "../../shared/protocol/question.ts";
 import type { Random } from "../../shared/random.ts";
 import { type Dimensions, shapeOf } from "../../shared/shape.ts";
 import { candidatesFor, choose } from "../../theory/optimiser/choose.ts";
@@ -13,11 +12,17 @@ import { fits, QUICK } from "../../theory/optimiser/size.ts";
 import { crowds } from "../../theory/schemes/crowds.ts";
 import { sampleCrowd } from "../../theory/schemes/splits/fetching.ts";
 import { star } from "../../theory/schemes/star.ts";
-import type { Budget } from "../../theory/strategy/budget.ts";
-import { budgetIn, partsOf, plainly } from "../../theory/strategy/budget.ts";
+import { type Budget, budgetIn, partsOf, plainly } from "../../theory/strategy/budget.ts";
 import { isLinear } from "../../theory/strategy/slots.ts";
-import type { Demands, Sampler, Setting, Strategy } from "../../theory/strategy/strategy.ts";
-import { demandsIn, formOf, wholeCode } from "../../theory/strategy/strategy.ts";
+import {
+  type Demands,
+  demandsIn,
+  formOf,
+  type Sampler,
+  type Setting,
+  type Strategy,
+  wholeCode,
+} from "../../theory/strategy/strategy.ts";
 import { type Live, requireLinear, requireMadeFor, requireSendable } from "./refusals.ts";
 
 /** What the user asked for: a scheme (or `auto`) with a budget, or one particular strategy. */

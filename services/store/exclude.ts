@@ -38,7 +38,7 @@ export function hiddenWarning(files: readonly { readonly name: string }[]): stri
   const names = [...new Set(hidden)].sort((a, b) => a.split("/").length - b.split("/").length);
   const rest = names.length > MAX_NAMED ? ` and ${names.length - MAX_NAMED} more` : "";
   return (
-    `including ${plural(hidden.length, "hidden file")}, which every client can read: ` +
+    `including ${plural(hidden.length, "hidden file")}, which a store shows to every client: ` +
     `${names.slice(0, MAX_NAMED).map(quote).join(", ")}${rest}; --exclude '.*' leaves such files out`
   );
 }

@@ -16,8 +16,7 @@ import { star } from "../../theory/schemes/star.ts";
 import type { LinearForm } from "../../theory/strategy/slots.ts";
 import type { Setting } from "../../theory/strategy/strategy.ts";
 import { bestOf } from "./learner.ts";
-import type { Reading } from "./reading.ts";
-import { guessesRight } from "./reading.ts";
+import { guessesRight, type Reading } from "./reading.ts";
 
 const MAX_GROUPS = 32;
 

@@ -7,8 +7,7 @@ import type { Query } from "../../shared/protocol/query.ts";
 import type { Random } from "../../shared/random.ts";
 import { Learner } from "./learner.ts";
 import { type Design, QueryTable } from "./query-table.ts";
-import type { Reading } from "./reading.ts";
-import { guessesRight } from "./reading.ts";
+import { guessesRight, type Reading } from "./reading.ts";
 
 /** A query as a server received it. */
 export interface Sighting {

@@ -5,8 +5,7 @@ import { answeredRows, type Query } from "../../shared/protocol/query.ts";
 import { type Form, widthOf } from "../../shared/protocol/question.ts";
 import type { Random } from "../../shared/random.ts";
 import { plural, showCount } from "../../shared/text.ts";
-import type { Strategy } from "../../theory/strategy/strategy.ts";
-import { formOf } from "../../theory/strategy/strategy.ts";
+import { formOf, type Strategy } from "../../theory/strategy/strategy.ts";
 import { featuresOf } from "./learner.ts";
 
 /** Log-likelihoods this close are equal but for rounding. */

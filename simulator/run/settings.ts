@@ -2,8 +2,7 @@
 
 import type { ClusterOptions } from "../../client/retrieval/cluster.ts";
 import type { Policy } from "../../client/retrieval/planner.ts";
-import type { ContentOptions } from "../../services/store/contents.ts";
-import { requireFolderFor } from "../../services/store/contents.ts";
+import { type ContentOptions, requireFolderFor } from "../../services/store/contents.ts";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError, requireInteger } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";

@@ -276,5 +276,7 @@ describe("Kubernetes", () => {
 
 test("the manual waits for the client's pod before it asks for the log", () => {
   const manual = readFileSync(join(ROOT, "docs/deployment.md"), "utf8");
-  expect(manual).toMatch(/kubectl apply .*\n +kubectl wait .*=wpir-client .*\n +kubectl logs .*job\/wpir-client/);
+  expect(manual).toMatch(
+    /kubectl apply .*\n +kubectl wait .*=wpir-client .*\n +kubectl logs .*job\/wpir-client/,
+  );
 });

@@ -35,7 +35,9 @@ function workspace() {
   for (const folder of [bin, cwd]) mkdirSync(folder, { recursive: true });
   symlinkSync(ROOT, join(root, "node_modules/mds-wpir"));
   symlinkSync(WPIR, join(bin, "wpir"));
-  symlinkSync(join(ROOT, "examples"), join(cwd, "examples"));
+  mkdirSync(join(cwd, "node_modules"));
+  for (const path of ["examples", "node_modules/@stdlib"])
+    symlinkSync(join(ROOT, path), join(cwd, path));
   return { cwd, env: { PATH: `${bin}:${process.env.PATH}` }, detached: true };
 }
 

@@ -3,10 +3,11 @@ import { Layout } from "../../shared/protocol/layout.ts";
 import { ROUTES } from "../../shared/protocol/question.ts";
 import { shapeOf } from "../../shared/shape.ts";
 import { optimise } from "../../theory/optimiser/optimise.ts";
-import { schemeNamed } from "../../theory/schemes/index.ts";
+import { SCHEMES, schemeNamed } from "../../theory/schemes/index.ts";
 
-export const ALL_SCHEMES = ["zyqt", "ztsl", "olr", "mix", "pattern", "crowds", "thin"];
-export const PAPER_SCHEMES = ALL_SCHEMES.slice(0, 3);
+/** Those that send sums of stripes. Linear queries have tests of their own. */
+export const ALL_SCHEMES = SCHEMES.filter(({ isLinear }) => !isLinear).map(({ name }) => name);
+export const PAPER_SCHEMES = ["zyqt", "ztsl", "olr"];
 
 export const shape = (M, N, K) => shapeOf({ M, N, K });
 

@@ -10,8 +10,7 @@ import { pattern } from "../schemes/pattern.ts";
 import type { Scheme } from "../schemes/scheme.ts";
 import { star } from "../schemes/star.ts";
 import { thin } from "../schemes/thin.ts";
-import type { Budget } from "../strategy/budget.ts";
-import { type BudgetKind, MEASURES, partsOf, plainly } from "../strategy/budget.ts";
+import { type Budget, type BudgetKind, MEASURES, partsOf, plainly } from "../strategy/budget.ts";
 import type { Demands, Setting } from "../strategy/strategy.ts";
 import type { SolverOptions } from "./highs.ts";
 import { type Optimum, optimise } from "./optimise.ts";
@@ -22,7 +21,7 @@ const TIE = 1e-6;
 
 const isAuto = (name: string): boolean => name.trim().toLowerCase() === "auto";
 
-export function requireDemands({ M, smallestCrowd = 1, collude = 1, spare = 0 }: Setting): void {
+function requireDemands({ M, smallestCrowd = 1, collude = 1, spare = 0 }: Setting): void {
   requireInteger("--collude", collude, 1, LIMITS.servers);
   requireInteger("--spare", spare, 0, LIMITS.servers);
   requireInteger("--smallest-crowd", smallestCrowd, 1, M);

@@ -8,8 +8,13 @@ import { Layout, PACKED } from "../../shared/protocol/layout.ts";
 import { type Dimensions, shapeOf } from "../../shared/shape.ts";
 import type { Mixture, Scheme } from "../schemes/scheme.ts";
 import type { Split } from "../strategy/split.ts";
-import type { Setting, Weighted } from "../strategy/strategy.ts";
-import { demandsIn, fixedBy, wholeCode } from "../strategy/strategy.ts";
+import {
+  demandsIn,
+  fixedBy,
+  type Setting,
+  type Weighted,
+  wholeCode,
+} from "../strategy/strategy.ts";
 import { candidatesFor } from "./choose.ts";
 import { malformed, probability } from "./file-values.ts";
 

@@ -12,8 +12,7 @@ import {
 } from "../strategy/budget.ts";
 import type { Measures } from "../strategy/measures/index.ts";
 import type { Programme } from "../strategy/programme.ts";
-import type { Setting, Strategy } from "../strategy/strategy.ts";
-import { wholeCode } from "../strategy/strategy.ts";
+import { type Setting, type Strategy, wholeCode } from "../strategy/strategy.ts";
 import { type Certificate, leastCost, leastL, type Solution } from "./certificate.ts";
 import type { SolverOptions } from "./highs.ts";
 import { type Recipe, realise } from "./recipe.ts";

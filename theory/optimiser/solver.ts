@@ -1,8 +1,7 @@
 /** A scheme's programme under maximal leakage, as a solver takes it. Columns: z, and then y. */
 
 import { sum, times } from "../../shared/numbers.ts";
-import type { Programme } from "../strategy/programme.ts";
-import { evaluate } from "../strategy/programme.ts";
+import { evaluate, type Programme } from "../strategy/programme.ts";
 import { gapOf, type Solution } from "./certificate.ts";
 import {
   type Goal,

@@ -5,8 +5,7 @@
  */
 
 import { logChoose, times } from "../../shared/numbers.ts";
-import type { Column, Query } from "../../shared/protocol/query.ts";
-import { transpose } from "../../shared/protocol/query.ts";
+import { type Column, type Query, transpose } from "../../shared/protocol/query.ts";
 import { distinct, type Random } from "../../shared/random.ts";
 import type { Shape } from "../../shared/shape.ts";
 import { type Budget, largestWithin, partsOf } from "../strategy/budget.ts";

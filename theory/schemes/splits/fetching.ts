@@ -2,8 +2,7 @@
 
 import { range, times } from "../../../shared/numbers.ts";
 import { compactBytes } from "../../../shared/protocol/compact.ts";
-import type { Query } from "../../../shared/protocol/query.ts";
-import { WHOLE_SHARD } from "../../../shared/protocol/query.ts";
+import { type Query, WHOLE_SHARD } from "../../../shared/protocol/query.ts";
 import { type Crowd, type Form, widen } from "../../../shared/protocol/question.ts";
 import { distinct, type Random } from "../../../shared/random.ts";
 import type { LinearForm } from "../../strategy/slots.ts";

@@ -2,8 +2,7 @@
 
 import { largest, logSum, sum } from "../../../shared/numbers.ts";
 import type { Query } from "../../../shared/protocol/query.ts";
-import type { Range } from "../../../shared/protocol/question.ts";
-import { type Crowd, narrow, widthOf } from "../../../shared/protocol/question.ts";
+import { type Crowd, narrow, type Range, widthOf } from "../../../shared/protocol/question.ts";
 import type { Random } from "../../../shared/random.ts";
 import { type QueryClass, sentBy } from "../../strategy/measures/classes.ts";
 import { crowdIn, placed, type Split } from "../../strategy/split.ts";

@@ -1,0 +1,80 @@
+// Compiles the kernels and the TypeScript into dist/, and bundles the command.
+import { execFileSync } from "node:child_process";
+import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import asc from "assemblyscript/asc";
+import { build } from "esbuild";
+
+/** Large packages that few commands need. The bundle loads them from node_modules. */
+const UNBUNDLED = [
+  "highs",
+  "fastify",
+  "@fastify/swagger",
+  "pino",
+  "prom-client",
+  "@observablehq/plot",
+  "linkedom",
+  "yaml",
+];
+
+/**
+ * Embeds the SIMD kernels in a module, so that shared/ loads them without touching the disk.
+ * @returns {Promise<void>}
+ */
+async function buildKernels() {
+  const flags = "-O3 --enable simd --runtime stub --importMemory --noAssert --outFile out.wasm";
+  const source = "shared/field/simd/assembly/kernels.ts";
+  const { error, stderr } = await asc.main([source, ...flags.split(" ")], {
+    writeFile(_name, binary) {
+      const base64 = Buffer.from(binary).toString("base64");
+      const module = `// Built from ${source}.\nexport const binary: string = "${base64}";\n`;
+      writeFileSync("shared/field/simd/binary.ts", module);
+    },
+  });
+  if (error) throw new Error(stderr.toString());
+}
+
+/**
+ * The licences of the packages that went into the bundle, which must travel with it.
+ * @param {string[]} inputs
+ * @returns {string}
+ */
+function licencesOf(inputs) {
+  const packages = new Set(
+    inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
+  );
+  /** @type {Map<string, string[]>} */
+  const byText = new Map();
+  for (const folder of packages) {
+    const files = readdirSync(folder).filter((name) => /^(licen[cs]e|notice)/i.test(name));
+    const text = files.map((name) => readFileSync(`${folder}/${name}`, "utf8")).join("\n");
+    byText.set(text, [...(byText.get(text) ?? []), folder.replace(/^.*node_modules\//, "")]);
+  }
+  return [...byText].map(([text, names]) => `== ${names.join(", ")}\n\n${text}\n`).join("\n");
+}
+
+/**
+ * Loading hundreds of small modules takes longer than retrieving 16 MiB, so the command is bundled.
+ * @returns {Promise<void>}
+ */
+async function bundleCommand() {
+  const { metafile } = await build({
+    entryPoints: { wpir: "cli/main.ts" },
+    outdir: "dist/bin",
+    bundle: true,
+    splitting: true,
+    minify: true,
+    format: "esm",
+    platform: "node",
+    external: UNBUNDLED,
+    legalComments: "none",
+    metafile: true,
+    // The CommonJS packages in the bundle call this for Node's own modules.
+    banner: { js: "const require = process.getBuiltinModule;" },
+  });
+  writeFileSync("dist/bin/LICENCES.txt", licencesOf(Object.keys(metafile.inputs)));
+}
+
+await buildKernels();
+rmSync("dist", { recursive: true, force: true });
+execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });
+await bundleCommand();
