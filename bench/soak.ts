@@ -13,6 +13,7 @@ import { Cluster } from "../client/retrieval/cluster.ts";
 import { Planner } from "../client/retrieval/planner.ts";
 import { retrieve } from "../client/retrieval/retrieve.ts";
 import { correctedIn } from "../client/retrieval/round.ts";
+import { pooledLink } from "../client/transport/pooled-link.ts";
 import { encode } from "../library/library.ts";
 import { requireInteger } from "../shared/errors.ts";
 import { times } from "../shared/numbers.ts";
@@ -64,7 +65,7 @@ async function retrieveOne(cluster: Cluster): Promise<void> {
 async function retrieveAll(urls: readonly string[]): Promise<void> {
   while (isRunning()) {
     const cluster = await Cluster.connect(urls, { cache: false });
-    cluster.share(CONCURRENCY);
+    cluster.share(CONCURRENCY, pooledLink);
     const end = Math.min(TOTAL, counts.retrievals + BATCH);
     const work = async (): Promise<void> => {
       // A client that has lost too many servers looks for them again at once.

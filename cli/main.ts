@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { Command, CommanderError } from "commander";
 import { codeOf, InputError, messageOf } from "../shared/errors.ts";
 import { simdFault } from "../shared/field/simd/gf256.ts";
@@ -53,11 +52,11 @@ async function main(args: readonly string[]): Promise<void> {
         ),
     })
     .addHelpText("after", "\nExample:\n  wpir simulate -M 3 -N 5 -K 3 --leakage 0.6 --out results");
+  const asked = args.find((word) => !["help", "--"].includes(word)) ?? "";
   for (const [name, summary, load] of COMMANDS) {
     const command = program.command(name).description(summary);
     if (name === "optimize") command.alias("optimise");
-    const isRun = [name, ...command.aliases()].some((word) => args.slice(0, 2).includes(word));
-    if (isRun) (await load()).define(command);
+    if ([name, ...command.aliases()].includes(asked)) (await load()).define(command);
   }
   // Afterwards, since a command that fails for the same cause says so itself.
   program.hook("postAction", () => {

@@ -1,6 +1,8 @@
 // Compiles the kernels and the TypeScript into dist/, and bundles the command.
 import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { setFlagsFromString } from "node:v8";
+import { Script } from "node:vm";
 import asc from "assemblyscript/asc";
 import { build } from "esbuild";
 
@@ -52,29 +54,64 @@ function licencesOf(inputs) {
   return [...byText].map(([text, names]) => `== ${names.join(", ")}\n\n${text}\n`).join("\n");
 }
 
+/** @type {import("esbuild").BuildOptions} */
+const BUNDLE = { bundle: true, minify: true, platform: "node", legalComments: "none" };
+
 /**
  * Loading hundreds of small modules takes longer than retrieving 16 MiB, so the command is bundled.
  * @returns {Promise<void>}
  */
 async function bundleCommand() {
   const { metafile } = await build({
-    entryPoints: { wpir: "cli/main.ts" },
-    outdir: "dist/bin",
-    bundle: true,
+    ...BUNDLE,
+    entryPoints: ["cli/main.ts"],
+    outdir: "dist/bundle",
     splitting: true,
-    minify: true,
     format: "esm",
-    platform: "node",
     external: UNBUNDLED,
-    legalComments: "none",
     metafile: true,
     // The CommonJS packages in the bundle call this for Node's own modules.
     banner: { js: "const require = process.getBuiltinModule;" },
   });
-  writeFileSync("dist/bin/LICENCES.txt", licencesOf(Object.keys(metafile.inputs)));
+  writeFileSync("dist/bundle/LICENCES.txt", licencesOf(Object.keys(metafile.inputs)));
+}
+
+/**
+ * `get` alone once more, as a function with its bytecode, for cli/launch.cts.
+ * @returns {Promise<void>}
+ */
+async function precompileGet() {
+  const others = readdirSync("cli/commands").filter((name) => name !== "get.ts");
+  const outfile = "dist/bundle/get.cjs";
+  await build({
+    ...BUNDLE,
+    entryPoints: ["cli/main.ts"],
+    outfile,
+    external: [...UNBUNDLED, ...others.map((name) => `./commands/${name}`)],
+    supported: { "dynamic-import": false },
+    define: { "import.meta.url": "__filename" },
+    banner: { js: '(function (require, __filename) { "use strict";' },
+    footer: { js: "})" },
+  });
+  // V8 compiles a function only when it is first called, unless told otherwise.
+  setFlagsFromString("--no-lazy");
+  const script = new Script(readFileSync(outfile, "utf8"));
+  setFlagsFromString("--lazy");
+  writeFileSync("dist/bundle/get.bytecode", script.createCachedData());
+}
+
+/**
+ * It is CommonJS, because starting the loader of ES modules takes time too.
+ * @returns {Promise<void>}
+ */
+async function buildLauncher() {
+  await build({ ...BUNDLE, entryPoints: ["cli/launch.cts"], outfile: "dist/bin/wpir.js" });
+  writeFileSync("dist/bin/package.json", '{ "type": "commonjs" }\n');
 }
 
 await buildKernels();
 rmSync("dist", { recursive: true, force: true });
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });
 await bundleCommand();
+await precompileGet();
+await buildLauncher();

@@ -127,8 +127,11 @@ function job(deployment: Deployment): object {
           containers: [
             container(deployment, "client", {
               args: [...simulateCommand(deployment, urls), "--json"],
+              // Long answers wait there, and the rest of the file system is read-only.
+              volumeMounts: [{ name: "tmp", mountPath: "/tmp" }],
             }),
           ],
+          volumes: [{ name: "tmp", emptyDir: {} }],
         },
       },
     },

@@ -7,6 +7,7 @@ import { Layout } from "../../shared/protocol/layout.ts";
 import type { Manifest } from "../../shared/protocol/manifest.ts";
 import { plural } from "../../shared/text.ts";
 import { Connection, type ConnectionOptions, normaliseUrl } from "../transport/connection.ts";
+import type { OpenLink } from "../transport/link.ts";
 import type { Arena } from "./arena.ts";
 import { type DiscoveryOptions, discover, type Server, showServer } from "./discovery.ts";
 
@@ -53,9 +54,10 @@ export class Cluster {
     this.layout = new Layout(manifest);
   }
 
-  /** From now on so many retrievals run at once, and keep the connections open between them. */
-  share(concurrency: number): void {
+  /** From now on so many retrievals run at once, over links that stay open between them. */
+  share(concurrency: number, open: OpenLink): void {
     this.concurrency = concurrency;
+    for (const { connection } of this.servers) connection.relink(open);
   }
 
   get isShared(): boolean {

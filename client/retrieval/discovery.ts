@@ -2,7 +2,6 @@
 
 import { setTimeout } from "node:timers/promises";
 import { InputError, messageOf } from "../../shared/errors.ts";
-import { isLocal } from "../../shared/file-errors.ts";
 import { KiB, LIMITS } from "../../shared/limits.ts";
 import {
   identitySchema,
@@ -157,10 +156,9 @@ export async function discover(
   const problems: Problems = new Map();
   const replies = await Promise.all(
     connections.map((connection) =>
-      identify(connection).catch((error) => {
-        if (isLocal(error)) throw new Error(messageOf(error));
-        problems.set(connection, describeFailure(connection, error));
-      }),
+      identify(connection).catch(
+        (error) => void problems.set(connection, describeFailure(connection, error)),
+      ),
     ),
   );
   const usable = (): Candidate[] =>

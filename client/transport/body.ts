@@ -1,5 +1,7 @@
 /** The body of one response. It takes every byte as it comes, and never holds its socket back. */
+
 import { showCount } from "../../shared/text.ts";
+import type { Control } from "./link.ts";
 import { Received } from "./received.ts";
 import { type Patience, Watchdog } from "./watchdog.ts";
 
@@ -17,7 +19,7 @@ export class Body {
   length = 0;
   /** What the server or its link did wrong, in words that follow its name. */
   failure: Error | undefined;
-  private request: { abort(reason: Error): void } | undefined;
+  private request: Control | undefined;
   private settle!: () => void;
   private readonly watchdog: Watchdog;
 
@@ -33,7 +35,7 @@ export class Body {
   }
 
   /** The request in flight, which a failure aborts. */
-  attach(request: Body["request"]): void {
+  attach(request: Control | undefined): void {
     this.request = request;
     if (this.failure) request?.abort(this.failure);
   }

@@ -1,13 +1,13 @@
 /** The HTTP connection to one server, with counts of what crosses it. */
 
-import type { Dispatcher } from "undici";
-import Pool from "undici/lib/dispatcher/pool.js";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError } from "../../shared/errors.ts";
 import { parseJson } from "../../shared/protocol/parse.ts";
 import { quote } from "../../shared/text.ts";
 import { Body, type Expected } from "./body.ts";
 import { Exchange } from "./exchange.ts";
+import type { HttpRequest, Link, OpenLink } from "./link.ts";
+import { singleLink } from "./single-link.ts";
 import { Sockets } from "./sockets.ts";
 import type { Patience } from "./watchdog.ts";
 
@@ -45,7 +45,8 @@ export class Connection {
   repeats = 0;
   private readonly prefix: string;
   private readonly sockets: Sockets;
-  private readonly pool: Dispatcher;
+  private readonly origin: URL;
+  private link: Link;
   private readonly headers: readonly string[];
   readonly patience: Patience;
 
@@ -53,15 +54,10 @@ export class Connection {
     const { timeoutMs = DEFAULTS.timeoutMs, minSpeed = DEFAULTS.minSpeed, ca, token } = options;
     if (!(minSpeed >= 0)) throw new InputError(`minSpeed must be 0 or more, got ${minSpeed}`);
     this.url = normaliseUrl(url);
-    const { origin } = new URL(this.url);
-    this.prefix = this.url.slice(origin.length);
-    this.sockets = new Sockets(ca);
-    // undici's own time-outs are off: they are coarse, and run while this process is suspended.
-    this.pool = new Pool(origin, {
-      connect: this.sockets.connect,
-      headersTimeout: 0,
-      bodyTimeout: 0,
-    });
+    this.origin = new URL("/", this.url);
+    this.prefix = this.url.slice(this.origin.origin.length);
+    this.sockets = new Sockets(this.origin, ca);
+    this.link = singleLink(this.origin, this.sockets.dial);
     // Unless told not to, a proxy may compress what it passes on.
     this.headers = [
       "accept-encoding",
@@ -76,12 +72,18 @@ export class Connection {
     return this.sockets.bytesRead;
   }
 
+  /** Later requests go over another kind of link. */
+  relink(open: OpenLink): void {
+    this.link.close();
+    this.link = open(this.origin, this.sockets.dial);
+  }
+
   private readonly isStranger = (): boolean => this.url.startsWith("http:") && this.wireBytes === 0;
 
   request(route: string, expected: Expected, { payload, isLast }: RequestOptions = {}): Body {
     const body = new Body(expected, this.patience);
     const type = typeof payload === "string" ? "application/json" : "application/octet-stream";
-    const request: Dispatcher.DispatchOptions = {
+    const request: HttpRequest = {
       path: this.prefix + route,
       method: payload === undefined ? "GET" : "POST",
       headers: payload === undefined ? [...this.headers] : ["content-type", type, ...this.headers],
@@ -91,7 +93,7 @@ export class Connection {
     const bytes = payload?.length ?? 0;
     const send = (handler: Exchange): void => {
       this.uploadBytes += bytes;
-      this.pool.dispatch(request, handler);
+      this.link.dispatch(request, handler);
     };
     const resend = (handler: Exchange): void => {
       this.repeats++;
@@ -112,7 +114,7 @@ export class Connection {
   }
 
   close(): void {
-    this.pool.destroy(null, () => {});
+    this.link.close();
     this.sockets.destroy();
   }
 }

@@ -1,9 +1,9 @@
-/** One request, from undici's callbacks into a Body. */
+/** One request, from a link's callbacks into a Body. */
 
-import type { Dispatcher } from "undici";
 import { isLocal } from "../../shared/file-errors.ts";
 import type { Body } from "./body.ts";
 import { describe, isDropped, isPassing, Refusal, type Reply, retryAfterMs } from "./failures.ts";
+import type { Control, Handler } from "./link.ts";
 
 /** The least waits before each repeat of a request that met a passing fault. */
 const WAITS_MS = [50, 250, 1000];
@@ -20,7 +20,7 @@ export interface Sender {
 }
 
 /** A repeat sends the very same request. A new sample would leak a second time. */
-export class Exchange implements Dispatcher.DispatchHandler {
+export class Exchange implements Handler {
   private reply: Reply | undefined;
   private page = "";
   private repeats = 0;
@@ -30,8 +30,8 @@ export class Exchange implements Dispatcher.DispatchHandler {
     private readonly sender: Sender,
   ) {}
 
-  onRequestStart(controller: Dispatcher.DispatchController): void {
-    this.body.attach(controller);
+  onRequestStart(control: Control): void {
+    this.body.attach(control);
   }
 
   onResponseStart(_: unknown, status: number, headers: Reply["headers"]): void {
@@ -44,10 +44,10 @@ export class Exchange implements Dispatcher.DispatchHandler {
     else if (length !== undefined) this.body.announce(Number(length));
   }
 
-  onResponseData(controller: Dispatcher.DispatchController, chunk: Buffer): void {
+  onResponseData(control: Control, chunk: Buffer): void {
     if (this.reply!.status === 200) this.body.push(chunk);
     else if (this.page.length + chunk.length <= MAX_PAGE_BYTES) this.page += chunk.toString();
-    else controller.abort(new Error("the page is too long"));
+    else control.abort(new Error("the page is too long"));
   }
 
   onResponseEnd(): void {

@@ -63,7 +63,8 @@ export function describe(error: Error, isStranger: boolean): string {
   if (/WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG|EPROTO/.test(code))
     return "did not answer in TLS, so it probably serves plain http://";
   if (/CERT|SIGNATURE/.test(code)) return `is not trusted (see --ca): ${error.message}`;
-  if (error.name === "HTTPParserError") return "did not answer in HTTP; is that the right port?";
+  if (code.startsWith("HPE_") || error.name === "HTTPParserError")
+    return "did not answer in HTTP; is that the right port?";
   const { reason } = error as { reason?: string };
   return `failed: ${code.startsWith("ERR_SSL") && reason ? `TLS: ${reason}` : messageOf(error).split("\n")[0]}`;
 }

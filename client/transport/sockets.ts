@@ -1,13 +1,16 @@
-/** Opens a pool's sockets, so as to count what is really read from them: headers and TLS too. */
+/** Opens the sockets to one server, so as to count what is really read from them: headers and TLS too. */
 import { connect, isIP, type Socket } from "node:net";
-import type { buildConnector } from "undici";
 
 export class Sockets {
   private readonly open = new Set<Socket>();
   private readFromClosed = 0;
+  private isDestroyed = false;
 
   /** `ca` replaces the system's trusted certificates. */
-  constructor(private readonly ca?: string | Buffer) {}
+  constructor(
+    private readonly origin: URL,
+    private readonly ca?: string | Buffer,
+  ) {}
 
   get bytesRead(): number {
     let total = this.readFromClosed;
@@ -15,18 +18,15 @@ export class Sockets {
     return total;
   }
 
-  readonly connect: buildConnector.connector = ({ hostname, protocol, port }, callback): void => {
-    this.dial(hostname, protocol === "https:", port).then(
-      (socket) => callback(null, socket),
-      (error: Error) => callback(error, null),
-    );
-  };
-
   destroy(): void {
+    this.isDestroyed = true;
     for (const socket of this.open) socket.destroy();
   }
 
-  private async dial(host: string, isSecure: boolean, port: string): Promise<Socket> {
+  readonly dial = async (): Promise<Socket> => {
+    if (this.isDestroyed) throw new Error("the client has closed the connection");
+    const { hostname, protocol, port } = this.origin;
+    const [host, isSecure] = [hostname.replace(/^\[|\]$/g, ""), protocol === "https:"];
     const raw = connect({ host, port: Number(port) || (isSecure ? 443 : 80), noDelay: true });
     this.open.add(raw);
     raw.once("close", () => {
@@ -41,7 +41,7 @@ export class Sockets {
       (await tls).connect({ socket: raw, host, servername, ca: this.ca }),
       "secureConnect",
     );
-  }
+  };
 }
 
 function ready(socket: Socket, event: string): Promise<Socket> {

@@ -5,6 +5,7 @@ import { Cluster, type ClusterOptions } from "../../client/retrieval/cluster.ts"
 import { findFile } from "../../client/retrieval/names.ts";
 import type { Planner } from "../../client/retrieval/planner.ts";
 import { retrieve } from "../../client/retrieval/retrieve.ts";
+import { pooledLink } from "../../client/transport/pooled-link.ts";
 import { MiB } from "../../shared/limits.ts";
 import { smallest, sum } from "../../shared/numbers.ts";
 import { seededRandom } from "../../shared/random.ts";
@@ -84,7 +85,7 @@ class Runner {
     const { kills = [], corrupt = [], onRetrieval } = options;
     // A server that sums a large shard gains nothing from more queries at once.
     const { concurrency = cluster.layout.shardBytes > 32 * MiB ? 2 : 32 } = options;
-    cluster.share(concurrency);
+    cluster.share(concurrency, pooledLink);
     const faulty = new Set(corrupt);
     const pipeline = new Pipeline<Attempt & { tracer?: Tracer }>((attempt) => {
       const entry = tally.record(attempt);

@@ -12,10 +12,11 @@ import { makeStore, serveStore } from "../support/stores.ts";
 
 /** A TCP relay that never hangs up first. If `isHeld`, it keeps an answer back until `release`. */
 async function link(url, isHeld) {
-  const state = { posts: 0, closedByClient: 0, release: () => {} };
+  const state = { sockets: 0, posts: 0, closedByClient: 0, release: () => {} };
   const server = createServer({ allowHalfOpen: true }, (client) => {
     const upstream = connect(Number(new URL(url).port), "127.0.0.1");
     let hasQuery = false;
+    state.sockets++;
     upstream.on("error", () => {}).pipe(client, { end: false });
     client.on("data", (chunk) => {
       if (chunk.includes("POST /")) {
@@ -55,6 +56,8 @@ test.each([
 
   await until(() => free.closedByClient === 1 && held.posts === 1);
   expect([held.closedByClient, existsSync(out)]).toEqual([0, false]);
+  // An idle socket would close only at the end, and so show how long the other link took.
+  expect([free.sockets, held.sockets]).toEqual([1, 1]);
   held.release();
   expect(await retrieval).toMatchObject({ rounds: 1 });
   expect(readFileSync(out).equals(files[name])).toBe(true);

@@ -3,6 +3,7 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { Cluster } from "../../client/retrieval/cluster.ts";
 import { Planner } from "../../client/retrieval/planner.ts";
 import { retrieve } from "../../client/retrieval/retrieve.ts";
+import { pooledLink } from "../../client/transport/pooled-link.ts";
 import { optimise, simulate } from "../../index.ts";
 import { sum, times } from "../../shared/numbers.ts";
 import { seededRandom } from "../../shared/random.ts";
@@ -17,7 +18,7 @@ async function retrieveAll({ sizes, N, K, field, leakageBits, live = N, turns = 
   const cluster = await Cluster.connect((await serveStore(store, {}, later)).slice(N - live), {
     cache: false,
   });
-  cluster.share(1);
+  cluster.share(1, pooledLink);
   const { manifest, layout } = cluster;
   const planner = new Planner(
     { scheme: "auto", budget: { leakageBits }, ...demands },

@@ -1,4 +1,5 @@
 /** The rules of docs/privacy.md, seen from the servers' side. Rule 7 is in services/server.test.ts. */
+
 import crypto from "node:crypto";
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { syncBuiltinESMExports } from "node:module";
@@ -7,6 +8,7 @@ import { beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { Cluster } from "../../client/retrieval/cluster.ts";
 import { Planner } from "../../client/retrieval/planner.ts";
 import { retrieve as retrieveOnce } from "../../client/retrieval/retrieve.ts";
+import { pooledLink } from "../../client/transport/pooled-link.ts";
 import { audit, optimise, retrieve } from "../../index.ts";
 import { range, sum, times } from "../../shared/numbers.ts";
 import { answeredRows } from "../../shared/protocol/query.ts";
@@ -194,7 +196,7 @@ describe("5. after a failure, the retrieval starts again at zero leakage", () =>
     const servers = await serveStore(await makeStore({ files: { a: "a", b: "b" }, N: 3, K: 1 }));
     const cluster = await connect(servers);
     const everyone = cluster.servers;
-    cluster.share(1);
+    cluster.share(1, pooledLink);
     everyone[2].connection.close();
     const policy = { scheme: "mix", budget: { leakageBits: 0.25 } };
     const planner = new Planner(policy, cluster.manifest);

@@ -1,0 +1,33 @@
+/** What carries a connection's requests. The callbacks are undici's, so that its pool fits as it is. */
+import type { Socket } from "node:net";
+import type { Reply } from "./failures.ts";
+
+export interface HttpRequest {
+  readonly method: "GET" | "POST";
+  readonly path: string;
+  /** Names and values in turn. */
+  readonly headers: string[];
+  readonly body?: string | Uint8Array;
+  /** Close the socket as soon as the response has ended. */
+  readonly reset?: boolean;
+}
+
+export interface Control {
+  abort(reason: Error): void;
+}
+
+/** Each request ends in one call, of `onResponseEnd` or of `onResponseError`. */
+export interface Handler {
+  onRequestStart(control: Control): void;
+  onResponseStart(control: Control, status: number, headers: Reply["headers"]): void;
+  onResponseData(control: Control, chunk: Buffer): void;
+  onResponseEnd(): void;
+  onResponseError(control: Control, error: Error): void;
+}
+
+export interface Link {
+  dispatch(request: HttpRequest, handler: Handler): void;
+  close(): void;
+}
+
+export type OpenLink = (origin: URL, dial: () => Promise<Socket>) => Link;
