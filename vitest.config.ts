@@ -1,8 +1,9 @@
 import { resolve } from "node:path";
 import { defineConfig } from "vitest/config";
 
-// The tests keep out of the user's own cache of manifests.
-const env = { XDG_CACHE_HOME: resolve("node_modules/.cache/tests") };
+// The tests keep out of the user's own cache of manifests. Node reads extra certificates at every
+// start, and no test wants them.
+const env = { XDG_CACHE_HOME: resolve("node_modules/.cache/tests"), NODE_EXTRA_CA_CERTS: "" };
 
 // `npm test` runs the first project. The second needs Chromium.
 const common = { testTimeout: 90_000, hookTimeout: 180_000, isolate: false, env };

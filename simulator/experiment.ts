@@ -107,6 +107,7 @@ export async function runExperiment(
         ...settings,
         seed,
         retrievals,
+        isLocal: local !== undefined,
         token: local?.token ?? settings.token,
         falseAlarmRate: FALSE_ALARM_RATE / planners.length,
         kills: kills.map((kill) => ({

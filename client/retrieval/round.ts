@@ -57,6 +57,6 @@ export async function runRound(
 
 /** The indices of the servers that failed or lied in a round that gave the file all the same. */
 export const correctedIn = ({ isVerified, requests, liars }: Round): number[] =>
-  requests.flatMap(({ server, failure }) =>
-    isVerified && (failure || liars.includes(server)) ? [server.index] : [],
-  );
+  requests
+    .filter(({ server, failure }) => isVerified && (failure || liars.includes(server)))
+    .map(({ server }) => server.index);

@@ -125,9 +125,9 @@ function sliceBytes({ layout }: Shard, question: Question, start: number, from: 
 
 function* sums(shard: Shard, question: Question): Generator<Buffer> {
   const { layout } = shard;
-  const answered = leadersOf(question).flatMap((leader, at) =>
-    leader < 0 ? [] : [{ leader, row: question.rows[at]! }],
-  );
+  const answered = leadersOf(question)
+    .map((leader, at) => ({ leader, row: question.rows[at]! }))
+    .filter(({ leader }) => leader >= 0);
   if (answered.length === 0) return;
   let buffer = PAUSE;
   for (const { start, share } of layout.segments(smallest(answered.map(({ leader }) => leader)))) {

@@ -32,7 +32,9 @@ export class ReedSolomon {
     if (from.length !== this.K) {
       throw new RangeError(`interpolation needs ${this.K} positions, got ${from.length}`);
     }
-    const matrix = this.matrices.get(`${from}>${to}`, () => lagrange(this.field, from, to));
+    // Positions are below 2^16, and there are always K of `from`.
+    const key = String.fromCharCode(...from, ...to);
+    const matrix = this.matrices.get(key, () => lagrange(this.field, from, to));
     this.field.combine(matrix, inputs, outputs);
   }
 }

@@ -35,9 +35,11 @@ function cut(row: readonly number[], first: number, end: number): Uint16Array {
 
 /** Leaves out the columns at either end that hold nothing but `outside`. */
 export function narrow(query: Query, form: Form, M: number): Question {
-  if (query.length === 0) return { ...form, first: 0, count: M, rows: [] };
+  // Named one by one, since spreading `form` is a measurable part of a small retrieval.
+  const { stripes, outside, isLinear } = form;
+  if (query.length === 0) return { stripes, outside, isLinear, first: 0, count: M, rows: [] };
   const isOutside = (at: number): boolean => {
-    for (let row = 0; row < query.length; row++) if (query[row]![at] !== form.outside) return false;
+    for (let row = 0; row < query.length; row++) if (query[row]![at] !== outside) return false;
     return true;
   };
   let [first, end] = [0, query[0]!.length];
@@ -46,7 +48,7 @@ export function narrow(query: Query, form: Form, M: number): Question {
   const width = widthOf(form);
   [first, end] = [first - (first % width), width * Math.ceil(end / width)];
   const rows = end - first === query[0]!.length ? query : query.map((row) => cut(row, first, end));
-  return { ...form, first: first / width, count: (end - first) / width, rows };
+  return { stripes, outside, isLinear, first: first / width, count: (end - first) / width, rows };
 }
 
 /** The inverse of `narrow`. */

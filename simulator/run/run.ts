@@ -5,8 +5,8 @@ import { Cluster, type ClusterOptions } from "../../client/retrieval/cluster.ts"
 import { findFile } from "../../client/retrieval/names.ts";
 import type { Planner } from "../../client/retrieval/planner.ts";
 import { retrieve } from "../../client/retrieval/retrieve.ts";
-import { pooledLink } from "../../client/transport/pooled-link.ts";
-import { MiB } from "../../shared/limits.ts";
+import { pipelinedLink, pooledLink } from "../../client/transport/pooled-link.ts";
+import { KiB, MiB } from "../../shared/limits.ts";
 import { smallest, sum } from "../../shared/numbers.ts";
 import { seededRandom } from "../../shared/random.ts";
 import { VERSION } from "../../shared/version.ts";
@@ -40,6 +40,8 @@ export interface RunOptions extends ClusterOptions {
   readonly noRestart?: boolean;
   /** This run's share of the false alarms, where several runs make one verdict. */
   readonly falseAlarmRate?: number;
+  /** The servers were started for this run, so no proxy stands before them. */
+  readonly isLocal?: boolean;
   /** Servers to kill, each after so many retrievals. */
   readonly kills?: readonly {
     readonly server: number;
@@ -85,7 +87,8 @@ class Runner {
     const { kills = [], corrupt = [], onRetrieval } = options;
     // A server that sums a large shard gains nothing from more queries at once.
     const { concurrency = cluster.layout.shardBytes > 32 * MiB ? 2 : 32 } = options;
-    cluster.share(concurrency, pooledLink);
+    const isLight = options.isLocal && cluster.layout.shardBytes <= 256 * KiB;
+    cluster.share(concurrency, isLight ? pipelinedLink : pooledLink);
     const faulty = new Set(corrupt);
     const pipeline = new Pipeline<Attempt & { tracer?: Tracer }>((attempt) => {
       const entry = tally.record(attempt);

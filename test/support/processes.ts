@@ -8,8 +8,7 @@ import { ROOT } from "./files.ts";
 
 export const WPIR = join(ROOT, "dist/bin/wpir.js");
 
-// Node reads extra certificates at every start, and no test here wants them.
-const { NODE_EXTRA_CA_CERTS: _, WPIR_TOKEN: __, ...ENVIRONMENT } = process.env;
+const { WPIR_TOKEN: _, ...ENVIRONMENT } = process.env;
 
 /** Starts a program that is killed when the test ends, or whenever `later` says. */
 export function start(program, args, { later = onTestFinished, env, ...options } = {}) {
