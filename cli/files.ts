@@ -37,5 +37,7 @@ export const writeOutput = (out: string, text: string): Promise<void> =>
   writeWhole([[destinationOf(out), text]]);
 
 /** Where a command's summary goes, so that it never mixes with what `--out` gets. */
-export const summaryStream = (out?: string): NodeJS.WriteStream =>
-  out !== undefined && isStdout(out) ? process.stderr : process.stdout;
+export function summaryStream({ out, json }: { out?: string; json?: boolean }): NodeJS.WriteStream {
+  if (out === "-" && json) throw new InputError("--json and --out - would both write to stdout");
+  return out !== undefined && isStdout(out) ? process.stderr : process.stdout;
+}

@@ -39,7 +39,7 @@ function boundRows({ bound, noBoundReason }: Plan): string[][] {
     [
       "limit",
       bound.rate.toFixed(6),
-      `no scheme at all has a higher rate (${bound.method} bound); the gap is ${below}`,
+      `no scheme does better at this leakage (${bound.method} bound); the gap is ${below}`,
     ],
   ];
 }

@@ -38,7 +38,7 @@ const wrap = (text: string): string[] =>
 function pointsTable(results: readonly SimulationResult[]): string[] {
   const rows = results.flatMap(({ phases, K }) =>
     phases.map(({ scheme, servers, expected, measured }, at) => [
-      servers.length > K && phases.length > 1
+      (servers.length > K || expected.leakageBits > 0) && phases.length > 1
         ? `${scheme} on ${servers.length}`
         : showScheme(phases[at]!, K),
       expected.rate.toFixed(4),

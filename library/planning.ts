@@ -7,6 +7,7 @@ import { boundAt, methodFor, type RateBound } from "../theory/optimiser/bound/in
 import { choose } from "../theory/optimiser/choose.ts";
 import type { SolverOptions } from "../theory/optimiser/highs.ts";
 import type { Budget } from "../theory/strategy/budget.ts";
+import { plainly } from "../theory/strategy/budget.ts";
 import { meanFileOf, meanPerRetrieval } from "../theory/strategy/crowd-figures.ts";
 import {
   type Demands,
@@ -94,12 +95,14 @@ export interface BoundFigures {
   readonly noBoundReason?: string;
 }
 
-/** At the budget, if that is in maximal leakage, and else at the strategy's own maximal leakage. */
+/** At the budget, or for a rate or a strategy file, at the strategy's own maximal leakage. */
 export async function boundFigures(
   strategy: Strategy,
   budget?: Budget,
   options?: SolverOptions,
 ): Promise<BoundFigures> {
+  if (budget && !("leakageBits" in plainly(budget) || "rate" in budget))
+    return { bound: null, noBoundReason: "the bound is for a budget in maximal leakage" };
   const found = methodFor(strategy.crowds?.setting ?? strategy.shape);
   if ("reason" in found) return { bound: null, noBoundReason: found.reason };
   const { leakageBits } = budget && "leakageBits" in budget ? budget : strategy;

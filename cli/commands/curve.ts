@@ -1,5 +1,6 @@
 import { extname } from "node:path";
 import type { Command } from "commander";
+import { isDescriptor } from "../../client/output/target.ts";
 import { type Curves, traceCurves } from "../../library/curves.ts";
 import { settingOf } from "../../library/planning.ts";
 import { InputError } from "../../shared/errors.ts";
@@ -12,7 +13,7 @@ import { type Demands, demandsIn } from "../../theory/strategy/strategy.ts";
 import { summaryStream, writeOutput } from "../files.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { addDemandFlags, SCHEME_NAMES } from "../flags/policy.ts";
-import { addExcludeFlag, addShapeFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
+import { addPlanningFlags, addShapeFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
 import { solverProgress } from "../progress.ts";
 import { columns, report, warn } from "../terminal.ts";
 import { listOf, measureNamed } from "../values.ts";
@@ -91,9 +92,15 @@ function table(document: Curves): string[] {
   ];
 }
 
+/** A descriptor has no extension, and gets CSV. */
+const formatFor = (out: string): (typeof FORMATS)[string] | undefined =>
+  FORMATS[extname(out).toLowerCase()] ??
+  (out === "-" || isDescriptor(out) ? FORMATS[".csv"] : undefined);
+
 async function run(folder: string | undefined, flags: Flags): Promise<void> {
   const { out } = flags;
-  const format = out === undefined ? undefined : FORMATS[extname(out).toLowerCase()];
+  const summaries = summaryStream(flags);
+  const format = out === undefined ? undefined : formatFor(out);
   if (out !== undefined && !format) {
     throw new InputError(`--out must end in .csv, .json or .svg, got ${quote(out)}`);
   }
@@ -106,17 +113,12 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
   });
   const document = await traceCurves(flags, setting, solverProgress());
   if (format) await writeOutput(out!, await format(document));
-  report(
-    flags.json,
-    document,
-    () => (format ? [`wrote ${out}`] : table(document)),
-    summaryStream(out),
-  );
+  report(flags.json, document, () => (format ? [`wrote ${out}`] : table(document)), summaries);
 }
 
 export function define(command: Command): void {
   addShapeFlags(command.argument("[dir]", "trace for the sizes of this folder's files, packed"));
-  addExcludeFlag(command);
+  addPlanningFlags(command);
   addDemandFlags(command);
   command
     .optionsGroup("Curves:")

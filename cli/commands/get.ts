@@ -1,6 +1,5 @@
 import type { Command } from "commander";
 import { getFile, type Receipt } from "../../client/retrieval/get.ts";
-import { InputError } from "../../shared/errors.ts";
 import { plural, quote, showBytes } from "../../shared/text.ts";
 import { destinationOf, summaryStream } from "../files.ts";
 import { addCacheFlag, addClientFlags, type ClientFlags, connect } from "../flags/client.ts";
@@ -29,10 +28,8 @@ function summary(receipt: Receipt): string[] {
 }
 
 async function run(name: string, flags: Flags): Promise<void> {
-  if (flags.out === "-" && flags.json)
-    throw new InputError("--json and --out - would both write to stdout");
   const [policy] = policiesOf(flags);
-  const summaries = summaryStream(flags.out);
+  const summaries = summaryStream(flags);
   const cluster = await connect(flags);
   const [downloading, decoding] = [new Progress("downloading"), new Progress("decoding")];
   const receipt = await getFile(cluster, name, destinationOf(flags.out), policy!, {

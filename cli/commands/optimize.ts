@@ -14,7 +14,7 @@ import { demandsIn, fixedBy } from "../../theory/strategy/strategy.ts";
 import { summaryStream, writeOutput } from "../files.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { addPolicyFlags, budgetsOf, type PolicyFlags, recipeOf } from "../flags/policy.ts";
-import { addExcludeFlag, addShapeFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
+import { addPlanningFlags, addShapeFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
 import { type Plan, showPlan } from "../plan-summary.ts";
 import { solverProgress } from "../progress.ts";
 import { report, warn } from "../terminal.ts";
@@ -51,6 +51,7 @@ async function findOptimum(folder: string | undefined, flags: Flags): Promise<Op
 }
 
 async function run(folder: string | undefined, flags: Flags): Promise<void> {
+  const summaries = summaryStream(flags);
   // By default V8 starts recompiling much of HiGHS during a short solve, and exit waits for it.
   setFlagsFromString("--wasm-tiering-budget=50000000");
   const { strategy, recipe, certificate, programme } = await findOptimum(folder, flags);
@@ -77,12 +78,12 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
     ...(flags.bound && (await boundFigures(strategy, budget, solverProgress()))),
     crowds: crowds && listCrowds(crowds),
   };
-  report(flags.json, plan, () => showPlan(plan), summaryStream(flags.out));
+  report(flags.json, plan, () => showPlan(plan), summaries);
 }
 
 export function define(command: Command): void {
   addShapeFlags(command.argument("[dir]", "plan for the sizes of this folder's files, packed"));
-  addExcludeFlag(command);
+  addPlanningFlags(command);
   addPolicyFlags(command);
   command.optionsGroup("Output:").option("--bound", "show how near the best possible rate this is");
   command.option("--out <file>", "save the strategy, for --strategy");

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { DEFAULTS } from "../../shared/defaults.ts";
+import { InputError } from "../../shared/errors.ts";
 import { runExperiment } from "../../simulator/experiment.ts";
 import { documentOf } from "../../simulator/run/record.ts";
 import type { Settings } from "../../simulator/run/settings.ts";
@@ -44,6 +45,7 @@ function settingsOf(folder: string | undefined, flags: Flags): Settings {
 }
 
 async function run(folder: string | undefined, flags: Flags): Promise<void> {
+  if (flags.out === "-") throw new InputError("--out names a folder here; for stdout, use --json");
   const recipe = recipeOf(flags);
   const strategy = recipe && realise(recipe);
   const policies = strategy ? [{ strategy }] : policiesOf(flags);
@@ -80,7 +82,7 @@ export function define(command: Command): void {
     )
     .option(
       "--delay <[server@]time>",
-      "make one server, or all, wait before answering",
+      "make one server, or all, wait before answering, as 50ms or 2@1s",
       listOf(delay, SPLIT_DELAY),
     )
     .optionsGroup("Run:")

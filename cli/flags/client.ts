@@ -28,7 +28,7 @@ export function addClientFlags(command: Command, heading: string = "Servers:"): 
     .option("--store-id <id>", "use this store and no other")
     .option(
       "--timeout <time>",
-      "give up on a server that is silent so long (default: 10s)",
+      "give up on a server that is silent so long, as 5s or 500ms (default: 10s)",
       timeout,
     )
     .option(

@@ -34,12 +34,18 @@ export function addShapeChecks(command: Command): void {
   for (const [flags, meaning] of SHAPE_FLAGS) command.option(flags, meaning, wholeNumber);
 }
 
-export function addExcludeFlag(command: Command): void {
+function addExcludeFlag(command: Command): void {
   command.option(
     "--exclude <glob>",
     "leave out what matches, such as '.*' or 'tmp/**'; repeatable",
     (glob: string, earlier: string[] = []) => [...earlier, glob],
   );
+}
+
+/** For a command that plans for a folder, which it always takes to be packed. */
+export function addPlanningFlags(command: Command): void {
+  addExcludeFlag(command);
+  command.option("--packed", "changes nothing: a folder is always planned as packed");
 }
 
 export function addContentFlags(command: Command): void {

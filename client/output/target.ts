@@ -37,6 +37,8 @@ function descriptorIn(path: string): number | undefined {
   return fd !== undefined && Number(owner) === process.pid ? Number(fd) : undefined;
 }
 
+export const isDescriptor = (name: string): boolean => DESCRIPTORS.test(endOfLinks(name));
+
 /** Whether what is written to this name comes out among what is printed. */
 export function isStdout(name: string): boolean {
   if (name === "-" || descriptorIn(endOfLinks(name)) === 1) return true;
@@ -44,6 +46,22 @@ export function isStdout(name: string): boolean {
   return Boolean(
     named && own && !own.isCharacterDevice() && named.dev === own.dev && named.ino === own.ino,
   );
+}
+
+/** Node opens some for itself: event queues, and pipes of which it holds the reading end too. */
+function isNodesOwn(fd: number, stats: fs.Stats): boolean {
+  if (fd <= 2) return false;
+  if (!stats.isFIFO())
+    return !(
+      stats.isFile() ||
+      stats.isSocket() ||
+      stats.isCharacterDevice() ||
+      stats.isBlockDevice()
+    );
+  const isReader = (path: string): boolean =>
+    fs.statSync(path).ino === stats.ino && (fs.lstatSync(path).mode & 0o200) === 0;
+  const others = attempt(() => fs.readdirSync("/proc/self/fd")) ?? [];
+  return others.some((name) => attempt(() => isReader(`/proc/self/fd/${name}`)));
 }
 
 function streamOf(fd: number): Writable {
@@ -61,12 +79,14 @@ function requireWritable(path: string, { mode }: fs.Stats): void {
 export function targetOf(destination: Destination): Target {
   if (typeof destination !== "string")
     return { kind: "stream", open: (): Writable => destination, end: false };
+  if (destination === "") throw new InputError("--out must name a file, and is empty");
   const path = endOfLinks(destination);
   const fd = descriptorIn(path);
   const old = fd === undefined ? fs.statSync(path, { throwIfNoEntry: false }) : fs.fstatSync(fd);
   if (old?.isDirectory() || /(^|\/)\.{0,2}$/.test(destination)) {
     throw new InputError(`--out must name a file, and ${quote(destination)} is a folder`);
   }
+  if (fd !== undefined && isNodesOwn(fd, old!)) throw Object.assign(new Error(), { code: "EBADF" });
   if (fd !== undefined) return { kind: "stream", open: (): Writable => streamOf(fd), end: fd > 2 };
   if (old) requireWritable(path, old);
   if (!old || (old.isFile() && !DESCRIPTORS.test(path))) return { kind: "file", path, old };

@@ -31,7 +31,12 @@ export function normaliseUrl(text: string): string {
   const full = typed.includes("://") ? typed : `http://${typed}`;
   const url = URL.canParse(full) ? new URL(full) : undefined;
   const isPlain = url && !url.username && !url.password && !url.search && !url.hash;
-  if (!isPlain || !/^https?:$/.test(url.protocol) || /^\d+$/.test(typed)) {
+  if (
+    !isPlain ||
+    !/^([\w.-]+|\[.*\])$/.test(url.hostname) ||
+    !/^https?:$/.test(url.protocol) ||
+    /^\d+$/.test(typed)
+  ) {
     throw new InputError(`${quote(text)} is not a server address, such as http://127.0.0.1:8001`);
   }
   return url.origin + url.pathname.replace(/\/+$/, "");

@@ -80,9 +80,12 @@ test.each([
   ["https://example.org/shard-1/", "https://example.org/shard-1"],
 ])("the address %j is %s", (typed, url) => expect(normaliseUrl(typed)).toBe(url));
 
-test.each(["", "8001", "ftp://a", "a:b", "http://me:secret@a"])("%j is no address", (typed) => {
-  expect(() => normaliseUrl(typed)).toThrow(/not a server address/);
-});
+test.each(["", "8001", "ftp://a", "a:b", "127.0.0.1;8001", "http://me:secret@a"])(
+  "%j is no address",
+  (typed) => {
+    expect(() => normaliseUrl(typed)).toThrow(/not a server address/);
+  },
+);
 
 test("a name is found in either Unicode form, or close ones are suggested", () => {
   const files = ["docs/report.pdf", "caf\u00e9", "cafe\u0301", "nin\u0303o"].map((name) => ({

@@ -52,6 +52,20 @@ test("optimize --out writes through a descriptor in the same way", async () => {
   expect(readJson(cwd, "log")).toMatchObject([{ version: 1, perfect: 1 }]);
 });
 
+test("a descriptor that the caller did not open is refused, though Node has one of that number", async () => {
+  const { stderr } = await shell("for fd in 3 4 5 9 77; do wpir optimize --out /dev/fd/$fd; done");
+  expect(stderr.match(/^wpir: cannot write .*: it is not open for that$/gm)).toHaveLength(5);
+  expect(succeeded(await shell("wpir optimize --out /dev/fd/3 3>&1 | cat")).stdout).toMatch(
+    /^{.*}\n$/s,
+  );
+});
+
+test("stdout gets a curve as CSV, but neither a folder nor two documents", async () => {
+  expect(succeeded(await wpir`curve --scheme mix --out -`).stdout).toMatch(/^scheme,.*\r?\nmix,/);
+  for (const command of ["simulate", "optimize --json"])
+    expect(await wpir`${command.split(" ")} --out -`).toMatchObject({ code: 2, stdout: "" });
+});
+
 test("a file that is replaced keeps its mode and its owner", async () => {
   const out = oldFile();
   chmodSync(out, 0o666);

@@ -103,6 +103,9 @@ test("optimize gives the gap, and where there is no bound, the reason", async ()
     gap: expect.closeTo(0.836091 - 0.829723, 5),
   });
   expect((await wpir`optimize -M 21 --bound`).stdout).toMatch(/none .*at most 20 files/);
+  expect(await optimise({ epsilon: 1, scheme: "thin", bound: true })).toMatchObject({
+    bound: null,
+  });
   expect(await optimise({ collude: 2, bound: true })).toMatchObject({
     bound: null,
     noBoundReason: expect.stringMatching(/collude/),
