@@ -1,5 +1,7 @@
 /** The one wording of what the file system refuses. */
+import { tmpdir } from "node:os";
 import { codeOf, InputError, messageOf, webAssemblyFault } from "./errors.ts";
+import { quote } from "./text.ts";
 
 /** The user named the wrong thing, and can name another. */
 const MISTAKES: Readonly<Record<string, string>> = {
@@ -29,6 +31,9 @@ const local = new WeakSet<object>();
 /** Whether the fault is this machine's, so that no server must be blamed for it. */
 export const isLocal = (error: unknown): boolean =>
   local.has(error as object) || webAssemblyFault(error) !== undefined;
+
+/** For an `action`: it says how to choose another. */
+export const temporaryFolder = (): string => `the temporary folder ${quote(tmpdir())} (TMPDIR)`;
 
 /** The cause alone, for a message that has named the file already. */
 export function reasonFor(error: unknown): string {

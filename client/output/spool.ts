@@ -7,7 +7,7 @@ import { dirname, join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { deferCleanup } from "../../shared/cleanup.ts";
 import { attempt, codeOf } from "../../shared/errors.ts";
-import { fileError, onFile } from "../../shared/file-errors.ts";
+import { fileError, onFile, temporaryFolder } from "../../shared/file-errors.ts";
 import { quote } from "../../shared/text.ts";
 import { type Destination, type Target, targetOf } from "./target.ts";
 
@@ -31,11 +31,22 @@ function renamed(from: string, to: string): boolean {
   }
 }
 
+function isWritable(folder: string): boolean {
+  try {
+    fs.accessSync(folder, fs.constants.W_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 export class Spool {
   /** Removes the temporary file, if it has not been delivered. */
   readonly discard: () => void;
   private readonly target: Target;
+  /** What an error says could not be done: in delivering, and in writing the temporary file. */
   private readonly action: string;
+  private readonly spooling: string;
   /** Whether the temporary file is in the target's folder, from where it can be renamed. */
   private readonly isBeside: boolean;
   private readonly path: string;
@@ -44,16 +55,17 @@ export class Spool {
   constructor(destination: Destination) {
     this.action = `write ${typeof destination === "string" ? quote(destination) : "the output"}`;
     const target = onFile(this.action, () => targetOf(destination));
-    const home = target.kind === "file" ? dirname(target.path) : tmpdir();
-    const old = target.kind === "file" ? target.old : undefined;
-    const isShut = old && !attempt(() => fs.accessSync(home, fs.constants.W_OK) ?? true);
+    const file = target.kind === "file" ? target : undefined;
+    // A file can be writable in a folder that is not.
+    const beside =
+      file && (!file.old || isWritable(dirname(file.path))) ? dirname(file.path) : undefined;
     this.target = target;
-    this.isBeside = target.kind === "file" && !isShut;
-    const name = `.wpir-${randomBytes(6).toString("hex")}.partial`;
-    this.path = join(this.isBeside ? home : tmpdir(), name);
-    this.fd = this.onSpool(() => {
-      if (this.isBeside) fs.mkdirSync(home, { recursive: true });
-      return fs.openSync(this.path, "wx+", this.isBeside && !old ? 0o666 : 0o600);
+    this.isBeside = beside !== undefined;
+    this.spooling = beside ? this.action : `write to ${temporaryFolder()}`;
+    this.path = join(beside ?? tmpdir(), `.wpir-${randomBytes(6).toString("hex")}.partial`);
+    this.fd = onFile(this.spooling, () => {
+      if (beside) fs.mkdirSync(beside, { recursive: true });
+      return fs.openSync(this.path, "wx+", file && !file.old ? 0o666 : 0o600);
     });
     this.discard = deferCleanup(() => {
       fs.closeSync(this.fd);
@@ -62,7 +74,7 @@ export class Spool {
   }
 
   readonly write = (bytes: Uint8Array, offset: number): void =>
-    this.onSpool(() => {
+    onFile(this.spooling, () => {
       for (let done = 0; done < bytes.length; ) {
         done += fs.writeSync(this.fd, bytes, done, bytes.length - done, offset + done);
       }
@@ -82,11 +94,6 @@ export class Spool {
     } catch (error) {
       throw fileError(this.action, error);
     }
-  }
-
-  private onSpool<T>(work: () => T): T {
-    const elsewhere = `write to the temporary folder ${quote(tmpdir())} (TMPDIR)`;
-    return onFile(this.isBeside ? this.action : elsewhere, work);
   }
 }
 

@@ -1,6 +1,5 @@
 /** Sends a set of queries and takes in the answers, each link at its own pace. */
 
-import { isLocal } from "../../shared/file-errors.ts";
 import { sum } from "../../shared/numbers.ts";
 import type { OnProgress } from "../../shared/progress.ts";
 import type { Query } from "../../shared/protocol/query.ts";
@@ -45,8 +44,6 @@ export async function exchange(
   for (const body of bodies) await body.done;
   clearInterval(reporter);
   if (onProgress) report();
-  const local = bodies.find(({ failure }) => isLocal(failure))?.failure;
-  if (local) throw local;
   return bodies.map(({ content, length, failure }, at) => {
     const message = messages[at]!;
     const { server, query } = message;

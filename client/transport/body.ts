@@ -1,5 +1,6 @@
 /** The body of one response. It takes every byte as it comes, and never holds its socket back. */
 
+import { isLocal } from "../../shared/file-errors.ts";
 import { showCount } from "../../shared/text.ts";
 import type { Control } from "./link.ts";
 import { Received } from "./received.ts";
@@ -76,6 +77,7 @@ export class Body {
   fail(error: Error): void {
     if (this.failure) return;
     this.failure = error;
+    if (isLocal(error)) this.content.failure = error;
     this.request?.abort(error);
     this.finish();
   }

@@ -1,18 +1,18 @@
 /** The bytes of one response: in memory while they are few, and else in a temporary file. */
+
 import { randomBytes } from "node:crypto";
 import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { fileError, onFile } from "../../shared/file-errors.ts";
+import { fileError, onFile, temporaryFolder } from "../../shared/file-errors.ts";
 import { KiB } from "../../shared/limits.ts";
-import { quote } from "../../shared/text.ts";
 
 const READ_AHEAD_BYTES = 256 * KiB;
 
 /** Fills `into` with the next bytes. */
 export type Reader = (into: Uint8Array) => void;
 
-const action = (): string => `keep an answer in the temporary folder ${quote(tmpdir())} (TMPDIR)`;
+const action = (): string => `keep an answer in ${temporaryFolder()}`;
 
 /** The file has no name once it is open, so not even SIGKILL leaves it behind. */
 function openNameless(): number {
@@ -23,7 +23,7 @@ function openNameless(): number {
 }
 
 export class Received {
-  /** Set if the disk failed. Later bytes are then dropped, so that the link keeps its own pace. */
+  /** Set if this machine failed, as on a full disk. Later bytes are then dropped, so that the link keeps its own pace. */
   failure: Error | undefined;
   private chunks: Uint8Array[] = [];
   private fd: number | undefined;

@@ -6,7 +6,6 @@ import { join } from "node:path";
 import { InputError, requireInteger } from "../../shared/errors.ts";
 import { pack } from "../../shared/field/packing.ts";
 import { scratchBlocks } from "../../shared/field/simd/gf256.ts";
-import { onFile } from "../../shared/file-errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { range, sum } from "../../shared/numbers.ts";
 import { type OnProgress, pacer } from "../../shared/progress.ts";
@@ -137,7 +136,7 @@ export async function encodeStore(
   const shards = indices.map((index) => join(out, shardFolderName(index)));
 
   requireFolderOrNothing(out);
-  const [occupant] = onFile(`write to ${quote(out)}`, () => occupantsOf(out));
+  const [occupant] = occupantsOf(out);
   if (occupant && !force && !mayBeSameStore(occupant, codeFor(options), files))
     refuseOverwrite(occupant);
 

@@ -19,11 +19,11 @@ import type { Reader, Source, SourceFile } from "./source.ts";
 
 /** The times are those of the listing. A writer can put the first back, but not the second. */
 function fileReader(path: string, mtimeMs: number, ctimeMs: number): Reader {
-  const reading = <T>(work: () => T): T => onFile(`read ${quote(path)}`, work);
-  const fd = reading(() => openSync(path, "r"));
+  const action = `read ${quote(path)}`;
+  const fd = onFile(action, () => openSync(path, "r"));
   return {
     read: (into: Uint8Array): number =>
-      reading(() => {
+      onFile(action, () => {
         let filled = 0;
         for (let count = 1; count > 0 && filled < into.length; filled += count) {
           count = readSync(fd, into, filled, into.length - filled, null);

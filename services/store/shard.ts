@@ -104,10 +104,12 @@ export class Shard {
 }
 
 function requireShardFolder(folder: string): void {
-  if (!onFile(`read ${quote(folder)}`, () => statSync(folder, { throwIfNoEntry: false })))
-    throw new InputError(`the shard ${quote(folder)} does not exist`);
+  const action = `read ${quote(folder)}`;
+  const stats = onFile(action, () => statSync(folder, { throwIfNoEntry: false }));
+  if (!stats) throw new InputError(`the shard ${quote(folder)} does not exist`);
   if (holdsShard(folder)) return;
-  onFile(`read ${quote(folder)}`, () => statSync(folder).isDirectory() && readdirSync(folder));
+  // A folder that cannot be read also seems to hold no shard.
+  if (stats.isDirectory()) onFile(action, () => readdirSync(folder));
   const first = join(folder, shardFolderName(1));
   const hint = existsSync(first) ? `; it is a store, so try ${quote(first)}` : "";
   throw new InputError(`${quote(folder)} is not a shard folder${hint}`);

@@ -8,9 +8,8 @@ import type { Contents } from "../../services/store/contents.ts";
 import { encodeStore } from "../../services/store/encode.ts";
 import { deferCleanup } from "../../shared/cleanup.ts";
 import { attempt } from "../../shared/errors.ts";
-import { onFile } from "../../shared/file-errors.ts";
+import { onFile, temporaryFolder } from "../../shared/file-errors.ts";
 import type { OnProgress } from "../../shared/progress.ts";
-import { quote } from "../../shared/text.ts";
 import { ServerProcess } from "./server-process.ts";
 
 export interface LocalFaults {
@@ -42,7 +41,7 @@ export async function startLocalCluster(
   faults: LocalFaults = {},
   onProgress?: OnProgress,
 ): Promise<LocalCluster> {
-  const folder = onFile(`write to the temporary folder ${quote(tmpdir())} (TMPDIR)`, () =>
+  const folder = onFile(`write to ${temporaryFolder()}`, () =>
     mkdtempSync(join(tmpdir(), "wpir-")),
   );
   const remove = (): void => rmSync(folder, { recursive: true, force: true });

@@ -163,7 +163,7 @@ export function strategyDocument(
     K,
     rate,
     leakageBits,
-    measure: measure === "leakageBits" ? undefined : measure,
+    measure,
     thin,
     perfect: perfect || undefined,
     direct: direct || undefined,

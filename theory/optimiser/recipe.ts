@@ -25,7 +25,7 @@ export interface Recipe extends Mixture {
   readonly scheme: Scheme;
   readonly shape: Setting;
   /** That of the budget, if it was not maximal leakage or a rate. */
-  readonly measure?: Measure;
+  readonly measure?: Exclude<Measure, "leakageBits">;
   readonly orbits?: { readonly space: OrbitSpace; readonly support: readonly Weighted<Orbit>[] };
   /** Single strategies of one of the paper's schemes. */
   readonly listed?: readonly Weighted<readonly Column[]>[];
