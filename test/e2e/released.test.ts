@@ -1,11 +1,14 @@
-/** What commit 9f02676 offers must stay. Additions are free. Never regenerate the fixture. */
+/** What commits 9f02676 and 633c98b offer must stay. Additions are free. Never regenerate the fixture. */
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { ROOT } from "../support/files.ts";
+import { falseMembers } from "../support/members.ts";
 import { pathsOf, surface } from "../support/surface.ts";
 
-const RELEASED = readFileSync(join(ROOT, "test/fixtures/released.txt"), "utf8").trim().split("\n");
+const FACTS = readFileSync(join(ROOT, "test/fixtures/released.txt"), "utf8").trim().split("\n");
+const MEMBERS = FACTS.filter((fact) => fact.startsWith("member "));
+const RELEASED = FACTS.filter((fact) => !fact.startsWith("member "));
 
 const lostFrom = (released, facts) => released.filter((fact) => !facts.includes(fact));
 
@@ -18,4 +21,15 @@ test("a key that is removed or changes its type is missed, and one that is added
   const lost = (now) => lostFrom(pathsOf({ a: [{ b: 1 }], c: "" }, "x"), pathsOf(now, "x"));
   expect(lost({ a: [{ b: 2, more: 1 }], c: "", d: 1 })).toEqual([]);
   expect(lost({ a: [{}], c: 1 })).toEqual(["x.a[].b: number", "x.c: string"]);
+});
+
+test("every released member of an exported type is still there, and a false one is noticed", async () => {
+  expect(MEMBERS).toContain("member Strategy.crowds?.setting.collude?: number");
+  const planted = [
+    "member Strategy.nothing?: number",
+    "member Strategy.rate: string",
+    "member Strategy.rate?: number",
+    "member Strategy.epsilon: number",
+  ];
+  expect(await falseMembers([...MEMBERS, ...planted])).toEqual(planted);
 });

@@ -27,7 +27,7 @@ async function commandsAndFlags(words = []) {
     ([, short, long, value]) =>
       [short ?? [], long].flat().map((flag) => `${name} ${flag}${value ? " VALUE" : ""}`),
   );
-  const [, listed = ""] = stdout.split(/^Commands:$/m);
+  const listed = stdout.replace(/^Arguments:\n(.+\n)+/m, "");
   const commands = [...listed.matchAll(/^ {2}(?!help|wpir)([a-z|]+) /gm)].flatMap(([, names]) =>
     names.split("|"),
   );
@@ -45,6 +45,8 @@ async function routes(url) {
       Object.keys(methods).map((method) => `${method.toUpperCase()} ${path}`),
     ),
     ...pathsOf(await json("/v1/manifest"), "/v1/manifest"),
+    ...pathsOf(await json("/v1/store"), "/v1/store"),
+    ...(await json("/v1/store")).routes.map((route) => `/v1/store lists ${route}`),
     ...pathsOf(await json("/v1/stats"), "/v1/stats"),
     ...pathsOf(await json("/healthz"), "/healthz"),
     ...pathsOf(await refusal.json(), `error ${refusal.status}`),
@@ -88,6 +90,37 @@ async function commandOutputs(root, folder) {
   ];
 }
 
+/** The keys that only a packed store, `star`, a bound or another measure brings out. */
+async function furtherOutputs(root, folder) {
+  const [shape, results] = [["-M", 2, "-N", 3, "-K", 2], join(root, "packed-results")];
+  const star = ["-N", 5, "-K", 2, "--collude", 2, "--spare", 1, "--leakage", 0.5];
+  const crowds = [folder, "-N", 3, "-K", 2, "--leakage", 0.5, "--smallest-crowd", 1];
+  const run = ["--seed", 1, "--retrievals", 300];
+  const file = (name) => ["--out", join(root, name)];
+  const outputs = {
+    "optimize DIR": await wpirJson`optimize ${crowds} --bound ${file("crowds.json")}`,
+    "optimize star": await wpirJson`optimize ${star} ${file("star.json")}`,
+    "optimize thin": await wpirJson`optimize --scheme thin --epsilon 1 ${file("thin.json")}`,
+    "optimize --bound": await wpirJson`optimize ${shape} --leakage 0.3 --bound`,
+    "curve DIR": await wpirJson`curve ${folder} ${file("folder.csv")}`,
+    "curve --bound": await wpirJson`curve ${shape} --bound`,
+    "curve --measure": await wpirJson`curve ${shape} --measure epsilon --scheme thin`,
+    "simulate --packed": await wpirJson`simulate ${crowds} --packed ${run} --out ${results}`,
+    "simulate star": await wpirJson`simulate ${star} ${run}`,
+  };
+  return [
+    ...Object.entries(outputs).flatMap(([name, output]) => pathsOf(output, `${name} --json`)),
+    ...["crowds", "star", "thin"].flatMap((name) =>
+      pathsOf(readJson(root, `${name}.json`), `${name} strategy file`),
+    ),
+    ...columnsOf(root, "folder.csv"),
+    ...readdirSync(results).map((name) => `packed results/${name}`),
+    ...pathsOf(await library.audit(await library.optimise({ M: 2, N: 3, K: 2 })), "audit()"),
+    ...pathsOf(await library.curve({ M: 2, N: 3, K: 2 }), "curve()"),
+    ...pathsOf(await library.optimise({ N: 5, K: 2, collude: 2 }), "optimise(star)"),
+  ];
+}
+
 async function libraryOutputs(root, folder) {
   const shape = { M: 3, N: 3, K: 2 };
   const strategy = await library.optimise({ ...shape, leakageBits: 0.3 });
@@ -117,6 +150,7 @@ async function storeIds(root, folder) {
   const inputs = {
     "a folder": { folder },
     "a folder over GF(257)": { folder, N: 4, K: 2, field: 257 },
+    "a packed folder": { folder, packed: true },
     "generated files": { M: 11, fileSize: 1000 },
   };
   const facts = [];
@@ -137,6 +171,7 @@ export async function surface() {
   const facts = [
     ...(await commandsAndFlags()),
     ...(await commandOutputs(root, folder)),
+    ...(await furtherOutputs(root, folder)),
     ...(await libraryOutputs(root, folder)),
     ...(await storeIds(root, folder)),
   ];
