@@ -21,7 +21,7 @@ function filesIn(path) {
  * @returns {string}
  */
 function fingerprint() {
-  const digest = createHash("sha256").update(process.version);
+  const digest = createHash("sha256");
   const paths = [...SOURCES, "tsconfig.json", "package.json", "package-lock.json", "dist"];
   for (const path of paths.flatMap(filesIn).filter((file) => file !== STAMP))
     digest.update(`\0${path}\0`).update(readFileSync(path));

@@ -1,8 +1,6 @@
 // Compiles the kernels and the TypeScript into dist/, and bundles the command.
 import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { setFlagsFromString } from "node:v8";
-import { Script } from "node:vm";
 import asc from "assemblyscript/asc";
 import { build } from "esbuild";
 
@@ -77,27 +75,19 @@ async function bundleCommand() {
 }
 
 /**
- * `get` alone once more, as a function with its bytecode, for cli/launch.cts.
+ * `get` alone once more, as one CommonJS file, for cli/launch.cts.
  * @returns {Promise<void>}
  */
-async function precompileGet() {
+async function bundleGet() {
   const others = readdirSync("cli/commands").filter((name) => name !== "get.ts");
-  const outfile = "dist/bundle/get.cjs";
   await build({
     ...BUNDLE,
     entryPoints: ["cli/main.ts"],
-    outfile,
+    outfile: "dist/bundle/get.cjs",
     external: [...UNBUNDLED, ...others.map((name) => `./commands/${name}`)],
     supported: { "dynamic-import": false },
     define: { "import.meta.url": "__filename" },
-    banner: { js: '(function (require, __filename) { "use strict";' },
-    footer: { js: "})" },
   });
-  // V8 compiles a function only when it is first called, unless told otherwise.
-  setFlagsFromString("--no-lazy");
-  const script = new Script(readFileSync(outfile, "utf8"));
-  setFlagsFromString("--lazy");
-  writeFileSync("dist/bundle/get.bytecode", script.createCachedData());
 }
 
 /**
@@ -113,5 +103,5 @@ await buildKernels();
 rmSync("dist", { recursive: true, force: true });
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });
 await bundleCommand();
-await precompileGet();
+await bundleGet();
 await buildLauncher();
