@@ -16,8 +16,31 @@ function takesAfter(fd: number, { uid, gid, mode, nlink }: fs.Stats): boolean {
   attempt(() => fs.fchownSync(fd, uid, gid));
   const now = fs.fstatSync(fd);
   if (now.uid !== uid || now.gid !== gid || nlink > 1) return false;
-  attempt(() => fs.fchmodSync(fd, mode & 0o777));
+  attempt(() => fs.fchmodSync(fd, mode & 0o7777));
   return true;
+}
+
+/** Waits until the bytes are on the disk. Some file systems have no way to, which is not a fault. */
+function sync(fd: number): void {
+  try {
+    fs.fsyncSync(fd);
+  } catch (error) {
+    if (!["EINVAL", "ENOTSUP"].includes(codeOf(error) ?? "")) throw error;
+  }
+}
+
+/** Keeps the file itself, with its other names, and changes its content. */
+async function rewrite(path: string, content: () => fs.ReadStream): Promise<void> {
+  const mode = attempt(() => fs.statSync(path).mode);
+  const fd = fs.openSync(path, "w");
+  try {
+    for await (const chunk of content()) fs.writeFileSync(fd, chunk);
+    // Writing clears the setuid and setgid bits, unless root does it.
+    if (mode !== undefined) attempt(() => fs.fchmodSync(fd, mode & 0o7777));
+    sync(fd);
+  } finally {
+    fs.closeSync(fd);
+  }
 }
 
 /** False for a file that is mounted on its own, as containers do. */
@@ -89,8 +112,10 @@ export class Spool {
       if (target.kind === "stream")
         return await pipeline(content(), target.open(), { end: target.end });
       const mayRename = this.isBeside && (!target.old || takesAfter(fd, target.old));
+      // A rename can reach the disk before the bytes do, and a power cut would then lose both files.
+      if (mayRename && target.old) sync(fd);
       if (mayRename && renamed(path, target.path)) return;
-      await pipeline(content(), fs.createWriteStream(target.path));
+      await rewrite(target.path, content);
     } catch (error) {
       throw fileError(this.action, error);
     }

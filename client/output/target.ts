@@ -1,6 +1,6 @@
 /** What a name given to `--out` stands for. */
 import * as fs from "node:fs";
-import { basename, dirname, join, resolve } from "node:path";
+import { basename, dirname, isAbsolute, sep } from "node:path";
 import type { Writable } from "node:stream";
 import { attempt, InputError } from "../../shared/errors.ts";
 import { quote } from "../../shared/text.ts";
@@ -17,16 +17,32 @@ export type Target =
 /** Where the system lists a process's open descriptors. /dev/stdout is a link into it. */
 const DESCRIPTORS = /^\/(?:dev|proc\/(\d+)(?:\/task\/\d+)?)\/fd\/(\d+)$/;
 const MAX_LINKS = 40;
+/** A name that ends in `/`, `.` or `..`, and so can only be a folder's. */
+const FOLDER_NAME = /(^|\/)\.{0,2}$/;
+
+/**
+ * Unlike `join`, it leaves `..` in place. After a link, that means the parent of the link's target,
+ * so only the system can resolve it.
+ */
+const below = (folder: string, name: string): string =>
+  folder.endsWith(sep) ? folder + name : folder + sep + name;
+
+/** Resolves as much of a folder's path as exists, and keeps the rest as it was written. */
+function realFolder(path: string): string {
+  const real = attempt(() => fs.realpathSync.native(path));
+  if (real !== undefined || dirname(path) === path) return real ?? path;
+  return below(realFolder(dirname(path)), basename(path));
+}
 
 /** Follows links, to a missing file too, but not out of a list of descriptors. */
 function endOfLinks(name: string): string {
   let path = name;
-  for (let links = 0; links < MAX_LINKS; links++) {
-    const folder = attempt(() => fs.realpathSync.native(dirname(path))) ?? resolve(dirname(path));
-    path = join(folder, basename(path));
+  for (let links = 0; links < MAX_LINKS && !FOLDER_NAME.test(path); links++) {
+    const folder = realFolder(dirname(path));
+    path = below(folder, basename(path));
     const link = DESCRIPTORS.test(path) ? undefined : attempt(() => fs.readlinkSync(path));
     if (link === undefined) break;
-    path = resolve(folder, link);
+    path = isAbsolute(link) ? link : below(folder, link);
   }
   return path;
 }
@@ -83,9 +99,11 @@ export function targetOf(destination: Destination): Target {
   const path = endOfLinks(destination);
   const fd = descriptorIn(path);
   const old = fd === undefined ? fs.statSync(path, { throwIfNoEntry: false }) : fs.fstatSync(fd);
-  if (old?.isDirectory() || /(^|\/)\.{0,2}$/.test(destination)) {
+  if (old?.isDirectory() || FOLDER_NAME.test(path)) {
     throw new InputError(`--out must name a file, and ${quote(destination)} is a folder`);
   }
+  // A `..` that is still there follows something that is not a folder. This throws the reason.
+  if (path.split(sep).includes("..")) fs.statSync(dirname(path));
   if (fd !== undefined && isNodesOwn(fd, old!)) throw Object.assign(new Error(), { code: "EBADF" });
   if (fd !== undefined) return { kind: "stream", open: (): Writable => streamOf(fd), end: fd > 2 };
   if (old) requireWritable(path, old);

@@ -15,7 +15,7 @@ import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { retrieve } from "../../index.ts";
 import { cleanups, readJson, snapshot, tempFolder, writeFiles } from "../support/files.ts";
-import { shell, succeeded, wpir } from "../support/processes.ts";
+import { shell, startWpir, succeeded, wpir } from "../support/processes.ts";
 import { makeStore, serveStore } from "../support/stores.ts";
 
 let servers;
@@ -66,10 +66,10 @@ test("stdout gets a curve as CSV, but neither a folder nor two documents", async
     expect(await wpir`${command.split(" ")} --out -`).toMatchObject({ code: 2, stdout: "" });
 });
 
-test("a file that is replaced keeps its mode and its owner", async () => {
+test("a file that is replaced keeps its mode, setgid too, and its owner", async () => {
   const out = oldFile();
-  chmodSync(out, 0o666);
   if (process.getuid() === 0) chownSync(out, 1234, 5678);
+  chmodSync(out, 0o2776);
   const { mode, uid, gid } = statSync(out);
   await retrieve("a", { servers, out });
   expect([text(out), statSync(out)]).toMatchObject(["the file\n", { mode, uid, gid }]);
@@ -83,6 +83,56 @@ test("links stay links, and lead to the new content", async () => {
   expect([text(`${out}.hard`), text(out, "../missing")]).toEqual(["the file\n", "the file\n"]);
   expect(lstatSync(`${out}.soft`).isSymbolicLink()).toBe(true);
 });
+
+test.each([
+  ["renamed", "sync rename"],
+  ["rewritten", "sync"],
+])("a replaced file is synced when it is %s", async (how, calls) => {
+  const out = oldFile();
+  if (how === "rewritten") linkSync(out, `${out}.hard`);
+  const spy = `
+    const fs = require("node:fs");
+    for (const [name, word] of [["fsyncSync", "sync"], ["renameSync", "rename"]]) {
+      const real = fs[name];
+      fs[name] = (...args) => (console.error(word), real(...args));
+    }`;
+  const env = { NODE_OPTIONS: `--require ${writeFiles(tempFolder(), { spy })}/spy` };
+  const words = ["get", "a", "--no-cache", "--server", servers, "--out", out];
+  const { stderr } = succeeded(await startWpir(words, { env }).done);
+  expect([stderr.trim().replace("\n", " "), text(out)]).toEqual([calls, "the file\n"]);
+});
+
+/** A folder in which `linked/..` is `far`, and not the folder itself. */
+function withLinkedFolder() {
+  const root = writeFiles(tempFolder(), { x: "near", "far/x": "far", "far/deep/y": "" });
+  symlinkSync("far/deep", join(root, "linked"));
+  return root;
+}
+
+/** The path as it is typed, and as the target of a relative link and of an absolute one. */
+function waysTo(root, path) {
+  symlinkSync(path, join(root, "relative"));
+  symlinkSync(`${root}/${path}`, join(root, "absolute"));
+  return [path, "relative", "absolute"].map((name) => `${root}/${name}`);
+}
+
+test.each(["x", "new", "new/er/x"])("linked/../%s is what the system opens", async (name) => {
+  for (const way of [0, 1, 2]) {
+    const root = withLinkedFolder();
+    await retrieve("a", { servers, out: waysTo(root, `linked/../${name}`)[way] });
+    expect([text(root, "far", name), text(root, "x")]).toEqual(["the file\n", "near"]);
+  }
+});
+
+test.each(["missing/../x", "far/x/../x", "x/", "x/."])(
+  "%s, which the system cannot open, is refused",
+  async (path) => {
+    const root = withLinkedFolder();
+    for (const out of waysTo(root, path))
+      await expect(retrieve("a", { servers, out })).rejects.toMatchObject({ name: "InputError" });
+    expect([text(root, "x"), text(root, "far/x")]).toEqual(["near", "far"]);
+  },
+);
 
 test("a read-only file is refused, and stays", async () => {
   const out = oldFile();
