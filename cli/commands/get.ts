@@ -15,15 +15,28 @@ interface Flags extends ClientFlags, ShapeFlags, PolicyFlags, JsonFlag {
   readonly restart: boolean;
 }
 
+/** In the budget's measure first, and always as maximal leakage too. */
+function showLeakage({ measure, leakageBits, epsilon, mutualInformationBits }: Receipt): string {
+  const show = (amount?: number | null): number | string =>
+    typeof amount === "number" ? Number(amount.toFixed(6)) : "∞";
+  const bits = `${show(leakageBits)} bits`;
+  if (measure === "leakageBits") return bits;
+  const spent =
+    measure === "epsilon"
+      ? `ε = ${show(epsilon)} nats`
+      : `${show(mutualInformationBits)} bits of mutual information`;
+  return `${spent} (${bits} of maximal leakage)`;
+}
+
 function summary(receipt: Receipt): string[] {
   const { name, size, scheme, leakageBits, servers, rounds, answerBytes, wireBytes, uploadBytes } =
     receipt;
   return [
     `retrieved ${quote(name)}: ${showBytes(size)}, SHA-256 verified`,
-    `${receipt.wholeShards && rounds === 1 && leakageBits === 0 ? "whole shards" : scheme} on ${plural(servers.length, "server")}, leaking at most ${Number(leakageBits.toFixed(6))} bits to ${receipt.collude > 1 ? `any ${receipt.collude} together` : "each"}` +
+    `${receipt.wholeShards && rounds === 1 && leakageBits === 0 ? "whole shards" : scheme} on ${plural(servers.length, "server")}, leaking at most ${showLeakage(receipt)} to ${receipt.collude > 1 ? `any ${receipt.collude} together` : "each"}` +
       (rounds > 1 ? `; restarted, ${rounds} rounds in all` : "") +
       (receipt.corrected.length > 0 ? `; made up for server ${receipt.corrected.join(", ")}` : ""),
-    `answers ${showBytes(answerBytes)}, wire ${showBytes(wireBytes)}, upload ${showBytes(uploadBytes)}`,
+    `answers ${showBytes(answerBytes)}, wire ${showBytes(wireBytes)}, upload ${showBytes(uploadBytes)}; took ${receipt.seconds.toFixed(2)} s`,
   ];
 }
 

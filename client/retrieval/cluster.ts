@@ -8,6 +8,7 @@ import type { Manifest } from "../../shared/protocol/manifest.ts";
 import { plural } from "../../shared/text.ts";
 import { Connection, type ConnectionOptions, normaliseUrl } from "../transport/connection.ts";
 import type { OpenLink } from "../transport/link.ts";
+import { Received } from "../transport/received.ts";
 import type { Arena } from "./arena.ts";
 import { type DiscoveryOptions, discover, type Server, showServer } from "./discovery.ts";
 
@@ -27,6 +28,7 @@ export class Cluster {
 
   static async connect(urls: readonly string[], options: ClusterOptions = {}): Promise<Cluster> {
     if (urls.length === 0) throw new InputError("no servers given: use --server URL for each");
+    const begun = process.uptime();
     // An address that stands for several servers would be sent several queries, and learn the file.
     const all = urls.map(normaliseUrl);
     for (const url of new Set(all.filter((one, at) => all.indexOf(one) < at)))
@@ -35,7 +37,7 @@ export class Cluster {
     try {
       const { manifest, servers, problems } = await discover(connections, options);
       for (const problem of problems) options.onWarning?.(`${problem}; not using it`);
-      return new Cluster(manifest, servers, problems, connections, options.onWarning);
+      return new Cluster(manifest, servers, problems, connections, begun, options.onWarning);
     } catch (error) {
       for (const connection of connections) connection.close();
       throw error;
@@ -49,6 +51,7 @@ export class Cluster {
     /** Why each of the others is not. */
     readonly problems: string[],
     private readonly connections: readonly Connection[],
+    private readonly begun: number,
     private onWarning?: (message: string) => void,
   ) {
     this.layout = new Layout(manifest);
@@ -57,6 +60,7 @@ export class Cluster {
   /** From now on so many retrievals run at once, over links that stay open between them. */
   share(concurrency: number, open: OpenLink): void {
     this.concurrency = concurrency;
+    this.requireTemporaryFolder();
     for (const { connection } of this.servers) connection.relink(open);
   }
 
@@ -67,6 +71,26 @@ export class Cluster {
   /** A longer answer goes to a temporary file. */
   get longAnswerBytes(): number {
     return ANSWER_MEMORY / this.manifest.N / Math.sqrt(this.concurrency ?? 1);
+  }
+
+  /**
+   * Fails now, and not after a download, if a long answer would have nowhere to go. Only the store
+   * decides whether one is possible, so that a refusal says nothing of the wanted file.
+   */
+  requireTemporaryFolder(): void {
+    const { layout, manifest } = this;
+    // An answer is part of a shard, or at most K rows, none longer than the first file's share.
+    const longest = Math.max(layout.shardBytes, manifest.K * layout.rowBytes(0, 1));
+    if (longest <= this.longAnswerBytes) return;
+    const trial = new Received(true);
+    trial.append(new Uint8Array(1));
+    trial.discard();
+    if (trial.failure) throw trial.failure;
+  }
+
+  /** Since the servers were first contacted. */
+  get seconds(): number {
+    return process.uptime() - this.begun;
   }
 
   get wireBytes(): number {
@@ -99,12 +123,16 @@ export class Cluster {
   quorum(): readonly Server[] {
     const { N, K } = this.manifest;
     if (this.servers.length >= K) return this.servers;
-    const missing = this.missing().map((index) => `server ${index}`);
+    // Each reason is given once: here only if nobody has been warned of it.
+    const reasons = this.onWarning ? [] : this.problems;
+    const missing = this.missing()
+      .map((index) => `server ${index}`)
+      .filter((name) => !reasons.some((reason) => reason.startsWith(`${name} `)));
     throw new Error(
       [
         `only ${this.servers.length} of ${plural(N, "server")} can be used, and ${K} are needed`,
-        `missing: ${missing.join(", ")}`,
-        ...this.problems,
+        ...(missing.length > 0 ? [`missing: ${missing.join(", ")}`] : []),
+        ...reasons,
       ].join("; "),
     );
   }

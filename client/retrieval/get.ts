@@ -3,6 +3,8 @@
 import { sum } from "../../shared/numbers.ts";
 import { secureRandom } from "../../shared/random.ts";
 import type { SolverOptions } from "../../theory/optimiser/highs.ts";
+import { type Measure, partsOf } from "../../theory/strategy/budget.ts";
+import { type Measures, measuresIn } from "../../theory/strategy/measures/index.ts";
 import { Spool } from "../output/spool.ts";
 import type { Destination } from "../output/target.ts";
 import type { Cluster } from "./cluster.ts";
@@ -18,7 +20,8 @@ export interface GetOptions
   readonly onPlanned?: () => void;
 }
 
-export interface Receipt {
+/** The measures are absent only for a strategy of your own that states none. */
+export interface Receipt extends Partial<Measures> {
   readonly name: string;
   readonly size: number;
   readonly sha256: string;
@@ -26,6 +29,8 @@ export interface Receipt {
   /** Of the first round. Any later ones leak nothing. */
   readonly scheme: string;
   readonly leakageBits: number;
+  /** The key that holds what was spent of the budget. For a rate, it is `leakageBits`. */
+  readonly measure: Measure;
   /** The leakage is to any so many servers together. */
   readonly collude: number;
   readonly expectedRate: number;
@@ -39,6 +44,14 @@ export interface Receipt {
   readonly answerBytes: number;
   readonly wireBytes: number;
   readonly uploadBytes: number;
+  /** From the first contact with the servers until the file was delivered. */
+  readonly seconds: number;
+}
+
+function measureOf(policy: Policy): Measure {
+  if ("strategy" in policy) return policy.strategy.measure ?? "leakageBits";
+  const [kind] = partsOf(policy.budget);
+  return kind === "rate" ? "leakageBits" : kind;
 }
 
 async function fetchAndDeliver(
@@ -53,7 +66,9 @@ async function fetchAndDeliver(
   const file = manifest.files[wanted]!;
   const planner = new Planner(policy, { ...manifest, layout }, options);
   const servers = cluster.quorum().map(({ index }) => index);
-  const { scheme, leakageBits, rate, crowds, form } = await planner.plan(cluster.servers);
+  cluster.requireTemporaryFolder();
+  const strategy = await planner.plan(cluster.servers);
+  const { scheme, leakageBits, rate, crowds, form } = strategy;
   options.onPlanned?.();
   if ((servers.length === manifest.K || form?.stripes === 0) && manifest.M > 1) {
     const what = leakageBits > 0 ? "a whole crowd of files" : "whole shards";
@@ -82,6 +97,8 @@ async function fetchAndDeliver(
       storeId: manifest.storeId,
       scheme,
       leakageBits,
+      measure: measureOf(policy),
+      ...measuresIn(strategy),
       collude: crowds?.setting.collude ?? 1,
       expectedRate: rate,
       servers,
@@ -92,6 +109,7 @@ async function fetchAndDeliver(
       answerBytes: sum(rounds.map((round) => round.answerBytes)),
       wireBytes,
       uploadBytes,
+      seconds: cluster.seconds,
     };
   } finally {
     spool.discard();

@@ -12,11 +12,15 @@ import type { FileEntry, Manifest } from "../../shared/protocol/manifest.ts";
 /** The oldest beyond these are removed. */
 const MAX_MANIFESTS = 32;
 
+/** Throws if there is none. An empty or relative variable would put one in every working folder. */
 function cacheFolder(): string {
   const { XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
-  if (XDG_CACHE_HOME && isAbsolute(XDG_CACHE_HOME)) return join(XDG_CACHE_HOME, "mds-wpir");
-  if (process.platform === "win32" && LOCALAPPDATA) return join(LOCALAPPDATA, "mds-wpir");
-  return join(homedir(), process.platform === "darwin" ? "Library/Caches" : ".cache", "mds-wpir");
+  const named = [XDG_CACHE_HOME, process.platform === "win32" ? LOCALAPPDATA : undefined];
+  const parent =
+    named.find((path) => path && isAbsolute(path)) ??
+    join(homedir(), process.platform === "darwin" ? "Library/Caches" : ".cache");
+  if (!isAbsolute(parent)) throw new Error("there is no home folder");
+  return join(parent, "mds-wpir");
 }
 
 const DIGEST_BYTES = 32;

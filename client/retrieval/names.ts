@@ -1,7 +1,7 @@
 /** Finding a file by name. It all happens here, so that a server never sees what was typed. */
 import { distance } from "fastest-levenshtein";
-import { InputError } from "../../shared/errors.ts";
-import { quote } from "../../shared/text.ts";
+import { attempt, InputError } from "../../shared/errors.ts";
+import { printable, quote } from "../../shared/text.ts";
 
 type Named = { readonly name: string };
 
@@ -23,15 +23,30 @@ function closeNames(files: readonly Named[], typed: string): string[] {
     .map(({ name }) => name);
 }
 
-/** The file's column. An exact match wins over one that differs in Unicode form or by `./`. */
+/** A name as `list` shows it, in one Unicode form. */
+const listed = (name: string): string => printable(name).normalize();
+
+/**
+ * The file's column. The best match wins: the name itself; the name as `list` shows it; one that
+ * differs from that in Unicode form or by `./`; the name as `list --json` shows it.
+ */
 export function findFile(files: readonly Named[], typed: string): number {
-  // It looks at every name, so that the time until the first query does not depend on the column.
-  let exact = -1;
-  for (let at = 0; at < files.length; at++) if (files[at]!.name === typed) exact = at;
-  if (exact >= 0) return exact;
-  const normal = typed.normalize().replace(/^\.\//, "");
-  const equivalent = files.findIndex(({ name }) => name.normalize() === normal);
-  if (equivalent >= 0) return equivalent;
+  const plain = listed(typed).replace(/^\.\//, "");
+  const unescaped = attempt(() => listed(JSON.parse(`"${typed}"`)));
+  const matches = [-1, -1, -1, -1];
+  // Every name gets every test, so that the time until the first query does not depend on the file.
+  for (let at = files.length - 1; at >= 0; at--) {
+    const { name } = files[at]!;
+    const isAscii = !/[^ -~]/.test(name);
+    const shown = isAscii ? name : printable(name);
+    const normal = isAscii ? name : shown.normalize();
+    if (name === typed) matches[0] = at;
+    if (shown === typed) matches[1] = at;
+    if (normal === plain) matches[2] = at;
+    if (normal === unescaped) matches[3] = at;
+  }
+  const best = matches.find((at) => at >= 0);
+  if (best !== undefined) return best;
   const close = closeNames(files, typed).map(quote);
   const advice =
     close.length > 0 ? `did you mean ${close.join(" or ")}?` : "`wpir list` shows them all";
