@@ -1,6 +1,7 @@
 import * as z from "zod/mini";
 import en from "zod/v4/locales/en.js";
 import { InputError, messageOf } from "../errors.ts";
+import { printable } from "../text.ts";
 
 // The small build of zod, which starts faster, comes without messages.
 z.config(en());
@@ -27,7 +28,12 @@ export function parseWith<T>(schema: z.ZodMiniType<T>, document: unknown, what: 
 export function requireVersion(document: unknown, latest: number, what: string): void {
   const found = (document as { version?: unknown } | null)?.version;
   if (found === undefined) throw new InputError(`${what} has no "version"; expected ${latest}`);
-  if (typeof found === "number" && (found < 1 || found > latest)) {
+  if (typeof found !== "number" || !Number.isInteger(found)) {
+    const given = printable(JSON.stringify(found).slice(0, 20));
+    const expected = `a whole number from 1 to ${latest}${typeof found === "string" ? ", without quotes" : ""}`;
+    throw new InputError(`${what} has "version": ${given}; expected ${expected}`);
+  }
+  if (found < 1 || found > latest) {
     throw new InputError(`${what} has format version ${found}; this release reads 1 to ${latest}`);
   }
 }

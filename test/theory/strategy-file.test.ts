@@ -54,6 +54,9 @@ test("a file may have a BOM, CRLF, UTF-16 and fractions", () => {
 });
 
 test.each([
+  [{ version: "2" }, /"version": "2"; expected a whole number from 1 to 2, without quotes$/],
+  [{ version: null }, /"version": null; expected a whole number from 1 to 2$/],
+  [{ version: 1.5 }, /"version": 1.5; expected a whole number/],
   [{ version: 3 }, /format version 3; this release reads 1/],
   [{ scheme: "xyz" }, /unknown scheme/],
   [{ K: 4 }, /K must not exceed N/],
@@ -116,4 +119,9 @@ describe("a file that a person typed", () => {
   ])("is told the line of a slip (%#)", (text, message) => {
     expect(() => parse(text)).toThrow(message);
   });
+});
+
+test.each([null, "3/4", ["two", "lines"]])("the keys for the reader may hold %j", (value) => {
+  const { rate } = load({ ...BY_HAND, comment: value, rate: value, leakageBits: value });
+  expect(rate).toBe(load(BY_HAND).rate);
 });

@@ -35,10 +35,10 @@ const fileSchema = z.strictObject({
   M: z.int(),
   N: z.int(),
   K: z.int(),
-  // For the reader alone: loading works the rate and leakage out afresh.
-  comment: z.optional(z.string()),
-  rate: z.optional(z.number()),
-  leakageBits: z.optional(z.number()),
+  // For the reader alone, so any value will do: loading works the rate and leakage out afresh.
+  comment: z.optional(z.unknown()),
+  rate: z.optional(z.unknown()),
+  leakageBits: z.optional(z.unknown()),
   perfect: z.optional(probability),
   direct: z.optional(probability),
   orbits: z.optional(
