@@ -7,35 +7,46 @@ import { complain } from "./terminal.ts";
 
 type Load = () => Promise<{ define(command: Command): void }>;
 
-/** Only the command that is run gets loaded, so that `get` does not wait for Fastify or the plots. */
-const COMMANDS: readonly [name: string, summary: string, load: Load][] = [
-  [
-    "simulate",
-    "retrieve from real servers, and check cost and privacy",
-    () => import("./commands/simulate.ts"),
+type Entry = readonly [name: string, summary: string, load: Load];
+
+/**
+ * By the heading that `--help` lists them under. Only the command that is run gets loaded, so that
+ * `get` does not wait for Fastify or the plots.
+ */
+const COMMANDS: Readonly<Record<string, readonly Entry[]>> = {
+  "Fetch files:": [
+    ["list", "list the files that the servers hold", () => import("./commands/list.ts")],
+    ["get", "retrieve one file privately", () => import("./commands/get.ts")],
   ],
-  [
-    "optimize",
-    "find the best strategy for a leakage budget or a rate",
-    () => import("./commands/optimize.ts"),
+  "Publish files:": [
+    [
+      "encode",
+      "turn a folder, or generated files, into N shards",
+      () => import("./commands/encode.ts"),
+    ],
+    ["serve", "answer queries on one shard", () => import("./commands/serve.ts")],
+    ["verify", "check every byte of some shards", () => import("./commands/verify.ts")],
+    ["repair", "rebuild a shard from any K others", () => import("./commands/repair.ts")],
+    [
+      "deploy",
+      "print a Docker Compose or Kubernetes deployment",
+      () => import("./commands/deploy.ts"),
+    ],
   ],
-  ["curve", "trace rate against leakage", () => import("./commands/curve.ts")],
-  [
-    "encode",
-    "turn a folder, or generated files, into N shards",
-    () => import("./commands/encode.ts"),
+  "Weigh privacy against cost:": [
+    [
+      "optimize",
+      "find the best strategy for a leakage budget or a rate",
+      () => import("./commands/optimize.ts"),
+    ],
+    ["curve", "trace rate against leakage", () => import("./commands/curve.ts")],
+    [
+      "simulate",
+      "retrieve from real servers, and check cost and privacy",
+      () => import("./commands/simulate.ts"),
+    ],
   ],
-  ["serve", "answer queries on one shard", () => import("./commands/serve.ts")],
-  ["list", "list the files that the servers hold", () => import("./commands/list.ts")],
-  ["get", "retrieve one file privately", () => import("./commands/get.ts")],
-  ["verify", "check every byte of some shards", () => import("./commands/verify.ts")],
-  ["repair", "rebuild a shard from any K others", () => import("./commands/repair.ts")],
-  [
-    "deploy",
-    "print a Docker Compose or Kubernetes deployment",
-    () => import("./commands/deploy.ts"),
-  ],
-];
+};
 
 async function main(args: readonly string[]): Promise<void> {
   const program = new Command("wpir")
@@ -53,11 +64,14 @@ async function main(args: readonly string[]): Promise<void> {
     })
     .addHelpText("after", "\nExample:\n  wpir simulate -M 3 -N 5 -K 3 --leakage 0.6 --out results");
   const asked = args.find((word) => !["help", "--"].includes(word)) ?? "";
-  for (const [name, summary, load] of COMMANDS) {
-    const command = program.command(name).description(summary);
-    if (name === "optimize") command.alias("optimise");
-    if ([name, ...command.aliases()].includes(asked)) (await load()).define(command);
+  for (const [heading, entries] of Object.entries(COMMANDS)) {
+    for (const [name, summary, load] of entries) {
+      const command = program.command(name).description(summary).helpGroup(heading);
+      if (name === "optimize") command.alias("optimise");
+      if ([name, ...command.aliases()].includes(asked)) (await load()).define(command);
+    }
   }
+  program.commandsGroup("Learn more:").helpCommand(true);
   // Afterwards, since a command that fails for the same cause says so itself.
   program.hook("postAction", () => {
     if (simdFault) complain(`using the plain kernels, which are slower: ${simdFault}`);

@@ -67,6 +67,11 @@ function strategyRows(plan: Plan): string[][] {
       `bits; ${collude > 1 ? `any ${collude} servers together guess` : "a server guesses"} right ${guessed}`,
     ],
     [
+      "",
+      "",
+      `if all files are equally popular; for any popularity, at most ${showTimes(2 ** leakageBits)} as often`,
+    ],
+    [
       "ε",
       epsilon?.toFixed(6) ?? "∞",
       epsilon === null ? "some query rules a file out" : "nats, for every query",

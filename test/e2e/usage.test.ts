@@ -47,6 +47,18 @@ test("every --help has an example", async () => {
   }
 });
 
+test("--help groups the commands by what a user is doing", async () => {
+  const { stdout } = succeeded(await wpir`--help`);
+  expect(stdout).toMatch(/^Fetch files:\n {2}list .*\n {2}get .*\n\nPublish files:\n {2}encode /m);
+  expect(stdout).toMatch(/^Weigh privacy against cost:\n {2}optimize/m);
+});
+
+test("optimize says that its chance of a right guess is for equally popular files", async () => {
+  expect(succeeded(await wpir`optimize -M 1184 --scheme mix --leakage 1`).stdout).toMatch(
+    /right 1 in 592, .*\n +if all files are equally popular; for any popularity, at most 2.00× /,
+  );
+});
+
 test("optimize saves a strategy that loads again, for its own shape only", async () => {
   const file = join(tempFolder(), "new/strategy.json");
   const solved = await wpirJson`optimize -M 3 -N 5 -K 3 --leakage 0.951 --out ${file}`;
