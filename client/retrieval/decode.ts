@@ -39,7 +39,7 @@ function decodeSums(cluster: Cluster, { queries, wanted, form }: RoundPlan, hook
     const solver = cancelling(cluster.layout.code, positionsOf(answers), equations);
     const target = { file: wanted, longest: rangeOf(answers).first };
     const isRight = await receiveFile(cluster, sourcesOf(answers), solver, target, hooks);
-    return isRight && !hasFailure(answers) ? { isVerified: true, files: [wanted] } : NOTHING;
+    return isRight ? { isVerified: true, files: [wanted] } : NOTHING;
   };
 }
 
@@ -59,7 +59,7 @@ function decodeLinear(cluster: Cluster, wanted: number, form: LinearForm, hooks:
       { file: wanted, longest: first },
       hooks,
     );
-    if (!isRight || isTooFew(answers)) return NOTHING;
+    if (!isRight) return NOTHING;
     const liars = solver.isOverwhelmed ? [] : solver.liars.map((at) => asked[at]!.server);
     return { isVerified: true, files: [wanted], liars };
   };
@@ -93,11 +93,8 @@ function decodeWhole(cluster: Cluster, { wanted }: RoundPlan, hooks: Hooks): Dec
     const end = layout.paddedBytes(first);
     for (let at = layout.paddedBytes(wanted); at < end; at += ZEROS.length)
       hooks.write?.(ZEROS.subarray(0, end - at), at);
-    if (hasFailure(answers)) return NOTHING;
-    // Where a restart could follow, it must follow whichever of the files was spoiled.
-    const isVerified =
-      answers.length > manifest.K ? files.length === count : files.includes(wanted);
-    return { isVerified, files };
+    // If only the wanted file had to be right, a restart or a failure would show which one it is.
+    return { isVerified: files.length === count, files };
   };
 }
 

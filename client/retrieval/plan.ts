@@ -36,5 +36,5 @@ export interface Decoded {
 
 export const NOTHING: Decoded = { isVerified: false, files: [] };
 
-/** It may be called more than once, and marks an answer that it finds wrong as a failure. */
+/** It may be called more than once. */
 export type Decode = (answers: readonly Answer[]) => Promise<Decoded>;

@@ -2,6 +2,7 @@
 
 import type { Block } from "../../shared/field/field.ts";
 import { unpack } from "../../shared/field/packing.ts";
+import { reduce } from "../../shared/field/symbols.ts";
 import { pacer } from "../../shared/progress.ts";
 import type { Reader } from "../transport/received.ts";
 import type { Answer } from "./answers.ts";
@@ -49,8 +50,8 @@ export async function receiveFile(
         if (leader < 0 || answer.failure) continue;
         const sent = layout.stripeBytes(layout.shareIn(leader, start), stripes);
         read(sent === length ? blocks[at]! : blocks[at]!.fill(0, sent).subarray(0, sent));
-        if (!field.contains(blocks[at]!))
-          answer.failure ??= "sent wrong data: a symbol outside the field";
+        // Whether a flipped bit leaves the field depends on the answer, so it must make no difference.
+        reduce(field, blocks[at]!);
       }
       hooks.onRow?.(row, blocks);
       decoder.takeRow(row, blocks);

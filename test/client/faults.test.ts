@@ -91,13 +91,13 @@ describe("wrong data", () => {
     expect(snapshot(folder)).toEqual(before);
   });
 
-  test("outside a prime field is named at once", async () => {
+  test("outside a prime field is met like any other", async () => {
     const servers = await serveStore(await makeStore({ files: FILES, field: 7 }));
     const seen = await proxies(servers, { 4: ({ answer }) => answer.fill(7) });
     expect(await fetchFile("c", seen.urls)).toMatchObject({
       bytes: SAMPLE.c,
-      rounds: 2,
-      warnings: expect.stringMatching(/server 4 .*outside the field/),
+      rounds: 6,
+      warnings: expect.stringMatching(/server 4 .*sent wrong data/),
     });
   });
 });
