@@ -17,7 +17,12 @@ import type { Certificate } from "../theory/optimiser/certificate.ts";
 import { choose, requireKept } from "../theory/optimiser/choose.ts";
 import { BUDGET_KINDS, type Budget, type BudgetKind, budgetIn } from "../theory/strategy/budget.ts";
 import type { Measures } from "../theory/strategy/measures/index.ts";
-import { type Demands, demandsIn, type Strategy } from "../theory/strategy/strategy.ts";
+import {
+  type Demands,
+  demandsIn,
+  requireReadable,
+  type Strategy,
+} from "../theory/strategy/strategy.ts";
 import { type CurveRequest, type Curves, traceCurves } from "./curves.ts";
 import {
   type BoundFigures,
@@ -90,6 +95,7 @@ function policyOf(options: PolicyOptions): Policy {
   const { strategy, scheme } = options;
   if (!strategy)
     return { scheme: scheme ?? DEFAULTS.scheme, budget: budgetOf(options), ...demandsIn(options) };
+  requireReadable(strategy);
   requireKept(options, strategy.crowds?.setting);
   if (scheme === undefined && kindsIn(options).length === 0) return { strategy };
   throw new InputError("a strategy has its own scheme, leakage and rate; leave those out");

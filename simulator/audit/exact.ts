@@ -8,7 +8,7 @@ import { plural } from "../../shared/text.ts";
 import { meanFileOf } from "../../theory/strategy/crowd-figures.ts";
 import type { QueryClass } from "../../theory/strategy/measures/classes.ts";
 import { type Measures, measure } from "../../theory/strategy/measures/index.ts";
-import { claimedEpsilon, formOf, type Strategy } from "../../theory/strategy/strategy.ts";
+import { claimIn, formOf, requireReadable, type Strategy } from "../../theory/strategy/strategy.ts";
 import { outcomes, Unwalkable } from "../../theory/strategy/walk.ts";
 import { subsets } from "./coalition.ts";
 import { whyUndecodable } from "./decodable.ts";
@@ -77,14 +77,15 @@ function measuresOf(tables: readonly Table[], M: number): Measures {
 function judgeLeakage(
   strategy: Strategy,
   bits: number,
-  { epsilon, mutualInformationBits }: Measures,
+  { epsilon, mutualInformationBits, namedOutright }: Measures,
 ): Judgement {
   const claims: [name: string, exact: number, claim: number][] = [
-    ["ε", epsilon ?? Infinity, claimedEpsilon(strategy)],
+    ["ε", epsilon ?? Infinity, claimIn(strategy, "epsilon")],
+    ["the mutual information", mutualInformationBits, claimIn(strategy, "mutualInformationBits")],
     [
-      "the mutual information",
-      mutualInformationBits,
-      strategy.measure === "mutualInformationBits" ? strategy.mutualInformationBits! : Infinity,
+      "the share of queries that name their file",
+      namedOutright,
+      claimIn(strategy, "namedOutright"),
     ],
   ];
   for (const [name, exact, most] of claims) {
@@ -118,6 +119,7 @@ function judgeLikelihoods(strategy: Strategy, tables: readonly Table[]): Judgeme
 
 /** Throws Unwalkable, quickly, if the sampler would take over `maxSteps` to walk. */
 export function auditExactly(strategy: Strategy, maxSteps?: number): Audit {
+  requireReadable(strategy);
   const { M, N } = strategy.shape;
   const collude = Math.min(N, strategy.crowds?.setting.collude ?? 1);
   const groups = collude > 1 ? subsets(N, collude, MAX_GROUPS + 1) : [];

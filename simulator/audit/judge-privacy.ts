@@ -2,7 +2,7 @@
 
 import { largest, smallest, sum } from "../../shared/numbers.ts";
 import { plural, showCount, showPValue, showRange } from "../../shared/text.ts";
-import { claimedEpsilon } from "../../theory/strategy/strategy.ts";
+import { claimIn } from "../../theory/strategy/strategy.ts";
 import type { Coalition, Coalitions } from "./coalition.ts";
 import { type Judgement, MIN_RETRIEVALS, outcome, skipped, tooHigh } from "./judgement.ts";
 import type { Observer } from "./observer.ts";
@@ -56,7 +56,7 @@ function refute(phase: Phase, { telling, epsilon }: Observer): Judgement | undef
       `the claim is 0 bits, but P(q|m) favours some file in ${plural(telling, "query", "queries")}`,
     );
   }
-  const claim = claimedEpsilon(phase.strategy);
+  const claim = claimIn(phase.strategy, "epsilon");
   if (epsilon <= claim + ROUNDING) return undefined;
   return outcome(
     false,

@@ -1,4 +1,5 @@
 import { DEFAULTS } from "../../shared/defaults.ts";
+import { InputError } from "../../shared/errors.ts";
 import type { Given } from "../../shared/given.ts";
 import { logAdd, logSum, range, sum } from "../../shared/numbers.ts";
 import type { Layout } from "../../shared/protocol/layout.ts";
@@ -119,16 +120,29 @@ function* mixedClasses(parts: readonly Weighted<Part>[]): Generator<QueryClass> 
   }
 }
 
-const blended = new WeakSet<Strategy["logLikelihoods"]>();
+/** Under this key, a strategy of ours keeps its figures. A copy that is made by spreading has it too. */
+const OWN = Symbol("figures");
+
+type Marked = Strategy & { readonly [OWN]?: Strategy };
 
 /**
- * The ε to hold a strategy to, or Infinity. A user's copy of one of ours with likelihoods of its own
- * has merely inherited the figure, unless it was the budget.
+ * The figure to hold a strategy to, or Infinity. A user's copy of one of ours with likelihoods of its
+ * own has merely inherited a figure that it left as it was, unless that was the budget.
  */
-export function claimedEpsilon({ epsilon, measure, logLikelihoods }: Strategy): number {
+export function claimIn(strategy: Marked, key: keyof Measures): number {
+  const own = strategy[OWN];
   const isInherited =
-    measure !== undefined && measure !== "epsilon" && !blended.has(logLikelihoods);
-  return isInherited ? Infinity : (epsilon ?? Infinity);
+    own !== undefined &&
+    own[key] === strategy[key] &&
+    own.logLikelihoods !== strategy.logLikelihoods &&
+    strategy.measure !== key;
+  return isInherited ? Infinity : (strategy[key] ?? Infinity);
+}
+
+/** A linear query can be read only with its setting, which is under `crowds`. */
+export function requireReadable({ form, crowds }: Strategy): void {
+  if (form?.isLinear && !crowds)
+    throw new InputError("a strategy with linear queries needs its `crowds`, which hold its code");
 }
 
 /**
@@ -173,8 +187,7 @@ export function blend(
       return Math.max(count(true), count(false));
     },
   };
-  blended.add(strategy.logLikelihoods);
-  return strategy;
+  return Object.assign({ [OWN]: strategy }, strategy);
 }
 
 /** What a setting says of the store. */
