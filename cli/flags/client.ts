@@ -3,8 +3,8 @@
 import type { Command } from "commander";
 import { Cluster, type ClusterOptions } from "../../client/retrieval/cluster.ts";
 import { DEFAULTS } from "../../shared/defaults.ts";
-import { InputError } from "../../shared/errors.ts";
 import { reconcile } from "../../shared/given.ts";
+import { certificatesIn } from "../../shared/pem.ts";
 import { quote } from "../../shared/text.ts";
 import { readInput } from "../files.ts";
 import { warn } from "../terminal.ts";
@@ -36,18 +36,15 @@ export function addClientFlags(command: Command, heading: string = "Servers:"): 
       `give up on one that sends fewer bytes a second (default: ${DEFAULTS.minSpeed})`,
       speed,
     )
-    .option("--ca <file>", "trust these certificates (PEM) for https servers");
+    .option("--ca <file>", "trust these certificates (PEM) instead of the system's");
 }
 
 export function addCacheFlag(command: Command): void {
   command.option("--no-cache", "neither read nor write the cache of manifests");
 }
 
-function readCertificates(path: string): Buffer {
-  const pem = readInput(path, "--ca");
-  if (pem.includes("CERTIFICATE-----")) return pem;
-  throw new InputError(`--ca ${quote(path)} holds no PEM certificate`);
-}
+const readCertificates = (path: string): string =>
+  certificatesIn(readInput(path, "--ca"), `--ca ${quote(path)}`);
 
 export const clusterOptionsOf = ({
   storeId,

@@ -16,8 +16,10 @@ export class Body {
   readonly content: Received;
   /** Resolves when the body has ended or failed. */
   readonly done: Promise<void>;
-  /** Bytes that have arrived. */
+  /** Bytes that have arrived, with those of an attempt that was cut off. */
   length = 0;
+  /** Those of them that are in `content`. */
+  kept = 0;
   /** What the server or its link did wrong, in words that follow its name. */
   failure: Error | undefined;
   private request: Control | undefined;
@@ -41,9 +43,11 @@ export class Body {
     if (this.failure) request?.abort(this.failure);
   }
 
-  /** Calls `resend` after a wait, which is not held against the server. */
+  /** Drops what has come, and calls `resend` after a wait that is not held against the server. */
   retryIn(waitMs: number, resend: () => void): void {
     if (this.failure) return;
+    this.content.discard();
+    this.kept = 0;
     this.watchdog.restartIn(waitMs);
     const timer = setTimeout(resend, waitMs);
     this.request = { abort: (): void => clearTimeout(timer) };
@@ -55,6 +59,11 @@ export class Body {
     this.fail(complaint ? timedOut(complaint) : reason);
   }
 
+  /** A server cannot answer before it has the query, so sending that is progress too. */
+  uploaded(bytes: number): void {
+    this.watchdog.moved(bytes);
+  }
+
   /** The length that the headers announce. */
   announce(length: number): void {
     if (!this.allows(length, true)) this.fail(this.wrongLength(showCount(length)));
@@ -62,15 +71,16 @@ export class Body {
 
   push(chunk: Uint8Array): void {
     this.length += chunk.length;
-    if (!this.allows(this.length, false)) this.fail(this.wrongLength("more"));
+    this.kept += chunk.length;
+    if (!this.allows(this.kept, false)) this.fail(this.wrongLength("more"));
     if (this.failure) return;
     this.content.append(chunk);
-    this.watchdog.heard(chunk.length);
+    this.watchdog.moved(chunk.length);
   }
 
   end(): void {
     this.request = undefined;
-    if (!this.allows(this.length, true)) this.fail(this.wrongLength(showCount(this.length)));
+    if (!this.allows(this.kept, true)) this.fail(this.wrongLength(showCount(this.kept)));
     this.finish();
   }
 

@@ -2,6 +2,7 @@
 
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError } from "../../shared/errors.ts";
+import { certificatesIn } from "../../shared/pem.ts";
 import { parseJson } from "../../shared/protocol/parse.ts";
 import { quote } from "../../shared/text.ts";
 import { Body, type Expected } from "./body.ts";
@@ -12,7 +13,7 @@ import { Sockets } from "./sockets.ts";
 import type { Patience } from "./watchdog.ts";
 
 export interface ConnectionOptions extends Partial<Patience> {
-  /** Certificates to trust, in PEM. */
+  /** Certificates to trust instead of the usual roots, in PEM. */
   readonly ca?: string | Buffer;
   /** A bearer token for the servers. */
   readonly token?: string;
@@ -61,7 +62,7 @@ export class Connection {
     this.url = normaliseUrl(url);
     this.origin = new URL("/", this.url);
     this.prefix = this.url.slice(this.origin.origin.length);
-    this.sockets = new Sockets(this.origin, ca);
+    this.sockets = new Sockets(this.origin, ca ? certificatesIn(ca, "ca") : undefined);
     this.link = singleLink(this.origin, this.sockets.dial);
     // Unless told not to, a proxy may compress what it passes on.
     this.headers = [

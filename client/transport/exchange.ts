@@ -2,7 +2,15 @@
 
 import { isLocal } from "../../shared/file-errors.ts";
 import type { Body } from "./body.ts";
-import { describe, isDropped, isPassing, Refusal, type Reply, retryAfterMs } from "./failures.ts";
+import {
+  describe,
+  encodingOf,
+  isDropped,
+  isPassing,
+  Refusal,
+  type Reply,
+  retryAfterMs,
+} from "./failures.ts";
 import type { Control, Handler } from "./link.ts";
 
 /** The least waits before each repeat of a request that met a passing fault. */
@@ -19,11 +27,16 @@ export interface Sender {
   isStranger(): boolean;
 }
 
-/** A repeat sends the very same request. A new sample would leak a second time. */
+/**
+ * A repeat sends the very same request, since a new sample would leak a second time. Whether there
+ * is one depends on this link alone: the others' answers depend on the wanted file.
+ */
 export class Exchange implements Handler {
   private reply: Reply | undefined;
   private page = "";
-  private repeats = 0;
+  private refusals = 0;
+  /** Whether the attempt before this one lost its connection. Two in a row are final. */
+  private wasDropped = false;
 
   constructor(
     private readonly body: Body,
@@ -34,12 +47,16 @@ export class Exchange implements Handler {
     this.body.attach(control);
   }
 
+  onRequestData(bytes: number): void {
+    this.body.uploaded(bytes);
+  }
+
   onResponseStart(_: unknown, status: number, headers: Reply["headers"]): void {
     if (status < 200) return;
     this.reply = { status, headers };
     if (status !== 200) return;
-    const { "content-length": length, "content-encoding": encoding = "identity" } = headers;
-    if (encoding !== "identity")
+    const [length, encoding] = [headers["content-length"], encodingOf(this.reply)];
+    if (encoding)
       this.body.fail(new Error(`encoded its answer with ${encoding}, though asked not to`));
     else if (length !== undefined) this.body.announce(Number(length));
   }
@@ -59,21 +76,21 @@ export class Exchange implements Handler {
     const { reply, body } = this;
     body.attach(undefined);
     if (reply && reply.status !== 200) this.onRefusal(reply);
-    else if (!reply && isDropped(error) && this.repeats === 0) this.repeat(0);
+    else if (isDropped(error) && !this.wasDropped) this.repeat(0, true);
     else body.fail(isLocal(error) ? error : new Error(describe(error, this.sender.isStranger())));
   }
 
   private onRefusal(reply: Reply): void {
     const { body } = this;
     body.attach(undefined);
-    const [least, asked] = [WAITS_MS[this.repeats], retryAfterMs(reply)];
+    const [least, asked] = [WAITS_MS[this.refusals++], retryAfterMs(reply)];
     if (isPassing(reply) && least !== undefined && asked <= body.patience.timeoutMs)
-      this.repeat(Math.max(least, asked));
+      this.repeat(Math.max(least, asked), false);
     else body.fail(new Refusal(reply, this.page, this.sender.bytes));
   }
 
-  private repeat(waitMs: number): void {
-    this.repeats++;
+  private repeat(waitMs: number, wasDropped: boolean): void {
+    this.wasDropped = wasDropped;
     this.reply = undefined;
     this.page = "";
     this.body.retryIn(waitMs, () => this.sender.resend(this));

@@ -12,15 +12,26 @@ const PASSING = new Set([408, 425, 429, 502, 503, 504, 520, 521, 522, 523, 524, 
 
 export const isPassing = ({ status }: Reply): boolean => PASSING.has(status);
 
-/** A kept-alive connection can close just as a request goes out. */
-export const isDropped = (error: Error): boolean =>
-  ["ECONNRESET", "EPIPE", "UND_ERR_SOCKET"].includes(codeOf(error) ?? "");
+const DROPPED = ["ECONNRESET", "ECONNABORTED", "ENETRESET", "EPIPE", "UND_ERR_SOCKET"];
+
+/** A kept-alive connection can close just as a request goes out, and any can on a change of network. */
+export const isDropped = (error: Error): boolean => DROPPED.includes(codeOf(error) ?? "");
+
+/** The codings that change the body, if any. Their names ignore case (RFC 9110, 8.4.1). */
+export const encodingOf = ({ headers }: Reply): string =>
+  String(headers["content-encoding"] ?? "")
+    .split(/[\s,]+/)
+    .filter((coding) => !/^(identity)?$/i.test(coding))
+    .join(", ");
+
+/** An HTTP date is in UTC, even in the asctime form, which ends in its year (RFC 9110, 5.6.7). */
+const parseDate = (text: string): number => Date.parse(text.replace(/:\d\d \d{4}$/, "$& GMT"));
 
 /** Retry-After holds seconds or a date. A date is taken by the server's clock, if it gives that. */
 export function retryAfterMs({ headers }: Reply): number {
   const value = String(headers["retry-after"] ?? "").trim();
-  const now = Date.parse(String(headers.date)) || Date.now();
-  return Math.max(0, /^[\d.]+$/.test(value) ? 1000 * Number(value) : Date.parse(value) - now) || 0;
+  const now = parseDate(String(headers.date)) || Date.now();
+  return Math.max(0, /^[\d.]+$/.test(value) ? 1000 * Number(value) : parseDate(value) - now) || 0;
 }
 
 function messageIn(page: string): string {

@@ -1,4 +1,4 @@
-/** What carries a connection's requests. The callbacks are undici's, so that its pool fits as it is. */
+/** What carries a connection's requests. The callbacks are undici's, so that its client fits as it is. */
 import type { Socket } from "node:net";
 import type { Reply } from "./failures.ts";
 
@@ -19,6 +19,8 @@ export interface Control {
 /** Each request ends in one call, of `onResponseEnd` or of `onResponseError`. */
 export interface Handler {
   onRequestStart(control: Control): void;
+  /** The system has taken so many more bytes of the request's body. */
+  onRequestData(bytes: number): void;
   onResponseStart(control: Control, status: number, headers: Reply["headers"]): void;
   onResponseData(control: Control, chunk: Buffer): void;
   onResponseEnd(): void;

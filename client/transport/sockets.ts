@@ -1,5 +1,6 @@
 /** Opens the sockets to one server, so as to count what is really read from them: headers and TLS too. */
 import { connect, isIP, type Socket } from "node:net";
+import { addressesOf, firstToConnect } from "./addresses.ts";
 
 export class Sockets {
   private readonly open = new Set<Socket>();
@@ -9,7 +10,7 @@ export class Sockets {
   /** `ca` replaces the system's trusted certificates. */
   constructor(
     private readonly origin: URL,
-    private readonly ca?: string | Buffer,
+    private readonly ca?: string,
   ) {}
 
   get bytesRead(): number {
@@ -24,17 +25,12 @@ export class Sockets {
   }
 
   readonly dial = async (): Promise<Socket> => {
-    if (this.isDestroyed) throw new Error("the client has closed the connection");
     const { hostname, protocol, port } = this.origin;
     const [host, isSecure] = [hostname.replace(/^\[|\]$/g, ""), protocol === "https:"];
-    const raw = connect({ host, port: Number(port) || (isSecure ? 443 : 80), noDelay: true });
-    this.open.add(raw);
-    raw.once("close", () => {
-      this.open.delete(raw);
-      this.readFromClosed += raw.bytesRead;
-    });
     const tls = isSecure ? import("node:tls") : undefined;
-    await ready(raw, "connect");
+    const raw = await firstToConnect(await addressesOf(host), (address) =>
+      this.connect(address, Number(port) || (isSecure ? 443 : 80)),
+    );
     if (!tls) return raw;
     const servername = isIP(host) ? undefined : host;
     return ready(
@@ -42,6 +38,16 @@ export class Sockets {
       "secureConnect",
     );
   };
+
+  private connect(host: string, port: number): Socket {
+    if (this.isDestroyed) throw new Error("the client has closed the connection");
+    const socket = connect({ host, port, noDelay: true });
+    this.open.add(socket);
+    return socket.once("close", () => {
+      this.open.delete(socket);
+      this.readFromClosed += socket.bytesRead;
+    });
+  }
 }
 
 function ready(socket: Socket, event: string): Promise<Socket> {

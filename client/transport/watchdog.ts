@@ -40,7 +40,8 @@ export class Watchdog {
     ticker.ref();
   }
 
-  heard(bytes: number): void {
+  /** Bytes have crossed the link, in either direction. */
+  moved(bytes: number): void {
     this.silentMs = 0;
     this.behindMs = Math.max(0, this.behindMs - (1000 * bytes) / this.patience.minSpeed || 0);
   }
