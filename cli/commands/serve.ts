@@ -1,9 +1,16 @@
+import { isatty } from "node:tty";
 import type { Command } from "commander";
 import { destination, type Logger, pino } from "pino";
-import { type RunningServer, type ServeOptions, serve } from "../../services/server/listen.ts";
+import {
+  type RunningServer,
+  type ServeOptions,
+  startServer,
+} from "../../services/server/listen.ts";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError, requireInteger } from "../../shared/errors.ts";
+import { certificatesIn, privateKeyIn } from "../../shared/pem.ts";
 import { shortId } from "../../shared/protocol/manifest.ts";
+import { quote } from "../../shared/text.ts";
 import { readInput } from "../files.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { withProgress } from "../progress.ts";
@@ -26,7 +33,10 @@ function tlsOf({ tlsCert, tlsKey }: Flags): ServeOptions["tls"] {
   if (tlsCert === undefined || tlsKey === undefined) {
     throw new InputError("--tls-cert and --tls-key go together");
   }
-  return { cert: readInput(tlsCert, "--tls-cert"), key: readInput(tlsKey, "--tls-key") };
+  return {
+    cert: certificatesIn(readInput(tlsCert, "--tls-cert"), `--tls-cert ${quote(tlsCert)}`),
+    key: privateKeyIn(readInput(tlsKey, "--tls-key"), `--tls-key ${quote(tlsKey)}`),
+  };
 }
 
 /** A server that another Node process forked also stops when that parent is gone, however it went. */
@@ -39,6 +49,10 @@ function stopOnSignal(running: () => RunningServer | undefined, logger: Logger):
   for (const event of ["SIGTERM", "SIGINT", "disconnect"]) process.on(event, stop);
   if (process.connected === false) void stop();
 }
+
+/** `nohup` takes stdout and stderr off the terminal everywhere, but stdin only on Linux. */
+const isOnTerminal = (): boolean =>
+  isatty(1) || isatty(2) || (process.platform === "linux" && isatty(0));
 
 async function run(folder: string, flags: Flags): Promise<void> {
   const { host, port, recordQueries, corrupt, delay } = flags;
@@ -54,9 +68,18 @@ async function run(folder: string, flags: Flags): Promise<void> {
   };
   let server: RunningServer | undefined;
   stopOnSignal(() => server, logger);
-  server = await withProgress("checking", (onProgress) =>
-    serve(folder, { ...options, faults: { corrupt, delayMs: delay }, onProgress }),
+  const starting = withProgress("checking", (onProgress) =>
+    startServer(folder, { ...options, faults: { corrupt, delayMs: delay }, onProgress }),
   );
+  // On a terminal, SIGHUP means that the user has gone, and it ends the process as usual.
+  if (!isOnTerminal())
+    process.on("SIGHUP", () =>
+      starting.then(
+        ({ reload }) => reload(),
+        () => {},
+      ),
+    );
+  server = await starting;
   const { url, index, storeId } = server;
   report(flags.json, { url, index, storeId }, () => [
     `serving shard ${index} of store ${shortId(storeId)} at ${url}`,
@@ -80,7 +103,8 @@ export function define(command: Command): void {
     )
     .addHelpText(
       "after",
-      "\nIf WPIR_TOKEN is set, every route but /healthz needs it as a bearer token.",
+      "\nIf WPIR_TOKEN is set, every route but /healthz needs it as a bearer token." +
+        "\nUnless it runs on a terminal, SIGHUP makes it check the shard again and serve that.",
     );
   finish(command, "serve store/shard-1 --port 8001").action(run);
 }

@@ -2,7 +2,7 @@
 
 import Fastify, { type FastifyBaseLogger, type FastifyInstance, LogController } from "fastify";
 import { serializerCompiler, validatorCompiler } from "fastify-type-provider-zod";
-import { lazy } from "../../shared/cache.ts";
+import * as z from "zod/mini";
 import { LIMITS } from "../../shared/limits.ts";
 import { identitySchema, servedManifestSchema } from "../../shared/protocol/manifest.ts";
 import { ROUTES } from "../../shared/protocol/question.ts";
@@ -12,6 +12,7 @@ import { requireToken } from "./auth.ts";
 import { handleError, parseBody } from "./errors.ts";
 import type { Faults } from "./faults.ts";
 import { Ledger } from "./ledger.ts";
+import { METRICS_TYPE, metricsOf } from "./metrics.ts";
 import { describeRoutes } from "./openapi.ts";
 import { addQueryRoutes } from "./query-routes.ts";
 import { Responder } from "./responder.ts";
@@ -26,8 +27,6 @@ export interface AppOptions {
   readonly logger?: FastifyBaseLogger;
   readonly faults?: Faults;
 }
-
-const MINUTE = 60_000;
 
 /** Fastify types these as Ajv's factories, though it takes any. */
 const ZOD_COMPILERS: object = {
@@ -70,34 +69,40 @@ function addStoreRoutes(app: FastifyInstance, shard: Shard, responder: Responder
   );
 }
 
-function addServiceRoutes(app: FastifyInstance, ledger: Ledger): void {
-  const metrics = lazy(async () => (await import("./metrics.ts")).metricsOf(ledger));
+function addServiceRoutes(app: FastifyInstance, shard: Shard, ledger: Ledger): void {
   app.get(
     "/v1/stats",
     { schema: { summary: "The server's own counts", response: { 200: statsSchema } } },
-    async () => ledger.stats(),
+    async () => ledger.stats(shard.index),
   );
-  app.get("/metrics", { schema: { summary: "Counts for Prometheus" } }, async (_request, reply) => {
-    const registry = await metrics();
-    return reply.type(registry.contentType).send(await registry.metrics());
-  });
+  const text = {
+    description: "Prometheus's text format.",
+    content: { "text/plain": { schema: z.string() } },
+  };
+  app.get(
+    "/metrics",
+    { schema: { summary: "Counts for Prometheus", response: { 200: text } } },
+    (_request, reply) => void reply.type(METRICS_TYPE).send(metricsOf(ledger)),
+  );
   app.get("/openapi.json", { schema: { summary: "This description" } }, async () => app.swagger());
 }
 
-export async function buildApp(shard: Shard, options: AppOptions = {}): Promise<FastifyInstance> {
-  const { recordQueries = false, token, tls, logger, faults = {} } = options;
+/** The app does not listen. A server that outlives its shard passes its `ledger` on to the next app. */
+export async function buildApp(
+  shard: Shard,
+  options: AppOptions = {},
+  ledger: Ledger = new Ledger(options.recordQueries),
+): Promise<FastifyInstance> {
+  const { token, logger, faults = {} } = options;
   const app = Fastify({
-    ...(tls && { https: tls }),
     loggerInstance: logger,
     // The time and length of an answer say something of its query, so requests go unlogged.
     logController: new LogController({ disableRequestLogging: true }),
     childLoggerFactory: (parent: FastifyBaseLogger): FastifyBaseLogger => parent,
     bodyLimit: LIMITS.queryBytes,
-    requestTimeout: 5 * MINUTE,
     // Given here, and not set afterwards, so that Fastify never loads its own.
     schemaController: { compilersFactory: ZOD_COMPILERS },
   }) as FastifyInstance;
-  const ledger = new Ledger(shard.index, shard.manifest.M, recordQueries);
   const responder = new Responder(ledger, shard, faults);
 
   app.removeAllContentTypeParsers();
@@ -107,6 +112,6 @@ export async function buildApp(shard: Shard, options: AppOptions = {}): Promise<
   if (token) requireToken(app, token);
   addStoreRoutes(app, shard, responder);
   await addQueryRoutes(app, shard, responder);
-  addServiceRoutes(app, ledger);
+  addServiceRoutes(app, shard, ledger);
   return app;
 }

@@ -11,26 +11,22 @@ export class Ledger {
   answersInProgress = 0;
   private readonly histogram?: QueryHistogram<{ count: number; query?: Query }>;
 
-  constructor(
-    private readonly index: number,
-    private readonly M: number,
-    recordQueries: boolean,
-  ) {
+  constructor(recordQueries: boolean = false) {
     if (recordQueries) this.histogram = new QueryHistogram();
   }
 
-  countQuery(question: Question): void {
+  countQuery(question: Question, M: number): void {
     this.queries++;
     if (!this.histogram) return;
-    const query = widen(question, this.M);
+    const query = widen(question, M);
     const json = JSON.stringify(query);
     const listed = json.length <= LISTED_QUERY_LENGTH ? query : undefined;
     const bin = this.histogram.bin(queryId(json), () => ({ count: 0, query: listed }));
     if (bin) bin.count++;
   }
 
-  stats(): ServerStats {
-    const { index, queries, answerBytes, histogram } = this;
+  stats(index: number): ServerStats {
+    const { queries, answerBytes, histogram } = this;
     if (!histogram) return { index, queries, answerBytes };
     const { bins, truncated } = histogram.read();
     const entries = [...bins].map(([id, { count, query }]) => ({

@@ -1,10 +1,10 @@
-import type { AddressInfo } from "node:net";
-import type { FastifyInstance } from "fastify";
 import { codeOf, InputError, messageOf } from "../../shared/errors.ts";
+import { certificatesIn, privateKeyIn } from "../../shared/pem.ts";
 import type { OnProgress } from "../../shared/progress.ts";
 import { quote } from "../../shared/text.ts";
-import { Shard } from "../store/shard.ts";
-import { type AppOptions, buildApp } from "./app.ts";
+import type { AppOptions } from "./app.ts";
+import { Editions } from "./editions.ts";
+import { Listener } from "./listener.ts";
 
 export interface ServeOptions extends AppOptions {
   /** Loopback unless given. */
@@ -23,15 +23,9 @@ export interface RunningServer {
   close(): Promise<void>;
 }
 
-const GRACE_MS = 3000;
-
-async function stop(app: FastifyInstance): Promise<void> {
-  // A connection falls idle when its answer ends, and would otherwise be kept alive.
-  const sweep = setInterval(() => app.server.closeIdleConnections(), 20);
-  const deadline = setTimeout(() => app.server.closeAllConnections(), GRACE_MS);
-  await app.close();
-  clearInterval(sweep);
-  clearTimeout(deadline);
+export interface ReloadableServer extends RunningServer {
+  /** Checks the folder's shard again, and serves it to new connections. The log says how it went. */
+  reload(): Promise<void>;
 }
 
 const UNKNOWN_HOST = "the name is not known; --host takes a name or an address alone, with no port";
@@ -56,25 +50,39 @@ function explain(error: unknown, host: string, port: number): unknown {
 }
 
 /** Checks the whole shard, and only then listens. */
-export async function serve(folder: string, options: ServeOptions = {}): Promise<RunningServer> {
+export async function startServer(
+  folder: string,
+  options: ServeOptions,
+): Promise<ReloadableServer> {
   const { port = 0 } = options;
   // An IPv6 address is often copied from a URL, brackets and all.
   const host = options.host?.trim().replace(/^\[(.*)\]$/, "$1") ?? "127.0.0.1";
-  const shard = await Shard.open(folder, options.onProgress);
+  const tls = options.tls && {
+    cert: certificatesIn(options.tls.cert, "tls.cert"),
+    key: privateKeyIn(options.tls.key, "tls.key"),
+  };
+  const editions = await Editions.open(folder, options, options.onProgress);
   try {
-    const app = await buildApp(shard, options);
-    await app.listen({ host, port });
-    const address = app.server.address() as AddressInfo;
+    const listener = new Listener(editions, tls);
     const name = host.includes(":") ? `[${host}]` : host;
+    const url = `${tls ? "https" : "http"}://${name}:${await listener.listen(host, port)}`;
+    options.logger?.info(`Server listening at ${url}`);
     let stopping: Promise<void> | undefined;
     return {
-      url: `${options.tls ? "https" : "http"}://${name}:${address.port}`,
-      index: shard.index,
-      storeId: shard.manifest.storeId,
-      close: (): Promise<void> => (stopping ??= stop(app).finally(() => shard.close())),
+      url,
+      index: editions.shard.index,
+      storeId: editions.shard.manifest.storeId,
+      reload: (): Promise<void> => editions.reload(),
+      close: (): Promise<void> => (stopping ??= listener.close().finally(() => editions.close())),
     };
   } catch (error) {
-    shard.close();
+    editions.close();
     throw explain(error, host, port);
   }
+}
+
+/** For the library, where a caller that wants another shard starts another server. */
+export async function serve(folder: string, options: ServeOptions = {}): Promise<RunningServer> {
+  const { reload: _, ...server } = await startServer(folder, options);
+  return server;
 }

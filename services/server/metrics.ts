@@ -1,20 +1,17 @@
-import { Counter, Gauge, Registry } from "prom-client";
+/** The ledger in Prometheus's text format. */
 import type { Ledger } from "./ledger.ts";
 
-/** The ledger for Prometheus, read at each scrape so that answering pays nothing for it. */
-export function metricsOf(ledger: Ledger): Registry {
-  const registry = new Registry();
-  function expose(name: string, help: string, read: () => number): void {
-    const Metric = name.endsWith("_total") ? Counter : Gauge;
-    const collect = (): void => {
-      metric.reset();
-      metric.inc(read());
-    };
-    const metric: Counter | Gauge = new Metric({ name, help, registers: [registry], collect });
-  }
-  expose("wpir_queries_total", "Queries accepted.", () => ledger.queries);
-  expose("wpir_answer_bytes_total", "Bytes of answers sent.", () => ledger.answerBytes);
-  expose("wpir_answers_in_progress", "Answers being streamed.", () => ledger.answersInProgress);
-  expose("process_resident_memory_bytes", "Resident memory.", () => process.memoryUsage.rss());
-  return registry;
+export const METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8";
+
+function metric(name: string, help: string, value: number): string {
+  const type = name.endsWith("_total") ? "counter" : "gauge";
+  return `# HELP ${name} ${help}\n# TYPE ${name} ${type}\n${name} ${value}\n`;
 }
+
+export const metricsOf = (ledger: Ledger): string =>
+  [
+    metric("wpir_queries_total", "Queries accepted.", ledger.queries),
+    metric("wpir_answer_bytes_total", "Bytes of answers sent.", ledger.answerBytes),
+    metric("wpir_answers_in_progress", "Answers being streamed.", ledger.answersInProgress),
+    metric("process_resident_memory_bytes", "Resident memory.", process.memoryUsage.rss()),
+  ].join("\n");

@@ -19,7 +19,10 @@ const STALLED_MS = 10 * 60_000;
 function begin(reply: FastifyReply, length: number): ServerResponse {
   const headers = ["content-type", "application/octet-stream", "content-length", length];
   const response = reply.hijack().raw;
-  response.removeHeader("connection");
+  const { httpVersion, headers: asked } = reply.request.raw;
+  // An HTTP/1.1 connection stays open unless the header says otherwise (RFC 9112, 9.3 and 9.6).
+  if (httpVersion === "1.1" && !/\bclose\b/i.test(asked.connection ?? ""))
+    response.removeHeader("connection");
   return response.writeHead(200, headers);
 }
 
@@ -59,7 +62,7 @@ export class Responder {
       refuse(reply.header("retry-after", 1), 503, reason);
       return;
     }
-    ledger.countQuery(query);
+    ledger.countQuery(query, this.shard.manifest.M);
     if (answer.isSmall) this.sendWhole(reply, answer);
     else void this.stream(reply, answer);
   }
