@@ -1,6 +1,8 @@
 /** The links of a simulation, which has many requests under way at once. */
+import { createRequire } from "node:module";
 import type { Socket } from "node:net";
-import { Client } from "undici";
+import { lazy } from "../../shared/cache.ts";
+import { attempt } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import type { Link, OpenLink } from "./link.ts";
 import { linkWith } from "./single-link.ts";
@@ -9,13 +11,25 @@ import { linkWith } from "./single-link.ts";
 export const pooledLink: OpenLink = linkWith(Infinity);
 
 /**
+ * Nothing if this machine denies WebAssembly. Loading undici makes Node 20 start an HTTP parser of
+ * its own in WebAssembly, and no caller can catch the failure of that.
+ */
+const loadUndici = lazy(
+  (): typeof import("undici") | undefined =>
+    attempt(() => new WebAssembly.Memory({ initial: 1 })) &&
+    createRequire(import.meta.url)("undici"),
+);
+
+/**
  * One socket, on which the requests of a turn of the event loop go out in one system call. It is for
  * short answers, since each waits for those before it, and for servers with no proxy before them:
  * undici can pipeline, which Node's client cannot, but it fails on a "100 Continue".
  */
 export const pipelinedLink: OpenLink = (origin, dial): Link => {
+  const undici = loadUndici();
+  if (!undici) return pooledLink(origin, dial);
   let socket: Socket | undefined;
-  const client = new Client(origin, {
+  const client = new undici.Client(origin, {
     pipelining: LIMITS.answersInProgress,
     connect(_options, callback): void {
       dial().then(

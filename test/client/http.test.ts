@@ -192,7 +192,7 @@ test("get does not load undici, which is slow to start", async () => {
         .done,
     ).stderr;
   expect(await symbolsAfter("get", "a", "--out", "-", "--server", urls[0])).not.toMatch(/undici/);
-  expect(
-    await symbolsAfter("simulate", "--retrievals", 1, "--seed", 1, "--server", urls[0]),
-  ).toMatch(/undici/);
+  expect(await symbolsAfter("simulate", "--retrievals", 1, "--seed", 1, "-N", 2, "-K", 1)).toMatch(
+    /undici/,
+  );
 });

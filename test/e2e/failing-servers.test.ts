@@ -107,7 +107,7 @@ test.each(["SIGKILL", "SIGSTOP"])(
     };
     const receipt = await getFile(cluster, "big", out, { strategy });
     expect(warnings).toEqual([
-      expect.stringMatching(/^server 2 .*(closed the connection|timed out)/),
+      expect.stringMatching(/^server 2 .*(is down|closed the connection|timed out)/),
       "restarting at zero leakage on 2 servers",
     ]);
     expect([receipt.rounds, readFileSync(out).equals(BIG)]).toEqual([2, true]);
