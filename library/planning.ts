@@ -20,19 +20,19 @@ import {
 export interface SettingOptions
   extends Given,
     Demands,
-    Pick<ContentOptions, "exclude" | "onWarning"> {
+    Pick<ContentOptions, "exclude" | "excludeFrom" | "onWarning"> {
   /** Plan for the sizes of this folder's files, in a packed store. */
   readonly folder?: string;
 }
 
 export function settingOf(options: SettingOptions): Setting {
-  const { folder, exclude, onWarning, M, N, K, field } = options;
+  const { folder, exclude, excludeFrom, onWarning, M, N, K, field } = options;
   const given = { M, N, K, field };
   requireFolderFor(options);
   const contents =
     folder === undefined
       ? undefined
-      : contentsOf({ ...given, folder, exclude, onWarning, packed: true });
+      : contentsOf({ ...given, folder, exclude, excludeFrom, onWarning, packed: true });
   const shape = contents ? shapeOf(contents) : shapeFrom(given);
   return {
     ...shape,

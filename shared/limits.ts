@@ -6,6 +6,9 @@ export const LIMITS = {
   /** M in `optimize` and `curve`, which touch no file. */
   filesInTheory: 10_000_000,
   filesInStore: 200_000,
+  /** Times that links to folders are followed again: this many, and so many more for each link. */
+  linkRepeats: 1000,
+  repeatsPerLink: 10,
   fileBytes: 2 ** 40,
   /** N. A query needs fewer than N rows and stripes, so this bounds those too. */
   servers: 1024,
@@ -21,6 +24,8 @@ export const LIMITS = {
   histogram: 4096,
   retrievals: 1_000_000_000,
   exhaustiveRetrievals: 100_000,
-  /** A strategy file, or a certificate. */
+  /** A strategy file, a certificate, or a file of rules. */
   inputFileBytes: 64 * MiB,
+  /** The rules that a Kubernetes ConfigMap carries. `kubectl apply` copies it into 256 KiB. */
+  deployedRulesBytes: 128 * KiB,
 } as const;

@@ -109,6 +109,7 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
     ...demandsIn(flags),
     folder,
     exclude: flags.exclude,
+    excludeFrom: flags.excludeFrom,
     onWarning: warn,
   });
   const document = await traceCurves(flags, setting, solverProgress());

@@ -1,43 +1,73 @@
 import type { Command } from "commander";
-import { contentsOf } from "../../services/store/contents.ts";
-import { encodeStore } from "../../services/store/encode.ts";
+import { type Contents, contentsOf } from "../../services/store/contents.ts";
+import { encodeStore, prepareStore } from "../../services/store/encode.ts";
+import { InputError } from "../../shared/errors.ts";
+import { sortByName } from "../../shared/protocol/manifest.ts";
 import { plural, showBytes, showField } from "../../shared/text.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { addStoreFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
 import { withProgress } from "../progress.ts";
 import { trapSignals } from "../signals.ts";
-import { report, warn } from "../terminal.ts";
+import { columns, report, warn } from "../terminal.ts";
 import { wholeNumber } from "../values.ts";
 
 interface Flags extends ShapeFlags, JsonFlag {
-  readonly out: string;
+  readonly out?: string;
+  readonly dryRun?: boolean;
   readonly only?: number;
   readonly seed?: number;
   readonly force?: boolean;
 }
 
+const showCode = ({ M, N, K, field, packed }: Contents): string =>
+  `${plural(M, "file")} with a [${N}, ${K}] code over ${showField(field)}${packed ? ", packed" : ""}`;
+
+/** The keys that `--json` has with and without `--dry-run`. */
+function figuresOf({ M, N, K, field, packed, layout, padding, skipped }: Contents): object {
+  return { M, N, K, field, packed, shardBytes: layout.shardBytes, padding, skipped };
+}
+
+function showDryRun(contents: Contents, json?: boolean): void {
+  const { excluded, skipped, layout } = contents;
+  const files = sortByName(contents.files.map(({ name, size }) => ({ name, size })));
+  const leftOut = sortByName([...excluded, ...skipped]);
+  report(json, { dryRun: true, ...figuresOf(contents), files, excluded }, () => [
+    `would publish ${plural(files.length, "file")}:`,
+    ...columns(
+      "rl",
+      files.map(({ name, size }) => [`  ${showBytes(size)}`, name]),
+    ),
+    `would leave out ${leftOut.length > 0 ? `${plural(leftOut.length, "entry", "entries")}:` : "nothing"}`,
+    ...leftOut.map(({ name, reason }) => `  ${name}  (${reason})`),
+    `would encode ${showCode(contents)}, ${showBytes(layout.shardBytes)} of data a shard; wrote nothing`,
+  ]);
+}
+
 async function run(folder: string | undefined, flags: Flags): Promise<void> {
-  const { out, only, force, fileSize, packed, exclude } = flags;
+  const { out, only, force, dryRun, fileSize, packed, exclude, excludeFrom } = flags;
+  if (out === undefined && !dryRun)
+    throw new InputError("required option '--out <store>' not specified");
   const contents = contentsOf(
-    { ...givenShape(flags), folder, fileSize, packed, exclude, out, onWarning: warn },
+    { ...givenShape(flags), folder, fileSize, packed, exclude, excludeFrom, out, onWarning: warn },
     flags.seed,
   );
-  const { M, N, K, field, files, skipped, padding, layout } = contents;
+  const { N, K, field, files, layout } = contents;
+  const options = { N, K, field, packed, only, force, onWarning: warn };
+  if (dryRun || out === undefined) {
+    if (out !== undefined) prepareStore(files, { ...options, out, force: true });
+    showDryRun(contents, flags.json);
+    return;
+  }
   trapSignals();
   const { manifest, shards } = await withProgress("encoding", (onProgress) =>
-    encodeStore(files, { N, K, field, packed, out, only, force, onProgress }),
+    encodeStore(files, { ...options, out, onProgress }),
   );
   const { storeId } = manifest;
-  const { shardBytes } = layout;
-  report(
-    flags.json,
-    { storeId, M, N, K, field, packed: layout.isPacked, shardBytes, padding, shards, skipped },
-    () => [
-      `encoded ${plural(M, "file")} with a [${N}, ${K}] code over ${showField(field)}${packed ? ", packed" : ""}`,
-      `wrote ${shards.length > 1 ? `${shards[0]} … ` : ""}${shards.at(-1)}, ${showBytes(shardBytes)} of data each`,
-      `store id ${storeId}`,
-    ],
-  );
+  report(flags.json, { storeId, ...figuresOf(contents), shards }, () => [
+    `encoded ${showCode(contents)}`,
+    `wrote ${shards.length > 1 ? `${shards[0]} … ` : ""}${shards.at(-1)}, ${showBytes(layout.shardBytes)} of data each`,
+    `store id ${storeId}`,
+  ]);
 }
 
 export function define(command: Command): void {
@@ -45,12 +75,14 @@ export function define(command: Command): void {
   command
     .option("--seed <number>", "vary the generated files (default: 0)", wholeNumber)
     .optionsGroup("Output:")
-    .requiredOption("--out <store>", "the folder for shard-1 … shard-N")
+    .option("--out <store>", "the folder for shard-1 … shard-N; needed unless --dry-run")
     .option("--only <index>", "write just this shard", wholeNumber)
-    .option("--force", "replace a different store");
+    .option("--force", "replace a different store")
+    .option("--dry-run", "list what would be published and what is left out, and write nothing");
   finish(
     command,
     "encode ./photos --packed -N 5 -K 3 --out store",
+    "encode . --exclude .git --exclude-from .gitignore --dry-run",
     "encode -M 8 --file-size 1MiB --out store",
   ).action(run);
 }

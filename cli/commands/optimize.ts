@@ -36,6 +36,7 @@ async function findOptimum(folder: string | undefined, flags: Flags): Promise<Op
     ...demandsIn(flags),
     folder,
     exclude: flags.exclude,
+    excludeFrom: flags.excludeFrom,
     onWarning: warn,
   });
   if (!recipe)

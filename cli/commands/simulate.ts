@@ -37,6 +37,7 @@ function settingsOf(folder: string | undefined, flags: Flags): Settings {
     ...clusterOptionsOf(flags),
     ...{ folder, fileSize, packed, retrievals, exhaustive, want, seed, concurrency, corrupt, out },
     exclude: flags.exclude,
+    excludeFrom: flags.excludeFrom,
     servers: flags.server,
     kills: flags.kill,
     delays: flags.delay,

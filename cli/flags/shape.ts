@@ -11,6 +11,7 @@ export interface ShapeFlags {
   readonly fileSize?: number;
   readonly packed?: boolean;
   readonly exclude?: readonly string[];
+  readonly excludeFrom?: readonly string[];
 }
 
 const SHAPE_FLAGS = [
@@ -34,22 +35,28 @@ export function addShapeChecks(command: Command): void {
   for (const [flags, meaning] of SHAPE_FLAGS) command.option(flags, meaning, wholeNumber);
 }
 
-function addExcludeFlag(command: Command): void {
+function addExcludeFlags(command: Command): void {
+  const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
   command.option(
     "--exclude <glob>",
     "leave out what matches, such as '.*' or 'tmp/**'; repeatable",
-    (glob: string, earlier: string[] = []) => [...earlier, glob],
+    collect,
+  );
+  command.option(
+    "--exclude-from <file>",
+    "leave out what a file of .gitignore rules matches; repeatable",
+    collect,
   );
 }
 
 /** For a command that plans for a folder, which it always takes to be packed. */
 export function addPlanningFlags(command: Command): void {
-  addExcludeFlag(command);
+  addExcludeFlags(command);
   command.option("--packed", "changes nothing: a folder is always planned as packed");
 }
 
 export function addContentFlags(command: Command): void {
-  addExcludeFlag(command);
+  addExcludeFlags(command);
   command.option("--packed", "store each file at its own length, and pad none");
   command.option("--file-size <size>", "the size of each generated file (default: 4KiB)", size);
 }

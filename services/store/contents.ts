@@ -8,15 +8,13 @@ import type { Layout } from "../../shared/protocol/layout.ts";
 import { sortBySize } from "../../shared/protocol/manifest.ts";
 import { plural, quote, showBytes, showPercent } from "../../shared/text.ts";
 import { layoutFor } from "./encode.ts";
-import { Exclusions, hiddenWarning } from "./exclude.ts";
+import { type ExcludeOptions, Exclusions, hiddenWarning, showNames } from "./exclude.ts";
 import { scanFolder } from "./folder.ts";
 import { generateFiles, type Source } from "./source.ts";
 
-export interface ContentOptions extends Given {
+export interface ContentOptions extends Given, ExcludeOptions {
   /** The folder to encode. Without it, M files are generated. */
   readonly folder?: string;
-  /** Globs for what to leave out of the folder. */
-  readonly exclude?: readonly string[];
   /** The size in bytes of each generated file. */
   readonly fileSize?: number;
   /** Store each file at its own length, and not at that of the longest. */
@@ -51,23 +49,28 @@ function paddingWarning({ files, layout, padding, ...code }: Contents): string {
 export function requireFolderFor({
   folder,
   exclude = [],
-}: Pick<ContentOptions, "folder" | "exclude">): void {
-  if (folder === undefined && exclude.length > 0)
-    throw new InputError("--exclude leaves files out of a folder, and no folder is given");
+  excludeFrom = [],
+}: Pick<ContentOptions, "folder" | keyof ExcludeOptions>): void {
+  if (folder !== undefined || [exclude, excludeFrom].flat().length === 0) return;
+  const flag = exclude.length > 0 ? "--exclude" : "--exclude-from";
+  throw new InputError(`${flag} leaves files out of a folder, and no folder is given`);
 }
 
-function listFolder(folder: string, { out, exclude = [], onWarning }: ContentOptions): Source {
-  const exclusions = exclude.length > 0 ? new Exclusions(exclude) : undefined;
-  const { files, skipped } = scanFolder(folder, out, exclusions?.has);
+function listFolder(folder: string, { out, onWarning, ...options }: ContentOptions): Source {
+  const exclusions = new Exclusions(folder, options);
+  const { files, skipped, excluded, outside } = scanFolder(folder, out, exclusions);
   const more = skipped.length - MAX_LISTED;
   const warnings = [
     ...skipped.slice(0, MAX_LISTED).map(({ name, reason }) => `skipped ${quote(name)}: ${reason}`),
     more > 0 && `skipped ${plural(more, "more entry", "more entries")}`,
-    ...[...(exclusions?.unused ?? [])].map((glob) => `--exclude ${quote(glob)} matched nothing`),
+    ...exclusions.warnings(),
+    outside.length > 0 &&
+      `following ${plural(outside.length, "link")} out of the folder, and a store shows every ` +
+        `client what is there: ${showNames(outside)}`,
     hiddenWarning(files),
   ];
   for (const warning of warnings) if (warning) onWarning?.(warning);
-  return { files, skipped };
+  return { files, skipped, excluded };
 }
 
 /** `seed` varies the generated files. */
@@ -78,7 +81,7 @@ export function contentsOf(options: ContentOptions, seed?: number): Contents {
   if (folder !== undefined && fileSize !== undefined) {
     throw new InputError("--file-size is for generated files; leave it out when a folder is given");
   }
-  const { files: named, skipped } =
+  const { files: named, ...leftOut } =
     folder === undefined
       ? generateFiles(M, fileSize ?? DEFAULTS.fileSize, seed)
       : listFolder(folder, options);
@@ -89,7 +92,7 @@ export function contentsOf(options: ContentOptions, seed?: number): Contents {
     1 - sum(files.map(({ size }) => size)) / sum(files.map((_, file) => layout.paddedBytes(file)));
 
   const isUneven = files.some(({ size }) => size !== files[0]!.size);
-  const contents = { files, skipped, M: files.length, N, K, field, packed, layout, padding };
+  const contents = { files, ...leftOut, M: files.length, N, K, field, packed, layout, padding };
   if (!packed && padding > 0.5 && isUneven) onWarning?.(paddingWarning(contents));
   return contents;
 }

@@ -19,7 +19,7 @@ import {
 import { shapeOf } from "../../shared/shape.ts";
 import { quote, showBytes } from "../../shared/text.ts";
 import { shardFolderName } from "./format.ts";
-import { evict, mayBeSameStore, occupantsOf, refuseOverwrite } from "./overwrite.ts";
+import { changeWarning, evict, mayBeSameStore, occupantsOf, refuseOverwrite } from "./overwrite.ts";
 import type { SourceFile } from "./source.ts";
 import { requireFolderOrNothing, Staging, writeError } from "./staging.ts";
 import { ShardWriter } from "./writer.ts";
@@ -39,6 +39,8 @@ export interface EncodeOptions {
   /** Do not wait for the disk. */
   readonly temporary?: boolean;
   readonly onProgress?: OnProgress;
+  /** Told how the store differs from the one that it replaces. */
+  readonly onWarning?: (message: string) => void;
 }
 
 export interface Store {
@@ -124,25 +126,34 @@ async function encodeFiles(
   return entries;
 }
 
+/** Checks what can be checked without reading a file, and returns the indices of the shards. */
+export function prepareStore(files: readonly SourceFile[], options: EncodeOptions): number[] {
+  const { N, out, only, force, onWarning } = options;
+  if (only !== undefined) requireInteger("--only", only, 1, N);
+  requireFolderOrNothing(out);
+  const warning = force && changeWarning(out, codeFor(options), files);
+  if (warning) onWarning?.(warning);
+  return only === undefined ? range(N).map((at) => at + 1) : [only];
+}
+
 /** Nothing appears under `out`, and nothing there changes, until every shard is complete. */
 export async function encodeStore(
   files: readonly SourceFile[],
   options: EncodeOptions,
 ): Promise<Store> {
-  const { N, out, only, force, temporary, onProgress } = options;
+  const { out, force, temporary, onProgress } = options;
   const layout = layoutFor(files, options);
-  if (only !== undefined) requireInteger("--only", only, 1, N);
-  const indices = only === undefined ? range(N).map((at) => at + 1) : [only];
+  const indices = prepareStore(files, options);
   const shards = indices.map((index) => join(out, shardFolderName(index)));
 
-  requireFolderOrNothing(out);
   const [occupant] = occupantsOf(out);
   if (occupant && !force && !mayBeSameStore(occupant, codeFor(options), files))
     refuseOverwrite(occupant);
 
   const stagings: Staging[] = [];
   const writers: ShardWriter[] = [];
-  const stage = (target: string): string => stagings[stagings.push(new Staging(target)) - 1]!.path;
+  const stage = (target: string): string =>
+    stagings[stagings.push(new Staging(target, !temporary)) - 1]!.path;
   try {
     const whole = existsSync(out) ? undefined : stage(out);
     for (const [at, index] of indices.entries()) {
@@ -158,6 +169,7 @@ export async function encodeStore(
     if (others[0] && !force) refuseOverwrite(others[0]);
     const json = JSON.stringify(manifest);
     for (const writer of writers) writer.finish(manifest, json);
+    for (const staging of stagings) staging.seal();
     for (const other of others) evict(other);
     for (const staging of stagings) staging.publish();
     return { manifest, shards };

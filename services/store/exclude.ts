@@ -1,34 +1,51 @@
-/** What `--exclude` leaves out of a folder, and what a user may have meant it to. */
-import picomatch from "picomatch";
-import { InputError } from "../../shared/errors.ts";
+/** What a user leaves out of a folder, and what they may have meant to. */
 import { plural, quote } from "../../shared/text.ts";
+import { globMatcher, type Matcher } from "./glob.ts";
+import { readRules, rulesMatcher } from "./ignore-file.ts";
 
 const MAX_NAMED = 8;
 
-/** As in .gitignore, a glob with no slash inside matches at any depth. */
-function matcherOf(glob: string): (name: string) => boolean {
-  const trimmed = glob.replace(/\/+$/, "");
-  const pattern = trimmed.includes("/") ? trimmed.replace(/^\.?\//, "") : `**/${trimmed}`;
-  if (!trimmed || !pattern) throw new InputError(`--exclude ${quote(glob)} names nothing`);
-  return picomatch(pattern, { dot: true, nonegate: true });
+export interface ExcludeOptions {
+  /** Globs for what to leave out of the folder. */
+  readonly exclude?: readonly string[];
+  /** Files of .gitignore rules for what to leave out. The rules start from the top of the folder. */
+  readonly excludeFrom?: string | readonly string[];
 }
 
 export class Exclusions {
   /** The globs that have matched nothing so far. */
-  readonly unused: Set<string>;
-  private readonly matchers: readonly ((name: string) => boolean)[];
+  private readonly unused: Set<string>;
+  private readonly globs: readonly (readonly [string, Matcher])[];
+  private readonly rules?: Matcher;
 
-  constructor(private readonly globs: readonly string[]) {
-    this.unused = new Set(globs);
-    this.matchers = globs.map(matcherOf);
+  constructor(folder: string, { exclude = [], excludeFrom = [] }: ExcludeOptions) {
+    this.unused = new Set(exclude);
+    this.globs = exclude.map((glob) => [glob, globMatcher(glob, folder)]);
+    const texts = [excludeFrom].flat().map(readRules);
+    if (texts.length > 0) this.rules = rulesMatcher(texts);
   }
 
-  /** `name` is a path below the folder, with slashes. */
-  readonly has = (name: string): boolean => {
-    const matched = this.globs.filter((_, at) => this.matchers[at]!(name));
-    for (const glob of matched) this.unused.delete(glob);
-    return matched.length > 0;
-  };
+  /** The flag that leaves an entry out. Globs come first, so no rule brings back what they match. */
+  flagFor(name: string, isFolder: boolean): string | undefined {
+    const matched = this.globs.filter(([, matches]) => matches(name, isFolder));
+    for (const [glob] of matched) this.unused.delete(glob);
+    if (matched[0]) return `--exclude ${quote(matched[0][0])}`;
+    return this.rules?.(name, isFolder) ? "--exclude-from" : undefined;
+  }
+
+  /** For after the folder has been read. */
+  warnings(): string[] {
+    const hint = '; a "!" brings files back only in the .gitignore rules of --exclude-from';
+    return [...this.unused].map(
+      (glob) => `--exclude ${quote(glob)} matched nothing${glob.startsWith("!") ? hint : ""}`,
+    );
+  }
+}
+
+/** The first few of some names, for a message. */
+export function showNames(names: readonly string[]): string {
+  const rest = names.length > MAX_NAMED ? ` and ${names.length - MAX_NAMED} more` : "";
+  return names.slice(0, MAX_NAMED).map(quote).join(", ") + rest;
 }
 
 /** A store is public, and hidden files are where secrets tend to be. */
@@ -36,9 +53,8 @@ export function hiddenWarning(files: readonly { readonly name: string }[]): stri
   const hidden = files.flatMap(({ name }) => /^(?:[^/]*\/)*?\.[^/]*\/?/.exec(name) ?? []);
   if (hidden.length === 0) return undefined;
   const names = [...new Set(hidden)].sort((a, b) => a.split("/").length - b.split("/").length);
-  const rest = names.length > MAX_NAMED ? ` and ${names.length - MAX_NAMED} more` : "";
   return (
     `including ${plural(hidden.length, "hidden file")}, which a store shows to every client: ` +
-    `${names.slice(0, MAX_NAMED).map(quote).join(", ")}${rest}; --exclude '.*' leaves such files out`
+    `${showNames(names)}; --exclude '.*' leaves such files out`
   );
 }

@@ -1,42 +1,30 @@
 /** The files of a user's folder. */
 
-import {
-  closeSync,
-  fstatSync,
-  openSync,
-  readdirSync,
-  readSync,
-  type Stats,
-  statSync,
-} from "node:fs";
+import { lstatSync, readdirSync, realpathSync, type Stats, statSync } from "node:fs";
 import { join } from "node:path";
 import { attempt, codeOf, InputError, requireInteger } from "../../shared/errors.ts";
 import { fileError, onFile } from "../../shared/file-errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { sortByName } from "../../shared/protocol/manifest.ts";
 import { quote, showCount } from "../../shared/text.ts";
-import type { Reader, Source, SourceFile } from "./source.ts";
+import type { Exclusions } from "./exclude.ts";
+import { fileReader } from "./file-reader.ts";
+import { FolderLinks, nameBelow, trailOf } from "./links.ts";
+import { earlierOutput } from "./overwrite.ts";
+import type { LeftOut, Reader, Source, SourceFile } from "./source.ts";
 
-/** The times are those of the listing. A writer can put the first back, but not the second. */
-function fileReader(path: string, mtimeMs: number, ctimeMs: number): Reader {
-  const action = `read ${quote(path)}`;
-  const fd = onFile(action, () => openSync(path, "r"));
-  return {
-    read: (into: Uint8Array): number =>
-      onFile(action, () => {
-        let filled = 0;
-        for (let count = 1; count > 0 && filled < into.length; filled += count) {
-          count = readSync(fd, into, filled, into.length - filled, null);
-        }
-        return filled;
-      }),
-    check(): void {
-      const now = fstatSync(fd);
-      if (now.mtimeMs !== mtimeMs || now.ctimeMs !== ctimeMs)
-        throw new Error(`${quote(path)} changed while it was being encoded`);
-    },
-    close: (): void => closeSync(fd),
-  };
+export interface Listing extends Source {
+  /** The links that were followed out of the folder. */
+  readonly outside: readonly string[];
+}
+
+interface Entry {
+  /** Below the folder, with slashes. */
+  readonly name: string;
+  /** Its absolute paths: first by its name, then by way of each link, and last the real one. */
+  readonly paths: readonly string[];
+  /** The identities of the folders above it. */
+  readonly ancestors: readonly string[];
 }
 
 const identityOf = ({ dev, ino }: Stats): string => `${dev}:${ino}`;
@@ -54,66 +42,125 @@ function requireFolder(folder: string): Stats {
   return stats;
 }
 
-/** Every regular file below `folder`, following links. `output` is left out if it lies inside. */
-export function scanFolder(
-  folder: string,
-  output?: string,
-  isExcluded?: (name: string) => boolean,
-): Source {
-  const root = requireFolder(folder);
-  const outputStats = output === undefined ? undefined : attempt(() => statSync(output));
-  const excluded = outputStats && identityOf(outputStats);
-  if (excluded === identityOf(root)) {
-    throw new InputError(`--out must not be the folder to encode, ${quote(folder)}`);
-  }
-  const files: SourceFile[] = [];
-  const skipped: { name: string; reason: string }[] = [];
+/** The flag that leaves out `name`, or any folder above it. */
+function flagAbove(exclusions: Exclusions, name: string, isFolder: boolean): string | undefined {
+  const parent = name.slice(0, Math.max(0, name.lastIndexOf("/")));
+  return (parent && flagAbove(exclusions, parent, true)) || exclusions.flagFor(name, isFolder);
+}
 
-  /** Returns the reason, if the entry is skipped. */
-  function visit(name: string, ancestors: readonly string[]): string | undefined {
-    const path = join(folder, name);
+class Walk {
+  readonly files: SourceFile[] = [];
+  readonly skipped: LeftOut[] = [];
+  readonly excluded: LeftOut[] = [];
+  readonly outside: string[] = [];
+  private readonly links: FolderLinks = new FolderLinks();
+
+  /** `root` is the real path of `folder`, and `output` the identity of the folder to be written. */
+  constructor(
+    private readonly folder: string,
+    private readonly root: string,
+    private readonly output?: string,
+    private readonly exclusions?: Exclusions,
+  ) {}
+
+  enter({ name: parent, paths, ancestors }: Entry): void {
+    const prefix = parent && `${parent}/`;
+    const path = join(this.folder, prefix);
+    const names = onFile(`read ${quote(path)}`, () => readdirSync(path, { encoding: "buffer" }));
+    for (const bytes of names) {
+      const base = bytes.toString();
+      const name = prefix + base;
+      const own = attempt(() => lstatSync(join(this.folder, name)));
+      const flag = this.flagFor(name, own);
+      if (flag) {
+        this.excluded.push({ name, reason: flag });
+        continue;
+      }
+      const reason = Buffer.from(base).equals(bytes)
+        ? this.visit({ name, paths: paths.map((one) => join(one, base)), ancestors }, own)
+        : "its name is not UTF-8";
+      if (reason) this.skipped.push({ name, reason });
+    }
+  }
+
+  /** A link to a folder is a file to git and a folder to this walk, so either leaves it out. */
+  private flagFor(name: string, own?: Stats): string | undefined {
+    const flag = this.exclusions?.flagFor(name, own?.isDirectory() ?? false);
+    if (flag || !own?.isSymbolicLink()) return flag;
+    const isFolder = attempt(() => statSync(join(this.folder, name)).isDirectory());
+    return isFolder ? this.exclusions?.flagFor(name, true) : undefined;
+  }
+
+  /** Returns the reason, if the entry is skipped. `own` describes a link, and not its target. */
+  private visit({ name, paths: inherited, ancestors }: Entry, own?: Stats): string | undefined {
+    const path = join(this.folder, name);
+    const link = own?.isSymbolicLink() ? inherited.at(-1) : undefined;
     let stats: Stats;
+    let paths: readonly string[];
     try {
-      stats = statSync(path);
+      stats = own && !link ? own : statSync(path);
+      if (stats.isSocket()) return "a socket";
+      if (!stats.isFile() && !stats.isDirectory())
+        return stats.isFIFO() ? "a named pipe" : "a device";
+      if (ancestors.includes(identityOf(stats))) return "a link loop";
+      paths = link ? [...inherited, ...trailOf(link).slice(1)] : inherited;
     } catch (error) {
       const reason = UNREACHABLE[codeOf(error) ?? ""];
       if (reason) return reason;
       throw fileError(`read ${quote(path)}`, error);
     }
+    const reason =
+      this.excludedTarget(paths, stats.isDirectory()) ??
+      (identityOf(stats) === this.output ? "the output folder" : undefined) ??
+      (stats.isDirectory() ? earlierOutput(path) : undefined);
+    if (reason) return reason;
+    if (link && nameBelow(this.root, paths.at(-1)!) === undefined) this.outside.push(name);
     if (stats.isFile()) {
-      requireInteger(`the size of ${quote(name)}`, stats.size, 0, LIMITS.fileBytes);
-      const { size, mtimeMs, ctimeMs } = stats;
-      files.push({ name, size, open: (): Reader => fileReader(path, mtimeMs, ctimeMs) });
-      if (files.length <= LIMITS.filesInStore) return undefined;
-      throw new InputError(
-        `${quote(folder)} holds over ${showCount(LIMITS.filesInStore)} files, the limit of a store`,
-      );
+      this.add(name, path, stats);
+    } else {
+      if (link) this.links.follow(nameBelow(this.root, link) ?? link);
+      this.enter({ name, paths, ancestors: [...ancestors, identityOf(stats)] });
     }
-    if (stats.isSocket()) return "a socket";
-    if (!stats.isDirectory()) return stats.isFIFO() ? "a named pipe" : "a device";
-    const identity = identityOf(stats);
-    if (identity === excluded) return "the output folder";
-    if (ancestors.includes(identity)) return "a link loop";
-    walk(`${name}/`, [...ancestors, identity]);
     return undefined;
   }
 
-  function walk(prefix: string, ancestors: readonly string[]): void {
-    const path = join(folder, prefix);
-    const names = onFile(`read ${quote(path)}`, () => readdirSync(path, { encoding: "buffer" }));
-    for (const bytes of names) {
-      const name = prefix + bytes.toString();
-      if (isExcluded?.(name)) continue;
-      const isText = Buffer.from(bytes.toString()).equals(bytes);
-      const reason = isText ? visit(name, ancestors) : "its name is not UTF-8";
-      if (reason) skipped.push({ name, reason });
+  /** What is excluded under one name stays out under every other. */
+  private excludedTarget(paths: readonly string[], isFolder: boolean): string | undefined {
+    if (!this.exclusions) return undefined;
+    for (const path of paths.slice(1)) {
+      const name = nameBelow(this.root, path);
+      const flag = name && flagAbove(this.exclusions, name, isFolder);
+      if (flag) return `a link to ${quote(name)}, which ${flag} leaves out`;
     }
+    return undefined;
   }
 
-  walk("", [identityOf(root)]);
-  if (files.length === 0)
+  private add(name: string, path: string, { size, mtimeMs, ctimeMs }: Stats): void {
+    requireInteger(`the size of ${quote(name)}`, size, 0, LIMITS.fileBytes);
+    this.files.push({ name, size, open: (): Reader => fileReader(path, mtimeMs, ctimeMs) });
+    if (this.files.length <= LIMITS.filesInStore) return;
+    this.links.refuseRepeats();
     throw new InputError(
-      `the folder ${quote(folder)} holds no files${isExcluded ? " besides those excluded" : ""}`,
+      `${quote(this.folder)} holds over ${showCount(LIMITS.filesInStore)} files, the limit of a store`,
     );
-  return { files: sortByName(files), skipped: sortByName(skipped) };
+  }
+}
+
+/** Every regular file below `folder`, following links. `output` is left out if it lies inside. */
+export function scanFolder(folder: string, output?: string, exclusions?: Exclusions): Listing {
+  const top = identityOf(requireFolder(folder));
+  const written = output === undefined ? undefined : attempt(() => identityOf(statSync(output)));
+  if (written === top) {
+    throw new InputError(`--out must not be the folder to encode, ${quote(folder)}`);
+  }
+  const root = onFile(`read ${quote(folder)}`, () => realpathSync.native(folder));
+  const walk = new Walk(folder, root, written, exclusions);
+  walk.enter({ name: "", paths: [root], ancestors: [top] });
+  const [skipped, excluded] = [sortByName(walk.skipped), sortByName(walk.excluded)];
+  if (walk.files.length === 0) {
+    const besides = excluded.length > 0 ? " besides those excluded" : "";
+    const why = skipped[0] ? `; skipped ${quote(skipped[0].name)}: ${skipped[0].reason}` : "";
+    throw new InputError(`the folder ${quote(folder)} holds no files${besides}${why}`);
+  }
+  return { files: sortByName(walk.files), skipped, excluded, outside: walk.outside.sort() };
 }

@@ -1,8 +1,9 @@
 /** Protects what is already in a folder that shards are about to be written to. */
 
-import { rmdirSync, rmSync } from "node:fs";
-import { join } from "node:path";
+import { existsSync, readdirSync, rmdirSync, rmSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
 import { attempt, InputError } from "../../shared/errors.ts";
+import { PACKED } from "../../shared/protocol/layout.ts";
 import {
   type Code,
   createManifest,
@@ -10,8 +11,18 @@ import {
   type Manifest,
   shortId,
 } from "../../shared/protocol/manifest.ts";
-import { quote } from "../../shared/text.ts";
-import { holdsShard, readHeader, readManifest, SHARD_FILES, shardFoldersIn } from "./format.ts";
+import { plural, quote } from "../../shared/text.ts";
+import { showNames } from "./exclude.ts";
+import {
+  DATA_FILE,
+  expandStore,
+  holdsShard,
+  readHeader,
+  readManifest,
+  SHARD_FILES,
+  shardFoldersIn,
+} from "./format.ts";
+import { isStagingName, syncFolder } from "./staging.ts";
 
 export interface Occupant {
   readonly folder: string;
@@ -33,6 +44,44 @@ export function occupantOf(folder: string): Occupant | undefined {
 /** All the shards in a store's folder. */
 export const occupantsOf = (store: string): Occupant[] =>
   shardFoldersIn(store).flatMap((folder) => occupantOf(folder) ?? []);
+
+/** Says what a folder is, if an encode wrote it. Its shards may hold files that are now excluded. */
+export function earlierOutput(folder: string): string | undefined {
+  const hasData = (path: string): boolean => existsSync(join(path, DATA_FILE));
+  const isShard = (path: string): boolean => hasData(path) && !!occupantOf(path)?.storeId;
+  if (isStagingName(basename(folder)) && expandStore(folder).some(hasData))
+    return "an unfinished store";
+  if (isShard(folder)) return "a shard of a store";
+  const names = attempt(() => readdirSync(folder)) ?? [];
+  return names.length > 0 && names.every((name) => isShard(join(folder, name)))
+    ? "a store"
+    : undefined;
+}
+
+/** What a flag that was left off would change in the store at `out`: its code, or what it shows. */
+export function changeWarning(
+  out: string,
+  code: Code,
+  files: readonly { readonly name: string }[],
+): string | undefined {
+  let old: Manifest | undefined;
+  for (const folder of shardFoldersIn(out)) old ??= manifestIn(folder);
+  if (!old) return undefined;
+  const packing = ({ version }: Code): string => (version === PACKED ? "packed" : "padded");
+  const known = new Set(old.files.map(({ name }) => name));
+  const added = files.map(({ name }) => name).filter((name) => !known.has(name));
+  const changes = [
+    ...(["N", "K", "field"] as const).map(
+      (key) => old[key] !== code[key] && `changes ${key} from ${old[key]} to ${code[key]}`,
+    ),
+    old.version !== code.version && `changes it from ${packing(old)} to ${packing(code)}`,
+    // If all are new, this is another folder, and not the same one with an --exclude forgotten.
+    added.length > 0 &&
+      added.length < files.length &&
+      `adds ${plural(added.length, "file")}: ${showNames(added)}`,
+  ].filter(Boolean);
+  return changes.length > 0 ? `replacing the store ${quote(out)} ${changes.join(", ")}` : undefined;
+}
 
 /** False if the occupant is of another store whatever these files hold. It saves encoding them. */
 export function mayBeSameStore(
@@ -63,4 +112,5 @@ export function refuseOverwrite({ folder, storeId, index }: Occupant): never {
 export function evict({ folder }: Occupant): void {
   for (const name of SHARD_FILES) rmSync(join(folder, name), { force: true });
   attempt(() => rmdirSync(folder));
+  syncFolder(existsSync(folder) ? folder : dirname(folder));
 }

@@ -60,6 +60,7 @@ async function rebuild(sources: readonly Shard[], options: RepairOptions): Promi
       await advance(length);
     }
     writer.finish(manifest, JSON.stringify(manifest));
+    staging.seal();
     staging.publish();
   } finally {
     writer?.close();

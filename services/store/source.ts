@@ -18,10 +18,18 @@ export interface Reader {
   close(): void;
 }
 
+export interface LeftOut {
+  readonly name: string;
+  readonly reason: string;
+}
+
 export interface Source {
   /** In column order. */
   readonly files: readonly SourceFile[];
-  readonly skipped: readonly { readonly name: string; readonly reason: string }[];
+  /** Left out although no pattern names them, so the user is told. */
+  readonly skipped: readonly LeftOut[];
+  /** Left out by a pattern. A folder stands for all that is in it. */
+  readonly excluded: readonly LeftOut[];
 }
 
 /** Files of pseudo-random bytes that depend on the seed alone, so that any host makes the same. */
@@ -32,7 +40,7 @@ export function generateFiles(count: number, size: number, seed: number = 0): So
     const name = `file-${String(index + 1).padStart(String(count).length, "0")}`;
     return { name, size, open: (): Reader => keystream(`${seed}/${index}`, size) };
   });
-  return { files, skipped: [] };
+  return { files, skipped: [], excluded: [] };
 }
 
 function keystream(label: string, size: number): Reader {

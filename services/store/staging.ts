@@ -1,14 +1,45 @@
 /** A folder is written under a hidden name, and takes its real one only when it is complete. */
 
-import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, statSync } from "node:fs";
+import {
+  chmodSync,
+  chownSync,
+  closeSync,
+  constants,
+  existsSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+  statSync,
+} from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { deferCleanup } from "../../shared/cleanup.ts";
-import { codeOf, InputError } from "../../shared/errors.ts";
+import { attempt, codeOf, InputError } from "../../shared/errors.ts";
 import { fileError } from "../../shared/file-errors.ts";
 import { quote, showBytes } from "../../shared/text.ts";
 import { HEADER_FILE } from "./format.ts";
 
 const MARK = ".partial-";
+
+export const isStagingName = (name: string): boolean => /^(\..*)?\.partial-\d+$/s.test(name);
+
+/** Some systems cannot sync a folder, and none can sync one that this user may not read. */
+const CANNOT_SYNC = ["EINVAL", "ENOTSUP", "EISDIR", "EPERM", "EACCES", "EBADF"];
+
+/** A new name, or a rename, outlasts a power cut only once its folder is synced. */
+export function syncFolder(folder: string): void {
+  let fd: number | undefined;
+  try {
+    fd = openSync(folder, "r");
+    fsyncSync(fd);
+  } catch (error) {
+    if (!CANNOT_SYNC.includes(codeOf(error) ?? "")) throw error;
+  } finally {
+    if (fd !== undefined) closeSync(fd);
+  }
+}
 
 export function requireFolderOrNothing(path: string): void {
   // Resolved, since a trailing slash would hide a file.
@@ -28,36 +59,70 @@ export class Staging {
   readonly discard: () => void;
   private readonly target: string;
 
-  constructor(target: string) {
+  /** `durable` waits for the disk. */
+  constructor(
+    target: string,
+    private readonly durable: boolean = true,
+  ) {
     requireFolderOrNothing(target);
     this.target = resolve(target);
     const exists = existsSync(this.target);
     // A folder that exists may be a mount point, which no rename reaches from outside.
     const parent = exists ? this.target : dirname(this.target);
     const prefix = exists ? MARK : `.${basename(this.target)}${MARK}`;
-    mkdirSync(parent, { recursive: true });
+    const made = mkdirSync(parent, { recursive: true });
+    for (let folder = parent; made && folder.startsWith(made); folder = dirname(folder))
+      this.sync(dirname(folder));
     removeAbandoned(parent, prefix);
     this.path = join(parent, `${prefix}${process.pid}`);
     mkdirSync(this.path);
     this.discard = deferCleanup(() => rmSync(this.path, { recursive: true, force: true }));
   }
 
+  /** Comes after the files are written and synced, and while those that they replace still exist. */
+  seal(): void {
+    for (const entry of readdirSync(this.path, { withFileTypes: true })) {
+      const path = join(this.path, entry.name);
+      if (entry.isDirectory()) this.sync(path);
+      else keepAccess(path, join(this.target, entry.name));
+    }
+    this.sync(this.path);
+  }
+
   publish(): void {
-    move(this.path, this.target);
+    this.move(this.path, this.target);
+  }
+
+  /** One rename if `to` is new. Else the files go in one by one, and the header, last, makes a shard. */
+  private move(from: string, to: string): void {
+    if (!existsSync(to) || !statSync(from).isDirectory()) {
+      renameSync(from, to);
+      this.sync(dirname(to));
+      return;
+    }
+    const names = readdirSync(from);
+    const isShard = names.includes(HEADER_FILE);
+    if (isShard) {
+      rmSync(join(to, HEADER_FILE), { force: true });
+      this.sync(to);
+    }
+    for (const name of names) if (name !== HEADER_FILE) this.move(join(from, name), join(to, name));
+    if (isShard) this.move(join(from, HEADER_FILE), join(to, HEADER_FILE));
+  }
+
+  private sync(folder: string): void {
+    if (this.durable) syncFolder(folder);
   }
 }
 
-/** One rename if `to` is new. Else the files go in one by one, and the header, last, makes a shard. */
-function move(from: string, to: string): void {
-  if (!existsSync(to) || !statSync(from).isDirectory()) {
-    renameSync(from, to);
-    return;
-  }
-  const names = readdirSync(from);
-  const isShard = names.includes(HEADER_FILE);
-  if (isShard) rmSync(join(to, HEADER_FILE), { force: true });
-  for (const name of names) if (name !== HEADER_FILE) move(join(from, name), join(to, name));
-  if (isShard) renameSync(join(from, HEADER_FILE), join(to, HEADER_FILE));
+/** Gives a file the owner and mode of the one that it replaces, if there is one and this user may. */
+function keepAccess(path: string, replaced: string): void {
+  attempt(() => {
+    const { uid, gid, mode } = statSync(replaced);
+    chownSync(path, uid, gid);
+    // A shard that not even its owner could read is damaged, and is being mended.
+    chmodSync(path, mode | constants.S_IRUSR);
+  });
 }
 
 function isRunning(pid: number): boolean {
