@@ -10,7 +10,9 @@ x-server: &server
   init: true
   user: node
   read_only: true
-  labels: *store
+  labels:
+    <<: *store
+    contents: 588d72608fcb29af
   depends_on:
     encode:
       condition: service_completed_successfully
@@ -71,11 +73,12 @@ services:
     build: "."
     init: true
     user: root
-    entrypoint: ["bash", "-c", "trap 'chown -R --reference=/project /results/' EXIT; node /app/dist/bin/wpir.js \"$$@\"", "wpir"]
+    entrypoint: ["bash", "-c", "trap 'chown -R --reference=/project /results/' EXIT; id=$$(grep storeId /shard/shard.json | grep -Eo '[0-9a-f]{64}') && node /app/dist/bin/wpir.js \"$$@\" --store-id \"$$id\"", "wpir"]
     command: ["simulate", "--server", "http://server-1:8001", "--server", "http://server-2:8002", "--server", "http://server-3:8003", "--server", "http://server-4:8004", "--server", "http://server-5:8005", "-M", *M, "-N", *N, "-K", *K, "--field", *field, "--retrievals", "${WPIR_RETRIEVALS:-2000}", "--leakage", "${WPIR_LEAKAGE:-0.6}", "--out", "/results"]
     volumes:
       - ./results:/results:z
       - .:/project:ro
+      - shard-1:/shard:ro
     depends_on:
       server-1:
         condition: service_healthy

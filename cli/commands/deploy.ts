@@ -1,10 +1,15 @@
+import { statSync } from "node:fs";
 import { win32 } from "node:path";
 import type { Command } from "commander";
 import { contentsOf } from "../../services/store/contents.ts";
+import { spellingsOf } from "../../services/store/glob.ts";
+import { readRules } from "../../services/store/ignore-file.ts";
 import { DEFAULTS } from "../../shared/defaults.ts";
-import { InputError, requireInteger } from "../../shared/errors.ts";
+import { attempt, InputError, requireInteger } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
+import { sum } from "../../shared/numbers.ts";
 import { shapeOf } from "../../shared/shape.ts";
+import { quote, showBytes } from "../../shared/text.ts";
 import { candidatesFor, choose } from "../../theory/optimiser/choose.ts";
 import { MEASURES, partsOf, plainly } from "../../theory/strategy/budget.ts";
 import { demandsIn, wholeCode } from "../../theory/strategy/strategy.ts";
@@ -29,9 +34,25 @@ interface Flags extends ShapeFlags, PolicyFlags, JsonFlag {
 const hostPath = (folder: string): string =>
   win32.isAbsolute(folder) || /^\.{1,2}([/\\]|$)/.test(folder) ? folder : `./${folder}`;
 
+/** Compose mounts each file of rules, and Kubernetes carries a copy. */
+function rulesOf({ excludeFrom = [], claim }: Flags): Deployment["rules"] {
+  const rules = excludeFrom.map((path) => {
+    const isPassing =
+      /^\/(dev\/(fd|stdin)|proc)\b/.test(path) || attempt(() => statSync(path).isFIFO());
+    if (claim === undefined && isPassing)
+      throw new InputError(`a container cannot mount --exclude-from ${quote(path)}; give a file`);
+    return { path: hostPath(path), text: readRules(path) };
+  });
+  const bytes = sum(rules.map(({ text }) => Buffer.byteLength(text)));
+  if (claim === undefined || bytes <= LIMITS.deployedRulesBytes) return rules;
+  throw new InputError(
+    `the rules of --exclude-from are over ${showBytes(LIMITS.deployedRulesBytes)}, the limit for Kubernetes`,
+  );
+}
+
 /** Refuses here whatever the containers would refuse, as far as it can be known. */
 async function deploymentOf(flags: Flags, folder?: string): Promise<Deployment> {
-  const { scheme, retrievals, image, claim, fileSize, packed, exclude } = flags;
+  const { scheme, retrievals, image, claim, fileSize, packed, exclude = [], excludeFrom } = flags;
   if (flags.strategy !== undefined) {
     throw new InputError("a container cannot read --strategy; give --leakage or --rate");
   }
@@ -39,12 +60,13 @@ async function deploymentOf(flags: Flags, folder?: string): Promise<Deployment> 
     throw new InputError("-M and --file-size are for generated files; leave them out with --claim");
   }
   requireInteger("--retrievals", retrievals ?? 1, 1, LIMITS.retrievals);
+  const rules = rulesOf(flags);
   const { M, N, K, field, layout } = contentsOf({
     ...givenShape(flags),
     folder,
     fileSize,
     packed,
-    exclude: claim === undefined ? exclude : undefined,
+    ...(claim === undefined && { exclude, excludeFrom }),
     onWarning: warn,
   });
   // The files of a claim are not known here, so only the scheme can be checked.
@@ -71,7 +93,9 @@ async function deploymentOf(flags: Flags, folder?: string): Promise<Deployment> 
     retrievals,
   });
   return {
-    ...{ M, N, K, field, packed, exclude, image },
+    ...{ M, N, K, field, packed, rules, image },
+    // In a container the folder has another path, so a pattern must not depend on this one.
+    exclude: folder ? exclude.flatMap((glob) => spellingsOf(glob, folder)) : exclude,
     fileSize: fileSize ?? DEFAULTS.fileSize,
     source: claim ?? (folder && hostPath(folder)),
     simulation: Object.fromEntries(

@@ -3,9 +3,12 @@ import { Alias } from "yaml";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { times } from "../../shared/numbers.ts";
 import {
+  contentsDigest,
   type Deployment,
   encodeCommand,
   FILES,
+  RULES,
+  rulesName,
   STORE,
   serveCommand,
   simulateCommand,
@@ -14,6 +17,7 @@ import {
 import { anchored } from "./yaml.ts";
 
 const RESULTS = "/results";
+const SHARD = "/shard";
 /** The folder of the Compose file, mounted only to tell who owns it. */
 const PROJECT = "/project";
 
@@ -37,11 +41,17 @@ const HEALTH_CHECK = {
   start_period: "10m",
 };
 
-/** Runs wpir, and then gives the results to the project's owner, who could not replace root's. */
+/**
+ * Runs wpir on the store that the encode job has just written, since a server that stayed up may
+ * hold an older one. Then gives the results to the project's owner, who could not replace root's.
+ */
 const CLIENT_ENTRYPOINT = [
   "bash",
   "-c",
-  `trap 'chown -R --reference=${PROJECT} ${RESULTS}/' EXIT; node /app/dist/bin/wpir.js "$$@"`,
+  [
+    `trap 'chown -R --reference=${PROJECT} ${RESULTS}/' EXIT`,
+    `id=$$(grep storeId ${SHARD}/shard.json | grep -Eo '[0-9a-f]{64}') && node /app/dist/bin/wpir.js "$$@" --store-id "$$id"`,
+  ].join("; "),
   "wpir",
 ];
 
@@ -60,17 +70,18 @@ function withVariables(flags: Deployment["simulation"]): Deployment["simulation"
   );
 }
 
+const bind = (source: string, target: string): object => ({
+  type: "bind",
+  source: source.replaceAll("$", "$$$$"),
+  target,
+  read_only: true,
+});
+
 export function composeFile(deployment: Deployment): object {
-  const { N, source, image } = deployment;
+  const { N, source, rules, image } = deployment;
   const indices = times(N, (at) => at + 1);
   // With no `image`, Compose tags each service's build apart, so no two builds race for one tag.
   const common = { ...(image === undefined ? { build: "." } : { image }), init: true };
-  const files = source && {
-    type: "bind",
-    source: source.replaceAll("$", "$$$$"),
-    target: FILES,
-    read_only: true,
-  };
   const store = Object.entries(storeFlags(deployment));
   const aliases = Object.fromEntries(store.map(([name]) => [name, new Alias(name)]));
 
@@ -80,15 +91,15 @@ export function composeFile(deployment: Deployment): object {
     read_only: true,
     // Compose recreates a container whose labels change, so no server outlives its encoding.
     // `depends_on.restart` would do the same, but docker-compose 1.29 refuses a file that has it.
-    labels: new Alias("store"),
+    labels: { "<<": new Alias("store"), contents: contentsDigest(deployment) },
     depends_on: { encode: { condition: "service_completed_successfully" } },
     healthcheck: HEALTH_CHECK,
   };
   const server = (index: number): object => ({
     "<<": new Alias("server"),
-    command: serveCommand("/shard", portOf(index)),
+    command: serveCommand(SHARD, portOf(index)),
     environment: { PORT: String(portOf(index)) },
-    volumes: [`shard-${index}:/shard:ro`],
+    volumes: [`shard-${index}:${SHARD}:ro`],
   });
   // The jobs are root because Docker makes new volumes and host folders for root.
   const encode = {
@@ -97,7 +108,8 @@ export function composeFile(deployment: Deployment): object {
     command: encodeCommand(deployment, aliases),
     volumes: [
       ...indices.map((index) => `shard-${index}:${STORE}/shard-${index}`),
-      ...(files ? [files] : []),
+      ...(source ? [bind(source, FILES)] : []),
+      ...rules.map(({ path }, at) => bind(path, `${RULES}/${rulesName(at)}`)),
     ],
   };
   const urls = indices.map((index) => `http://server-${index}:${portOf(index)}`);
@@ -107,7 +119,7 @@ export function composeFile(deployment: Deployment): object {
     user: "root",
     entrypoint: CLIENT_ENTRYPOINT,
     command: [...simulateCommand({ ...deployment, simulation }, urls, aliases), "--out", RESULTS],
-    volumes: [`./results:${RESULTS}:z`, `.:${PROJECT}:ro`],
+    volumes: [`./results:${RESULTS}:z`, `.:${PROJECT}:ro`, `shard-1:${SHARD}:ro`],
     depends_on: Object.fromEntries(
       indices.map((index) => [`server-${index}`, { condition: "service_healthy" }]),
     ),

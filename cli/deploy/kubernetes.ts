@@ -2,9 +2,12 @@
 import { times } from "../../shared/numbers.ts";
 import { VERSION } from "../../shared/version.ts";
 import {
+  contentsDigest,
   type Deployment,
   encodeCommand,
   FILES,
+  RULES,
+  rulesName,
   STORE,
   serveCommand,
   simulateCommand,
@@ -13,8 +16,22 @@ import {
 const NAME = "wpir";
 const PORT = 8000;
 const SERVER_LABELS = { app: NAME, role: "server" };
-/** The image's `node` user. */
-const POD_SECURITY = { runAsNonRoot: true, runAsUser: 1000, runAsGroup: 1000, fsGroup: 1000 };
+const CLIENT_LABELS = { app: NAME, role: "client" };
+const RULES_MAP = `${NAME}-rules`;
+
+/** With `CONTAINER_SECURITY`, it meets the restricted Pod Security level. 1000 is the image's user. */
+const POD_SECURITY = {
+  runAsNonRoot: true,
+  runAsUser: 1000,
+  runAsGroup: 1000,
+  fsGroup: 1000,
+  seccompProfile: { type: "RuntimeDefault" },
+};
+const CONTAINER_SECURITY = {
+  allowPrivilegeEscalation: false,
+  readOnlyRootFilesystem: true,
+  capabilities: { drop: ["ALL"] },
+};
 
 /** Waits up to an hour for every URL, so that the client does not start on part of the cluster. */
 const WAIT_FOR_SERVERS =
@@ -27,9 +44,16 @@ function container(
   name: string,
   rest: object,
 ): object {
-  const securityContext = { allowPrivilegeEscalation: false, readOnlyRootFilesystem: true };
-  return { name, image, ...rest, securityContext };
+  return { name, image, ...rest, securityContext: CONTAINER_SECURITY };
 }
+
+/** A pod cannot read the host's files, so it gets a copy of the rules. */
+const rulesMap = ({ rules }: Deployment): object => ({
+  apiVersion: "v1",
+  kind: "ConfigMap",
+  metadata: { name: RULES_MAP },
+  data: Object.fromEntries(rules.map(({ text }, at) => [rulesName(at), text])),
+});
 
 /** Its pods are ready when they are healthy, and only ready pods get a name. */
 const service = (): object => ({
@@ -40,7 +64,7 @@ const service = (): object => ({
 });
 
 function statefulSet(deployment: Deployment): object {
-  const { N, source } = deployment;
+  const { N, source, rules } = deployment;
   const env = [
     {
       name: "SHARD",
@@ -49,12 +73,16 @@ function statefulSet(deployment: Deployment): object {
   ];
   const httpGet = { path: "/healthz", port: PORT };
   const claimed = <T>(item: T): T[] => (source === undefined ? [] : [item]);
+  const ruled = <T>(item: T): T[] => (rules.length === 0 ? [] : [item]);
+  // The top of a disk has this folder, for root alone, with pieces of files that were lost.
+  const exclude = [...claimed("/lost+found"), ...deployment.exclude];
   const encode = container(deployment, "encode", {
-    args: [...encodeCommand(deployment), "--only", "$(SHARD)"],
+    args: [...encodeCommand({ ...deployment, exclude }), "--only", "$(SHARD)"],
     env,
     volumeMounts: [
       { name: "store", mountPath: STORE },
       ...claimed({ name: "files", mountPath: FILES, readOnly: true }),
+      ...ruled({ name: "rules", mountPath: RULES, readOnly: true }),
     ],
   });
   const server = container(deployment, "server", {
@@ -85,7 +113,8 @@ function statefulSet(deployment: Deployment): object {
       podManagementPolicy: "Parallel",
       selector: { matchLabels: SERVER_LABELS },
       template: {
-        metadata: { labels: SERVER_LABELS },
+        // A change of the ConfigMap alone would not replace the pods.
+        metadata: { labels: SERVER_LABELS, annotations: { contents: contentsDigest(deployment) } },
         spec: {
           securityContext: POD_SECURITY,
           topologySpreadConstraints: [spread],
@@ -97,6 +126,7 @@ function statefulSet(deployment: Deployment): object {
               name: "files",
               persistentVolumeClaim: { claimName: source, readOnly: true },
             }),
+            ...ruled({ name: "rules", configMap: { name: RULES_MAP } }),
           ],
         },
       },
@@ -109,12 +139,12 @@ function job(deployment: Deployment): object {
   return {
     apiVersion: "batch/v1",
     kind: "Job",
-    metadata: { name: `${NAME}-client` },
+    metadata: { name: `${NAME}-client`, labels: CLIENT_LABELS },
     spec: {
       // A failed verdict is a result, not something to retry.
       backoffLimit: 0,
       template: {
-        metadata: { labels: { app: NAME, role: "client" } },
+        metadata: { labels: CLIENT_LABELS },
         spec: {
           restartPolicy: "Never",
           securityContext: POD_SECURITY,
@@ -139,6 +169,7 @@ function job(deployment: Deployment): object {
 }
 
 export const kubernetesObjects = (deployment: Deployment): object[] => [
+  ...(deployment.rules.length > 0 ? [rulesMap(deployment)] : []),
   service(),
   statefulSet(deployment),
   job(deployment),

@@ -1,4 +1,5 @@
 /** The `wpir` command lines that a deployment runs, whatever runs them. */
+import { hash } from "node:crypto";
 import type { Alias } from "yaml";
 import type { Dimensions } from "../../shared/shape.ts";
 
@@ -12,15 +13,24 @@ export interface Deployment extends Dimensions {
   readonly fileSize: number;
   /** Files to mount instead: a folder on the host, or a volume claim. */
   readonly source?: string;
-  readonly exclude?: readonly string[];
+  readonly exclude: readonly string[];
+  /** The files of `--exclude-from`: where they are on the host, and what they say now. */
+  readonly rules: readonly { readonly path: string; readonly text: string }[];
   readonly image?: string;
   /** The flags of the client's `simulate`, by name. */
   readonly simulation: Flags;
 }
 
-/** Where a container finds the files to encode, and the store. */
+/** Where a container finds the files to encode, the rules for what to leave out, and the store. */
 export const FILES = "/files";
+export const RULES = "/rules";
 export const STORE = "/store";
+
+export const rulesName = (at: number): string => `exclude-${at + 1}`;
+
+/** Changes with all that decides the store, besides `storeFlags` and the files themselves. */
+export const contentsDigest = ({ source, exclude, rules, packed = false }: Deployment): string =>
+  hash("sha256", JSON.stringify([source, exclude, rules, packed])).slice(0, 16);
 
 const wordsOf = (flags: Flags): Word[] =>
   Object.entries(flags).flatMap(([name, value]) => [
@@ -41,11 +51,12 @@ export function encodeCommand(
   deployment: Deployment,
   store: Flags = storeFlags(deployment),
 ): Word[] {
-  const { source, packed, exclude = [] } = deployment;
+  const { source, packed, exclude, rules } = deployment;
   return [
     "encode",
     ...(source === undefined ? [] : [FILES]),
     ...exclude.flatMap((glob) => ["--exclude", glob.replaceAll("$", "$$$$")]),
+    ...rules.flatMap((_, at) => ["--exclude-from", `${RULES}/${rulesName(at)}`]),
     ...(packed ? ["--packed"] : []),
     ...wordsOf(store),
     "--out",

@@ -14,12 +14,20 @@ import {
 import { dirname, join, resolve } from "node:path";
 import { StatefulSet } from "kubernetes-models/apps/v1";
 import { Job } from "kubernetes-models/batch/v1";
-import { Service } from "kubernetes-models/v1";
+import { ConfigMap, Service } from "kubernetes-models/v1";
 import { beforeAll, describe, expect, test } from "vitest";
 import { parse, parseAllDocuments } from "yaml";
 import { range } from "../../shared/numbers.ts";
 import { cleanups, ROOT, readJson, tempFolder, writeFiles } from "../support/files.ts";
-import { freePorts, start, startWpir, succeeded, until, wpir } from "../support/processes.ts";
+import {
+  freePorts,
+  shell,
+  start,
+  startWpir,
+  succeeded,
+  until,
+  wpir,
+} from "../support/processes.ts";
 import { SAMPLE } from "../support/stores.ts";
 
 const COMMITTED = readFileSync(join(ROOT, "docker-compose.yml"), "utf8");
@@ -67,13 +75,13 @@ function container(mounts, address) {
   const root = tempFolder();
   for (const [target, source] of mounts) {
     for (const folder of [source, dirname(join(root, target))])
-      mkdirSync(folder, { recursive: true });
+      if (!existsSync(folder)) mkdirSync(folder, { recursive: true });
     symlinkSync(source, join(root, target));
   }
   const local = (word) =>
     address(word)
       .replace("0.0.0.0", "127.0.0.1")
-      .replace(/(?<=^|[ =])\/(store|shard|files|results|project)\b/g, (path) => root + path)
+      .replace(/(?<=^|[ =])\/(store|shard|files|rules|results|project)\b/g, (path) => root + path)
       .replace("/app/dist/bin/wpir.js", entrypoint[1]);
   return (words, [program, ...rest] = entrypoint, env = {}) =>
     start(program, [...rest, ...words].map(local), { cwd: root, env });
@@ -157,12 +165,6 @@ describe("Compose", () => {
       WPIR_LEAKAGE: "0.2",
       WPIR_RETRIEVALS: "40",
     });
-    const stale = await run({
-      ...servicesIn(COMMITTED),
-      encode: changed.encode,
-      client: changed.client,
-    });
-    expect(stale).toMatchObject({ code: 2, stderr: expect.stringMatching(/has M = 3, but M = 2/) });
     succeeded(await run(changed));
     expect(readJson(project, "results/run.json")).toMatchObject({
       M: 2,
@@ -182,6 +184,42 @@ describe("Compose", () => {
       M: 3,
       field: 257,
       expected: { rate: expect.closeTo(0.7, 6) },
+    });
+  });
+
+  test("the client never passes on an old store", async () => {
+    const cwd = writeFiles(tempFolder(), { rules: "*.log" });
+    for (const name of ["a", "b", "c.log", "private/key"])
+      for (const folder of ["in", "other"]) writeFiles(join(cwd, folder), { [name]: folder });
+    const servicesFor = async (flags) => {
+      const words = `deploy compose -N 2 -K 1 --retrievals 5 ${flags}`.split(" ");
+      return servicesIn(succeeded(await startWpir(words, { cwd }).done).stdout);
+    };
+    const flags = ["in", "other", "in --packed", "in --exclude in/private --exclude-from rules"];
+    const files = await Promise.all(flags.map(servicesFor));
+    expect(new Set(files.map((one) => JSON.stringify(one["server-1"].labels))).size).toBe(4);
+
+    const run = await composeIn(cwd, 2);
+    succeeded(await run(files[0]));
+    succeeded(await run(files[3]));
+    expect(readJson(cwd, "shard-1/manifest.json").files.map(({ name }) => name)).toEqual([
+      "a",
+      "b",
+    ]);
+    expect(readJson(cwd, "results/run.json").M).toBe(2);
+    writeFiles(cwd, { "in/a": "IN" });
+    expect(await run(files[3])).toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(/holds a shard of another store/),
+    });
+  });
+
+  test("rules that no container could mount are refused", async () => {
+    expect(
+      await shell("wpir deploy compose docs --exclude-from <(echo a)", { cwd: ROOT }),
+    ).toMatchObject({
+      code: 2,
+      stderr: expect.stringMatching(/cannot mount --exclude-from/),
     });
   });
 
@@ -226,6 +264,57 @@ describe("Kubernetes", () => {
       expect(() => new StatefulSet(objects[1]).validate()).toThrow();
     },
   );
+
+  test("every pod meets the restricted Pod Security level", async () => {
+    const [, set, job] = await objectsFor("--claim files");
+    for (const { securityContext, initContainers, containers, volumes } of [set, job].map(
+      ({ spec }) => spec.template.spec,
+    )) {
+      expect(securityContext).toMatchObject({
+        runAsNonRoot: true,
+        seccompProfile: { type: "RuntimeDefault" },
+      });
+      for (const one of [...initContainers, ...containers])
+        expect(one.securityContext).toMatchObject({
+          allowPrivilegeEscalation: false,
+          capabilities: { drop: ["ALL"] },
+        });
+      for (const { name: _, ...kind } of volumes)
+        expect(["emptyDir", "persistentVolumeClaim"]).toContain(Object.keys(kind)[0]);
+    }
+  });
+
+  test("a pod leaves out a claim's lost+found, and what a copy of the rules names", async () => {
+    const root = writeFiles(tempFolder(), {
+      rules: Buffer.from("\ufeff$(A)\r\nb\\ \r\n", "utf16le"),
+    });
+    const claim = writeFiles(join(root, "claim"), {
+      a: "a",
+      "$(A)": "x",
+      "b ": "x",
+      "lost+found/#1": "x",
+    });
+    const flags = `--claim files --exclude-from ${root}/rules`;
+    const [map, , set] = await objectsFor(flags);
+    new ConfigMap(map).validate();
+    new StatefulSet(set).validate();
+    const { initContainers, volumes } = set.spec.template.spec;
+    const [{ args, volumeMounts }] = initContainers;
+    const sources = {
+      store: join(root, "store"),
+      files: claim,
+      rules: writeFiles(tempFolder(), map.data),
+    };
+    expect(volumes).toContainEqual({ name: "rules", configMap: { name: map.metadata.name } });
+    const mounts = volumeMounts.map(({ name, mountPath }) => [mountPath, sources[name]]);
+    succeeded(await container(mounts, (word) => word.replace("$(SHARD)", "1"))(args).done);
+    expect(readJson(root, "store/shard-1/manifest.json").files).toMatchObject([{ name: "a" }]);
+
+    writeFiles(root, { rules: "a" });
+    expect((await objectsFor(flags))[2].spec.template).not.toEqual(set.spec.template);
+    writeFiles(root, { rules: "a\n".repeat(70_000) });
+    expect((await wpir`deploy kubernetes ${flags.split(" ")}`).stderr).toMatch(/over 128 KiB/);
+  });
 
   test("its pods each encode and serve one shard, and its job runs", async () => {
     const [service, { spec: set }, job] = await objectsFor(
@@ -274,9 +363,9 @@ describe("Kubernetes", () => {
   });
 });
 
-test("the manual waits for the client's pod before it asks for the log", () => {
+test("the manual waits for the rollout before the client, and for the client before its log", () => {
   const manual = readFileSync(join(ROOT, "docs/deployment.md"), "utf8");
   expect(manual).toMatch(
-    /kubectl apply .*\n +kubectl wait .*=wpir-client .*\n +kubectl logs .*job\/wpir-client/,
+    /kubectl rollout status statefulset\/wpir.*\n +kubectl apply .*\n +kubectl wait .*=wpir-client .*\n +kubectl logs .*job\/wpir-client/,
   );
 });
