@@ -10,7 +10,6 @@ const UNBUNDLED = [
   "fastify",
   "@fastify/swagger",
   "pino",
-  "prom-client",
   "@observablehq/plot",
   "linkedom",
   "yaml",
