@@ -126,8 +126,8 @@ export async function curve(options: CurveOptions = {}): Promise<Curves> {
 /** Encodes a folder, or generated files. */
 export async function encode(options: EncodeOptions): Promise<Store> {
   const { files, N, K, field, packed } = contentsOf(options);
-  const { out, only, force } = options;
-  return encodeStore(files, { N, K, field, packed, out, only, force });
+  const { out, only, force, onWarning } = options;
+  return encodeStore(files, { N, K, field, packed, out, only, force, onWarning });
 }
 
 /** Checks a shard, and serves it from this process until `close`. */

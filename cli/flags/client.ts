@@ -2,11 +2,11 @@
 
 import type { Command } from "commander";
 import { Cluster, type ClusterOptions } from "../../client/retrieval/cluster.ts";
+import { readInput } from "../../services/store/read-input.ts";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { reconcile } from "../../shared/given.ts";
 import { certificatesIn } from "../../shared/pem.ts";
 import { quote } from "../../shared/text.ts";
-import { readInput } from "../files.ts";
 import { warn } from "../terminal.ts";
 import { tokenFromEnvironment } from "../token.ts";
 import { listOf, speed, timeout } from "../values.ts";

@@ -2,6 +2,7 @@
 
 import { type Command, Option } from "commander";
 import type { Policy } from "../../client/retrieval/planner.ts";
+import { readInput } from "../../services/store/read-input.ts";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError } from "../../shared/errors.ts";
 import { requireKept } from "../../theory/optimiser/choose.ts";
@@ -10,7 +11,6 @@ import { type Recipe, realise } from "../../theory/optimiser/recipe.ts";
 import { SCHEMES } from "../../theory/schemes/index.ts";
 import { BUDGET_KINDS, type Budget, budgetIn } from "../../theory/strategy/budget.ts";
 import { type Demands, demandsIn } from "../../theory/strategy/strategy.ts";
-import { readInput } from "../files.ts";
 import { listOf, number, once, SPLIT_NUMBER, SPLIT_RATE, wholeNumber } from "../values.ts";
 
 export interface PolicyFlags extends Demands {

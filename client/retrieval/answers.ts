@@ -39,7 +39,7 @@ export async function exchange(
     ),
   );
   const report = (): void =>
-    onProgress?.(sum(bodies.map(({ length }) => length)), sum(messages.map((m) => m.answerBytes)));
+    onProgress?.(sum(bodies.map(({ kept }) => kept)), sum(messages.map((m) => m.answerBytes)));
   const reporter = onProgress && setInterval(report, 100);
   for (const body of bodies) await body.done;
   clearInterval(reporter);

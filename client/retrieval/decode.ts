@@ -80,7 +80,7 @@ function decodeWhole(cluster: Cluster, { wanted }: RoundPlan, hooks: Hooks): Dec
     const asked = askedIn(answers);
     const solver = cancelling(layout.code, positionsOf(asked), equations);
     const readers = asked.map(({ content }) => content.reader());
-    const advance = pacer(asked[0]!.answerBytes, hooks.onDecode);
+    const advance = pacer(asked[0]!.message.answerBytes, hooks.onDecode);
     const files: number[] = [];
     for (let file = first; file < first + count; file++) {
       const sources = asked.map((answer, at) => ({ answer, leaders: [file], read: readers[at]! }));
