@@ -14,10 +14,10 @@ export {
   serve,
   simulate,
 } from "./library/library.ts";
+export type { Strategy } from "./library/strategy.ts";
 export { InputError } from "./shared/errors.ts";
-export type { Query } from "./shared/protocol/query.ts";
+export type { Matrix as Query } from "./shared/field/field.ts";
 export type { Random } from "./shared/random.ts";
 export { shapeOf } from "./shared/shape.ts";
 export type { Audit } from "./simulator/audit/exact.ts";
 export type { SimulationResult } from "./simulator/audit/result.ts";
-export type { Strategy } from "./theory/strategy/strategy.ts";

@@ -9,7 +9,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { trapSignals } from "../cli/signals.ts";
-import { Cluster } from "../client/retrieval/cluster.ts";
+import { Cluster, PRIVATE } from "../client/retrieval/cluster.ts";
 import { Planner } from "../client/retrieval/planner.ts";
 import { retrieve } from "../client/retrieval/retrieve.ts";
 import { correctedIn } from "../client/retrieval/round.ts";
@@ -33,7 +33,10 @@ const DEADLINE = performance.now() + 30 * 60_000;
 
 const random = secureRandom();
 const files = times(SHAPE.M, (at) => randomBytes(300 * at));
-const planner = new Planner({ scheme: "auto", budget: { leakageBits: 1 }, ...DEMANDS }, SHAPE);
+const planner = new Planner(
+  { scheme: "auto", budget: { kind: "leakageBits", amount: 1 }, ...DEMANDS },
+  SHAPE,
+);
 const counts = {
   retrievals: 0,
   right: 0,
@@ -64,8 +67,7 @@ async function retrieveOne(cluster: Cluster): Promise<void> {
 
 async function retrieveAll(urls: readonly string[]): Promise<void> {
   while (isRunning()) {
-    const cluster = await Cluster.connect(urls, { cache: false });
-    cluster.share(CONCURRENCY, pooledLink);
+    const cluster = await Cluster.connect(urls, { cache: false }, { ...PRIVATE, link: pooledLink });
     const end = Math.min(TOTAL, counts.retrievals + BATCH);
     const work = async (): Promise<void> => {
       // A client that has lost too many servers looks for them again at once.

@@ -3,23 +3,22 @@
 import type { BoundFigures, FolderFigures } from "../library/planning.ts";
 import { type Dimensions, showShape } from "../shared/shape.ts";
 import { showBytes, showCount, showPercent } from "../shared/text.ts";
-import { showCrowd, showTimes } from "../simulator/report/wording.ts";
+import { OTHER_FIGURES, showCrowd, showFigure, showTimes } from "../simulator/report/wording.ts";
 import type { Optimum } from "../theory/optimiser/optimise.ts";
-import type { SplitFigures } from "../theory/strategy/crowd-figures.ts";
-import type { Measures } from "../theory/strategy/measures/index.ts";
-import type { Demands } from "../theory/strategy/strategy.ts";
+import type { SplitFigures } from "../theory/strategy/costs.ts";
+import { MEASURES, type ShownFigures } from "../theory/strategy/measures.ts";
+import type { Demands } from "../theory/strategy/setting.ts";
 import { columns } from "./terminal.ts";
 
 /** The document of `optimize --json`. */
 export interface Plan
   extends Dimensions,
-    Demands,
+    Partial<Demands>,
     Pick<Optimum, "certificate" | "programme">,
-    Measures,
+    ShownFigures,
     Partial<FolderFigures & BoundFigures> {
   readonly scheme: string;
   readonly rate: number;
-  readonly leakageBits: number;
   readonly normalisedLeakage: number;
   /** The rate at zero leakage. */
   readonly capacity: number;
@@ -33,11 +32,11 @@ const showChance = (chance: number): string =>
   chance >= 0.01 ? showPercent(chance) : `1 in ${showCount(Math.round(1 / chance))}`;
 
 function boundRows({ bound, noBoundReason }: Plan): string[][] {
-  if (!bound) return noBoundReason ? [["limit", "none", noBoundReason]] : [];
+  if (!bound) return noBoundReason ? [["bound", "none", noBoundReason]] : [];
   const below = showPercent(bound.gap / bound.rate);
   return [
     [
-      "limit",
+      "bound",
       bound.rate.toFixed(6),
       `no scheme does better at this leakage (${bound.method} bound); the gap is ${below}`,
     ],
@@ -45,17 +44,7 @@ function boundRows({ bound, noBoundReason }: Plan): string[][] {
 }
 
 function strategyRows(plan: Plan): string[][] {
-  const {
-    scheme,
-    M,
-    collude = 1,
-    rate,
-    leakageBits,
-    epsilon,
-    capacity,
-    certificate,
-    programme,
-  } = plan;
+  const { scheme, M, collude = 1, rate, leakageBits, capacity, certificate, programme } = plan;
   const change = rate > 0 ? capacity / rate - 1 : 0;
   const saving = `${showPercent(Math.abs(change))} ${change > 1e-9 ? "more" : "less"}`;
   const guessed = `${showChance(2 ** leakageBits / M)}, against ${showChance(1 / M)} by chance`;
@@ -71,13 +60,11 @@ function strategyRows(plan: Plan): string[][] {
       "",
       `if all files are equally popular; for any popularity, at most ${showTimes(2 ** leakageBits)} as often`,
     ],
-    [
-      "ε",
-      epsilon?.toFixed(6) ?? "∞",
-      epsilon === null ? "some query rules a file out" : "nats, for every query",
-    ],
-    ["mutual", plan.mutualInformationBits.toFixed(6), "bits of mutual information"],
-    ["named", showPercent(plan.namedOutright), "of queries name their file outright"],
+    ...OTHER_FIGURES.map((key) => [
+      MEASURES[key].label,
+      showFigure(key, plan[key], 6),
+      plan[key] === null ? "some query rules a file out" : MEASURES[key].meaning,
+    ]),
     ...boundRows(plan),
   ];
   if (!certificate || !programme) return rows;
@@ -85,7 +72,7 @@ function strategyRows(plan: Plan): string[][] {
   return [
     ...rows,
     [
-      "bound",
+      "optimal",
       certificate.bound.toFixed(6),
       `no ${scheme} strategy ${claim}; the gap is ${certificate.gap.toExponential(1)}`,
     ],

@@ -1,7 +1,7 @@
 /** A simulation on one screen. The report and `--json` have the rest. */
 
 import { showBytes, showCount, showPercent, showRange } from "../shared/text.ts";
-import { worstFindings } from "../simulator/audit/questions.ts";
+import { worstFindings } from "../simulator/audit/findings.ts";
 import type { ServerLoad, SimulationResult } from "../simulator/audit/result.ts";
 import {
   failedChecks,

@@ -2,7 +2,8 @@
 
 import { InvalidArgumentError } from "commander";
 import { parseFraction } from "../shared/text.ts";
-import { MEASURES, type Measure } from "../theory/strategy/budget.ts";
+import { flagOf } from "../theory/strategy/budget.ts";
+import { MEASURE_KEYS, type Measure } from "../theory/strategy/measures.ts";
 
 function refuse(expectation: string): never {
   throw new InvalidArgumentError(`Expected ${expectation}.`);
@@ -113,10 +114,11 @@ export function delay(text: string): { server?: number; ms: number } {
   };
 }
 
+export const MEASURE_NAMES: string = MEASURE_KEYS.map((key) => flagOf(key).slice(2))
+  .join(", ")
+  .replace(/, (?=[^,]*$)/, " or ");
+
 /** A measure, by the name of its flag. */
-export function measureNamed(text: string): Measure {
-  const found = Object.entries(MEASURES).find(
-    ([, flag]) => flag === `--${text.trim().toLowerCase()}`,
-  );
-  return found ? (found[0] as Measure) : refuse("leakage, epsilon or mutual-information");
-}
+export const measureNamed = (text: string): Measure =>
+  MEASURE_KEYS.find((key) => flagOf(key) === `--${text.trim().toLowerCase()}`) ??
+  refuse(MEASURE_NAMES);

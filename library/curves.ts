@@ -5,7 +5,6 @@ import { largest, times } from "../shared/numbers.ts";
 import type { Dimensions } from "../shared/shape.ts";
 import { quote } from "../shared/text.ts";
 import { type Method, methodFor } from "../theory/optimiser/bound/index.ts";
-import { candidatesFor, schemesFor } from "../theory/optimiser/choose.ts";
 import {
   type Curve,
   rateAt,
@@ -14,11 +13,12 @@ import {
   traceCurve,
 } from "../theory/optimiser/curve.ts";
 import type { SolverOptions } from "../theory/optimiser/highs.ts";
-import { fits, QUICK, requireSolvable, TINY } from "../theory/optimiser/size.ts";
+import { candidatesFor, schemesFor } from "../theory/schemes/auto.ts";
 import type { Scheme } from "../theory/schemes/scheme.ts";
-import { MEASURES, type Measure } from "../theory/strategy/budget.ts";
-import { meanFileOf } from "../theory/strategy/crowd-figures.ts";
-import type { Setting } from "../theory/strategy/strategy.ts";
+import { fits, QUICK, requireSolvable, TINY } from "../theory/schemes/size.ts";
+import { meanFileOf } from "../theory/strategy/costs.ts";
+import { MEASURE_KEYS, type Measure } from "../theory/strategy/measures.ts";
+import type { Setting } from "../theory/strategy/setting.ts";
 import { paddedTwin } from "./planning.ts";
 
 export interface Curves extends Dimensions {
@@ -89,9 +89,9 @@ export async function traceCurves(
   options: SolverOptions,
 ): Promise<Curves> {
   const { measure = "leakageBits" } = request;
-  if (!Object.hasOwn(MEASURES, measure))
+  if (!MEASURE_KEYS.includes(measure))
     throw new InputError(
-      `the measure must be one of ${Object.keys(MEASURES).join(", ")}, got ${quote(measure)}`,
+      `the measure must be one of ${MEASURE_KEYS.join(", ")}, got ${quote(measure)}`,
     );
   const schemes = schemesOf(request, setting, options);
   for (const scheme of schemes) requireSolvable(scheme, setting);

@@ -12,17 +12,12 @@ import { DEFAULTS } from "../shared/defaults.ts";
 import { InputError } from "../shared/errors.ts";
 import type { Audit } from "../simulator/audit/exact.ts";
 import type { SimulationResult } from "../simulator/audit/result.ts";
-import type { Settings } from "../simulator/run/settings.ts";
+import type { SimulationOptions } from "../simulator/run/options.ts";
 import type { Certificate } from "../theory/optimiser/certificate.ts";
-import { choose, requireKept } from "../theory/optimiser/choose.ts";
-import { BUDGET_KINDS, type Budget, type BudgetKind, budgetIn } from "../theory/strategy/budget.ts";
-import type { Measures } from "../theory/strategy/measures/index.ts";
-import {
-  type Demands,
-  demandsIn,
-  requireReadable,
-  type Strategy,
-} from "../theory/strategy/strategy.ts";
+import { choose } from "../theory/optimiser/choose.ts";
+import { BUDGET_KINDS, type Budget, type BudgetKind } from "../theory/strategy/budget.ts";
+import type { ShownFigures } from "../theory/strategy/measures.ts";
+import { DEMAND_KEYS, type Demands, demandsIn, requireKept } from "../theory/strategy/setting.ts";
 import { type CurveRequest, type Curves, traceCurves } from "./curves.ts";
 import {
   type BoundFigures,
@@ -32,16 +27,12 @@ import {
   type SettingOptions,
   settingOf,
 } from "./planning.ts";
+import { adopt, publish, type Strategy } from "./strategy.ts";
 
-/** At most one budget. With none, nothing leaks. */
-interface BudgetOptions extends Demands {
-  /** zyqt, ztsl, olr, mix, pattern, crowds, star, thin, or auto (the default). */
+/** At most one budget: `leakageBits`, `epsilon`, `mutualInformationBits` or `rate`. With none, nothing leaks. */
+interface BudgetOptions extends Partial<Demands & Readonly<Record<BudgetKind, number>>> {
+  /** One of those in docs/schemes.md, or auto (the default). */
   readonly scheme?: string;
-  readonly leakageBits?: number;
-  readonly rate?: number;
-  /** In nats. It holds for every query. */
-  readonly epsilon?: number;
-  readonly mutualInformationBits?: number;
 }
 
 interface PolicyOptions extends BudgetOptions {
@@ -80,7 +71,7 @@ export interface RetrieveOptions extends PolicyOptions, ClusterOptions {
   readonly noRestart?: boolean;
 }
 
-export interface SimulateOptions extends PolicyOptions, Settings {}
+export interface SimulateOptions extends PolicyOptions, SimulationOptions {}
 
 const kindsIn = (options: BudgetOptions): BudgetKind[] =>
   BUDGET_KINDS.filter((kind) => options[kind] !== undefined);
@@ -88,16 +79,16 @@ const kindsIn = (options: BudgetOptions): BudgetKind[] =>
 function budgetOf(options: BudgetOptions): Budget {
   const [kind = "leakageBits", other] = kindsIn(options);
   if (other) throw new InputError(`give ${kind} or ${other}, not both`);
-  return budgetIn(kind, options[kind] ?? 0);
+  return { kind, amount: options[kind] ?? 0 };
 }
 
 function policyOf(options: PolicyOptions): Policy {
   const { strategy, scheme } = options;
   if (!strategy)
     return { scheme: scheme ?? DEFAULTS.scheme, budget: budgetOf(options), ...demandsIn(options) };
-  requireReadable(strategy);
-  requireKept(options, strategy.crowds?.setting);
-  if (scheme === undefined && kindsIn(options).length === 0) return { strategy };
+  const inner = adopt(strategy);
+  requireKept(options, inner.setting);
+  if (scheme === undefined && kindsIn(options).length === 0) return { strategy: inner };
   throw new InputError("a strategy has its own scheme, leakage and rate; leave those out");
 }
 
@@ -105,13 +96,13 @@ function policyOf(options: PolicyOptions): Policy {
 export async function optimise(
   options: OptimiseOptions,
 ): Promise<
-  Strategy & Measures & { certificate?: Certificate } & Partial<FolderFigures & BoundFigures>
+  Strategy & ShownFigures & { certificate?: Certificate } & Partial<FolderFigures & BoundFigures>
 > {
   const budget = budgetOf(options);
   const { scheme = DEFAULTS.scheme, onWarning: onNote } = options;
   const { strategy, certificate } = await choose(scheme, settingOf(options), budget, { onNote });
   return {
-    ...strategy,
+    ...publish(strategy),
     certificate,
     ...(await folderFigures(strategy, budget)),
     ...(options.bound && (await boundFigures(strategy, budget))),
@@ -143,20 +134,10 @@ export async function retrieve(name: string, options: RetrieveOptions): Promise<
 
 /** A failed verdict is not an error: it is `passed: false`. */
 export async function simulate(options: SimulateOptions = {}): Promise<SimulationResult> {
-  const {
-    scheme,
-    leakageBits,
-    rate,
-    epsilon,
-    mutualInformationBits,
-    smallestCrowd,
-    collude,
-    spare,
-    strategy,
-    ...settings
-  } = options;
+  const ofPolicy: string[] = ["scheme", "strategy", ...BUDGET_KINDS, ...DEMAND_KEYS];
+  const rest = Object.entries(options).filter(([key]) => !ofPolicy.includes(key));
   const { runExperiment } = await import("../simulator/experiment.ts");
-  return (await runExperiment(settings, [policyOf(options)]))[0]!;
+  return (await runExperiment(Object.fromEntries(rest), [policyOf(options)]))[0]!;
 }
 
 /**
@@ -164,5 +145,5 @@ export async function simulate(options: SimulateOptions = {}): Promise<Simulatio
  * claims. It needs no servers. A sampler with too many outcomes is refused with an InputError.
  */
 export async function audit(strategy: Strategy): Promise<Audit> {
-  return (await import("../simulator/audit/exact.ts")).auditExactly(strategy);
+  return (await import("../simulator/audit/exact.ts")).auditExactly(adopt(strategy));
 }

@@ -2,24 +2,17 @@
 
 import { type ContentOptions, contentsOf, requireFolderFor } from "../services/store/contents.ts";
 import { type Given, shapeFrom } from "../shared/given.ts";
-import { shapeOf } from "../shared/shape.ts";
 import { boundAt, methodFor, type RateBound } from "../theory/optimiser/bound/index.ts";
 import { choose } from "../theory/optimiser/choose.ts";
 import type { SolverOptions } from "../theory/optimiser/highs.ts";
-import type { Budget } from "../theory/strategy/budget.ts";
-import { plainly } from "../theory/strategy/budget.ts";
-import { meanFileOf, meanPerRetrieval } from "../theory/strategy/crowd-figures.ts";
-import {
-  type Demands,
-  demandsIn,
-  type Setting,
-  type Strategy,
-  wholeCode,
-} from "../theory/strategy/strategy.ts";
+import { type Budget, measureOf, plainly } from "../theory/strategy/budget.ts";
+import { meanFileOf, meanPerRetrieval } from "../theory/strategy/costs.ts";
+import { type Demands, type Setting, settingFor } from "../theory/strategy/setting.ts";
+import type { Strategy } from "../theory/strategy/strategy.ts";
 
 export interface SettingOptions
   extends Given,
-    Demands,
+    Partial<Demands>,
     Pick<ContentOptions, "exclude" | "excludeFrom" | "onWarning"> {
   /** Plan for the sizes of this folder's files, in a packed store. */
   readonly folder?: string;
@@ -33,13 +26,7 @@ export function settingOf(options: SettingOptions): Setting {
     folder === undefined
       ? undefined
       : contentsOf({ ...given, folder, exclude, excludeFrom, onWarning, packed: true });
-  const shape = contents ? shapeOf(contents) : shapeFrom(given);
-  return {
-    ...shape,
-    ...demandsIn(options),
-    layout: contents?.layout,
-    code: wholeCode(shape.N, field),
-  };
+  return settingFor(contents ?? { ...shapeFrom(given), field }, options);
 }
 
 /** Means for one retrieval, and the size of all the shards. */
@@ -67,25 +54,26 @@ export function paddedTwin(setting: Setting): {
   };
 }
 
+/** The budget if it is in maximal leakage, and else what the strategy spends of that. */
+const leakageOf = ({ figures }: Strategy, budget?: Budget): number =>
+  budget?.kind === "leakageBits" ? budget.amount : figures.leakageBits;
+
 /** Undefined unless the strategy is for a packed store. `budget` is the one that it was made for. */
 export async function folderFigures(
-  { crowds, leakageBits }: Strategy,
+  strategy: Strategy,
   budget?: Budget,
 ): Promise<FolderFigures | undefined> {
-  const layout = crowds?.setting.layout;
-  if (!layout) return undefined;
-  const twin = paddedTwin(crowds.setting);
-  const { strategy } = await choose(
-    "auto",
-    twin.setting,
-    budget && "leakageBits" in budget ? budget : { leakageBits },
-  );
+  const { setting } = strategy;
+  if (!setting.layout) return undefined;
+  const twin = paddedTwin(setting);
+  const amount = leakageOf(strategy, budget);
+  const padded = await choose("auto", twin.setting, { kind: "leakageBits", amount });
   return {
-    meanFileBytes: meanFileOf(crowds.setting),
-    downloadBytes: meanPerRetrieval(crowds, crowds.downloadOf),
-    uploadBytes: meanPerRetrieval(crowds, crowds.uploadOf),
-    storeBytes: layout.N * layout.shardBytes,
-    padded: { downloadBytes: twin.fileBytes / strategy.rate, storeBytes: twin.storeBytes },
+    meanFileBytes: meanFileOf(setting),
+    downloadBytes: meanPerRetrieval(strategy, strategy.downloadOf),
+    uploadBytes: meanPerRetrieval(strategy, strategy.uploadOf),
+    storeBytes: setting.N * setting.layout.shardBytes,
+    padded: { downloadBytes: twin.fileBytes / padded.strategy.rate, storeBytes: twin.storeBytes },
   };
 }
 
@@ -101,11 +89,10 @@ export async function boundFigures(
   budget?: Budget,
   options?: SolverOptions,
 ): Promise<BoundFigures> {
-  if (budget && !("leakageBits" in plainly(budget) || "rate" in budget))
+  if (budget && measureOf(plainly(budget).kind) !== "leakageBits")
     return { bound: null, noBoundReason: "the bound is for a budget in maximal leakage" };
-  const found = methodFor(strategy.crowds?.setting ?? strategy.shape);
+  const found = methodFor(strategy.setting);
   if ("reason" in found) return { bound: null, noBoundReason: found.reason };
-  const { leakageBits } = budget && "leakageBits" in budget ? budget : strategy;
-  const bound = await boundAt(strategy.shape, found.method, leakageBits, options);
+  const bound = await boundAt(strategy.setting, found.method, leakageOf(strategy, budget), options);
   return { bound: { ...bound, gap: Math.max(0, bound.rate - strategy.rate) } };
 }

@@ -41,7 +41,7 @@ save("figure-2", await Promise.all([2, 3].map((M) => paperPanel({ M, N: 5, K: 3 
 const shape = { M: 3, N: 5, K: 3 };
 const policies = [0, 0.3, 0.6, 0.9].map((leakageBits) => ({
   scheme: "pattern",
-  budget: { leakageBits },
+  budget: { kind: "leakageBits", amount: leakageBits } as const,
 }));
 const results = await runExperiment({ ...shape, retrievals: 10_000, seed: 1 }, policies);
 if (!results.every(({ passed }) => passed)) throw new Error("the simulation failed its verdict");

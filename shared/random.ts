@@ -24,16 +24,25 @@ class BlockRandom implements Random {
   int(bound: number): number {
     if (!(bound >= 1 && bound <= WORD)) throw new RangeError(`cannot draw below ${bound}`);
     if (bound === 1) return 0;
-    // Words past the last whole multiple of the bound would favour small results.
-    const limit = WORD - (WORD % bound);
-    let word = this.word();
-    while (word >= limit) word = this.word();
-    return word % bound;
+    // Drawing again, and never reducing, leaves no bias. Small bounds take a byte, not a word.
+    const mask = -1 >>> Math.clz32(bound - 1);
+    for (;;) {
+      const value = ((bound <= 256 ? this.byte() : this.word()) & mask) >>> 0;
+      if (value < bound) return value;
+    }
   }
 
+  /** Exact for whole weights, and else to 53 bits. */
   pick(weights: readonly number[]): number {
-    const fraction = ((this.word() >>> 11) * WORD + this.word()) / 2 ** 53;
-    let left = fraction * weights.reduce((total, weight) => total + weight, 0);
+    let [total, isWhole] = [0, true];
+    for (const weight of weights) {
+      total += weight;
+      isWhole &&= Number.isInteger(weight);
+    }
+    let left =
+      isWhole && total >= 1 && total <= WORD
+        ? this.int(total)
+        : (total * ((this.word() >>> 11) * WORD + this.word())) / 2 ** 53;
     for (let index = 0; index < weights.length; index++) {
       left -= weights[index]!;
       if (left < 0) return index;
@@ -48,13 +57,16 @@ class BlockRandom implements Random {
     }
   }
 
-  private word(): number {
+  private byte(): number {
     if (this.offset === this.block.length) {
       this.block = this.nextBlock();
       this.offset = 0;
     }
-    this.offset += 4;
-    return this.block.readUInt32LE(this.offset - 4);
+    return this.block[this.offset++]!;
+  }
+
+  private word(): number {
+    return (this.byte() | (this.byte() << 8) | (this.byte() << 16) | (this.byte() << 24)) >>> 0;
   }
 }
 
@@ -87,4 +99,12 @@ export function distinct(random: Random, count: number, bound: number): number[]
     pool[place] = pool[bound - at - 1]!;
   }
   return drawn;
+}
+
+/** The items in a uniform order. Equal ones are not told apart, so each order is one path of choices. */
+export function shuffled<T>(items: readonly T[], random: Random): T[] {
+  const alike = new Map<string, T[]>();
+  for (const item of items) alike.set(`${item}`, [item, ...(alike.get(`${item}`) ?? [])]);
+  const piles = [...alike.values()];
+  return items.map(() => piles[random.pick(piles.map(({ length }) => length))]!.pop()!);
 }

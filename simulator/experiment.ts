@@ -12,7 +12,7 @@ import { reconcile } from "../shared/given.ts";
 import { times } from "../shared/numbers.ts";
 import type { OnProgress } from "../shared/progress.ts";
 import type { Layout } from "../shared/protocol/layout.ts";
-import { ROUTES } from "../shared/protocol/question.ts";
+import { ROUTES } from "../shared/protocol/wire.ts";
 import type { Dimensions } from "../shared/shape.ts";
 import type { SolverOptions } from "../theory/optimiser/highs.ts";
 import { countQuerySets } from "../theory/strategy/enumerate.ts";
@@ -20,9 +20,9 @@ import { fixedBy } from "../theory/strategy/strategy.ts";
 import type { SimulationResult } from "./audit/result.ts";
 import { type LocalCluster, startLocalCluster } from "./cluster/local-cluster.ts";
 import { ResultsFolder } from "./report/results-folder.ts";
+import { requireConsistent, requireFitting, type SimulationOptions } from "./run/options.ts";
 import { documentOf, parametersOf } from "./run/record.ts";
 import { FALSE_ALARM_RATE, type Run, runSimulation } from "./run/run.ts";
-import { requireConsistent, requireFitting, type Settings } from "./run/settings.ts";
 
 /** What the command line adds. */
 export interface Hooks extends SolverOptions {
@@ -43,25 +43,28 @@ interface Subject extends Dimensions {
   readonly contents?: Contents;
 }
 
-async function subjectOf(settings: Settings, policies: readonly Policy[]): Promise<Subject> {
-  if (settings.servers) {
+async function subjectOf(
+  options: SimulationOptions,
+  policies: readonly Policy[],
+): Promise<Subject> {
+  if (options.servers) {
     // The run itself connects again, and gives the warnings.
-    const cluster = await Cluster.connect(settings.servers, {
-      ...settings,
+    const cluster = await Cluster.connect(options.servers, {
+      ...options,
       onWarning: undefined,
       cache: false,
     });
     cluster.close();
-    reconcile(settings, cluster.manifest, "the servers' store");
+    reconcile(options, cluster.manifest, "the servers' store");
     const { manifest, layout } = cluster;
-    if (settings.packed && !layout.isPacked)
+    if (options.packed && !layout.isPacked)
       throw new InputError("the servers' store is padded, but --packed was asked for");
     return { ...manifest, layout, live: cluster.quorum() };
   }
   const strategy = policies.find((policy) => "strategy" in policy)?.strategy;
-  const own = strategy && fixedBy(strategy.crowds?.setting ?? strategy.shape);
-  const fixed = settings.folder === undefined ? own : { ...own, M: undefined };
-  const contents = contentsOf({ ...settings, ...reconcile(settings, fixed ?? {}, "the strategy") });
+  const own = strategy && fixedBy(strategy);
+  const fixed = options.folder === undefined ? own : { ...own, M: undefined };
+  const contents = contentsOf({ ...options, ...reconcile(options, fixed ?? {}, "the strategy") });
   return {
     ...contents,
     live: times(contents.N, (at) => ({ index: at + 1, routes: ROUTES })),
@@ -70,45 +73,46 @@ async function subjectOf(settings: Settings, policies: readonly Policy[]): Promi
 }
 
 async function plan(
-  settings: Settings,
+  options: SimulationOptions,
   policies: readonly Policy[],
   subject: Subject,
   hooks: Hooks,
 ): Promise<Planner[]> {
-  requireFitting(settings, policies, subject);
-  if (settings.want !== undefined) findFile(subject.files, settings.want);
+  requireFitting(options, policies, subject);
+  if (options.want !== undefined) findFile(subject.files, options.want);
   const planners = policies.map((policy) => new Planner(policy, subject, hooks));
   for (const planner of planners) {
     const strategy = await planner.plan(subject.live);
-    if (settings.exhaustive) countQuerySets(strategy);
+    if (options.exhaustive) countQuerySets(strategy);
   }
   return planners;
 }
 
 export async function runExperiment(
-  settings: Settings,
+  options: SimulationOptions,
   policies: readonly Policy[],
   hooks: Hooks = {},
 ): Promise<SimulationResult[]> {
-  requireConsistent(settings, policies.length);
-  const subject = await subjectOf(settings, policies);
-  const planners = await plan(settings, policies, subject, hooks);
+  requireConsistent(options, policies.length);
+  const subject = await subjectOf(options, policies);
+  const planners = await plan(options, policies, subject, hooks);
   hooks.onPlanned?.();
 
-  const { seed = randomInt(2 ** 31), retrievals = DEFAULTS.retrievals, out, kills = [] } = settings;
+  const { seed = randomInt(2 ** 31), retrievals = DEFAULTS.retrievals, out, kills = [] } = options;
   const folder = out === undefined ? undefined : new ResultsFolder(out);
   let local: LocalCluster | undefined;
   try {
     local =
-      subject.contents && (await startLocalCluster(subject.contents, settings, hooks.onEncoding));
+      subject.contents && (await startLocalCluster(subject.contents, options, hooks.onEncoding));
     const runs: Run[] = [];
     for (const [at, planner] of planners.entries()) {
-      const run = await runSimulation(local?.urls ?? settings.servers!, planner, {
-        ...settings,
+      const run = await runSimulation(local?.urls ?? options.servers!, planner, {
+        ...options,
         seed,
         retrievals,
         isLocal: local !== undefined,
-        token: local?.token ?? settings.token,
+        shardBytes: subject.layout.shardBytes,
+        token: local?.token ?? options.token,
         falseAlarmRate: FALSE_ALARM_RATE / planners.length,
         kills: kills.map((kill) => ({
           ...kill,
@@ -126,9 +130,9 @@ export async function runExperiment(
     const results = runs.map(({ result }) => result);
     const command =
       hooks.command &&
-      (settings.seed === undefined ? `${hooks.command} --seed ${seed}` : hooks.command);
+      (options.seed === undefined ? `${hooks.command} --seed ${seed}` : hooks.command);
     const parameters = {
-      ...parametersOf(settings, policies, results[0]!),
+      ...parametersOf(options, policies, results[0]!),
       strategy: hooks.strategyFile,
     };
     await folder?.write(runs, { ...documentOf(results), parameters, command }, command);

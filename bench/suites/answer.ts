@@ -8,7 +8,7 @@ import { generateFiles } from "../../services/store/source.ts";
 import { scratchBlocks, simdGf256 } from "../../shared/field/simd/gf256.ts";
 import { KiB, MiB } from "../../shared/limits.ts";
 import { times } from "../../shared/numbers.ts";
-import { narrow } from "../../shared/protocol/question.ts";
+import { formFor, fromMatrix } from "../../shared/protocol/query.ts";
 import { medians, type Result, scratchFolder, seconds, showSpeed } from "../measure.ts";
 
 const SHARD_BYTES = 256 * MiB;
@@ -29,14 +29,14 @@ export async function* answer(): AsyncGenerator<Result> {
   const query = times(3, (row) => times(M, (file) => (row + file) % 3));
   // Three rows of one stripe, as --collude 2 sends at (5, 3). The kernel works on blocks in the cache.
   const rows = times(3, (row) => times(M, (file) => 2 + 7 * file + 60 * row));
-  const linear = { first: 0, count: M, stripes: 1, outside: 256, isLinear: true, rows };
+  const linear = fromMatrix(rows, { kind: "linear", stripes: 1, outside: 256 }, M);
   const blocks = scratchBlocks(M + 3, 32 * KiB);
   const [source, target] = [Buffer.alloc(SHARD_BYTES, 1), Buffer.alloc(SHARD_BYTES, 2)];
   const [time, copy, linearTime, kernel] = await medians(
     15,
     () =>
       seconds(() => {
-        for (const _ of answerOf(shard, narrow(query, { stripes: 2, outside: 5 }, M)).chunks);
+        for (const _ of answerOf(shard, fromMatrix(query, formFor(2, 5), M)).chunks);
       }),
     () => seconds(() => source.copy(target)),
     () =>

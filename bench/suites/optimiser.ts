@@ -1,7 +1,6 @@
 /** `wpir optimize` as a whole process, and the reduced programme against the paper's own. */
 
 import { smallest } from "../../shared/numbers.ts";
-import { shapeOf } from "../../shared/shape.ts";
 import type { SolverOptions } from "../../theory/optimiser/highs.ts";
 import { reducedProgramme } from "../../theory/optimiser/reduced.ts";
 import { withSolver } from "../../theory/optimiser/solver.ts";
@@ -9,6 +8,7 @@ import { olr } from "../../theory/schemes/olr.ts";
 import { literalProgramme } from "../../theory/schemes/paper/literal.ts";
 import { listStrategies } from "../../theory/schemes/paper/rules.ts";
 import type { Programme } from "../../theory/strategy/programme.ts";
+import { settingFor } from "../../theory/strategy/setting.ts";
 import { medians, node, type Result, seconds, showMs, WPIR, words } from "../measure.ts";
 
 const CASES = [
@@ -27,7 +27,7 @@ const SETTINGS = ["simplex", "ipm"].flatMap((solver) =>
 );
 
 async function againstLiteral(): Promise<Result> {
-  const shape = shapeOf({ M: 3, N: 5, K: 3 });
+  const shape = settingFor({ M: 3, N: 5, K: 3 });
   const goal = { weights: { cost: 1, L: 0 }, caps: { L: 2 ** (0.4 * Math.log2(shape.M)) } };
   const costs: number[] = [];
   const solving = (programme: Programme, options: SolverOptions) => (): Promise<number> =>

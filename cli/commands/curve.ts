@@ -8,17 +8,17 @@ import { showShape } from "../../shared/shape.ts";
 import { plural, quote, showBytes } from "../../shared/text.ts";
 import { toCsv } from "../../simulator/report/csv.ts";
 import { showTimes } from "../../simulator/report/wording.ts";
-import type { Measure } from "../../theory/strategy/budget.ts";
-import { type Demands, demandsIn } from "../../theory/strategy/strategy.ts";
+import { MEASURES, type Measure } from "../../theory/strategy/measures.ts";
+import type { Demands } from "../../theory/strategy/setting.ts";
 import { summaryStream, writeOutput } from "../files.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { addDemandFlags, SCHEME_NAMES } from "../flags/policy.ts";
 import { addPlanningFlags, addShapeFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
 import { solverProgress } from "../progress.ts";
 import { columns, report, warn } from "../terminal.ts";
-import { listOf, measureNamed } from "../values.ts";
+import { listOf, MEASURE_NAMES, measureNamed } from "../values.ts";
 
-interface Flags extends ShapeFlags, Demands, JsonFlag {
+interface Flags extends ShapeFlags, Partial<Demands>, JsonFlag {
   readonly scheme?: readonly string[];
   readonly out?: string;
   readonly measure?: Measure;
@@ -74,7 +74,7 @@ function table(document: Curves): string[] {
     );
     const head = [
       "scheme",
-      measure === "epsilon" ? "ε, nats" : "information, bits",
+      `${MEASURES[measure].name}, ${MEASURES[measure].unit}`,
       "leakage, bits",
       "rate",
     ];
@@ -104,14 +104,7 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
   if (out !== undefined && !format) {
     throw new InputError(`--out must end in .csv, .json or .svg, got ${quote(out)}`);
   }
-  const setting = settingOf({
-    ...givenShape(flags),
-    ...demandsIn(flags),
-    folder,
-    exclude: flags.exclude,
-    excludeFrom: flags.excludeFrom,
-    onWarning: warn,
-  });
+  const setting = settingOf({ ...flags, ...givenShape(flags), folder, onWarning: warn });
   const document = await traceCurves(flags, setting, solverProgress());
   if (format) await writeOutput(out!, await format(document));
   report(flags.json, document, () => (format ? [`wrote ${out}`] : table(document)), summaries);
@@ -130,7 +123,7 @@ export function define(command: Command): void {
     )
     .option(
       "--measure <name>",
-      "draw the rate against leakage (default), epsilon or mutual-information",
+      `draw the rate against ${MEASURE_NAMES} (default: leakage)`,
       measureNamed,
     )
     .option("--bound", "add the rate that no scheme beats")

@@ -8,11 +8,11 @@ import { DEFAULTS } from "../../shared/defaults.ts";
 import { attempt, InputError, requireInteger } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { sum } from "../../shared/numbers.ts";
-import { shapeOf } from "../../shared/shape.ts";
 import { quote, showBytes } from "../../shared/text.ts";
-import { candidatesFor, choose } from "../../theory/optimiser/choose.ts";
-import { MEASURES, partsOf, plainly } from "../../theory/strategy/budget.ts";
-import { demandsIn, wholeCode } from "../../theory/strategy/strategy.ts";
+import { choose } from "../../theory/optimiser/choose.ts";
+import { candidatesFor } from "../../theory/schemes/auto.ts";
+import { flagOf, plainly } from "../../theory/strategy/budget.ts";
+import { DEMAND_KEYS, DEMANDS, settingFor } from "../../theory/strategy/setting.ts";
 import { composeFile } from "../deploy/compose.ts";
 import { kubernetesObjects } from "../deploy/kubernetes.ts";
 import type { Deployment } from "../deploy/plan.ts";
@@ -70,26 +70,19 @@ async function deploymentOf(flags: Flags, folder?: string): Promise<Deployment> 
     onWarning: warn,
   });
   // The files of a claim are not known here, so only the scheme can be checked.
-  const setting = {
-    ...shapeOf({ M: claim === undefined ? M : LIMITS.filesInStore, N, K }),
-    ...demandsIn(flags),
-    layout: packed ? layout : undefined,
-    code: wholeCode(N, field),
-  };
+  const files = claim === undefined ? M : LIMITS.filesInStore;
+  const setting = settingFor({ M: files, N, K, field, layout }, flags);
   const name = scheme?.[0] ?? DEFAULTS.scheme;
   const budget = budgetsOf(flags)[0]!;
   if (claim === undefined) await choose(name, setting, budget, solverProgress());
   else
-    for (const one of candidatesFor(name, setting, partsOf(plainly(budget))[0]))
-      one.fetchingFor?.(setting);
+    for (const one of candidatesFor(name, setting, plainly(budget).kind))
+      if (one.solvedBy === "splits") one.rulesFor(setting);
 
-  const [kind, amount] = partsOf(budget);
   const given = Object.entries({
     scheme: scheme?.[0],
-    [kind === "rate" ? kind : MEASURES[kind].slice(2)]: amount,
-    "smallest-crowd": flags.smallestCrowd,
-    collude: flags.collude,
-    spare: flags.spare,
+    [flagOf(budget.kind).slice(2)]: budget.amount,
+    ...Object.fromEntries(DEMAND_KEYS.map((key) => [DEMANDS[key].flag.slice(2), flags[key]])),
     retrievals,
   });
   return {

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { getFile, type Receipt } from "../../client/retrieval/get.ts";
 import { plural, quote, showBytes } from "../../shared/text.ts";
+import { MEASURES } from "../../theory/strategy/measures.ts";
 import { destinationOf, summaryStream } from "../files.ts";
 import { addCacheFlag, addClientFlags, type ClientFlags, connect } from "../flags/client.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
@@ -16,16 +17,14 @@ interface Flags extends ClientFlags, ShapeFlags, PolicyFlags, JsonFlag {
 }
 
 /** In the budget's measure first, and always as maximal leakage too. */
-function showLeakage({ measure, leakageBits, epsilon, mutualInformationBits }: Receipt): string {
+function showLeakage(receipt: Receipt): string {
   const show = (amount?: number | null): number | string =>
     typeof amount === "number" ? Number(amount.toFixed(6)) : "∞";
-  const bits = `${show(leakageBits)} bits`;
-  if (measure === "leakageBits") return bits;
-  const spent =
-    measure === "epsilon"
-      ? `ε = ${show(epsilon)} nats`
-      : `${show(mutualInformationBits)} bits of mutual information`;
-  return `${spent} (${bits} of maximal leakage)`;
+  const bits = `${show(receipt.leakageBits)} bits`;
+  if (receipt.measure === "leakageBits") return bits;
+  const { name, unit, isWorstCase } = MEASURES[receipt.measure];
+  const spent = `${show(receipt[receipt.measure])} ${unit}`;
+  return `${isWorstCase ? `${name} = ${spent}` : `${spent} of ${name}`} (${bits} of maximal leakage)`;
 }
 
 function summary(receipt: Receipt): string[] {

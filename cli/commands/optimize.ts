@@ -9,8 +9,9 @@ import { normaliseLeakage } from "../../theory/optimiser/curve.ts";
 import { strategyDocument } from "../../theory/optimiser/file.ts";
 import type { Optimum } from "../../theory/optimiser/optimise.ts";
 import { realise } from "../../theory/optimiser/recipe.ts";
-import { listCrowds, rateAtZero } from "../../theory/strategy/crowd-figures.ts";
-import { demandsIn, fixedBy } from "../../theory/strategy/strategy.ts";
+import { listCrowds, rateAtZero } from "../../theory/strategy/costs.ts";
+import { shown } from "../../theory/strategy/measures.ts";
+import { fixedBy } from "../../theory/strategy/strategy.ts";
 import { summaryStream, writeOutput } from "../files.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { addPolicyFlags, budgetsOf, type PolicyFlags, recipeOf } from "../flags/policy.ts";
@@ -26,27 +27,15 @@ interface Flags extends ShapeFlags, PolicyFlags, JsonFlag {
 
 async function findOptimum(folder: string | undefined, flags: Flags): Promise<Optimum> {
   const recipe = recipeOf(flags);
+  const strategy = recipe && realise(recipe);
   const given = reconcile(
     givenShape(flags),
-    recipe ? fixedBy(recipe.shape) : {},
+    strategy ? fixedBy(strategy) : {},
     "the strategy file",
   );
-  const setting = settingOf({
-    ...given,
-    ...demandsIn(flags),
-    folder,
-    exclude: flags.exclude,
-    excludeFrom: flags.excludeFrom,
-    onWarning: warn,
-  });
-  if (!recipe)
-    return choose(
-      flags.scheme?.[0] ?? DEFAULTS.scheme,
-      setting,
-      budgetsOf(flags)[0]!,
-      solverProgress(),
-    );
-  const strategy = realise(recipe);
+  const setting = settingOf({ ...flags, ...given, folder, onWarning: warn });
+  const [scheme = DEFAULTS.scheme] = flags.scheme ?? [];
+  if (!strategy) return choose(scheme, setting, budgetsOf(flags)[0]!, solverProgress());
   if (folder !== undefined) requireMadeFor(strategy, setting);
   return { recipe, strategy };
 }
@@ -64,20 +53,20 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
       `${text.replace(/\[[\s\d,]+\]/g, (list) => list.replace(/\s/g, ""))}\n`,
     );
   }
-  const { scheme, shape, rate, leakageBits, crowds } = strategy;
-  const { M, N, K } = shape;
+  const { scheme, setting, rate, figures } = strategy;
+  const { M, N, K } = setting;
   const budget = flags.strategy === undefined ? budgetsOf(flags)[0] : undefined;
-  const { epsilon, mutualInformationBits, namedOutright } = strategy;
+  const crowds = listCrowds(strategy);
   const plan: Plan = {
-    ...{ scheme, M, N, K, rate, leakageBits, epsilon, mutualInformationBits, namedOutright },
-    ...demandsIn(crowds?.setting ?? {}),
-    normalisedLeakage: normaliseLeakage(leakageBits, M),
+    ...{ scheme, M, N, K, rate, ...shown(figures) },
+    ...(crowds && setting.asked),
+    normalisedLeakage: normaliseLeakage(figures.leakageBits, M),
     capacity: rateAtZero(strategy),
     certificate,
     programme,
     ...(await folderFigures(strategy, budget)),
     ...(flags.bound && (await boundFigures(strategy, budget, solverProgress()))),
-    crowds: crowds && listCrowds(crowds),
+    crowds,
   };
   report(flags.json, plan, () => showPlan(plan), summaries);
 }

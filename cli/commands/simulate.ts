@@ -2,8 +2,8 @@ import type { Command } from "commander";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError } from "../../shared/errors.ts";
 import { runExperiment } from "../../simulator/experiment.ts";
+import type { SimulationOptions } from "../../simulator/run/options.ts";
 import { documentOf } from "../../simulator/run/record.ts";
-import type { Settings } from "../../simulator/run/settings.ts";
 import { strategyDocument } from "../../theory/optimiser/file.ts";
 import { realise } from "../../theory/optimiser/recipe.ts";
 import { addClientFlags, type ClientFlags, clusterOptionsOf } from "../flags/client.ts";
@@ -22,15 +22,15 @@ interface Flags
     ClientFlags,
     JsonFlag,
     Pick<
-      Settings,
+      SimulationOptions,
       "retrievals" | "exhaustive" | "want" | "seed" | "concurrency" | "corrupt" | "out"
     > {
-  readonly kill?: Settings["kills"];
-  readonly delay?: Settings["delays"];
+  readonly kill?: SimulationOptions["kills"];
+  readonly delay?: SimulationOptions["delays"];
   readonly restart: boolean;
 }
 
-function settingsOf(folder: string | undefined, flags: Flags): Settings {
+function optionsOf(folder: string | undefined, flags: Flags): SimulationOptions {
   const { fileSize, packed, retrievals, exhaustive, want, seed, concurrency, corrupt, out } = flags;
   return {
     ...givenShape(flags),
@@ -51,7 +51,7 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
   const strategy = recipe && realise(recipe);
   const policies = strategy ? [{ strategy }] : policiesOf(flags);
   const [encoding, retrieving] = [new Progress("encoding"), new Progress("retrieving")];
-  const results = await runExperiment(settingsOf(folder, flags), policies, {
+  const results = await runExperiment(optionsOf(folder, flags), policies, {
     ...solverProgress(),
     onPlanned: trapSignals,
     onEncoding: encoding.update,

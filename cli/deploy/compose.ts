@@ -2,6 +2,7 @@
 import { Alias } from "yaml";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { times } from "../../shared/numbers.ts";
+import { BUDGET_KINDS, flagOf } from "../../theory/strategy/budget.ts";
 import {
   contentsDigest,
   type Deployment,
@@ -56,7 +57,7 @@ const CLIENT_ENTRYPOINT = [
 ];
 
 /** The flags that an environment variable can replace. */
-const VARIABLE = ["leakage", "epsilon", "mutual-information", "rate", "retrievals"];
+const VARIABLE = [...BUDGET_KINDS.map((kind) => flagOf(kind).slice(2)), "retrievals"];
 
 function withVariables(flags: Deployment["simulation"]): Deployment["simulation"] {
   const entries = Object.entries({ retrievals: DEFAULTS.retrievals, ...flags });
@@ -64,7 +65,7 @@ function withVariables(flags: Deployment["simulation"]): Deployment["simulation"
     entries.map(([name, value]) => [
       name,
       VARIABLE.includes(name)
-        ? `\${WPIR_${name.toUpperCase().replace("-", "_")}:-${value}}`
+        ? `\${WPIR_${name.toUpperCase().replaceAll("-", "_")}:-${value}}`
         : value,
     ]),
   );

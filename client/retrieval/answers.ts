@@ -2,17 +2,16 @@
 
 import { sum } from "../../shared/numbers.ts";
 import type { OnProgress } from "../../shared/progress.ts";
-import type { Query } from "../../shared/protocol/query.ts";
+import { answerBytesOf, type Query } from "../../shared/protocol/query.ts";
+import { messageFor } from "../../shared/protocol/wire.ts";
 import type { Received } from "../transport/received.ts";
 import type { Cluster } from "./cluster.ts";
 import type { Server } from "./discovery.ts";
-import type { Message } from "./messages.ts";
 
 /** What one server was asked, and what came of it. */
 export interface Request {
   readonly server: Server;
   readonly query: Query;
-  readonly message: Message;
   readonly answerBytes: number;
   /** Why the answer is of no use, in words that follow the server's name. */
   failure?: string;
@@ -28,25 +27,30 @@ export interface Answer extends Request {
  */
 export async function exchange(
   cluster: Cluster,
-  messages: readonly Message[],
+  servers: readonly Server[],
+  queries: readonly Query[],
   onProgress?: OnProgress,
 ): Promise<Answer[]> {
-  const bodies = messages.map(({ server, route, payload, answerBytes }) =>
-    server.connection.request(
+  const { layout, manifest } = cluster;
+  // All are serialised before any is sent, so that none waits for another to be written.
+  const lengths = queries.map((query) => answerBytesOf(layout, query));
+  const messages = servers.map(({ routes }, at) =>
+    messageFor(queries[at]!, manifest.M, layout.field, routes),
+  );
+  const bodies = messages.map(({ route, payload }, at) =>
+    servers[at]!.connection.request(
       route,
-      { exactly: answerBytes, isLong: answerBytes > cluster.longAnswerBytes },
-      { payload, isLast: !cluster.isShared },
+      { exactly: lengths[at]!, isLong: lengths[at]! > cluster.longAnswerBytes },
+      { payload, isLast: true },
     ),
   );
-  const report = (): void =>
-    onProgress?.(sum(bodies.map(({ kept }) => kept)), sum(messages.map((m) => m.answerBytes)));
+  const report = (): void => onProgress?.(sum(bodies.map(({ kept }) => kept)), sum(lengths));
   const reporter = onProgress && setInterval(report, 100);
   for (const body of bodies) await body.done;
   clearInterval(reporter);
   if (onProgress) report();
   return bodies.map(({ content, length, failure }, at) => {
-    const message = messages[at]!;
-    const { server, query } = message;
-    return { server, query, message, content, answerBytes: length, failure: failure?.message };
+    const [server, query] = [servers[at]!, queries[at]!];
+    return { server, query, content, answerBytes: length, failure: failure?.message };
   });
 }

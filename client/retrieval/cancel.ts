@@ -19,8 +19,8 @@ export function cancelling(
     return (row, answers, shares): void => {
       const { helpers, carriers } = rows[row]!;
       if (helpers.length === 0) {
-        for (const { server, stripe, slot } of carriers)
-          shares[stripe]![slot]!.set(answers[server]!);
+        for (const { server, stripe, turn } of carriers)
+          shares[stripe]![turn]!.set(answers[server]!);
         return;
       }
       code.interpolate(
@@ -29,10 +29,13 @@ export function cancelling(
         carriers.map(({ server }) => positions[server]!),
         covers.slice(0, carriers.length),
       );
-      for (const [turn, { server, stripe, slot }] of carriers.entries()) {
-        code.field.combine(difference, [answers[server]!, covers[turn]!], [shares[stripe]![slot]!]);
+      for (const [at, { server, stripe, turn }] of carriers.entries()) {
+        code.field.combine(difference, [answers[server]!, covers[at]!], [shares[stripe]![turn]!]);
       }
     };
   }
-  return { rows: rows.length, points: sources.map(placesOf), prepare };
+  const slots = rows.map(({ carriers }) =>
+    carriers.map(({ server, stripe, turn }) => ({ point: positions[server]!, stripe, turn })),
+  );
+  return { slots, points: sources.map(placesOf), prepare, liars: (): number[] => [] };
 }

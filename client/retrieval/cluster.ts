@@ -9,11 +9,18 @@ import { plural } from "../../shared/text.ts";
 import { Connection, type ConnectionOptions, normaliseUrl } from "../transport/connection.ts";
 import type { OpenLink } from "../transport/link.ts";
 import { Received } from "../transport/received.ts";
+import { singleLink } from "../transport/single-link.ts";
 import type { Arena } from "./arena.ts";
 import { type DiscoveryOptions, discover, type Server, showServer } from "./discovery.ts";
 
-/** For the answers of one round. Retrievals that run at once get less each, but more in all. */
-const ANSWER_MEMORY = 64 * MiB;
+/** What carries the requests, and how much memory the answers of one round may take. */
+export interface Transport {
+  readonly link: OpenLink;
+  readonly answerMemory: number;
+}
+
+/** One socket for each server, closed when its last answer ends. */
+export const PRIVATE: Transport = { link: singleLink, answerMemory: 64 * MiB };
 
 export interface ClusterOptions extends ConnectionOptions, DiscoveryOptions {
   /** Told of each server that is not used, and of each restart. */
@@ -24,20 +31,33 @@ export class Cluster {
   readonly layout: Layout;
   /** Memory that finished rounds have left for later ones. */
   readonly arenas: Arena[] = [];
-  private concurrency: number | undefined;
 
-  static async connect(urls: readonly string[], options: ClusterOptions = {}): Promise<Cluster> {
+  static async connect(
+    urls: readonly string[],
+    options: ClusterOptions = {},
+    transport: Transport = PRIVATE,
+  ): Promise<Cluster> {
     if (urls.length === 0) throw new InputError("no servers given: use --server URL for each");
     const begun = process.uptime();
     // An address that stands for several servers would be sent several queries, and learn the file.
     const all = urls.map(normaliseUrl);
     for (const url of new Set(all.filter((one, at) => all.indexOf(one) < at)))
       options.onWarning?.(`${url} is given more than once, and counts as one server`);
-    const connections = [...new Set(all)].map((url) => new Connection(url, options));
+    const connections = [...new Set(all)].map(
+      (url) => new Connection(url, options, transport.link),
+    );
     try {
       const { manifest, servers, problems } = await discover(connections, options);
       for (const problem of problems) options.onWarning?.(`${problem}; not using it`);
-      return new Cluster(manifest, servers, problems, connections, begun, options.onWarning);
+      return new Cluster(
+        manifest,
+        servers,
+        problems,
+        connections,
+        transport,
+        begun,
+        options.onWarning,
+      );
     } catch (error) {
       for (const connection of connections) connection.close();
       throw error;
@@ -51,26 +71,16 @@ export class Cluster {
     /** Why each of the others is not. */
     readonly problems: string[],
     private readonly connections: readonly Connection[],
+    private readonly transport: Transport,
     private readonly begun: number,
     private onWarning?: (message: string) => void,
   ) {
     this.layout = new Layout(manifest);
   }
 
-  /** From now on so many retrievals run at once, over links that stay open between them. */
-  share(concurrency: number, open: OpenLink): void {
-    this.concurrency = concurrency;
-    this.requireTemporaryFolder();
-    for (const { connection } of this.servers) connection.relink(open);
-  }
-
-  get isShared(): boolean {
-    return this.concurrency !== undefined;
-  }
-
   /** A longer answer goes to a temporary file. */
   get longAnswerBytes(): number {
-    return ANSWER_MEMORY / this.manifest.N / Math.sqrt(this.concurrency ?? 1);
+    return this.transport.answerMemory / this.manifest.N;
   }
 
   /**

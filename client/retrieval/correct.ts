@@ -17,13 +17,12 @@ const directSlots = ({ dataPositions }: ReedSolomon, stripes: number): Slot[][] 
   times(stripes, (stripe) => dataPositions.map((point) => ({ point, stripe, turn: point })));
 
 export class Corrector implements Solver {
-  readonly rows: number;
   readonly points: number[][];
   readonly slots: LinearForm["slots"];
   /** Places among the servers that were asked. A liar counts as dead from then on. */
-  readonly liars: number[] = [];
+  private readonly caught: number[] = [];
   /** Set once the answers disagree in a way that the spare cannot explain. */
-  isOverwhelmed = false;
+  private isOverwhelmed = false;
   private readonly code: ReedSolomon;
 
   /** `positions` are those of the servers that were asked, and `isLost` tells which have failed. */
@@ -40,9 +39,12 @@ export class Corrector implements Solver {
       () => new ReedSolomon(store.field, dimension),
     );
     this.slots = isAlone ? directSlots(store, form.stripes) : form.slots;
-    this.rows = this.slots.length;
     this.points = times(form.stripes, () => []);
     for (const { point, stripe } of this.slots.flat()) this.points[stripe]!.push(point);
+  }
+
+  liars(): readonly number[] {
+    return this.isOverwhelmed ? [] : this.caught;
   }
 
   prepare(length: number, arena: Arena): SolveRow {
@@ -64,7 +66,7 @@ export class Corrector implements Solver {
   ): boolean {
     const { code, positions } = this;
     const trusted = range(positions.length).filter(
-      (at) => !this.isLost(at) && !this.liars.includes(at),
+      (at) => !this.isLost(at) && !this.caught.includes(at),
     );
     if (trusted.length < code.K) {
       this.isOverwhelmed = true;
@@ -88,7 +90,7 @@ export class Corrector implements Solver {
       symbolAt(code.field, answers[at]!, Math.floor(byte / code.field.symbolBytes)),
     );
     const wrong = locateErrors(code.field, placesOf(trusted), values, code.K);
-    if (wrong) this.liars.push(...wrong.map((at) => trusted[at]!));
+    if (wrong) this.caught.push(...wrong.map((at) => trusted[at]!));
     else this.isOverwhelmed = true;
     return wrong !== undefined;
   }

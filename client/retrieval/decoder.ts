@@ -3,6 +3,7 @@
 import type { ReedSolomon } from "../../shared/code/reed-solomon.ts";
 import type { Block } from "../../shared/field/field.ts";
 import { clamp } from "../../shared/numbers.ts";
+import type { Slot } from "../../theory/strategy/slots.ts";
 import { Arena } from "./arena.ts";
 import { isZero } from "./file-check.ts";
 
@@ -15,11 +16,14 @@ export type SolveRow = (
 
 /** The part of decoding in which the kinds of round differ. */
 export interface Solver {
-  readonly rows: number;
+  /** By row, the shares that its answers give. */
+  readonly slots: readonly (readonly Slot[])[];
   /** For each stripe, the code positions of its K shares. */
   readonly points: readonly (readonly number[])[];
   /** For sums of so many bytes. */
   prepare(length: number, arena: Arena): SolveRow;
+  /** After the last row: the places of the answers that were wrong, and were left out. */
+  liars(): readonly number[];
 }
 
 /** Decodes segments of one length. It takes a row at a time, so it never holds all the answers. */

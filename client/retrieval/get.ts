@@ -3,8 +3,8 @@
 import { sum } from "../../shared/numbers.ts";
 import { secureRandom } from "../../shared/random.ts";
 import type { SolverOptions } from "../../theory/optimiser/highs.ts";
-import { type Measure, partsOf } from "../../theory/strategy/budget.ts";
-import { type Measures, measuresIn } from "../../theory/strategy/measures/index.ts";
+import { measureOf } from "../../theory/strategy/budget.ts";
+import { type Measure, type ShownFigures, shown } from "../../theory/strategy/measures.ts";
 import { Spool } from "../output/spool.ts";
 import type { Destination } from "../output/target.ts";
 import type { Cluster } from "./cluster.ts";
@@ -21,7 +21,7 @@ export interface GetOptions
 }
 
 /** The measures are absent only for a strategy of your own that states none. */
-export interface Receipt extends Partial<Measures> {
+export interface Receipt extends Partial<ShownFigures> {
   readonly name: string;
   readonly size: number;
   readonly sha256: string;
@@ -48,12 +48,6 @@ export interface Receipt extends Partial<Measures> {
   readonly seconds: number;
 }
 
-function measureOf(policy: Policy): Measure {
-  if ("strategy" in policy) return policy.strategy.measure ?? "leakageBits";
-  const [kind] = partsOf(policy.budget);
-  return kind === "rate" ? "leakageBits" : kind;
-}
-
 async function fetchAndDeliver(
   cluster: Cluster,
   name: string,
@@ -68,10 +62,10 @@ async function fetchAndDeliver(
   const servers = cluster.quorum().map(({ index }) => index);
   cluster.requireTemporaryFolder();
   const strategy = await planner.plan(cluster.servers);
-  const { scheme, leakageBits, rate, crowds, form } = strategy;
+  const { scheme, figures, rate, form } = strategy;
   options.onPlanned?.();
-  if ((servers.length === manifest.K || form?.stripes === 0) && manifest.M > 1) {
-    const what = leakageBits > 0 ? "a whole crowd of files" : "whole shards";
+  if ((servers.length === manifest.K || form.kind === "whole") && manifest.M > 1) {
+    const what = figures.leakageBits > 0 ? "a whole crowd of files" : "whole shards";
     cluster.warn(
       `with only ${servers.length === manifest.K ? "K = " : ""}${servers.length} servers live, privacy means downloading ${what}`,
     );
@@ -96,16 +90,15 @@ async function fetchAndDeliver(
       sha256: file.sha256,
       storeId: manifest.storeId,
       scheme,
-      leakageBits,
-      measure: measureOf(policy),
-      ...measuresIn(strategy),
-      collude: crowds?.setting.collude ?? 1,
+      ...shown(figures),
+      measure: "budget" in policy ? measureOf(policy.budget.kind) : policy.strategy.measure,
+      collude: strategy.setting.collude,
       expectedRate: rate,
       servers,
       rounds: rounds.length,
       restarted: rounds.length > 1,
       corrected: rounds.flatMap(correctedIn),
-      wholeShards: rounds.some(({ plan }) => plan.form.stripes === 0),
+      wholeShards: rounds.some(({ plan }) => plan.form.kind === "whole"),
       answerBytes: sum(rounds.map((round) => round.answerBytes)),
       wireBytes,
       uploadBytes,

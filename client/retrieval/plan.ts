@@ -3,8 +3,7 @@
 import type { Block } from "../../shared/field/field.ts";
 import type { OnProgress } from "../../shared/progress.ts";
 import type { Query } from "../../shared/protocol/query.ts";
-import type { Form } from "../../shared/protocol/question.ts";
-import type { LinearForm } from "../../theory/strategy/slots.ts";
+import type { RoundForm, Slot } from "../../theory/strategy/slots.ts";
 import type { Answer } from "./answers.ts";
 import type { Server } from "./discovery.ts";
 
@@ -12,8 +11,19 @@ export interface RoundPlan {
   readonly servers: readonly Server[];
   /** One for each server. */
   readonly queries: readonly Query[];
-  readonly form: Form | LinearForm;
+  readonly form: RoundForm;
   readonly wanted: number;
+}
+
+/** Follows the decoder. The blocks are reused afterwards. */
+export interface Listener {
+  /** The sums of the servers that were asked, and the shares so far, by stripe and turn. */
+  onRow(
+    sums: readonly Block[],
+    slots: readonly Slot[],
+    shares: readonly (readonly Block[])[],
+  ): void;
+  onSegment(symbols: Block): void;
 }
 
 export interface Hooks {
@@ -21,8 +31,7 @@ export interface Hooks {
   readonly write?: (bytes: Uint8Array, offset: number) => void;
   readonly onDownload?: OnProgress;
   readonly onDecode?: OnProgress;
-  /** Sees each row of answers. The blocks are reused. */
-  readonly onRow?: (row: number, answers: readonly Block[]) => void;
+  readonly listener?: Listener;
 }
 
 export interface Decoded {

@@ -1,131 +1,101 @@
-/** Chooses the strategy for the servers that are live: N′ of them hold an [N′, K] code. */
+/** Chooses the strategy for the servers that are live. */
 
 import { Cache, lazy } from "../../shared/cache.ts";
-import type { Layout } from "../../shared/protocol/layout.ts";
-import type { Query } from "../../shared/protocol/query.ts";
-import { COMPACT_ROUTE, type Range } from "../../shared/protocol/question.ts";
-import type { Random } from "../../shared/random.ts";
-import { type Dimensions, shapeOf } from "../../shared/shape.ts";
-import { candidatesFor, choose } from "../../theory/optimiser/choose.ts";
+import type { Range } from "../../shared/protocol/query.ts";
+import { COMPACT_ROUTE } from "../../shared/protocol/wire.ts";
+import { choose } from "../../theory/optimiser/choose.ts";
 import type { SolverOptions } from "../../theory/optimiser/highs.ts";
-import { fits, QUICK } from "../../theory/optimiser/size.ts";
-import { crowds } from "../../theory/schemes/crowds.ts";
-import { sampleCrowd } from "../../theory/schemes/splits/fetching.ts";
-import { star } from "../../theory/schemes/star.ts";
-import { type Budget, budgetIn, partsOf, plainly } from "../../theory/strategy/budget.ts";
-import { isLinear } from "../../theory/strategy/slots.ts";
+import { candidatesFor } from "../../theory/schemes/auto.ts";
+import { successorOf } from "../../theory/schemes/index.ts";
+import type { SplitScheme } from "../../theory/schemes/scheme.ts";
+import { fits, QUICK } from "../../theory/schemes/size.ts";
+import { type Budget, NO_LEAKAGE, plainly } from "../../theory/strategy/budget.ts";
+import type { Draw } from "../../theory/strategy/dealer.ts";
 import {
   type Demands,
-  demandsIn,
-  formOf,
-  type Sampler,
+  onServers,
   type Setting,
-  type Strategy,
-  wholeCode,
-} from "../../theory/strategy/strategy.ts";
-import { type Live, requireLinear, requireMadeFor, requireSendable } from "./refusals.ts";
+  settingFor,
+} from "../../theory/strategy/setting.ts";
+import type { Strategy } from "../../theory/strategy/strategy.ts";
+import { type Live, requireMadeFor, requireRoutes, requireSendable } from "./refusals.ts";
 
 /** What the user asked for: a scheme (or `auto`) with a budget, or one particular strategy. */
 export type Policy =
-  | ({ readonly scheme: string; readonly budget: Budget } & Demands)
+  | ({ readonly scheme: string; readonly budget: Budget } & Partial<Demands>)
   | { readonly strategy: Strategy };
 
-/** Without a layout, the files are taken to be equal. */
-export interface Store extends Dimensions {
-  readonly layout?: Layout;
-  readonly field?: number;
-}
-
 /** A server of release 0.1 can send its whole shard, but not a range of it. */
-const sendRanges = (live: Live): boolean =>
+export const sendRanges = (live: Live): boolean =>
   live.every(({ routes }) => routes.includes(COMPACT_ROUTE));
+
+const pointsOf = (live: Live): number[] => live.map(({ index }) => index - 1);
 
 export class Planner {
   private readonly whole: Setting;
+  /** The scheme of restarts. It sends queries of the policy's own form. */
+  private readonly successor: SplitScheme;
+  /** Linear queries depend on which servers are live, and not only on how many. */
   private readonly isLinear: boolean;
   private readonly plans = new Cache<Promise<Strategy>>();
 
   constructor(
     private readonly policy: Policy,
-    { layout, ...store }: Store,
+    store: Parameters<typeof settingFor>[0],
     private readonly solverOptions: SolverOptions = {},
   ) {
-    const demands = demandsIn(
-      "strategy" in policy ? (policy.strategy.crowds?.setting ?? {}) : policy,
-    );
-    this.whole = {
-      ...shapeOf(store),
-      ...demands,
-      layout: layout?.isPacked ? layout : undefined,
-      code: wholeCode(store.N, store.field),
-    };
-    if ("strategy" in policy) requireMadeFor(policy.strategy, this.whole);
-    this.isLinear =
-      "strategy" in policy
-        ? isLinear(formOf(policy.strategy))
-        : candidatesFor(policy.scheme, this.whole, partsOf(plainly(policy.budget))[0]).includes(
-            star,
-          );
-    // What is impossible on all the servers is refused, even if some are down.
-    if (this.isLinear) star.fetchingFor!(this.whole);
+    this.whole = settingFor(store, "strategy" in policy ? policy.strategy.setting.asked : policy);
+    const kind = this.kindOfQueries();
+    this.successor = successorOf(kind);
+    this.isLinear = kind === "linear";
   }
 
   /** The best strategy for these servers. It never leaks more than the policy allows. */
   plan(live: Live): Promise<Strategy> {
-    const isBound = live.length === this.whole.K && !sendRanges(live);
-    return this.plans.get(
-      `${this.isLinear ? live.map(({ index }) => index) : live.length} ${isBound}`,
-      async () => {
-        if (this.isLinear) requireLinear(live);
-        const setting = this.settingFor(live);
-        const strategy = isBound
-          ? (await choose("auto", setting, { leakageBits: 0 })).strategy
-          : await (live.length === this.whole.N ? this.planWhole() : this.planFewer(setting));
-        return requireSendable(strategy, strategy.leakageBits > 0);
-      },
-    );
+    const needsShards = live.length === this.whole.K && !sendRanges(live);
+    const key = `${this.isLinear ? pointsOf(live) : live.length} ${needsShards}`;
+    return this.plans.get(key, async () => {
+      if (this.isLinear) requireRoutes(live);
+      const setting = onServers(this.whole, pointsOf(live));
+      const strategy = needsShards
+        ? (await choose("auto", setting, NO_LEAKAGE)).strategy
+        : await (live.length === this.whole.N ? this.planWhole() : this.planFewer(setting));
+      requireSendable(setting, strategy.form, strategy.figures.leakageBits > 0);
+      return strategy;
+    });
   }
 
   /**
    * For restarts: it tells the servers nothing but the crowd, which by default is all the files.
    * With a `witness`, linear queries get one more, which is that server's value of the same polynomials.
    */
-  perfect(
-    live: Live,
-    { first, count }: Range = { first: 0, count: this.whole.M },
-    witness?: Live[number],
-  ): Sampler {
-    const shape = this.settingFor(live);
-    const fetching = (this.isLinear ? star : crowds).fetchingFor!(shape);
-    const { spare, code } = shape;
-    const drawn =
-      witness && isLinear(fetching.form)
-        ? star.fetchingFor!({
-            ...shape,
-            N: shape.N + 1,
-            spare: spare! + 1,
-            code: { ...code!, points: [...code!.points, witness.index - 1] },
+  perfect(live: Live, within?: Range, witness?: Live[number]): Draw {
+    const setting = onServers(this.whole, pointsOf(live));
+    const rules = this.successor.rulesFor(setting);
+    const { form } = rules;
+    requireSendable(setting, form, false);
+    const { deck } = (
+      witness && form.kind === "linear"
+        ? this.successor.rulesFor({
+            ...onServers(this.whole, pointsOf([...live, witness])),
+            spare: setting.spare + 1,
           })
-        : fetching;
-    const isBound = fetching.form.stripes === 0 && !sendRanges(live);
-    const crowd = {
-      ...(isBound ? { first: 0, count: shape.M } : { first, count }),
-      isAlone: false,
-    };
-    const sample = (wanted: number, random: Random): Query[] =>
-      sampleCrowd(drawn, shape.M, crowd, wanted, random);
-    return requireSendable({ shape, form: fetching.form, sample }, false);
+        : rules
+    ).crowd;
+    const needsShards = form.kind === "whole" && !sendRanges(live);
+    const { first, count } = within && !needsShards ? within : { first: 0, count: setting.M };
+    return { form, deck, crowd: { first, count, isAlone: false } };
   }
 
-  /** Servers that are down use up the spare first. Nothing lowers `collude`. */
-  private settingFor(live: Live): Setting {
-    const { whole } = this;
-    return {
-      ...whole,
-      ...shapeOf({ ...whole, N: live.length }),
-      spare: Math.max(0, (whole.spare ?? 0) - (whole.N - live.length)),
-      code: { ...whole.code!, points: live.map(({ index }) => index - 1) },
-    };
+  /** It also refuses what is impossible on all the servers, even if some are down. */
+  private kindOfQueries(): Strategy["form"]["kind"] {
+    const { policy, whole } = this;
+    if ("strategy" in policy) {
+      requireMadeFor(policy.strategy, whole);
+      return policy.strategy.form.kind;
+    }
+    const [scheme] = candidatesFor(policy.scheme, whole, plainly(policy.budget).kind);
+    return scheme!.solvedBy === "splits" ? scheme!.rulesFor(whole).form.kind : "sums";
   }
 
   private readonly planWhole = lazy(async (): Promise<Strategy> => {
@@ -137,20 +107,15 @@ export class Planner {
   /** A rate or a strategy turns into what it leaked on the whole cluster, in its budget's measure. */
   private async budgetForFewer(): Promise<Budget> {
     const { policy } = this;
-    if ("budget" in policy && !("rate" in policy.budget)) return plainly(policy.budget);
-    const strategy = await this.planWhole();
-    const { measure = "leakageBits" } = strategy;
-    const amount = strategy[measure];
-    return plainly(
-      typeof amount === "number"
-        ? budgetIn(measure, amount)
-        : { leakageBits: strategy.leakageBits },
-    );
+    if ("budget" in policy && policy.budget.kind !== "rate") return policy.budget;
+    const { measure, figures } = await this.planWhole();
+    const kind = Number.isFinite(figures[measure]) ? measure : "leakageBits";
+    return { kind, amount: figures[kind] };
   }
 
   private async planFewer(setting: Setting): Promise<Strategy> {
     const budget = await this.budgetForFewer();
-    if (this.isLinear) return (await choose(star.name, setting, budget)).strategy;
+    if (this.isLinear) return (await choose(this.successor.name, setting, budget)).strategy;
     const asked = "scheme" in this.policy ? this.policy.scheme : "auto";
     const isUsable =
       setting.r > 0 &&

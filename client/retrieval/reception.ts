@@ -44,7 +44,7 @@ export async function receiveFile(
     arena.reset();
     const blocks: Block[] = arena.blocks(sources.length, length);
     const decoder = new Decoder(layout.code, solver, length, arena);
-    for (let row = 0; row < solver.rows; row++) {
+    for (let row = 0; row < solver.slots.length; row++) {
       for (const [at, { answer, leaders, read }] of sources.entries()) {
         const leader = leaders[row] ?? -1;
         if (leader < 0 || answer.failure) continue;
@@ -53,11 +53,12 @@ export async function receiveFile(
         // Whether a flipped bit leaves the field depends on the answer, so it must make no difference.
         reduce(field, blocks[at]!);
       }
-      hooks.onRow?.(row, blocks);
       decoder.takeRow(row, blocks);
+      hooks.listener?.onRow(blocks, solver.slots[row]!, decoder.shares);
     }
     const own = layout.shareIn(file, start);
     const segment = decoder.finish(own * field.symbolBytes, layout.stripeBytes(own, stripes));
+    hooks.listener?.onSegment(segment.symbols);
     const { bytes, valid } = unpack(
       field,
       segment.symbols.subarray(0, layout.code.K * share * field.symbolBytes),

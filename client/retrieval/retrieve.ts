@@ -2,11 +2,11 @@
 
 import { messageOf } from "../../shared/errors.ts";
 import { isLocal } from "../../shared/file-errors.ts";
-import type { Query } from "../../shared/protocol/query.ts";
-import type { Range } from "../../shared/protocol/question.ts";
+import type { Range } from "../../shared/protocol/query.ts";
 import type { Random } from "../../shared/random.ts";
 import { plural } from "../../shared/text.ts";
-import { formOf, type Sampler, type Strategy } from "../../theory/strategy/strategy.ts";
+import { type Draw, deal, draw } from "../../theory/strategy/dealer.ts";
+import type { Strategy } from "../../theory/strategy/strategy.ts";
 import type { Cluster } from "./cluster.ts";
 import { decodeFor } from "./decode.ts";
 import { type Server, showServer } from "./discovery.ts";
@@ -18,8 +18,6 @@ import { asDecoy, runWitnessed } from "./witness.ts";
 export interface RetrievalOptions extends Hooks {
   /** Fail rather than send a second round, which the servers would see. */
   readonly noRestart?: boolean;
-  /** The first round's queries, instead of a sample. */
-  readonly queries?: readonly Query[];
 }
 
 export interface Retrieval {
@@ -52,11 +50,10 @@ class Retriever {
     const { cluster, planner, options } = this;
     let servers = cluster.quorum();
     this.strategy = await planner.plan(servers);
-    const preset = options.queries?.length === servers.length ? options.queries : undefined;
-    let round = await this.round(this.plan(servers, this.strategy, preset));
+    let round = await this.round(this.plan(servers, draw(this.strategy, this.wanted, this.random)));
 
     // A restart must show no more than the first round did: its crowd, if every server saw that.
-    if (this.strategy.crowds && !round.crowd.isAlone) this.crowd = round.crowd;
+    if (this.strategy.splits.length > 0 && !round.crowd.isAlone) this.crowd = round.crowd;
 
     while (!round.isVerified) {
       if (round.isComplete && (await this.recover(round.plan.servers))) return;
@@ -101,9 +98,9 @@ class Retriever {
         if ((await this.round(plan, hooks)).isVerified) cleared.push(witness);
         continue;
       }
-      const sampler = planner.perfect(others, this.crowd, witness);
-      const queries = sampler.sample(this.wanted, this.random);
-      const plan = this.plan(others, sampler, queries.slice(0, others.length));
+      const drawn = planner.perfect(others, this.crowd, witness);
+      const queries = deal(drawn, this.wanted, this.random);
+      const plan = this.plan(others, drawn, queries.slice(0, others.length));
       const round = this.note(
         await runWitnessed(
           cluster,
@@ -131,13 +128,15 @@ class Retriever {
     return true;
   }
 
-  private plan(servers: readonly Server[], sampler: Sampler, preset?: readonly Query[]): RoundPlan {
-    const { wanted } = this;
-    const queries = preset ?? sampler.sample(wanted, this.random);
+  private plan(
+    servers: readonly Server[],
+    drawn: Draw,
+    queries: RoundPlan["queries"] = deal(drawn, this.wanted, this.random),
+  ): RoundPlan {
     if (queries.length !== servers.length) {
       throw new Error(`the strategy made ${queries.length} queries for ${servers.length} servers`);
     }
-    return { servers, queries, form: formOf(sampler), wanted };
+    return { servers, queries, form: drawn.form, wanted: this.wanted };
   }
 
   private async round(plan: RoundPlan, hooks: Hooks = this.options): Promise<Round> {

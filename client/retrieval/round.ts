@@ -2,11 +2,10 @@
 
 import { sum } from "../../shared/numbers.ts";
 import type { OnProgress } from "../../shared/progress.ts";
-import { type Crowd, crowdOf } from "../../shared/protocol/question.ts";
+import { type Crowd, crowdOf } from "../../shared/protocol/query.ts";
 import { exchange, type Request } from "./answers.ts";
 import type { Cluster } from "./cluster.ts";
 import type { Server } from "./discovery.ts";
-import { messageFor } from "./messages.ts";
 import type { Decode, RoundPlan } from "./plan.ts";
 
 export interface Round {
@@ -29,13 +28,8 @@ export async function runRound(
   decode: Decode,
   onDownload?: OnProgress,
 ): Promise<Round> {
-  // Query. All are serialised before any is sent, so that none waits for another to be written.
-  const messages = plan.servers.map((server, at) =>
-    messageFor(cluster.layout, server, plan.queries[at]!, plan.form),
-  );
-
-  // Answer.
-  const answers = await exchange(cluster, messages, onDownload);
+  // Query and answer.
+  const answers = await exchange(cluster, plan.servers, plan.queries, onDownload);
 
   // Decode.
   try {
@@ -43,7 +37,7 @@ export async function runRound(
     const { isVerified, liars = [] } = await decode(answers);
     return {
       plan,
-      crowd: crowdOf(messages.map(({ question }) => question)),
+      crowd: crowdOf(plan.queries),
       requests: answers,
       answerBytes: sum(answers.map(({ answerBytes }) => answerBytes)),
       isComplete: answers.every(({ failure }) => failure === undefined),

@@ -1,7 +1,6 @@
 /** The two wrappers of a round that serve to find a server that lied. */
 
 import type { Query } from "../../shared/protocol/query.ts";
-import { narrow } from "../../shared/protocol/question.ts";
 import type { Answer } from "./answers.ts";
 import type { Cluster } from "./cluster.ts";
 import { decodeFor } from "./decode.ts";
@@ -28,9 +27,7 @@ export async function runWitnessed(
 ): Promise<Round & { witnessIsWrong: boolean }> {
   const decode = decodeFor(cluster, plan, hooks);
   const decodeAgain = decodeFor(cluster, plan, {});
-  const twin = plan.queries.findIndex(
-    (one) => narrow(one, plan.form, cluster.manifest.M).count > 0,
-  );
+  const twin = plan.queries.findIndex(({ count }) => count > 0);
   const wider = {
     ...plan,
     servers: [...plan.servers, server],

@@ -22,7 +22,7 @@ export interface ConnectionOptions extends Partial<Patience> {
 interface RequestOptions {
   /** Makes it a POST. Text is JSON, and must be ASCII. */
   readonly payload?: string | Uint8Array;
-  /** Close the connection as soon as the response has ended. */
+  /** No request follows, so the link may close as soon as the response has ended. */
   readonly isLast?: boolean;
 }
 
@@ -52,18 +52,18 @@ export class Connection {
   private readonly prefix: string;
   private readonly sockets: Sockets;
   private readonly origin: URL;
-  private link: Link;
+  private readonly link: Link;
   private readonly headers: readonly string[];
   readonly patience: Patience;
 
-  constructor(url: string, options: ConnectionOptions) {
+  constructor(url: string, options: ConnectionOptions, open: OpenLink = singleLink) {
     const { timeoutMs = DEFAULTS.timeoutMs, minSpeed = DEFAULTS.minSpeed, ca, token } = options;
     if (!(minSpeed >= 0)) throw new InputError(`minSpeed must be 0 or more, got ${minSpeed}`);
     this.url = normaliseUrl(url);
     this.origin = new URL("/", this.url);
     this.prefix = this.url.slice(this.origin.origin.length);
     this.sockets = new Sockets(this.origin, ca ? certificatesIn(ca, "ca") : undefined);
-    this.link = singleLink(this.origin, this.sockets.dial);
+    this.link = open(this.origin, this.sockets.dial);
     // Unless told not to, a proxy may compress what it passes on.
     this.headers = [
       "accept-encoding",
@@ -78,12 +78,6 @@ export class Connection {
     return this.sockets.bytesRead;
   }
 
-  /** Later requests go over another kind of link. */
-  relink(open: OpenLink): void {
-    this.link.close();
-    this.link = open(this.origin, this.sockets.dial);
-  }
-
   private readonly isStranger = (): boolean => this.url.startsWith("http:") && this.wireBytes === 0;
 
   request(route: string, expected: Expected, { payload, isLast }: RequestOptions = {}): Body {
@@ -94,7 +88,7 @@ export class Connection {
       method: payload === undefined ? "GET" : "POST",
       headers: payload === undefined ? [...this.headers] : ["content-type", type, ...this.headers],
       body: payload,
-      reset: isLast,
+      isLast,
     };
     const bytes = payload?.length ?? 0;
     const send = (handler: Exchange): void => {

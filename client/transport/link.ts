@@ -8,8 +8,8 @@ export interface HttpRequest {
   /** Names and values in turn. */
   readonly headers: string[];
   readonly body?: string | Uint8Array;
-  /** Close the socket as soon as the response has ended. */
-  readonly reset?: boolean;
+  /** No request follows. A link with one socket closes it as soon as the response has ended. */
+  readonly isLast?: boolean;
 }
 
 export interface Control {

@@ -33,7 +33,10 @@ export const linkWith =
       dial().then((socket) => callback!(null, socket), callback as (error: Error) => void);
     };
 
-    function dispatch({ method, path, headers, body, reset }: HttpRequest, handler: Handler): void {
+    function dispatch(request: HttpRequest, handler: Handler): void {
+      const { method, path, headers, body } = request;
+      // A pool serves many retrievals, so one's last request is not the link's.
+      const reset = request.isLast && maxSockets === 1;
       const outgoing = http.request({ ...DIALLED, agent, method, path });
       outgoing.setHeader("host", host).setHeader("connection", reset ? "close" : "keep-alive");
       for (let at = 0; at < headers.length; at += 2)

@@ -6,12 +6,7 @@
 
 import { KiB, MiB } from "../../shared/limits.ts";
 import { clamp, largest, smallest } from "../../shared/numbers.ts";
-import {
-  answerBytesOf,
-  leadersOf,
-  type Question,
-  widthOf,
-} from "../../shared/protocol/question.ts";
+import { answerBytesOf, leadersOf, type Query, widthOf } from "../../shared/protocol/query.ts";
 import type { Shard } from "../store/shard.ts";
 import { WINDOW_BYTES, Window } from "./window.ts";
 
@@ -38,9 +33,9 @@ const BATCH_BYTES = 256 * KiB;
 /** Linear rows all need the same stripes, so a larger batch saves reading those again. */
 const LINEAR_BATCH_BYTES = 4 * MiB;
 
-/** Some rows of a question, in one segment, from byte `from` of each stripe. */
+/** Some rows of a query, in one segment, from byte `from` of each stripe. */
 interface Slice {
-  readonly rows: Question["rows"];
+  readonly rows: Query["rows"];
   readonly start: number;
   readonly from: number;
   readonly length: number;
@@ -49,7 +44,7 @@ interface Slice {
 /** Adds one file's part to each row. False if the file, and so every later one, has ended. */
 function addFile(
   shard: Shard,
-  question: Question,
+  query: Query,
   slice: Slice,
   column: number,
   window: Window,
@@ -57,18 +52,20 @@ function addFile(
   const { layout } = shard;
   const { rows, start, from, length } = slice;
   const { symbolBytes } = layout.field;
-  const file = question.first + column;
+  const file = query.first + column;
   const symbols = layout.shareIn(file, start);
-  const stripeBytes = layout.stripeBytes(symbols, question.stripes);
+  const stripeBytes = layout.stripeBytes(symbols, query.form.stripes);
   if (stripeBytes <= from) return false;
   const share = symbols * symbolBytes;
   const offset = layout.offsetOf(file) + start * symbolBytes;
   const isShort = stripeBytes <= SHORT_STRIPE && share <= WINDOW_BYTES / 2;
   let whole: number | undefined;
   // Each turn takes one stripe: the next one for all linear rows, or the one that a row names.
-  const { isLinear, stripes } = question;
+  const { stripes } = query.form;
+  const isLinear = query.form.kind === "linear";
+  const pick = query.picks[column]!;
   for (let turn = 0; turn < (isLinear ? stripes : rows.length); turn++) {
-    const begin = (isLinear ? turn : rows[turn]![column]!) * stripeBytes + from;
+    const begin = (isLinear ? turn : rows[turn]![pick]!) * stripeBytes + from;
     // A dummy begins past the end of the share, as a stripe of virtual zeros does.
     const stored = Math.min(length, stripeBytes - from, share - begin);
     if (stored <= 0) continue;
@@ -77,7 +74,7 @@ function addFile(
     if (!isLinear) window.add(turn, at, stored, 1);
     else
       for (let row = 0; row < rows.length; row++)
-        window.add(row, at, stored, rows[row]![column * stripes + turn]!);
+        window.add(row, at, stored, rows[row]![pick * stripes + turn]!);
   }
   return true;
 }
@@ -85,19 +82,19 @@ function addFile(
 /** Overwrites each row's total, and pauses now and then. */
 function* sumSlice(
   shard: Shard,
-  question: Question,
+  query: Query,
   slice: Slice,
   totals: readonly Buffer[],
 ): Generator<Buffer> {
-  for (let column = 0; column < question.count; ) {
+  for (let column = 0; column < query.count; ) {
     if (column > 0) yield PAUSE;
     const window = new Window(shard, totals.length, slice.length);
     for (const [row, total] of window.totals.entries()) {
       if (column === 0) total.fill(0);
       else total.set(totals[row]!);
     }
-    while (column < question.count && window.work < WORK_BETWEEN_PAUSES) {
-      column = addFile(shard, question, slice, column, window) ? column + 1 : Infinity;
+    while (column < query.count && window.work < WORK_BETWEEN_PAUSES) {
+      column = addFile(shard, query, slice, column, window) ? column + 1 : Infinity;
     }
     window.flush();
     for (const [row, total] of totals.entries()) total.set(window.totals[row]!);
@@ -105,8 +102,9 @@ function* sumSlice(
 }
 
 /** Where many files still run, the slice is shorter, so that the client never waits long. */
-function sliceBytes({ layout }: Shard, question: Question, start: number, from: number): number {
-  const { first, count, stripes } = question;
+function sliceBytes({ layout }: Shard, query: Query, start: number, from: number): number {
+  const { first, count } = query;
+  const { stripes } = query.form;
   let running = 0;
   while (
     running < count &&
@@ -116,24 +114,24 @@ function sliceBytes({ layout }: Shard, question: Question, start: number, from: 
   return (
     KiB *
     clamp(
-      Math.floor(WORK_BETWEEN_CHUNKS / KiB / running / widthOf(question)),
+      Math.floor(WORK_BETWEEN_CHUNKS / KiB / running / widthOf(query.form)),
       SHORT_STRIPE / KiB,
       CHUNK_BYTES / KiB,
     )
   );
 }
 
-function* sums(shard: Shard, question: Question): Generator<Buffer> {
+function* sums(shard: Shard, query: Query): Generator<Buffer> {
   const { layout } = shard;
-  const answered = leadersOf(question)
-    .map((leader, at) => ({ leader, row: question.rows[at]! }))
+  const answered = leadersOf(query)
+    .map((leader, at) => ({ leader, row: query.rows[at]! }))
     .filter(({ leader }) => leader >= 0);
   if (answered.length === 0) return;
   let buffer = PAUSE;
   for (const { start, share } of layout.segments(smallest(answered.map(({ leader }) => leader)))) {
-    const stride = layout.stripeBytes(share, question.stripes);
+    const stride = layout.stripeBytes(share, query.form.stripes);
     const size = clamp(
-      Math.floor((question.isLinear ? LINEAR_BATCH_BYTES : BATCH_BYTES) / stride),
+      Math.floor((query.form.kind === "linear" ? LINEAR_BATCH_BYTES : BATCH_BYTES) / stride),
       1,
       answered.length,
     );
@@ -142,18 +140,16 @@ function* sums(shard: Shard, question: Question): Generator<Buffer> {
       const batch = answered.slice(done, done + size);
       const rows = batch.map(({ row }) => row);
       const lengths = batch.map(({ leader }) =>
-        layout.stripeBytes(layout.shareIn(leader, start), question.stripes),
+        layout.stripeBytes(layout.shareIn(leader, start), query.form.stripes),
       );
       const part = (row: number, from: number, end: number): Buffer =>
         buffer.subarray(row * stride + from, row * stride + end);
       // The first row goes out as it is made, and the others follow.
       for (let from = 0, length = 0, end = largest(lengths); from < end; from += length) {
         length =
-          end <= SHORT_STRIPE
-            ? end
-            : Math.min(end - from, sliceBytes(shard, question, start, from));
+          end <= SHORT_STRIPE ? end : Math.min(end - from, sliceBytes(shard, query, start, from));
         const totals = rows.map((_, row) => part(row, from, from + length));
-        yield* sumSlice(shard, question, { rows, start, from, length }, totals);
+        yield* sumSlice(shard, query, { rows, start, from, length }, totals);
         yield part(0, from, clamp(lengths[0]!, from, from + length));
       }
       for (let row = 1; row < rows.length; row++) yield part(row, 0, lengths[row]!);
@@ -161,7 +157,7 @@ function* sums(shard: Shard, question: Question): Generator<Buffer> {
   }
 }
 
-function* shares(shard: Shard, { first }: Question, length: number): Generator<Buffer> {
+function* shares(shard: Shard, { first }: Query, length: number): Generator<Buffer> {
   const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, length));
   for (let done = 0; done < length; done += CHUNK_BYTES) {
     const chunk = buffer.subarray(0, Math.min(CHUNK_BYTES, length - done));
@@ -177,14 +173,15 @@ function* joined(chunks: Iterable<Buffer>, length: number): Generator<Buffer> {
   yield body;
 }
 
-/** The question must already be valid. */
-export function answer(shard: Shard, question: Question): Answer {
+/** The query must already be valid. */
+export function answer(shard: Shard, query: Query): Answer {
   const { layout } = shard;
-  const { first, count, stripes, rows } = question;
-  const length = answerBytesOf(layout, question);
-  const chunks = stripes === 0 ? shares(shard, question, length) : sums(shard, question);
+  const { first, count, form, rows } = query;
+  const length = answerBytesOf(layout, query);
+  const chunks = form.kind === "whole" ? shares(shard, query, length) : sums(shard, query);
   const rangeBytes = layout.offsetOf(first + count) - layout.offsetOf(first);
-  const work = (rangeBytes / (stripes || 1) + 64 * count) * widthOf(question) * (rows.length || 1);
+  const work =
+    (rangeBytes / (form.stripes || 1) + 64 * count) * widthOf(query.form) * (rows.length || 1);
   const isSmall = length <= CHUNK_BYTES && work <= SMALL_WORK;
   return { length, isSmall, chunks: isSmall ? joined(chunks, length) : chunks };
 }

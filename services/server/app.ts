@@ -5,8 +5,8 @@ import { serializerCompiler, validatorCompiler } from "fastify-type-provider-zod
 import * as z from "zod/mini";
 import { LIMITS } from "../../shared/limits.ts";
 import { identitySchema, servedManifestSchema } from "../../shared/protocol/manifest.ts";
-import { ROUTES } from "../../shared/protocol/question.ts";
 import { statsSchema } from "../../shared/protocol/stats.ts";
+import { ROUTES } from "../../shared/protocol/wire.ts";
 import type { Shard } from "../store/shard.ts";
 import { requireToken } from "./auth.ts";
 import { handleError, parseBody } from "./errors.ts";

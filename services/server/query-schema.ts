@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
+import type { Matrix } from "../../shared/field/field.ts";
 import { LIMITS } from "../../shared/limits.ts";
-import type { Query } from "../../shared/protocol/query.ts";
 
 /** A code has fewer rows and stripes than servers. */
 const MOST = LIMITS.servers;
@@ -25,14 +25,14 @@ function faultOf(query: unknown, M: number): string | undefined {
 
 export interface QueryBody {
   readonly stripes: number;
-  readonly query: Query;
+  readonly query: Matrix;
 }
 
 /** The body of `POST /v1/query`, for a store of M files. */
 export function queryBodySchema(M: number): z.ZodMiniType<QueryBody> {
   const badStripes = `expected a whole number from 1 to ${MOST}`;
   const stripes = z.int(badStripes).check(z.gte(1, badStripes), z.lte(MOST, badStripes));
-  const query = z.custom<Query>((value) => faultOf(value, M) === undefined, {
+  const query = z.custom<Matrix>((value) => faultOf(value, M) === undefined, {
     error: ({ input }: { input?: unknown }): string | undefined => faultOf(input, M),
   });
   z.globalRegistry.add(query, {

@@ -5,7 +5,7 @@ import { setImmediate } from "node:timers/promises";
 import type { FastifyReply } from "fastify";
 import { reasonFor } from "../../shared/file-errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
-import type { Question } from "../../shared/protocol/question.ts";
+import type { Query } from "../../shared/protocol/query.ts";
 import type { Shard } from "../store/shard.ts";
 import { type Answer, answer as answerTo } from "./answer.ts";
 import { refuse } from "./errors.ts";
@@ -45,7 +45,7 @@ export class Responder {
     return this.damage !== undefined;
   }
 
-  respond(reply: FastifyReply, query: Question): void {
+  respond(reply: FastifyReply, query: Query): void {
     const answer = answerTo(this.shard, query);
     const { corrupt, delayMs } = this.faults;
     const sent = corrupt ? corrupted(answer, this.shard) : answer;
@@ -53,7 +53,7 @@ export class Responder {
     else this.send(reply, query, sent);
   }
 
-  private send(reply: FastifyReply, query: Question, answer: Answer): void {
+  private send(reply: FastifyReply, query: Query, answer: Answer): void {
     const { ledger } = this;
     if (reply.request.socket.destroyed || this.refuseIfDown(reply)) return;
     // Small answers are refused too, so that being busy does not depend on the query.

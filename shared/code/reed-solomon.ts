@@ -40,7 +40,7 @@ export class ReedSolomon {
 }
 
 /** Entry (i, j) is the value at to[i] of the polynomial that is 1 at from[j] and 0 at the rest. */
-function lagrange(field: Field, from: readonly number[], to: readonly number[]): Matrix {
+export function lagrange(field: Field, from: readonly number[], to: readonly number[]): Matrix {
   const differences = (x: number, points: readonly number[]): number =>
     points.reduce((product, point) => field.mul(product, field.sub(x, point)), 1);
   const denominators = from.map((point, at) => differences(point, from.toSpliced(at, 1)));

@@ -4,7 +4,7 @@ import { InputError, requireInteger } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import { times } from "../numbers.ts";
 import { HEADER_BYTES, readHeader, requireLength, writeHeader } from "./header.ts";
-import type { Question } from "./question.ts";
+import { formFor, type Query, queryOf } from "./query.ts";
 
 /** The entries start after the header, and two bytes for `outside`. */
 const START = HEADER_BYTES + 2;
@@ -16,17 +16,19 @@ export const compactBytes = (entries: number, outside: number): number =>
   START + Math.ceil((Math.ceil(entries / 3) * bitsOfThree(outside)) / 8);
 
 /** Undefined if an entry is too large, as in a sampler that has dummies of its own. */
-export function writeCompact(question: Question): Buffer | undefined {
-  const { count, rows, outside } = question;
+export function writeCompact(query: Query): Buffer | undefined {
+  const { count, rows, picks } = query;
+  const { kind, outside } = query.form;
+  if (kind === "linear") return undefined;
   const entries = rows.length * count;
-  const body = writeHeader(question, compactBytes(entries, outside));
+  const body = writeHeader(query, compactBytes(entries, outside));
   body.writeUInt16LE(outside, HEADER_BYTES);
   const span = 2 ** bitsOfThree(outside);
   // Up to 37 bits wait in `bits`, so it is a double, and `scale` is 2 to their number.
   let [bits, scale, to] = [0, 1, START];
   for (let done = 0, row = 0, column = 0; done < entries; scale *= span) {
     for (let digit = 0, place = scale; digit < 3 && done < entries; digit++, done++) {
-      const entry = rows[row]![column]!;
+      const entry = rows[row]![picks[column]!]!;
       if (!(entry < outside && entry === entry >>> 0)) return undefined;
       bits += entry * place;
       place *= outside;
@@ -40,8 +42,8 @@ export function writeCompact(question: Question): Buffer | undefined {
 }
 
 /** An error gives the place of a fault and never an entry, like those of a JSON query. */
-export function readCompact(body: Buffer, M: number): Question {
-  const { first, count, height, stripes } = readHeader(body, M, START, false);
+export function readCompact(body: Buffer, M: number): Query {
+  const { first, count, height, stripes } = readHeader(body, M, START, 0);
   const outside = body.readUInt16LE(HEADER_BYTES);
   requireInteger("outside", outside, Math.max(1, stripes), LIMITS.servers);
   const entries = height * count;
@@ -62,5 +64,5 @@ export function readCompact(body: Buffer, M: number): Question {
     if (three !== 0) throw new InputError(`the number that ends at entry ${done} is too large`);
   }
   if (bits !== 0) throw new InputError("the bits after the last entry are not zero");
-  return { first, count, stripes, outside, rows };
+  return queryOf(formFor(stripes, outside), { first, count }, rows);
 }

@@ -3,26 +3,26 @@
 import { InputError, requireInteger } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import { plural } from "../text.ts";
-import type { Question, Range } from "./question.ts";
+import type { Query, Range } from "./query.ts";
 
 export const HEADER_BYTES = 12;
 
 /** A body of `length` bytes, with all after the header left to fill. */
-export function writeHeader({ first, count, rows, stripes }: Question, length: number): Buffer {
+export function writeHeader({ first, count, rows, form }: Query, length: number): Buffer {
   const body = Buffer.allocUnsafe(length);
   body.writeUInt32LE(first, 0);
   body.writeUInt32LE(count, 4);
   body.writeUInt16LE(rows.length, 8);
-  body.writeUInt16LE(stripes, 10);
+  body.writeUInt16LE(form.stripes, 10);
   return body;
 }
 
-/** `least` is the length of the route's whole header. */
+/** `least` is the length of the route's whole header. Only a route for whole files takes 0 stripes. */
 export function readHeader(
   body: Buffer,
   M: number,
   least: number,
-  isLinear: boolean,
+  leastStripes: 0 | 1,
 ): Range & { height: number; stripes: number } {
   if (body.length < least)
     throw new InputError(`the body has ${plural(body.length, "byte")}; its header takes ${least}`);
@@ -30,13 +30,8 @@ export function readHeader(
   const [height, stripes] = [body.readUInt16LE(8), body.readUInt16LE(10)];
   requireInteger("first + count", first + count, 0, M);
   requireInteger("rows", height, 1, LIMITS.servers);
-  requireInteger("stripes", stripes, isLinear ? 1 : 0, LIMITS.servers);
-  requireInteger(
-    "the entries of the full matrix",
-    height * M * (isLinear ? stripes : 1),
-    1,
-    LIMITS.queryEntries,
-  );
+  requireInteger("stripes", stripes, leastStripes, LIMITS.servers);
+  requireEntries(height * M);
   return { first, count, height, stripes };
 }
 
@@ -45,4 +40,8 @@ export function requireLength(body: Buffer, expected: number): void {
   throw new InputError(
     `the body has ${plural(body.length, "byte")}; its header calls for ${expected}`,
   );
+}
+
+export function requireEntries(entries: number): void {
+  requireInteger("the entries of the full matrix", entries, 1, LIMITS.queryEntries);
 }

@@ -1,17 +1,4 @@
-import { hash } from "node:crypto";
-import { Cache } from "../cache.ts";
 import { LIMITS } from "../limits.ts";
-
-/** A longer query is listed by its id alone. */
-export const LISTED_QUERY_LENGTH = 256;
-
-const recentIds = new Cache<string>(LIMITS.histogram);
-
-/** Names a query by its matrix as compact JSON, in the same way at client and server. */
-export function queryId(json: string): string {
-  const compute = (): string => hash("sha256", json).slice(0, 16);
-  return json.length <= LISTED_QUERY_LENGTH ? recentIds.get(json, compute) : compute();
-}
 
 /**
  * One bin for each distinct query, for the `cap` queries with the smallest ids. Those are a fair
@@ -34,10 +21,6 @@ export class QueryHistogram<Bin> {
     bin = create();
     this.bins.set(id, bin);
     return bin;
-  }
-
-  find(id: string): Bin | undefined {
-    return this.bins.get(id);
   }
 
   /** The bins in order of id, and whether any query was left out. */

@@ -3,23 +3,25 @@
 import { InputError } from "../errors.ts";
 import type { Field } from "../field/field.ts";
 import { symbolAt, toBlock } from "../field/symbols.ts";
-import { HEADER_BYTES, readHeader, requireLength, writeHeader } from "./header.ts";
+import { HEADER_BYTES, readHeader, requireEntries, requireLength, writeHeader } from "./header.ts";
 import { split } from "./layout.ts";
-import type { Question } from "./question.ts";
+import { type Query, queryOf } from "./query.ts";
 
 export const linearBytes = (field: Field, coefficients: number): number =>
   HEADER_BYTES + coefficients * field.symbolBytes;
 
-export function writeLinear(question: Question, field: Field): Buffer {
-  const { rows, count, stripes } = question;
-  const body = writeHeader(question, linearBytes(field, rows.length * count * stripes));
+export function writeLinear(query: Query, field: Field): Buffer | undefined {
+  const { form, count, rows } = query;
+  if (form.kind !== "linear") return undefined;
+  const body = writeHeader(query, linearBytes(field, rows.length * count * form.stripes));
   for (const [at, block] of split(body.subarray(HEADER_BYTES), rows.length).entries())
     toBlock(field, rows[at]!, block);
   return body;
 }
 
-export function readLinear(body: Buffer, M: number, field: Field): Question {
-  const { first, count, height, stripes } = readHeader(body, M, HEADER_BYTES, true);
+export function readLinear(body: Buffer, M: number, field: Field): Query {
+  const { first, count, height, stripes } = readHeader(body, M, HEADER_BYTES, 1);
+  requireEntries(height * M * stripes);
   requireLength(body, linearBytes(field, height * count * stripes));
   const coefficients = body.subarray(HEADER_BYTES);
   if (!field.contains(coefficients))
@@ -29,5 +31,5 @@ export function readLinear(body: Buffer, M: number, field: Field): Question {
       ? block
       : new Uint16Array(count * stripes).map((_, at) => symbolAt(field, block, at)),
   );
-  return { first, count, stripes, outside: field.order, isLinear: true, rows };
+  return queryOf({ kind: "linear", stripes, outside: field.order }, { first, count }, rows);
 }

@@ -8,14 +8,13 @@ import { checkWeights } from "../../shared/code/locate.ts";
 import type { Block, Field } from "../../shared/field/field.ts";
 import { fieldOf } from "../../shared/field/index.ts";
 import { symbolAt, toBlock } from "../../shared/field/symbols.ts";
-import { times } from "../../shared/numbers.ts";
+import { largest, times } from "../../shared/numbers.ts";
 import type { Query } from "../../shared/protocol/query.ts";
-import type { Question } from "../../shared/protocol/question.ts";
 import { distinct, type Random } from "../../shared/random.ts";
-import { star } from "../../theory/schemes/star.ts";
+import { successorOf } from "../../theory/schemes/index.ts";
+import { deal } from "../../theory/strategy/dealer.ts";
+import type { Setting } from "../../theory/strategy/setting.ts";
 import type { LinearForm } from "../../theory/strategy/slots.ts";
-import type { Setting } from "../../theory/strategy/strategy.ts";
-import { bestOf } from "./learner.ts";
 import { guessesRight, type Reading } from "./reading.ts";
 
 const MAX_GROUPS = 32;
@@ -102,36 +101,39 @@ export class Coalitions {
     form: LinearForm,
     private readonly random: Random,
   ) {
-    const { N, collude = 1, code } = setting;
-    this.field = fieldOf(code!.field);
+    const { N, collude, code } = setting;
+    this.field = fieldOf(code.field);
     const make = (members: number[]): Coalition =>
-      new Coalition(members, code!.points, this.field, form);
+      new Coalition(members, code.points, this.field, form);
     this.groups = groupsOf(N, collude, random).map(make);
     // For some groups the combination happens to be zero for the wanted file too.
-    const honest = this.blocksOf(star.fetchingFor!(setting).crowd.sample(1, 0, random) as Query[]);
+    const { deck } = successorOf(form.kind).rulesFor(setting).crowd;
+    const crowd = { first: 0, count: 1, isAlone: false };
+    const honest = this.blocksOf(deal({ form, deck, crowd }, 0, random));
     this.control = groupsOf(N, collude + 1, random)
       .map(make)
       .find((group) => group.misfits(honest, 1)[0]! > 0);
   }
 
-  observe(questions: readonly Question[], readings: readonly Reading[], wanted: number): void {
-    const { first, count } = questions[0]!;
-    const isCrowd =
-      count > 1 && questions.every((one) => one.first === first && one.count === count);
-    const rows = isCrowd && this.blocksOf(questions.map((one) => one.rows));
+  observe(queries: readonly Query[], readings: readonly Reading[], wanted: number): void {
+    const { first, count } = queries[0]!;
+    const isCrowd = count > 1 && queries.every((one) => one.first === first && one.count === count);
+    const rows = isCrowd && this.blocksOf(queries);
     for (const group of [...this.groups, ...(rows && this.control ? [this.control] : [])]) {
       if (rows) {
         const misfits = group.misfits(rows, count);
-        group.score(first + bestOf(count, (file) => misfits[file]!, this.random) === wanted);
+        const most = largest(misfits);
+        const ties = misfits.filter((some) => some === most).length;
+        group.score(misfits[wanted - first] === most && this.random.int(ties) === 0);
       } else {
         // The member that was asked, if any was, knows all that the group does.
-        const knowing = group.members.find((at) => questions[at]!.count > 0) ?? group.members[0]!;
+        const knowing = group.members.find((at) => queries[at]!.count > 0) ?? group.members[0]!;
         group.score(guessesRight(readings[knowing]!, wanted, this.random));
       }
     }
   }
 
-  private blocksOf(queries: readonly Question["rows"][]): Rows {
-    return queries.map((rows) => rows.map((row) => toBlock(this.field, row)));
+  private blocksOf(queries: readonly Query[]): Rows {
+    return queries.map(({ rows }) => rows.map((row) => toBlock(this.field, row)));
   }
 }

@@ -2,13 +2,27 @@
 
 import { InputError } from "../../shared/errors.ts";
 import { largest, sum, times } from "../../shared/numbers.ts";
-import type { Query } from "../../shared/protocol/query.ts";
-import { answerBytesOf, leadersOf, narrow } from "../../shared/protocol/question.ts";
+import {
+  answerBytesOf,
+  answeredRows,
+  fromMatrix,
+  matrixOf,
+  type Query,
+} from "../../shared/protocol/query.ts";
 import { plural } from "../../shared/text.ts";
-import { meanFileOf } from "../../theory/strategy/crowd-figures.ts";
-import type { QueryClass } from "../../theory/strategy/measures/classes.ts";
-import { type Measures, measure } from "../../theory/strategy/measures/index.ts";
-import { claimIn, formOf, requireReadable, type Strategy } from "../../theory/strategy/strategy.ts";
+import { meanFileOf } from "../../theory/strategy/costs.ts";
+import {
+  FIGURE_KEYS,
+  type Figures,
+  figuresFrom,
+  MEASURES,
+  measure,
+  type QueryClass,
+  type ShownFigures,
+  shown,
+} from "../../theory/strategy/measures.ts";
+import type { Setting } from "../../theory/strategy/setting.ts";
+import { logFor, type Strategy } from "../../theory/strategy/strategy.ts";
 import { outcomes, Unwalkable } from "../../theory/strategy/walk.ts";
 import { subsets } from "./coalition.ts";
 import { whyUndecodable } from "./decodable.ts";
@@ -18,12 +32,10 @@ export interface AuditCheck extends Judgement {
   readonly name: "decoding" | "rate" | "leakage" | "likelihoods";
 }
 
-/** Every figure is exact, but for floating-point rounding. */
-export interface Audit extends Measures {
+/** Every figure is the worst server's or group's, and exact but for floating-point rounding. */
+export interface Audit extends ShownFigures {
   readonly passed: boolean;
   readonly rate: number;
-  /** The worst server's, or under `collude` the worst group's. */
-  readonly leakageBits: number;
   readonly servers: readonly { readonly index: number; readonly leakageBits: number }[];
   readonly groups?: readonly {
     readonly servers: readonly number[];
@@ -42,60 +54,28 @@ const ROUNDING = 1e-10;
 /** P(view | m) for each m, by the view as JSON. */
 type Table = Map<string, Float64Array>;
 
-function leakageOf(table: Table): number {
-  let L = 0;
-  for (const chances of table.values()) L += chances.reduce((a, b) => Math.max(a, b));
-  return L < 1 + ROUNDING ? 0 : Math.log2(L);
-}
-
 /** In bytes on a packed store, and else in padded files. */
-function downloadOf(strategy: Strategy, query: Query): number {
-  const { M, K } = strategy.shape;
-  const question = narrow(query, formOf(strategy), M);
-  const layout = strategy.crowds?.setting.layout;
-  if (layout) return answerBytesOf(layout, question);
-  if (question.stripes === 0) return question.count / K;
-  return leadersOf(question).filter((file) => file >= 0).length / (K * question.stripes);
+function downloadOf({ K, layout }: Setting, query: Query): number {
+  if (layout) return answerBytesOf(layout, query);
+  const { kind, stripes } = query.form;
+  return kind === "whole" ? query.count / K : answeredRows(query) / (K * stripes);
 }
 
-/** The worst of any server or group, in each measure. */
-function measuresOf(tables: readonly Table[], M: number): Measures {
-  const classOf = (chances: Float64Array): QueryClass => ({
-    logCount: 0,
-    senders: Array.from(chances, (p) => ({ files: 1, log: Math.log(p) })),
-  });
-  const all = tables.map((table) => measure(Array.from(table.values(), classOf), M));
-  const worst = (key: keyof Measures): number => largest(all.map((one) => one[key] ?? Infinity));
-  const epsilon = worst("epsilon");
-  return {
-    epsilon: epsilon === Infinity ? null : epsilon < ROUNDING ? 0 : epsilon,
-    mutualInformationBits: worst("mutualInformationBits"),
-    namedOutright: worst("namedOutright"),
-  };
-}
+const classOf = (chances: Float64Array): QueryClass => ({
+  logCount: 0,
+  senders: Array.from(chances, (p) => ({ files: 1, log: Math.log(p) })),
+});
 
-function judgeLeakage(
-  strategy: Strategy,
-  bits: number,
-  { epsilon, mutualInformationBits, namedOutright }: Measures,
-): Judgement {
-  const claims: [name: string, exact: number, claim: number][] = [
-    ["ε", epsilon ?? Infinity, claimIn(strategy, "epsilon")],
-    ["the mutual information", mutualInformationBits, claimIn(strategy, "mutualInformationBits")],
-    [
-      "the share of queries that name their file",
-      namedOutright,
-      claimIn(strategy, "namedOutright"),
-    ],
-  ];
-  for (const [name, exact, most] of claims) {
-    if (exact > most + TOLERANCE)
-      return outcome(
-        false,
-        `${name} is exactly ${exact.toFixed(6)}, against a claim of ${most.toFixed(6)}`,
-      );
-  }
-  const claim = strategy.leakageBits;
+function judgeLeakage(claims: Figures, exact: Figures): Judgement {
+  const broken = FIGURE_KEYS.find(
+    (key) => key !== "leakageBits" && exact[key] > claims[key] + TOLERANCE,
+  );
+  if (broken)
+    return outcome(
+      false,
+      `${MEASURES[broken].name} is exactly ${exact[broken].toFixed(6)}, against a claim of ${claims[broken].toFixed(6)}`,
+    );
+  const [bits, claim] = [exact.leakageBits, claims.leakageBits];
   const detail = `exactly ${bits.toFixed(6)} bits, against a claim of ${claim.toFixed(6)}`;
   if (bits < claim - TOLERANCE) return tooHigh(detail);
   return outcome(bits <= (claim === 0 ? 0 : claim + TOLERANCE), detail);
@@ -104,8 +84,10 @@ function judgeLeakage(
 function judgeLikelihoods(strategy: Strategy, tables: readonly Table[]): Judgement {
   for (const [server, table] of tables.entries()) {
     for (const [json, chances] of table) {
-      const logs = strategy.logLikelihoods(JSON.parse(json));
-      const stated = (file: number): number => Math.exp(logs[file]!);
+      const logs = strategy.likelihoods(
+        fromMatrix(JSON.parse(json), strategy.form, chances.length),
+      );
+      const stated = (file: number): number => Math.exp(logFor(logs, file));
       const file = chances.findIndex((p, at) => !(Math.abs(stated(at) - p) <= TOLERANCE * p));
       if (file < 0) continue;
       const [is, says] = [chances[file]!, stated(file)].map((p) => p.toPrecision(6));
@@ -119,9 +101,9 @@ function judgeLikelihoods(strategy: Strategy, tables: readonly Table[]): Judgeme
 
 /** Throws Unwalkable, quickly, if the sampler would take over `maxSteps` to walk. */
 export function auditExactly(strategy: Strategy, maxSteps?: number): Audit {
-  requireReadable(strategy);
-  const { M, N } = strategy.shape;
-  const collude = Math.min(N, strategy.crowds?.setting.collude ?? 1);
+  const { setting } = strategy;
+  const { M, N } = setting;
+  const collude = Math.min(N, setting.collude);
   const groups = collude > 1 ? subsets(N, collude, MAX_GROUPS + 1) : [];
   if (groups.length > MAX_GROUPS)
     throw new Unwalkable(`there are over ${MAX_GROUPS} groups of ${collude} servers to audit`);
@@ -134,25 +116,25 @@ export function auditExactly(strategy: Strategy, maxSteps?: number): Audit {
       throw new InputError(`the strategy made ${queries.length} queries for ${N} servers`);
     }
     count++;
-    cost += (probability * sum(queries.map((query) => downloadOf(strategy, query)))) / M;
+    cost += (probability * sum(queries.map((query) => downloadOf(setting, query)))) / M;
     fault ??= whyUndecodable(strategy, queries, wanted);
-    const texts = queries.map((query) => JSON.stringify(query));
+    const texts = queries.map((query) => JSON.stringify(matrixOf(query, M)));
     for (const [at, table] of tables.entries()) {
       const json = texts[at] ?? groups[at - N]!.map((member) => texts[member]).join();
       const chances = table.get(json) ?? table.set(json, new Float64Array(M)).get(json)!;
       chances[wanted]! += probability;
     }
   }
-  const rate = (strategy.crowds ? meanFileOf(strategy.crowds.setting) : 1) / cost;
-  const bits = tables.map(leakageOf);
-  const indexOf = (at: number): number => (strategy.crowds?.setting.code?.points[at] ?? at) + 1;
+  const rate = meanFileOf(setting) / cost;
+  const all = tables.map((table) => measure(Array.from(table.values(), classOf), M, ROUNDING));
+  const bits = all.map(({ leakageBits }) => leakageBits);
+  const indexOf = (at: number): number => setting.code.points[at]! + 1;
   const servers = times(N, (at) => ({ index: indexOf(at), leakageBits: bits[at]! }));
   const together = groups.map((members, at) => ({
     servers: members.map(indexOf),
     leakageBits: bits[N + at]!,
   }));
-  const leakageBits = largest(bits);
-  const measures = measuresOf(tables, M);
+  const figures = figuresFrom((key) => largest(all.map((one) => one[key])));
   const checks: AuditCheck[] = [
     { name: "decoding", ...outcome(!fault, fault ?? `all ${plural(count, "outcome")} decode`) },
     {
@@ -162,15 +144,14 @@ export function auditExactly(strategy: Strategy, maxSteps?: number): Audit {
         `the rate is exactly ${rate.toFixed(6)}, against a claim of ${strategy.rate.toFixed(6)}`,
       ),
     },
-    { name: "leakage", ...judgeLeakage(strategy, leakageBits, measures) },
+    { name: "leakage", ...judgeLeakage(strategy.figures, figures) },
     { name: "likelihoods", ...judgeLikelihoods(strategy, tables.slice(0, N)) },
   ];
   const passed = checks.every(({ status }) => status === "passed");
   return {
     passed,
     rate,
-    leakageBits,
-    ...measures,
+    ...shown(figures),
     servers,
     groups: collude > 1 ? together : undefined,
     outcomes: count,

@@ -1,15 +1,14 @@
 /** Holds a phase's download against theory. */
 
-import { clamp, largest, smallest } from "../../shared/numbers.ts";
+import { clamp } from "../../shared/numbers.ts";
 import { showRange } from "../../shared/text.ts";
 import {
   downloadAtZero,
   meanFileOf,
   meanPerRetrieval,
   rateAtZero,
-} from "../../theory/strategy/crowd-figures.ts";
-import { measuresIn } from "../../theory/strategy/measures/index.ts";
-import { formOf } from "../../theory/strategy/strategy.ts";
+} from "../../theory/strategy/costs.ts";
+import { shown } from "../../theory/strategy/measures.ts";
 import { type Judgement, outcome, skipped } from "./judgement.ts";
 import type { Phase } from "./phase.ts";
 import type { PhaseResult } from "./result.ts";
@@ -21,20 +20,16 @@ const holds = ([low, high]: Interval, value: number): boolean =>
   low - ROUNDING <= value && value <= high + ROUNDING;
 
 /** What one retrieval can cost, in the units of `Phase.relativeCosts`. */
-function limitsOf({ strategy, layout }: Phase): Interval {
-  const { M, n, r } = strategy.shape;
-  const { stripes, isLinear } = formOf(strategy);
-  const isWhole = stripes === 0;
-  if (isLinear && !layout.isPacked) {
-    const costs = [
-      downloadAtZero(strategy.crowds!),
-      strategy.crowds!.downloadOf({ first: 0, count: 1, isAlone: true }),
-    ];
-    return [smallest(costs), largest(costs)];
-  }
+function limitsOf({ strategy }: Phase): Interval {
+  const { M, n, r, layout } = strategy.setting;
+  const { kind } = strategy.form;
+  if (kind === "sums") return [layout ? 0 : 1, n / r];
   // A crowd that is sent whole, or by linear queries, costs exactly its mean.
-  if (layout.isPacked) return isWhole || isLinear ? [1, 1] : [0, n / r];
-  return isWhole ? [strategy.leakageBits > 0 ? 1 : M, M] : [1, n / r];
+  if (layout) return [1, 1];
+  const lone = strategy.downloadOf({ first: 0, count: 1, isAlone: true });
+  return kind === "linear"
+    ? [Math.min(lone, downloadAtZero(strategy)), Math.max(lone, downloadAtZero(strategy))]
+    : [strategy.figures.leakageBits > 0 ? 1 : M, M];
 }
 
 function costInterval(phase: Phase, cost: number, retrievals: number, alpha: number): Interval {
@@ -50,14 +45,8 @@ export function expectationOf({
   strategy,
   design,
 }: Pick<Phase, "strategy" | "design">): PhaseResult["expected"] {
-  const rate =
-    (design.want === undefined ? undefined : strategy.rateFor?.(design.want)) ?? strategy.rate;
-  return {
-    rate,
-    leakageBits: strategy.leakageBits,
-    ...measuresIn(strategy),
-    capacity: rateAtZero(strategy),
-  };
+  const rate = design.want === undefined ? strategy.rate : strategy.rateFor(design.want);
+  return { rate, ...shown(strategy.figures), capacity: rateAtZero(strategy) };
 }
 
 type Verdict = Pick<PhaseResult, "expected" | "convergence" | "measured"> & { cost: Judgement };
@@ -65,13 +54,14 @@ type Verdict = Pick<PhaseResult, "expected" | "convergence" | "measured"> & { co
 /** Sizes are heavy-tailed, so an interval over raw bytes would say nothing. */
 function judgeByCrowd(phase: Phase, alpha: number): Verdict {
   const { strategy, retrievals } = phase;
-  const crowds = strategy.crowds!;
   const ratio = phase.relativeCosts / retrievals;
   const interval = costInterval(phase, ratio, retrievals, alpha);
   // It is 1 unless the strategy claims another rate than its crowds have.
   const claimed =
     strategy.rate > 0
-      ? meanFileOf(crowds.setting) / meanPerRetrieval(crowds, crowds.downloadOf) / strategy.rate
+      ? meanFileOf(strategy.setting) /
+        meanPerRetrieval(strategy, strategy.downloadOf) /
+        strategy.rate
       : 1;
   const detail = `a download was ${ratio.toFixed(3)} times its crowd's mean (${showRange(interval, 3)}); theory says ${claimed.toFixed(3)}`;
   return {

@@ -2,7 +2,6 @@
 
 import { largest, smallest, sum } from "../../shared/numbers.ts";
 import { plural, showCount, showPValue, showRange } from "../../shared/text.ts";
-import { claimIn } from "../../theory/strategy/strategy.ts";
 import type { Coalition, Coalitions } from "./coalition.ts";
 import { type Judgement, MIN_RETRIEVALS, outcome, skipped, tooHigh } from "./judgement.ts";
 import type { Observer } from "./observer.ts";
@@ -56,8 +55,8 @@ function refute(phase: Phase, { telling, epsilon }: Observer): Judgement | undef
       `the claim is 0 bits, but P(q|m) favours some file in ${plural(telling, "query", "queries")}`,
     );
   }
-  const claim = claimIn(phase.strategy, "epsilon");
-  if (epsilon <= claim + ROUNDING) return undefined;
+  const claim = phase.strategy.figures.epsilon;
+  if (!(epsilon > claim + ROUNDING)) return undefined;
   return outcome(
     false,
     `the claim is ε = ${claim.toFixed(3)}, but one query had ε = ${epsilon.toFixed(3)}`,
@@ -153,7 +152,7 @@ function judgeGroups(
 ): [GroupPrivacy[], Check[]] {
   const serversOf = ({ members }: Coalition): number[] =>
     members.map((at) => phase.observers[at]!.index);
-  const claim = phase.strategy.leakageBits;
+  const claim = phase.strategy.figures.leakageBits;
   const judged = groups.map((group) => judgeGuesser(phase, group, claim, alpha));
   const isTooHigh = judged.every(
     ([, guesses]) => guesses && guesses.interval[1] < claim - ROUNDING,

@@ -1,5 +1,5 @@
 /** Holds a phase's counts against theory. docs/verdict.md explains each check. */
-import { listCrowds } from "../../theory/strategy/crowd-figures.ts";
+import { listCrowds } from "../../theory/strategy/costs.ts";
 import { Unwalkable } from "../../theory/strategy/walk.ts";
 import { type Audit, auditExactly } from "./exact.ts";
 import { judgeCost } from "./judge-cost.ts";
@@ -64,10 +64,10 @@ export function judgePhase(phase: Phase, alpha: number): { result: PhaseResult; 
       measured: { ...spent, ...measured },
       convergence,
       collude: phase.collude,
-      spare: phase.strategy.crowds?.setting.spare ?? 0,
+      spare: phase.strategy.setting.spare,
       privacy,
       groups,
-      crowds: phase.strategy.crowds && listCrowds(phase.strategy.crowds),
+      crowds: listCrowds(phase.strategy),
       audit,
     },
     checks: [...sampled.filter(({ status }) => !audit || status !== "skipped"), ...exact],

@@ -6,7 +6,7 @@
  * learns how often a column with a given feature is the wanted one.
  */
 import { LIMITS } from "../../shared/limits.ts";
-import type { Query } from "../../shared/protocol/query.ts";
+import { type Query, usesOf, widthOf } from "../../shared/protocol/query.ts";
 import type { Random } from "../../shared/random.ts";
 
 const FEATURES = 4;
@@ -24,48 +24,52 @@ function mix(hash: number, value: number): number {
 /** All zeros between calls. Two values that share a slot only blur a feature. */
 const counts = new Uint32Array(1 << 16);
 
-/** For each value, the log2 of how many are equal to it: 0 for one that stands out. */
-function rarities(values: Int32Array): Uint8Array {
+/** A query's columns: the listed ones, and last the one that fills the rest of the matrix. */
+export interface Features {
+  readonly query: Query;
+  /** How many files have each. */
+  readonly uses: Uint32Array;
+  /** For each: its entries; which of them are real; and how rare each of those is here. */
+  readonly buckets: Uint16Array;
+}
+
+/** For each value, the log2 of how many files have it: 0 for one that stands out. */
+function rarities(values: Int32Array, uses: Uint32Array): Uint8Array {
   const logs = new Uint8Array(values.length);
-  for (let at = 0; at < values.length; at++) counts[values[at]! & 0xffff]!++;
+  for (let at = 0; at < values.length; at++) counts[values[at]! & 0xffff]! += uses[at]!;
   for (let at = 0; at < values.length; at++)
     logs[at] = 31 - Math.clz32(counts[values[at]! & 0xffff]!);
   for (let at = 0; at < values.length; at++) counts[values[at]! & 0xffff] = 0;
   return logs;
 }
 
-/** For each column: its entries; which of them are real; and how rare each of those is here. */
-export function featuresOf(query: Query, M: number, stripes: number): Uint16Array {
-  const entries = new Int32Array(M).fill(1 << 20);
-  const patterns = new Int32Array(M).fill(2 << 20);
-  for (const row of query) {
-    for (let file = 0; file < M; file++) {
-      entries[file] = mix(entries[file]!, row[file]!);
-      patterns[file] = mix(patterns[file]!, Number(row[file]! < stripes));
+export function featuresOf(query: Query, M: number): Features {
+  const { stripes, outside } = query.form;
+  const [width, listed] = [widthOf(query.form), usesOf(query)];
+  const uses = new Uint32Array(listed.length + 1).fill(M - query.count, -1);
+  uses.set(listed);
+  const entries = new Int32Array(uses.length).fill(1 << 20);
+  const patterns = new Int32Array(uses.length).fill(2 << 20);
+  for (const row of query.rows) {
+    for (let at = 0; at < uses.length * width; at++) {
+      const [column, entry] = [Math.floor(at / width), at < row.length ? row[at]! : outside];
+      entries[column] = mix(entries[column]!, entry);
+      patterns[column] = mix(patterns[column]!, Number(entry < stripes));
     }
   }
-  const [entryRarity, patternRarity] = [rarities(entries), rarities(patterns)];
-  const features = new Uint16Array(M * FEATURES);
-  for (let file = 0, at = 0; file < M; file++) {
-    features[at++] = entries[file]! % BUCKETS;
-    features[at++] = patterns[file]! % BUCKETS;
-    features[at++] = mix(3 << 20, entryRarity[file]!) % BUCKETS;
-    features[at++] = mix(patterns[file]!, 2 + patternRarity[file]!) % BUCKETS;
+  const [entryRarity, patternRarity] = [rarities(entries, uses), rarities(patterns, uses)];
+  const buckets = new Uint16Array(uses.length * FEATURES);
+  for (let column = 0, at = 0; column < uses.length; column++) {
+    buckets[at++] = entries[column]! % BUCKETS;
+    buckets[at++] = patterns[column]! % BUCKETS;
+    buckets[at++] = mix(3 << 20, entryRarity[column]!) % BUCKETS;
+    buckets[at++] = mix(patterns[column]!, 2 + patternRarity[column]!) % BUCKETS;
   }
-  return features;
+  return { query, uses, buckets };
 }
 
-/** The highest scorer, with ties broken uniformly. */
-export function bestOf(count: number, score: (at: number) => number, random: Random): number {
-  let top = -Infinity;
-  let best: number[] = [];
-  for (let at = 0; at < count; at++) {
-    const value = score(at);
-    if (value > top) [top, best] = [value, [at]];
-    else if (value === top) best.push(at);
-  }
-  return best[random.int(best.length)]!;
-}
+const columnOf = ({ query, uses }: Features, file: number): number =>
+  query.picks[file - query.first] ?? uses.length - 1;
 
 export class Learner {
   private readonly seen = new Float64Array(BUCKETS);
@@ -75,9 +79,12 @@ export class Learner {
 
   constructor(private readonly M: number) {}
 
-  learn(id: string, features: Uint16Array, wanted: number): void {
-    for (const feature of features) this.seen[feature]!++;
-    for (let at = 0; at < FEATURES; at++) this.wanted[features[wanted * FEATURES + at]!]!++;
+  learn(id: string, features: Features, wanted: number): void {
+    const { uses, buckets } = features;
+    for (let at = 0; at < buckets.length; at++)
+      this.seen[buckets[at]!]! += uses[Math.floor(at / FEATURES)]!;
+    const own = columnOf(features, wanted) * FEATURES;
+    for (let at = own; at < own + FEATURES; at++) this.wanted[buckets[at]!]!++;
     if (!this.records.has(id) && this.records.size < LIMITS.histogram) {
       this.records.set(id, { total: 0, byFile: new Map() });
     }
@@ -87,21 +94,29 @@ export class Learner {
     record.byFile.set(wanted, (record.byFile.get(wanted) ?? 0) + 1);
   }
 
-  /** The first guess ends the learning. */
-  guess(id: string, features: Uint16Array, random: Random): number {
-    const { M } = this;
+  /** Takes the highest scorer, and breaks ties uniformly. The first guess ends the learning. */
+  guessesRight(id: string, features: Features, wanted: number, random: Random): boolean {
     const record = this.records.get(id);
+    const { uses, buckets } = features;
+    let [top, ties] = [-Infinity, 0];
+    function enter(score: number, files: number): void {
+      if (files > 0 && score >= top) [top, ties] = [score, score > top ? files : ties + files];
+    }
     if (record && record.total >= FAMILIAR) {
-      return bestOf(M, (file) => record.byFile.get(file) ?? 0, random);
+      for (const sightings of record.byFile.values()) enter(sightings, 1);
+      return record.byFile.get(wanted) === top && random.int(ties) === 0;
     }
     // A feature starts at the chance of 1 in M, and moves with the evidence.
-    this.weights ??= this.wanted.map((hits, at) => Math.log((hits + 1) / (this.seen[at]! + M)));
+    this.weights ??= this.wanted.map((hits, at) =>
+      Math.log((hits + 1) / (this.seen[at]! + this.M)),
+    );
     const { weights } = this;
-    function score(file: number): number {
+    function score(column: number): number {
       let total = 0;
-      for (let at = 0; at < FEATURES; at++) total += weights[features[file * FEATURES + at]!]!;
+      for (let at = 0; at < FEATURES; at++) total += weights[buckets[column * FEATURES + at]!]!;
       return total;
     }
-    return bestOf(M, score, random);
+    for (let column = 0; column < uses.length; column++) enter(score(column), uses[column]!);
+    return score(columnOf(features, wanted)) === top && random.int(ties) === 0;
   }
 }

@@ -3,19 +3,13 @@
  * with probability 2^leakage / M. So the observer guesses, and leakage is measured by counting.
  */
 
-import type { Query } from "../../shared/protocol/query.ts";
+import { differences, type Query } from "../../shared/protocol/query.ts";
+import type { Named } from "../../shared/protocol/query-id.ts";
 import type { Random } from "../../shared/random.ts";
+import { logFor } from "../../theory/strategy/strategy.ts";
 import { Learner } from "./learner.ts";
 import { type Design, QueryTable } from "./query-table.ts";
 import { guessesRight, type Reading } from "./reading.ts";
-
-/** A query as a server received it. */
-export interface Sighting {
-  readonly id: string;
-  readonly json: string;
-  readonly query: Query;
-  readonly reading: Reading;
-}
 
 export class Observer {
   trials = 0;
@@ -46,36 +40,30 @@ export class Observer {
   }
 
   /** `neighbour` is the next server's query in the same round. */
-  observe({ id, json, query, reading }: Sighting, neighbour: Query, wanted: number): void {
-    const { logs, features } = reading;
+  observe(named: Named, query: Query, reading: Reading, neighbour: Query, wanted: number): void {
+    const { likelihoods, features } = reading;
     const isInformedRight = guessesRight(reading, wanted, this.random);
     if (isInformedRight) this.informedHits++;
     if (reading.edge > 0) this.telling++;
     this.edge += reading.edge;
     this.epsilon = Math.max(this.epsilon, reading.epsilon);
     if (reading.namesOneFile) this.namedOutright++;
-    if (!(logs[wanted]! > -Infinity)) this.impossible++;
-    if (this.compare(query, neighbour, wanted) ?? isInformedRight) this.guessedByTwo++;
-    this.table.add(id, json, reading, wanted);
+    if (!(logFor(likelihoods, wanted) > -Infinity)) this.impossible++;
+    // Two servers guess a column in which their queries differ, if there is one.
+    const differing = differences(query, neighbour);
+    if (
+      differing.length > 0
+        ? differing[this.random.int(differing.length)] === wanted
+        : isInformedRight
+    )
+      this.guessedByTwo++;
+    this.table.add(named, reading, wanted);
 
     if (this.trials++ < this.design.planned / 2) {
-      this.learner.learn(id, features, wanted);
+      this.learner.learn(named.id, features, wanted);
     } else {
       this.learnerTrials++;
-      if (this.learner.guess(id, features, this.random) === wanted) this.learnerHits++;
+      if (this.learner.guessesRight(named.id, features, wanted, this.random)) this.learnerHits++;
     }
-  }
-
-  /** Guesses a column in which two queries differ. Undefined if there is none. */
-  private compare(a: Query, b: Query, wanted: number): boolean | undefined {
-    const rows = Math.min(a.length, b.length);
-    const differing: number[] = [];
-    for (let file = 0; file < this.design.M; file++) {
-      let row = 0;
-      while (row < rows && a[row]![file] === b[row]![file]) row++;
-      if (row < rows) differing.push(file);
-    }
-    if (differing.length === 0) return undefined;
-    return differing[this.random.int(differing.length)] === wanted;
   }
 }

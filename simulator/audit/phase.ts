@@ -3,25 +3,20 @@
 import type { Round } from "../../client/retrieval/round.ts";
 import { Cache } from "../../shared/cache.ts";
 import { LIMITS } from "../../shared/limits.ts";
-import { LISTED_QUERY_LENGTH } from "../../shared/protocol/histogram.ts";
 import type { Layout } from "../../shared/protocol/layout.ts";
+import type { Named } from "../../shared/protocol/query-id.ts";
 import { seededRandom } from "../../shared/random.ts";
-import { isLinear } from "../../theory/strategy/slots.ts";
-import { formOf, type Strategy } from "../../theory/strategy/strategy.ts";
+import type { Strategy } from "../../theory/strategy/strategy.ts";
 import { Coalitions } from "./coalition.ts";
 import { MIN_RETRIEVALS } from "./judgement.ts";
 import { Observer } from "./observer.ts";
 import type { Design } from "./query-table.ts";
-import { byFile, type Reading, readQuery } from "./reading.ts";
+import { type Reading, readQuery } from "./reading.ts";
 
 /** The ratio of one checkpoint's retrievals to those of the one before. */
 const CHECKPOINT_GROWTH = 1.08;
-
-/** A query as a histogram knows it. */
-export interface Sent {
-  readonly id: string;
-  readonly json: string;
-}
+/** A query about no more files than this may well come again, so its reading is kept. */
+const KEPT_FILES = 12;
 
 export class Phase {
   retrievals = 0;
@@ -46,13 +41,9 @@ export class Phase {
     readonly layout: Layout,
     seed: number,
   ) {
-    const form = formOf(strategy);
-    if (isLinear(form))
-      this.coalitions = new Coalitions(
-        strategy.crowds!.setting,
-        form,
-        seededRandom(seed, `phase ${number} groups`),
-      );
+    const { form, setting } = strategy;
+    if (form.kind === "linear")
+      this.coalitions = new Coalitions(setting, form, seededRandom(seed, `phase ${number} groups`));
     this.observers = servers.map(
       (index) => new Observer(index, design, seededRandom(seed, `phase ${number} server ${index}`)),
     );
@@ -63,47 +54,39 @@ export class Phase {
     return this.answerBytes / this.fileBytes;
   }
 
-  record({ requests, plan, crowd, answerBytes: bytes }: Round, sent: readonly Sent[]): void {
+  record({ plan, crowd, answerBytes: bytes }: Round, sent: readonly Named[]): void {
     this.retrievals++;
     this.answerBytes += bytes;
     const { layout } = this;
     const padded = layout.stripedBytes(plan.wanted, plan.form.stripes);
     this.fileBytes += layout.isPacked ? layout.sizes[plan.wanted]! : padded;
-    const cost = bytes / (layout.isPacked ? this.strategy.crowds!.downloadOf(crowd) : padded);
+    const cost = bytes / (layout.isPacked ? this.strategy.downloadOf(crowd) : padded);
     this.relativeCosts += cost;
     this.costRange[0] = Math.min(this.costRange[0], cost);
     this.costRange[1] = Math.max(this.costRange[1], cost);
     if (this.retrievals >= CHECKPOINT_GROWTH * (this.checkpoints.at(-1)?.retrievals ?? 0)) {
       this.checkpoints.push({ retrievals: this.retrievals, cost: this.cost });
     }
-    const readings = requests.map(({ query }, at) => {
-      const { id, json } = sent[at]!;
+    const { queries, wanted } = plan;
+    const readings = queries.map((query, at) => {
       const read = (): Reading => readQuery(this.strategy, query);
-      const reading = json.length <= LISTED_QUERY_LENGTH ? this.readings.get(id, read) : read();
-      const neighbour = byFile(requests[(at + 1) % requests.length]!.query, plan.form);
-      this.observers[at]!.observe(
-        { id, json, query: byFile(query, plan.form), reading },
-        neighbour,
-        plan.wanted,
-      );
+      const reading = query.count <= KEPT_FILES ? this.readings.get(sent[at]!.id, read) : read();
+      const neighbour = queries[(at + 1) % queries.length]!;
+      this.observers[at]!.observe(sent[at]!, query, reading, neighbour, wanted);
       return reading;
     });
-    this.coalitions?.observe(
-      requests.map(({ message }) => message.question),
-      readings,
-      plan.wanted,
-    );
+    this.coalitions?.observe(queries, readings, wanted);
   }
 
   /** The servers that the claim holds against together. */
   get collude(): number {
-    return Math.min(this.observers.length, this.strategy.crowds?.setting.collude ?? 1);
+    return Math.min(this.observers.length, this.strategy.setting.collude);
   }
 
   /** The claim for a server on its own. */
   get claimForOne(): number {
-    const { leakageBits, crowds } = this.strategy;
-    return this.collude > 1 ? Math.min(leakageBits, crowds!.leakageToOne) : leakageBits;
+    const { figures, leakageToOne } = this.strategy;
+    return Math.min(figures.leakageBits, this.collude > 1 ? leakageToOne : Infinity);
   }
 
   /** Why the phase is no random sample to test, if it is not. */

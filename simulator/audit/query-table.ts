@@ -1,7 +1,10 @@
 /** One server's histogram of queries by wanted file, against what P(q|m) predicts. */
+
+import type { Matrix } from "../../shared/field/field.ts";
 import { largest, sum, times } from "../../shared/numbers.ts";
-import { LISTED_QUERY_LENGTH, QueryHistogram } from "../../shared/protocol/histogram.ts";
-import type { Query } from "../../shared/protocol/query.ts";
+import { QueryHistogram } from "../../shared/protocol/histogram.ts";
+import type { Named } from "../../shared/protocol/query-id.ts";
+import { type Likelihoods, logFor } from "../../theory/strategy/strategy.ts";
 import { type Reading, seriesCount, seriesLabel, seriesOf } from "./reading.ts";
 import type { HistogramChart } from "./result.ts";
 import type { Cell } from "./statistics.ts";
@@ -25,12 +28,12 @@ interface Bin {
   /** Kept if the query is short. */
   readonly json?: string;
   /** Kept if the query is short, or common enough to be tested. */
-  readonly logs?: Float64Array;
+  readonly logs?: Likelihoods;
   readonly byFile: Map<number, number>;
 }
 
 const showQuery = (json: string): string =>
-  (JSON.parse(json) as Query).map((row) => row.join(" ")).join(" | ") || "whole shard";
+  (JSON.parse(json) as Matrix).map((row) => row.join(" ")).join(" | ") || "whole shard";
 
 export class QueryTable {
   private total = 0;
@@ -39,17 +42,14 @@ export class QueryTable {
 
   constructor(private readonly design: Design) {}
 
-  add(id: string, json: string, reading: Reading, wanted: number): void {
-    const { M, planned } = this.design;
+  add({ id, json }: Named, reading: Reading, wanted: number): void {
+    const { M, planned, want } = this.design;
     this.total++;
     const bin = this.histogram.bin(id, (): Bin => {
-      const isShort = json.length <= LISTED_QUERY_LENGTH;
-      const isKept = isShort || planned * sum(this.chances(reading.logs)) >= MIN_EXPECTED;
-      return {
-        json: isShort ? json : undefined,
-        logs: isKept ? reading.logs : undefined,
-        byFile: new Map(),
-      };
+      const { likelihoods } = reading;
+      const chance = want === undefined ? reading.chance : Math.exp(logFor(likelihoods, want));
+      const isKept = json !== undefined || planned * chance >= MIN_EXPECTED;
+      return { json, logs: isKept ? likelihoods : undefined, byFile: new Map() };
     });
     bin?.byFile.set(wanted, (bin.byFile.get(wanted) ?? 0) + 1);
 
@@ -137,10 +137,10 @@ export class QueryTable {
   }
 
   /** For each file, the chance that a retrieval wants it and sends this query. */
-  private chances(logs: Float64Array): number[] {
+  private chances(logs: Likelihoods): number[] {
     const { M, want } = this.design;
     const prior = (file: number): number => (want === undefined ? 1 / M : Number(file === want));
-    return times(M, (file) => prior(file) * Math.exp(logs[file]!));
+    return times(M, (file) => prior(file) * Math.exp(logFor(logs, file)));
   }
 
   private bySeries(byFile: Iterable<[number, number]>, scale: number): number[] {

@@ -1,20 +1,20 @@
 /** What a query says to a server that knows the strategy. */
 
-import { times } from "../../shared/numbers.ts";
+import { sum, times } from "../../shared/numbers.ts";
 import { answeredRows, type Query } from "../../shared/protocol/query.ts";
-import { type Form, widthOf } from "../../shared/protocol/question.ts";
 import type { Random } from "../../shared/random.ts";
 import { plural, showCount } from "../../shared/text.ts";
-import { formOf, type Strategy } from "../../theory/strategy/strategy.ts";
-import { featuresOf } from "./learner.ts";
+import { type Likelihoods, logFor, type Strategy } from "../../theory/strategy/strategy.ts";
+import { type Features, featuresOf } from "./learner.ts";
 
 /** Log-likelihoods this close are equal but for rounding. */
 const TIE = 1e-9;
 const MAX_SERIES = 5;
 
 export interface Reading {
-  /** ln P(query | m). */
-  readonly logs: Float64Array;
+  readonly likelihoods: Likelihoods;
+  /** That a uniform file sends it. */
+  readonly chance: number;
   /** A file is a favourite if its log-likelihood reaches this. */
   readonly threshold: number;
   readonly favourites: number;
@@ -27,7 +27,7 @@ export interface Reading {
   readonly kind: string;
   /** The chance that the file is in each series, if it was chosen uniformly. */
   readonly posterior: readonly number[];
-  readonly features: Uint16Array;
+  readonly features: Features;
 }
 
 /** Charts show each file, or if there are many, a few ranges of files. */
@@ -36,70 +36,74 @@ export const seriesCount = (M: number): number => Math.min(M, MAX_SERIES);
 export const seriesOf = (file: number, M: number): number =>
   Math.floor((file * seriesCount(M)) / M);
 
+const startOf = (series: number, M: number): number => Math.ceil((series * M) / seriesCount(M));
+
 export function seriesLabel(series: number, M: number): string {
-  const startOf = (at: number): number => Math.ceil((at * M) / seriesCount(M));
-  const [first, last] = [startOf(series) + 1, startOf(series + 1)];
+  const [first, last] = [startOf(series, M) + 1, startOf(series + 1, M)];
   return first === last ? `file ${first}` : `files ${showCount(first)}–${showCount(last)}`;
 }
 
 export function readQuery(strategy: Strategy, query: Query): Reading {
-  const { M } = strategy.shape;
-  const form = formOf(strategy);
-  const r = form.stripes;
-  const logs = strategy.logLikelihoods(query);
-  const top = logs.reduce((a, b) => Math.max(a, b), -Infinity);
+  const { M } = strategy.setting;
+  const likelihoods = strategy.likelihoods(query);
+  const { first, picks, logs } = likelihoods;
+  // Files with one pick are alike, so they are counted first and weighed together.
+  const counts = times(seriesCount(M), (series) => {
+    const files = new Uint32Array(logs.length);
+    const end = Math.min(picks.length, startOf(series + 1, M) - first);
+    for (let at = Math.max(0, startOf(series, M) - first); at < end; at++) files[picks[at]!]!++;
+    return files;
+  });
+  const isUsed = (at: number): boolean => counts.some((files) => files[at]! > 0);
+  const top = logs.reduce((most, log, at) => (log > most && isUsed(at) ? log : most), -Infinity);
   const threshold = top - TIE * Math.max(1, -top / 1000);
-  const weights = times(seriesCount(M), () => 0);
+  const weights = counts.map(() => 0);
   const favoured = new Set<number>();
-  let favourites = 0;
-  let possible = 0;
-  let total = 0;
-  for (let file = 0; file < M; file++) {
-    const log = logs[file]!;
-    const weight = log === top ? 1 : Math.exp(log - top);
-    weights[seriesOf(file, M)]! += weight;
-    total += weight;
-    if (log > -Infinity) possible++;
-    if (log < threshold) continue;
-    favourites++;
-    favoured.add(seriesOf(file, M));
+  let [favourites, possible, least] = [0, 0, picks.length < M ? -Infinity : top];
+  for (const [series, byPick] of counts.entries()) {
+    for (let at = 0; at < logs.length; at++) {
+      const [files, log] = [byPick[at]!, logs[at]!];
+      if (files === 0) continue;
+      least = Math.min(least, log);
+      if (log === -Infinity) continue;
+      weights[series]! += files * (log === top ? 1 : Math.exp(log - top));
+      possible += files;
+      if (log < threshold) continue;
+      favourites += files;
+      favoured.add(series);
+    }
   }
+  // A query that no file sends leaves all of them alike.
+  if (possible === 0) favourites = M;
+  const total = sum(weights) || 1;
 
   function kindOf(): string {
     if (possible === 0) return "impossible";
     if (favourites === M)
-      return `no hint, ${r === 0 ? "whole shard" : plural(answeredRows(query, form.isLinear ? form.outside : r), "sum")}`;
-    if (possible > 1 && possible < M && strategy.crowds)
+      return `no hint, ${query.form.kind === "whole" ? "whole shard" : plural(answeredRows(query), "sum")}`;
+    if (possible > 1 && possible < M && strategy.splits.length > 0)
       return `one of ${showCount(possible)} files`;
     if (favoured.size > 1) return "favours several";
     const label = seriesLabel([...favoured][0]!, M).replace("files", "one of");
     return `${possible === 1 ? "names" : "favours"} ${label}`;
   }
   return {
-    logs,
+    likelihoods,
+    chance: (Math.exp(top) * total) / M,
     threshold,
     favourites,
-    epsilon: favourites === M ? 0 : threshold - logs.reduce((a, b) => Math.min(a, b)),
+    epsilon: favourites === M ? 0 : threshold - least,
     edge: favourites === M ? 0 : Math.max(Number.MIN_VALUE, (M / total - 1) / (M - 1)),
     namesOneFile: possible === 1 && M > 1,
     kind: kindOf(),
     posterior: weights.map((weight) => weight / total),
-    features: featuresOf(byFile(query, form), M, form.isLinear ? 1 : r),
+    features: featuresOf(query, M),
   };
 }
 
 /** Whether the guesser that takes the likeliest file, and breaks ties at random, is right. */
 export const guessesRight = (
-  { logs, threshold, favourites }: Reading,
+  { likelihoods, threshold, favourites }: Reading,
   wanted: number,
   random: Random,
-): boolean => logs[wanted]! >= threshold && random.int(favourites) === 0;
-
-/** A query with one entry for each file: a linear row becomes a row for each stripe. */
-export function byFile(query: Query, form: Form): Query {
-  const width = widthOf(form);
-  if (width === 1) return query;
-  return query.flatMap((row) =>
-    times(width, (stripe) => times(row.length / width, (file) => row[file * width + stripe]!)),
-  );
-}
+): boolean => logFor(likelihoods, wanted) >= threshold && random.int(favourites) === 0;

@@ -1,7 +1,7 @@
 /** What a simulation finds: the document behind `--json`, `run.json` and the report. */
 
-import type { SplitFigures } from "../../theory/strategy/crowd-figures.ts";
-import type { Measures } from "../../theory/strategy/measures/index.ts";
+import type { SplitFigures } from "../../theory/strategy/costs.ts";
+import type { ShownFigures } from "../../theory/strategy/measures.ts";
 import type { Audit } from "./exact.ts";
 import type { Judgement } from "./judgement.ts";
 import type { Interval } from "./statistics.ts";
@@ -88,7 +88,7 @@ export interface PhaseResult {
   readonly scheme: string;
   /** Those whose first round every server answered. */
   readonly retrievals: number;
-  readonly expected: Partial<Measures> & {
+  readonly expected: Partial<ShownFigures> & {
     readonly rate: number;
     readonly leakageBits: number;
     /** The rate at zero leakage. */

@@ -1,18 +1,13 @@
 /** One real retrieval, cut down to the first few symbols of each stripe, for a reader to follow. */
 
-import { cancelling } from "../../client/retrieval/cancel.ts";
 import type { Cluster } from "../../client/retrieval/cluster.ts";
-import { Corrector } from "../../client/retrieval/correct.ts";
-import { Decoder, type Solver } from "../../client/retrieval/decoder.ts";
-import { equationsOf } from "../../client/retrieval/equations.ts";
+import type { Listener } from "../../client/retrieval/plan.ts";
 import type { Round } from "../../client/retrieval/round.ts";
-import type { Block } from "../../shared/field/field.ts";
+import type { Block, Matrix } from "../../shared/field/field.ts";
 import { toSymbols } from "../../shared/field/symbols.ts";
-import { clamp, largest, range, times } from "../../shared/numbers.ts";
-import { split } from "../../shared/protocol/layout.ts";
-import { isAnswered, type Query } from "../../shared/protocol/query.ts";
-import { widthOf } from "../../shared/protocol/question.ts";
-import { isLinear, type LinearForm, type Slot } from "../../theory/strategy/slots.ts";
+import { clamp, times } from "../../shared/numbers.ts";
+import { entriesOver, entryOf, leadersOf, widthOf } from "../../shared/protocol/query.ts";
+import type { Slot } from "../../theory/strategy/slots.ts";
 
 const SYMBOLS = 3;
 const COLUMNS = 6;
@@ -28,6 +23,8 @@ export interface TraceCell {
   readonly share?: readonly number[];
 }
 
+type Share = Slot & { readonly share: readonly number[] };
+
 export interface Trace {
   readonly retrieval: number;
   readonly file: string;
@@ -35,14 +32,14 @@ export interface Trace {
   readonly servers: readonly number[];
   /** The files whose columns are shown. */
   readonly columns: readonly number[];
-  readonly queries: readonly Query[];
+  readonly queries: readonly Matrix[];
   /** For linear queries: by row, the shares that its answers gave at points where no server stands. */
   readonly linear?: {
     readonly isAlone: boolean;
     readonly spare: number;
     /** The servers whose answers were wrong somewhere, and were left out. */
     readonly corrected: readonly number[];
-    readonly rows: readonly (readonly (Slot & { readonly share: readonly number[] })[])[];
+    readonly rows: readonly (readonly Share[])[];
   };
   /** By row and then by server. Null where a server sent nothing. */
   readonly rows: readonly (readonly (TraceCell | null)[])[];
@@ -53,130 +50,100 @@ export interface Trace {
   }[];
 }
 
-interface Steps extends Pick<Trace, "rows" | "linear"> {
-  readonly decoder: Decoder;
-  /** For each stripe, the places of the servers that it came from. */
-  readonly sources: readonly (readonly number[])[];
-}
+/** Listens to the decoder in a round's first segment, and keeps the start of each block. */
+export class Tracer implements Listener {
+  private readonly heard: { sums: number[][]; shares: Share[] }[] = [];
+  private runs: Trace["stripes"][number]["runs"][] | undefined;
 
-/** Listens to a round. The code works symbol by symbol, so the start of each answer decodes alone. */
-export class Tracer {
-  private readonly heads: Block[][] = [];
+  constructor(
+    private readonly cluster: Cluster,
+    private readonly wanted: number,
+  ) {}
 
-  constructor(private readonly cluster: Cluster) {}
+  onRow(
+    sums: readonly Block[],
+    slots: readonly Slot[],
+    shares: readonly (readonly Block[])[],
+  ): void {
+    if (this.runs) return;
+    this.heard.push({
+      sums: sums.map((sum) => this.head(sum)),
+      shares: slots.map((slot) => ({
+        ...slot,
+        share: this.head(shares[slot.stripe]![slot.turn]!),
+      })),
+    });
+  }
 
-  readonly onRow = (row: number, answers: readonly Block[]): void => {
-    const length = SYMBOLS * this.cluster.layout.field.symbolBytes;
-    this.heads[row] ??= answers.map((answer) => Uint8Array.from(answer.subarray(0, length)));
-  };
-
-  /** Decodes what it heard again, and notes each step. */
-  replay(retrieval: number, round: Round): Trace | undefined {
+  onSegment(symbols: Block): void {
     const { layout, manifest } = this.cluster;
-    const { servers, queries, form, wanted } = round.plan;
-    const { M, K } = manifest;
-    const { stripes } = form;
-    const sums = servers.length * largest(queries.map((query) => query.length));
-    if (stripes === 0 || sums * widthOf(form) > MAX_SUMS) return undefined;
-    const steps = isLinear(form) ? this.replayLinear(round, form) : this.replaySums(round);
-    const length = this.heads[0]![0]!.length;
-    const blocks = split(steps.decoder.finish(stripes * length, length).symbols, K).map((block) =>
-      split(block, stripes),
+    const stripes = this.heard.flatMap(({ shares }) => shares).length / manifest.K;
+    const share = layout.shareIn(this.wanted, 0);
+    const length = Math.ceil(share / stripes);
+    this.runs ??= times(stripes, (stripe) =>
+      times(manifest.K, (block) => {
+        const offset = block * share + stripe * length;
+        const head = this.head(symbols.subarray(offset * layout.field.symbolBytes));
+        return { offset, symbols: head.slice(0, clamp(share - stripe * length, 0, length)) };
+      }),
     );
-    const share = layout.shareIn(wanted, 0);
-    const stripeSymbols = Math.ceil(share / stripes);
-    const count = Math.min(M, Math.max(2, Math.floor(COLUMNS / widthOf(form))));
-    const first = clamp(wanted - (count >> 1), 0, M - count);
+  }
+
+  /** Of the round that it heard. Undefined if that had nothing, or too much, to follow. */
+  traceOf(retrieval: number, { plan, crowd, liars }: Round): Trace | undefined {
+    const { layout, manifest } = this.cluster;
+    const { servers, queries, form, wanted } = plan;
+    const { heard, runs } = this;
+    if (!runs || servers.length * heard.length * widthOf(form) > MAX_SUMS) return undefined;
+    const asked = servers.filter((_, at) => queries[at]!.count > 0);
+    const leaders = queries.map(leadersOf);
+    const rows = heard.map(({ sums, shares }, row) => {
+      const isAnswered = (at: number): boolean => (leaders[at]![row] ?? -1) >= 0;
+      const isCovered = queries.some(
+        (query, at) => isAnswered(at) && entryOf(query, row, wanted) >= form.stripes,
+      );
+      return servers.map((server, at): TraceCell | null => {
+        if (!isAnswered(at)) return null;
+        const answer = sums[asked.indexOf(server)]!;
+        const own = form.kind === "sums" && shares.find(({ point }) => point === server.index - 1);
+        if (!own) return { answer };
+        const cover = answer.map((symbol, turn) => layout.field.sub(symbol, own.share[turn]!));
+        return {
+          answer,
+          stripe: own.stripe,
+          cover: isCovered ? cover : undefined,
+          share: own.share,
+        };
+      });
+    });
+    const count = Math.min(manifest.M, Math.max(2, Math.floor(COLUMNS / widthOf(form))));
+    const first = clamp(wanted - (count >> 1), 0, manifest.M - count);
+    const shares = heard.map((row) => row.shares);
+    const trusted = asked.filter((server) => !liars.includes(server)).map(({ index }) => index);
+    const sourcesOf = (stripe: number): number[] =>
+      form.kind === "linear"
+        ? trusted.slice(0, asked.length - form.spare)
+        : shares.flat().flatMap((slot) => (slot.stripe === stripe ? [slot.point + 1] : []));
+    const corrected = liars.map(({ index }) => index);
     return {
       retrieval,
       file: manifest.files[wanted]!.name,
       wanted,
       servers: servers.map(({ index }) => index),
       columns: times(count, (at) => first + at),
-      queries: queries.map((query) =>
-        query.map((row) => row.slice(first * widthOf(form), (first + count) * widthOf(form))),
-      ),
-      linear: steps.linear,
-      rows: steps.rows,
-      stripes: steps.sources.map((sources, stripe) => ({
-        servers: sources.map((server) => servers[server]!.index),
-        runs: blocks.map((block, at) => ({
-          offset: at * share + stripe * stripeSymbols,
-          symbols: this.read(block[stripe]!).slice(
-            0,
-            clamp(share - stripe * stripeSymbols, 0, stripeSymbols),
-          ),
-        })),
-      })),
+      queries: queries.map((query) => entriesOver(query, { first, count })),
+      linear:
+        form.kind === "linear"
+          ? { isAlone: crowd.isAlone, spare: form.spare, corrected, rows: shares }
+          : undefined,
+      rows,
+      stripes: runs.map((own, stripe) => ({ servers: sourcesOf(stripe), runs: own })),
     };
   }
 
-  private read(block: Block): number[] {
-    return toSymbols(this.cluster.layout.field, block);
-  }
-
-  private decode(solver: Solver): Decoder {
-    const decoder = new Decoder(this.cluster.layout.code, solver, this.heads[0]![0]!.length);
-    for (let row = 0; row < solver.rows; row++) decoder.takeRow(row, this.heads[row]!);
-    return decoder;
-  }
-
-  private replaySums({ plan: { servers, queries, form, wanted } }: Round): Steps {
-    const { code, field } = this.cluster.layout;
-    const equations = equationsOf(queries, wanted, form.stripes, code.K);
-    const decoder = this.decode(
-      cancelling(
-        code,
-        servers.map(({ index }) => index - 1),
-        equations,
-      ),
-    );
-    const rows = equations.rows.map(({ helpers, carriers }, row) =>
-      queries.map((query, server): TraceCell | null => {
-        if (!isAnswered(query[row] ?? [], form.stripes)) return null;
-        const answer = this.read(this.heads[row]![server]!);
-        const carrier = carriers.find((one) => one.server === server);
-        if (!carrier) return { answer };
-        const share = this.read(decoder.shares[carrier.stripe]![carrier.slot]!);
-        const cover =
-          helpers.length > 0
-            ? answer.map((symbol, at) => field.sub(symbol, share[at]!))
-            : undefined;
-        return { answer, stripe: carrier.stripe, cover, share };
-      }),
-    );
-    return { decoder, rows, sources: equations.sources };
-  }
-
-  private replayLinear({ requests, crowd: { isAlone }, liars }: Round, form: LinearForm): Steps {
-    const asked = range(requests.length).filter((at) => requests[at]!.message.question.count > 0);
-    const isLiar = (at: number): boolean => liars.includes(requests[asked[at]!]!.server);
-    const positions = asked.map((at) => requests[at]!.server.index - 1);
-    const solver = new Corrector(this.cluster.layout.code, form, isAlone, positions, isLiar);
-    const decoder = this.decode(solver);
-    const shares = solver.slots.map((slots) =>
-      slots.map((slot) => ({
-        ...slot,
-        share: this.read(decoder.shares[slot.stripe]![slot.turn]!),
-      })),
-    );
-    return {
-      decoder,
-      linear: {
-        isAlone,
-        spare: form.spare,
-        corrected: liars.map(({ index }) => index),
-        rows: shares,
-      },
-      rows: this.heads.map((heads) =>
-        requests.map((_, at) =>
-          asked.includes(at) ? { answer: this.read(heads[asked.indexOf(at)]!) } : null,
-        ),
-      ),
-      sources: times(form.stripes, () =>
-        asked.filter((_, at) => !isLiar(at)).slice(0, asked.length - form.spare),
-      ),
-    };
+  private head(block: Block): number[] {
+    const { field } = this.cluster.layout;
+    return toSymbols(field, block.subarray(0, SYMBOLS * field.symbolBytes));
   }
 }
 

@@ -12,12 +12,12 @@ import { walkthroughSection } from "./sections/walkthrough.ts";
 import { STYLE } from "./style.ts";
 import { showSetup } from "./wording.ts";
 
-/** `isAlone` if this is the only run, so that a single phase's convergence is already shown. */
-function runSections(result: SimulationResult, isAlone: boolean): Html {
+/** `isOnlyRun` if this is the only run, so that a single phase's convergence is already shown. */
+function runSections(result: SimulationResult, isOnlyRun: boolean): Html {
   const { phases } = result;
   const isPhased = phases.length > 1;
   const convergence =
-    (isPhased || !isAlone) &&
+    (isPhased || !isOnlyRun) &&
     phases.map((phase, at) => convergenceFigure(phase, isPhased ? `Phase ${at + 1}. ` : ""));
   const privacy = phases.map(
     (phase, at) =>

@@ -3,7 +3,8 @@
 import { sum } from "../../shared/numbers.ts";
 import { showShape } from "../../shared/shape.ts";
 import { plural, showBytes, showCount, showField, showPercent } from "../../shared/text.ts";
-import type { CrowdRow } from "../../theory/strategy/crowd-figures.ts";
+import type { CrowdRow } from "../../theory/strategy/costs.ts";
+import { FIGURE_KEYS, type Figure, MEASURES } from "../../theory/strategy/measures.ts";
 import type { Check, Finding, PhaseResult, SimulationResult } from "../audit/result.ts";
 
 const CHECK_TITLES: Readonly<Record<Check["name"], string>> = {
@@ -17,6 +18,14 @@ const CHECK_TITLES: Readonly<Record<Check["name"], string>> = {
   collusion: "colluding guesser",
   control: "control group",
 };
+
+/** Maximal leakage is always shown first, and in more words. */
+export const OTHER_FIGURES: readonly Figure[] = FIGURE_KEYS.filter((key) => key !== "leakageBits");
+
+export function showFigure(key: Figure, value: number | null | undefined, digits: number): string {
+  if (typeof value !== "number") return value === null ? "∞" : "–";
+  return MEASURES[key].unit === "share" ? showPercent(value) : value.toFixed(digits);
+}
 
 export const showAnswer = ({ answer }: Finding): string =>
   answer[0]!.toUpperCase() + answer.slice(1);

@@ -2,10 +2,10 @@
 
 import type { Policy } from "../../client/retrieval/planner.ts";
 import { DEFAULTS } from "../../shared/defaults.ts";
-import { worstFindings } from "../audit/questions.ts";
+import { worstFindings } from "../audit/findings.ts";
 import type { SimulationResult } from "../audit/result.ts";
+import type { SimulationOptions } from "./options.ts";
 import { FALSE_ALARM_RATE } from "./run.ts";
-import type { Settings } from "./settings.ts";
 
 /** A single run's document is its result; a sweep's lists them. */
 export function documentOf(results: readonly SimulationResult[]): object {
@@ -22,18 +22,20 @@ export function documentOf(results: readonly SimulationResult[]): object {
   };
 }
 
-/** The settings with their defaults, and without secrets. */
+/** The options with their defaults, and without secrets. */
 export function parametersOf(
-  settings: Settings,
+  options: SimulationOptions,
   policies: readonly Policy[],
   { M, N, K, field, seed }: SimulationResult,
 ): object {
-  const { token, ca, out, ...rest } = settings;
-  const isGenerated = settings.folder === undefined && !settings.servers;
-  const fileSize = isGenerated ? (settings.fileSize ?? DEFAULTS.fileSize) : undefined;
-  const retrievals = settings.exhaustive ? undefined : (settings.retrievals ?? DEFAULTS.retrievals);
+  const { token, ca, out, ...rest } = options;
+  const isGenerated = options.folder === undefined && !options.servers;
+  const fileSize = isGenerated ? (options.fileSize ?? DEFAULTS.fileSize) : undefined;
+  const retrievals = options.exhaustive ? undefined : (options.retrievals ?? DEFAULTS.retrievals);
   const budgets = policies.flatMap((policy) =>
-    "budget" in policy ? [{ ...policy, budget: undefined, ...policy.budget }] : [],
+    "budget" in policy
+      ? [{ ...policy, budget: undefined, [policy.budget.kind]: policy.budget.amount }]
+      : [],
   );
   return { ...rest, M, N, K, field, seed, fileSize, retrievals, budgets };
 }

@@ -1,7 +1,12 @@
 /** One simulation against running servers: retrieve many times, count everything, and judge. */
 
 import { setImmediate } from "node:timers/promises";
-import { Cluster, type ClusterOptions } from "../../client/retrieval/cluster.ts";
+import {
+  Cluster,
+  type ClusterOptions,
+  PRIVATE,
+  type Transport,
+} from "../../client/retrieval/cluster.ts";
 import { findFile } from "../../client/retrieval/names.ts";
 import type { Planner } from "../../client/retrieval/planner.ts";
 import { retrieve } from "../../client/retrieval/retrieve.ts";
@@ -10,14 +15,15 @@ import { KiB, MiB } from "../../shared/limits.ts";
 import { smallest, sum } from "../../shared/numbers.ts";
 import { seededRandom } from "../../shared/random.ts";
 import { VERSION } from "../../shared/version.ts";
-import { downloadAtZero } from "../../theory/strategy/crowd-figures.ts";
-import { countQuerySets, type QuerySet, querySets } from "../../theory/strategy/enumerate.ts";
-import { formOf, type Setting } from "../../theory/strategy/strategy.ts";
+import { downloadAtZero } from "../../theory/strategy/costs.ts";
+import { countQuerySets, querySets, replaying } from "../../theory/strategy/enumerate.ts";
+import type { Setting } from "../../theory/strategy/setting.ts";
+import type { Outcome } from "../../theory/strategy/walk.ts";
+import { answerQuestions } from "../audit/findings.ts";
 import { judgePhase, statisticalChecks, UNJUDGED } from "../audit/judge.ts";
 import { expectationOf } from "../audit/judge-cost.ts";
 import type { Phase } from "../audit/phase.ts";
 import type { Design } from "../audit/query-table.ts";
-import { answerQuestions } from "../audit/questions.ts";
 import type { HistogramRow, LogEntry, SimulationResult } from "../audit/result.ts";
 import { hasCover, type Trace, Tracer } from "../audit/trace.ts";
 import { Account } from "./account.ts";
@@ -42,6 +48,7 @@ export interface RunOptions extends ClusterOptions {
   readonly falseAlarmRate?: number;
   /** The servers were started for this run, so no proxy stands before them. */
   readonly isLocal?: boolean;
+  readonly shardBytes: number;
   /** Servers to kill, each after so many retrievals. */
   readonly kills?: readonly {
     readonly server: number;
@@ -59,6 +66,16 @@ export interface Run {
   readonly settings: readonly Setting[];
   histogram(): Iterable<HistogramRow>;
 }
+
+/** A server that sums a large shard gains nothing from more queries at once. */
+const concurrencyOf = ({ shardBytes, concurrency }: RunOptions): number =>
+  concurrency ?? (shardBytes > 32 * MiB ? 2 : 32);
+
+/** Links stay open between retrievals. Those that run at once get less memory each, but more in all. */
+const transportFor = (options: RunOptions): Transport => ({
+  link: options.isLocal && options.shardBytes <= 256 * KiB ? pipelinedLink : pooledLink,
+  answerMemory: PRIVATE.answerMemory / Math.sqrt(concurrencyOf(options)),
+});
 
 class Runner {
   trace: Trace | undefined;
@@ -82,13 +99,10 @@ class Runner {
     return { M: this.cluster.manifest.M, planned, want: this.want, exhaustive };
   };
 
-  async run(tally: Tally, sets?: Iterator<QuerySet>): Promise<void> {
+  async run(tally: Tally, sets?: Iterator<Outcome>): Promise<void> {
     const { cluster, options, total } = this;
     const { kills = [], corrupt = [], onRetrieval } = options;
-    // A server that sums a large shard gains nothing from more queries at once.
-    const { concurrency = cluster.layout.shardBytes > 32 * MiB ? 2 : 32 } = options;
-    const isLight = options.isLocal && cluster.layout.shardBytes <= 256 * KiB;
-    cluster.share(concurrency, isLight ? pipelinedLink : pooledLink);
+    const concurrency = concurrencyOf(options);
     const faulty = new Set(corrupt);
     const pipeline = new Pipeline<Attempt & { tracer?: Tracer }>((attempt) => {
       const entry = tally.record(attempt);
@@ -113,16 +127,17 @@ class Runner {
   }
 
   /** Each retrieval has a random stream of its own. */
-  private async attempt(number: number, set?: QuerySet): Promise<Attempt & { tracer?: Tracer }> {
+  private async attempt(number: number, set?: Outcome): Promise<Attempt & { tracer?: Tracer }> {
     const { cluster, planner, options } = this;
-    const random = seededRandom(options.seed, number);
+    const seeded = seededRandom(options.seed, number);
+    const isPlanned = set?.queries.length === cluster.servers.length;
+    const random = set && isPlanned ? replaying(set, seeded) : seeded;
     const wanted = set?.wanted ?? this.want ?? random.int(cluster.manifest.M);
-    const tracer = number <= TRACE_CANDIDATES ? new Tracer(cluster) : undefined;
+    const tracer = number <= TRACE_CANDIDATES ? new Tracer(cluster, wanted) : undefined;
     const start = performance.now();
     const { strategy, rounds, failure } = await retrieve(cluster, planner, wanted, random, {
       noRestart: options.noRestart,
-      queries: set?.queries,
-      onRow: tracer?.onRow,
+      listener: tracer,
     });
     return {
       number,
@@ -138,7 +153,7 @@ class Runner {
   private considerTrace({ number, rounds: [first] }: Attempt, tracer?: Tracer): void {
     if (!tracer || !first?.isVerified || !first.isComplete || (this.trace && hasCover(this.trace)))
       return;
-    const trace = tracer.replay(number, first);
+    const trace = tracer.traceOf(number, first);
     if (!this.trace || (trace && hasCover(trace))) this.trace = trace;
   }
 }
@@ -161,6 +176,7 @@ async function runOn(
 ): Promise<Run> {
   const { seed, exhaustive, corrupt = [], falseAlarmRate = FALSE_ALARM_RATE } = options;
   const manifestBytes = cluster.wireBytes;
+  cluster.requireTemporaryFolder();
   const servers = cluster.quorum();
   const strategy = await planner.plan(servers);
   const total = exhaustive ? countQuerySets(strategy) : options.retrievals;
@@ -192,9 +208,9 @@ async function runOn(
   const expected = expectationOf({ strategy, design: runner.designAt(1) });
   const measuredBytes = (measured.wireBytes - manifestBytes + measured.uploadBytes) / retrievals;
   const { layout } = cluster;
-  const perfectBytes = layout.isPacked
-    ? downloadAtZero(strategy.crowds!)
-    : layout.stripedBytes(0, formOf(strategy).stripes) / expected.capacity;
+  const perfectBytes =
+    downloadAtZero(strategy) *
+    (layout.isPacked ? 1 : layout.stripedBytes(0, strategy.form.stripes));
   const result: SimulationResult = {
     version: VERSION,
     scheme: strategy.scheme,
@@ -225,7 +241,7 @@ async function runOn(
     events,
     trace: runner.trace,
   };
-  const settings = tally.phases.map(({ strategy: { crowds, shape } }) => crowds?.setting ?? shape);
+  const settings = tally.phases.map((phase) => phase.strategy.setting);
   return {
     result,
     settings,
@@ -244,7 +260,11 @@ export async function runSimulation(
     events.push(message);
     options.onWarning?.(message);
   }
-  const cluster = await Cluster.connect(urls, { ...options, onWarning, cache: false });
+  const cluster = await Cluster.connect(
+    urls,
+    { ...options, onWarning, cache: false },
+    transportFor(options),
+  );
   try {
     return await runOn(cluster, planner, options, events);
   } finally {

@@ -6,12 +6,11 @@ import type { Server } from "../../client/retrieval/discovery.ts";
 import type { Retrieval } from "../../client/retrieval/retrieve.ts";
 import { correctedIn } from "../../client/retrieval/round.ts";
 import { sum } from "../../shared/numbers.ts";
-import { LISTED_QUERY_LENGTH, queryId } from "../../shared/protocol/histogram.ts";
+import { type Named, nameOf } from "../../shared/protocol/query-id.ts";
 import { plural, quote, showCount } from "../../shared/text.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
 import { outcome } from "../audit/judgement.ts";
-
-import { Phase, type Sent } from "../audit/phase.ts";
+import { Phase } from "../audit/phase.ts";
 import type { Design } from "../audit/query-table.ts";
 import type { Check, LogEntry, SimulationResult } from "../audit/result.ts";
 import type { Account } from "./account.ts";
@@ -55,11 +54,10 @@ export class Tally {
     const { manifest, layout } = this.cluster;
     const file = manifest.files[wanted]!;
     const sent = rounds.map(({ requests }) =>
-      requests.map((request): Sent => {
-        const json = JSON.stringify(request.query);
-        const id = queryId(json);
-        this.accounts.get(request.server)!.record(request, id);
-        return { id, json };
+      requests.map((request): Named => {
+        const named = nameOf(request.query, manifest.M);
+        this.accounts.get(request.server)!.record(request, named.id);
+        return named;
       }),
     );
     const [first] = rounds;
@@ -93,9 +91,7 @@ export class Tally {
       answerBytes,
       latencyMs: Math.round(1000 * latencyMs) / 1000,
       servers: requests.map(({ server }) => server.index),
-      queries: (sent[0] ?? []).map(({ id, json }, at) =>
-        json.length <= LISTED_QUERY_LENGTH ? requests[at]!.query : id,
-      ),
+      queries: (sent[0] ?? []).map(({ id, json }) => (json ? JSON.parse(json) : id)),
     };
   }
 

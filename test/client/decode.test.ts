@@ -10,31 +10,35 @@ import { answer } from "../../services/server/answer.ts";
 import { unpack } from "../../shared/field/packing.ts";
 import { range, times } from "../../shared/numbers.ts";
 import { split } from "../../shared/protocol/layout.ts";
-import { answeredRows, isAnswered } from "../../shared/protocol/query.ts";
 import { seededRandom } from "../../shared/random.ts";
 import { schemeNamed } from "../../theory/schemes/index.ts";
 import { listStrategies, paperQueries } from "../../theory/schemes/paper/rules.ts";
-import { querySets } from "../../theory/strategy/enumerate.ts";
 import { cleanups } from "../support/files.ts";
+import { answeredRows, isAnswered, overAll } from "../support/matrices.ts";
 import { filesOf, makeStore, openShards } from "../support/stores.ts";
-import { ALL_SCHEMES, PAPER_SCHEMES, shape, strategyFor } from "../support/strategies.ts";
+import {
+  ALL_SCHEMES,
+  PAPER_SCHEMES,
+  querySets,
+  shape,
+  strategyFor,
+} from "../support/strategies.ts";
 
 /** For small files. */
 function decodes(shards, files, queries, stripes, wanted) {
   const { layout } = shards[0];
-  const equations = equationsOf(queries, wanted, stripes, layout.code.K);
+  const equations = equationsOf(
+    queries.map((query) => overAll(query, stripes)),
+    wanted,
+    layout.code.K,
+  );
   const decoder = new Decoder(
     layout.code,
     cancelling(layout.code, range(shards.length), equations),
     layout.rowBytes(0, stripes),
   );
   const answers = queries.map((query, at) => {
-    const [body] = answer(shards[at], {
-      stripes,
-      first: 0,
-      count: query[0].length,
-      rows: query,
-    }).chunks;
+    const [body] = answer(shards[at], overAll(query, stripes)).chunks;
     return split(body, answeredRows(query, stripes));
   });
   for (const row of range(equations.rows.length)) {
@@ -143,7 +147,13 @@ test.each([
   [[[[0, 0]], [[0, 0]], [[1, 0]]], /1 servers with the cover alone, not 2/],
   [[[[0, 1]], [[1, 1]], [[1, 1]]], /stripe 0 comes from 1 servers, not 2/],
 ])("queries that do not determine the file are refused: %j", (queries, message) => {
-  expect(() => equationsOf(queries, 0, 1, 2)).toThrow(message);
+  expect(() =>
+    equationsOf(
+      queries.map((query) => overAll(query, 1)),
+      0,
+      2,
+    ),
+  ).toThrow(message);
 });
 
 test("a file with the right hash but spoiled padding fails its check", async () => {

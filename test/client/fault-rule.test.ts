@@ -2,15 +2,16 @@
  * The rule for faults: given which answers were spoiled and which servers died or stalled, each
  * server sees the same number of requests, and the retrieval ends alike, for every file of a crowd.
  */
+
 import { expect, test } from "vitest";
 import { Cluster } from "../../client/retrieval/cluster.ts";
-import { Planner } from "../../client/retrieval/planner.ts";
 import { retrieve } from "../../client/retrieval/retrieve.ts";
 import { range } from "../../shared/numbers.ts";
 import { seededRandom } from "../../shared/random.ts";
 import { wpir } from "../support/processes.ts";
 import { hangUp, proxies, spoil } from "../support/proxy.ts";
 import { filesOf, makeStore, serveStore } from "../support/stores.ts";
+import { plannerFor } from "../support/strategies.ts";
 
 const SIZES = [3000, 100, 0];
 
@@ -52,7 +53,7 @@ async function harness(options) {
       Object.assign(state, { faults, wasEmpty: false });
       for (const { queries } of seen) queries.length = 0;
       const cluster = await Cluster.connect(seen.urls, { timeoutMs });
-      const planner = new Planner(policy, { ...cluster.manifest, layout: cluster.layout });
+      const planner = plannerFor(policy, { ...cluster.manifest, layout: cluster.layout });
       const { failure } = await retrieve(cluster, planner, wanted, seededRandom(seed, wanted));
       cluster.close();
       if (!state.wasEmpty)

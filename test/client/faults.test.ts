@@ -4,7 +4,6 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { beforeAll, describe, expect, test } from "vitest";
-import { Planner } from "../../client/retrieval/planner.ts";
 import { optimise, retrieve } from "../../index.ts";
 import { LIMITS, MiB } from "../../shared/limits.ts";
 import { range } from "../../shared/numbers.ts";
@@ -12,7 +11,7 @@ import { cleanups, noise, snapshot, tempFolder } from "../support/files.ts";
 import { startServers, urlsOf } from "../support/processes.ts";
 import { hangUp, listen, proxies, spoil } from "../support/proxy.ts";
 import { fetchFile, makeStore, SAMPLE, serveStore } from "../support/stores.ts";
-import { live } from "../support/strategies.ts";
+import { live, plannerFor } from "../support/strategies.ts";
 
 // A real retrieval takes no seed, so each fault here must work on any queries. With this many
 // files, a zero-leakage row lacks a cover with a chance of at most (3/4)^102, or 2e-13.
@@ -229,7 +228,7 @@ describe("a wrong set-up", () => {
 
 describe("planning", () => {
   const planner = (scheme, M, N, K) =>
-    new Planner({ scheme, budget: { leakageBits: 0.5 } }, { M, N, K });
+    plannerFor({ scheme, budget: { leakageBits: 0.5 } }, { M, N, K });
 
   test("falls back to mix when the smaller code's programme is too large", async () => {
     expect(await planner("pattern", 3, 15, 10).plan(live(15))).toMatchObject({ scheme: "pattern" });

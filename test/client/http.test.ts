@@ -28,8 +28,8 @@ function cut(response, length = ANSWER.length) {
   return false;
 }
 
-function open(url, options = {}) {
-  const connection = new Connection(url, options);
+function open(url, options = {}, link) {
+  const connection = new Connection(url, options, link);
   onTestFinished(() => connection.close());
   return connection;
 }
@@ -46,8 +46,9 @@ describe.each([
         const turn = queries.push(Buffer.concat(await request.toArray()));
         replies[turn - 1](response);
       }),
+      {},
+      link,
     );
-    connection.relink(link);
     const body = connection.request("/", { exactly: ANSWER.length, isLong }, { payload: QUERY });
     await body.done;
     onTestFinished(() => body.content.discard());

@@ -1,7 +1,6 @@
 import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
-import { Cluster } from "../../client/retrieval/cluster.ts";
-import { Planner } from "../../client/retrieval/planner.ts";
+import { Cluster, PRIVATE } from "../../client/retrieval/cluster.ts";
 import { retrieve } from "../../client/retrieval/retrieve.ts";
 import { pooledLink } from "../../client/transport/pooled-link.ts";
 import { optimise, simulate } from "../../index.ts";
@@ -10,17 +9,21 @@ import { seededRandom } from "../../shared/random.ts";
 import { cleanups } from "../support/files.ts";
 import { hangUp, proxies, spoil } from "../support/proxy.ts";
 import { fetchFile, filesOf, makeStore, serveStore } from "../support/stores.ts";
+import { plannerFor } from "../support/strategies.ts";
 
 /** Retrieves every file a few times, seeded, and compares it with the original. */
 async function retrieveAll({ sizes, N, K, field, leakageBits, live = N, turns = 3, ...demands }) {
   const { later, undo } = cleanups();
   const store = await makeStore({ files: filesOf(sizes), N, K, field, packed: true }, later);
-  const cluster = await Cluster.connect((await serveStore(store, {}, later)).slice(N - live), {
-    cache: false,
-  });
-  cluster.share(1, pooledLink);
+  const cluster = await Cluster.connect(
+    (await serveStore(store, {}, later)).slice(N - live),
+    {
+      cache: false,
+    },
+    { ...PRIVATE, link: pooledLink },
+  );
   const { manifest, layout } = cluster;
-  const planner = new Planner(
+  const planner = plannerFor(
     { scheme: "auto", budget: { leakageBits }, ...demands },
     { ...manifest, layout },
   );

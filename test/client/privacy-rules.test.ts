@@ -5,20 +5,19 @@ import { existsSync, readdirSync, statSync } from "node:fs";
 import { syncBuiltinESMExports } from "node:module";
 import { join } from "node:path";
 import { beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
-import { Cluster } from "../../client/retrieval/cluster.ts";
-import { Planner } from "../../client/retrieval/planner.ts";
+import { Cluster, PRIVATE } from "../../client/retrieval/cluster.ts";
 import { retrieve as retrieveOnce } from "../../client/retrieval/retrieve.ts";
 import { pooledLink } from "../../client/transport/pooled-link.ts";
 import { audit, optimise, retrieve } from "../../index.ts";
 import { range, sum, times } from "../../shared/numbers.ts";
-import { answeredRows } from "../../shared/protocol/query.ts";
+import { matrixOf } from "../../shared/protocol/query.ts";
 import { secureRandom, seededRandom } from "../../shared/random.ts";
-import { querySets } from "../../theory/strategy/enumerate.ts";
 import { cleanups, noise, tempFolder } from "../support/files.ts";
+import { answeredRows } from "../support/matrices.ts";
 import { until, wpir } from "../support/processes.ts";
 import { hangUp, proxies } from "../support/proxy.ts";
 import { fetchFile, makeStore, SAMPLE, serveStore } from "../support/stores.ts";
-import { live, strategyFor } from "../support/strategies.ts";
+import { live, plannerFor, querySets, samplerOf, strategyFor } from "../support/strategies.ts";
 
 /** Enough to download directly every time, which leaves two of five servers with nothing to send. */
 const DIRECT = { scheme: "mix", leakageBits: 2 };
@@ -30,8 +29,8 @@ beforeAll(async () => {
   return undo;
 });
 
-async function connect(servers) {
-  const cluster = await Cluster.connect(servers, { cache: false });
+async function connect(servers, transport) {
+  const cluster = await Cluster.connect(servers, { cache: false }, transport);
   onTestFinished(() => cluster.close());
   return cluster;
 }
@@ -66,7 +65,7 @@ describe("1. every server gets a query, in an order and with headers that ignore
   test("in the order of the shards", async () => {
     const cluster = await connect(urls.toReversed());
     const spies = cluster.servers.map(({ connection }) => vi.spyOn(connection, "request"));
-    const planner = new Planner({ scheme: "mix", budget: DIRECT }, cluster.manifest);
+    const planner = plannerFor({ scheme: "mix", budget: DIRECT }, cluster.manifest);
     for (const wanted of range(3)) {
       await retrieveOnce(cluster, planner, wanted, seededRandom(wanted));
       const order = spies.map((spy) => spy.mock.invocationCallOrder[wanted]);
@@ -83,7 +82,7 @@ describe("2. a short file is fetched like a long one", () => {
     for (const servers of [seen.urls, seen.urls.slice(1)]) {
       const cluster = await connect(servers);
       const budget = servers.length === 2 ? DIRECT : { leakageBits: 0 };
-      const planner = new Planner({ scheme: "mix", budget }, cluster.manifest);
+      const planner = plannerFor({ scheme: "mix", budget }, cluster.manifest);
       const runs = [];
       for (const wanted of [0, 1]) {
         const writes = [];
@@ -194,12 +193,11 @@ describe("5. after a failure, the retrieval starts again at zero leakage", () =>
 
   test("so that a survivor's two queries together stay within the budget", async () => {
     const servers = await serveStore(await makeStore({ files: { a: "a", b: "b" }, N: 3, K: 1 }));
-    const cluster = await connect(servers);
+    const cluster = await connect(servers, { ...PRIVATE, link: pooledLink });
     const everyone = cluster.servers;
-    cluster.share(1, pooledLink);
     everyone[2].connection.close();
     const policy = { scheme: "mix", budget: { leakageBits: 0.25 } };
-    const planner = new Planner(policy, cluster.manifest);
+    const planner = plannerFor(policy, cluster.manifest);
 
     // Server 1 has few enough views to count them all, for each file.
     const samples = 1500;
@@ -213,7 +211,9 @@ describe("5. after a failure, the retrieval starts again at zero leakage", () =>
         seededRandom(9, turn),
       );
       expect([rounds.length, failure]).toEqual([2, undefined]);
-      const view = rounds.map(({ requests }) => JSON.stringify(requests[0].query)).join();
+      const view = rounds
+        .map(({ requests }) => JSON.stringify(matrixOf(requests[0].query, 2)))
+        .join();
       views.set(view, views.get(view) ?? [0, 0]).get(view)[turn % 2]++;
     }
 
@@ -227,7 +227,10 @@ describe("5. after a failure, the retrieval starts again at zero leakage", () =>
       return Math.abs(one - two) < 1e-9 ? sum(counts) / 2 : counts[one > two ? 0 : 1];
     });
     expect(Math.abs(sum(hits) / (2 * samples) - 2 ** 0.25 / 2)).toBeLessThan(0.025);
-    const restart = { ...(await strategyFor("zyqt", [2, 2, 1], 0)), ...planner.perfect(live(2)) };
+    const restart = {
+      ...(await strategyFor("zyqt", [2, 2, 1], 0)),
+      ...samplerOf(planner.perfect(live(2)), 2),
+    };
     expect(await audit(restart)).toMatchObject({ passed: true, leakageBits: 0 });
   });
 

@@ -1,11 +1,11 @@
 /** Stores at their limits, and encodes that do not finish. */
+
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { repairShard } from "../../services/store/repair.ts";
 import { times } from "../../shared/numbers.ts";
 import { parseStrategyFile } from "../../theory/optimiser/file.ts";
-import { realise } from "../../theory/optimiser/recipe.ts";
 import { ROOT, readJson, snapshot, tempFolder, writeFiles } from "../support/files.ts";
 import {
   args,
@@ -21,6 +21,7 @@ import {
   wpirJson,
 } from "../support/processes.ts";
 import { fetchFile, makeStore, SAMPLE, serveStore } from "../support/stores.ts";
+import { realise } from "../support/strategies.ts";
 
 test.each(["SIGINT", "SIGKILL"])("an encode that gets %s leaves no half store", async (signal) => {
   const root = tempFolder();

@@ -5,11 +5,11 @@ import { expect, onTestFinished, test } from "vitest";
 import { buildApp } from "../../services/server/app.ts";
 import { InputError } from "../../shared/errors.ts";
 import { times } from "../../shared/numbers.ts";
-import { readCompact, writeCompact } from "../../shared/protocol/compact.ts";
-import { narrow, widen } from "../../shared/protocol/question.ts";
+import { fromMatrix } from "../../shared/protocol/query.ts";
 import { seededRandom } from "../../shared/random.ts";
 import { plainAnswer } from "../support/answers.ts";
 import { mutated } from "../support/damage.ts";
+import { compact, fromFields, toFields, widen } from "../support/matrices.ts";
 import { filesOf, makeStore, openShards } from "../support/stores.ts";
 
 const questions = (M, most = 1024) =>
@@ -38,7 +38,7 @@ async function setUp(options) {
 }
 
 test("the bytes are as docs/formats.md gives them", () => {
-  const body = writeCompact({
+  const body = compact.write({
     first: 1,
     count: 2,
     stripes: 2,
@@ -55,8 +55,8 @@ test("the bytes are as docs/formats.md gives them", () => {
 
 test("any question survives the wire, and narrowing", () => {
   const property = fc.property(questions(40), (question) => {
-    expect(readCompact(writeCompact(question), 40)).toEqual(question);
-    const again = narrow(widen(question, 40), question, 40);
+    expect(compact.read(compact.write(question), 40)).toEqual(question);
+    const again = toFields(fromMatrix(widen(question, 40), fromFields(question).form, 40));
     expect({ ...again, rows: again.rows.map((row) => [...row]) }).toEqual({
       ...question,
       first: question.count === 0 ? 0 : question.first,
@@ -67,23 +67,23 @@ test("any question survives the wire, and narrowing", () => {
 
 test("at (5, 3) a file takes seven bits", () => {
   const rows = times(3, () => times(8000, () => 4));
-  expect(writeCompact({ first: 0, count: 8000, stripes: 2, outside: 5, rows })).toHaveLength(
+  expect(compact.write({ first: 0, count: 8000, stripes: 2, outside: 5, rows })).toHaveLength(
     14 + 7000,
   );
 });
 
 test("fuzzing: a body is refused with a reason, or is the one spelling of a valid question", () => {
   let accepted = 0;
-  const property = fc.property(questions(9, 6).map(writeCompact).chain(mutated), (body) => {
+  const property = fc.property(questions(9, 6).map(compact.write).chain(mutated), (body) => {
     let question;
     try {
-      question = readCompact(body, 9);
+      question = compact.read(body, 9);
     } catch (error) {
       return expect(error).toBeInstanceOf(InputError) && true;
     }
     accepted++;
     expect(question.first + question.count).toBeLessThanOrEqual(9);
-    return writeCompact(question).equals(body);
+    return compact.write(question).equals(body);
   });
   fc.assert(property, { seed: 2, numRuns: 20_000 });
   expect(accepted).toBeGreaterThan(1000);
@@ -110,18 +110,18 @@ test.each([
       numRuns: sizes[0] > 1e6 ? 12 : 40,
     })) {
       const { stripes, first, count } = question;
-      const compact = (await post(writeCompact(question))).rawPayload;
+      const packed = (await post(compact.write(question))).rawPayload;
       if (stripes === 0) {
         expect(
-          compact.equals(
+          packed.equals(
             data.subarray(shard.layout.offsetOf(first), shard.layout.offsetOf(first + count)),
           ),
         ).toBe(true);
         continue;
       }
       const body = { stripes, query: widen(question, M) };
-      expect(compact.equals(plainAnswer(shard.manifest, data, body))).toBe(true);
-      expect((await post(body, "/v1/query", "application/json")).rawPayload.equals(compact)).toBe(
+      expect(packed.equals(plainAnswer(shard.manifest, data, body))).toBe(true);
+      expect((await post(body, "/v1/query", "application/json")).rawPayload.equals(packed)).toBe(
         true,
       );
     }
@@ -131,11 +131,11 @@ test.each([
 test("the route refuses bad bodies, counts a query as its full matrix, and is in the OpenAPI", async () => {
   const { app, post } = await setUp();
   const question = { first: 1, count: 1, stripes: 2, outside: 5, rows: [[0]] };
-  const body = writeCompact(question);
+  const body = compact.write(question);
   const refusals = [
     await post(body.subarray(0, 9)),
     await post(Buffer.alloc(0)),
-    await post(writeCompact({ ...question, first: 3 })),
+    await post(compact.write({ ...question, first: 3 })),
     await post(body, "/v1/compact", "application/json"),
     await post(body, "/v1/query"),
   ];

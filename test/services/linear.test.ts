@@ -6,10 +6,10 @@ import { buildApp } from "../../services/server/app.ts";
 import { InputError } from "../../shared/errors.ts";
 import { fieldOf } from "../../shared/field/index.ts";
 import { times } from "../../shared/numbers.ts";
-import { readLinear, writeLinear } from "../../shared/protocol/linear.ts";
 import { seededRandom } from "../../shared/random.ts";
 import { plainLinearAnswer } from "../support/answers.ts";
 import { mutated } from "../support/damage.ts";
+import { linear } from "../support/matrices.ts";
 import { filesOf, makeStore, openShards } from "../support/stores.ts";
 
 const questions = (M, order) =>
@@ -35,16 +35,16 @@ test.each([256, 7, 65_521])(
   (order) => {
     const field = fieldOf(order);
     const roundTrip = fc.property(questions(9, order), (question) => {
-      const read = readLinear(writeLinear(question, field), 9, field);
+      const read = linear.read(linear.write(question, field), 9, field);
       expect({ ...read, rows: read.rows.map((row) => [...row]) }).toEqual(question);
     });
     fc.assert(roundTrip, { seed: 1, numRuns: 500 });
-    const bodies = questions(9, order).chain((question) => mutated(writeLinear(question, field)));
+    const bodies = questions(9, order).chain((question) => mutated(linear.write(question, field)));
     let accepted = 0;
     for (const body of fc.sample(bodies, { seed: 2, numRuns: 5000 })) {
       let question;
       try {
-        question = readLinear(body, 9, field);
+        question = linear.read(body, 9, field);
       } catch (error) {
         expect(error).toBeInstanceOf(InputError);
         continue;
@@ -54,7 +54,7 @@ test.each([256, 7, 65_521])(
         question.first + question.count <= 9 &&
           question.rows.every((row) => row.every((entry) => entry < order)),
       ).toBe(true);
-      expect(writeLinear(question, field).equals(body)).toBe(true);
+      expect(linear.write(question, field).equals(body)).toBe(true);
     }
     expect(accepted).toBeGreaterThan(300);
   },
@@ -80,7 +80,7 @@ test.each([
       const { rawPayload } = await app.inject({
         method: "POST",
         url: "/v1/linear",
-        payload: writeLinear(question, fieldOf(field)),
+        payload: linear.write(question, fieldOf(field)),
         headers,
       });
       expect(rawPayload.equals(plainLinearAnswer(shard.manifest, data, question))).toBe(true);

@@ -13,6 +13,7 @@ import { seededRandom } from "../../shared/random.ts";
 import { plainAnswer } from "../support/answers.ts";
 import { damaged } from "../support/damage.ts";
 import { noise } from "../support/files.ts";
+import { overAll } from "../support/matrices.ts";
 import { startServer, until } from "../support/processes.ts";
 import { makeStore, openShards, serveStore } from "../support/stores.ts";
 
@@ -78,7 +79,7 @@ describe("POST /v1/query", () => {
         layout: shard.layout,
         read: (into, offset) => reads.push([offset, into.length]),
       };
-      Array.from(answer(spy, { stripes: 2, first: 0, count: rows[0].length, rows }).chunks);
+      Array.from(answer(spy, overAll(rows, 2)).chunks);
       return reads;
     }
     expect(await readsFor({ a: noise(60_000), b: "", c: "" }, BODY.query)).toEqual([

@@ -1,14 +1,17 @@
+import { hash } from "node:crypto";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { InputError } from "../../shared/errors.ts";
 import { range, times } from "../../shared/numbers.ts";
-import { QueryHistogram, queryId } from "../../shared/protocol/histogram.ts";
+import { QueryHistogram } from "../../shared/protocol/histogram.ts";
 import { createManifest, parseServedManifest, sortByName } from "../../shared/protocol/manifest.ts";
 import { parseJson } from "../../shared/protocol/parse.ts";
+import { nameOf } from "../../shared/protocol/query-id.ts";
 import { distinct, seededRandom } from "../../shared/random.ts";
 import { VERSION } from "../../shared/version.ts";
 import { damaged } from "../support/damage.ts";
 import { ROOT, readJson } from "../support/files.ts";
+import { fromFields, overAll } from "../support/matrices.ts";
 
 const entry = (name) => ({ name, size: 5, sha256: "ab".repeat(32) });
 const MANIFEST = createManifest({ version: 1, field: 256, N: 3, K: 2 }, ["a", "b"].map(entry));
@@ -46,7 +49,7 @@ test.each([
 });
 
 test("a capped histogram keeps the smallest ids, complete, in any order of arrival", () => {
-  const ids = times(300, (at) => queryId(`[[${at % 100}]]`));
+  const ids = times(300, (at) => nameOf(overAll([[at % 100]], 1), 1).id);
   for (const seed of range(5)) {
     const histogram = new QueryHistogram(10);
     for (const at of distinct(seededRandom(seed), 300, 300)) {
@@ -66,4 +69,19 @@ test("a capped histogram keeps the smallest ids, complete, in any order of arriv
 
 test("the version is the package's", () => {
   expect(VERSION).toBe(readJson(ROOT, "package.json").version);
+});
+
+test("a query's id is the hash of its full matrix as JSON, however it is held", () => {
+  for (let seed = 0; seed < 300; seed++) {
+    const random = seededRandom(seed);
+    const outside = [2, 11, 256, 1000, 65_521][seed % 5];
+    const [first, count, after] = times(3, () => random.int(60));
+    const [isLinear, stripes] = [seed % 2 === 0, 1 + random.int(2)];
+    const width = isLinear ? stripes : 1;
+    const rows = times(1 + random.int(3), () => times(count * width, () => random.int(outside)));
+    const pad = (files) => times(files * width, () => outside);
+    const json = JSON.stringify(rows.map((row) => [...pad(first), ...row, ...pad(after + 1)]));
+    const query = fromFields({ first, count, rows, stripes, outside, isLinear });
+    expect(nameOf(query, first + count + after + 1).id).toBe(hash("sha256", json).slice(0, 16));
+  }
 });

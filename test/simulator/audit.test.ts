@@ -2,10 +2,9 @@ import { createHash } from "node:crypto";
 import { describe, expect, test } from "vitest";
 import { audit, InputError, optimise, simulate } from "../../index.ts";
 import { range } from "../../shared/numbers.ts";
-import { outcomes } from "../../theory/strategy/walk.ts";
 import { wpir } from "../support/processes.ts";
 import { makeStore, serveStore } from "../support/stores.ts";
-import { ALL_SCHEMES, expectClose } from "../support/strategies.ts";
+import { ALL_SCHEMES, expectClose, outcomes, shape } from "../support/strategies.ts";
 
 const failed = ({ checks }) =>
   checks.filter(({ status }) => status === "failed").map(({ name }) => name);
@@ -63,7 +62,7 @@ describe("the exact audit", () => {
       return [[[value]]];
     }
     const chances = [0, 0, 0];
-    for (const { queries, probability } of outcomes({ shape: { M: 1 }, sample }))
+    for (const { queries, probability } of outcomes({ shape: shape(1, 2, 1), sample }))
       chances[queries[0][0][0]] += probability;
     const byHand = [(1 / 4) * (2 / 3) + 3 / 8, (1 / 4) * (1 / 3) + 3 / 16, 3 / 16];
     for (const at of range(3)) expectClose(chances[at], byHand[at], 1e-12);

@@ -6,9 +6,9 @@ import { simulate } from "../../index.ts";
 import { range, sum } from "../../shared/numbers.ts";
 import { toCsv } from "../../simulator/report/csv.ts";
 import { parseStrategyFile } from "../../theory/optimiser/file.ts";
-import { realise } from "../../theory/optimiser/recipe.ts";
 import { noise, readJson, tempFolder } from "../support/files.ts";
 import { makeStore, serveStore } from "../support/stores.ts";
+import { realise } from "../support/strategies.ts";
 
 async function reportOn(storeOptions, options) {
   const out = tempFolder();

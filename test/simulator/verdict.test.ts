@@ -1,14 +1,15 @@
 /** Each check passes on a sound system, and fails on one that is broken in its way. */
+
 import { beforeAll, describe, expect, test } from "vitest";
 import { optimise, shapeOf, simulate } from "../../index.ts";
 import { range, sum, times } from "../../shared/numbers.ts";
 import { parseStrategyFile } from "../../theory/optimiser/file.ts";
-import { realise } from "../../theory/optimiser/recipe.ts";
 import { schemeNamed } from "../../theory/schemes/index.ts";
 import { paperQueries } from "../../theory/schemes/paper/rules.ts";
 import { cleanups, noise } from "../support/files.ts";
 import { proxies, spoil } from "../support/proxy.ts";
 import { makeStore, serveStore } from "../support/stores.ts";
+import { realise } from "../support/strategies.ts";
 
 const SHAPE = { M: 2, N: 3, K: 2 };
 

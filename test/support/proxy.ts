@@ -1,8 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { onTestFinished } from "vitest";
-import { readCompact } from "../../shared/protocol/compact.ts";
-import { widen } from "../../shared/protocol/question.ts";
+import { compact, widen } from "./matrices.ts";
 
 export async function listen(handler) {
   const server = createServer(handler).listen(0, "127.0.0.1");
@@ -19,7 +18,7 @@ const RELEASED_ROUTES = ["/v1/manifest", "/v1/query", "/v1/shard", "/v1/stats"];
 function queryIn(path, body, M) {
   if (path === "/v1/query") return JSON.parse(body);
   if (path !== "/v1/compact") return {};
-  const question = readCompact(body, M);
+  const question = compact.read(body, M);
   return { ...question, query: widen(question, M) };
 }
 

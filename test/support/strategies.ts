@@ -1,24 +1,68 @@
+/** The optimiser and the walks, with budgets and strategies as the library's users see them. */
 import { expect } from "vitest";
+import { Planner } from "../../client/retrieval/planner.ts";
+import { adopt, publish } from "../../library/strategy.ts";
 import { Layout } from "../../shared/protocol/layout.ts";
-import { ROUTES } from "../../shared/protocol/question.ts";
-import { shapeOf } from "../../shared/shape.ts";
+import { matrixOf } from "../../shared/protocol/query.ts";
+import { ROUTES } from "../../shared/protocol/wire.ts";
+import * as chooser from "../../theory/optimiser/choose.ts";
+import * as file from "../../theory/optimiser/file.ts";
 import { optimise } from "../../theory/optimiser/optimise.ts";
+import * as recipes from "../../theory/optimiser/recipe.ts";
 import { SCHEMES, schemeNamed } from "../../theory/schemes/index.ts";
+import { deal } from "../../theory/strategy/dealer.ts";
+import * as enumerate from "../../theory/strategy/enumerate.ts";
+import { settingFor } from "../../theory/strategy/setting.ts";
+import * as walk from "../../theory/strategy/walk.ts";
 
 /** Those that send sums of stripes. Linear queries have tests of their own. */
-export const ALL_SCHEMES = SCHEMES.filter(({ isLinear }) => !isLinear).map(({ name }) => name);
+export const ALL_SCHEMES = SCHEMES.map(({ name }) => name).filter((name) => name !== "star");
 export const PAPER_SCHEMES = ["zyqt", "ztsl", "olr"];
 
-export const shape = (M, N, K) => shapeOf({ M, N, K });
+export const shape = (M, N, K) => settingFor({ M, N, K });
 
-export const solve = (name, dimensions, budget) =>
-  optimise(
-    schemeNamed(name),
-    shape(...dimensions),
-    typeof budget === "number" ? { leakageBits: budget } : budget,
+function budgetOf(given) {
+  const [[kind, amount]] = Object.entries(
+    typeof given === "number" ? { leakageBits: given } : given,
   );
+  return { kind, amount };
+}
+
+const published = (optimum) => ({ ...optimum, strategy: publish(optimum.strategy) });
+
+export const solve = async (name, dimensions, budget, options) =>
+  published(await optimise(schemeNamed(name), shape(...dimensions), budgetOf(budget), options));
 
 export const strategyFor = async (...request) => (await solve(...request)).strategy;
+
+export const choose = async (name, setting, budget, options) =>
+  published(await chooser.choose(name, settingFor(setting, setting), budgetOf(budget), options));
+
+export const realise = (recipe) => publish(recipes.realise(recipe));
+
+export const strategyDocument = (recipe, strategy) =>
+  file.strategyDocument(recipe, adopt(strategy));
+
+export const plannerFor = ({ strategy, budget, ...rest }, store) =>
+  new Planner(
+    strategy ? { strategy: adopt(strategy) } : { ...rest, budget: budgetOf(budget) },
+    store,
+  );
+
+/** A restart's draw, as the members of a strategy that sample it. */
+export const samplerOf = (drawn, M) => ({
+  sample: (wanted, random) => deal(drawn, wanted, random).map((query) => matrixOf(query, M)),
+});
+
+const inMatrices = (list) =>
+  function* (strategy) {
+    for (const outcome of list(adopt(strategy)))
+      yield { ...outcome, queries: outcome.queries.map((one) => matrixOf(one, strategy.shape.M)) };
+  };
+
+export const outcomes = inMatrices(walk.outcomes);
+export const querySets = inMatrices(enumerate.querySets);
+export const countQuerySets = (strategy) => enumerate.countQuerySets(adopt(strategy));
 
 /** Within 1e-6, the precision of the reference values. */
 export function expectClose(actual, expected, tolerance = 1e-6) {
@@ -30,7 +74,8 @@ export function expectClose(actual, expected, tolerance = 1e-6) {
 /** A packed store of files with these sizes, and no data. */
 export function packedSetting(sizes, N, K, field = 256) {
   const files = sizes.toSorted((a, b) => b - a).map((size) => ({ size }));
-  return { ...shape(files.length, N, K), layout: new Layout({ version: 2, field, N, K, files }) };
+  const layout = new Layout({ version: 2, field, N, K, files });
+  return settingFor({ M: files.length, N, K, layout });
 }
 
 /** Servers as a planner sees them. */

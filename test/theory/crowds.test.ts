@@ -2,15 +2,20 @@ import { describe, expect, test } from "vitest";
 import { audit, optimise } from "../../index.ts";
 import { range, sum, times } from "../../shared/numbers.ts";
 import { seededRandom } from "../../shared/random.ts";
-import { choose } from "../../theory/optimiser/choose.ts";
 import { rateAt, traceCurve } from "../../theory/optimiser/curve.ts";
-import { parseStrategyFile, strategyDocument } from "../../theory/optimiser/file.ts";
-import { realise } from "../../theory/optimiser/recipe.ts";
+import { parseStrategyFile } from "../../theory/optimiser/file.ts";
 import { crowds } from "../../theory/schemes/crowds.ts";
 import { PathFinder } from "../../theory/schemes/splits/path.ts";
 import { Prices } from "../../theory/schemes/splits/prices.ts";
 import REFERENCE from "../fixtures/crowds.json";
-import { expectClose, packedSetting, shape } from "../support/strategies.ts";
+import {
+  choose,
+  expectClose,
+  packedSetting,
+  realise,
+  shape,
+  strategyDocument,
+} from "../support/strategies.ts";
 
 const [{ sizes: SIZES }, ...ROWS] = REFERENCE;
 const best = async (setting, leakageBits, name = "crowds") =>
@@ -98,7 +103,7 @@ describe("above 2,000 files", () => {
     "the path at (%i, %i), with crowds from %i, is within 0.1%% of the plain recursion",
     (N, K, smallestCrowd) => {
       const setting = { ...packedSetting(heavyTailed(2500, seededRandom(N)), N, K), smallestCrowd };
-      const prices = new Prices(setting, crowds.fetchingFor(setting));
+      const prices = new Prices(setting, crowds.rulesFor(setting));
       const finder = new PathFinder(prices);
       for (const price of range(9).map((power) => 10 ** power)) {
         const lonePrice = K < N && smallestCrowd === 1 ? (price * K) / N : Infinity;

@@ -1,13 +1,21 @@
 import { expect, test } from "vitest";
-import { Planner } from "../../client/retrieval/planner.ts";
 import { audit, curve, optimise, simulate } from "../../index.ts";
-import { choose } from "../../theory/optimiser/choose.ts";
-import { parseStrategyFile, strategyDocument } from "../../theory/optimiser/file.ts";
-import { realise } from "../../theory/optimiser/recipe.ts";
+import { publish } from "../../library/strategy.ts";
+import { parseStrategyFile } from "../../theory/optimiser/file.ts";
 import REFERENCE from "../fixtures/measures.json";
 import { wpir, wpirJson } from "../support/processes.ts";
 import { makeStore, serveStore } from "../support/stores.ts";
-import { ALL_SCHEMES, expectClose, live, packedSetting, shape } from "../support/strategies.ts";
+import {
+  ALL_SCHEMES,
+  choose,
+  expectClose,
+  live,
+  packedSetting,
+  plannerFor,
+  realise,
+  shape,
+  strategyDocument,
+} from "../support/strategies.ts";
 
 function expectWithin(strategy, budget) {
   const [[kind, amount]] = Object.entries(budget);
@@ -132,8 +140,10 @@ test.each([{ epsilon: 0.7 }, { mutualInformationBits: 0.2 }])(
       parseStrategyFile(Buffer.from(JSON.stringify(strategyDocument(recipe, strategy)))),
     );
     for (const policy of [{ scheme: "auto", budget }, { strategy: loaded }]) {
-      const planner = new Planner(policy, store);
-      const [fewer, fewest] = [await planner.plan(live(4)), await planner.plan(live(3))];
+      const planner = plannerFor(policy, store);
+      const [fewer, fewest] = [await planner.plan(live(4)), await planner.plan(live(3))].map(
+        publish,
+      );
       expectWithin(fewer, budget);
       expect([fewer.leakageBits > 0.05, fewest.leakageBits]).toEqual([true, 0]);
     }

@@ -1,14 +1,14 @@
 import { describe, expect, test } from "vitest";
 import { leastCost } from "../../theory/optimiser/certificate.ts";
-import { candidatesFor } from "../../theory/optimiser/choose.ts";
 import { rateAt, traceCurve } from "../../theory/optimiser/curve.ts";
-import { cheapestWithin, optimise } from "../../theory/optimiser/optimise.ts";
+import { cheapestWithin } from "../../theory/optimiser/optimise.ts";
 import { reducedProgramme } from "../../theory/optimiser/reduced.ts";
-import { requireSolvable } from "../../theory/optimiser/size.ts";
 import { withSolver } from "../../theory/optimiser/solver.ts";
+import { candidatesFor } from "../../theory/schemes/auto.ts";
 import { schemeNamed } from "../../theory/schemes/index.ts";
 import { literalProgramme } from "../../theory/schemes/paper/literal.ts";
 import { listStrategies } from "../../theory/schemes/paper/rules.ts";
+import { requireSolvable } from "../../theory/schemes/size.ts";
 import REFERENCE from "../fixtures/tradeoff.json";
 import {
   ALL_SCHEMES,
@@ -176,9 +176,9 @@ describe("size", () => {
     const events = [];
     const onLongBuild = (what) => events.push(what);
     const onIteration = (count) => events.push(count);
-    await optimise(
-      schemeNamed("pattern"),
-      shape(6, 10, 6),
+    await solve(
+      "pattern",
+      [6, 10, 6],
       { leakageBits: 1 },
       { onLongBuild, onIteration },
     );

@@ -1,12 +1,12 @@
 /** The worked examples of Orvedal, Lin and Rosnes, at (M, N, K) = (2, 3, 2). */
+
 import { describe, expect, test } from "vitest";
 import { sum } from "../../shared/numbers.ts";
-import { answeredRows } from "../../shared/protocol/query.ts";
 import { parseStrategyFile } from "../../theory/optimiser/file.ts";
-import { realise } from "../../theory/optimiser/recipe.ts";
 import { schemeNamed } from "../../theory/schemes/index.ts";
 import { listStrategies } from "../../theory/schemes/paper/rules.ts";
-import { ALL_SCHEMES, shape, strategyFor } from "../support/strategies.ts";
+import { answeredRows } from "../support/matrices.ts";
+import { ALL_SCHEMES, realise, shape, strategyFor } from "../support/strategies.ts";
 
 // Each table line: the query's rows, i with P(q|1) = z_i / 3, the same for P(q|2), the answer length.
 const EXAMPLES = {

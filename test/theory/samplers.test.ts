@@ -1,10 +1,15 @@
 import { describe, expect, test } from "vitest";
 import { range, sum, times } from "../../shared/numbers.ts";
-import { answeredRows } from "../../shared/protocol/query.ts";
 import { seededRandom } from "../../shared/random.ts";
 import { goodnessOfFit } from "../../simulator/audit/statistics.ts";
-import { countQuerySets, querySets } from "../../theory/strategy/enumerate.ts";
-import { ALL_SCHEMES, expectClose, strategyFor } from "../support/strategies.ts";
+import { answeredRows } from "../support/matrices.ts";
+import {
+  ALL_SCHEMES,
+  countQuerySets,
+  expectClose,
+  querySets,
+  strategyFor,
+} from "../support/strategies.ts";
 
 const CASES = ALL_SCHEMES.flatMap((name) =>
   [

@@ -1,16 +1,23 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Planner } from "../../client/retrieval/planner.ts";
 import { audit, optimise } from "../../index.ts";
+import { publish } from "../../library/strategy.ts";
 import { locateErrors } from "../../shared/code/locate.ts";
 import { fieldOf } from "../../shared/field/index.ts";
 import { range, times } from "../../shared/numbers.ts";
 import { distinct, seededRandom } from "../../shared/random.ts";
 import { subsets } from "../../simulator/audit/coalition.ts";
-import { choose } from "../../theory/optimiser/choose.ts";
-import { outcomes } from "../../theory/strategy/walk.ts";
 import REFERENCE from "../fixtures/crowds.json";
-import { expectClose, live, packedSetting, shape } from "../support/strategies.ts";
+import {
+  choose,
+  expectClose,
+  live,
+  outcomes,
+  packedSetting,
+  plannerFor,
+  samplerOf,
+  shape,
+} from "../support/strategies.ts";
 
 const [{ sizes: SIZES }, ...ROWS] = REFERENCE;
 
@@ -52,19 +59,24 @@ test.each([
 ])(
   "at (N, K, T, S) = (%i, %i, %i, %i) over GF(%i), with %j down, any T see the same for every file",
   async (N, K, collude, spare, field, down) => {
-    const planner = new Planner(
+    const planner = plannerFor(
       { scheme: "auto", budget: { leakageBits: 0 }, collude, spare },
       { M: 2, N, K, field },
     );
     const servers = live(N).filter(({ index }) => !down.includes(index));
-    const strategy = await planner.plan(servers);
+    const strategy = publish(await planner.plan(servers));
     expect(strategy.form.isLinear).toBe(true);
     expect(tellsApart(strategy, subsets(servers.length, collude))).not.toContain(true);
     expect(tellsApart(strategy, subsets(servers.length, collude + 1))).toContain(true);
     // And so in a restart, with a server that was down as its witness.
     const witness = live(N)[down[0] - 1];
     const groups = subsets(servers.length + (witness ? 1 : 0), collude);
-    expect(tellsApart(planner.perfect(servers, undefined, witness), groups)).not.toContain(true);
+    expect(
+      tellsApart(
+        { ...strategy, ...samplerOf(planner.perfect(servers, undefined, witness), 2) },
+        groups,
+      ),
+    ).not.toContain(true);
   },
 );
 
@@ -80,11 +92,11 @@ test.each([
 });
 
 test("with fewer than K + T live, whole crowds keep the budget against any T", async () => {
-  const planner = new Planner(
+  const planner = plannerFor(
     { scheme: "auto", budget: { leakageBits: 1 }, collude: 3 },
     { M: 4, N: 6, K: 2 },
   );
-  const strategy = await planner.plan(live(4));
+  const strategy = publish(await planner.plan(live(4)));
   expect(await audit(strategy)).toMatchObject({
     passed: true,
     rate: expect.closeTo(0.5, 9),

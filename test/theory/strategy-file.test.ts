@@ -2,10 +2,9 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { InputError } from "../../shared/errors.ts";
 import { seededRandom } from "../../shared/random.ts";
-import { parseStrategyFile, strategyDocument } from "../../theory/optimiser/file.ts";
-import { realise } from "../../theory/optimiser/recipe.ts";
+import { parseStrategyFile } from "../../theory/optimiser/file.ts";
 import { damaged } from "../support/damage.ts";
-import { ALL_SCHEMES, solve } from "../support/strategies.ts";
+import { ALL_SCHEMES, realise, solve, strategyDocument } from "../support/strategies.ts";
 
 const load = (document) => realise(parseStrategyFile(Buffer.from(JSON.stringify(document))));
 

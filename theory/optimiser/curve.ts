@@ -3,25 +3,26 @@
 import { smallest, times } from "../../shared/numbers.ts";
 import { capacity, type Shape } from "../../shared/shape.ts";
 import type { Scheme } from "../schemes/scheme.ts";
-import { budgetIn, type Measure } from "../strategy/budget.ts";
+import { isTrivial } from "../schemes/size.ts";
+import { Prices } from "../schemes/splits/prices.ts";
+import { splitCorners } from "../schemes/splits/search.ts";
 import { findCorners } from "../strategy/corners.ts";
+import { MEASURES, type Measure } from "../strategy/measures.ts";
 import type { Point } from "../strategy/programme.ts";
-import type { Setting, Strategy } from "../strategy/strategy.ts";
+import type { Setting } from "../strategy/setting.ts";
+import type { Strategy } from "../strategy/strategy.ts";
 import { boundCorners, type Method } from "./bound/index.ts";
 import type { SolverOptions } from "./highs.ts";
 import { optimise } from "./optimise.ts";
 import { reducedProgramme } from "./reduced.ts";
-import { isTrivial } from "./size.ts";
 import { withSolver } from "./solver.ts";
 
-export interface CurvePoint {
+/** On a curve against another measure, it has that one's key too. */
+export interface CurvePoint extends Partial<Readonly<Record<Measure, number>>> {
   readonly leakageBits: number;
   /** Leakage over log2 M, from 0 to 1, as in the paper's figures. */
   readonly normalisedLeakage: number;
   readonly rate: number;
-  /** On a curve against one of these measures. */
-  readonly epsilon?: number;
-  readonly mutualInformationBits?: number;
 }
 
 export interface Curve {
@@ -52,8 +53,10 @@ function curvePoint({ cost, L }: Point, M: number): CurvePoint {
 
 async function cornersOf(scheme: Scheme, shape: Setting, options: CurveOptions): Promise<Point[]> {
   const first = { cost: 1 / capacity(shape), L: 1 };
-  if (isTrivial(shape) && !scheme.fetchingFor) return [first];
-  if (scheme.closedForm) return scheme.closedForm.corners(shape, options.tolerance);
+  if (scheme.solvedBy === "splits")
+    return splitCorners(new Prices(shape, scheme.rulesFor(shape)), options.tolerance);
+  if (isTrivial(shape)) return [first];
+  if (scheme.solvedBy === "formula") return scheme.corners(shape);
   const { programme } = reducedProgramme(scheme, shape, options);
   const { tolerance = 1e-8 } = options;
   const cheapest = smallest(programme.costs);
@@ -79,23 +82,25 @@ const STEPS = 12;
 
 /** Against another measure a curve is smooth, so its `corners` are optima at evenly spaced budgets. */
 export async function traceAgainst(
-  kind: Exclude<Measure, "leakageBits">,
+  kind: Measure,
   scheme: Scheme,
   shape: Setting,
   options: SolverOptions = {},
 ): Promise<Curve> {
   const { M, N, K } = shape;
   const bestAt = async (amount: number): Promise<Strategy> =>
-    (await optimise(scheme, shape, budgetIn(kind, amount), options)).strategy;
+    (await optimise(scheme, shape, { kind, amount }, options)).strategy;
   // An ε buys little until e^ε nears M, and all that it can some way beyond.
-  const most =
-    kind === "epsilon"
-      ? Math.ceil(Math.log(M) + 5)
-      : (await bestAt(Math.log2(M))).mutualInformationBits!;
+  const most = MEASURES[kind].isWorstCase
+    ? Math.ceil(Math.log(M) + 5)
+    : (await bestAt(Math.log2(M))).figures[kind];
   const corners: CurvePoint[] = [];
   for (const amount of new Set(times(STEPS + 1, (step) => (most * step) / STEPS))) {
-    const { rate, leakageBits } = await bestAt(amount);
-    corners.push({ ...curvePoint({ cost: 1 / rate, L: 2 ** leakageBits }, M), [kind]: amount });
+    const { rate, figures } = await bestAt(amount);
+    corners.push({
+      ...curvePoint({ cost: 1 / rate, L: 2 ** figures.leakageBits }, M),
+      [kind]: amount,
+    });
   }
   return { scheme: scheme.name, M, N, K, corners };
 }

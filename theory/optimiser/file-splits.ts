@@ -6,16 +6,15 @@ import { LIMITS } from "../../shared/limits.ts";
 import { sum } from "../../shared/numbers.ts";
 import { Layout, PACKED } from "../../shared/protocol/layout.ts";
 import { type Dimensions, shapeOf } from "../../shared/shape.ts";
-import type { Mixture, Scheme } from "../schemes/scheme.ts";
-import type { Split } from "../strategy/split.ts";
+import type { Recipe, Scheme } from "../schemes/scheme.ts";
 import {
-  demandsIn,
-  fixedBy,
+  DEMAND_KEYS,
+  DEMANDS,
+  type Demands,
   type Setting,
-  type Weighted,
-  wholeCode,
-} from "../strategy/strategy.ts";
-import { candidatesFor } from "./choose.ts";
+  settingFor,
+} from "../strategy/setting.ts";
+import { fixedBy, type Strategy } from "../strategy/strategy.ts";
 import { malformed, probability } from "./file-values.ts";
 
 const positive = z.int().check(z.gte(1));
@@ -25,17 +24,17 @@ const run = z.union(
 );
 
 export const splitsSchema = {
-  smallestCrowd: z.optional(positive),
-  collude: z.optional(positive),
-  spare: z.optional(z.int().check(z.gte(0))),
+  ...(Object.fromEntries(
+    DEMAND_KEYS.map((key) => [key, z.optional(z.int().check(z.gte(DEMANDS[key].none)))]),
+  ) as object),
   splits: z.optional(z.array(z.strictObject({ probability, runs: z.array(run) }))),
   field: z.optional(z.int()),
   sizes: z.optional(z.array(z.int().check(z.gte(0), z.lte(LIMITS.fileBytes)))),
 };
 
-type Keys = z.infer<z.ZodMiniObject<typeof splitsSchema>>;
+type Keys = z.infer<z.ZodMiniObject<typeof splitsSchema>> & Partial<Demands>;
 
-export function readSetting(scheme: Scheme, file: Keys & Dimensions): Setting {
+export function readSetting(file: Keys & Dimensions): Setting {
   const { sizes, field = DEFAULTS.field } = file;
   const shape = shapeOf(file);
   if (
@@ -46,25 +45,18 @@ export function readSetting(scheme: Scheme, file: Keys & Dimensions): Setting {
   }
   const files = sizes?.map((size) => ({ size }));
   const layout = files && new Layout({ ...shape, version: PACKED, field, files });
-  const setting = {
-    ...shape,
-    ...demandsIn(file),
-    layout,
-    code: scheme.isLinear ? wholeCode(shape.N, field) : undefined,
-  };
-  candidatesFor(scheme.name, setting);
-  return setting;
+  return settingFor({ ...shape, field, layout }, file);
 }
 
 export function readSplits(
   scheme: Scheme,
   setting: Setting,
   splits: NonNullable<Keys["splits"]>,
-): Weighted<Split>[] | undefined {
+): Recipe["splits"] {
   if (splits.length === 0) return undefined;
-  if (!scheme.fetchingFor) throw malformed(`${scheme.name} has no "splits"`);
-  const { M, smallestCrowd = 1 } = setting;
-  const { alone } = scheme.fetchingFor(setting);
+  if (scheme.solvedBy !== "splits") throw malformed(`${scheme.name} has no "splits"`);
+  const { M, smallestCrowd } = setting;
+  const { alone } = scheme.rulesFor(setting);
   return splits.map(({ probability, runs }, at) => {
     const value = runs.map((one) =>
       "alone" in one
@@ -80,17 +72,17 @@ export function readSplits(
   });
 }
 
-export function writeSplits(setting: Setting, splits: Mixture["splits"]): Keys {
-  const { layout } = setting;
+export function writeSplits(strategy: Strategy, splits: Recipe["splits"]): Keys {
+  const { layout, asked } = strategy.setting;
   return {
-    ...demandsIn(setting),
+    ...asked,
     splits: splits?.map(({ probability, value }) => ({
       probability,
       runs: value.map(({ size, count, isAlone }) =>
         isAlone ? { alone: count } : { crowds: count, of: size },
       ),
     })),
-    field: fixedBy(setting).field,
+    field: fixedBy(strategy).field,
     sizes: layout && [...layout.sizes],
   };
 }

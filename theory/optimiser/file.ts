@@ -2,22 +2,24 @@
 
 import * as z from "zod/mini";
 import { InputError } from "../../shared/errors.ts";
-import { sum } from "../../shared/numbers.ts";
+import { largest, sum } from "../../shared/numbers.ts";
 import { parseWith, requireVersion } from "../../shared/protocol/parse.ts";
 import { type Column, transpose } from "../../shared/protocol/query.ts";
 import { type Shape, showShape } from "../../shared/shape.ts";
 import { entriesOf, type Multiset } from "../orbits/multiset.ts";
-import { schemeNamed } from "../schemes/index.ts";
+import { candidatesFor } from "../schemes/auto.ts";
+import { SCHEMES, schemeNamed } from "../schemes/index.ts";
 import { isStrategy } from "../schemes/paper/rules.ts";
-import type { Scheme } from "../schemes/scheme.ts";
-import { runFrom, ztsl } from "../schemes/ztsl.ts";
+import type { Parameter, Recipe, Scheme } from "../schemes/scheme.ts";
+import { isTrivial, requireSolvable } from "../schemes/size.ts";
+import { MEASURE_KEYS } from "../strategy/measures.ts";
+import { DEMAND_KEYS, DEMANDS } from "../strategy/setting.ts";
+import type { Strategy } from "../strategy/strategy.ts";
 import { readSetting, readSplits, splitsSchema, writeSplits } from "./file-splits.ts";
 import { parseWritten } from "./file-text.ts";
 import { malformed, probability, WHAT } from "./file-values.ts";
-import type { Recipe } from "./recipe.ts";
-import { isTrivial, requireSolvable } from "./size.ts";
 
-/** Version 2 adds the keys from `splitsSchema` on. A file that needs none of them is written as 1. */
+/** The latest. A file is written in the earliest format that has its keys, so older releases read it. */
 const VERSION = 2;
 /** Query entries that the table of a listed PMF may take to build: a few seconds' worth. */
 const MAX_LISTED_ENTRIES = 1e8;
@@ -29,8 +31,13 @@ const entries = z.array(z.int().check(z.gte(0)));
 const multiset = z.array(z.strictObject({ column: entries, count: z.int().check(z.gte(1)) }));
 const matrix = z.union([entries, z.array(entries)], "expected rows of whole numbers");
 
+const parametersOf = (scheme: Scheme): Readonly<Record<string, Parameter>> =>
+  scheme.solvedBy === "formula" ? scheme.parameters : {};
+
+const PARAMETERS = SCHEMES.flatMap((scheme) => Object.entries(parametersOf(scheme)));
+
 const fileSchema = z.strictObject({
-  version: z.literal([1, VERSION]),
+  version: z.int(),
   scheme: z.string(),
   M: z.int(),
   N: z.int(),
@@ -46,8 +53,10 @@ const fileSchema = z.strictObject({
   ),
   strategies: z.optional(z.array(z.strictObject({ probability, strategy: matrix }))),
   ...splitsSchema,
-  measure: z.optional(z.enum(["epsilon", "mutualInformationBits"])),
-  thin: z.optional(z.number().check(z.gte(0))),
+  measure: z.optional(z.enum(MEASURE_KEYS)),
+  ...(Object.fromEntries(
+    PARAMETERS.map(([key, { schema }]) => [key, z.optional(schema)]),
+  ) as object),
 });
 
 type StrategyFile = z.infer<typeof fileSchema>;
@@ -55,9 +64,9 @@ type WrittenMultiset = z.infer<typeof multiset>;
 
 function readOrbits(scheme: Scheme, shape: Shape, file: StrategyFile): Recipe["orbits"] {
   if (!file.orbits?.length) return undefined;
-  if (!scheme.orbits) throw malformed(`${scheme.name} has no "orbits"`);
+  if (scheme.solvedBy !== "programme") throw malformed(`${scheme.name} has no "orbits"`);
   requireSolvable(scheme, shape);
-  const space = scheme.orbits.space(shape);
+  const space = scheme.space(shape);
   const support = file.orbits.map(({ probability, columns, plan }, at) => {
     const foreign = (): InputError =>
       malformed(`orbits.${at} is no ${scheme.name} strategy at ${showShape(shape)}`);
@@ -77,17 +86,18 @@ function readOrbits(scheme: Scheme, shape: Shape, file: StrategyFile): Recipe["o
 
 function readListed(scheme: Scheme, shape: Shape, file: StrategyFile): Recipe["listed"] {
   if (!file.strategies?.length) return undefined;
-  const { rules } = scheme;
+  const rules = scheme.solvedBy === "programme" ? scheme.rules : undefined;
   const { M, N, n, k } = shape;
-  if (!rules) throw malformed(`only zyqt, ztsl and olr have "strategies", not ${scheme.name}`);
+  if (!rules) throw malformed(`only the paper's schemes have "strategies", not ${scheme.name}`);
   if (file.orbits) throw malformed('give "orbits" or "strategies", not both');
   if (file.strategies.length * M * M * N * k > MAX_LISTED_ENTRIES) {
     throw new InputError(`${WHAT} lists too many strategies to evaluate at ${showShape(shape)}`);
   }
   return file.strategies.map(({ probability, strategy }, at) => {
     const rows = (Array.isArray(strategy[0]) ? strategy : [strategy]) as number[][];
-    const isVector = scheme === ztsl && rows.length === 1;
-    const value: Column[] = isVector ? rows[0]!.map((s) => runFrom(shape, s)) : transpose(rows);
+    const { columnFrom } = rules;
+    const value: Column[] =
+      columnFrom && rows.length === 1 ? rows[0]!.map((s) => columnFrom(shape, s)) : transpose(rows);
     if (rows.some((row) => row.length !== value.length) || !isStrategy(rules, shape, value)) {
       throw malformed(
         `strategies.${at} is no ${scheme.name} strategy at ${showShape(shape)}: ` +
@@ -98,18 +108,27 @@ function readListed(scheme: Scheme, shape: Shape, file: StrategyFile): Recipe["l
   });
 }
 
+function readParameter(scheme: Scheme, shape: Shape, file: StrategyFile): Recipe["parameter"] {
+  const given = Object.entries(file).filter(([key]) => PARAMETERS.some(([name]) => name === key));
+  for (const [key] of given)
+    if (!parametersOf(scheme)[key] || isTrivial(shape))
+      throw malformed(`${scheme.name} has no "${key}" at ${showShape(shape)}`);
+  if (given.length > 1) throw malformed(`give "${given[0]![0]}" or "${given[1]![0]}", not both`);
+  return given[0] && { key: given[0][0], value: given[0][1] };
+}
+
 export function parseStrategyFile(bytes: Uint8Array): Recipe {
   const document = parseWritten(bytes);
   requireVersion(document, VERSION, WHAT);
   const file = parseWith(fileSchema, document, WHAT);
   const scheme = schemeNamed(file.scheme);
-  const shape = readSetting(scheme, file);
+  const shape = readSetting(file);
+  candidatesFor(scheme.name, shape);
+  const parameter = readParameter(scheme, shape, file);
   const { perfect = 0, direct = 0, orbits = [], strategies = [], splits = [] } = file;
 
-  if (file.thin !== undefined && (scheme.name !== "thin" || isTrivial(shape)))
-    throw malformed(`${scheme.name} has no "thin" at ${showShape(shape)}`);
   const total =
-    Number(file.thin !== undefined) +
+    Number(parameter !== undefined) +
     perfect +
     direct +
     sum([...orbits, ...strategies, ...splits].map((item) => item.probability));
@@ -120,14 +139,14 @@ export function parseStrategyFile(bytes: Uint8Array): Recipe {
     throw malformed(`at ${showShape(shape)} the only strategy is "perfect": 1`);
   }
   if (splits.length > 0 && perfect > 0) throw malformed('give "splits" or "perfect", not both');
-  if (direct > 0 && !scheme.hasDirect(shape)) {
+  if (direct > 0 && (scheme.solvedBy === "splits" || !scheme.hasDirect(shape))) {
     throw malformed(`${scheme.name} has no "direct" at ${showShape(shape)}`);
   }
   return {
     scheme,
-    shape,
+    setting: shape,
     measure: file.measure,
-    thin: file.thin,
+    parameter,
     perfect,
     direct,
     orbits: readOrbits(scheme, shape, file),
@@ -150,21 +169,25 @@ function writeOrbits({ space, support }: NonNullable<Recipe["orbits"]>): Strateg
 }
 
 /** The file's JSON document. */
-export function strategyDocument(
-  { scheme, shape, perfect, direct, orbits, listed, splits, measure, thin }: Recipe,
-  { rate, leakageBits }: { readonly rate: number; readonly leakageBits: number },
-): StrategyFile {
-  const { M, N, K } = shape;
+export function strategyDocument(recipe: Recipe, strategy: Strategy): StrategyFile {
+  const { scheme, setting, perfect, direct, orbits, listed, splits, parameter } = recipe;
+  const { M, N, K } = setting;
+  const measure = recipe.measure === "leakageBits" ? undefined : recipe.measure;
+  const version = largest([
+    scheme.solvedBy === "splits" || measure ? 2 : 1,
+    parameter ? parametersOf(scheme)[parameter.key]!.version : 1,
+    ...DEMAND_KEYS.map((key) => (setting[key] === DEMANDS[key].none ? 1 : DEMANDS[key].version)),
+  ]);
   return {
-    version: scheme.fetchingFor || measure || thin !== undefined ? VERSION : 1,
+    version,
     scheme: scheme.name,
     M,
     N,
     K,
-    rate,
-    leakageBits,
+    rate: strategy.rate,
+    leakageBits: strategy.figures.leakageBits,
     measure,
-    thin,
+    ...(parameter && { [parameter.key]: parameter.value }),
     perfect: perfect || undefined,
     direct: direct || undefined,
     orbits: orbits && writeOrbits(orbits),
@@ -172,6 +195,6 @@ export function strategyDocument(
       probability,
       strategy: transpose(value),
     })),
-    ...(scheme.fetchingFor && writeSplits(shape, splits)),
+    ...(scheme.solvedBy === "splits" && writeSplits(strategy, splits)),
   };
 }

@@ -4,6 +4,7 @@ import type { Highs, Model, ModelData } from "highs";
 import { lazy } from "../../shared/cache.ts";
 import { attempt, messageOf } from "../../shared/errors.ts";
 import { sum } from "../../shared/numbers.ts";
+import { NO_SOLVER } from "../schemes/size.ts";
 import type { Point } from "../strategy/programme.ts";
 
 export type Terms = readonly (readonly [column: number, coefficient: number])[];
@@ -174,7 +175,7 @@ export async function withProgramme<T>(
       return first && gapOf(first) <= gapOf(second) ? first : second;
     } catch (error) {
       if (first) return first;
-      throw new Error(`the solver found no optimum (${messageOf(error)}); use --scheme mix`);
+      throw new Error(`the solver found no optimum (${messageOf(error)}); ${NO_SOLVER}`);
     }
   }
 

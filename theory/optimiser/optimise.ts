@@ -1,29 +1,32 @@
 /** The best strategy of a scheme for a leakage budget or a rate. */
 
 import { smallest } from "../../shared/numbers.ts";
-import { capacity, type Shape } from "../../shared/shape.ts";
-import type { Scheme } from "../schemes/scheme.ts";
+import { capacity } from "../../shared/shape.ts";
+import type { SOLVED } from "../schemes/auto.ts";
+import type { ProgrammeScheme, Recipe, Scheme } from "../schemes/scheme.ts";
+import { isTrivial } from "../schemes/size.ts";
+import { Prices } from "../schemes/splits/prices.ts";
+import { bestSplits } from "../schemes/splits/search.ts";
 import {
   allowedL,
   type Budget,
-  partsOf,
+  measureOf,
   requireReachable,
   requireValid,
 } from "../strategy/budget.ts";
-import type { Measures } from "../strategy/measures/index.ts";
 import type { Programme } from "../strategy/programme.ts";
-import { type Setting, type Strategy, wholeCode } from "../strategy/strategy.ts";
+import type { Setting } from "../strategy/setting.ts";
+import type { Strategy } from "../strategy/strategy.ts";
 import { type Certificate, leastCost, leastL, type Solution } from "./certificate.ts";
 import type { SolverOptions } from "./highs.ts";
-import { type Recipe, realise } from "./recipe.ts";
+import { realise } from "./recipe.ts";
 import { type ReducedProgramme, recipeOf, reducedProgramme, type Solved } from "./reduced.ts";
-import { isTrivial } from "./size.ts";
 import { type Solve, withSolver } from "./solver.ts";
 import { withinEpsilon } from "./within-epsilon.ts";
 import { withinInformation } from "./within-information.ts";
 
 export interface Optimum {
-  readonly strategy: Strategy & Measures;
+  readonly strategy: Strategy;
   readonly recipe: Recipe;
   /** Present if a programme was solved. */
   readonly certificate?: Certificate;
@@ -50,19 +53,18 @@ export function cheapestWithin(
 }
 
 async function withinLeakage(
-  scheme: Scheme,
   reduced: ReducedProgramme,
   bits: number,
   options: SolverOptions,
 ): Promise<Solved> {
-  const { programme, space } = reduced;
-  const L = allowedL(space.shape, bits);
+  const { programme, setting } = reduced;
+  const L = allowedL(setting, bits);
   const { solution, bound } = await withSolver(programme, options, (solve) =>
     cheapestWithin(programme, solve, L),
   );
   // If the cleaned PMF leaks more than L, a little of the private strategy is blended in.
   const kept = solution.L > L * (1 + TOLERANCE) ? (L - 1) / (solution.L - 1) : 1;
-  return { recipe: recipeOf(scheme, reduced, solution.pmf, kept), leastCost: bound };
+  return { recipe: recipeOf(reduced, solution.pmf, kept), leastCost: bound };
 }
 
 const SOLVERS = {
@@ -72,35 +74,31 @@ const SOLVERS = {
 };
 
 function optimumOf(recipe: Recipe, budget: Budget): Optimum {
-  const [kind] = partsOf(budget);
-  const measured = {
-    ...recipe,
-    measure: kind === "rate" || kind === "leakageBits" ? undefined : kind,
-  };
+  const measured = { ...recipe, measure: measureOf(budget.kind) };
   return { recipe: measured, strategy: realise(measured) };
 }
 
 async function solveFor(
-  scheme: Scheme,
-  shape: Shape,
+  scheme: ProgrammeScheme,
+  setting: Setting,
   budget: Budget,
   options: SolverOptions,
 ): Promise<Optimum> {
-  const reduced = reducedProgramme(scheme, shape, options);
+  const reduced = reducedProgramme(scheme, setting, options);
   const { programme } = reduced;
   const size = { variables: programme.costs.length, constraints: programme.bounds.length };
-  const [kind, amount] = partsOf(budget);
+  const { kind, amount } = budget;
   if (kind === "rate") {
     const cheapest = smallest(programme.costs);
-    requireReachable(scheme.name, shape, amount, 1 / cheapest);
+    requireReachable(scheme.name, setting, amount, 1 / cheapest);
     const cost = Math.max(cheapest, 1 / amount);
     const solution = await withSolver(programme, options, (solve) => leastLeakageAt(solve, cost));
-    const optimum = optimumOf(recipeOf(scheme, reduced, solution.pmf), budget);
+    const optimum = optimumOf(recipeOf(reduced, solution.pmf), budget);
     const bound = Math.log2(leastL(programme, solution, cost));
-    const gap = Math.abs(optimum.strategy.leakageBits - bound);
+    const gap = Math.abs(optimum.strategy.figures.leakageBits - bound);
     return { ...optimum, programme: size, certificate: { of: "leakageBits", bound, gap } };
   }
-  const solved = await SOLVERS[kind](scheme, reduced, amount, options);
+  const solved = await SOLVERS[kind as (typeof SOLVED)[number]](reduced, amount, options);
   const optimum = optimumOf(solved.recipe, budget);
   const bound = 1 / solved.leastCost;
   return {
@@ -117,18 +115,15 @@ export async function optimise(
   options: SolverOptions = {},
 ): Promise<Optimum> {
   requireValid(budget);
-  // Other queries are the same in every field, so their strategies are not tied to one.
-  const shape = {
-    ...setting,
-    code: scheme.isLinear ? (setting.code ?? wholeCode(setting.N)) : undefined,
-  };
-  const unsolved = (recipe: Recipe): Optimum => optimumOf(recipe, budget);
-  const isFree = "rate" in budget ? budget.rate <= capacity(shape) : partsOf(budget)[1] === 0;
-  if (!scheme.fetchingFor && (isFree || isTrivial(shape))) {
-    if ("rate" in budget) requireReachable(scheme.name, shape, budget.rate, capacity(shape));
-    return unsolved({ scheme, shape, perfect: 1 });
+  const { kind, amount } = budget;
+  if (scheme.solvedBy === "splits") {
+    const splits = bestSplits(scheme.name, new Prices(setting, scheme.rulesFor(setting)), budget);
+    return optimumOf({ scheme, setting, splits }, budget);
   }
-  if (scheme.closedForm)
-    return unsolved({ scheme, shape, ...scheme.closedForm.best(shape, budget) });
-  return solveFor(scheme, shape, budget, options);
+  if (isTrivial(setting) || amount <= (kind === "rate" ? capacity(setting) : 0)) {
+    if (kind === "rate") requireReachable(scheme.name, setting, amount, capacity(setting));
+    return optimumOf({ scheme, setting, perfect: 1 }, budget);
+  }
+  if (scheme.solvedBy === "programme") return solveFor(scheme, setting, budget, options);
+  return optimumOf({ scheme, setting, ...scheme.best(setting, budget) }, budget);
 }

@@ -1,65 +1,54 @@
 import { sum } from "../../shared/numbers.ts";
-import type { Column } from "../../shared/protocol/query.ts";
-import { shapeOf } from "../../shared/shape.ts";
-import type { Orbit, OrbitSpace } from "../orbits/space.ts";
 import { orbitPart } from "../orbits/table.ts";
 import { literalPart } from "../schemes/paper/literal.ts";
-import type { Mixture, Scheme } from "../schemes/scheme.ts";
-import { splitsPart } from "../schemes/splits/part.ts";
+import type { FormulaScheme, ProgrammeScheme, Recipe } from "../schemes/scheme.ts";
+import { isTrivial } from "../schemes/size.ts";
 import { Prices } from "../schemes/splits/prices.ts";
-import { thinPart } from "../schemes/thin.ts";
-import type { Measure } from "../strategy/budget.ts";
+import { overSplits } from "../schemes/splits/strategy.ts";
+import { blend, type Part } from "../strategy/blend.ts";
+import type { Weighted } from "../strategy/dealer.ts";
 import { directDownload, wholeShards } from "../strategy/direct.ts";
-import type { Measures } from "../strategy/measures/index.ts";
-import {
-  blend,
-  type Part,
-  type Setting,
-  type Strategy,
-  type Weighted,
-} from "../strategy/strategy.ts";
-import { isTrivial } from "./size.ts";
+import { oneCrowd } from "../strategy/split.ts";
+import type { Strategy } from "../strategy/strategy.ts";
 
-/** A strategy as data: what the optimiser finds and a strategy file holds. */
-export interface Recipe extends Mixture {
-  readonly scheme: Scheme;
-  readonly shape: Setting;
-  /** That of the budget, if it was not maximal leakage or a rate. */
-  readonly measure?: Exclude<Measure, "leakageBits">;
-  readonly orbits?: { readonly space: OrbitSpace; readonly support: readonly Weighted<Orbit>[] };
-  /** Single strategies of one of the paper's schemes. */
-  readonly listed?: readonly Weighted<readonly Column[]>[];
+const totalOf = (pmf: readonly Weighted<unknown>[]): number =>
+  sum(pmf.map(({ probability }) => probability));
+
+function normalised<T>(pmf: readonly Weighted<T>[]): Weighted<T>[] {
+  const total = totalOf(pmf);
+  return pmf
+    .filter(({ probability }) => probability > 0)
+    .map(({ probability, value }) => ({ probability: probability / total, value }));
 }
 
-function perfectPart({ scheme, shape }: Recipe): Part {
-  if (scheme.fetchingFor || !isTrivial(shape)) return scheme.perfect(shape);
-  return shape.r === 0 ? wholeShards(shape) : directDownload(shape);
+function partsOf(scheme: ProgrammeScheme | FormulaScheme, recipe: Recipe): Weighted<Part>[] {
+  const { setting, perfect = 0, direct = 0, parameter, orbits, listed = [] } = recipe;
+  const parts: Weighted<Part>[] = [];
+  function add(probability: number, make: () => Part): void {
+    if (probability > 0) parts.push({ probability, value: make() });
+  }
+  const trivial = setting.r === 0 ? wholeShards : directDownload;
+  add(perfect, () => (isTrivial(setting) ? trivial : scheme.perfect)(setting));
+  add(direct, () => directDownload(setting));
+  if (scheme.solvedBy === "formula") {
+    if (parameter) add(1, () => scheme.parameters[parameter.key]!.part(setting, parameter.value));
+  } else {
+    if (orbits)
+      add(totalOf(orbits.support), () => orbitPart(orbits.space, normalised(orbits.support)));
+    add(totalOf(listed), () => literalPart(scheme.rules!, setting, normalised(listed)));
+  }
+  return normalised(parts);
 }
 
 /** Builds the sampler, and works out the rate and leakage from the probabilities alone. */
-export function realise(recipe: Recipe): Strategy & Measures {
-  const { scheme, shape, perfect = 0, direct = 0, orbits, listed = [], splits = [] } = recipe;
-  const parts: Weighted<Part>[] = [];
-  function addPmf<T>(pmf: readonly Weighted<T>[], make: (support: Weighted<T>[]) => Part): void {
-    const total = sum(pmf.map(({ probability }) => probability));
-    const support = pmf
-      .filter(({ probability }) => probability > 0)
-      .map(({ probability, value }) => ({ probability: probability / total, value }));
-    if (total > 0) parts.push({ probability: total, value: make(support) });
-  }
-  if (perfect > 0) parts.push({ probability: perfect, value: perfectPart(recipe) });
-  if (direct > 0) parts.push({ probability: direct, value: directDownload(shape) });
-  if (recipe.thin !== undefined)
-    parts.push({ probability: 1, value: thinPart(shape, recipe.thin) });
-  if (orbits) addPmf(orbits.support, (support) => orbitPart(orbits.space, support));
-  addPmf(listed, (support) => literalPart(scheme.rules!, shape, support));
-
-  addPmf(splits, (support) => splitsPart(new Prices(shape, scheme.fetchingFor!(shape)), support));
-
-  const total = sum(parts.map(({ probability }) => probability));
-  const normalised = parts.map((part) => ({ ...part, probability: part.probability / total }));
+export function realise(recipe: Recipe): Strategy {
+  const { scheme, setting, measure = "leakageBits" } = recipe;
+  const { splits = [{ probability: 1, value: oneCrowd(setting.M) }] } = recipe;
   return {
-    ...blend(scheme.name, shapeOf(shape), normalised),
-    measure: recipe.measure ?? "leakageBits",
+    scheme: scheme.name,
+    measure,
+    ...(scheme.solvedBy === "splits"
+      ? overSplits(new Prices(setting, scheme.rulesFor(setting)), normalised(splits))
+      : blend(setting, partsOf(scheme, recipe))),
   };
 }

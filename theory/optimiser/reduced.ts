@@ -1,14 +1,16 @@
-import { type Shape, showShape } from "../../shared/shape.ts";
+import { showShape } from "../../shared/shape.ts";
 import type { Orbit, OrbitSpace } from "../orbits/space.ts";
 import { type OrbitTable, orbitTable } from "../orbits/table.ts";
-import type { Scheme } from "../schemes/scheme.ts";
+import type { ProgrammeScheme, Recipe } from "../schemes/scheme.ts";
+import { fits, QUICK, requireSolvable } from "../schemes/size.ts";
 import { directDownload } from "../strategy/direct.ts";
 import { type Programme, withVariable } from "../strategy/programme.ts";
+import type { Setting } from "../strategy/setting.ts";
 import type { SolverOptions } from "./highs.ts";
-import type { Recipe } from "./recipe.ts";
-import { fits, QUICK, requireSolvable } from "./size.ts";
 
 export interface ReducedProgramme {
+  readonly scheme: ProgrammeScheme;
+  readonly setting: Setting;
   readonly space: OrbitSpace;
   /** The first variables. A direct download follows them if the scheme has one. */
   readonly orbits: readonly Orbit[];
@@ -17,26 +19,27 @@ export interface ReducedProgramme {
   readonly programme: Programme;
 }
 
-/** The programme of a scheme that has orbits. One that is too large is refused before it is built. */
+/** One that is too large is refused before it is built. */
 export function reducedProgramme(
-  scheme: Scheme,
-  shape: Shape,
+  scheme: ProgrammeScheme,
+  setting: Setting,
   { onLongBuild }: SolverOptions = {},
 ): ReducedProgramme {
-  requireSolvable(scheme, shape);
-  if (!fits(scheme, shape, QUICK))
-    onLongBuild?.(`the ${scheme.name} programme at ${showShape(shape)}`);
-  const space = scheme.orbits!.space(shape);
+  requireSolvable(scheme, setting);
+  if (!fits(scheme, setting, QUICK))
+    onLongBuild?.(`the ${scheme.name} programme at ${showShape(setting)}`);
+  const space = scheme.space(setting);
   const orbits = space.list();
   const table = orbitTable(space, orbits);
-  const programme = scheme.hasDirect(shape) ? withVariable(table, directDownload(shape)) : table;
-  return { space, orbits, table, programme };
+  const programme = scheme.hasDirect(setting)
+    ? withVariable(table, directDownload(setting))
+    : table;
+  return { scheme, setting, space, orbits, table, programme };
 }
 
 /** A PMF over the programme's variables, with the probability `1 − kept` moved to the private strategy. */
 export function recipeOf(
-  scheme: Scheme,
-  { space, orbits }: ReducedProgramme,
+  { scheme, setting, space, orbits }: ReducedProgramme,
   pmf: readonly number[],
   kept: number = 1,
 ): Recipe {
@@ -44,7 +47,7 @@ export function recipeOf(
     .map((value, at) => ({ probability: kept * pmf[at]!, value }))
     .filter(({ probability }) => probability > 0);
   const direct = kept * (pmf[orbits.length] ?? 0);
-  return { scheme, shape: space.shape, perfect: 1 - kept, direct, orbits: { space, support } };
+  return { scheme, setting, perfect: 1 - kept, direct, orbits: { space, support } };
 }
 
 /** A strategy within a budget, and a cost that no strategy of the scheme beats. */

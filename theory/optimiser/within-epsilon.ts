@@ -1,10 +1,10 @@
 /** The cheapest strategy of a programme whose every query keeps an ε. */
 import { smallest, sum } from "../../shared/numbers.ts";
 import { byQuery, columnsOf, type MarkedOrbit } from "../orbits/table.ts";
-import type { Scheme } from "../schemes/scheme.ts";
+import type { Recipe } from "../schemes/scheme.ts";
 import { termsAt } from "../strategy/programme.ts";
 import { type Row, type SolverOptions, withProgramme } from "./highs.ts";
-import { type Recipe, realise } from "./recipe.ts";
+import { realise } from "./recipe.ts";
 import { type ReducedProgramme, recipeOf, type Solved } from "./reduced.ts";
 import { ceilingRows, overPmf, pmfIn } from "./solver.ts";
 
@@ -24,12 +24,11 @@ interface Cushion {
  * unbounded. Blending in a little of a strategy that sends those queries too mends that.
  */
 function cushionsFor(
-  scheme: Scheme,
   reduced: ReducedProgramme,
   pmf: readonly number[],
   epsilon: number,
 ): Cushion[] {
-  const { space, orbits } = reduced;
+  const { scheme, space, orbits } = reduced;
   const perfect = scheme.perfect(space.shape);
   const own = (space.pmfWithEpsilon ? [0, 0.5, 0.9, 0.99] : []).map((part): Cushion => {
     const thin = space.pmfWithEpsilon!(orbits, part * epsilon);
@@ -37,7 +36,6 @@ function cushionsFor(
       massOn: (mark: MarkedOrbit): number => termsAt(mark, thin),
       blendedIn: (weight: number): Recipe =>
         recipeOf(
-          scheme,
           reduced,
           pmf.map((p, at) => (1 - weight) * p + weight * thin[at]!),
         ),
@@ -46,7 +44,7 @@ function cushionsFor(
   const uniform: Cushion = {
     massOn: ({ logQueries, example }: MarkedOrbit): number =>
       Math.exp(logQueries + perfect.logChanceOf!(columnsOf(space, example))),
-    blendedIn: (weight: number): Recipe => recipeOf(scheme, reduced, pmf, 1 - weight),
+    blendedIn: (weight: number): Recipe => recipeOf(reduced, pmf, 1 - weight),
   };
   return [...own, uniform];
 }
@@ -77,13 +75,12 @@ function weightFor(
 }
 
 export async function withinEpsilon(
-  scheme: Scheme,
   reduced: ReducedProgramme,
   epsilon: number,
   options: SolverOptions,
 ): Promise<Solved> {
   // A direct download rules files out, so only the orbits are used.
-  const { table, space } = reduced;
+  const { scheme, setting, table } = reduced;
   const queries = byQuery(table);
   const solved = Math.min(epsilon, MOST_SOLVED);
   const yOf = ({ query }: MarkedOrbit): number => table.costs.length + query;
@@ -101,7 +98,7 @@ export async function withinEpsilon(
     ),
     ...barred.map((mark): Row => ({ terms: [[yOf(mark), 1]] })),
   ];
-  const vertex = await withProgramme(overPmf(table, rows, space.shape.M), options, ({ solve }) =>
+  const vertex = await withProgramme(overPmf(table, rows, setting.M), options, ({ solve }) =>
     solve({ weights: { cost: 1, L: 0 } }),
   );
   const values = vertex.values.slice();
@@ -109,14 +106,14 @@ export async function withinEpsilon(
   const pmf = pmfIn(values, table);
 
   const ratio = Math.exp(Math.min(epsilon, 2 * MOST_SOLVED) * (1 - MARGIN));
-  const [best] = cushionsFor(scheme, reduced, pmf, solved)
+  const [best] = cushionsFor(reduced, pmf, solved)
     .map((cushion) => cushion.blendedIn(weightFor(queries, pmf, cushion, ratio)))
     .map((recipe) => ({ recipe, strategy: realise(recipe) }))
-    .filter(({ strategy }) => (strategy.epsilon ?? Infinity) <= epsilon)
+    .filter(({ strategy }) => strategy.figures.epsilon <= epsilon)
     .sort((a, b) => b.strategy.rate - a.strategy.rate);
   const cheapest = smallest(table.costs);
   return {
-    recipe: best?.recipe ?? { scheme, shape: space.shape, perfect: 1 },
+    recipe: best?.recipe ?? { scheme, setting, perfect: 1 },
     leastCost: epsilon > solved ? cheapest : Math.max(cheapest, vertex.floor()),
   };
 }

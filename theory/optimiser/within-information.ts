@@ -5,7 +5,6 @@
 
 import { smallest, sum } from "../../shared/numbers.ts";
 import { byQuery, type MarkedOrbit } from "../orbits/table.ts";
-import type { Scheme } from "../schemes/scheme.ts";
 import { termsAt } from "../strategy/programme.ts";
 import {
   type Goal,
@@ -41,7 +40,6 @@ function tangent(marks: readonly MarkedOrbit[], slopes: readonly number[], colum
 }
 
 export async function withinInformation(
-  scheme: Scheme,
   reduced: ReducedProgramme,
   bits: number,
   options: SolverOptions,
@@ -91,10 +89,10 @@ export async function withinInformation(
     // Mutual information is convex, so a blend with the private strategy has at most its share of it.
     const kept = Math.min(
       1,
-      (bits * (1 - 1e-12)) / realise(recipeOf(scheme, reduced, pmf)).mutualInformationBits,
+      (bits * (1 - 1e-12)) / realise(recipeOf(reduced, pmf)).figures.mutualInformationBits,
     );
     return {
-      recipe: recipeOf(scheme, reduced, pmf, kept),
+      recipe: recipeOf(reduced, pmf, kept),
       leastCost: Math.max(cheapest, found.floor()),
     };
   });

@@ -14,7 +14,7 @@ export interface Lettering {
   /** The listed column of the same letter. For a column of no letter, any unlisted one. */
   representative(column: Column): Column;
   logSpellings(column: Column): number;
-  /** A uniform spelling. */
+  /** A uniform spelling, but for what the dealer relabels. */
   spell(column: Column, random: Random): Column;
   /** Whether the order of the rows is a symmetry. */
   readonly permuteRows: boolean;

@@ -1,6 +1,5 @@
 /** Multisets of letters. Forgetting which file has which column turns a matrix into one. */
-import { logFactorial, sum, times } from "../../shared/numbers.ts";
-import type { Random } from "../../shared/random.ts";
+import { logFactorial, sum } from "../../shared/numbers.ts";
 
 /** Distinct letters in increasing order, each with a positive count. */
 export interface Multiset {
@@ -37,16 +36,6 @@ export function adjust({ letters, counts }: Multiset, letter: number, change: 1 
 
 export const rename = (multiset: Multiset, symmetry: readonly number[]): Multiset =>
   fromCounts(entriesOf(multiset).map(([letter, count]) => [symmetry[letter]!, count]));
-
-/** The letters in a uniform order. Each distinct order is one path of choices. */
-export function arrange(multiset: Multiset, random: Random): number[] {
-  const left = [...multiset.counts];
-  return times(sizeOf(multiset), () => {
-    const at = random.pick(left);
-    left[at]!--;
-    return multiset.letters[at]!;
-  });
-}
 
 /** The multisets of a size over letters 0 … alphabet − 1 that pass `keep`. */
 export function listMultisets(

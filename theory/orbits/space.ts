@@ -1,6 +1,6 @@
-import type { Query } from "../../shared/protocol/query.ts";
 import type { Random } from "../../shared/random.ts";
 import type { Shape } from "../../shared/shape.ts";
+import type { Hand, LetterDeck } from "../strategy/dealer.ts";
 import type { Alphabet } from "./alphabet.ts";
 import type { Multiset } from "./multiset.ts";
 
@@ -19,7 +19,7 @@ export interface View {
 }
 
 /** A scheme's strategies at one shape, up to symmetry. */
-export interface OrbitSpace {
+export interface OrbitSpace extends Pick<LetterDeck, "isShuffled" | "isRelabelled"> {
   readonly shape: Shape;
   readonly alphabet: Alphabet;
   /** One member of each orbit. */
@@ -27,11 +27,10 @@ export interface OrbitSpace {
   includes(orbit: Orbit): boolean;
   /** The probabilities sum to 1. */
   views(orbit: Orbit): View[];
-  /** The N queries from this member, with its columns dealt to the files and spelled uniformly. */
-  queries(orbit: Orbit, wanted: number, random: Random): Query[];
+  hand(member: Orbit, random: Random): Hand;
   /** For each listed orbit, its probability in a strategy with this ε, if the space holds one. */
   pmfWithEpsilon?(orbits: readonly Orbit[], epsilon: number): number[];
-  /** ln of how many distinct results `queries` has, where one server's query does not fix it. */
+  /** ln of how many distinct sets of queries a member has, at least, where one server's query does not fix it. */
   logQuerySets?(orbit: Orbit): number;
 }
 

@@ -10,11 +10,13 @@
 
 import { Cache } from "../../shared/cache.ts";
 import { logSum, range, sum, times } from "../../shared/numbers.ts";
-import { type Column, type Query, transpose } from "../../shared/protocol/query.ts";
+import { compactBytes } from "../../shared/protocol/compact.ts";
+import type { Column, Query } from "../../shared/protocol/query.ts";
 import type { Random } from "../../shared/random.ts";
-import { type QueryClass, sentBy } from "../strategy/measures/classes.ts";
+import { countedIn, type Part } from "../strategy/blend.ts";
+import type { Hand, Weighted } from "../strategy/dealer.ts";
+import { type QueryClass, sentBy } from "../strategy/measures.ts";
 import { type Bound, evaluate, type Programme, termsAt } from "../strategy/programme.ts";
-import { type Part, sameForAll, type Weighted } from "../strategy/strategy.ts";
 import { adjust, entriesOf, fromCounts, keyOf, type Multiset, rename } from "./multiset.ts";
 import type { Orbit, OrbitSpace, View } from "./space.ts";
 
@@ -114,17 +116,26 @@ export function orbitPart(space: OrbitSpace, support: readonly Weighted<Orbit>[]
 
   return {
     ...evaluate(table, pmf),
-    sample(wanted: number, random: Random): Query[] {
-      const orbit = orbits[random.pick(pmf)]!;
-      const symmetry = alphabet.symmetries[random.int(alphabet.symmetries.length)]!;
-      return space.queries(renameOrbit(orbit, symmetry), wanted, random);
+    deck: {
+      kind: "letters",
+      letters: alphabet.columns.map((_, at) => (random: Random) => alphabet.spell(at, random)),
+      hand(random: Random): Hand {
+        const orbit = orbits[random.pick(pmf)]!;
+        const symmetry = alphabet.symmetries[random.int(alphabet.symmetries.length)]!;
+        return space.hand(renameOrbit(orbit, symmetry), random);
+      },
+      isShuffled: space.isShuffled,
+      isRelabelled: space.isRelabelled,
     },
-    logLikelihoods(query: Query): Float64Array {
-      const letters = transpose(query).map((column) => alphabet.letterOf(column) ?? -1);
-      if (letters.length !== shape.M || letters.includes(-1)) return sameForAll(shape.M, -Infinity);
-      const multiset = fromCounts(letters.map((letter) => [letter, 1]));
+    uploadBytes: shape.N * compactBytes(shape.k * shape.M, shape.n),
+    logsOf(query: Query): number[] | number {
+      const letters = countedIn(query).map(
+        ([column, files]) => [alphabet.letterOf(column) ?? -1, files] as const,
+      );
+      const multiset = fromCounts(letters);
+      if (multiset.letters.includes(-1)) return -Infinity;
       const logs = byLetter.get(keyOf(multiset), () => logLikelihoodsOf(multiset));
-      return Float64Array.from(letters, (letter) => logs[multiset.letters.indexOf(letter)]!);
+      return letters.map(([letter]) => logs[multiset.letters.indexOf(letter)] ?? -Infinity);
     },
     classes: (): QueryClass[] =>
       byQuery(table).map((marks) => {

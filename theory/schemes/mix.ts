@@ -8,43 +8,41 @@
  */
 
 import { clamp } from "../../shared/numbers.ts";
-import { capacity, type Shape } from "../../shared/shape.ts";
-import { allowedL, type Budget, largestWithin, partsOf } from "../strategy/budget.ts";
+import type { Shape } from "../../shared/shape.ts";
+import { blend } from "../strategy/blend.ts";
+import { allowedL, type Budget, largestWithin } from "../strategy/budget.ts";
 import { directDownload } from "../strategy/direct.ts";
+import { MEASURES, type Measure } from "../strategy/measures.ts";
 import type { Point } from "../strategy/programme.ts";
-import { blend } from "../strategy/strategy.ts";
-import type { Mixture, Scheme } from "./scheme.ts";
+import type { Setting } from "../strategy/setting.ts";
+import type { FormulaScheme, Shares } from "./scheme.ts";
 import { zyqt } from "./zyqt.ts";
 
-function best(shape: Shape, budget: Budget): Mixture {
-  if ("mutualInformationBits" in budget) {
-    // It is p (K/N) log2 M, but less at N = 2K, where ZYQT can send a direct query too.
-    const parts = [zyqt.perfect(shape), directDownload(shape)];
-    const bitsAt = (p: number): number =>
-      blend(
-        "mix",
-        shape,
-        parts.map((value, at) => ({ probability: at === 0 ? 1 - p : p, value })),
-      ).mutualInformationBits;
-    const direct = largestWithin(1, (p) => bitsAt(p) <= budget.mutualInformationBits);
-    return { direct, perfect: 1 - direct };
-  }
-  const perfectCost = 1 / capacity(shape);
-  const wanted =
-    "rate" in budget
-      ? (perfectCost - 1 / budget.rate) / (perfectCost - 1)
-      : (allowedL(shape, partsOf(budget)[1]) - 1) / (directDownload(shape).L - 1);
-  const direct = clamp(wanted, 0, 1);
-  return { direct, perfect: 1 - direct };
+function directFor(setting: Setting, { kind, amount }: Budget): number {
+  const [perfect, direct] = [mix.perfect(setting), directDownload(setting)];
+  if (kind === "rate") return (perfect.cost - 1 / amount) / (perfect.cost - 1);
+  if (kind === "leakageBits") return (allowedL(setting, amount) - 1) / (direct.L - 1);
+  // Mutual information is p (K/N) log2 M, but less at N = 2K, where both parts can send one query.
+  return largestWithin(1, (p) => {
+    const parts = [
+      { probability: 1 - p, value: perfect },
+      { probability: p, value: direct },
+    ];
+    return blend(setting, parts).figures[kind] <= amount;
+  });
 }
 
-export const mix: Scheme = {
+export const mix: FormulaScheme = {
   name: "mix",
+  solvedBy: "formula",
+  keeps: [],
   perfect: zyqt.perfect,
   hasDirect: (): boolean => true,
-  closedForm: {
-    measures: ["mutualInformationBits"],
-    best,
-    corners: (shape: Shape): Point[] => [zyqt.perfect(shape), directDownload(shape)],
+  takes: (measure: Measure): boolean => !MEASURES[measure].isWorstCase,
+  parameters: {},
+  best(setting: Setting, budget: Budget): Shares {
+    const direct = clamp(directFor(setting, budget), 0, 1);
+    return { direct, perfect: 1 - direct };
   },
+  corners: (shape: Shape): Point[] => [mix.perfect(shape), directDownload(shape)],
 };

@@ -11,7 +11,7 @@ import { type Shape, showShape } from "../../shared/shape.ts";
 import { listMultisets, logMultisets } from "../orbits/multiset.ts";
 import { distinctColumns, negate, totalOf } from "./paper/rules.ts";
 import { paperScheme } from "./paper-scheme.ts";
-import type { Scheme } from "./scheme.ts";
+import type { ProgrammeScheme } from "./scheme.ts";
 
 /** Entries drawn for one strategy, on average, beyond which sampling is refused. */
 const MAX_DRAWS = 1e8;
@@ -71,7 +71,7 @@ function logStrategies(shape: Shape): number {
   return M * logColumns - k * Math.log(n) + Math.log(sum(terms));
 }
 
-export const olr: Scheme = paperScheme("olr", {
+export const olr: ProgrammeScheme = paperScheme("olr", {
   columns: distinctColumns,
   admits,
   requirement: "k rows of M − 1 entries below n, with no entry twice in a column or in their sum",

@@ -1,49 +1,55 @@
 import { lazy } from "../../shared/cache.ts";
-import { type Column, type Query, transpose } from "../../shared/protocol/query.ts";
+import { compactBytes } from "../../shared/protocol/compact.ts";
+import type { Column } from "../../shared/protocol/query.ts";
 import type { Random } from "../../shared/random.ts";
 import { capacity, type Shape } from "../../shared/shape.ts";
 import type { OrbitSpace, SpaceSize } from "../orbits/space.ts";
-import { type Part, sameForAll } from "../strategy/strategy.ts";
+import { type Part, privatePart } from "../strategy/blend.ts";
+import type { Deck, Hand } from "../strategy/dealer.ts";
+import type { Counted } from "../strategy/measures.ts";
 import { paperSize, paperSpace } from "./paper/orbits.ts";
-import { type PaperRules, paperQueries, totalOf } from "./paper/rules.ts";
-import type { Scheme } from "./scheme.ts";
+import { type PaperRules, paperDeck, shifts, totalOf } from "./paper/rules.ts";
+import type { ProgrammeScheme } from "./scheme.ts";
+
+function uniformDeck(rules: PaperRules, shape: Shape): Deck {
+  const { draw, columns } = rules;
+  if (draw) return paperDeck(rules, shape, (random) => draw(shape, random));
+  const letter = (random: Random): Column => columns.draw(shape, random);
+  return {
+    kind: "letters",
+    letters: [letter],
+    // The wanted column is uniform already, so it needs no time sharing.
+    hand: (random: Random): Hand => ({ cover: [], wanted: shifts(shape, letter(random), 0) }),
+    isShuffled: false,
+    isRelabelled: false,
+  };
+}
 
 function uniformPart(rules: PaperRules, shape: Shape): Part {
   const logQueries = lazy(() => rules.logQueries(shape));
-  function logChanceOf(columns: readonly Column[], counts?: readonly number[]): number {
-    const isSent =
-      columns.every((column) => rules.columns.has(shape, column)) &&
-      rules.sends(totalOf(shape, columns, counts));
-    return isSent ? -logQueries() : -Infinity;
-  }
-  return {
+  return privatePart({
     cost: 1 / capacity(shape),
-    L: 1,
-    sample: (wanted: number, random: Random): Query[] =>
-      paperQueries(rules, shape, rules.draw(shape, random), wanted, random.int(shape.n)),
-    logLikelihoods(query: Query): Float64Array {
-      const columns = transpose(query);
-      return sameForAll(shape.M, columns.length === shape.M ? logChanceOf(columns) : -Infinity);
+    deck: uniformDeck(rules, shape),
+    uploadBytes: shape.N * compactBytes(shape.k * shape.M, shape.n),
+    logChanceOf(counted: Counted): number {
+      const [columns, counts] = [counted.map(([one]) => one), counted.map(([, files]) => files)];
+      const isSent =
+        columns.every((column) => rules.columns.has(shape, column)) &&
+        rules.sends(totalOf(shape, columns, counts));
+      return isSent ? -logQueries() : -Infinity;
     },
-    logChanceOf: (counted): number =>
-      logChanceOf(
-        counted.map(([column]) => column),
-        counted.map(([, count]) => count),
-      ),
     // The first server's query fixes the others.
     logQuerySets: logQueries,
-  };
+  });
 }
 
-export function paperScheme(name: string, rules: PaperRules): Scheme {
-  return {
-    name,
-    rules,
-    perfect: (shape: Shape): Part => uniformPart(rules, shape),
-    hasDirect: (): boolean => false,
-    orbits: {
-      size: (shape: Shape): SpaceSize => paperSize(rules, shape),
-      space: (shape: Shape): OrbitSpace => paperSpace(rules, shape),
-    },
-  };
-}
+export const paperScheme = (name: string, rules: PaperRules): ProgrammeScheme => ({
+  name,
+  solvedBy: "programme",
+  keeps: [],
+  rules,
+  perfect: (shape: Shape): Part => uniformPart(rules, shape),
+  hasDirect: (): boolean => false,
+  size: (shape: Shape): SpaceSize => paperSize(rules, shape),
+  space: (shape: Shape): OrbitSpace => paperSpace(rules, shape),
+});

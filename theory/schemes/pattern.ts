@@ -13,16 +13,16 @@ import {
   sum,
   times,
 } from "../../shared/numbers.ts";
-import { type Column, type Query, transpose, withColumns } from "../../shared/protocol/query.ts";
-import { distinct, type Random } from "../../shared/random.ts";
+import type { Column } from "../../shared/protocol/query.ts";
 import type { Shape } from "../../shared/shape.ts";
 import { Alphabet } from "../orbits/alphabet.ts";
-import { arrange, entriesOf, listMultisets, type Multiset, sizeOf } from "../orbits/multiset.ts";
+import { entriesOf, listMultisets, type Multiset, sizeOf } from "../orbits/multiset.ts";
 import type { Orbit, OrbitSpace, View } from "../orbits/space.ts";
+import type { Hand } from "../strategy/dealer.ts";
 import { listPatterns, listPlans } from "./pattern-plans.ts";
 import { patternSize } from "./pattern-size.ts";
 import { thinPmf } from "./pattern-thin.ts";
-import type { Scheme } from "./scheme.ts";
+import type { ProgrammeScheme } from "./scheme.ts";
 import { zyqt } from "./zyqt.ts";
 
 /** Writes stripes, in turn, over the real entries of a column. */
@@ -43,10 +43,7 @@ function alphabetOf(shape: Shape): Alphabet {
       return new Set(stripes).size < stripes.length ? column : fill(column, r, (turn) => turn);
     },
     logSpellings: (column: Column): number => logFalling(r, reals(column).length),
-    spell(column: Column, random: Random): Column {
-      const stripes = distinct(random, reals(column).length, r);
-      return fill(column, r, (turn) => stripes[turn]!);
-    },
+    spell: (column: Column): Column => column,
     permuteRows: true,
   });
 }
@@ -75,17 +72,16 @@ function space(shape: Shape): OrbitSpace {
         wanted,
         probability: count / N,
       })),
-    queries({ columns, plan }: Orbit, wanted: number, random: Random): Query[] {
-      const cover = arrange(columns, random).map((letter) => alphabet.spell(letter, random));
-      // Dealing the stripes round and round gives each to K distinct servers. Dealing them in a
-      // uniform order makes every spelling equally likely at each server.
-      const order = distinct(random, r, r);
+    hand({ columns, plan }: Orbit): Hand {
+      // Dealing the stripes round and round gives each to K distinct servers.
       let dealt = 0;
-      const own = arrange(plan!, random).map((letter) =>
-        fill(alphabet.columns[letter]!, r, () => order[dealt++ % r]!),
+      const wanted = entriesOf(plan!).flatMap(([letter, servers]) =>
+        times(servers, () => fill(alphabet.columns[letter]!, r, () => dealt++ % r)),
       );
-      return withColumns(transpose(cover.toSpliced(wanted, 0, own[0]!)), wanted, own);
+      return { cover: entriesOf(columns), wanted };
     },
+    isShuffled: true,
+    isRelabelled: true,
     pmfWithEpsilon: (orbits: readonly Orbit[], epsilon: number): number[] =>
       thinPmf(shape, alphabet, orbits, epsilon),
     logQuerySets: ({ columns, plan }: Orbit): number =>
@@ -93,11 +89,14 @@ function space(shape: Shape): OrbitSpace {
   };
 }
 
-export const pattern: Scheme = {
+export const pattern: ProgrammeScheme = {
   name: "pattern",
+  solvedBy: "programme",
+  keeps: [],
   // Uniform over this scheme's own variables would leak.
   perfect: zyqt.perfect,
   // At n = 2 a direct download is already the plan with an empty cover, query for query.
   hasDirect: ({ n }: Shape): boolean => n > 2,
-  orbits: { size: patternSize, space },
+  size: patternSize,
+  space,
 };

@@ -1,47 +1,82 @@
-import type { Shape } from "../../shared/shape.ts";
-import type { OrbitSpace, SpaceSize } from "../orbits/space.ts";
-import type { Budget, Measure } from "../strategy/budget.ts";
-import type { Point } from "../strategy/programme.ts";
-import type { Split } from "../strategy/split.ts";
-import type { Part, Setting, Weighted } from "../strategy/strategy.ts";
-import type { PaperRules } from "./paper/rules.ts";
-import type { Fetching } from "./splits/fetching.ts";
+/** A scheme is a family of strategies. The three kinds differ in how the best one is found. */
 
-/** A strategy as data, but for what needs a programme. */
-export interface Mixture {
-  /** The probability of the scheme's strategy that leaks nothing. */
-  readonly perfect?: number;
-  /** The probability of a direct download. */
-  readonly direct?: number;
-  readonly splits?: readonly Weighted<Split>[];
-  /** The ε of a `thin` strategy. */
-  readonly thin?: number;
+import type * as z from "zod/mini";
+import type { Column } from "../../shared/protocol/query.ts";
+import type { Shape } from "../../shared/shape.ts";
+import type { Orbit, OrbitSpace, SpaceSize } from "../orbits/space.ts";
+import type { Part } from "../strategy/blend.ts";
+import type { Budget } from "../strategy/budget.ts";
+import type { Weighted } from "../strategy/dealer.ts";
+import type { Measure } from "../strategy/measures.ts";
+import type { Point } from "../strategy/programme.ts";
+import type { Demand, Setting } from "../strategy/setting.ts";
+import type { Split } from "../strategy/split.ts";
+import type { PaperRules } from "./paper/rules.ts";
+import type { CrowdRules } from "./splits/rules.ts";
+
+interface Named {
+  readonly name: string;
+  /** The demands that it can meet. */
+  readonly keeps: readonly Demand[];
 }
 
-/** A family of strategies. Unless it has crowds, it is used only with equal files, M > 1 and K < N. */
-export interface Scheme {
-  readonly name: string;
+/** A scheme for equal files. Its members are called only where M > 1 and K < N. */
+interface EqualScheme extends Named {
   /** Leaks nothing and reaches the capacity, with no solver. */
-  perfect(setting: Setting): Part;
-  /** Whether a direct download is one of its strategies, beside any orbits. */
+  perfect(shape: Shape): Part;
+  /** Whether a direct download is one of its parts. */
   hasDirect(shape: Shape): boolean;
-  /** The strategies to optimise over. A scheme has these or a closed form. */
-  readonly orbits?: {
-    size(shape: Shape): SpaceSize;
-    space(shape: Shape): OrbitSpace;
-  };
-  /** The best strategies, with no solver. */
-  readonly closedForm?: {
-    /** Those that it takes a budget in, besides maximal leakage. A programme takes all. */
-    readonly measures?: readonly Measure[];
-    best(setting: Setting, budget: Budget): Mixture;
-    /** `tolerance` is the part of the cost below which a corner may be left out. */
-    corners(setting: Setting, tolerance?: number): Point[];
-  };
-  /** For a scheme that hides files in crowds, and so takes unequal ones. */
-  fetchingFor?(setting: Setting): Fetching;
-  /** It sends linear queries, which can resist collusion and carry spare answers. */
-  readonly isLinear?: boolean;
+}
+
+/** A linear programme finds a PMF over its orbits, for a budget in any measure. */
+export interface ProgrammeScheme extends EqualScheme {
+  readonly solvedBy: "programme";
+  size(shape: Shape): SpaceSize;
+  space(shape: Shape): OrbitSpace;
   /** For the paper's schemes, whose strategies can also be listed one by one. */
   readonly rules?: PaperRules;
 }
+
+/** A value that picks one of a scheme's parts, under a key of its own in strategy files. */
+export interface Parameter<Value = unknown> {
+  /** The first format of strategy files that has it. */
+  readonly version: number;
+  readonly schema: z.ZodMiniType<Value>;
+  part(shape: Shape, value: Value): Part;
+}
+
+export interface FormulaScheme extends EqualScheme {
+  readonly solvedBy: "formula";
+  /** Whether a budget can be given in this measure. */
+  takes(measure: Measure): boolean;
+  readonly parameters: Readonly<Record<string, Parameter>>;
+  best(setting: Setting, budget: Budget): Shares;
+  corners(setting: Setting): Point[];
+}
+
+/** A search cuts the files into crowds, under maximal leakage. The files may be unequal. */
+export interface SplitScheme extends Named {
+  readonly solvedBy: "splits";
+  rulesFor(setting: Setting): CrowdRules;
+}
+
+export type Scheme = ProgrammeScheme | FormulaScheme | SplitScheme;
+
+/** A strategy as data: what the optimiser finds, and a strategy file holds. */
+export interface Recipe {
+  readonly scheme: Scheme;
+  readonly setting: Setting;
+  /** That of the budget. By default, maximal leakage. */
+  readonly measure?: Measure;
+  /** The probabilities of the scheme's part that leaks nothing, and of a direct download. */
+  readonly perfect?: number;
+  readonly direct?: number;
+  /** A formula's own part, which is then the whole strategy. */
+  readonly parameter?: { readonly key: string; readonly value: unknown };
+  readonly orbits?: { readonly space: OrbitSpace; readonly support: readonly Weighted<Orbit>[] };
+  /** Single strategies of one of the paper's schemes. */
+  readonly listed?: readonly Weighted<readonly Column[]>[];
+  readonly splits?: readonly Weighted<Split>[];
+}
+
+export type Shares = Pick<Recipe, "perfect" | "direct" | "parameter">;

@@ -5,33 +5,35 @@
  * (arXiv 1806.08006).
  */
 
-import { ReedSolomon } from "../../shared/code/reed-solomon.ts";
+import { lazy } from "../../shared/cache.ts";
+import { lagrange } from "../../shared/code/reed-solomon.ts";
 import { InputError } from "../../shared/errors.ts";
-import type { Block, Field } from "../../shared/field/field.ts";
+import type { Field } from "../../shared/field/field.ts";
 import { fieldOf, orderFor } from "../../shared/field/index.ts";
-import { toBlock, toSymbols } from "../../shared/field/symbols.ts";
 import { times } from "../../shared/numbers.ts";
 import { linearBytes } from "../../shared/protocol/linear.ts";
 import type { Query } from "../../shared/protocol/query.ts";
-import type { Random } from "../../shared/random.ts";
 import { gcd } from "../../shared/shape.ts";
+import type { NoiseDeck } from "../strategy/dealer.ts";
+import { DEMANDS, type Setting } from "../strategy/setting.ts";
 import { dealSlots, type LinearForm } from "../strategy/slots.ts";
-import { type Setting, wholeCode } from "../strategy/strategy.ts";
-import type { Scheme } from "./scheme.ts";
-import { splitScheme } from "./split-scheme.ts";
-import { type Fetching, fixedWay, type Way, wholeCrowds } from "./splits/fetching.ts";
+import type { SplitScheme } from "./scheme.ts";
+import { askingPart, type CrowdPart, type CrowdRules, wholeCrowds } from "./splits/rules.ts";
 
-const carriedBy = ({ N, K, collude = 1, spare = 0 }: Setting): number =>
-  N - K - collude + 1 - spare;
+const carriedBy = ({ N, K, collude, spare }: Setting): number => N - K - collude + 1 - spare;
 
-/** With servers down there is always a way, so only the whole store can be refused. */
+/**
+ * Demands that the whole store cannot meet are refused. Once servers are down they are not: the
+ * client then downloads whole crowds, which keeps any demand.
+ */
 function requirePossible(setting: Setting, order: number): void {
-  const { N, K, collude = 1, spare = 0 } = setting;
+  const { N, K, collude, spare } = setting;
+  const [T, S] = [DEMANDS.collude.flag, DEMANDS.spare.flag];
   const carried = carriedBy(setting);
   if (carried < 1) {
-    const lower = N > K ? `; here --collude and --spare can add up to ${N - K}` : "";
+    const lower = N > K ? `; here ${T} and ${S} can add up to ${N - K}` : "";
     throw new InputError(
-      `star with --collude ${collude} and --spare ${spare} needs N ≥ K + T + S = ${K + collude + spare} servers, got N = ${N}${lower}`,
+      `star with ${T} ${collude} and ${S} ${spare} needs N ≥ K + T + S = ${K + collude + spare} servers, got N = ${N}${lower}`,
     );
   }
   const points = N + Math.max(carried, K);
@@ -47,73 +49,61 @@ function requirePossible(setting: Setting, order: number): void {
  * It is 1 at that row's slots for that stripe of the wanted file, 0 at the row's other slots, and
  * uniform at the first T servers, and so at any T.
  */
-function starWay(
-  setting: Setting,
-  field: Field,
-  points: readonly number[],
-  { slots, stripes }: LinearForm,
-): Way {
-  const { N, collude = 1 } = setting;
-  const code = new ReedSolomon(field, carriedBy(setting) + collude);
+function starPart(setting: Setting, field: Field, { slots, stripes }: LinearForm): CrowdPart {
+  const { N, collude, code } = setting;
+  const rows = lazy(() =>
+    slots.map((row) => {
+      const fixed = [...row.map(({ point }) => point), ...code.points.slice(0, collude)];
+      return {
+        marks: row.map(({ stripe }) => stripe),
+        matrix: lagrange(field, fixed, code.points),
+      };
+    }),
+  );
   return {
     factor: N / carriedBy(setting),
     asked: 1,
     seen: 1,
-    sample(size: number, member: number, random: Random): Query[] {
-      const zeros = (): Block => new Uint8Array(size * stripes * field.symbolBytes);
-      const rows = slots.map((row) => {
-        const marks = row.map(({ stripe }) =>
-          zeros().with((member * stripes + stripe) * field.symbolBytes, 1),
-        );
-        const noise = times(collude, () =>
-          toBlock(
-            field,
-            times(size * stripes, () => random.int(field.order)),
-          ),
-        );
-        const values = points.map(zeros);
-        code.interpolate(
-          [...row.map(({ point }) => point), ...points.slice(0, collude)],
-          [...marks, ...noise],
-          points,
-          values,
-        );
-        return values;
-      });
-      return points.map((_, server) => rows.map((values) => toSymbols(field, values[server]!)));
+    deck: {
+      kind: "noise",
+      field,
+      // Planning needs no matrices, and with many servers they take long to build.
+      get rows(): NoiseDeck["rows"] {
+        return rows();
+      },
     },
-    logChance: (size: number, rows: Query): number =>
-      rows.length === slots.length && rows.every((row) => row.every((entry) => entry < field.order))
-        ? -slots.length * size * stripes * Math.log(field.order)
+    logChanceOf: (query: Query): number =>
+      query.rows.length === slots.length &&
+      query.rows.every((row) => Array.prototype.every.call(row, (entry) => entry < field.order))
+        ? -slots.length * query.count * stripes * Math.log(field.order)
         : -Infinity,
-    uploadBytes: (size: number): number => linearBytes(field, slots.length * size * stripes),
+    queryBytes: (size: number): number => linearBytes(field, slots.length * size * stripes),
   };
 }
 
-function fetchingFor(setting: Setting): Fetching {
-  const { N, K, spare = 0, code = wholeCode(N)! } = setting;
+function rulesFor(setting: Setting): CrowdRules {
+  const { N, K, spare, code } = setting;
   const field = fieldOf(code.field, code.N);
   if (code.N === N) requirePossible(setting, field.order);
   const carried = carriedBy(setting);
   if (carried < 1) return wholeCrowds(setting);
   const stripes = carried / gcd(carried, K);
-  const form: LinearForm = {
-    stripes,
-    outside: field.order,
-    isLinear: true,
-    slots: dealSlots(code.N, K, carried),
-    spare,
-  };
-  const identity = (): Query =>
-    times(stripes, (row) => times(stripes, (stripe) => Number(row === stripe)));
+  const slots = dealSlots(code.N, K, carried);
+  const form: LinearForm = { kind: "linear", stripes, outside: field.order, slots, spare };
+  const identity = times(stripes ** 2, (at) => Number(at % (stripes + 1) === 0));
   return {
     form,
     decay: 0,
-    crowd: starWay(setting, field, code.points, form),
-    alone: fixedWay(setting, K + spare, identity, (size) =>
+    crowd: starPart(setting, field, form),
+    alone: askingPart(setting, K + spare, identity, (size) =>
       linearBytes(field, size * stripes ** 2),
     ),
   };
 }
 
-export const star: Scheme = { ...splitScheme("star", fetchingFor), isLinear: true };
+export const star: SplitScheme = {
+  name: "star",
+  solvedBy: "splits",
+  keeps: ["smallestCrowd", "collude", "spare"],
+  rulesFor,
+};

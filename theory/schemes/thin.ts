@@ -4,17 +4,19 @@
  * that ε at any M. At K = 1 its rate is that of Zhao and others (arXiv 2501.12310).
  */
 
-import { logChoose, times } from "../../shared/numbers.ts";
-import { type Column, type Query, transpose } from "../../shared/protocol/query.ts";
+import * as z from "zod/mini";
+import { logChoose, sum, times } from "../../shared/numbers.ts";
+import { compactBytes } from "../../shared/protocol/compact.ts";
+import type { Column, Query } from "../../shared/protocol/query.ts";
 import { distinct, type Random } from "../../shared/random.ts";
 import type { Shape } from "../../shared/shape.ts";
-import { type Budget, largestWithin, partsOf } from "../strategy/budget.ts";
-import type { QueryClass } from "../strategy/measures/classes.ts";
-import { measure } from "../strategy/measures/index.ts";
+import { countedIn, type Part } from "../strategy/blend.ts";
+import { type Budget, largestWithin } from "../strategy/budget.ts";
+import type { Hand } from "../strategy/dealer.ts";
+import { measure, type QueryClass } from "../strategy/measures.ts";
 import type { Point } from "../strategy/programme.ts";
-import { type Part, sameForAll } from "../strategy/strategy.ts";
-import { distinctColumns, paperQueries } from "./paper/rules.ts";
-import type { Mixture, Scheme } from "./scheme.ts";
+import { distinctColumns, shifts } from "./paper/rules.ts";
+import type { FormulaScheme, Shares } from "./scheme.ts";
 import { zyqt } from "./zyqt.ts";
 
 /** A smaller κ could not be drawn exactly, and would buy nothing. */
@@ -32,8 +34,8 @@ export function keptAndDropped(shape: Shape, epsilon: number): [kept: number, dr
   return [1 / (1 + odds), odds / (1 + odds)];
 }
 
-export function thinPart(shape: Shape, budget: number): Part {
-  const { M, n, k, r } = shape;
+function thinPart(shape: Shape, budget: number): Part {
+  const { M, N, n, k, r } = shape;
   const epsilon = Math.min(budget, mostEpsilon(shape));
   const [kept, dropped] = keptAndDropped(shape, epsilon);
   const nu = Math.exp(logAllDummies(shape));
@@ -50,21 +52,25 @@ export function thinPart(shape: Shape, budget: number): Part {
   return {
     cost: 1 - (k / r) * Math.expm1((M - 1) * Math.log1p((-kept * r) / n)),
     L: -Math.expm1(M * Math.log1p(-real)) / kept + nu * Math.exp((M - 1) * logEmpty),
-    sample(wanted: number, random: Random): Query[] {
-      const columns = times(M, (file) =>
-        file === wanted ? distinctColumns.draw(shape, random) : cover(random),
-      );
+    deck: {
+      kind: "letters",
+      letters: [cover],
       // The wanted column is uniform already, so it needs no time sharing.
-      return paperQueries(zyqt.rules!, shape, columns, wanted, 0);
+      hand: (random: Random): Hand => ({
+        cover: [],
+        wanted: shifts(shape, distinctColumns.draw(shape, random), 0),
+      }),
+      isShuffled: false,
+      isRelabelled: false,
     },
-    logLikelihoods(query: Query): Float64Array {
-      const columns = transpose(query);
-      if (columns.length !== M || !columns.every((column) => distinctColumns.has(shape, column)))
-        return sameForAll(M, -Infinity);
-      const areEmpty = columns.map((column) => column.every((entry) => entry >= r));
-      const empty = areEmpty.filter(Boolean).length;
-      const all = empty * logCover(true) + (M - empty) * logCover(false);
-      return Float64Array.from(areEmpty, (isEmpty) => all - logCover(isEmpty) - logColumns);
+    uploadBytes: N * compactBytes(k * M, n),
+    logsOf(query: Query): number[] | number {
+      const columns = countedIn(query);
+      if (columns.some(([column, files]) => files > 0 && !distinctColumns.has(shape, column)))
+        return -Infinity;
+      const logs = columns.map(([column]) => logCover(column.every((entry) => entry >= r)));
+      const all = sum(columns.map(([, files], at) => files * logs[at]!));
+      return logs.map((own) => all - own - logColumns);
     },
     // By the number of columns with a real entry, as far from its mean as has any weight.
     *classes(): Generator<QueryClass> {
@@ -89,29 +95,29 @@ export function thinPart(shape: Shape, budget: number): Part {
   };
 }
 
-function best(shape: Shape, budget: Budget): Mixture {
-  if ("epsilon" in budget) return { thin: Math.min(budget.epsilon, mostEpsilon(shape)) };
-  const [kind, amount] = partsOf(budget);
+function best(shape: Shape, { kind, amount }: Budget): Shares {
   function passes(epsilon: number): boolean {
-    const part = thinPart(shape, epsilon);
-    if (kind === "mutualInformationBits")
-      return measure(part.classes!(), shape.M).mutualInformationBits <= amount;
-    return kind === "rate" ? 1 / part.cost <= amount : part.L <= 2 ** amount;
+    const { cost, L, classes } = thinPart(shape, epsilon);
+    if (kind === "rate") return 1 / cost <= amount;
+    return kind === "leakageBits" ? L <= 2 ** amount : measure(classes!(), shape.M)[kind] <= amount;
   }
-  return { thin: largestWithin(mostEpsilon(shape), passes) };
+  const most = mostEpsilon(shape);
+  const value = kind === "epsilon" ? Math.min(amount, most) : largestWithin(most, passes);
+  return { parameter: { key: "thin", value } };
 }
 
-export const thin: Scheme = {
+export const thin: FormulaScheme = {
   name: "thin",
+  solvedBy: "formula",
+  keeps: [],
   perfect: zyqt.perfect,
   hasDirect: (): boolean => false,
-  closedForm: {
-    measures: ["epsilon", "mutualInformationBits"],
-    best,
-    // Its curve is smooth, so these are points on it.
-    corners: (shape: Shape): Point[] =>
-      times(CURVE_POINTS + 1, (at) =>
-        thinPart(shape, (at / CURVE_POINTS) * (Math.log(shape.M) - logAllDummies(shape) + 6)),
-      ),
-  },
+  takes: (): boolean => true,
+  parameters: { thin: { version: 2, schema: z.number().check(z.gte(0)), part: thinPart } },
+  best,
+  // Its curve is smooth, so these are points on it.
+  corners: (shape: Shape): Point[] =>
+    times(CURVE_POINTS + 1, (at) =>
+      thinPart(shape, (at / CURVE_POINTS) * (Math.log(shape.M) - logAllDummies(shape) + 6)),
+    ),
 };

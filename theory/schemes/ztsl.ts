@@ -3,16 +3,16 @@
  * weakly private in §III-A of the paper. A strategy is M numbers that sum to 0 mod n. They are the
  * query's first row, and each further row is 1 more.
  */
-import { mod, sum, times } from "../../shared/numbers.ts";
+import { times } from "../../shared/numbers.ts";
 import type { Column } from "../../shared/protocol/query.ts";
 import type { Random } from "../../shared/random.ts";
 import type { Shape } from "../../shared/shape.ts";
 import type { ColumnSet } from "./paper/rules.ts";
 import { paperScheme } from "./paper-scheme.ts";
-import type { Scheme } from "./scheme.ts";
+import type { ProgrammeScheme } from "./scheme.ts";
 
 /** The column that counts up from `first`. */
-export const runFrom = ({ n, k }: Shape, first: number): Column =>
+const runFrom = ({ n, k }: Shape, first: number): Column =>
   times(k, (row) => (row === 0 ? first : (first + row) % n));
 
 const runs: ColumnSet = {
@@ -23,14 +23,11 @@ const runs: ColumnSet = {
   draw: (shape: Shape, random: Random): Column => runFrom(shape, random.int(shape.n)),
 };
 
-export const ztsl: Scheme = paperScheme("ztsl", {
+export const ztsl: ProgrammeScheme = paperScheme("ztsl", {
   columns: runs,
   admits: (_shape: Shape, total: Column): boolean => total[0] === 0,
   requirement: "M entries below n that sum to 0 mod n",
-  draw(shape: Shape, random: Random): Column[] {
-    const free = times(shape.M - 1, () => runs.draw(shape, random));
-    return [...free, runFrom(shape, mod(-sum(free.map((column) => column[0]!)), shape.n))];
-  },
+  columnFrom: runFrom,
   sends: (): boolean => true,
   logQueries: ({ M, n }: Shape): number => M * Math.log(n),
   logAdmitted: ({ n }: Shape): number => -Math.log(n),

@@ -2,34 +2,28 @@
 
 import { InputError } from "../../shared/errors.ts";
 import { type Shape, showShape } from "../../shared/shape.ts";
-
-/** The measures that a budget can be given in, with their flags. */
-export const MEASURES = {
-  leakageBits: "--leakage",
-  epsilon: "--epsilon",
-  mutualInformationBits: "--mutual-information",
-} as const;
-
-export type Measure = keyof typeof MEASURES;
-
-export const BUDGET_KINDS = [...(Object.keys(MEASURES) as Measure[]), "rate"] as const;
+import { MEASURE_KEYS, MEASURES, type Measure } from "./measures.ts";
 
 export type BudgetKind = Measure | "rate";
 
-/** Exactly one of the kinds. */
-export type Budget = { [Kind in BudgetKind]: { readonly [Key in Kind]: number } }[BudgetKind];
-
-export const budgetIn = (kind: BudgetKind, amount: number): Budget =>
-  ({ [kind]: amount }) as Budget;
-
-export function partsOf(budget: Budget): [kind: BudgetKind, amount: number] {
-  const kind = BUDGET_KINDS.find((each) => each in budget) as BudgetKind;
-  return [kind, (budget as Record<BudgetKind, number>)[kind]];
+export interface Budget {
+  readonly kind: BudgetKind;
+  readonly amount: number;
 }
+
+export const NO_LEAKAGE: Budget = { kind: "leakageBits", amount: 0 };
+
+export const BUDGET_KINDS: readonly BudgetKind[] = [...MEASURE_KEYS, "rate"];
+
+export const flagOf = (kind: BudgetKind): string =>
+  kind === "rate" ? "--rate" : MEASURES[kind].budget.flag;
+
+/** The measure that a budget spends. A rate is reached at the least maximal leakage. */
+export const measureOf = (kind: BudgetKind): Measure => (kind === "rate" ? "leakageBits" : kind);
 
 /** Nothing leaks in one measure if nothing leaks in another, and every scheme takes this one. */
 export const plainly = (budget: Budget): Budget =>
-  !("rate" in budget) && partsOf(budget)[1] === 0 ? { leakageBits: 0 } : budget;
+  budget.kind !== "rate" && budget.amount === 0 ? NO_LEAKAGE : budget;
 
 /** The largest x from 0 to `most` that passes, for a test that passes up to some point. */
 export function largestWithin(most: number, passes: (x: number) => boolean): number {
@@ -46,16 +40,13 @@ export function largestWithin(most: number, passes: (x: number) => boolean): num
 /** A rate is shown to six places, and typing the highest one back must not be refused. */
 const RATE_SLACK = 1e-6;
 
-export function requireValid(budget: Budget): void {
-  if ("rate" in budget) {
-    if (budget.rate > 0 && budget.rate <= 1) return;
-    throw new InputError(`a rate must be above 0 and at most 1, got ${budget.rate}`);
+export function requireValid({ kind, amount }: Budget): void {
+  if (kind === "rate") {
+    if (amount > 0 && amount <= 1) return;
+    throw new InputError(`a rate must be above 0 and at most 1, got ${amount}`);
   }
-  const [kind, amount] = partsOf(budget);
-  if (!(amount >= 0))
-    throw new InputError(
-      `${kind === "epsilon" ? "ε must be 0" : "a leakage must be 0 bits"} or more, got ${amount}`,
-    );
+  const { name, unit } = MEASURES[kind];
+  if (!(amount >= 0)) throw new InputError(`${name} must be 0 ${unit} or more, got ${amount}`);
 }
 
 export function requireReachable(

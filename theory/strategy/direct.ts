@@ -1,35 +1,42 @@
 /** The two ways to fetch a file with no cover at all. */
 
 import { logChoose, range, times } from "../../shared/numbers.ts";
-import { type Query, WHOLE_SHARD } from "../../shared/protocol/query.ts";
-import { distinct, type Random } from "../../shared/random.ts";
+import { compactBytes } from "../../shared/protocol/compact.ts";
+import type { Column, Query } from "../../shared/protocol/query.ts";
 import type { Shape } from "../../shared/shape.ts";
-import { type QueryClass, sentBy } from "./measures/classes.ts";
-import { type Part, sameForAll } from "./strategy.ts";
+import { countedIn, type Part } from "./blend.ts";
+import type { Hand, LetterDeck } from "./dealer.ts";
+import { type QueryClass, sentBy } from "./measures.ts";
 
-/** K servers, chosen uniformly, are asked for the file's r stripes; the rest for nothing. */
-export function directDownload({ M, N, K, r }: Shape): Part {
-  const dummies = (): number[] => new Array<number>(M).fill(r);
+/**
+ * `asked` of the N servers, chosen uniformly, get `column` for the wanted file. With `blank`, the
+ * other servers and the other files get that. Without, every file gets `column`.
+ */
+export function askingDeck(N: number, asked: number, column: Column, blank?: Column): LetterDeck {
+  const wanted = times(N, (server) => (server < asked ? column : blank));
+  return {
+    kind: "letters",
+    letters: blank ? [[blank], [column]] : [[column]],
+    hand: (): Hand => ({ cover: [], wanted }),
+    isShuffled: true,
+    isRelabelled: false,
+  };
+}
+
+/** K servers are asked for the file's r stripes; the rest for nothing. */
+export function directDownload({ M, N, K, n, r }: Shape): Part {
   return {
     cost: 1,
     L: 1 + ((M - 1) * K) / N,
-    sample(wanted: number, random: Random): Query[] {
-      const asked = new Set(distinct(random, K, N));
-      const naming = times(r, (stripe) => dummies().with(wanted, stripe));
-      const empty = [dummies()];
-      return range(N).map((server) => (asked.has(server) ? naming : empty));
-    },
-    logLikelihoods(query: Query): Float64Array {
-      const named = query[0]?.indexOf(0) ?? -1;
-      const matches = query.every(
-        (row, stripe) =>
-          row.length === M && row.every((entry, file) => entry === (file === named ? stripe : r)),
-      );
-      const logs = sameForAll(M, -Infinity);
-      if (!matches || query.length !== (named < 0 ? 1 : r)) return logs;
-      return named < 0
-        ? logs.fill(Math.log(1 - K / N))
-        : logs.fill(Math.log(K / N), named, named + 1);
+    deck: askingDeck(N, K, range(r), [r]),
+    uploadBytes: K * compactBytes(r * M, n) + (N - K) * compactBytes(M, n),
+    logsOf(query: Query): number[] | number {
+      const columns = countedIn(query);
+      const named = columns.filter(([column, files]) => files && column.some((at) => at !== r));
+      if (named.length === 0) return query.rows.length === 1 ? Math.log(1 - K / N) : -Infinity;
+      const [column, files] = named[0]!;
+      const isDirect = named.length === 1 && files === 1 && `${column}` === `${range(r)}`;
+      return columns.map((one) => (isDirect && one === named[0] ? Math.log(K / N) : -Infinity));
     },
     *classes(): Generator<QueryClass> {
       const columns = [
@@ -47,13 +54,11 @@ export function directDownload({ M, N, K, r }: Shape): Part {
 }
 
 /** With K = N there is no redundancy to hide in: the only private retrieval takes everything. */
-export function wholeShards({ M, N }: Shape): Part {
-  return {
-    cost: M,
-    L: 1,
-    sample: (): Query[] => times(N, () => WHOLE_SHARD),
-    logLikelihoods: (query: Query): Float64Array =>
-      sameForAll(M, query.length === 0 ? 0 : -Infinity),
-    logQuerySets: (): number => 0,
-  };
-}
+export const wholeShards = ({ M, N }: Shape): Part => ({
+  cost: M,
+  L: 1,
+  deck: askingDeck(N, N, [0]),
+  uploadBytes: 0,
+  logsOf: (): number => 0,
+  logQuerySets: (): number => 0,
+});

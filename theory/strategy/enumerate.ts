@@ -3,25 +3,32 @@
 import { hash } from "node:crypto";
 import { InputError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
-import type { Query } from "../../shared/protocol/query.ts";
+import type { Random } from "../../shared/random.ts";
 import { showCount, showLogCount } from "../../shared/text.ts";
 import type { Strategy } from "./strategy.ts";
-import { outcomes } from "./walk.ts";
+import { type Outcome, outcomes, textOf } from "./walk.ts";
 
-export interface QuerySet {
-  readonly wanted: number;
-  readonly queries: Query[];
+/** Makes a sampler give this outcome. Any later draws, for a restart, come from `rest`. */
+export function replaying({ draws }: Outcome, rest: Random): Random {
+  let at = 0;
+  return {
+    int: (bound: number): number => draws[at++] ?? rest.int(bound),
+    pick: (weights: readonly number[]): number => draws[at++] ?? rest.pick(weights),
+    until: <T>(draw: () => T | undefined): T => rest.until(draw),
+  };
 }
 
 const tooMany = (reason: string): InputError =>
   new InputError(`an exhaustive run ${reason}; sample with --retrievals instead`);
 
-export function* querySets(strategy: Strategy): Generator<QuerySet> {
+export function* querySets(strategy: Strategy): Generator<Outcome> {
   const seen = new Set<string>();
-  for (const { wanted, queries } of outcomes(strategy)) {
+  for (const outcome of outcomes(strategy)) {
     const before = seen.size;
-    seen.add(hash("sha256", JSON.stringify([wanted, queries]), "base64"));
-    if (seen.size > before) yield { wanted, queries };
+    seen.add(
+      hash("sha256", outcome.wanted + textOf(outcome.queries, strategy.setting.M), "base64"),
+    );
+    if (seen.size > before) yield outcome;
   }
 }
 
@@ -32,7 +39,7 @@ export function countQuerySets(strategy: Strategy): number {
     tooMany(
       `needs at least ${showLogCount(logCount)} retrievals, over the limit of ${showCount(limit)}`,
     );
-  const logStated = Math.log(strategy.shape.M) + (strategy.logQuerySets?.() ?? 0);
+  const logStated = Math.log(strategy.setting.M) + strategy.logQuerySets();
   if (logStated > Math.log(limit + 0.5)) throw refusal(logStated);
   let count = 0;
   for (const _ of querySets(strategy)) if (++count > limit) throw refusal(Math.log(count));

@@ -1,10 +1,10 @@
 /** Where a linear query puts the wanted file's shares. The client samples and decodes by this. */
 
 import { times } from "../../shared/numbers.ts";
-import type { Form } from "../../shared/protocol/question.ts";
+import type { Form } from "../../shared/protocol/query.ts";
 import { gcd } from "../../shared/shape.ts";
 
-/** One share of one stripe, which a row's answers give at a point where no server stands. */
+/** One share of one stripe, which a row's answers give at this code position. */
 export interface Slot {
   readonly point: number;
   readonly stripe: number;
@@ -12,18 +12,18 @@ export interface Slot {
   readonly turn: number;
 }
 
-export interface LinearForm extends Form {
-  readonly isLinear: true;
+export interface LinearForm extends Form<"linear"> {
   /** By row. */
   readonly slots: readonly (readonly Slot[])[];
   /** A row's answers are a codeword with so many symbols to spare. */
   readonly spare: number;
 }
 
-export const isLinear = (form: Form): form is LinearForm => form.isLinear === true;
+/** A form, with all that a client needs to decode its answers. */
+export type RoundForm = Form<"sums" | "whole"> | LinearForm;
 
 /**
- * `carried` slots to a row and K to a stripe, dealt in turn to max(carried, K) points, so that the
+ * Slots at points where no server stands: `carried` to a row and K to a stripe, dealt in turn to max(carried, K) points, so that the
  * points differ within a row and within a stripe. They start at the store's N, however many servers
  * are live: a server that stood at one would read the wanted file off its query.
  */

@@ -1,21 +1,21 @@
-/** A *split* cuts the columns into runs of neighbours. Each is a *crowd*, or a file stands *alone*. */
-import type { Crowd } from "../../shared/protocol/question.ts";
+/** A *split* cuts the columns into groups of neighbours. Each is a *crowd*, or a file stands *alone*. */
+import type { Crowd } from "../../shared/protocol/query.ts";
 
 /** `count` crowds of `size` files each, side by side. Files that stand alone have size 1. */
-export interface Run {
+export interface Stretch {
   readonly size: number;
   readonly count: number;
   readonly isAlone: boolean;
 }
 
-export type Split = readonly Run[];
+export type Split = readonly Stretch[];
 
-/** Each run, with its first column. */
-export function* placed(split: Split): Generator<Run & { readonly first: number }> {
+/** Each stretch, with its first column. */
+export function* placed(split: Split): Generator<Stretch & { readonly first: number }> {
   let first = 0;
-  for (const run of split) {
-    yield { ...run, first };
-    first += run.size * run.count;
+  for (const stretch of split) {
+    yield { ...stretch, first };
+    first += stretch.size * stretch.count;
   }
 }
 
@@ -29,3 +29,5 @@ export function crowdIn(split: Split, file: number): Crowd {
   }
   throw new RangeError(`the split ends before file ${file}`);
 }
+
+export const oneCrowd = (M: number): Split => [{ size: M, count: 1, isAlone: false }];

@@ -1,9 +1,10 @@
 /** Every outcome of a sampler with its probability, found by replaying all its choices. */
 import { InputError } from "../../shared/errors.ts";
 import { logSum, sum } from "../../shared/numbers.ts";
-import type { Query } from "../../shared/protocol/query.ts";
+import { matrixOf, type Query, widthOf } from "../../shared/protocol/query.ts";
 import { type Random, seededRandom } from "../../shared/random.ts";
 import { showLogCount } from "../../shared/text.ts";
+import { sample } from "./dealer.ts";
 import type { Strategy } from "./strategy.ts";
 
 /** Work is counted in steps: one for each query entry made, and ten for each choice. */
@@ -21,6 +22,8 @@ export interface Outcome {
   readonly queries: Query[];
   /** Given the wanted file. The same queries may come up again. */
   readonly probability: number;
+  /** What each call of `int` or `pick` returned. */
+  readonly draws: readonly number[];
 }
 
 /** A choice among `bound` options, or the start of an `until` with the chance that a draw passes. */
@@ -33,11 +36,16 @@ interface Fork {
 const possibleIn = (weights: readonly number[]): number[] =>
   weights.flatMap((weight, index) => (weight > 0 ? [index] : []));
 
-const entriesIn = (queries: readonly Query[]): number =>
-  sum(queries.map((query) => query.length * (query[0]?.length ?? 0)));
+const entriesIn = (queries: readonly Query[], M: number): number =>
+  sum(queries.map(({ rows, form }) => rows.length * M * widthOf(form)));
+
+export const textOf = (queries: readonly Query[], M: number): string =>
+  JSON.stringify(queries.map((query) => matrixOf(query, M)));
 
 /** A source of chance that counts through the tree of choices like an odometer. */
 class ChoiceWalk implements Random {
+  /** Those of the latest leaf. */
+  draws: number[] = [];
   private path: Fork[] = [];
   private depth = 0;
   private probability = 1;
@@ -46,13 +54,15 @@ class ChoiceWalk implements Random {
 
   int(bound: number): number {
     this.probability /= bound;
-    return this.choose(bound);
+    this.draws.push(this.choose(bound));
+    return this.draws.at(-1)!;
   }
 
   pick(weights: readonly number[]): number {
     const possible = possibleIn(weights);
     const index = possible[this.choose(possible.length)]!;
     this.probability *= weights[index]! / sum(weights);
+    this.draws.push(index);
     return index;
   }
 
@@ -84,7 +94,7 @@ class ChoiceWalk implements Random {
 
   private follow<T>(run: () => T): [T, number] | undefined {
     for (;;) {
-      [this.depth, this.probability] = [0, 1];
+      [this.depth, this.probability, this.draws] = [0, 1, []];
       try {
         return [run(), this.probability];
       } catch (error) {
@@ -135,8 +145,9 @@ function probe(
       });
     },
   };
-  const queries = strategy.sample(seed % strategy.shape.M, random);
-  return { logLeaves, steps: steps + entriesIn(queries), text: JSON.stringify(queries) };
+  const { M } = strategy.setting;
+  const queries = sample(strategy, seed % M, random);
+  return { logLeaves, steps: steps + entriesIn(queries, M), text: textOf(queries, M) };
 }
 
 const tooMany = (count: string): Unwalkable =>
@@ -144,7 +155,7 @@ const tooMany = (count: string): Unwalkable =>
 
 /** Refuses at once what would clearly take too long, or could not be replayed. */
 function requireWalkable(strategy: Strategy, maxSteps: number): void {
-  const logWeight = Math.log(strategy.shape.M / PROBES);
+  const logWeight = Math.log(strategy.setting.M / PROBES);
   const [leaves, work]: [number[], number[]] = [[], []];
   for (let seed = 0; seed < PROBES; seed++) {
     const { logLeaves, steps, text } = probe(strategy, seed);
@@ -169,11 +180,12 @@ export function* outcomes(strategy: Strategy, maxSteps: number = MAX_STEPS): Gen
       throw tooMany(`it stopped after ${showLogCount(Math.log(count || 1))}`);
   };
   const walk = new ChoiceWalk(spend);
-  for (let wanted = 0; wanted < strategy.shape.M; wanted++) {
-    for (const [queries, probability] of walk.leaves(() => strategy.sample(wanted, walk))) {
+  const { M } = strategy.setting;
+  for (let wanted = 0; wanted < M; wanted++) {
+    for (const [queries, probability] of walk.leaves(() => sample(strategy, wanted, walk))) {
       count++;
-      spend(entriesIn(queries));
-      yield { wanted, queries, probability };
+      spend(entriesIn(queries, M));
+      yield { wanted, queries, probability, draws: walk.draws };
     }
   }
 }

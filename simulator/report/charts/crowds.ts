@@ -1,7 +1,7 @@
 import * as Plot from "@observablehq/plot";
 import { largest, smallest, times } from "../../../shared/numbers.ts";
 import { showBytes } from "../../../shared/text.ts";
-import type { CrowdRow } from "../../../theory/strategy/crowd-figures.ts";
+import type { CrowdRow } from "../../../theory/strategy/costs.ts";
 import { showCrowd } from "../wording.ts";
 import { COLOURS, drawSvg, INK } from "./plot.ts";
 

@@ -5,7 +5,7 @@ import { largest, smallest } from "../../../shared/numbers.ts";
 import { type Dimensions, showShape } from "../../../shared/shape.ts";
 import { BOUND, type Curve, normaliseLeakage, smoothed } from "../../../theory/optimiser/curve.ts";
 import { SCHEMES } from "../../../theory/schemes/index.ts";
-import type { Measure } from "../../../theory/strategy/budget.ts";
+import { MEASURES, type Measure } from "../../../theory/strategy/measures.ts";
 import type { PhaseResult } from "../../audit/result.ts";
 import { COLOURS, drawSvg, GREY, INK } from "./plot.ts";
 
@@ -21,11 +21,6 @@ const LINES: readonly Plot.MarkOptions[] = [
   { strokeWidth: 1.2, strokeDasharray: "7,3,1,3" },
 ];
 const SHADE = 0.22;
-const LABELS: Readonly<Record<Measure, string>> = {
-  leakageBits: "maximal leakage (bits)",
-  epsilon: "ε (nats)",
-  mutualInformationBits: "mutual information (bits)",
-};
 const LINE_HEIGHT = 17;
 /** A vector with no head, for the legend's samples. */
 const STROKE: Plot.VectorShapeImplementation = {
@@ -153,7 +148,7 @@ export function tradeOffChart(chart: TradeOff): string {
         ...axis,
         anchor: normalised ? "top" : "bottom",
         ticks: 7,
-        label: LABELS[measure],
+        label: `${MEASURES[measure].name} (${MEASURES[measure].unit})`,
       }),
       !isLeakage
         ? null

@@ -1,5 +1,5 @@
 import { showCount, showPercent } from "../../../shared/text.ts";
-import type { SplitFigures } from "../../../theory/strategy/crowd-figures.ts";
+import type { SplitFigures } from "../../../theory/strategy/costs.ts";
 import type { SimulationResult } from "../../audit/result.ts";
 import { crowdsChart } from "../charts/crowds.ts";
 import { type Content, figure, type Html, html, table } from "../html.ts";

@@ -1,6 +1,6 @@
 /** The first three steps of a retrieval by linear queries. */
 
-import type { Query } from "../../../shared/protocol/query.ts";
+import type { Matrix } from "../../../shared/field/field.ts";
 import { plural } from "../../../shared/text.ts";
 import type { Trace } from "../../audit/trace.ts";
 import { type Html, html, table } from "../html.ts";
@@ -9,7 +9,7 @@ export type Show = (symbols: readonly number[]) => Html;
 
 function matrix(
   { columns, wanted, stripes }: Trace,
-  query: Query,
+  query: Matrix,
   server: number,
   order: number,
   show: Show,

@@ -1,16 +1,17 @@
-import { plural, showPercent, showRange } from "../../../shared/text.ts";
+import { plural, showRange } from "../../../shared/text.ts";
 import { methodFor } from "../../../theory/optimiser/bound/index.ts";
-import { schemesFor } from "../../../theory/optimiser/choose.ts";
 import { BOUND, type Curve, traceBound, traceCurve } from "../../../theory/optimiser/curve.ts";
-import { fits, QUICK, TINY } from "../../../theory/optimiser/size.ts";
+import { schemesFor } from "../../../theory/schemes/auto.ts";
 import { SCHEMES } from "../../../theory/schemes/index.ts";
-import type { Setting } from "../../../theory/strategy/strategy.ts";
+import { fits, QUICK, TINY } from "../../../theory/schemes/size.ts";
+import { MEASURES } from "../../../theory/strategy/measures.ts";
+import type { Setting } from "../../../theory/strategy/setting.ts";
 import type { PhaseResult } from "../../audit/result.ts";
 import type { Run } from "../../run/run.ts";
 import { convergenceChart } from "../charts/convergence.ts";
 import { tradeOffChart } from "../charts/trade-off.ts";
 import { type Content, figure, type Html, html, table } from "../html.ts";
-import { isSampled, showConfidence, showScheme } from "../wording.ts";
+import { isSampled, OTHER_FIGURES, showConfidence, showFigure, showScheme } from "../wording.ts";
 
 /** Finer than a pixel. */
 const TOLERANCE = 5e-4;
@@ -82,17 +83,14 @@ function pointRow(
 
 /** `points` are the same phases' rows, whose first cells name them. */
 function measuresTable(phases: readonly PhaseResult[], points: readonly Content[][]): Html {
-  const rows = phases.map(({ expected: { epsilon, mutualInformationBits, namedOutright } }, at) => [
+  const rows = phases.map(({ expected }, at) => [
     points[at]![0],
-    epsilon === null ? "unbounded" : (epsilon?.toFixed(3) ?? "–"),
-    mutualInformationBits?.toFixed(3) ?? "–",
-    namedOutright === undefined ? "–" : showPercent(namedOutright),
+    ...OTHER_FIGURES.map((key) => showFigure(key, expected[key], 3)),
   ]);
-  return table(
-    ["by theory", "ε, nats", "mutual information, bits", "queries that name their file"],
-    rows,
-    "points",
+  const head = OTHER_FIGURES.map((key) => MEASURES[key]).map(({ name, unit }) =>
+    unit === "share" ? name : `${name}, ${unit}`,
   );
+  return table(["by theory", ...head], rows, "points");
 }
 
 export async function tradeOffSection(runs: readonly Run[]): Promise<Html> {

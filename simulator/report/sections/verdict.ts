@@ -1,4 +1,4 @@
-import { worstFindings } from "../../audit/questions.ts";
+import { worstFindings } from "../../audit/findings.ts";
 import type { Check, Finding, SimulationResult } from "../../audit/result.ts";
 import { type Html, html, table } from "../html.ts";
 import {

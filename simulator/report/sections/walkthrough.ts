@@ -1,13 +1,13 @@
 /** One real retrieval, from its queries through its answers to its stripes. */
 
-import type { Query } from "../../../shared/protocol/query.ts";
+import type { Matrix } from "../../../shared/field/field.ts";
 import { plural, showCount, showField } from "../../../shared/text.ts";
 import type { SimulationResult } from "../../audit/result.ts";
 import type { Trace, TraceCell } from "../../audit/trace.ts";
 import { type Content, type Html, html, table } from "../html.ts";
 import { linearSteps, type Show } from "./linear-steps.ts";
 
-function matrix({ columns, wanted, stripes }: Trace, query: Query, server: number): Html {
+function matrix({ columns, wanted, stripes }: Trace, query: Matrix, server: number): Html {
   const cell = (entry: number, at: number): Html =>
     html`<td class="${entry < stripes.length ? "real" : "dummy"}${columns[at] === wanted && " wanted"}">${entry}</td>`;
   return html`<table class="matrix"><caption>server ${server}</caption>

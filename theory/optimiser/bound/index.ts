@@ -5,7 +5,7 @@ import { capacity, type Shape } from "../../../shared/shape.ts";
 import { allowedL } from "../../strategy/budget.ts";
 import { findCorners } from "../../strategy/corners.ts";
 import type { Point } from "../../strategy/programme.ts";
-import type { Setting } from "../../strategy/strategy.ts";
+import type { Setting } from "../../strategy/setting.ts";
 import { type SolverOptions, withProgramme } from "../highs.ts";
 import { jointProgramme, jointVariables } from "./joint.ts";
 import { singleProgramme } from "./single.ts";
@@ -32,7 +32,7 @@ export function methodFor(
   const { joint, single } = isQuick ? QUICK_LIMIT : LIMIT;
   if (setting.layout)
     return { reason: "the bound is for equal files, and unequal ones can beat it" };
-  if ((setting.collude ?? 1) > 1) return { reason: "the bound is for servers that do not collude" };
+  if (setting.collude > 1) return { reason: "the bound is for servers that do not collude" };
   if (setting.M > single) return { reason: `the bound is worked out for at most ${single} files` };
   return { method: jointVariables(setting) <= joint ? "joint" : "single" };
 }
@@ -73,7 +73,10 @@ function envelope(lines: readonly Line[]): Point[] {
   return findCorners(points[0]!, best(1e-9), { best, tolerance: (): number => 1e-12 });
 }
 
-/** The search for corners picks the prices, and the dual bound at each gives a line that is sure. */
+/**
+ * The search for corners decides at which prices to solve. Its own points are not used, since the
+ * solver's error could put them too high. Each solve's dual bound gives a line that no scheme is under.
+ */
 export function boundCorners(
   shape: Shape,
   method: Method,

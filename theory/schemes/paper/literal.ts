@@ -1,29 +1,26 @@
 /** The paper's programme as it stands: one variable for each strategy, one y for each query. */
 
-import { sum } from "../../../shared/numbers.ts";
-import { queryId } from "../../../shared/protocol/histogram.ts";
-import {
-  answeredRows,
-  type Column,
-  type Query,
-  transpose,
-} from "../../../shared/protocol/query.ts";
-import type { Random } from "../../../shared/random.ts";
+import { hash } from "node:crypto";
+import type { Matrix } from "../../../shared/field/field.ts";
+import { sum, times } from "../../../shared/numbers.ts";
+import { compactBytes } from "../../../shared/protocol/compact.ts";
+import { type Column, matrixOf, type Query, transpose } from "../../../shared/protocol/query.ts";
 import type { Shape } from "../../../shared/shape.ts";
-import { type QueryClass, sentBy } from "../../strategy/measures/classes.ts";
+import type { Part } from "../../strategy/blend.ts";
+import type { Weighted } from "../../strategy/dealer.ts";
+import { type QueryClass, sentBy } from "../../strategy/measures.ts";
 import { type Bound, evaluate, type Programme, termsAt } from "../../strategy/programme.ts";
-import { type Part, sameForAll, type Weighted } from "../../strategy/strategy.ts";
-import { type PaperRules, paperQueries } from "./rules.ts";
+import { type PaperRules, paperDeck, paperQueries } from "./rules.ts";
 
 interface LiteralProgramme extends Programme {
   /** The cost of each strategy, for each wanted file. */
   readonly costsByFile: readonly (readonly number[])[];
   readonly entries: readonly {
-    readonly query: Query;
+    readonly query: Matrix;
     readonly byFile: ReadonlyMap<number, Bound>;
   }[];
   /** P(q|m) as a function of the PMF, for the files that can send q. */
-  lookUp(query: Query): ReadonlyMap<number, Bound> | undefined;
+  lookUp(query: Matrix): ReadonlyMap<number, Bound> | undefined;
 }
 
 export function literalProgramme(
@@ -32,10 +29,10 @@ export function literalProgramme(
   strategies: readonly (readonly Column[])[],
 ): LiteralProgramme {
   const { M, n, k, r } = shape;
-  const idOf = (query: Query): string => queryId(JSON.stringify(query));
-  const table = new Map<string, { index: number; query: Query; byFile: Map<number, Bound> }>();
+  const idOf = (query: Matrix): string => hash("sha256", query.join(";"), "base64");
+  const table = new Map<string, { index: number; query: Matrix; byFile: Map<number, Bound> }>();
 
-  function record(query: Query, wanted: number, variable: number): void {
+  function record(query: Matrix, wanted: number, variable: number): void {
     const id = idOf(query);
     const entry = table.get(id) ?? { index: table.size, query, byFile: new Map<number, Bound>() };
     const bound = entry.byFile.get(wanted) ?? { query: entry.index, terms: new Map() };
@@ -49,7 +46,7 @@ export function literalProgramme(
       // The first n servers get the n shifts, which under time sharing each server sees in turn.
       const queries = paperQueries(rules, shape, strategy, wanted, 0).slice(0, n);
       for (const query of queries) record(query, wanted, variable);
-      return sum(queries.map((query) => answeredRows(query, r))) / (r * k);
+      return queries.flat().filter((row) => row.some((entry) => entry < r)).length / (r * k);
     }),
   );
   return {
@@ -58,7 +55,7 @@ export function literalProgramme(
     queries: table.size,
     entries: [...table.values()],
     bounds: [...table.values()].flatMap(({ byFile }) => [...byFile.values()]),
-    lookUp: (query: Query): Map<number, Bound> | undefined => table.get(idOf(query))?.byFile,
+    lookUp: (query: Matrix): Map<number, Bound> | undefined => table.get(idOf(query))?.byFile,
   };
 }
 
@@ -75,13 +72,11 @@ export function literalPart(
     ...evaluate(programme, pmf),
     costFor: (wanted: number): number =>
       sum(programme.costsByFile.map((costs, at) => pmf[at]! * costs[wanted]!)),
-    sample: (wanted: number, random: Random): Query[] =>
-      paperQueries(rules, shape, strategies[random.pick(pmf)]!, wanted, random.int(shape.n)),
-    logLikelihoods(query: Query): Float64Array {
-      const logs = sameForAll(shape.M, -Infinity);
-      for (const [m, bound] of programme.lookUp(query) ?? [])
-        logs[m] = Math.log(termsAt(bound, pmf));
-      return logs;
+    deck: paperDeck(rules, shape, (random) => strategies[random.pick(pmf)]!),
+    uploadBytes: shape.N * compactBytes(shape.k * shape.M, shape.n),
+    logsOf(query: Query): number[] {
+      const byFile = programme.lookUp(matrixOf(query, shape.M));
+      return times(shape.M, (m) => Math.log(byFile?.has(m) ? termsAt(byFile.get(m)!, pmf) : 0));
     },
     classes: (): QueryClass[] =>
       programme.entries.map(({ query, byFile }) => ({

@@ -3,13 +3,12 @@
  * symmetry group keeps it optimal, and only the total probability of each orbit matters.
  */
 import { logFactorial, mod, times } from "../../../shared/numbers.ts";
-import type { Column, Query } from "../../../shared/protocol/query.ts";
+import type { Column } from "../../../shared/protocol/query.ts";
 import type { Random } from "../../../shared/random.ts";
 import type { Shape } from "../../../shared/shape.ts";
 import { Alphabet, type Lettering } from "../../orbits/alphabet.ts";
 import {
   adjust,
-  arrange,
   entriesOf,
   listMultisets,
   logMultisets,
@@ -17,7 +16,8 @@ import {
   sizeOf,
 } from "../../orbits/multiset.ts";
 import type { Orbit, OrbitSpace, SpaceSize, View } from "../../orbits/space.ts";
-import { type PaperRules, paperQueries, shift, totalOf, widthOf } from "./rules.ts";
+import type { Hand } from "../../strategy/dealer.ts";
+import { type PaperRules, shift, shifts, totalOf, widthOf } from "./rules.ts";
 
 function letteringOf({ columns, symmetry }: PaperRules, shape: Shape): Lettering {
   const { n, r } = shape;
@@ -55,7 +55,7 @@ export function paperSpace(rules: PaperRules, shape: Shape): OrbitSpace {
     );
   const admits = (columns: Multiset): boolean => rules.admits(shape, total(columns));
   /** Time sharing shows a server the wanted column under a uniform shift. */
-  const shifts = (cover: Multiset, column: Column, probability: number): View[] =>
+  const viewsOf = (cover: Multiset, column: Column, probability: number): View[] =>
     times(shape.n, (by) => ({
       cover,
       wanted: alphabet.letterOf(shift(shape, column, by))!,
@@ -74,15 +74,24 @@ export function paperSpace(rules: PaperRules, shape: Shape): OrbitSpace {
     includes: ({ columns, plan }: Orbit): boolean =>
       plan === undefined && sizeOf(columns) === width && admits(columns),
     views({ columns }: Orbit): View[] {
-      if (rules.wantedColumn) return shifts(columns, rules.wantedColumn(shape, total(columns)), 1);
+      if (rules.wantedColumn) return viewsOf(columns, rules.wantedColumn(shape, total(columns)), 1);
       return entriesOf(columns).flatMap(([letter, count]) =>
-        shifts(adjust(columns, letter, -1), alphabet.columns[letter]!, count / shape.M),
+        viewsOf(adjust(columns, letter, -1), alphabet.columns[letter]!, count / shape.M),
       );
     },
-    queries({ columns }: Orbit, wanted: number, random: Random): Query[] {
-      const strategy = arrange(columns, random).map((letter) => alphabet.spell(letter, random));
-      return paperQueries(rules, shape, strategy, wanted, random.int(shape.n));
+    hand({ columns }: Orbit, random: Random): Hand {
+      const own = rules.wantedColumn ? undefined : columns.letters[random.pick(columns.counts)]!;
+      const column =
+        own === undefined
+          ? rules.wantedColumn!(shape, total(columns))
+          : alphabet.spell(own, random);
+      return {
+        cover: entriesOf(own === undefined ? columns : adjust(columns, own, -1)),
+        wanted: shifts(shape, column, random.int(shape.n)),
+      };
     },
+    isShuffled: false,
+    isRelabelled: false,
   };
 }
 

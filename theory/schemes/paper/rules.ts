@@ -1,8 +1,17 @@
 /** What ZYQT, ZTSL and OLR have in common (§III and §IV of the paper). */
+
+import type { Matrix } from "../../../shared/field/field.ts";
 import { logFalling, mod, range, times } from "../../../shared/numbers.ts";
-import { type Column, type Query, transpose, withColumns } from "../../../shared/protocol/query.ts";
+import {
+  type Column,
+  formFor,
+  fromMatrix,
+  type Query,
+  transpose,
+} from "../../../shared/protocol/query.ts";
 import { distinct, type Random } from "../../../shared/random.ts";
 import type { Shape } from "../../../shared/shape.ts";
+import type { Deck } from "../../strategy/dealer.ts";
 
 /** The columns that a scheme may use. It is closed under adding a constant mod n. */
 export interface ColumnSet {
@@ -24,8 +33,10 @@ export interface PaperRules {
   readonly requirement: string;
   /** If present, a strategy has only the M − 1 cover columns, and this is the wanted one. */
   wantedColumn?(shape: Shape, total: Column): Column;
-  /** A uniform strategy. */
-  draw(shape: Shape, random: Random): Column[];
+  /** A uniform strategy, for a scheme in which a query's columns are not independent. */
+  draw?(shape: Shape, random: Random): Column[];
+  /** For a scheme whose columns a strategy file may give by their first entries. */
+  columnFrom?(shape: Shape, first: number): Column;
   /** Whether M columns with this sum form a query. */
   sends(total: Column): boolean;
   /** ln of the number of queries. The uniform strategy sends each equally often. */
@@ -79,20 +90,38 @@ export function isStrategy(rules: PaperRules, shape: Shape, columns: readonly Co
   );
 }
 
-/** The queries of a strategy to the N servers, time-shared by `rotation` (Definition 2). */
+/** The wanted column at each of the N servers, time-shared by `rotation` (Definition 2). */
+export const shifts = (shape: Shape, column: Column, rotation: number): Column[] =>
+  times(shape.N, (server) => shift(shape, column, server + rotation));
+
+/** The queries of a strategy to the N servers. */
 export function paperQueries(
   rules: PaperRules,
   shape: Shape,
   strategy: readonly Column[],
   wanted: number,
   rotation: number,
-): Query[] {
+): Matrix[] {
   const columns = rules.wantedColumn
     ? strategy.toSpliced(wanted, 0, rules.wantedColumn(shape, totalOf(shape, strategy)))
     : strategy;
-  const shifted = times(shape.N, (server) => shift(shape, columns[wanted]!, server + rotation));
-  return withColumns(transpose(columns), wanted, shifted);
+  return shifts(shape, columns[wanted]!, rotation).map((own) =>
+    transpose(columns.with(wanted, own)),
+  );
 }
+
+/** For strategies that fix which file has which column, and so cannot be left to the dealer. */
+export const paperDeck = (
+  rules: PaperRules,
+  shape: Shape,
+  draw: (random: Random) => readonly Column[],
+): Deck => ({
+  kind: "own",
+  sample: (wanted: number, random: Random): Query[] =>
+    paperQueries(rules, shape, draw(random), wanted, random.int(shape.n)).map((matrix) =>
+      fromMatrix(matrix, formFor(shape.r, shape.n), shape.M),
+    ),
+});
 
 /** Every strategy, for the literal programme. They multiply fast: keep to small shapes. */
 export function listStrategies(rules: PaperRules, shape: Shape): Column[][] {

@@ -6,7 +6,7 @@
  * its cost is a line in b, and the best long crowd is on the lower envelope of those lines. Only
  * short crowds are then tried one by one.
  */
-import type { Run, Split } from "../../strategy/split.ts";
+import type { Split, Stretch } from "../../strategy/split.ts";
 import type { Prices } from "./prices.ts";
 
 /** Up to so many files the path is exact. Beyond, it is within 0.1% of the best. */
@@ -28,7 +28,7 @@ export class PathFinder {
 
   constructor(private readonly prices: Prices) {
     const { M } = prices.setting;
-    const { decay, crowd } = prices.fetching;
+    const { decay, crowd } = prices.rules;
     this.M = M;
     this.lengths = prices.lengths ?? new Float64Array(M).fill(1);
     this.tails = new Float64Array(M + 1);
@@ -46,8 +46,8 @@ export class PathFinder {
   /** `lonePrice` is that of a file which stands alone, or Infinity if none may. */
   find(price: number, lonePrice: number): Split {
     const { M, lengths, powers, best, starts, queue, turns } = this;
-    const { smallestCrowd = 1 } = this.prices.setting;
-    const loneFactor = this.prices.fetching.alone?.factor ?? 1;
+    const { smallestCrowd } = this.prices.setting;
+    const loneFactor = this.prices.rules.alone?.factor ?? 1;
     let head = 0;
     let end = 0;
     for (let b = 1; b <= M; b++) {
@@ -88,20 +88,20 @@ export class PathFinder {
   /** The cost of the first b files, if their last crowd starts at a, but for that crowd's price. */
   private via(a: number, b: number): number {
     const { tails, powers } = this;
-    const weight =
-      b - a < powers.length ? powers[b - a]! : this.prices.fetching.decay === 1 ? 1 : 0;
+    const weight = b - a < powers.length ? powers[b - a]! : this.prices.rules.decay === 1 ? 1 : 0;
     return this.best[a]! + (b - a) * (tails[a]! - weight * tails[b]!);
   }
 
   /** The b, from `from` on, beyond which a long crowd does better to start at `later`. */
   private overtaking(earlier: number, later: number, from: number): number {
     const { best, tails, M } = this;
-    if (this.prices.fetching.decay < 1) {
+    if (this.prices.rules.decay < 1) {
       const lead = best[later]! - best[earlier]! - (later - earlier) * tails[earlier]!;
       if (lead <= 0) return from;
       return later + lead / Math.max(0, tails[earlier]! - tails[later]!);
     }
-    // Whole crowds cost no line, but here too a later start that is once better stays so.
+    // A crowd that is sent whole has a cost that is no line in b. But once the later start is the
+    // better one it stays so, and a bisection finds where.
     let [low, high] = [from, M + 1];
     while (low < high) {
       const middle = (low + high) >> 1;
@@ -114,13 +114,13 @@ export class PathFinder {
   private traceBack(): Split {
     const { starts } = this;
     const sizeAt = (b: number): number => (starts[b]! < 0 ? 1 : b - starts[b]!);
-    const runs: Run[] = [];
+    const stretches: Stretch[] = [];
     for (let b = this.M; b > 0; ) {
       const [size, isAlone] = [sizeAt(b), starts[b]! < 0];
       let count = 0;
       for (; b > 0 && sizeAt(b) === size && starts[b]! < 0 === isAlone; b -= size) count++;
-      runs.push({ size, count, isAlone });
+      stretches.push({ size, count, isAlone });
     }
-    return runs.reverse();
+    return stretches.reverse();
   }
 }

@@ -1,11 +1,11 @@
 /** What a split downloads and leaks. */
 
 import { sum } from "../../../shared/numbers.ts";
-import type { Crowd } from "../../../shared/protocol/question.ts";
+import type { Crowd } from "../../../shared/protocol/query.ts";
 import type { Point } from "../../strategy/programme.ts";
+import type { Setting } from "../../strategy/setting.ts";
 import { placed, type Split } from "../../strategy/split.ts";
-import type { Setting } from "../../strategy/strategy.ts";
-import type { Fetching } from "./fetching.ts";
+import type { CrowdRules } from "./rules.ts";
 
 /** The files' lengths, in bytes as stripes round them. Equal files all have the length 1. */
 export class Prices {
@@ -16,13 +16,13 @@ export class Prices {
 
   constructor(
     readonly setting: Setting,
-    readonly fetching: Fetching,
+    readonly rules: CrowdRules,
   ) {
     const { layout, M } = setting;
     if (layout) {
       this.lengths = new Float64Array(M);
       for (let file = 0; file < M; file++)
-        this.lengths[file] = layout.stripedBytes(file, fetching.form.stripes);
+        this.lengths[file] = layout.stripedBytes(file, rules.form.stripes);
     }
     this.trueTotal = layout ? sum(layout.sizes) : M;
   }
@@ -30,7 +30,7 @@ export class Prices {
   /** The mean download for any member. */
   downloadOf({ first, count, isAlone }: Crowd): number {
     const { lengths } = this;
-    const { decay, crowd, alone } = this.fetching;
+    const { decay, crowd, alone } = this.rules;
     const { factor } = isAlone ? alone! : crowd;
     if (!lengths) return factor * (decay === 1 ? count : (1 - decay ** count) / (1 - decay));
     let total = 0;
@@ -51,7 +51,7 @@ export class Prices {
       else crowds += count;
     }
     // The servers that are not asked for a lone file all see one and the same empty query.
-    const seen = this.fetching.alone?.seen ?? 1;
+    const seen = this.rules.alone?.seen ?? 1;
     return { cost, L: crowds + (lone > 0 ? lone * seen + 1 - seen : 0) };
   }
 }

@@ -1,11 +1,12 @@
 /** The best splits: the lower convex hull of their points (L, download). */
 
 import { range } from "../../../shared/numbers.ts";
-import { type Budget, partsOf, requireReachable } from "../../strategy/budget.ts";
+import { type Budget, requireReachable } from "../../strategy/budget.ts";
 import { findCorners, type Search } from "../../strategy/corners.ts";
+import type { Weighted } from "../../strategy/dealer.ts";
 import type { Point } from "../../strategy/programme.ts";
-import type { Split } from "../../strategy/split.ts";
-import type { Setting, Weighted } from "../../strategy/strategy.ts";
+import type { Setting } from "../../strategy/setting.ts";
+import { oneCrowd, type Split } from "../../strategy/split.ts";
 import { EXACT_FILES, PathFinder } from "./path.ts";
 import type { Prices } from "./prices.ts";
 
@@ -25,7 +26,7 @@ const cheapestAt = (candidates: readonly Candidate[], price: number): Candidate 
  * Many equal files need no path. The best split has crowds of nearly one size, or no crowd; one
  * with two kinds of crowd does no better than a coin between two of these.
  */
-function evenSplits({ M, smallestCrowd = 1 }: Setting, mayStandAlone: boolean): Split[] {
+function evenSplits({ M, smallestCrowd }: Setting, mayStandAlone: boolean): Split[] {
   const counts = new Set(
     range(Math.ceil(Math.sqrt(M)) + 1).flatMap((at) => [
       at,
@@ -40,15 +41,15 @@ function evenSplits({ M, smallestCrowd = 1 }: Setting, mayStandAlone: boolean): 
       return [
         { size: size + 1, count: M % count, isAlone: false },
         { size, count: count - (M % count), isAlone: false },
-      ].filter((run) => run.count > 0);
+      ].filter((stretch) => stretch.count > 0);
     });
   return mayStandAlone ? [...splits, [{ size: 1, count: M, isAlone: true }]] : splits;
 }
 
 /** The split with the least download + price · L. */
 function searchOf(prices: Prices): (price: number) => Candidate {
-  const { setting, fetching } = prices;
-  const alone = (setting.smallestCrowd ?? 1) === 1 ? fetching.alone : undefined;
+  const { setting, rules } = prices;
+  const alone = setting.smallestCrowd === 1 ? rules.alone : undefined;
   const candidate = (split: Split): Candidate => ({ split, ...prices.pointOf(split) });
   if (!prices.lengths && setting.M > EXACT_FILES) {
     const all = evenSplits(setting, alone !== undefined).map(candidate);
@@ -56,7 +57,7 @@ function searchOf(prices: Prices): (price: number) => Candidate {
   }
   const finder = new PathFinder(prices);
   return (price: number): Candidate => {
-    if (price === 0 && alone && alone.factor <= fetching.crowd.factor)
+    if (price === 0 && alone && alone.factor <= rules.crowd.factor)
       return candidate([{ size: 1, count: setting.M, isAlone: true }]);
     const found = candidate(finder.find(price, alone ? price * alone.seen : Infinity));
     // The path cannot charge for the empty query, which the first lone file brings and no other.
@@ -70,7 +71,7 @@ function hull(
   tolerance: number,
   isWanted?: Search<Candidate>["isWanted"],
 ): Candidate[] {
-  const split = [{ size: prices.setting.M, count: 1, isAlone: false }];
+  const split = oneCrowd(prices.setting.M);
   const first = { split, ...prices.pointOf(split) };
   if (isWanted?.(first, first, true) === false) return [first];
   const best = searchOf(prices);
@@ -90,17 +91,17 @@ export const splitCorners = (prices: Prices, tolerance: number = 0): Point[] =>
 export function bestSplits(scheme: string, prices: Prices, budget: Budget): Weighted<Split>[] {
   // Both kinds of budget become a limit on something that grows along the hull.
   const [spent, limit] =
-    "rate" in budget
-      ? [({ cost }: Point): number => -cost, -prices.trueTotal / budget.rate]
-      : [({ L }: Point): number => L, 2 ** partsOf(budget)[1]];
+    budget.kind === "rate"
+      ? [({ cost }: Point): number => -cost, -prices.trueTotal / budget.amount]
+      : [({ L }: Point): number => L, 2 ** budget.amount];
   const corners = hull(
     prices,
     0,
     (left, right, isLast) => spent(left) < limit && (isLast || limit <= spent(right)),
   );
   const right = corners.find((corner) => spent(corner) >= limit) ?? corners.at(-1)!;
-  if ("rate" in budget)
-    requireReachable(scheme, prices.setting, budget.rate, prices.trueTotal / right.cost);
+  if (budget.kind === "rate")
+    requireReachable(scheme, prices.setting, budget.amount, prices.trueTotal / right.cost);
   const left = corners[corners.indexOf(right) - 1];
   const along = left ? (limit - spent(left)) / (spent(right) - spent(left)) : 1;
   if (!left || along > 1 - ROUNDING) return [{ probability: 1, value: right.split }];

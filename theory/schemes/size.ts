@@ -4,7 +4,7 @@ import { logSum } from "../../shared/numbers.ts";
 import { type Shape, showShape } from "../../shared/shape.ts";
 import { showCount, showLogCount } from "../../shared/text.ts";
 import type { SpaceSize } from "../orbits/space.ts";
-import type { Scheme } from "../schemes/scheme.ts";
+import type { Scheme } from "./scheme.ts";
 
 interface Allowance {
   readonly variables: number;
@@ -19,6 +19,9 @@ export const TINY: Allowance = { variables: 1000, constraints: 5000, steps: 5e6 
 export const QUICK: Allowance = { variables: 3000, constraints: 9000, steps: 2e7 };
 /** One budget in a few minutes. */
 export const PATIENT: Allowance = { variables: 30_000, constraints: 100_000, steps: 1e9 };
+
+/** What to do when a programme cannot be solved. */
+export const NO_SOLVER = "use --scheme mix, which needs no solver";
 
 function logSteps({ logLetters, logSymmetries, logCandidates, logViews }: SpaceSize): number {
   // Listing the symmetries, whose table must also fit in memory; listing the orbits; placing views.
@@ -35,16 +38,16 @@ const isWithin = (size: SpaceSize, allowance: Allowance): boolean =>
   logSteps(size) <= Math.log(allowance.steps);
 
 export function fits(scheme: Scheme, shape: Shape, allowance: Allowance): boolean {
-  if (!scheme.orbits || isTrivial(shape)) return true;
-  const size = scheme.orbits.size(shape);
+  if (scheme.solvedBy !== "programme" || isTrivial(shape)) return true;
+  const size = scheme.size(shape);
   return !size.cutShort && isWithin(size, allowance);
 }
 
 export function requireSolvable(scheme: Scheme, shape: Shape): void {
-  if (fits(scheme, shape, PATIENT)) return;
-  const size = scheme.orbits!.size(shape);
+  if (scheme.solvedBy !== "programme" || fits(scheme, shape, PATIENT)) return;
+  const size = scheme.size(shape);
   const what = `the ${scheme.name} programme at ${showShape(shape)} is too large`;
-  const advice = "use --scheme mix, which needs no solver";
+  const advice = NO_SOLVER;
   if (isWithin(size, PATIENT)) {
     throw new InputError(
       `${what}: its ${shape.k} rows can be shared among ${shape.N} servers in too many ways to list; ${advice}`,

@@ -7,10 +7,13 @@ import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError, requireInteger } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import type { Dimensions } from "../../shared/shape.ts";
-import { partsOf } from "../../theory/strategy/budget.ts";
+import { MEASURES } from "../../theory/strategy/measures.ts";
 import type { LocalFaults } from "../cluster/local-cluster.ts";
 
-export interface Settings extends ContentOptions, Omit<ClusterOptions, "cache">, LocalFaults {
+export interface SimulationOptions
+  extends ContentOptions,
+    Omit<ClusterOptions, "cache">,
+    LocalFaults {
   /** The addresses of running servers, instead of a local cluster. */
   readonly servers?: readonly string[];
   readonly retrievals?: number;
@@ -33,7 +36,7 @@ function refuse(reason: string): never {
 }
 
 /** The checks that need no shape. */
-export function requireConsistent(settings: Settings, runs: number): void {
+export function requireConsistent(options: SimulationOptions, runs: number): void {
   const {
     servers,
     folder,
@@ -43,12 +46,12 @@ export function requireConsistent(settings: Settings, runs: number): void {
     retrievals,
     concurrency = 1,
     seed = 0,
-  } = settings;
-  const { kills = [], corrupt = [], delays = [] } = settings;
+  } = options;
+  const { kills = [], corrupt = [], delays = [] } = options;
   requireInteger("--retrievals", retrievals ?? 1, 1, LIMITS.retrievals);
   requireInteger("--concurrency", concurrency, 1, LIMITS.answersInProgress);
   requireInteger("--seed", seed, 0, Number.MAX_SAFE_INTEGER);
-  requireFolderFor(settings);
+  requireFolderFor(options);
   if (servers && (folder !== undefined || fileSize !== undefined)) {
     refuse("--server uses the files that the servers hold; leave out the folder and --file-size");
   }
@@ -75,11 +78,11 @@ export function requireConsistent(settings: Settings, runs: number): void {
 }
 
 export function requireFitting(
-  settings: Settings,
+  options: SimulationOptions,
   policies: readonly Policy[],
   { M, N }: Dimensions,
 ): void {
-  const { servers, kills = [], corrupt = [], delays = [] } = settings;
+  const { servers, kills = [], corrupt = [], delays = [] } = options;
   if (!servers && N > LIMITS.localServers) {
     refuse(
       `simulate starts at most ${LIMITS.localServers} servers, got N = ${N}; start them yourself and use --server`,
@@ -89,8 +92,9 @@ export function requireFitting(
     requireInteger("a faulty server", server, 1, N);
   }
   const budgets = policies.flatMap((policy) => {
-    const [kind, amount] = "budget" in policy ? partsOf(policy.budget) : [];
-    return kind === "leakageBits" || kind === "mutualInformationBits" ? [amount!] : [];
+    if (!("budget" in policy)) return [];
+    const { kind, amount } = policy.budget;
+    return kind !== "rate" && MEASURES[kind].unit === "bits" ? [amount] : [];
   });
   // With room for the most that can leak, typed to three places.
   const excess = budgets.find((bits) => bits > Math.log2(M) + 1e-3);

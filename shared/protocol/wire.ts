@@ -1,0 +1,56 @@
+/** Which route carries a query, and how the server reads it back. */
+
+import type { Field } from "../field/field.ts";
+import { readCompact, writeCompact } from "./compact.ts";
+import { readLinear, writeLinear } from "./linear.ts";
+import { isWholeShard, matrixOf, type Query } from "./query.ts";
+
+interface BinaryRoute {
+  readonly summary: string;
+  /** Undefined if the route cannot carry this query. */
+  write(query: Query, field: Field): Buffer | undefined;
+  read(body: Buffer, M: number, field: Field): Query;
+}
+
+export const COMPACT_ROUTE = "/v1/compact";
+export const LINEAR_ROUTE = "/v1/linear";
+
+/** In the order in which a client tries them. */
+export const BINARY_ROUTES: Readonly<Record<string, BinaryRoute>> = {
+  [COMPACT_ROUTE]: {
+    summary: "As /v1/query, for a range of columns whose entries are packed into bits",
+    write: writeCompact,
+    read: readCompact,
+  },
+  [LINEAR_ROUTE]: {
+    summary:
+      "Segment by segment, each row's sum of coefficient times stripe over a range of columns",
+    write: writeLinear,
+    read: readLinear,
+  },
+};
+
+/** Those that a server of this release lists. */
+export const ROUTES: readonly string[] = Object.keys(BINARY_ROUTES);
+
+export interface Message {
+  readonly route: string;
+  /** The body of a POST. */
+  readonly payload?: string | Buffer;
+}
+
+/** It depends on the query and on the routes that its server lists, and on nothing else. */
+export function messageFor(
+  query: Query,
+  M: number,
+  field: Field,
+  listed: readonly string[],
+): Message {
+  if (isWholeShard(query, M)) return { route: "/v1/shard" };
+  for (const route of ROUTES) {
+    const payload = listed.includes(route) && BINARY_ROUTES[route]!.write(query, field);
+    if (payload) return { route, payload };
+  }
+  const body = { stripes: query.form.stripes, query: matrixOf(query, M) };
+  return { route: "/v1/query", payload: JSON.stringify(body) };
+}

@@ -1,0 +1,210 @@
+/**
+ * The dealer: the only code that sees the wanted file while queries are made.
+ *
+ * A scheme supplies a *deck*, which is data and functions of `random` alone. The dealer finds the
+ * wanted file's crowd, and lays the deck's draw over the crowd's columns.
+ */
+import type { Block, Field, Matrix } from "../../shared/field/field.ts";
+import { toBlock, toSymbols } from "../../shared/field/symbols.ts";
+import { sum, times } from "../../shared/numbers.ts";
+import {
+  type Column,
+  type Crowd,
+  emptyQuery,
+  type Query,
+  queryOf,
+  widthOf,
+} from "../../shared/protocol/query.ts";
+import { distinct, type Random, shuffled } from "../../shared/random.ts";
+import type { RoundForm } from "./slots.ts";
+import { crowdIn, type Split } from "./split.ts";
+
+export interface Weighted<T> {
+  readonly probability: number;
+  readonly value: T;
+}
+
+/** A kind of column, by how it is *spelled*: a uniform choice from a list, or any draw. */
+export type Letter = readonly Column[] | ((random: Random) => Column);
+
+export type Counts = readonly (readonly [letter: number, files: number])[];
+
+export interface Hand {
+  /** How many of the other files get each letter. Those that are left over get letter 0. */
+  readonly cover: Counts;
+  /** The wanted file's column at each server. A server with none is asked nothing. */
+  readonly wanted: readonly (Column | undefined)[];
+}
+
+export interface LetterDeck {
+  readonly kind: "letters";
+  readonly letters: readonly Letter[];
+  hand(random: Random): Hand;
+  /** Give the wanted columns to the servers in a uniform order. */
+  readonly isShuffled: boolean;
+  /** Rename the stripes uniformly: afresh in each cover column, and once for all wanted columns. */
+  readonly isRelabelled: boolean;
+}
+
+/** For linear queries. */
+export interface NoiseDeck {
+  readonly kind: "noise";
+  readonly field: Field;
+  /**
+   * For each row, the servers' coefficients are `matrix` times some inputs. The first inputs are
+   * *marks*: 1 for that stripe of the wanted file, and 0 for all else. The rest are uniform noise.
+   */
+  readonly rows: readonly { readonly marks: readonly number[]; readonly matrix: Matrix }[];
+}
+
+/** A sampler that is told the file, and builds its own queries. */
+export interface OwnDeck {
+  readonly kind: "own";
+  sample(wanted: number, random: Random): Query[];
+}
+
+export type Deck = LetterDeck | NoiseDeck | OwnDeck;
+
+/** A split of the files, with a deck for its crowds and one for its files that stand alone. */
+export interface Choice {
+  readonly split: Split;
+  readonly crowd: Deck;
+  readonly alone: Deck;
+}
+
+export interface Sampler {
+  readonly form: RoundForm;
+  readonly choices: readonly Weighted<Choice>[];
+}
+
+/** All that is settled before any query is made. */
+export interface Draw {
+  readonly form: RoundForm;
+  readonly crowd: Crowd;
+  readonly deck: Deck;
+}
+
+/** The coin is tossed before the wanted file is looked at. */
+export function draw({ form, choices }: Sampler, wanted: number, random: Random): Draw {
+  const choice = choices[random.pick(choices.map(({ probability }) => probability))]!.value;
+  const crowd = crowdIn(choice.split, wanted);
+  return { form, crowd, deck: crowd.isAlone ? choice.alone : choice.crowd };
+}
+
+/** One query for each server. */
+export function deal(drawn: Draw, wanted: number, random: Random): Query[] {
+  const { deck, crowd } = drawn;
+  switch (deck.kind) {
+    case "letters":
+      return dealLetters(deck, drawn, wanted - crowd.first, random);
+    case "noise":
+      return dealNoise(deck, drawn, wanted - crowd.first, random);
+    case "own":
+      return deck.sample(wanted, random);
+  }
+}
+
+export const sample = (sampler: Sampler, wanted: number, random: Random): Query[] =>
+  deal(draw(sampler, wanted, random), wanted, random);
+
+/** The hand's counts for a cover of so many files, with letter 0 first. */
+export function filled(cover: Counts, files: number): Counts {
+  const others = cover.filter(([letter]) => letter !== 0);
+  const left = files - sum(others.map(([, count]) => count));
+  if (left < 0)
+    throw new RangeError(`a hand has more letters than the ${files} files of its cover`);
+  return [[0, left] as const, ...others].filter(([, count]) => count > 0);
+}
+
+/** A query is as tall as its wanted column. Other columns are cut, or end in dummies. */
+export const fitted = (column: Column, entry: number, stripes: number): number =>
+  column[entry] ?? stripes;
+
+function relabelled(columns: Hand["wanted"], stripes: number, random: Random): Hand["wanted"] {
+  const used = [...new Set(columns.flatMap((one) => one ?? []))].filter((entry) => entry < stripes);
+  const labels = distinct(random, used.length, stripes);
+  return columns.map((column) => column?.map((entry) => labels[used.indexOf(entry)] ?? entry));
+}
+
+function dealLetters(deck: LetterDeck, drawn: Draw, member: number, random: Random): Query[] {
+  const { form, crowd } = drawn;
+  const { first, count } = crowd;
+  const hand = deck.hand(random);
+  const listed: Column[] = [];
+
+  /** Each call of the result spells the letter afresh, and gives that column's place in `listed`. */
+  function spellerOf(letter: Letter): () => number {
+    if (typeof letter !== "function" && !deck.isRelabelled) {
+      const start = listed.push(...letter) - letter.length;
+      return () => start + random.int(letter.length);
+    }
+    return () => {
+      const one = typeof letter === "function" ? letter(random) : letter[random.int(letter.length)];
+      return (
+        listed.push(deck.isRelabelled ? relabelled([one], form.stripes, random)[0]! : one!) - 1
+      );
+    };
+  }
+
+  // The cover, in a uniform order: each file draws from the letters that are left.
+  const counts = filled(hand.cover, count - 1);
+  const spellers = counts.map(([letter]) => spellerOf(deck.letters[letter]!));
+  const left = counts.map(([, files]) => files);
+  const cover = new Uint32Array(count);
+  for (let at = 0; at < count; at++) {
+    if (at === member) continue;
+    const turn = left.length > 1 ? random.pick(left) : 0;
+    left[turn]!--;
+    cover[at] = spellers[turn]!();
+  }
+
+  let { wanted } = hand;
+  if (deck.isRelabelled) wanted = relabelled(wanted, form.stripes, random);
+  if (deck.isShuffled) wanted = shuffled(wanted, random);
+  const start = listed.push(...wanted.map((column) => column ?? [])) - wanted.length;
+
+  const width = widthOf(form);
+  const rowsByLength: number[][][] = [];
+  return wanted.map((column, server): Query => {
+    if (!column) return emptyQuery(form);
+    rowsByLength[column.length] ??= times(column.length / width, (row) =>
+      times(listed.length * width, (at) =>
+        fitted(listed[Math.floor(at / width)]!, row * width + (at % width), form.stripes),
+      ),
+    );
+    const picks = cover.slice();
+    picks[member] = start + server;
+    return { form, first, count, rows: rowsByLength[column.length]!, picks };
+  });
+}
+
+function dealNoise(
+  { field, rows }: NoiseDeck,
+  drawn: Draw,
+  member: number,
+  random: Random,
+): Query[] {
+  const { form, crowd } = drawn;
+  const length = crowd.count * form.stripes;
+  const zeros = (): Block => new Uint8Array(length * field.symbolBytes);
+  const mark = (stripe: number): Block =>
+    zeros().with((member * form.stripes + stripe) * field.symbolBytes, 1);
+  const noise = (): Block =>
+    toBlock(
+      field,
+      times(length, () => random.int(field.order)),
+    );
+  const byRow = rows.map(({ marks, matrix }) => {
+    const inputs = [...marks.map(mark), ...times(matrix[0]!.length - marks.length, noise)];
+    const outputs = matrix.map(zeros);
+    field.combine(matrix, inputs, outputs);
+    return outputs.map((block) => (field.symbolBytes === 1 ? block : toSymbols(field, block)));
+  });
+  return byRow[0]!.map((_, server) =>
+    queryOf(
+      form,
+      crowd,
+      byRow.map((outputs) => outputs[server]!),
+    ),
+  );
+}

@@ -1,0 +1,120 @@
+/** What a strategy is planned for: the store, its live servers, and the user's demands. */
+
+import { DEFAULTS } from "../../shared/defaults.ts";
+import { InputError, requireInteger } from "../../shared/errors.ts";
+import { LIMITS } from "../../shared/limits.ts";
+import { range } from "../../shared/numbers.ts";
+import type { Layout } from "../../shared/protocol/layout.ts";
+import { type Dimensions, type Shape, shapeOf } from "../../shared/shape.ts";
+
+/** What is asked for besides a budget. */
+export interface Demands {
+  /** No query may narrow the wanted file down to fewer files than this. */
+  readonly smallestCrowd: number;
+  /** The leakage is to any so many servers together. */
+  readonly collude: number;
+  /** So many more answers come back than are needed. A dead server takes one, and a liar two. */
+  readonly spare: number;
+}
+
+export type Demand = keyof Demands;
+
+interface DemandRow {
+  readonly flag: string;
+  /** The name of its value, in the help. */
+  readonly value: string;
+  readonly help: string;
+  /** The value that asks for nothing. A larger one asks for more. */
+  readonly none: number;
+  most(shape: Shape): number;
+  /** Why a scheme cannot keep it, in words that follow the scheme's name. */
+  readonly lack: string;
+  /** The first format of strategy files that has its key. */
+  readonly version: number;
+}
+
+/** Flags, library options, strategy files, JSON, messages and deployments all read this. */
+export const DEMANDS: Readonly<Record<Demand, DemandRow>> = {
+  smallestCrowd: {
+    flag: "--smallest-crowd",
+    value: "files",
+    help: "hide every file among at least so many",
+    none: 1,
+    most: ({ M }: Shape): number => M,
+    lack: "has no crowds",
+    version: 2,
+  },
+  collude: {
+    flag: "--collude",
+    value: "T",
+    help: "keep the budget against any T servers together",
+    none: 1,
+    most: (): number => LIMITS.servers,
+    lack: "lets two servers together learn its file",
+    version: 2,
+  },
+  spare: {
+    flag: "--spare",
+    value: "S",
+    help: "survive d dead and e lying servers in one round, if 2e + d ≤ S",
+    none: 0,
+    most: (): number => LIMITS.servers,
+    lack: "has no spare answers",
+    version: 2,
+  },
+};
+
+export const DEMAND_KEYS = Object.keys(DEMANDS) as Demand[];
+
+export interface Setting extends Shape, Demands {
+  /** The demands as they were given, for files and JSON to repeat. */
+  readonly asked: Partial<Demands>;
+  /** Of a packed store. Undefined where the files are equal, or padded to be. */
+  readonly layout: Layout | undefined;
+  /** The store's field and N, and the code positions of the live servers. */
+  readonly code: { readonly field: number; readonly N: number; readonly points: readonly number[] };
+}
+
+export const demandsIn = (given: Partial<Demands>): Partial<Demands> =>
+  Object.fromEntries(DEMAND_KEYS.map((key) => [key, given[key]]));
+
+/** A store with all its servers live. */
+export function settingFor(
+  store: Dimensions & { readonly field?: number; readonly layout?: Layout },
+  given: Partial<Demands> = {},
+): Setting {
+  const { layout, field = layout?.field.order ?? DEFAULTS.field } = store;
+  const shape = shapeOf(store);
+  const demands = DEMAND_KEYS.map((key) => {
+    const { flag, none, most } = DEMANDS[key];
+    requireInteger(flag, given[key] ?? none, none, most(shape));
+    return [key, given[key] ?? none];
+  });
+  return {
+    ...shape,
+    ...(Object.fromEntries(demands) as Demands),
+    asked: demandsIn(given),
+    layout: layout?.isPacked ? layout : undefined,
+    code: { field, N: shape.N, points: range(shape.N) },
+  };
+}
+
+/**
+ * The N′ servers at these code positions hold an [N′, K] code. Those that are down use up the spare
+ * first. Nothing lowers `collude`.
+ */
+export const onServers = (setting: Setting, points: readonly number[]): Setting => ({
+  ...setting,
+  ...shapeOf({ ...setting, N: points.length }),
+  spare: Math.max(0, setting.spare - (setting.N - points.length)),
+  code: { ...setting.code, points },
+});
+
+/** A finished strategy cannot be planned again, so it must already have what is asked for. */
+export function requireKept(asked: Partial<Demands>, own: Demands): void {
+  const key = DEMAND_KEYS.find((one) => own[one] < (asked[one] ?? own[one]));
+  if (!key) return;
+  throw new InputError(
+    `the strategy was made for ${DEMANDS[key].flag} ${own[key]}, not ${asked[key]}; make another, or give a budget instead`,
+  );
+}
