@@ -1,6 +1,8 @@
-/** `npm run bench [-- SUITE…]` prints a Markdown table. It exits 1 if a target is missed. */
+/** `npm run bench [-- SUITE… --baseline COMMIT]` prints a Markdown table. It exits 1 if a target is missed. */
 
 import { cpus, totalmem } from "node:os";
+import { parseArgs } from "node:util";
+import { RELEASED, simulate } from "./suites/simulate.ts";
 import { trapSignals } from "../cli/signals.ts";
 import { cleanUpNow } from "../shared/cleanup.ts";
 import { showBytes } from "../shared/text.ts";
@@ -15,10 +17,14 @@ import { scaling } from "./suites/scaling.ts";
 import { throughput } from "./suites/throughput.ts";
 
 const SUITES = new Map<string, Suite>(
-  Object.entries({ get, throughput, kernel, answer, memory, scaling, folder, optimiser }),
+  Object.entries({ get, throughput, simulate, kernel, answer, memory, scaling, folder, optimiser }),
 );
 
-const names = process.argv.length > 2 ? process.argv.slice(2) : [...SUITES.keys()];
+const { positionals, values } = parseArgs({
+  allowPositionals: true,
+  options: { baseline: { type: "string", default: RELEASED } },
+});
+const names = positionals.length > 0 ? positionals : [...SUITES.keys()];
 if (!names.every((name) => SUITES.has(name))) {
   console.error(`the suites are ${[...SUITES.keys()].join(", ")}`);
   process.exit(2);
@@ -38,7 +44,7 @@ console.log(
 );
 try {
   for (const name of names) {
-    for await (const { work, measured, baseline, ratio, target, met } of SUITES.get(name)!()) {
+    for await (const { work, measured, baseline, ratio, target, met } of SUITES.get(name)!(values.baseline)) {
       const verdict = met === undefined ? "" : met ? "met" : "**missed**";
       console.log(
         `| ${[work, measured, baseline, ratio?.toFixed(2), target, verdict].join(" | ")} |`,

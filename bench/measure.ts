@@ -21,7 +21,8 @@ export interface Result {
   readonly met?: boolean;
 }
 
-export type Suite = () => AsyncGenerator<Result>;
+/** `commit` is the one to time against, for a suite that does. */
+export type Suite = (commit: string) => AsyncGenerator<Result>;
 
 /** A compiled script, by its path from bench/. */
 export const script = (path: string): string => fileURLToPath(new URL(path, import.meta.url));

@@ -31,24 +31,29 @@ const MAX_CROWD_ROWS = 16;
 const showChance = (chance: number): string =>
   chance >= 0.01 ? showPercent(chance) : `1 in ${showCount(Math.round(1 / chance))}`;
 
-function boundRows({ bound, noBoundReason }: Plan): string[][] {
-  if (!bound) return noBoundReason ? [["bound", "none", noBoundReason]] : [];
-  const below = showPercent(bound.gap / bound.rate);
+function boundRows({ bound, noBoundReason, certificate, programme, scheme }: Plan): string[][] {
+  const rows = noBoundReason ? [["bound", "none", noBoundReason]] : [];
+  if (bound) {
+    const gap = `(${bound.method} bound); the gap is ${showPercent(bound.gap / bound.rate)}`;
+    rows.push(["bound", bound.rate.toFixed(6), `no scheme does better at this leakage ${gap}`]);
+  }
+  if (!certificate || !programme) return rows;
+  const claim = certificate.of === "rate" ? "has a higher rate" : "leaks less";
+  const gap = `the gap is ${certificate.gap.toExponential(1)}`;
+  const size = `${showCount(programme.variables)} variables, ${showCount(programme.constraints)} constraints`;
   return [
-    [
-      "bound",
-      bound.rate.toFixed(6),
-      `no scheme does better at this leakage (${bound.method} bound); the gap is ${below}`,
-    ],
+    ...rows,
+    ["optimal", certificate.bound.toFixed(6), `no ${scheme} strategy ${claim}; ${gap}`],
+    ["solved", "", size],
   ];
 }
 
 function strategyRows(plan: Plan): string[][] {
-  const { scheme, M, collude = 1, rate, leakageBits, capacity, certificate, programme } = plan;
+  const { M, collude = 1, rate, leakageBits, capacity } = plan;
   const change = rate > 0 ? capacity / rate - 1 : 0;
   const saving = `${showPercent(Math.abs(change))} ${change > 1e-9 ? "more" : "less"}`;
   const guessed = `${showChance(2 ** leakageBits / M)}, against ${showChance(1 / M)} by chance`;
-  const rows = [
+  return [
     ["rate", rate.toFixed(6), `${saving} download than at zero leakage (${capacity.toFixed(6)})`],
     [
       "leakage",
@@ -67,30 +72,10 @@ function strategyRows(plan: Plan): string[][] {
     ]),
     ...boundRows(plan),
   ];
-  if (!certificate || !programme) return rows;
-  const claim = certificate.of === "rate" ? "has a higher rate" : "leaks less";
-  return [
-    ...rows,
-    [
-      "optimal",
-      certificate.bound.toFixed(6),
-      `no ${scheme} strategy ${claim}; the gap is ${certificate.gap.toExponential(1)}`,
-    ],
-    [
-      "solved",
-      "",
-      `${showCount(programme.variables)} variables, ${showCount(programme.constraints)} constraints`,
-    ],
-  ];
 }
 
-function folderLines({
-  meanFileBytes,
-  downloadBytes,
-  uploadBytes,
-  storeBytes,
-  padded,
-}: FolderFigures): string[] {
+function folderLines(figures: FolderFigures): string[] {
+  const { meanFileBytes, downloadBytes, uploadBytes, storeBytes, padded } = figures;
   const download = (bytes: number): string[] => [
     showBytes(bytes),
     showTimes(bytes / meanFileBytes),

@@ -129,7 +129,9 @@ export async function serve(shard: string, options: ServeOptions = {}): Promise<
 export async function retrieve(name: string, options: RetrieveOptions): Promise<Receipt> {
   const policy = policyOf(options);
   const cluster = await Cluster.connect(options.servers, options);
-  return getFile(cluster, name, options.out, policy, { noRestart: options.noRestart });
+  return getFile(cluster, name, options.out, policy, { noRestart: options.noRestart }).finally(() =>
+    cluster.close(),
+  );
 }
 
 /** A failed verdict is not an error: it is `passed: false`. */

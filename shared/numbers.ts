@@ -49,3 +49,14 @@ export function logAdd(a: number, b: number): number {
 }
 
 export const logSum = (logs: readonly number[]): number => logs.reduce(logAdd, -Infinity);
+
+/** Where a test that passes at `from`, and fails somewhere on the way to `to`, last passes. */
+export function lastPassing(from: number, to: number, passes: (x: number) => boolean): number {
+  if (passes(to)) return to;
+  for (let step = 0; step < 60; step++) {
+    const middle = (from + to) / 2;
+    if (passes(middle)) from = middle;
+    else to = middle;
+  }
+  return from;
+}

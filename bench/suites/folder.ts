@@ -20,7 +20,7 @@ import {
 } from "../measure.ts";
 
 /** Pareto sizes with the exponent 1.2, from 1,000 bytes: file j of M has the jth quantile's. */
-function writeFolder(folder: string, M: number): number {
+export function writeFolder(folder: string, M: number): number {
   const sizes = times(M, (at) => Math.round(1000 * (M / (at + 1)) ** (1 / 1.2)));
   const bytes = randomBytes(sizes[0]! + M);
   for (const [at, size] of sizes.entries()) {

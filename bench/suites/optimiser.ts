@@ -6,9 +6,9 @@ import { reducedProgramme } from "../../theory/optimiser/reduced.ts";
 import { withSolver } from "../../theory/optimiser/solver.ts";
 import { olr } from "../../theory/schemes/olr.ts";
 import { literalProgramme } from "../../theory/schemes/paper/literal.ts";
-import { listStrategies } from "../../theory/schemes/paper/rules.ts";
 import type { Programme } from "../../theory/strategy/programme.ts";
 import { settingFor } from "../../theory/strategy/setting.ts";
+import { listStrategies } from "../baselines/all-strategies.ts";
 import { medians, node, type Result, seconds, showMs, WPIR, words } from "../measure.ts";
 
 const CASES = [

@@ -65,30 +65,18 @@ function table(document: Curves): string[] {
   const { curves, budgets } = document;
   if (budgets) return folderTable(document);
   const { measure } = document;
-  if (measure !== "leakageBits") {
-    const points = curves.flatMap(({ scheme, corners }) =>
-      corners.map((point) => [
-        scheme,
-        ...[point[measure]!, point.leakageBits, point.rate].map((value) => value.toFixed(6)),
-      ]),
-    );
-    const head = [
-      "scheme",
-      `${MEASURES[measure].name}, ${MEASURES[measure].unit}`,
-      "leakage, bits",
-      "rate",
-    ];
-    return [`points at (M, N, K) = ${showShape(document)}`, ...columns("lrrr", [head, ...points])];
-  }
+  const { name, unit } = MEASURES[measure];
+  const [title, head, keys] =
+    measure === "leakageBits"
+      ? ["corners", ["leakage, bits", "over log2 M"], ["leakageBits", "normalisedLeakage"] as const]
+      : ["points", [`${name}, ${unit}`, "leakage, bits"], [measure, "leakageBits"] as const];
   const rows = curves.flatMap(({ scheme, corners }) =>
-    corners.map(({ leakageBits, normalisedLeakage, rate }) => [
-      scheme,
-      ...[leakageBits, normalisedLeakage, rate].map((value) => value.toFixed(6)),
-    ]),
+    corners.map((at) => [scheme, ...[at[keys[0]]!, at[keys[1]], at.rate].map((x) => x.toFixed(6))]),
   );
+  const rule = title === "corners" ? "; between two, 1/rate is linear in 2^leakage" : "";
   return [
-    `corners at (M, N, K) = ${showShape(document)}; between two, 1/rate is linear in 2^leakage`,
-    ...columns("lrrr", [["scheme", "leakage, bits", "over log2 M", "rate"], ...rows]),
+    `${title} at (M, N, K) = ${showShape(document)}${rule}`,
+    ...columns("lrrr", [["scheme", ...head, "rate"], ...rows]),
   ];
 }
 

@@ -51,6 +51,7 @@ async function run(name: string, flags: Flags): Promise<void> {
     onDownload: downloading.update,
     onDecode: decoding.update,
   }).finally(() => {
+    cluster.close();
     downloading.stop();
     decoding.stop();
   });

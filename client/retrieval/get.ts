@@ -48,12 +48,13 @@ export interface Receipt extends Partial<ShownFigures> {
   readonly seconds: number;
 }
 
-async function fetchAndDeliver(
+/** The caller closes the cluster if this throws. */
+export async function getFile(
   cluster: Cluster,
   name: string,
   destination: Destination,
   policy: Policy,
-  options: GetOptions,
+  options: GetOptions = {},
 ): Promise<Receipt> {
   const { manifest, layout } = cluster;
   const wanted = findFile(manifest.files, name);
@@ -107,17 +108,4 @@ async function fetchAndDeliver(
   } finally {
     spool.discard();
   }
-}
-
-/** Closes the cluster, whatever happens. */
-export function getFile(
-  cluster: Cluster,
-  name: string,
-  destination: Destination,
-  policy: Policy,
-  options: GetOptions = {},
-): Promise<Receipt> {
-  return fetchAndDeliver(cluster, name, destination, policy, options).finally(() =>
-    cluster.close(),
-  );
 }

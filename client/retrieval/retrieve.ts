@@ -93,24 +93,15 @@ class Retriever {
       const others = cluster.servers.filter((server) => server !== witness);
       if (others.length < cluster.manifest.K) continue;
       const hooks = cleared.length > 0 ? asDecoy(cluster, this.options) : this.options;
-      if (!cluster.servers.includes(witness)) {
-        const plan = this.plan(others, planner.perfect(others, this.crowd));
-        if ((await this.round(plan, hooks)).isVerified) cleared.push(witness);
-        continue;
-      }
-      const drawn = planner.perfect(others, this.crowd, witness);
+      const isLive = cluster.servers.includes(witness);
+      const drawn = planner.perfect(others, this.crowd, isLive ? witness : undefined);
       const queries = deal(drawn, this.wanted, this.random);
       const plan = this.plan(others, drawn, queries.slice(0, others.length));
-      const round = this.note(
-        await runWitnessed(
-          cluster,
-          plan,
-          { server: witness, query: queries[others.length] },
-          hooks,
-        ),
-      );
+      const round = isLive
+        ? this.note(await runWitnessed(cluster, plan, witness, queries[others.length], hooks))
+        : await this.round(plan, hooks);
       if (round.isVerified) cleared.push(witness);
-      if (round.witnessIsWrong) convicted.push(witness);
+      if ("witnessIsWrong" in round && round.witnessIsWrong) convicted.push(witness);
     }
     for (const server of convicted) {
       cluster.drop(

@@ -8,21 +8,17 @@ import type { Server } from "./discovery.ts";
 import { type Decoded, type Hooks, NOTHING, type RoundPlan } from "./plan.ts";
 import { type Round, runRound } from "./round.ts";
 
-export interface Witness {
-  readonly server: Server;
-  /** A linear query of its own. Of other kinds it gets a copy of another server's. */
-  readonly query?: Query;
-}
-
 /**
  * A round with one more server, whose answer is never used for the file. The answers are decoded a
  * second time with the witness's in place of another's. If that spoils a file that was right, the
- * witness is wrong, unless the others were wrong in ways that cancel.
+ * witness is wrong, unless the others were wrong in ways that cancel. A linear witness has a
+ * `query` of its own, and any other gets a copy of another server's.
  */
 export async function runWitnessed(
   cluster: Cluster,
   plan: RoundPlan,
-  { server, query }: Witness,
+  server: Server,
+  query: Query | undefined,
   hooks: Hooks,
 ): Promise<Round & { witnessIsWrong: boolean }> {
   const decode = decodeFor(cluster, plan, hooks);

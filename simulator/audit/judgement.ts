@@ -1,5 +1,17 @@
 /** What any check can come to. */
 
+export const CHECK_TITLES = {
+  retrievability: "files retrieved",
+  answers: "answers correct",
+  counts: "counts agree",
+  cost: "download cost",
+  informed: "informed guesser",
+  learner: "learning guesser",
+  fit: "histogram fit",
+  collusion: "colluding guesser",
+  control: "control group",
+} as const;
+
 export interface Judgement {
   /** A skipped check could not be made, and counts neither way. */
   readonly status: "passed" | "failed" | "skipped";

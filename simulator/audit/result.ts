@@ -3,21 +3,12 @@
 import type { SplitFigures } from "../../theory/strategy/costs.ts";
 import type { ShownFigures } from "../../theory/strategy/measures.ts";
 import type { Audit } from "./exact.ts";
-import type { Judgement } from "./judgement.ts";
+import type { CHECK_TITLES, Judgement } from "./judgement.ts";
 import type { Interval } from "./statistics.ts";
 import type { Trace } from "./trace.ts";
 
 export interface Check extends Judgement {
-  readonly name:
-    | "retrievability"
-    | "answers"
-    | "counts"
-    | "cost"
-    | "informed"
-    | "learner"
-    | "fit"
-    | "collusion"
-    | "control";
+  readonly name: keyof typeof CHECK_TITLES;
   /** From 1. Absent if the check is of the whole run. */
   readonly phase?: number;
   readonly server?: number;

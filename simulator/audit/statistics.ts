@@ -1,25 +1,15 @@
 /** Intervals and tests. Each takes the chance α that it is allowed of a false alarm. */
 import betainc from "@stdlib/math-base-special-betainc";
 import gammainc from "@stdlib/math-base-special-gammainc";
-import { sum } from "../../shared/numbers.ts";
+import { lastPassing, sum } from "../../shared/numbers.ts";
 
 export type Interval = readonly [low: number, high: number];
-
-/** The point nearest `outside` that is not excluded, between `inside` and it. */
-function edge(inside: number, outside: number, isExcluded: (value: number) => boolean): number {
-  for (let step = 0; step < 60; step++) {
-    const middle = (inside + outside) / 2;
-    if (isExcluded(middle)) outside = middle;
-    else inside = middle;
-  }
-  return outside;
-}
 
 /** The exact (Clopper–Pearson) interval for a probability, with α/2 in each tail. */
 export function binomialInterval(hits: number, trials: number, alpha: number): Interval {
   const atLeast = (count: number, p: number): number => betainc(p, count, trials - count + 1);
   const lowEdge = (count: number): number =>
-    count === 0 ? 0 : edge(count / trials, 0, (p) => atLeast(count, p) < alpha / 2);
+    count === 0 ? 0 : lastPassing(0, count / trials, (p) => atLeast(count, p) < alpha / 2);
   return [lowEdge(hits), 1 - lowEdge(trials - hits)];
 }
 
@@ -31,9 +21,9 @@ const weightedLog = (a: number, b: number): number => (a === 0 ? 0 : a * Math.lo
  * sample variance, so it holds when a rare outcome has not yet appeared.
  */
 export function meanInterval(mean: number, trials: number, alpha: number): Interval {
-  const isExcluded = (truth: number): boolean =>
-    trials * (weightedLog(mean, truth) + weightedLog(1 - mean, 1 - truth)) > Math.log(2 / alpha);
-  return [edge(mean, 0, isExcluded), edge(mean, 1, isExcluded)];
+  const isIncluded = (truth: number): boolean =>
+    trials * (weightedLog(mean, truth) + weightedLog(1 - mean, 1 - truth)) <= Math.log(2 / alpha);
+  return [lastPassing(mean, 0, isIncluded), lastPassing(mean, 1, isIncluded)];
 }
 
 export interface Cell {

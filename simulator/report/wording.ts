@@ -5,19 +5,8 @@ import { showShape } from "../../shared/shape.ts";
 import { plural, showBytes, showCount, showField, showPercent } from "../../shared/text.ts";
 import type { CrowdRow } from "../../theory/strategy/costs.ts";
 import { FIGURE_KEYS, type Figure, MEASURES } from "../../theory/strategy/measures.ts";
+import { CHECK_TITLES } from "../audit/judgement.ts";
 import type { Check, Finding, PhaseResult, SimulationResult } from "../audit/result.ts";
-
-const CHECK_TITLES: Readonly<Record<Check["name"], string>> = {
-  retrievability: "files retrieved",
-  answers: "answers correct",
-  counts: "counts agree",
-  cost: "download cost",
-  informed: "informed guesser",
-  learner: "learning guesser",
-  fit: "histogram fit",
-  collusion: "colluding guesser",
-  control: "control group",
-};
 
 /** Maximal leakage is always shown first, and in more words. */
 export const OTHER_FIGURES: readonly Figure[] = FIGURE_KEYS.filter((key) => key !== "leakageBits");

@@ -1,12 +1,7 @@
 /** One simulation against running servers: retrieve many times, count everything, and judge. */
 
 import { setImmediate } from "node:timers/promises";
-import {
-  Cluster,
-  type ClusterOptions,
-  PRIVATE,
-  type Transport,
-} from "../../client/retrieval/cluster.ts";
+import { Cluster, PRIVATE, type Transport } from "../../client/retrieval/cluster.ts";
 import { findFile } from "../../client/retrieval/names.ts";
 import type { Planner } from "../../client/retrieval/planner.ts";
 import { retrieve } from "../../client/retrieval/retrieve.ts";
@@ -27,6 +22,7 @@ import type { Design } from "../audit/query-table.ts";
 import type { HistogramRow, LogEntry, SimulationResult } from "../audit/result.ts";
 import { hasCover, type Trace, Tracer } from "../audit/trace.ts";
 import { Account } from "./account.ts";
+import type { SimulationOptions } from "./options.ts";
 import { Pipeline } from "./pipeline.ts";
 import { type Attempt, Tally } from "./tally.ts";
 
@@ -35,28 +31,15 @@ export const FALSE_ALARM_RATE = 1e-3;
 const TRACE_CANDIDATES = 64;
 const MAX_EVENTS = 20;
 
-export interface RunOptions extends ClusterOptions {
+export interface RunOptions extends Omit<SimulationOptions, "kills"> {
   readonly seed: number;
   readonly retrievals: number;
-  /** Instead of `retrievals`: every distinct set of queries, for every file. */
-  readonly exhaustive?: boolean;
-  /** Always this file. */
-  readonly want?: string;
-  readonly concurrency?: number;
-  readonly noRestart?: boolean;
   /** This run's share of the false alarms, where several runs make one verdict. */
   readonly falseAlarmRate?: number;
   /** The servers were started for this run, so no proxy stands before them. */
   readonly isLocal?: boolean;
   readonly shardBytes: number;
-  /** Servers to kill, each after so many retrievals. */
-  readonly kills?: readonly {
-    readonly server: number;
-    readonly after: number;
-    run(): Promise<void>;
-  }[];
-  /** Servers that have been told to send wrong data. */
-  readonly corrupt?: readonly number[];
+  readonly kills?: readonly { server: number; after: number; run(): Promise<void> }[];
   readonly onRetrieval?: (entry: LogEntry, total: number) => void;
 }
 
@@ -120,7 +103,7 @@ class Runner {
       const isFaulty = faulty.size > 0 && cluster.servers.some(({ index }) => faulty.has(index));
       await pipeline.makeRoom(isFaulty ? 1 : concurrency);
       // Retrievals that fail before they send anything would never let a signal in.
-      if (tally.failures > 0) await setImmediate();
+      if (tally.counts.failures > 0) await setImmediate();
       pipeline.add(this.attempt(done + 1, sets?.next().value));
     }
     await pipeline.drainTo(0);
@@ -135,19 +118,11 @@ class Runner {
     const wanted = set?.wanted ?? this.want ?? random.int(cluster.manifest.M);
     const tracer = number <= TRACE_CANDIDATES ? new Tracer(cluster, wanted) : undefined;
     const start = performance.now();
-    const { strategy, rounds, failure } = await retrieve(cluster, planner, wanted, random, {
+    const retrieval = await retrieve(cluster, planner, wanted, random, {
       noRestart: options.noRestart,
       listener: tracer,
     });
-    return {
-      number,
-      wanted,
-      strategy,
-      rounds,
-      failure,
-      tracer,
-      latencyMs: performance.now() - start,
-    };
+    return { ...retrieval, number, wanted, tracer, latencyMs: performance.now() - start };
   }
 
   private considerTrace({ number, rounds: [first] }: Attempt, tracer?: Tracer): void {
@@ -203,7 +178,7 @@ async function runOn(
     ...(judged.length > 0 ? judged.flatMap((phase) => phase.checks) : UNJUDGED),
   ];
   const { M, N, K, field, storeId } = cluster.manifest;
-  const { retrievals } = tally;
+  const { retrievals } = tally.counts;
   const phases = judged.map((phase) => phase.result);
   const expected = expectationOf({ strategy, design: runner.designAt(1) });
   const measuredBytes = (measured.wireBytes - manifestBytes + measured.uploadBytes) / retrievals;
@@ -221,10 +196,7 @@ async function runOn(
     packed: layout.isPacked,
     storeId,
     seed,
-    retrievals,
-    failures: tally.failures,
-    restarted: tally.restarted,
-    corrected: tally.corrected,
+    ...tally.counts,
     passed: checks.every(({ status }) => status !== "failed"),
     findings: answerQuestions({ M, retrievals, files: tally.files.size, phases, checks }),
     falseAlarmRate,

@@ -23,10 +23,7 @@ export interface Attempt extends Retrieval {
 }
 
 export class Tally {
-  retrievals = 0;
-  failures = 0;
-  restarted = 0;
-  corrected = 0;
+  readonly counts = { retrievals: 0, failures: 0, restarted: 0, corrected: 0 };
   /** The files that were wanted. */
   readonly files = new Set<number>();
   private firstFailure = "";
@@ -66,19 +63,19 @@ export class Tally {
       this.phaseOf(first.plan.servers, strategy!, number).record(first, sent[0]!);
 
     const answerBytes = sum(rounds.map((round) => round.answerBytes));
-    this.retrievals++;
+    this.counts.retrievals++;
     this.files.add(wanted);
     this.answerBytes += answerBytes;
     this.latencies.record(Math.ceil(1000 * latencyMs) || 1);
-    if (rounds.length > 1) this.restarted++;
-    if (rounds.some((round) => correctedIn(round).length > 0)) this.corrected++;
+    if (rounds.length > 1) this.counts.restarted++;
+    if (rounds.some((round) => correctedIn(round).length > 0)) this.counts.corrected++;
     if (rounds.some((round) => round.liars.length > 0 || (round.isComplete && !round.isVerified)))
       this.spoiled++;
     if (failure === undefined) {
       this.fileBytes += file.size;
       const { stripes } = rounds.find((round) => round.isVerified)!.plan.form;
       this.paddedSymbols += layout.stripedBytes(wanted, stripes) / layout.field.symbolBytes;
-    } else if (this.failures++ === 0) {
+    } else if (this.counts.failures++ === 0) {
       this.firstFailure = `the first was ${quote(file.name)}: ${failure}`;
     }
     const requests = first?.requests ?? [];
@@ -97,9 +94,9 @@ export class Tally {
 
   /** `corrupt` lists the servers that were told to send wrong data. */
   checks(corrupt: readonly number[]): Check[] {
-    const { retrievals, failures, spoiled } = this;
+    const { retrievals, failures } = this.counts;
     const delivered = `${showCount(retrievals - failures)} of ${plural(retrievals, "file")} came back and matched their SHA-256`;
-    const wrong = `${plural(spoiled, "retrieval")} met a wrong answer`;
+    const wrong = `${plural(this.spoiled, "retrieval")} met a wrong answer`;
     return [
       {
         name: "retrievability",
@@ -112,7 +109,7 @@ export class Tally {
       },
       corrupt.length > 0
         ? { name: "answers", status: "skipped", detail: `${wrong}, as --corrupt intends` }
-        : { name: "answers", ...outcome(spoiled === 0, wrong) },
+        : { name: "answers", ...outcome(this.spoiled === 0, wrong) },
     ];
   }
 

@@ -2,6 +2,7 @@
 
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { listStrategies } from "../../bench/baselines/all-strategies.ts";
 import { cancelling } from "../../client/retrieval/cancel.ts";
 import { Decoder } from "../../client/retrieval/decoder.ts";
 import { equationsOf } from "../../client/retrieval/equations.ts";
@@ -12,7 +13,7 @@ import { range, times } from "../../shared/numbers.ts";
 import { split } from "../../shared/protocol/layout.ts";
 import { seededRandom } from "../../shared/random.ts";
 import { schemeNamed } from "../../theory/schemes/index.ts";
-import { listStrategies, paperQueries } from "../../theory/schemes/paper/rules.ts";
+import { paperQueries } from "../../theory/schemes/paper/rules.ts";
 import { cleanups } from "../support/files.ts";
 import { answeredRows, isAnswered, overAll } from "../support/matrices.ts";
 import { filesOf, makeStore, openShards } from "../support/stores.ts";

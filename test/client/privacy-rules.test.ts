@@ -134,10 +134,10 @@ describe("3. randomness comes from node:crypto, without bias", () => {
     });
   }
 
-  test("words past the last whole multiple are thrown away", () => {
-    feedWords((at) => [2 ** 32 - 1, 2 ** 32 - 2, 7][at] ?? 0);
+  test("a draw that is out of range is thrown away, and never reduced", () => {
+    feedWords((at) => [0x02_03_ff_03, 1023, 1000, 999][at] ?? 0);
     const random = secureRandom();
-    expect([random.int(3), random.int(3)]).toEqual([(2 ** 32 - 2) % 3, 1]);
+    expect([random.int(3), random.int(1000)]).toEqual([2, 999]);
   });
 
   test("a retrieval uses no other source", async () => {

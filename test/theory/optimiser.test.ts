@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { listStrategies } from "../../bench/baselines/all-strategies.ts";
 import { leastCost } from "../../theory/optimiser/certificate.ts";
 import { rateAt, traceCurve } from "../../theory/optimiser/curve.ts";
 import { cheapestWithin } from "../../theory/optimiser/optimise.ts";
@@ -7,7 +8,7 @@ import { withSolver } from "../../theory/optimiser/solver.ts";
 import { candidatesFor } from "../../theory/schemes/auto.ts";
 import { schemeNamed } from "../../theory/schemes/index.ts";
 import { literalProgramme } from "../../theory/schemes/paper/literal.ts";
-import { listStrategies } from "../../theory/schemes/paper/rules.ts";
+
 import { requireSolvable } from "../../theory/schemes/size.ts";
 import REFERENCE from "../fixtures/tradeoff.json";
 import {
@@ -176,12 +177,7 @@ describe("size", () => {
     const events = [];
     const onLongBuild = (what) => events.push(what);
     const onIteration = (count) => events.push(count);
-    await solve(
-      "pattern",
-      [6, 10, 6],
-      { leakageBits: 1 },
-      { onLongBuild, onIteration },
-    );
+    await solve("pattern", [6, 10, 6], { leakageBits: 1 }, { onLongBuild, onIteration });
     expect(events.slice(0, 3)).toEqual(["the pattern programme at (6, 10, 6)", 1, 2]);
   });
 

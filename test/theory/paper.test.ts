@@ -1,10 +1,11 @@
 /** The worked examples of Orvedal, Lin and Rosnes, at (M, N, K) = (2, 3, 2). */
 
 import { describe, expect, test } from "vitest";
+import { listStrategies } from "../../bench/baselines/all-strategies.ts";
 import { sum } from "../../shared/numbers.ts";
 import { parseStrategyFile } from "../../theory/optimiser/file.ts";
 import { schemeNamed } from "../../theory/schemes/index.ts";
-import { listStrategies } from "../../theory/schemes/paper/rules.ts";
+
 import { answeredRows } from "../support/matrices.ts";
 import { ALL_SCHEMES, realise, shape, strategyFor } from "../support/strategies.ts";
 

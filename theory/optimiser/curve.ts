@@ -68,15 +68,16 @@ async function cornersOf(scheme: Scheme, shape: Setting, options: CurveOptions):
   });
 }
 
-export async function traceCurve(
+const curveOf = (scheme: string, { M, N, K }: Shape, corners: readonly Point[]): Curve => ({
+  ...{ scheme, M, N, K },
+  corners: corners.map((point) => curvePoint(point, M)),
+});
+
+export const traceCurve = async (
   scheme: Scheme,
   shape: Setting,
   options: CurveOptions = {},
-): Promise<Curve> {
-  const { M, N, K } = shape;
-  const corners = await cornersOf(scheme, shape, options);
-  return { scheme: scheme.name, M, N, K, corners: corners.map((point) => curvePoint(point, M)) };
-}
+): Promise<Curve> => curveOf(scheme.name, shape, await cornersOf(scheme, shape, options));
 
 const STEPS = 12;
 
@@ -108,15 +109,11 @@ export async function traceAgainst(
 /** The name of the bound among the curves. */
 export const BOUND = "bound";
 
-export async function traceBound(
+export const traceBound = async (
   shape: Shape,
   method: Method,
-  options: CurveOptions = {},
-): Promise<Curve> {
-  const { M, N, K } = shape;
-  const corners = await boundCorners(shape, method, options);
-  return { scheme: BOUND, M, N, K, corners: corners.map((point) => curvePoint(point, M)) };
-}
+  options?: CurveOptions,
+): Promise<Curve> => curveOf(BOUND, shape, await boundCorners(shape, method, options));
 
 /** The best rate within a budget. */
 export function rateAt({ corners }: Curve, leakageBits: number): number {

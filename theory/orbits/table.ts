@@ -10,7 +10,6 @@
 
 import { Cache } from "../../shared/cache.ts";
 import { logSum, range, sum, times } from "../../shared/numbers.ts";
-import { compactBytes } from "../../shared/protocol/compact.ts";
 import type { Column, Query } from "../../shared/protocol/query.ts";
 import type { Random } from "../../shared/random.ts";
 import { countedIn, type Part } from "../strategy/blend.ts";
@@ -127,7 +126,6 @@ export function orbitPart(space: OrbitSpace, support: readonly Weighted<Orbit>[]
       isShuffled: space.isShuffled,
       isRelabelled: space.isRelabelled,
     },
-    uploadBytes: shape.N * compactBytes(shape.k * shape.M, shape.n),
     logsOf(query: Query): number[] | number {
       const letters = countedIn(query).map(
         ([column, files]) => [alphabet.letterOf(column) ?? -1, files] as const,

@@ -7,10 +7,10 @@
  * and from arXiv 2501.11505 for MDS codes.
  */
 
-import { clamp } from "../../shared/numbers.ts";
+import { clamp, lastPassing } from "../../shared/numbers.ts";
 import type { Shape } from "../../shared/shape.ts";
 import { blend } from "../strategy/blend.ts";
-import { allowedL, type Budget, largestWithin } from "../strategy/budget.ts";
+import { allowedL, type Budget } from "../strategy/budget.ts";
 import { directDownload } from "../strategy/direct.ts";
 import { MEASURES, type Measure } from "../strategy/measures.ts";
 import type { Point } from "../strategy/programme.ts";
@@ -23,7 +23,7 @@ function directFor(setting: Setting, { kind, amount }: Budget): number {
   if (kind === "rate") return (perfect.cost - 1 / amount) / (perfect.cost - 1);
   if (kind === "leakageBits") return (allowedL(setting, amount) - 1) / (direct.L - 1);
   // Mutual information is p (K/N) log2 M, but less at N = 2K, where both parts can send one query.
-  return largestWithin(1, (p) => {
+  return lastPassing(0, 1, (p) => {
     const parts = [
       { probability: 1 - p, value: perfect },
       { probability: p, value: direct },

@@ -1,5 +1,4 @@
 import { lazy } from "../../shared/cache.ts";
-import { compactBytes } from "../../shared/protocol/compact.ts";
 import type { Column } from "../../shared/protocol/query.ts";
 import type { Random } from "../../shared/random.ts";
 import { capacity, type Shape } from "../../shared/shape.ts";
@@ -30,7 +29,6 @@ function uniformPart(rules: PaperRules, shape: Shape): Part {
   return privatePart({
     cost: 1 / capacity(shape),
     deck: uniformDeck(rules, shape),
-    uploadBytes: shape.N * compactBytes(shape.k * shape.M, shape.n),
     logChanceOf(counted: Counted): number {
       const [columns, counts] = [counted.map(([one]) => one), counted.map(([, files]) => files)];
       const isSent =

@@ -5,13 +5,12 @@
  */
 
 import * as z from "zod/mini";
-import { logChoose, sum, times } from "../../shared/numbers.ts";
-import { compactBytes } from "../../shared/protocol/compact.ts";
+import { lastPassing, logChoose, sum, times } from "../../shared/numbers.ts";
 import type { Column, Query } from "../../shared/protocol/query.ts";
 import { distinct, type Random } from "../../shared/random.ts";
 import type { Shape } from "../../shared/shape.ts";
 import { countedIn, type Part } from "../strategy/blend.ts";
-import { type Budget, largestWithin } from "../strategy/budget.ts";
+import type { Budget } from "../strategy/budget.ts";
 import type { Hand } from "../strategy/dealer.ts";
 import { measure, type QueryClass } from "../strategy/measures.ts";
 import type { Point } from "../strategy/programme.ts";
@@ -35,7 +34,7 @@ export function keptAndDropped(shape: Shape, epsilon: number): [kept: number, dr
 }
 
 function thinPart(shape: Shape, budget: number): Part {
-  const { M, N, n, k, r } = shape;
+  const { M, n, k, r } = shape;
   const epsilon = Math.min(budget, mostEpsilon(shape));
   const [kept, dropped] = keptAndDropped(shape, epsilon);
   const nu = Math.exp(logAllDummies(shape));
@@ -63,7 +62,6 @@ function thinPart(shape: Shape, budget: number): Part {
       isShuffled: false,
       isRelabelled: false,
     },
-    uploadBytes: N * compactBytes(k * M, n),
     logsOf(query: Query): number[] | number {
       const columns = countedIn(query);
       if (columns.some(([column, files]) => files > 0 && !distinctColumns.has(shape, column)))
@@ -102,7 +100,7 @@ function best(shape: Shape, { kind, amount }: Budget): Shares {
     return kind === "leakageBits" ? L <= 2 ** amount : measure(classes!(), shape.M)[kind] <= amount;
   }
   const most = mostEpsilon(shape);
-  const value = kind === "epsilon" ? Math.min(amount, most) : largestWithin(most, passes);
+  const value = kind === "epsilon" ? Math.min(amount, most) : lastPassing(0, most, passes);
   return { parameter: { key: "thin", value } };
 }
 

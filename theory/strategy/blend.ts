@@ -1,6 +1,7 @@
 /** A strategy on equal files, as a coin between a few parts. */
 
 import { logAdd, logSum, sum } from "../../shared/numbers.ts";
+import { compactBytes } from "../../shared/protocol/compact.ts";
 import {
   entriesOver,
   formFor,
@@ -20,8 +21,8 @@ import type { Likelihoods, Strategy } from "./strategy.ts";
 /** One way of making queries about all the files, with what it claims to cost and to leak. */
 export interface Part extends Point {
   readonly deck: Deck;
-  /** The bytes of one retrieval's queries. */
-  readonly uploadBytes: number;
+  /** The bytes of one retrieval's queries, unless those are N compact ones of k rows. */
+  readonly uploadBytes?: number;
   /** ln P(query | m): for a file m with each listed column, or one figure for every file. */
   logsOf(query: Query): ArrayLike<number> | number;
   /** Where the cost depends on the file. */
@@ -93,7 +94,7 @@ export function blend(
   setting: Setting,
   parts: readonly Weighted<Part>[],
 ): Omit<Strategy, "scheme" | "measure"> {
-  const { M, n, r } = setting;
+  const { M, N, n, k, r } = setting;
   const mean = (of: (part: Part) => number): number =>
     sum(parts.map(({ probability, value }) => probability * of(value)));
   const leakageBits = Math.log2(1 + mean((part) => Math.max(0, part.L - 1)));
@@ -111,7 +112,7 @@ export function blend(
     leakageToOne: leakageBits,
     likelihoods: (query: Query): Likelihoods => likelihoodsOf(parts, query, M),
     downloadOf: (): number => cost,
-    uploadOf: (): number => mean((part) => part.uploadBytes),
+    uploadOf: (): number => mean((part) => part.uploadBytes ?? N * compactBytes(k * M, n)),
     rateFor: (wanted: number): number => 1 / mean((part) => part.costFor?.(wanted) ?? part.cost),
     logQuerySets(): number {
       // A private part may send again what a leaking one sends, so those two do not add up.

@@ -25,18 +25,6 @@ export const measureOf = (kind: BudgetKind): Measure => (kind === "rate" ? "leak
 export const plainly = (budget: Budget): Budget =>
   budget.kind !== "rate" && budget.amount === 0 ? NO_LEAKAGE : budget;
 
-/** The largest x from 0 to `most` that passes, for a test that passes up to some point. */
-export function largestWithin(most: number, passes: (x: number) => boolean): number {
-  if (passes(most)) return most;
-  let [low, high] = [0, most];
-  for (let step = 0; step < 60; step++) {
-    const middle = (low + high) / 2;
-    if (passes(middle)) low = middle;
-    else high = middle;
-  }
-  return low;
-}
-
 /** A rate is shown to six places, and typing the highest one back must not be refused. */
 const RATE_SLACK = 1e-6;
 
@@ -45,8 +33,9 @@ export function requireValid({ kind, amount }: Budget): void {
     if (amount > 0 && amount <= 1) return;
     throw new InputError(`a rate must be above 0 and at most 1, got ${amount}`);
   }
-  const { name, unit } = MEASURES[kind];
-  if (!(amount >= 0)) throw new InputError(`${name} must be 0 ${unit} or more, got ${amount}`);
+  if (amount >= 0) return;
+  const least = MEASURES[kind].unit === "bits" ? "a leakage must be 0 bits" : `${MEASURES[kind].name} must be 0`;
+  throw new InputError(`${least} or more, got ${amount}`);
 }
 
 export function requireReachable(

@@ -1,66 +1,9 @@
 /** One real retrieval, from its queries through its answers to its stripes. */
 
-import type { Matrix } from "../../../shared/field/field.ts";
 import { plural, showCount, showField } from "../../../shared/text.ts";
 import type { SimulationResult } from "../../audit/result.ts";
-import type { Trace, TraceCell } from "../../audit/trace.ts";
-import { type Content, type Html, html, table } from "../html.ts";
-import { linearSteps, type Show } from "./linear-steps.ts";
-
-function matrix({ columns, wanted, stripes }: Trace, query: Matrix, server: number): Html {
-  const cell = (entry: number, at: number): Html =>
-    html`<td class="${entry < stripes.length ? "real" : "dummy"}${columns[at] === wanted && " wanted"}">${entry}</td>`;
-  return html`<table class="matrix"><caption>server ${server}</caption>
-    <tr>${columns.map((file) => html`<th>${file + 1}</th>`)}</tr>
-    ${query.map((row) => html`<tr>${row.map(cell)}</tr>`)}</table>`;
-}
-
-function answerCell(cell: TraceCell | null, show: Show): Content {
-  if (!cell) return html`<span class="note">nothing</span>`;
-  const stripe = `stripe ${cell.stripe}`;
-  const meaning = cell.stripe === undefined ? "cover" : cell.cover ? `cover + ${stripe}` : stripe;
-  return html`<span class="${cell.stripe !== undefined && "wanted"}">${show(cell.answer)}</span><br><span class="note">${meaning}</span>`;
-}
-
-function cancellation({ rows, servers }: Trace, show: Show): Html {
-  const lines = rows.flatMap((cells, row) =>
-    cells.flatMap((cell, at) =>
-      cell?.share
-        ? [
-            [
-              `row ${row + 1}, server ${servers[at]}`,
-              show(cell.answer),
-              cell.cover ? show(cell.cover) : "none",
-              show(cell.share),
-              `stripe ${cell.stripe}`,
-            ],
-          ]
-        : [],
-    ),
-  );
-  return table(["", "answer", "− cover", "= share", "of"], lines, "words");
-}
-
-function sumSteps(trace: Trace, M: number, K: number, show: Show): Html {
-  const { servers, columns, queries, rows, stripes } = trace;
-  return html`<h3>1. Query</h3>
-    <p>Each server gets a matrix with a column for each file${columns.length < M && ` (${columns.length} are shown)`}.
-    A <strong>bold</strong> entry names a stripe; a grey one, ${stripes.length} or more, is a dummy worth zero.
-    The <span class="wanted">wanted column</span> is marked here, but not in what a server receives.</p>
-    <div class="matrices">${queries.map((query, at) => matrix(trace, query, servers[at]!))}</div>
-    <h3>2. Answer</h3>
-    <p>For each row, a server adds up the stripes named and returns the sum. A row of dummies costs
-    nothing. The unwanted files' part of a sum is its <em>cover</em>.</p>
-    ${table(
-      ["", ...servers.map((index) => `server ${index}`)],
-      rows.map((cells, row) => [`row ${row + 1}`, ...cells.map((cell) => answerCell(cell, show))]),
-      "words",
-    )}
-    <h3>3. Cancel the cover</h3>
-    <p>A row's covers form a codeword, so the K = ${K} servers that returned the cover alone fix it
-    at all the others. Subtracting it leaves shares of the wanted file.</p>
-    ${cancellation(trace, show)}`;
-}
+import { type Html, html, table } from "../html.ts";
+import { linearSteps, type Show, sumSteps } from "./steps.ts";
 
 export function walkthroughSection({ trace, M, K, field }: SimulationResult): Html {
   if (!trace) {

@@ -3,7 +3,6 @@
 import { hash } from "node:crypto";
 import type { Matrix } from "../../../shared/field/field.ts";
 import { sum, times } from "../../../shared/numbers.ts";
-import { compactBytes } from "../../../shared/protocol/compact.ts";
 import { type Column, matrixOf, type Query, transpose } from "../../../shared/protocol/query.ts";
 import type { Shape } from "../../../shared/shape.ts";
 import type { Part } from "../../strategy/blend.ts";
@@ -73,7 +72,6 @@ export function literalPart(
     costFor: (wanted: number): number =>
       sum(programme.costsByFile.map((costs, at) => pmf[at]! * costs[wanted]!)),
     deck: paperDeck(rules, shape, (random) => strategies[random.pick(pmf)]!),
-    uploadBytes: shape.N * compactBytes(shape.k * shape.M, shape.n),
     logsOf(query: Query): number[] {
       const byFile = programme.lookUp(matrixOf(query, shape.M));
       return times(shape.M, (m) => Math.log(byFile?.has(m) ? termsAt(byFile.get(m)!, pmf) : 0));

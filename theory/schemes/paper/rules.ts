@@ -122,12 +122,3 @@ export const paperDeck = (
       fromMatrix(matrix, formFor(shape.r, shape.n), shape.M),
     ),
 });
-
-/** Every strategy, for the literal programme. They multiply fast: keep to small shapes. */
-export function listStrategies(rules: PaperRules, shape: Shape): Column[][] {
-  const columns = rules.columns.list(shape);
-  const wider = (list: Column[]): Column[][] => columns.map((column) => [...list, column]);
-  return range(widthOf(rules, shape))
-    .reduce<Column[][]>((lists) => lists.flatMap(wider), [[]])
-    .filter((list) => rules.admits(shape, totalOf(shape, list)));
-}
