@@ -59,3 +59,14 @@ export function onFile<T>(action: string, work: () => T): T {
     throw fileError(action, error);
   }
 }
+
+/** False if the system refuses `work` with one of these codes. Any other error is thrown. */
+export function succeeds(work: () => void, refusals: readonly string[]): boolean {
+  try {
+    work();
+    return true;
+  } catch (error) {
+    if (refusals.includes(codeOf(error) ?? "")) return false;
+    throw error;
+  }
+}

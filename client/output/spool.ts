@@ -6,8 +6,8 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { deferCleanup } from "../../shared/cleanup.ts";
-import { attempt, codeOf } from "../../shared/errors.ts";
-import { fileError, onFile, temporaryFolder } from "../../shared/file-errors.ts";
+import { attempt } from "../../shared/errors.ts";
+import { fileError, onFile, succeeds, temporaryFolder } from "../../shared/file-errors.ts";
 import { quote } from "../../shared/text.ts";
 import { type Destination, type Target, targetOf } from "./target.ts";
 
@@ -21,13 +21,7 @@ function takesAfter(fd: number, { uid, gid, mode, nlink }: fs.Stats): boolean {
 }
 
 /** Waits until the bytes are on the disk. Some file systems have no way to, which is not a fault. */
-function sync(fd: number): void {
-  try {
-    fs.fsyncSync(fd);
-  } catch (error) {
-    if (!["EINVAL", "ENOTSUP"].includes(codeOf(error) ?? "")) throw error;
-  }
-}
+const sync = (fd: number): boolean => succeeds(() => fs.fsyncSync(fd), ["EINVAL", "ENOTSUP"]);
 
 /** Keeps the file itself, with its other names, and changes its content. */
 async function rewrite(path: string, content: () => fs.ReadStream): Promise<void> {
@@ -40,17 +34,6 @@ async function rewrite(path: string, content: () => fs.ReadStream): Promise<void
     sync(fd);
   } finally {
     fs.closeSync(fd);
-  }
-}
-
-/** False for a file that is mounted on its own, as containers do. */
-function renamed(from: string, to: string): boolean {
-  try {
-    fs.renameSync(from, to);
-    return true;
-  } catch (error) {
-    if (codeOf(error) === "EBUSY") return false;
-    throw error;
   }
 }
 
@@ -114,7 +97,8 @@ export class Spool {
       const mayRename = this.isBeside && (!target.old || takesAfter(fd, target.old));
       // A rename can reach the disk before the bytes do, and a power cut would then lose both files.
       if (mayRename && target.old) sync(fd);
-      if (mayRename && renamed(path, target.path)) return;
+      // A file that is mounted on its own, as containers do, is busy.
+      if (mayRename && succeeds(() => fs.renameSync(path, target.path), ["EBUSY"])) return;
       await rewrite(target.path, content);
     } catch (error) {
       throw fileError(this.action, error);

@@ -67,13 +67,8 @@ export function isStdout(name: string): boolean {
 /** Node opens some for itself: event queues, and pipes of which it holds the reading end too. */
 function isNodesOwn(fd: number, stats: fs.Stats): boolean {
   if (fd <= 2) return false;
-  if (!stats.isFIFO())
-    return !(
-      stats.isFile() ||
-      stats.isSocket() ||
-      stats.isCharacterDevice() ||
-      stats.isBlockDevice()
-    );
+  const isDevice = stats.isCharacterDevice() || stats.isBlockDevice();
+  if (!stats.isFIFO()) return !(stats.isFile() || stats.isSocket() || isDevice);
   const isReader = (path: string): boolean =>
     fs.statSync(path).ino === stats.ino && (fs.lstatSync(path).mode & 0o200) === 0;
   const others = attempt(() => fs.readdirSync("/proc/self/fd")) ?? [];
@@ -91,10 +86,11 @@ function requireWritable(path: string, { mode }: fs.Stats): void {
   fs.accessSync(path, fs.constants.W_OK);
 }
 
+const through = (open: () => Writable, end: boolean): Target => ({ kind: "stream", open, end });
+
 /** Refuses what cannot be written, and changes nothing. */
 export function targetOf(destination: Destination): Target {
-  if (typeof destination !== "string")
-    return { kind: "stream", open: (): Writable => destination, end: false };
+  if (typeof destination !== "string") return through(() => destination, false);
   if (destination === "") throw new InputError("--out must name a file, and is empty");
   const path = endOfLinks(destination);
   const fd = descriptorIn(path);
@@ -105,12 +101,8 @@ export function targetOf(destination: Destination): Target {
   // A `..` that is still there follows something that is not a folder. This throws the reason.
   if (path.split(sep).includes("..")) fs.statSync(dirname(path));
   if (fd !== undefined && isNodesOwn(fd, old!)) throw Object.assign(new Error(), { code: "EBADF" });
-  if (fd !== undefined) return { kind: "stream", open: (): Writable => streamOf(fd), end: fd > 2 };
+  if (fd !== undefined) return through(() => streamOf(fd), fd > 2);
   if (old) requireWritable(path, old);
   if (!old || (old.isFile() && !DESCRIPTORS.test(path))) return { kind: "file", path, old };
-  return {
-    kind: "stream",
-    open: (): Writable => fs.createWriteStream(path, { flags: "a" }),
-    end: true,
-  };
+  return through(() => fs.createWriteStream(path, { flags: "a" }), true);
 }

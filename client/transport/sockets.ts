@@ -33,10 +33,7 @@ export class Sockets {
     );
     if (!tls) return raw;
     const servername = isIP(host) ? undefined : host;
-    return ready(
-      (await tls).connect({ socket: raw, host, servername, ca: this.ca }),
-      "secureConnect",
-    );
+    return secured((await tls).connect({ socket: raw, host, servername, ca: this.ca }));
   };
 
   private connect(host: string, port: number): Socket {
@@ -50,9 +47,9 @@ export class Sockets {
   }
 }
 
-function ready(socket: Socket, event: string): Promise<Socket> {
+function secured(socket: Socket): Promise<Socket> {
   return new Promise((resolve, reject) => {
-    socket.once(event, () => resolve(socket));
+    socket.once("secureConnect", () => resolve(socket));
     socket.on("error", reject).once("close", () => reject(new Error("the connection closed")));
   });
 }

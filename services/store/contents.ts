@@ -46,11 +46,8 @@ function paddingWarning({ files, layout, padding, ...code }: Contents): string {
   );
 }
 
-export function requireFolderFor({
-  folder,
-  exclude = [],
-  excludeFrom = [],
-}: Pick<ContentOptions, "folder" | keyof ExcludeOptions>): void {
+export function requireFolderFor(options: ExcludeOptions & { readonly folder?: string }): void {
+  const { folder, exclude = [], excludeFrom = [] } = options;
   if (folder !== undefined || [exclude, excludeFrom].flat().length === 0) return;
   const flag = exclude.length > 0 ? "--exclude" : "--exclude-from";
   throw new InputError(`${flag} leaves files out of a folder, and no folder is given`);

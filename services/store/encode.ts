@@ -146,9 +146,9 @@ export async function encodeStore(
   const indices = prepareStore(files, options);
   const shards = indices.map((index) => join(out, shardFolderName(index)));
 
+  const code = codeFor(options);
   const [occupant] = occupantsOf(out);
-  if (occupant && !force && !mayBeSameStore(occupant, codeFor(options), files))
-    refuseOverwrite(occupant);
+  if (occupant && !force && !mayBeSameStore(occupant, code, files)) refuseOverwrite(occupant);
 
   const stagings: Staging[] = [];
   const writers: ShardWriter[] = [];
@@ -160,10 +160,7 @@ export async function encodeStore(
       const folder = whole ? join(whole, shardFolderName(index)) : stage(shards[at]!);
       writers.push(new ShardWriter(folder, index, !temporary));
     }
-    const manifest = createManifest(
-      codeFor(options),
-      await encodeFiles(files, layout, writers, onProgress),
-    );
+    const manifest = createManifest(code, await encodeFiles(files, layout, writers, onProgress));
 
     const others = occupantsOf(out).filter(({ storeId }) => storeId !== manifest.storeId);
     if (others[0] && !force) refuseOverwrite(others[0]);

@@ -8,10 +8,9 @@ import { LIMITS } from "../../shared/limits.ts";
 import { sortByName } from "../../shared/protocol/manifest.ts";
 import { quote, showCount } from "../../shared/text.ts";
 import type { Exclusions } from "./exclude.ts";
-import { fileReader } from "./file-reader.ts";
 import { FolderLinks, nameBelow, trailOf } from "./links.ts";
 import { earlierOutput } from "./overwrite.ts";
-import type { LeftOut, Reader, Source, SourceFile } from "./source.ts";
+import { fileReader, type LeftOut, type Reader, type Source, type SourceFile } from "./source.ts";
 
 export interface Listing extends Source {
   /** The links that were followed out of the folder. */

@@ -90,12 +90,9 @@ export function mayBeSameStore(
   files: readonly Omit<FileEntry, "sha256">[],
 ): boolean {
   const old = manifestIn(folder);
-  const listed = files.map(({ name, size }, at) => ({
-    name,
-    size,
-    sha256: old?.files[at]?.sha256 ?? "",
-  }));
-  return !old || createManifest(code, listed).storeId === storeId;
+  if (!old) return true;
+  const listed = files.map((file, at) => ({ ...file, sha256: old.files[at]?.sha256 ?? "" }));
+  return createManifest(code, listed).storeId === storeId;
 }
 
 export function refuseOverwrite({ folder, storeId, index }: Occupant): never {

@@ -1,10 +1,20 @@
-/** The small files that flags name. */
+/** Reads from files: a buffer at a time, or the whole of a small one that a flag names. */
 
 import { closeSync, openSync, readSync } from "node:fs";
 import { InputError } from "../../shared/errors.ts";
 import { fileError } from "../../shared/file-errors.ts";
 import { KiB, LIMITS } from "../../shared/limits.ts";
 import { quote, showBytes } from "../../shared/text.ts";
+
+/** Reads until `into` is full or the file ends, and returns the count. With no `offset`, it reads on. */
+export function fill(fd: number, into: Uint8Array, offset?: number): number {
+  let filled = 0;
+  for (let count = 1; count > 0 && filled < into.length; filled += count) {
+    const position = offset === undefined ? null : offset + filled;
+    count = readSync(fd, into, filled, into.length - filled, position);
+  }
+  return filled;
+}
 
 /** Reads in pieces, since a pipe has no size to check beforehand. */
 export function readInput(path: string, what: string): Buffer {

@@ -1,7 +1,7 @@
 /** A shard on disk, checked and open for reading. */
 
 import { createHash } from "node:crypto";
-import { closeSync, existsSync, openSync, readdirSync, readSync, statSync } from "node:fs";
+import { closeSync, existsSync, openSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../shared/errors.ts";
 import { fileError, onFile, reasonFor } from "../../shared/file-errors.ts";
@@ -21,6 +21,7 @@ import {
   shardFolderName,
   sizeOf,
 } from "./format.ts";
+import { fill } from "./read-input.ts";
 
 export class Shard {
   /** From 1. The shard holds position index − 1 of each codeword. */
@@ -71,12 +72,8 @@ export class Shard {
     const { length } = into;
     if (this.resident) {
       if (length > 0) this.resident.copy(into, 0, offset, offset + length);
-      return;
-    }
-    for (let filled = 0; filled < length; ) {
-      const count = readSync(this.fd, into, filled, length - filled, offset + filled);
-      if (count === 0) throw new Error(`${DATA_FILE} was cut short while it was open`);
-      filled += count;
+    } else if (fill(this.fd, into, offset) < length) {
+      throw new Error(`${DATA_FILE} was cut short while it was open`);
     }
   }
 

@@ -1,8 +1,12 @@
-/** What goes into a store: files that can be read once, and generated ones. */
+/** What goes into a store: a user's files, which can be read once, and generated ones. */
 import { createCipheriv, hash } from "node:crypto";
+import { closeSync, fstatSync, openSync } from "node:fs";
 import { requireInteger } from "../../shared/errors.ts";
+import { onFile } from "../../shared/file-errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { times } from "../../shared/numbers.ts";
+import { quote } from "../../shared/text.ts";
+import { fill } from "./read-input.ts";
 
 export interface SourceFile {
   readonly name: string;
@@ -30,6 +34,21 @@ export interface Source {
   readonly skipped: readonly LeftOut[];
   /** Left out by a pattern. A folder stands for all that is in it. */
   readonly excluded: readonly LeftOut[];
+}
+
+/** The times are those of the listing. A writer can put the first back, but not the second. */
+export function fileReader(path: string, mtimeMs: number, ctimeMs: number): Reader {
+  const action = `read ${quote(path)}`;
+  const fd = onFile(action, () => openSync(path, "r"));
+  return {
+    read: (into: Uint8Array): number => onFile(action, () => fill(fd, into)),
+    check(): void {
+      const now = fstatSync(fd);
+      if (now.mtimeMs !== mtimeMs || now.ctimeMs !== ctimeMs)
+        throw new Error(`${quote(path)} changed while it was being encoded`);
+    },
+    close: (): void => closeSync(fd),
+  };
 }
 
 /** Files of pseudo-random bytes that depend on the seed alone, so that any host makes the same. */

@@ -17,7 +17,7 @@ import {
 import { basename, dirname, join, resolve } from "node:path";
 import { deferCleanup } from "../../shared/cleanup.ts";
 import { attempt, codeOf, InputError } from "../../shared/errors.ts";
-import { fileError } from "../../shared/file-errors.ts";
+import { fileError, succeeds } from "../../shared/file-errors.ts";
 import { quote, showBytes } from "../../shared/text.ts";
 import { HEADER_FILE } from "./format.ts";
 
@@ -30,15 +30,14 @@ const CANNOT_SYNC = ["EINVAL", "ENOTSUP", "EISDIR", "EPERM", "EACCES", "EBADF"];
 
 /** A new name, or a rename, outlasts a power cut only once its folder is synced. */
 export function syncFolder(folder: string): void {
-  let fd: number | undefined;
-  try {
-    fd = openSync(folder, "r");
-    fsyncSync(fd);
-  } catch (error) {
-    if (!CANNOT_SYNC.includes(codeOf(error) ?? "")) throw error;
-  } finally {
-    if (fd !== undefined) closeSync(fd);
-  }
+  succeeds(() => {
+    const fd = openSync(folder, "r");
+    try {
+      fsyncSync(fd);
+    } finally {
+      closeSync(fd);
+    }
+  }, CANNOT_SYNC);
 }
 
 export function requireFolderOrNothing(path: string): void {
