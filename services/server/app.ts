@@ -34,57 +34,37 @@ const ZOD_COMPILERS: object = {
   buildSerializer: () => serializerCompiler,
 };
 
+/** What /openapi.json says of a route, with the schema of its reply if it has one. */
+const described = (summary: string, success?: object): { schema: object } => ({
+  schema: { summary, ...(success && { response: { 200: success } }) },
+});
+
 function addStoreRoutes(app: FastifyInstance, shard: Shard, responder: Responder): void {
+  /** A route that sends the same JSON for as long as the shard is sound. */
+  function add(url: string, body: object, summary: string, success?: object): void {
+    app.get(url, described(summary, success), (_request, reply) => {
+      if (!responder.refuseIfDown(reply)) reply.type("application/json").send(body);
+    });
+  }
   const manifest = Buffer.from(JSON.stringify({ ...shard.manifest, index: shard.index }));
-  app.get(
-    "/v1/manifest",
-    { schema: { summary: "The store and its files", response: { 200: servedManifestSchema } } },
-    (_request, reply) => {
-      if (!responder.refuseIfDown(reply)) reply.type("application/json").send(manifest);
-    },
-  );
-  const identity = {
-    storeId: shard.manifest.storeId,
-    index: shard.index,
-    routes: ROUTES,
-  };
-  app.get(
-    "/v1/store",
-    {
-      schema: {
-        summary: "The store's id and this shard's index",
-        response: { 200: identitySchema },
-      },
-    },
-    (_request, reply) => {
-      if (!responder.refuseIfDown(reply)) reply.send(identity);
-    },
-  );
-  app.get(
-    "/healthz",
-    { schema: { summary: "200 while the shard is sound" } },
-    (_request, reply) => {
-      if (!responder.refuseIfDown(reply)) reply.send({ status: "ok" });
-    },
-  );
+  const identity = { storeId: shard.manifest.storeId, index: shard.index, routes: ROUTES };
+  add("/v1/manifest", manifest, "The store and its files", servedManifestSchema);
+  add("/v1/store", identity, "The store's id and this shard's index", identitySchema);
+  add("/healthz", { status: "ok" }, "200 while the shard is sound");
 }
 
 function addServiceRoutes(app: FastifyInstance, shard: Shard, ledger: Ledger): void {
-  app.get(
-    "/v1/stats",
-    { schema: { summary: "The server's own counts", response: { 200: statsSchema } } },
-    async () => ledger.stats(shard.index),
+  app.get("/v1/stats", described("The server's own counts", statsSchema), async () =>
+    ledger.stats(shard.index),
   );
   const text = {
     description: "Prometheus's text format.",
     content: { "text/plain": { schema: z.string() } },
   };
-  app.get(
-    "/metrics",
-    { schema: { summary: "Counts for Prometheus", response: { 200: text } } },
-    (_request, reply) => void reply.type(METRICS_TYPE).send(metricsOf(ledger)),
-  );
-  app.get("/openapi.json", { schema: { summary: "This description" } }, async () => app.swagger());
+  app.get("/metrics", described("Counts for Prometheus", text), (_request, reply) => {
+    reply.type(METRICS_TYPE).send(metricsOf(ledger));
+  });
+  app.get("/openapi.json", described("This description"), async () => app.swagger());
 }
 
 /** The app does not listen. A server that outlives its shard passes its `ledger` on to the next app. */

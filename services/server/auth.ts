@@ -12,12 +12,9 @@ export function requireToken(app: FastifyInstance, token: string): void {
     return given.length === expected.length && timingSafeEqual(given, expected);
   }
   app.addHook("onRequest", (request, reply, done) => {
-    if (isValid(request.headers.authorization) || !isGuarded(request.routeOptions.url)) done();
-    else
-      refuse(
-        reply.header("www-authenticate", "Bearer"),
-        401,
-        "wrong or missing token (WPIR_TOKEN)",
-      );
+    if (isValid(request.headers.authorization) || !isGuarded(request.routeOptions.url))
+      return done();
+    reply.header("www-authenticate", "Bearer");
+    refuse(reply, 401, "wrong or missing token (WPIR_TOKEN)");
   });
 }

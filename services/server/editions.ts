@@ -14,6 +14,11 @@ import { Ledger } from "./ledger.ts";
 
 const WATCH_MS = 1000;
 
+export interface LoadOptions extends AppOptions {
+  /** Follows the first check of the shard. */
+  readonly onProgress?: OnProgress;
+}
+
 interface Edition {
   readonly shard: Shard;
   readonly app: FastifyInstance;
@@ -21,13 +26,8 @@ interface Edition {
   users: number;
 }
 
-async function load(
-  folder: string,
-  options: AppOptions,
-  ledger: Ledger,
-  onProgress?: OnProgress,
-): Promise<Edition> {
-  const shard = await Shard.open(folder, onProgress);
+async function load(folder: string, options: LoadOptions, ledger: Ledger): Promise<Edition> {
+  const shard = await Shard.open(folder, options.onProgress);
   try {
     const app = await buildApp(shard, options, ledger);
     await app.ready();
@@ -53,18 +53,15 @@ export class Editions {
   private reloading: Promise<void> = Promise.resolve();
   private isClosed = false;
 
-  static async open(
-    folder: string,
-    options: AppOptions,
-    onProgress?: OnProgress,
-  ): Promise<Editions> {
+  static async open(folder: string, options: LoadOptions): Promise<Editions> {
     const ledger = new Ledger(options.recordQueries);
-    return new Editions(await load(folder, options, ledger, onProgress), options, ledger);
+    const first = await load(folder, options, ledger);
+    return new Editions(first, { ...options, onProgress: undefined }, ledger);
   }
 
   private constructor(
     private newest: Edition,
-    private readonly options: AppOptions,
+    private readonly options: LoadOptions,
     private readonly ledger: Ledger,
   ) {
     // Polling works on every file system, and also when the folder itself is replaced.

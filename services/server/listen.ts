@@ -1,18 +1,14 @@
 import { codeOf, InputError, messageOf } from "../../shared/errors.ts";
 import { certificatesIn, privateKeyIn } from "../../shared/pem.ts";
-import type { OnProgress } from "../../shared/progress.ts";
 import { quote } from "../../shared/text.ts";
-import type { AppOptions } from "./app.ts";
-import { Editions } from "./editions.ts";
+import { Editions, type LoadOptions } from "./editions.ts";
 import { Listener } from "./listener.ts";
 
-export interface ServeOptions extends AppOptions {
+export interface ServeOptions extends LoadOptions {
   /** Loopback unless given. */
   readonly host?: string;
   /** A free port unless given. */
   readonly port?: number;
-  /** Follows the check of the shard. */
-  readonly onProgress?: OnProgress;
 }
 
 export interface RunningServer {
@@ -61,7 +57,7 @@ export async function startServer(
     cert: certificatesIn(options.tls.cert, "tls.cert"),
     key: privateKeyIn(options.tls.key, "tls.key"),
   };
-  const editions = await Editions.open(folder, options, options.onProgress);
+  const editions = await Editions.open(folder, options);
   try {
     const listener = new Listener(editions, tls);
     const name = host.includes(":") ? `[${host}]` : host;
