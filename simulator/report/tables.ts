@@ -33,26 +33,24 @@ const serverRows = ({ result }: Run): Rows =>
 
 const privacyRows = ({ result }: Run): Rows =>
   result.phases.flatMap(({ privacy, expected }, at) =>
-    privacy.map(
-      ({ index, informed, posterior, learner, fit, namedOutright, guessedByTwo, ceilingBits }) => ({
-        phase: at + 1,
-        server: index,
-        promisedBits: expected.leakageBits,
-        informedHits: informed?.hits,
-        informedTrials: informed?.trials,
-        informedBits: informed?.leakageBits,
-        informedLow: informed?.interval[0],
-        informedHigh: informed?.interval[1],
-        learnerHits: learner?.hits,
-        learnerTrials: learner?.trials,
-        learnerBits: learner?.leakageBits,
-        fitPValue: fit?.pValue,
-        namedOutright,
-        guessedByTwo,
-        posteriorBits: posterior?.leakageBits,
-        ceilingBits,
-      }),
-    ),
+    privacy.map(({ index, informed, posterior, learner, fit, ...server }) => ({
+      phase: at + 1,
+      server: index,
+      promisedBits: expected.leakageBits,
+      informedHits: informed?.hits,
+      informedTrials: informed?.trials,
+      informedBits: informed?.leakageBits,
+      informedLow: informed?.interval[0],
+      informedHigh: informed?.interval[1],
+      learnerHits: learner?.hits,
+      learnerTrials: learner?.trials,
+      learnerBits: learner?.leakageBits,
+      fitPValue: fit?.pValue,
+      namedOutright: server.namedOutright,
+      guessedByTwo: server.guessedByTwo,
+      posteriorBits: posterior?.leakageBits,
+      ceilingBits: server.ceilingBits,
+    })),
   );
 
 const checkRows = ({ result }: Run): Rows =>
@@ -68,15 +66,13 @@ const histogramRows = (run: Run): Rows => Array.from(run.histogram(), (row) => (
 
 /** File names and their contents. */
 export function csvFiles(runs: readonly Run[]): [name: string, text: string][] {
-  const tables = {
-    phases: phaseRows,
-    servers: serverRows,
-    privacy: privacyRows,
-    checks: checkRows,
-    histogram: histogramRows,
-  };
-  return Object.entries(tables).map(([name, rowsOf]) => [
-    `${name}.csv`,
-    toCsv(runs.flatMap((run, at) => rowsOf(run).map((row) => ({ run: at + 1, ...row })))),
-  ]);
+  const csv = (rowsOf: (run: Run) => Rows): string =>
+    toCsv(runs.flatMap((run, at) => rowsOf(run).map((row) => ({ run: at + 1, ...row }))));
+  return [
+    ["phases.csv", csv(phaseRows)],
+    ["servers.csv", csv(serverRows)],
+    ["privacy.csv", csv(privacyRows)],
+    ["checks.csv", csv(checkRows)],
+    ["histogram.csv", csv(histogramRows)],
+  ];
 }

@@ -3,7 +3,7 @@ import { largest, smallest, times } from "../../../shared/numbers.ts";
 import { showBytes } from "../../../shared/text.ts";
 import type { CrowdRow } from "../../../theory/strategy/costs.ts";
 import { showCrowd } from "../wording.ts";
-import { COLOURS, drawSvg, INK } from "./plot.ts";
+import { COLOURS, drawSvg, INK, X_LABEL } from "./plot.ts";
 
 const showShort = (bytes: number): string => showBytes(bytes).replace(" ", "\u00a0");
 
@@ -21,7 +21,6 @@ export function crowdsChart(rows: readonly CrowdRow[]): string {
     ariaLabel: "The crowds' sizes and downloads",
     height: 60 + 22 * rows.length,
     marginTop: 10,
-    marginBottom: 44,
     marginLeft: 130,
     marginRight: 24,
     x: {
@@ -32,9 +31,7 @@ export function crowdsChart(rows: readonly CrowdRow[]): string {
       grid: true,
       inset: 10,
       label: "bytes",
-      labelAnchor: "center",
-      labelArrow: "none",
-      labelOffset: 36,
+      ...X_LABEL,
     },
     y: {
       type: "band",

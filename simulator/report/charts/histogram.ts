@@ -1,7 +1,7 @@
 import * as Plot from "@observablehq/plot";
 import { largest } from "../../../shared/numbers.ts";
 import type { HistogramChart } from "../../audit/result.ts";
-import { COLOURS, drawSvg, INK } from "./plot.ts";
+import { COLOURS, drawSvg, INK, X_LABEL } from "./plot.ts";
 
 /** A line for each query and a panel for each wanted file. Bars are measured; ticks are expected. */
 export function histogramChart({ series, bars }: HistogramChart): string {
@@ -29,9 +29,7 @@ export function histogramChart({ series, bars }: HistogramChart): string {
       // The spare room keeps one panel's last number clear of the next one's zero.
       domain: [0, 1.15 * most],
       label: "queries received",
-      labelAnchor: "center",
-      labelArrow: "none",
-      labelOffset: 36,
+      ...X_LABEL,
       ticks: series.length > 3 ? [tick] : [0, tick],
       tickFormat: "~s",
     },

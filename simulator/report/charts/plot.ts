@@ -1,6 +1,9 @@
 import * as Plot from "@observablehq/plot";
 import { parseHTML } from "linkedom";
 
+export const INK = "#1c2430";
+export const GREY = "#6b7482";
+
 /** Okabe and Ito's palette, which most colour-blind readers can tell apart. */
 export const COLOURS = [
   "#0072b2",
@@ -10,15 +13,17 @@ export const COLOURS = [
   "#e69f00",
   "#56b4e9",
   "#7a5195",
-  "#1c2430",
+  INK,
 ] as const;
-export const INK = "#1c2430";
-export const GREY = "#6b7482";
+
+/** An axis's label: in the middle, with no arrow, and on the x axis clear of the ticks. */
+export const Y_LABEL = { labelAnchor: "center", labelArrow: "none" } as const;
+export const X_LABEL = { ...Y_LABEL, labelOffset: 36 } as const;
 
 /** A standalone SVG. It is drawn narrow, so that its text is still legible on a phone. */
 export function drawSvg(options: Plot.PlotOptions): string {
   const { document } = parseHTML("<html></html>");
-  const svg = Plot.plot({ document, width: 480, ...options });
+  const svg = Plot.plot({ document, width: 480, marginBottom: 44, ...options });
   svg.setAttribute("style", `font-size: 13px; color: ${INK}; background: white`);
   svg.setAttribute("xmlns", "http://www.w3.org/2000/svg");
   // Coordinates to a hundredth of a pixel, which halves the size. Text between the tags is left alone.

@@ -7,7 +7,7 @@ import { BOUND, type Curve, normaliseLeakage, smoothed } from "../../../theory/o
 import { SCHEMES } from "../../../theory/schemes/index.ts";
 import { MEASURES, type Measure } from "../../../theory/strategy/measures.ts";
 import type { PhaseResult } from "../../audit/result.ts";
-import { COLOURS, drawSvg, GREY, INK } from "./plot.ts";
+import { COLOURS, drawSvg, GREY, INK, X_LABEL, Y_LABEL } from "./plot.ts";
 
 /** By scheme. Curves often coincide, so each line lets the ones beneath it show. */
 const LINES: readonly Plot.MarkOptions[] = [
@@ -21,6 +21,7 @@ const LINES: readonly Plot.MarkOptions[] = [
   { strokeWidth: 1.2, strokeDasharray: "7,3,1,3" },
 ];
 const SHADE = 0.22;
+const DOTS = { theory: { r: 6.5, strokeWidth: 1.2 }, measured: { r: 3.5, fill: INK } };
 const LINE_HEIGHT = 17;
 /** A vector with no head, for the legend's samples. */
 const STROKE: Plot.VectorShapeImplementation = {
@@ -29,11 +30,14 @@ const STROKE: Plot.VectorShapeImplementation = {
     path.lineTo(0, -length);
   },
 };
+const SAMPLE = { shape: STROKE, rotate: 90, length: 28, anchor: "middle", fill: "none" } as const;
+
+type Point = Pick<PhaseResult, "expected" | "measured">;
 
 export interface TradeOff {
   readonly shape: Dimensions;
   readonly curves: readonly Curve[];
-  readonly points?: readonly Pick<PhaseResult, "expected" | "measured">[];
+  readonly points?: readonly Point[];
   readonly measure?: Measure;
   /** Put leakage over log2 M on the lower axis, as the paper does, and bits on the upper. */
   readonly normalised?: boolean;
@@ -60,59 +64,36 @@ function curveMarks(curve: Curve, measure: Measure): Plot.Markish[] {
 }
 
 /** Where leakage was not measured, the point stands at the promised leakage, with no bar across. */
-function pointMarks({
-  expected,
-  measured,
-}: Pick<PhaseResult, "expected" | "measured">): Plot.Markish[] {
+function pointMarks({ expected, measured }: Point): Plot.Markish[] {
   const [x, y] = [measured.leakageBits ?? expected.leakageBits, measured.rate];
   const [x1, x2] = measured.leakageInterval ?? [x, x];
   const [y1, y2] = measured.rateInterval ?? [y, y];
   return [
     Plot.ruleY([y], { x1, x2, strokeWidth: 1.5 }),
     Plot.ruleX([x], { y1, y2, strokeWidth: 1.5 }),
-    Plot.dot([[expected.leakageBits, expected.rate]], { r: 6.5, strokeWidth: 1.2 }),
-    Plot.dot([[x, y]], { r: 3.5, fill: INK }),
+    Plot.dot([[expected.leakageBits, expected.rate]], DOTS.theory),
+    Plot.dot([[x, y]], DOTS.measured),
   ];
 }
 
 /** In the upper left corner, which no curve reaches. */
 function legend({ curves, points = [] }: TradeOff): Plot.Markish[] {
-  const labels = [
-    ...curves.map(({ scheme }) => scheme),
-    ...(points.length > 0 ? ["theory", "measured"] : []),
-  ];
-  return labels.flatMap((label, at) => {
-    const place = {
-      frameAnchor: "top-left",
-      dy: LINE_HEIGHT * at + 24,
-    } as const;
-    const sample =
-      at < curves.length
-        ? Plot.vector([0], {
-            ...place,
-            ...styleOf(label),
-            dx: 28,
-            shape: STROKE,
-            rotate: 90,
-            length: 28,
-            anchor: "middle",
-            fill: "none",
-          })
-        : Plot.dot([0], {
-            ...place,
-            dx: 28,
-            ...(label === "theory" ? { r: 6.5, strokeWidth: 1.2 } : { r: 3.5, fill: INK }),
-          });
-    return [
-      sample,
-      Plot.text([label === BOUND ? "no scheme" : label], {
-        ...place,
-        dx: 48,
-        textAnchor: "start",
-        lineAnchor: "middle",
-      }),
-    ];
+  const place = (row: number, dx: number): Plot.MarkOptions & { frameAnchor: "top-left" } => ({
+    frameAnchor: "top-left",
+    dx,
+    dy: LINE_HEIGHT * row + 24,
   });
+  const text = (label: string, row: number): Plot.Markish =>
+    Plot.text([label], { ...place(row, 48), textAnchor: "start", lineAnchor: "middle" });
+  const lines = curves.flatMap(({ scheme }, row) => [
+    Plot.vector([0], { ...place(row, 28), ...styleOf(scheme), ...SAMPLE }),
+    text(scheme === BOUND ? "no scheme" : scheme, row),
+  ]);
+  const dots = Object.entries(DOTS).flatMap(([label, style], at) => [
+    Plot.dot([0], { ...place(curves.length + at, 28), ...style }),
+    text(label, curves.length + at),
+  ]);
+  return points.length > 0 ? [...lines, ...dots] : lines;
 }
 
 export function tradeOffChart(chart: TradeOff): string {
@@ -126,12 +107,10 @@ export function tradeOffChart(chart: TradeOff): string {
     ...points.map(({ measured }) => measured.rateInterval?.[0] ?? measured.rate),
   ]);
   const fractions = [0, 0.2, 0.4, 0.6, 0.8, 1].map((fraction) => fraction * most);
-  const axis = { labelAnchor: "center", labelArrow: "none", labelOffset: 36 } as const;
   return drawSvg({
     ariaLabel: `Rate against leakage at (M, N, K) = ${showShape(shape)}`,
     height: 400,
     marginTop: 46,
-    marginBottom: 44,
     marginLeft: 56,
     x: { domain: [0, most], inset: 8 },
     y: {
@@ -140,12 +119,11 @@ export function tradeOffChart(chart: TradeOff): string {
       grid: true,
       ticks: 6,
       label: `rate at (M, N, K) = ${showShape(shape)}`,
-      labelAnchor: "center",
-      labelArrow: "none",
+      ...Y_LABEL,
     },
     marks: [
       Plot.axisX({
-        ...axis,
+        ...X_LABEL,
         anchor: normalised ? "top" : "bottom",
         ticks: 7,
         label: `${MEASURES[measure].name} (${MEASURES[measure].unit})`,
@@ -153,7 +131,7 @@ export function tradeOffChart(chart: TradeOff): string {
       !isLeakage
         ? null
         : Plot.axisX(fractions, {
-            ...axis,
+            ...X_LABEL,
             anchor: normalised ? "bottom" : "top",
             label: "leakage / log₂ M",
             tickFormat: (bits: number): string =>
