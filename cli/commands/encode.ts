@@ -44,13 +44,11 @@ function showDryRun(contents: Contents, json?: boolean): void {
 }
 
 async function run(folder: string | undefined, flags: Flags): Promise<void> {
-  const { out, only, force, dryRun, fileSize, packed, exclude, excludeFrom } = flags;
+  const { out, only, force, dryRun, seed, fileSize, packed, exclude, excludeFrom } = flags;
   if (out === undefined && !dryRun)
     throw new InputError("required option '--out <store>' not specified");
-  const contents = contentsOf(
-    { ...givenShape(flags), folder, fileSize, packed, exclude, excludeFrom, out, onWarning: warn },
-    flags.seed,
-  );
+  const wanted = { ...givenShape(flags), folder, fileSize, packed, exclude, excludeFrom, out };
+  const contents = contentsOf({ ...wanted, onWarning: warn }, seed);
   const { N, K, field, files, layout } = contents;
   const options = { N, K, field, packed, only, force, onWarning: warn };
   if (dryRun || out === undefined) {

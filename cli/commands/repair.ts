@@ -1,16 +1,12 @@
 import type { Command } from "commander";
-import { repairShard } from "../../services/store/repair.ts";
+import { type RepairOptions, repairShard } from "../../services/store/repair.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { withProgress } from "../progress.ts";
 import { trapSignals } from "../signals.ts";
 import { report, warn } from "../terminal.ts";
 import { wholeNumber } from "../values.ts";
 
-interface Flags extends JsonFlag {
-  readonly index: number;
-  readonly out: string;
-  readonly force?: boolean;
-}
+type Flags = Pick<RepairOptions, "index" | "out" | "force"> & JsonFlag;
 
 async function run(folders: readonly string[], { index, out, force, json }: Flags): Promise<void> {
   trapSignals();

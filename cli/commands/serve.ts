@@ -1,11 +1,8 @@
 import { isatty } from "node:tty";
 import type { Command } from "commander";
 import { destination, type Logger, pino } from "pino";
-import {
-  type RunningServer,
-  type ServeOptions,
-  startServer,
-} from "../../services/server/listen.ts";
+import type { AppOptions } from "../../services/server/app.ts";
+import { type RunningServer, startServer } from "../../services/server/listen.ts";
 import { readInput } from "../../services/store/read-input.ts";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError, requireInteger } from "../../shared/errors.ts";
@@ -28,7 +25,7 @@ interface Flags extends JsonFlag {
   readonly delay?: number;
 }
 
-function tlsOf({ tlsCert, tlsKey }: Flags): ServeOptions["tls"] {
+function tlsOf({ tlsCert, tlsKey }: Flags): AppOptions["tls"] {
   if (tlsCert === undefined && tlsKey === undefined) return undefined;
   if (tlsCert === undefined || tlsKey === undefined) {
     throw new InputError("--tls-cert and --tls-key go together");
@@ -58,18 +55,11 @@ async function run(folder: string, flags: Flags): Promise<void> {
   const { host, port, recordQueries, corrupt, delay } = flags;
   requireInteger("--port", port, 0, 65_535);
   const logger = pino({ base: { pid: process.pid } }, destination({ fd: 2, sync: true }));
-  const options = {
-    host,
-    port,
-    recordQueries,
-    logger,
-    tls: tlsOf(flags),
-    token: tokenFromEnvironment(),
-  };
+  const options = { host, port, recordQueries, tls: tlsOf(flags), token: tokenFromEnvironment() };
   let server: RunningServer | undefined;
   stopOnSignal(() => server, logger);
   const starting = withProgress("checking", (onProgress) =>
-    startServer(folder, { ...options, faults: { corrupt, delayMs: delay }, onProgress }),
+    startServer(folder, { ...options, logger, faults: { corrupt, delayMs: delay }, onProgress }),
   );
   // On a terminal, SIGHUP means that the user has gone, and it ends the process as usual.
   if (!isOnTerminal())

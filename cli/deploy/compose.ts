@@ -60,15 +60,13 @@ const CLIENT_ENTRYPOINT = [
 const VARIABLE = [...BUDGET_KINDS.map((kind) => flagOf(kind).slice(2)), "retrievals"];
 
 function withVariables(flags: Deployment["simulation"]): Deployment["simulation"] {
-  const entries = Object.entries({ retrievals: DEFAULTS.retrievals, ...flags });
-  return Object.fromEntries(
-    entries.map(([name, value]) => [
-      name,
-      VARIABLE.includes(name)
-        ? `\${WPIR_${name.toUpperCase().replaceAll("-", "_")}:-${value}}`
-        : value,
-    ]),
-  );
+  const all: Record<string, string | number | Alias> = {
+    retrievals: DEFAULTS.retrievals,
+    ...flags,
+  };
+  for (const name of VARIABLE.filter((one) => one in all))
+    all[name] = `\${WPIR_${name.toUpperCase().replaceAll("-", "_")}:-${all[name]}}`;
+  return all;
 }
 
 const bind = (source: string, target: string): object => ({
@@ -81,9 +79,12 @@ const bind = (source: string, target: string): object => ({
 export function composeFile(deployment: Deployment): object {
   const { N, source, rules, image } = deployment;
   const indices = times(N, (at) => at + 1);
+  const numbered = (name: string, valueAt: (index: number) => object): object =>
+    Object.fromEntries(indices.map((index) => [`${name}-${index}`, valueAt(index)]));
   // With no `image`, Compose tags each service's build apart, so no two builds race for one tag.
   const common = { ...(image === undefined ? { build: "." } : { image }), init: true };
   const store = Object.entries(storeFlags(deployment));
+  const anchors = Object.fromEntries(store.map(([name, value]) => [name, anchored(name, value)]));
   const aliases = Object.fromEntries(store.map(([name]) => [name, new Alias(name)]));
 
   const everyServer = {
@@ -121,21 +122,12 @@ export function composeFile(deployment: Deployment): object {
     entrypoint: CLIENT_ENTRYPOINT,
     command: [...simulateCommand({ ...deployment, simulation }, urls, aliases), "--out", RESULTS],
     volumes: [`./results:${RESULTS}:z`, `.:${PROJECT}:ro`, `shard-1:${SHARD}:ro`],
-    depends_on: Object.fromEntries(
-      indices.map((index) => [`server-${index}`, { condition: "service_healthy" }]),
-    ),
+    depends_on: numbered("server", () => ({ condition: "service_healthy" })),
   };
   return {
-    "x-store": anchored(
-      "store",
-      Object.fromEntries(store.map(([name, value]) => [name, anchored(name, value)])),
-    ),
+    "x-store": anchored("store", anchors),
     "x-server": anchored("server", everyServer),
-    services: {
-      encode,
-      ...Object.fromEntries(indices.map((index) => [`server-${index}`, server(index)])),
-      client,
-    },
-    volumes: Object.fromEntries(indices.map((index) => [`shard-${index}`, {}])),
+    services: { encode, ...numbered("server", server), client },
+    volumes: numbered("shard", () => ({})),
   };
 }

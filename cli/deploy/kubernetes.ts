@@ -39,11 +39,8 @@ const WAIT_FOR_SERVERS =
   "const up = (url) => fetch(url + '/healthz').then(r => r.ok, () => false); " +
   "setInterval(async () => (await Promise.all(process.argv.slice(1).map(up))).every(Boolean) && process.exit(0), 1000)";
 
-function container(
-  { image = `mds-wpir:${VERSION}` }: Deployment,
-  name: string,
-  rest: object,
-): object {
+function container(deployment: Deployment, name: string, rest: object): object {
+  const { image = `mds-wpir:${VERSION}` } = deployment;
   return { name, image, ...rest, securityContext: CONTAINER_SECURITY };
 }
 
@@ -56,21 +53,17 @@ const rulesMap = ({ rules }: Deployment): object => ({
 });
 
 /** Its pods are ready when they are healthy, and only ready pods get a name. */
-const service = (): object => ({
+const SERVICE = {
   apiVersion: "v1",
   kind: "Service",
   metadata: { name: NAME },
   spec: { clusterIP: "None", selector: SERVER_LABELS, ports: [{ name: "http", port: PORT }] },
-});
+};
 
 function statefulSet(deployment: Deployment): object {
   const { N, source, rules } = deployment;
-  const env = [
-    {
-      name: "SHARD",
-      valueFrom: { fieldRef: { fieldPath: "metadata.labels['apps.kubernetes.io/pod-index']" } },
-    },
-  ];
+  const fieldPath = "metadata.labels['apps.kubernetes.io/pod-index']";
+  const env = [{ name: "SHARD", valueFrom: { fieldRef: { fieldPath } } }];
   const httpGet = { path: "/healthz", port: PORT };
   const claimed = <T>(item: T): T[] => (source === undefined ? [] : [item]);
   const ruled = <T>(item: T): T[] => (rules.length === 0 ? [] : [item]);
@@ -136,6 +129,13 @@ function statefulSet(deployment: Deployment): object {
 
 function job(deployment: Deployment): object {
   const urls = times(deployment.N, (at) => `http://${NAME}-${at + 1}.${NAME}:${PORT}`);
+  const command = ["node", "-e", WAIT_FOR_SERVERS];
+  const wait = container(deployment, "wait", { command, args: urls });
+  const client = container(deployment, "client", {
+    args: [...simulateCommand(deployment, urls), "--json"],
+    // Long answers wait there, and the rest of the file system is read-only.
+    volumeMounts: [{ name: "tmp", mountPath: "/tmp" }],
+  });
   return {
     apiVersion: "batch/v1",
     kind: "Job",
@@ -148,19 +148,8 @@ function job(deployment: Deployment): object {
         spec: {
           restartPolicy: "Never",
           securityContext: POD_SECURITY,
-          initContainers: [
-            container(deployment, "wait", {
-              command: ["node", "-e", WAIT_FOR_SERVERS],
-              args: urls,
-            }),
-          ],
-          containers: [
-            container(deployment, "client", {
-              args: [...simulateCommand(deployment, urls), "--json"],
-              // Long answers wait there, and the rest of the file system is read-only.
-              volumeMounts: [{ name: "tmp", mountPath: "/tmp" }],
-            }),
-          ],
+          initContainers: [wait],
+          containers: [client],
           volumes: [{ name: "tmp", emptyDir: {} }],
         },
       },
@@ -170,7 +159,7 @@ function job(deployment: Deployment): object {
 
 export const kubernetesObjects = (deployment: Deployment): object[] => [
   ...(deployment.rules.length > 0 ? [rulesMap(deployment)] : []),
-  service(),
+  SERVICE,
   statefulSet(deployment),
   job(deployment),
 ];

@@ -58,20 +58,15 @@ export function encodeCommand(
     ...exclude.flatMap((glob) => ["--exclude", glob.replaceAll("$", "$$$$")]),
     ...rules.flatMap((_, at) => ["--exclude-from", `${RULES}/${rulesName(at)}`]),
     ...(packed ? ["--packed"] : []),
-    ...wordsOf(store),
-    "--out",
-    STORE,
+    ...wordsOf({ ...store, out: STORE }),
     "--force",
   ];
 }
 
-export const serveCommand = (shard: string, port: number): string[] => [
+export const serveCommand = (shard: string, port: number): Word[] => [
   "serve",
   shard,
-  "--host",
-  "0.0.0.0",
-  "--port",
-  String(port),
+  ...wordsOf({ host: "0.0.0.0", port }),
   "--record-queries",
 ];
 

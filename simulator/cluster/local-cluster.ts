@@ -37,7 +37,7 @@ function flagsFor(index: number, { corrupt = [], delays = [] }: LocalFaults): st
 }
 
 export async function startLocalCluster(
-  { files, N, K, field, packed }: Contents,
+  { files, ...code }: Contents,
   faults: LocalFaults = {},
   onProgress?: OnProgress,
 ): Promise<LocalCluster> {
@@ -54,23 +54,11 @@ export async function startLocalCluster(
   }
   try {
     const out = join(folder, "store");
-    const { shards } = await encodeStore(files, {
-      N,
-      K,
-      field,
-      packed,
-      out,
-      temporary: true,
-      onProgress,
-    });
+    const { shards } = await encodeStore(files, { ...code, out, temporary: true, onProgress });
     servers = shards.map((shard, at) => new ServerProcess(shard, flagsFor(at + 1, faults), token));
     const urls = await Promise.all(servers.map((server) => server.url));
-    return {
-      urls,
-      token,
-      kill: (index: number): Promise<void> => servers[index - 1]!.kill(),
-      stop,
-    };
+    const kill = (index: number): Promise<void> => servers[index - 1]!.kill();
+    return { urls, token, kill, stop };
   } catch (error) {
     await stop();
     throw error;

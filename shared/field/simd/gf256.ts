@@ -83,12 +83,12 @@ export function scratchBlocks(count: number, length: number): Block[] {
 
 const isScratch = (block: Block): boolean => block.buffer === bytes.buffer;
 
-/** Runs `kernel` slice by slice: in place if it can, and else through the stage. */
-function run(
-  inputs: readonly Block[],
-  outputs: readonly Block[],
-  kernel: (sources: readonly number[], targets: readonly number[], length: number) => void,
-): void {
+/** Works slice by slice: in place if it can, and else through the stage. */
+function combine(matrix: Matrix, inputs: readonly Block[], outputs: readonly Block[]): void {
+  function kernel(sources: readonly number[], targets: readonly number[], length: number): void {
+    for (let at = 0; at < targets.length; at++)
+      combineRow(matrix[at]!, sources, targets[at]!, length);
+  }
   const count = inputs.length;
   const total = outputs[0]?.length ?? 0;
   if (count + outputs.length > MAX_BLOCKS) throw new RangeError(`over ${MAX_BLOCKS} blocks`);
@@ -156,10 +156,5 @@ export const simdGf256: Field = {
       );
     }
   },
-  combine(matrix: Matrix, inputs: readonly Block[], outputs: readonly Block[]): void {
-    run(inputs, outputs, (sources, targets, length) => {
-      for (let at = 0; at < targets.length; at++)
-        combineRow(matrix[at]!, sources, targets[at]!, length);
-    });
-  },
+  combine,
 };

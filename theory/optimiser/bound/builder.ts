@@ -49,6 +49,11 @@ export class Builder {
     this.rows.push({ terms: merged(terms), upper, isEquality: true });
   }
 
+  /** Makes these columns probabilities that add up to 1. */
+  distribution(columns: readonly number[]): void {
+    this.rows.push({ terms: columns.map((column) => [column, 1]), upper: 1, isEquality: true });
+  }
+
   /**
    * The entropy of an answer by how many files of each kind are unknown, from 0 to `sizes`, times
    * the probability in the column `p`. It is monotone, submodular, and at most 1/K for one file.
@@ -89,12 +94,7 @@ export class Builder {
 
   finish(cost: LooseTerms, L: LooseTerms): LinearProgramme {
     const { columns, rows, shape } = this;
-    return {
-      columns,
-      rows,
-      most: Math.max(1, shape.M / shape.K),
-      cost: merged(cost),
-      L: merged(L),
-    };
+    const most = Math.max(1, shape.M / shape.K);
+    return { columns, rows, most, cost: merged(cost), L: merged(L) };
   }
 }

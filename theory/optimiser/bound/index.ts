@@ -90,11 +90,8 @@ export function boundCorners(
       return vertex;
     }
     const first = { cost: 1 / capacity(shape), L: 1 };
-    findCorners(
-      first,
-      { cost: 1, L: shape.M },
-      { best, tolerance: (): number => options.tolerance ?? 1e-7 },
-    );
+    const tolerance = (): number => options.tolerance ?? 1e-7;
+    findCorners(first, { cost: 1, L: shape.M }, { best, tolerance });
     return envelope(lines);
   });
 }

@@ -6,10 +6,8 @@ import type { LinearProgramme } from "../highs.ts";
 import { Builder, type LooseTerms, meanOverSets } from "./builder.ts";
 
 export function jointVariables({ M, N }: Dimensions): number {
-  const [types, withOne] = [N, N - 1].map((size) => Math.exp(logChoose(size + M - 1, size))) as [
-    number,
-    number,
-  ];
+  const typesOf = (servers: number): number => Math.exp(logChoose(servers + M - 1, servers));
+  const [types, withOne] = [typesOf(N), typesOf(N - 1)];
   return Math.round(types * (1 + M) + withOne * ((M * (M + 1) * (M + 2)) / 3 + M * (M - 1)));
 }
 
@@ -24,10 +22,7 @@ export function jointProgramme({ M, N, K }: Dimensions): LinearProgramme {
     });
     return { p, kinds };
   });
-  builder.equal(
-    1,
-    types.map(({ p }) => [p, 1]),
-  );
+  builder.distribution(types.map(({ p }) => p));
 
   for (const { p, kinds } of types) {
     for (const s of range(M)) {
@@ -52,15 +47,13 @@ export function jointProgramme({ M, N, K }: Dimensions): LinearProgramme {
     const alike = all.filter((kind) => kind.b === b);
     for (let i = 1; i < b; i++) {
       for (const j of range(M - b + 1)) {
-        builder.equal(
-          0,
-          alike.flatMap(
-            ({ servers, F }): LooseTerms => [
-              [F(1, i - 1, j), servers],
-              [F(0, i, j), -servers],
-            ],
-          ),
+        const terms = alike.flatMap(
+          ({ servers, F }): LooseTerms => [
+            [F(1, i - 1, j), servers],
+            [F(0, i, j), -servers],
+          ],
         );
+        builder.equal(0, terms);
       }
     }
   }

@@ -10,10 +10,7 @@ export function singleProgramme({ M, N, K }: Dimensions): LinearProgramme {
     const [b, p] = [at + 1, builder.column()];
     return { b, p, G: builder.entropyGrid([b, M - b], p) };
   });
-  builder.equal(
-    1,
-    kinds.map(({ p }) => [p, 1]),
-  );
+  builder.distribution(kinds.map(({ p }) => p));
   for (const s of range(M)) {
     builder.atMost(
       -1,
