@@ -94,10 +94,16 @@ export function entryOf(query: Query, row: number, file: number, stripe: number 
 
 /** The entries of these files, written out. */
 export function entriesOver(query: Query, { first, count }: Range): number[][] {
-  const width = widthOf(query.form);
-  return times(query.rows.length, (row) =>
-    times(count * width, (at) => entryOf(query, row, first + Math.floor(at / width), at % width)),
-  );
+  const { form, picks } = query;
+  const width = widthOf(form);
+  const [start, end] = [Math.max(first, query.first), Math.min(first + count, query.first + query.count)];
+  return query.rows.map((row) => {
+    const entries = new Array<number>(count * width).fill(form.outside);
+    for (let file = start; file < end; file++)
+      for (let at = 0; at < width; at++)
+        entries[(file - first) * width + at] = row[picks[file - query.first]! * width + at]!;
+    return entries;
+  });
 }
 
 /** The paper's matrix, with all M columns. A whole shard's has no rows. */

@@ -234,7 +234,7 @@ describe("planning", () => {
     expect(await planner("pattern", 3, 15, 10).plan(live(15))).toMatchObject({ scheme: "pattern" });
     expect(await planner("pattern", 3, 15, 10).plan(live(13))).toMatchObject({
       scheme: "mix",
-      leakageBits: expect.closeTo(0.5, 9),
+      figures: { leakageBits: expect.closeTo(0.5, 9) },
     });
   });
 

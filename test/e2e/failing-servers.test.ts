@@ -3,6 +3,7 @@ import { closeSync, existsSync, openSync, readdirSync, readFileSync, writeSync }
 import { join } from "node:path";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { Cluster } from "../../client/retrieval/cluster.ts";
+import { adopt } from "../../library/strategy.ts";
 import { getFile } from "../../client/retrieval/get.ts";
 import { optimise } from "../../index.ts";
 import { MiB } from "../../shared/limits.ts";
@@ -105,7 +106,7 @@ test.each(["SIGKILL", "SIGSTOP"])(
       };
       return body;
     };
-    const receipt = await getFile(cluster, "big", out, { strategy });
+    const receipt = await getFile(cluster, "big", out, { strategy: adopt(strategy) });
     expect(warnings).toEqual([
       expect.stringMatching(/^server 2 .*(is down|closed the connection|timed out)/),
       "restarting at zero leakage on 2 servers",

@@ -90,8 +90,8 @@ describe("the exact audit", () => {
   });
 
   test("refuses too many outcomes, and a sampler with chance of its own, within a few draws", async () => {
-    for (const M of [3, 1000]) {
-      const large = await optimise({ M, N: 5, K: 3 });
+    for (const M of [4, 1000]) {
+      const large = await optimise({ M, N: 5, K: 3, scheme: "zyqt" });
       let draws = 0;
       const sample = (wanted, random) => ++draws && large.sample(wanted, random);
       await expect(audit({ ...large, sample })).rejects.toThrow(/too many outcomes/);

@@ -10,6 +10,7 @@ import * as file from "../../theory/optimiser/file.ts";
 import { optimise } from "../../theory/optimiser/optimise.ts";
 import * as recipes from "../../theory/optimiser/recipe.ts";
 import { SCHEMES, schemeNamed } from "../../theory/schemes/index.ts";
+import { BUDGET_KINDS } from "../../theory/strategy/budget.ts";
 import { deal } from "../../theory/strategy/dealer.ts";
 import * as enumerate from "../../theory/strategy/enumerate.ts";
 import { settingFor } from "../../theory/strategy/setting.ts";
@@ -22,10 +23,9 @@ export const PAPER_SCHEMES = ["zyqt", "ztsl", "olr"];
 export const shape = (M, N, K) => settingFor({ M, N, K });
 
 function budgetOf(given) {
-  const [[kind, amount]] = Object.entries(
-    typeof given === "number" ? { leakageBits: given } : given,
-  );
-  return { kind, amount };
+  if (typeof given === "number") return { kind: "leakageBits", amount: given };
+  const kind = BUDGET_KINDS.find((one) => one in given);
+  return { kind, amount: given[kind] };
 }
 
 const published = (optimum) => ({ ...optimum, strategy: publish(optimum.strategy) });

@@ -200,9 +200,8 @@ describe("size", () => {
     [9, 6, 5],
     [4, 7, 3],
   ])("pattern's variables at (%i, %i, %i) are known beforehand", (...dimensions) => {
-    const { orbits } = schemeNamed("pattern");
     requireSolvable(schemeNamed("pattern"), shape(...dimensions));
-    const counted = Math.exp(orbits.size(shape(...dimensions)).logVariables);
+    const counted = Math.exp(schemeNamed("pattern").size(shape(...dimensions)).logVariables);
     expect(Math.round(counted)).toBe(orbits.space(shape(...dimensions)).list().length);
   });
 
