@@ -2,6 +2,7 @@
 import { createRequire } from "node:module";
 import type { SingleBar } from "cli-progress";
 import { deferCleanup } from "../shared/cleanup.ts";
+import type { OnProgress } from "../shared/progress.ts";
 import { showCount } from "../shared/text.ts";
 import type { SolverOptions } from "../theory/optimiser/highs.ts";
 import { warn } from "./terminal.ts";
@@ -9,51 +10,41 @@ import { warn } from "./terminal.ts";
 /** Work that is over sooner gets no bar. */
 const QUIET_MS = 300;
 
-/** A bar on a terminal, and nothing in a pipe. */
-export class Progress {
-  private readonly begun: number = performance.now();
-  private bar: SingleBar | undefined;
-  private close: (() => void) | undefined;
-
-  constructor(private readonly label: string) {}
-
-  /** The bar goes once `done` reaches `total`. */
-  readonly update = (done: number, total: number): void => {
-    if (!process.stderr.isTTY) return;
-    if (done >= total) this.stop();
-    else if (this.bar) this.bar.update(done);
-    else if (performance.now() - this.begun > QUIET_MS) this.start(done, total);
-  };
-
-  stop(): void {
-    this.close?.();
-    this.bar = this.close = undefined;
-  }
-
-  private start(done: number, total: number): void {
-    const { SingleBar, Presets } = createRequire(import.meta.url)(
-      "cli-progress",
-    ) as typeof import("cli-progress");
-    const format = `${this.label} {bar} {percentage}%, {eta} s left`;
-    const bar = new SingleBar(
-      { format, clearOnComplete: true, linewrap: true, etaBuffer: 1000 },
-      Presets.shades_classic,
-    );
-    bar.start(total, done);
-    this.bar = bar;
-    this.close = deferCleanup(() => bar.stop());
-  }
+/** Returns the bar, and a way to remove it. */
+function startBar(label: string, done: number, total: number): [SingleBar, () => void] {
+  const { SingleBar, Presets } = createRequire(import.meta.url)(
+    "cli-progress",
+  ) as typeof import("cli-progress");
+  const format = `${label} {bar} {percentage}%, {eta} s left`;
+  const bar = new SingleBar(
+    { format, clearOnComplete: true, linewrap: true, etaBuffer: 1000 },
+    Presets.shades_classic,
+  );
+  bar.start(total, done);
+  return [bar, deferCleanup(() => bar.stop())];
 }
 
+/** A bar on a terminal, and nothing in a pipe. It goes once `done` reaches `total`. */
 export async function withProgress<T>(
   label: string,
-  work: (update: Progress["update"]) => Promise<T>,
+  work: (update: OnProgress) => Promise<T>,
 ): Promise<T> {
-  const progress = new Progress(label);
+  const begun = performance.now();
+  let bar: SingleBar | undefined;
+  let close: (() => void) | undefined;
+  function stop(): void {
+    close?.();
+    bar = close = undefined;
+  }
   try {
-    return await work(progress.update);
+    return await work((done, total) => {
+      if (!process.stderr.isTTY) return;
+      if (done >= total) stop();
+      else if (bar) bar.update(done);
+      else if (performance.now() - begun > QUIET_MS) [bar, close] = startBar(label, done, total);
+    });
   } finally {
-    progress.stop();
+    stop();
   }
 }
 

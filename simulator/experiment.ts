@@ -17,11 +17,11 @@ import type { Dimensions } from "../shared/shape.ts";
 import type { SolverOptions } from "../theory/optimiser/highs.ts";
 import { countQuerySets } from "../theory/strategy/enumerate.ts";
 import { fixedBy } from "../theory/strategy/strategy.ts";
+import { worstFindings } from "./audit/findings.ts";
 import type { SimulationResult } from "./audit/result.ts";
 import { type LocalCluster, startLocalCluster } from "./cluster/local-cluster.ts";
 import { ResultsFolder } from "./report/results-folder.ts";
 import { requireConsistent, requireFitting, type SimulationOptions } from "./run/options.ts";
-import { documentOf, parametersOf } from "./run/record.ts";
 import { FALSE_ALARM_RATE, type Run, runSimulation } from "./run/run.ts";
 
 /** What the command line adds. */
@@ -72,20 +72,37 @@ async function subjectOf(
   };
 }
 
-async function plan(
+/** What `--json` and run.json say. A single run's document is its result; a sweep's lists them. */
+export function documentOf(results: readonly SimulationResult[]): object {
+  const first = results[0]!;
+  if (results.length === 1) return first;
+  const passed = results.every((result) => result.passed);
+  return {
+    version: first.version,
+    seed: first.seed,
+    passed,
+    findings: worstFindings(results),
+    falseAlarmRate: FALSE_ALARM_RATE,
+    runs: results,
+  };
+}
+
+/** The options with their defaults, and without secrets. */
+function parametersOf(
   options: SimulationOptions,
   policies: readonly Policy[],
-  subject: Subject,
-  hooks: Hooks,
-): Promise<Planner[]> {
-  requireFitting(options, policies, subject);
-  if (options.want !== undefined) findFile(subject.files, options.want);
-  const planners = policies.map((policy) => new Planner(policy, subject, hooks));
-  for (const planner of planners) {
-    const strategy = await planner.plan(subject.live);
-    if (options.exhaustive) countQuerySets(strategy);
-  }
-  return planners;
+  { M, N, K, field, seed }: SimulationResult,
+): object {
+  const { token, ca, out, ...rest } = options;
+  const isGenerated = options.folder === undefined && !options.servers;
+  const fileSize = isGenerated ? (options.fileSize ?? DEFAULTS.fileSize) : undefined;
+  const retrievals = options.exhaustive ? undefined : (options.retrievals ?? DEFAULTS.retrievals);
+  const budgets = policies.flatMap((policy) =>
+    "budget" in policy
+      ? [{ ...policy, budget: undefined, [policy.budget.kind]: policy.budget.amount }]
+      : [],
+  );
+  return { ...rest, M, N, K, field, seed, fileSize, retrievals, budgets };
 }
 
 export async function runExperiment(
@@ -95,10 +112,16 @@ export async function runExperiment(
 ): Promise<SimulationResult[]> {
   requireConsistent(options, policies.length);
   const subject = await subjectOf(options, policies);
-  const planners = await plan(options, policies, subject, hooks);
+  requireFitting(options, policies, subject);
+  if (options.want !== undefined) findFile(subject.files, options.want);
+  const planners = policies.map((policy) => new Planner(policy, subject, hooks));
+  for (const planner of planners) {
+    const strategy = await planner.plan(subject.live);
+    if (options.exhaustive) countQuerySets(strategy);
+  }
   hooks.onPlanned?.();
 
-  const { seed = randomInt(2 ** 31), retrievals = DEFAULTS.retrievals, out, kills = [] } = options;
+  const { seed = randomInt(2 ** 31), retrievals = DEFAULTS.retrievals, out } = options;
   const folder = out === undefined ? undefined : new ResultsFolder(out);
   let local: LocalCluster | undefined;
   try {
@@ -114,10 +137,7 @@ export async function runExperiment(
         shardBytes: subject.layout.shardBytes,
         token: local?.token ?? options.token,
         falseAlarmRate: FALSE_ALARM_RATE / planners.length,
-        kills: kills.map((kill) => ({
-          ...kill,
-          run: (): Promise<void> => local!.kill(kill.server),
-        })),
+        kill: (server: number): Promise<void> => local!.kill(server),
         onRetrieval(entry, total): void {
           folder?.log(at + 1, entry);
           hooks.onRetrieving?.(at + entry.retrieval / total, planners.length);

@@ -7,7 +7,7 @@ import { addCacheFlag, addClientFlags, type ClientFlags, connect } from "../flag
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { addPolicyFlags, type PolicyFlags, policiesOf } from "../flags/policy.ts";
 import { addShapeChecks, type ShapeFlags } from "../flags/shape.ts";
-import { Progress, solverProgress } from "../progress.ts";
+import { solverProgress, withProgress } from "../progress.ts";
 import { trapSignals } from "../signals.ts";
 import { report } from "../terminal.ts";
 
@@ -43,18 +43,17 @@ async function run(name: string, flags: Flags): Promise<void> {
   const [policy] = policiesOf(flags);
   const summaries = summaryStream(flags);
   const cluster = await connect(flags);
-  const [downloading, decoding] = [new Progress("downloading"), new Progress("decoding")];
-  const receipt = await getFile(cluster, name, destinationOf(flags.out), policy!, {
-    ...solverProgress(),
-    noRestart: !flags.restart,
-    onPlanned: trapSignals,
-    onDownload: downloading.update,
-    onDecode: decoding.update,
-  }).finally(() => {
-    cluster.close();
-    downloading.stop();
-    decoding.stop();
-  });
+  const receipt = await withProgress("downloading", (onDownload) =>
+    withProgress("decoding", (onDecode) =>
+      getFile(cluster, name, destinationOf(flags.out), policy!, {
+        ...solverProgress(),
+        noRestart: !flags.restart,
+        onPlanned: trapSignals,
+        onDownload,
+        onDecode,
+      }).finally(() => cluster.close()),
+    ),
+  );
   report(flags.json, receipt, () => summary(receipt), summaries);
 }
 

@@ -1,16 +1,15 @@
 import type { Command } from "commander";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError } from "../../shared/errors.ts";
-import { runExperiment } from "../../simulator/experiment.ts";
+import { documentOf, runExperiment } from "../../simulator/experiment.ts";
 import type { SimulationOptions } from "../../simulator/run/options.ts";
-import { documentOf } from "../../simulator/run/record.ts";
 import { strategyDocument } from "../../theory/optimiser/file.ts";
 import { realise } from "../../theory/optimiser/recipe.ts";
 import { addClientFlags, type ClientFlags, clusterOptionsOf } from "../flags/client.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { addPolicyFlags, type PolicyFlags, policiesOf, recipeOf } from "../flags/policy.ts";
 import { addStoreFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
-import { Progress, solverProgress } from "../progress.ts";
+import { solverProgress, withProgress } from "../progress.ts";
 import { isInterrupted, trapSignals } from "../signals.ts";
 import { summarise } from "../summary.ts";
 import { commandLine, report } from "../terminal.ts";
@@ -50,18 +49,18 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
   const recipe = recipeOf(flags);
   const strategy = recipe && realise(recipe);
   const policies = strategy ? [{ strategy }] : policiesOf(flags);
-  const [encoding, retrieving] = [new Progress("encoding"), new Progress("retrieving")];
-  const results = await runExperiment(optionsOf(folder, flags), policies, {
-    ...solverProgress(),
-    onPlanned: trapSignals,
-    onEncoding: encoding.update,
-    onRetrieving: retrieving.update,
-    command: commandLine(),
-    strategyFile: strategy && strategyDocument(recipe, strategy),
-  }).finally(() => {
-    encoding.stop();
-    retrieving.stop();
-  });
+  const results = await withProgress("encoding", (onEncoding) =>
+    withProgress("retrieving", (onRetrieving) =>
+      runExperiment(optionsOf(folder, flags), policies, {
+        ...solverProgress(),
+        onPlanned: trapSignals,
+        onEncoding,
+        onRetrieving,
+        command: commandLine(),
+        strategyFile: strategy && strategyDocument(recipe, strategy),
+      }),
+    ),
+  );
   if (isInterrupted()) return;
   const saved =
     flags.out === undefined ? [] : [`report: ${flags.out.replace(/\/+$/, "")}/report.html`];

@@ -9,15 +9,12 @@ import type { Cluster } from "./cluster.ts";
 import type { Server } from "./discovery.ts";
 
 /** What one server was asked, and what came of it. */
-export interface Request {
+export interface Answer {
   readonly server: Server;
   readonly query: Query;
   readonly answerBytes: number;
   /** Why the answer is of no use, in words that follow the server's name. */
   failure?: string;
-}
-
-export interface Answer extends Request {
   readonly content: Received;
 }
 

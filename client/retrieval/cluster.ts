@@ -38,26 +38,19 @@ export class Cluster {
     transport: Transport = PRIVATE,
   ): Promise<Cluster> {
     if (urls.length === 0) throw new InputError("no servers given: use --server URL for each");
+    const { onWarning } = options;
     const begun = process.uptime();
     // An address that stands for several servers would be sent several queries, and learn the file.
     const all = urls.map(normaliseUrl);
     for (const url of new Set(all.filter((one, at) => all.indexOf(one) < at)))
-      options.onWarning?.(`${url} is given more than once, and counts as one server`);
+      onWarning?.(`${url} is given more than once, and counts as one server`);
     const connections = [...new Set(all)].map(
       (url) => new Connection(url, options, transport.link),
     );
     try {
       const { manifest, servers, problems } = await discover(connections, options);
-      for (const problem of problems) options.onWarning?.(`${problem}; not using it`);
-      return new Cluster(
-        manifest,
-        servers,
-        problems,
-        connections,
-        transport,
-        begun,
-        options.onWarning,
-      );
+      for (const problem of problems) onWarning?.(`${problem}; not using it`);
+      return new Cluster(manifest, servers, problems, connections, transport, begun, onWarning);
     } catch (error) {
       for (const connection of connections) connection.close();
       throw error;

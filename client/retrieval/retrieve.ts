@@ -32,42 +32,18 @@ const NO_RESTART = "and --no-restart forbids another round";
 
 const listServers = (servers: readonly Server[]): string => servers.map(showServer).join(", ");
 
-class Retriever {
-  readonly rounds: Round[] = [];
-  strategy: Strategy | undefined;
+/** Throws only for a fault of this machine: a simulation needs the rounds of a failed retrieval too. */
+export async function retrieve(
+  cluster: Cluster,
+  planner: Planner,
+  wanted: number,
+  random: Random,
+  options: RetrievalOptions = {},
+): Promise<Retrieval> {
+  const rounds: Round[] = [];
+  let strategy: Strategy | undefined;
   /** The files among which a restart hides, if not all. */
-  private crowd: Range | undefined;
-
-  constructor(
-    private readonly cluster: Cluster,
-    private readonly planner: Planner,
-    private readonly wanted: number,
-    private readonly random: Random,
-    private readonly options: RetrievalOptions,
-  ) {}
-
-  async run(): Promise<void> {
-    const { cluster, planner, options } = this;
-    let servers = cluster.quorum();
-    this.strategy = await planner.plan(servers);
-    let round = await this.round(this.plan(servers, draw(this.strategy, this.wanted, this.random)));
-
-    // A restart must show no more than the first round did: its crowd, if every server saw that.
-    if (this.strategy.splits.length > 0 && !round.crowd.isAlone) this.crowd = round.crowd;
-
-    while (!round.isVerified) {
-      if (round.isComplete && (await this.recover(round.plan.servers))) return;
-      const failed = round.requests.filter(({ failure }) => failure).map(({ server }) => server);
-      if (options.noRestart) throw new Error(`${listServers(failed)} failed, ${NO_RESTART}`);
-      servers = cluster.quorum();
-      const how =
-        servers.length === cluster.manifest.K
-          ? `, by downloading ${this.crowd && this.crowd.count < cluster.manifest.M ? "the whole crowd" : "whole shards"}`
-          : "";
-      cluster.warn(`restarting at zero leakage on ${plural(servers.length, "server")}${how}`);
-      round = await this.round(this.plan(servers, planner.perfect(servers, this.crowd)));
-    }
-  }
+  let crowd: Range | undefined;
 
   /**
    * Runs a zero-leakage round without each server in turn. All of them, since the round at which
@@ -78,12 +54,11 @@ class Retriever {
    *
    * Returns false if no round succeeded but a server was lost, which makes a new start worthwhile.
    */
-  private async recover(servers: readonly Server[]): Promise<boolean> {
-    const { cluster, planner } = this;
+  async function recover(servers: readonly Server[]): Promise<boolean> {
     const mismatch = "the file failed its SHA-256 check";
     const giveUp = (reason: string): Error =>
       new Error(`${mismatch}, ${reason}; suspects: ${listServers(servers)}`);
-    if (this.options.noRestart) throw giveUp(NO_RESTART);
+    if (options.noRestart) throw giveUp(NO_RESTART);
     if (servers.length === cluster.manifest.K) throw giveUp("and no server can be spared");
 
     cluster.warn(`${mismatch}; restarting with zero-leakage rounds that each leave one server out`);
@@ -92,14 +67,14 @@ class Retriever {
     for (const witness of servers) {
       const others = cluster.servers.filter((server) => server !== witness);
       if (others.length < cluster.manifest.K) continue;
-      const hooks = cleared.length > 0 ? asDecoy(cluster, this.options) : this.options;
+      const hooks = cleared.length > 0 ? asDecoy(cluster, options) : options;
       const isLive = cluster.servers.includes(witness);
-      const drawn = planner.perfect(others, this.crowd, isLive ? witness : undefined);
-      const queries = deal(drawn, this.wanted, this.random);
-      const plan = this.plan(others, drawn, queries.slice(0, others.length));
+      const drawn = planner.perfect(others, crowd, isLive ? witness : undefined);
+      const queries = deal(drawn, wanted, random);
+      const plan = planOf(others, drawn, queries.slice(0, others.length));
       const round = isLive
-        ? this.note(await runWitnessed(cluster, plan, witness, queries[others.length], hooks))
-        : await this.round(plan, hooks);
+        ? note(await runWitnessed(cluster, plan, witness, queries[others.length], hooks))
+        : await play(plan, hooks);
       if (round.isVerified) cleared.push(witness);
       if ("witnessIsWrong" in round && round.witnessIsWrong) convicted.push(witness);
     }
@@ -119,51 +94,55 @@ class Retriever {
     return true;
   }
 
-  private plan(
+  function planOf(
     servers: readonly Server[],
     drawn: Draw,
-    queries: RoundPlan["queries"] = deal(drawn, this.wanted, this.random),
+    queries: RoundPlan["queries"] = deal(drawn, wanted, random),
   ): RoundPlan {
     if (queries.length !== servers.length) {
       throw new Error(`the strategy made ${queries.length} queries for ${servers.length} servers`);
     }
-    return { servers, queries, form: drawn.form, wanted: this.wanted };
+    return { servers, queries, form: drawn.form, wanted };
   }
 
-  private async round(plan: RoundPlan, hooks: Hooks = this.options): Promise<Round> {
-    const decode = decodeFor(this.cluster, plan, hooks);
-    return this.note(await runRound(this.cluster, plan, decode, hooks.onDownload));
+  async function play(plan: RoundPlan, hooks: Hooks = options): Promise<Round> {
+    const decode = decodeFor(cluster, plan, hooks);
+    return note(await runRound(cluster, plan, decode, hooks.onDownload));
   }
 
-  private note<Noted extends Round>(round: Noted): Noted {
-    this.rounds.push(round);
+  function note<Noted extends Round>(round: Noted): Noted {
+    rounds.push(round);
+    const madeUp = round.isVerified ? ", which a spare answer made up for" : "";
     for (const { server, failure } of round.requests)
-      if (failure)
-        this.cluster.drop(
-          server,
-          round.isVerified ? `${failure}, which a spare answer made up for` : failure,
-        );
+      if (failure) cluster.drop(server, failure + madeUp);
     for (const server of round.liars)
-      this.cluster.drop(server, "sent wrong data, which the spare answers corrected");
+      cluster.drop(server, "sent wrong data, which the spare answers corrected");
     return round;
   }
-}
 
-/** Throws only for a fault of this machine: a simulation needs the rounds of a failed retrieval too. */
-export async function retrieve(
-  cluster: Cluster,
-  planner: Planner,
-  wanted: number,
-  random: Random,
-  options: RetrievalOptions = {},
-): Promise<Retrieval> {
-  const retriever = new Retriever(cluster, planner, wanted, random, options);
-  let failure: string | undefined;
   try {
-    await retriever.run();
+    let servers = cluster.quorum();
+    strategy = await planner.plan(servers);
+    let round = await play(planOf(servers, draw(strategy, wanted, random)));
+
+    // A restart must show no more than the first round did: its crowd, if every server saw that.
+    if (strategy.splits.length > 0 && !round.crowd.isAlone) crowd = round.crowd;
+
+    while (!round.isVerified) {
+      if (round.isComplete && (await recover(round.plan.servers))) break;
+      const failed = round.requests.filter(({ failure }) => failure).map(({ server }) => server);
+      if (options.noRestart) throw new Error(`${listServers(failed)} failed, ${NO_RESTART}`);
+      servers = cluster.quorum();
+      const how =
+        servers.length === cluster.manifest.K
+          ? `, by downloading ${crowd && crowd.count < cluster.manifest.M ? "the whole crowd" : "whole shards"}`
+          : "";
+      cluster.warn(`restarting at zero leakage on ${plural(servers.length, "server")}${how}`);
+      round = await play(planOf(servers, planner.perfect(servers, crowd)));
+    }
+    return { strategy, rounds };
   } catch (error) {
     if (isLocal(error)) throw error;
-    failure = messageOf(error);
+    return { strategy, rounds, failure: messageOf(error) };
   }
-  return { strategy: retriever.strategy, rounds: retriever.rounds, failure };
 }

@@ -3,7 +3,7 @@
 import { sum } from "../../shared/numbers.ts";
 import type { OnProgress } from "../../shared/progress.ts";
 import { type Crowd, crowdOf } from "../../shared/protocol/query.ts";
-import { exchange, type Request } from "./answers.ts";
+import { type Answer, exchange } from "./answers.ts";
 import type { Cluster } from "./cluster.ts";
 import type { Server } from "./discovery.ts";
 import type { Decode, RoundPlan } from "./plan.ts";
@@ -11,7 +11,7 @@ import type { Decode, RoundPlan } from "./plan.ts";
 export interface Round {
   readonly plan: RoundPlan;
   readonly crowd: Crowd;
-  readonly requests: readonly Request[];
+  readonly requests: readonly Answer[];
   /** Received from all the servers. */
   readonly answerBytes: number;
   /** Whether every server answered in full. */

@@ -51,7 +51,6 @@ export class Connection {
   repeats = 0;
   private readonly prefix: string;
   private readonly sockets: Sockets;
-  private readonly origin: URL;
   private readonly link: Link;
   private readonly headers: readonly string[];
   readonly patience: Patience;
@@ -60,10 +59,10 @@ export class Connection {
     const { timeoutMs = DEFAULTS.timeoutMs, minSpeed = DEFAULTS.minSpeed, ca, token } = options;
     if (!(minSpeed >= 0)) throw new InputError(`minSpeed must be 0 or more, got ${minSpeed}`);
     this.url = normaliseUrl(url);
-    this.origin = new URL("/", this.url);
-    this.prefix = this.url.slice(this.origin.origin.length);
-    this.sockets = new Sockets(this.origin, ca ? certificatesIn(ca, "ca") : undefined);
-    this.link = open(this.origin, this.sockets.dial);
+    const origin = new URL("/", this.url);
+    this.prefix = this.url.slice(origin.origin.length);
+    this.sockets = new Sockets(origin, ca ? certificatesIn(ca, "ca") : undefined);
+    this.link = open(origin, this.sockets.dial);
     // Unless told not to, a proxy may compress what it passes on.
     this.headers = [
       "accept-encoding",

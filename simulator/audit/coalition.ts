@@ -15,7 +15,7 @@ import { successorOf } from "../../theory/schemes/index.ts";
 import { deal } from "../../theory/strategy/dealer.ts";
 import type { Setting } from "../../theory/strategy/setting.ts";
 import type { LinearForm } from "../../theory/strategy/slots.ts";
-import { guessesRight, type Reading } from "./reading.ts";
+import { guessesRight, type Reading, Score } from "./reading.ts";
 
 const MAX_GROUPS = 32;
 
@@ -23,13 +23,10 @@ const MAX_GROUPS = 32;
 export function subsets(count: number, size: number, most: number = Infinity): number[][] {
   const found: number[][] = [];
   function extend(chosen: readonly number[]): void {
+    const last = count - size + chosen.length;
     if (chosen.length === size) found.push([...chosen]);
     else
-      for (
-        let next = (chosen.at(-1) ?? -1) + 1;
-        next <= count - size + chosen.length && found.length < most;
-        next++
-      )
+      for (let next = (chosen.at(-1) ?? -1) + 1; next <= last && found.length < most; next++)
         extend([...chosen, next]);
   }
   extend([]);
@@ -47,9 +44,7 @@ function groupsOf(count: number, size: number, random: Random): number[][] {
 /** A round's coefficients as blocks, by server and row. */
 type Rows = readonly (readonly Block[])[];
 
-export class Coalition {
-  hits = 0;
-  trials = 0;
+export class Coalition extends Score {
   /** For each row, the combination that is zero for a file that is not wanted. */
   private readonly weights: number[][];
 
@@ -60,6 +55,7 @@ export class Coalition {
     private readonly field: Field,
     private readonly form: LinearForm,
   ) {
+    super();
     const own = members.map((at) => points[at]!);
     this.weights = form.slots.map((slots) =>
       checkWeights(field, [...own, ...slots.map(({ point }) => point)]).slice(0, own.length),
@@ -82,11 +78,6 @@ export class Coalition {
       }
     }
     return misfits;
-  }
-
-  score(isRight: boolean): void {
-    this.trials++;
-    if (isRight) this.hits++;
   }
 }
 

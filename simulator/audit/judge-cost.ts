@@ -66,9 +66,7 @@ function judgeByCrowd(phase: Phase, alpha: number): Verdict {
   const detail = `a download was ${ratio.toFixed(3)} times its crowd's mean (${showRange(interval, 3)}); theory says ${claimed.toFixed(3)}`;
   return {
     expected: expectationOf(phase),
-    convergence: phase
-      .history()
-      .map((point) => ({ retrievals: point.retrievals, rate: 1 / point.cost })),
+    convergence: phase.history().map(({ retrievals, cost }) => ({ retrievals, rate: 1 / cost })),
     measured: {
       rate: 1 / phase.cost,
       againstCrowds: phase.design.exhaustive ? undefined : { ratio, interval },

@@ -7,6 +7,7 @@ import { type Judgement, MIN_RETRIEVALS, outcome, skipped, tooHigh } from "./jud
 import type { Observer } from "./observer.ts";
 import type { Phase } from "./phase.ts";
 import { MIN_EXPECTED } from "./query-table.ts";
+import type { Score } from "./reading.ts";
 import type { Check, GroupPrivacy, Guesses, PhaseResult, ServerPrivacy } from "./result.ts";
 import { binomialInterval, goodnessOfFit, type Interval, meanInterval } from "./statistics.ts";
 
@@ -35,7 +36,7 @@ const showHits = ({ hits, trials }: Guesses, bits: number, M: number): string =>
 /** A guesser that must not beat the promise, and may do worse. */
 function judgeGuesser(
   phase: Phase,
-  { hits, trials }: { readonly hits: number; readonly trials: number },
+  { hits, trials }: Score,
   bits: number,
   alpha: number,
 ): [Judgement, Guesses?] {
@@ -71,12 +72,12 @@ function judgeInformed(
 ): [Judgement, Pick<ServerPrivacy, "informed" | "posterior">?] {
   const { M } = phase.design;
   const claim = phase.claimForOne;
-  const { trials, informedHits } = observer;
+  const { hits, trials } = observer.informed;
   const refutation = refute(phase, observer);
   const reason = whyNoGuessing(phase);
   if (reason) return [refutation || skipped(reason)];
 
-  const informed = guessesOf(informedHits, trials, M, alpha / 2);
+  const informed = guessesOf(hits, trials, M, alpha / 2);
   const edge = observer.edge / trials;
   const toBits = (value: number): number => Math.log2(1 + (M - 1) * value);
   const [low, high] = meanInterval(edge, trials, alpha / 2);
@@ -110,10 +111,10 @@ function judgeFit(
 }
 
 function judgeServer(phase: Phase, observer: Observer, alpha: number): [ServerPrivacy, Check[]] {
-  const { index, trials, table } = observer;
+  const { index, table } = observer;
+  const { trials } = observer.informed;
   const [informed, estimates] = judgeInformed(phase, observer, alpha);
-  const score = { hits: observer.learnerHits, trials: observer.learnerTrials };
-  const [learner, learned] = judgeGuesser(phase, score, phase.claimForOne, alpha);
+  const [learner, learned] = judgeGuesser(phase, observer.learned, phase.claimForOne, alpha);
   const [fit, fitted] = judgeFit(phase, observer, alpha);
   const privacy = {
     index,
@@ -133,7 +134,10 @@ function judgeServer(phase: Phase, observer: Observer, alpha: number): [ServerPr
   return [privacy, checks];
 }
 
-function pooled(all: readonly Guesses[], M: number): Partial<PhaseResult["measured"]> {
+type Pooled = Partial<PhaseResult["measured"]>;
+
+function pooled(guesses: readonly (Guesses | undefined)[], M: number): Pooled {
+  const all = guesses.filter((one) => one !== undefined);
   if (all.length === 0) return {};
   return {
     leakageBits: bitsOf(sum(all.map(({ hits, trials }) => hits / trials)) / all.length, M),
@@ -185,10 +189,7 @@ function judgeGroups(
 export function judgePrivacy(
   phase: Phase,
   alpha: number,
-): Pick<PhaseResult, "privacy" | "groups"> & {
-  measured: Partial<PhaseResult["measured"]>;
-  checks: Check[];
-} {
+): Pick<PhaseResult, "privacy" | "groups"> & { measured: Pooled; checks: Check[] } {
   const servers = phase.observers.map((observer) => judgeServer(phase, observer, alpha));
   const privacy = servers.map(([findings]) => findings);
   // The claim is the worst server's, so it is too high only if it is so at every one.
@@ -208,9 +209,6 @@ export function judgePrivacy(
     groups && phase.collude > 1
       ? groups.map((group) => group.guesses)
       : privacy.map(({ informed }) => informed);
-  const measured = pooled(
-    guesses.filter((one) => one !== undefined),
-    phase.design.M,
-  );
+  const measured = pooled(guesses, phase.design.M);
   return { privacy, groups, measured, checks: [...checks, ...groupChecks] };
 }

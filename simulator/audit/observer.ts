@@ -9,19 +9,17 @@ import type { Random } from "../../shared/random.ts";
 import { logFor } from "../../theory/strategy/strategy.ts";
 import { Learner } from "./learner.ts";
 import { type Design, QueryTable } from "./query-table.ts";
-import { guessesRight, type Reading } from "./reading.ts";
+import { guessesRight, type Reading, Score } from "./reading.ts";
 
 export class Observer {
-  trials = 0;
-  informedHits = 0;
+  readonly informed = new Score();
+  readonly learned = new Score();
   /** Queries that some file is more likely to send than another. */
   telling = 0;
   /** The largest of any query. */
   epsilon = 0;
   /** The sum of the readings' edges. */
   edge = 0;
-  learnerTrials = 0;
-  learnerHits = 0;
   namedOutright = 0;
   guessedByTwo = 0;
   /** Queries that, by the strategy's own P(q|m), their file never sends. */
@@ -43,7 +41,6 @@ export class Observer {
   observe(named: Named, query: Query, reading: Reading, neighbour: Query, wanted: number): void {
     const { likelihoods, features } = reading;
     const isInformedRight = guessesRight(reading, wanted, this.random);
-    if (isInformedRight) this.informedHits++;
     if (reading.edge > 0) this.telling++;
     this.edge += reading.edge;
     this.epsilon = Math.max(this.epsilon, reading.epsilon);
@@ -59,11 +56,9 @@ export class Observer {
       this.guessedByTwo++;
     this.table.add(named, reading, wanted);
 
-    if (this.trials++ < this.design.planned / 2) {
+    if (this.informed.trials < this.design.planned / 2)
       this.learner.learn(named.id, features, wanted);
-    } else {
-      this.learnerTrials++;
-      if (this.learner.guessesRight(named.id, features, wanted, this.random)) this.learnerHits++;
-    }
+    else this.learned.score(this.learner.guessesRight(named.id, features, wanted, this.random));
+    this.informed.score(isInformedRight);
   }
 }

@@ -6,7 +6,7 @@ import { QueryHistogram } from "../../shared/protocol/histogram.ts";
 import type { Named } from "../../shared/protocol/query-id.ts";
 import { type Likelihoods, logFor } from "../../theory/strategy/strategy.ts";
 import { type Reading, seriesCount, seriesLabel, seriesOf } from "./reading.ts";
-import type { HistogramChart } from "./result.ts";
+import type { HistogramChart, HistogramRow } from "./result.ts";
 import type { Cell } from "./statistics.ts";
 
 /** The count that a cell must expect, for the chi-square approximation to hold. */
@@ -99,17 +99,12 @@ export class QueryTable {
     return { cells: [...cells, restOf(all, cells)], tested: paired / this.total };
   }
 
-  *rows(): Generator<{
-    id: string;
-    query?: string;
-    file: number;
-    measured: number;
-    expected?: number;
-  }> {
+  *rows(files: readonly { name: string }[]): Generator<Omit<HistogramRow, "phase" | "server">> {
     for (const [id, { json, logs, byFile }] of this.histogram.read().bins) {
       const chances = logs && !this.design.exhaustive ? this.chances(logs) : undefined;
       for (const [file, measured] of [...byFile].sort(([a], [b]) => a - b)) {
-        yield { id, query: json, file, measured, expected: chances && this.total * chances[file]! };
+        const expected = chances && this.total * chances[file]!;
+        yield { id, query: json, file: files[file]!.name, measured, expected };
       }
     }
   }

@@ -107,3 +107,14 @@ export const guessesRight = (
   wanted: number,
   random: Random,
 ): boolean => logFor(likelihoods, wanted) >= threshold && random.int(favourites) === 0;
+
+/** How often a guesser was right. */
+export class Score {
+  hits = 0;
+  trials = 0;
+
+  score(isRight: boolean): void {
+    this.trials++;
+    if (isRight) this.hits++;
+  }
+}

@@ -62,8 +62,6 @@ const checkRows = ({ result }: Run): Rows =>
     detail,
   }));
 
-const histogramRows = (run: Run): Rows => Array.from(run.histogram(), (row) => ({ ...row }));
-
 /** File names and their contents. */
 export function csvFiles(runs: readonly Run[]): [name: string, text: string][] {
   const csv = (rowsOf: (run: Run) => Rows): string =>
@@ -73,6 +71,6 @@ export function csvFiles(runs: readonly Run[]): [name: string, text: string][] {
     ["servers.csv", csv(serverRows)],
     ["privacy.csv", csv(privacyRows)],
     ["checks.csv", csv(checkRows)],
-    ["histogram.csv", csv(histogramRows)],
+    ["histogram.csv", csv((run) => Array.from(run.histogram(), (row) => ({ ...row })))],
   ];
 }

@@ -1,6 +1,6 @@
 /** The client's account of one server's work, to be held against the server's own. */
 
-import type { Request } from "../../client/retrieval/answers.ts";
+import type { Answer } from "../../client/retrieval/answers.ts";
 import type { Server } from "../../client/retrieval/discovery.ts";
 import { Connection, type ConnectionOptions } from "../../client/transport/connection.ts";
 import { messageOf } from "../../shared/errors.ts";
@@ -9,12 +9,17 @@ import { QueryHistogram } from "../../shared/protocol/histogram.ts";
 import { parseWith } from "../../shared/protocol/parse.ts";
 import { type ServerStats, statsSchema } from "../../shared/protocol/stats.ts";
 import { plural } from "../../shared/text.ts";
+import { type Judgement, outcome, skipped } from "../audit/judgement.ts";
 import type { Check, ServerLoad } from "../audit/result.ts";
 
 const MAX_STATS_BYTES = 8 * MiB;
 const COMMONEST = 24;
 
 type Histogram = NonNullable<ServerStats["histogram"]>;
+type Counts = NonNullable<ServerLoad["reported"]>;
+
+const showCounts = ({ queries, answerBytes }: Counts): string =>
+  `${plural(queries, "query", "queries")} and ${plural(answerBytes, "byte")}`;
 
 export class Account {
   private queries = 0;
@@ -33,7 +38,7 @@ export class Account {
     this.before = await this.fetchStats();
   }
 
-  record({ answerBytes, failure }: Request, id: string): void {
+  record({ answerBytes, failure }: Answer, id: string): void {
     this.queries++;
     this.answerBytes += answerBytes;
     if (failure) this.hasFailed = true;
@@ -42,50 +47,37 @@ export class Account {
   }
 
   async close(): Promise<{ load: ServerLoad; check: Check }> {
-    const { before, queries, answerBytes } = this;
-    const { index, connection } = this.server;
+    const { queries, answerBytes } = this;
+    const { index } = this.server;
     const { bins, truncated } = this.histogram.read();
-    const commonest = [...bins.values()].map(({ count }) => count).sort((a, b) => b - a);
-    const load = {
-      index,
-      queries,
-      answerBytes,
-      distinctQueries: bins.size,
-      truncated,
-      commonest: commonest.slice(0, COMMONEST),
-    };
-    const check = (status: Check["status"], detail: string): Check => ({
-      name: "counts",
-      server: index,
-      status,
-      detail,
-    });
+    const counts = [...bins.values()].map(({ count }) => count);
+    const commonest = counts.sort((a, b) => b - a).slice(0, COMMONEST);
+    const load = { index, queries, answerBytes, distinctQueries: bins.size, truncated, commonest };
+    const [judgement, reported] = await this.judge();
+    const check: Check = { name: "counts", server: index, ...judgement };
+    return { load: reported ? { ...load, reported } : load, check };
+  }
 
+  private async judge(): Promise<[Judgement, Counts?]> {
+    const { before, queries, answerBytes } = this;
     const after = this.hasFailed ? "the server failed during the run" : await this.fetchStats();
-    if (typeof after === "string") return { load, check: check("skipped", after) };
-    if (typeof before === "string") return { load, check: check("skipped", before) };
+    if (typeof after === "string") return [skipped(after)];
+    if (typeof before === "string") return [skipped(before)];
     const reported = {
       queries: after.queries - before.queries,
       answerBytes: after.answerBytes - before.answerBytes,
     };
-    const ours = `${plural(queries, "query", "queries")} and ${plural(answerBytes, "byte")}`;
-    const theirs = `${plural(reported.queries, "query", "queries")} and ${plural(reported.answerBytes, "byte")}`;
-    let verdict = check(
-      "passed",
-      `both counted ${ours}${after.histogram ? ", and the same histogram" : ""}`,
-    );
+    const [ours, theirs] = [{ queries, answerBytes }, reported].map(showCounts);
+    if (ours !== theirs && this.server.connection.repeats > 0)
+      return [skipped("some requests were repeated, and may have been counted twice"), reported];
     if (ours !== theirs) {
-      verdict =
-        connection.repeats > 0
-          ? check("skipped", "some requests were repeated, and may have been counted twice")
-          : check(
-              "failed",
-              `the client counted ${ours}, the server ${theirs}; has it other clients?`,
-            );
-    } else if (after.histogram && !this.agreesWith(before.histogram, after.histogram)) {
-      verdict = check("failed", "the server's query histogram differs from the client's");
+      const detail = `the client counted ${ours}, the server ${theirs}; has it other clients?`;
+      return [outcome(false, detail), reported];
     }
-    return { load: { ...load, reported }, check: verdict };
+    if (after.histogram && !this.agreesWith(before.histogram, after.histogram))
+      return [outcome(false, "the server's query histogram differs from the client's"), reported];
+    const detail = `both counted ${ours}${after.histogram ? ", and the same histogram" : ""}`;
+    return [outcome(true, detail), reported];
   }
 
   /** Compares the queries that both sides kept. Each keeps those with the smallest ids. */
@@ -106,11 +98,8 @@ export class Account {
   private async fetchStats(): Promise<ServerStats | string> {
     const connection = new Connection(this.server.connection.url, this.options);
     try {
-      return parseWith(
-        statsSchema,
-        await connection.getJson("/v1/stats", MAX_STATS_BYTES),
-        "the reply",
-      );
+      const reply = await connection.getJson("/v1/stats", MAX_STATS_BYTES);
+      return parseWith(statsSchema, reply, "the reply");
     } catch (error) {
       return `no counts from the server: ${messageOf(error)}`;
     } finally {

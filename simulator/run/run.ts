@@ -17,13 +17,11 @@ import type { Outcome } from "../../theory/strategy/walk.ts";
 import { answerQuestions } from "../audit/findings.ts";
 import { judgePhase, statisticalChecks, UNJUDGED } from "../audit/judge.ts";
 import { expectationOf } from "../audit/judge-cost.ts";
-import type { Phase } from "../audit/phase.ts";
 import type { Design } from "../audit/query-table.ts";
 import type { HistogramRow, LogEntry, SimulationResult } from "../audit/result.ts";
-import { hasCover, type Trace, Tracer } from "../audit/trace.ts";
+import { Tracer } from "../audit/trace.ts";
 import { Account } from "./account.ts";
 import type { SimulationOptions } from "./options.ts";
-import { Pipeline } from "./pipeline.ts";
 import { type Attempt, Tally } from "./tally.ts";
 
 export const FALSE_ALARM_RATE = 1e-3;
@@ -31,7 +29,7 @@ export const FALSE_ALARM_RATE = 1e-3;
 const TRACE_CANDIDATES = 64;
 const MAX_EVENTS = 20;
 
-export interface RunOptions extends Omit<SimulationOptions, "kills"> {
+export interface RunOptions extends SimulationOptions {
   readonly seed: number;
   readonly retrievals: number;
   /** This run's share of the false alarms, where several runs make one verdict. */
@@ -39,7 +37,7 @@ export interface RunOptions extends Omit<SimulationOptions, "kills"> {
   /** The servers were started for this run, so no proxy stands before them. */
   readonly isLocal?: boolean;
   readonly shardBytes: number;
-  readonly kills?: readonly { server: number; after: number; run(): Promise<void> }[];
+  readonly kill: (server: number) => Promise<void>;
   readonly onRetrieval?: (entry: LogEntry, total: number) => void;
 }
 
@@ -60,87 +58,43 @@ const transportFor = (options: RunOptions): Transport => ({
   answerMemory: PRIVATE.answerMemory / Math.sqrt(concurrencyOf(options)),
 });
 
-class Runner {
-  trace: Trace | undefined;
-  private readonly want: number | undefined;
-
-  constructor(
-    private readonly cluster: Cluster,
-    private readonly planner: Planner,
-    private readonly options: RunOptions,
-    private readonly total: number,
-  ) {
-    this.want =
-      options.want === undefined ? undefined : findFile(cluster.manifest.files, options.want);
-  }
-
-  /** A phase is expected to last until the next kill. */
-  readonly designAt = (retrieval: number): Design => {
-    const { kills = [], exhaustive } = this.options;
-    const ends = [this.total, ...kills.map(({ after }) => after)].filter((end) => end >= retrieval);
-    const planned = smallest(ends) - retrieval + 1;
-    return { M: this.cluster.manifest.M, planned, want: this.want, exhaustive };
-  };
-
-  async run(tally: Tally, sets?: Iterator<Outcome>): Promise<void> {
-    const { cluster, options, total } = this;
-    const { kills = [], corrupt = [], onRetrieval } = options;
-    const concurrency = concurrencyOf(options);
-    const faulty = new Set(corrupt);
-    const pipeline = new Pipeline<Attempt & { tracer?: Tracer }>((attempt) => {
-      const entry = tally.record(attempt);
-      this.considerTrace(attempt, attempt.tracer);
+/** Runs retrievals side by side but counts them in order, so that concurrency changes no count. */
+async function runRetrievals(
+  cluster: Cluster,
+  tally: Tally,
+  options: RunOptions,
+  total: number,
+  attempt: (number: number) => Promise<Attempt>,
+): Promise<void> {
+  const { kills = [], corrupt = [], onRetrieval } = options;
+  const faulty = new Set(corrupt);
+  const running: Promise<Attempt>[] = [];
+  async function drainTo(limit: number): Promise<void> {
+    while (running.length > limit) {
+      const entry = tally.record(await running.shift()!);
       onRetrieval?.(entry, total);
-    });
-    for (let done = 0; done < total; done++) {
-      for (const kill of kills) {
-        if (kill.after !== done) continue;
-        await pipeline.drainTo(0);
-        await kill.run();
-        faulty.add(kill.server);
-      }
-      // One at a time until a fault is noticed, so that the seed decides which retrieval meets it.
-      const isFaulty = faulty.size > 0 && cluster.servers.some(({ index }) => faulty.has(index));
-      await pipeline.makeRoom(isFaulty ? 1 : concurrency);
-      // Retrievals that fail before they send anything would never let a signal in.
-      if (tally.counts.failures > 0) await setImmediate();
-      pipeline.add(this.attempt(done + 1, sets?.next().value));
-    }
-    await pipeline.drainTo(0);
-  }
-
-  /** Each retrieval has a random stream of its own. */
-  private async attempt(number: number, set?: Outcome): Promise<Attempt & { tracer?: Tracer }> {
-    const { cluster, planner, options } = this;
-    const seeded = seededRandom(options.seed, number);
-    const isPlanned = set?.queries.length === cluster.servers.length;
-    const random = set && isPlanned ? replaying(set, seeded) : seeded;
-    const wanted = set?.wanted ?? this.want ?? random.int(cluster.manifest.M);
-    const tracer = number <= TRACE_CANDIDATES ? new Tracer(cluster, wanted) : undefined;
-    const start = performance.now();
-    const retrieval = await retrieve(cluster, planner, wanted, random, {
-      noRestart: options.noRestart,
-      listener: tracer,
-    });
-    return { ...retrieval, number, wanted, tracer, latencyMs: performance.now() - start };
-  }
-
-  private considerTrace({ number, rounds: [first] }: Attempt, tracer?: Tracer): void {
-    if (!tracer || !first?.isVerified || !first.isComplete || (this.trace && hasCover(this.trace)))
-      return;
-    const trace = tracer.traceOf(number, first);
-    if (!this.trace || (trace && hasCover(trace))) this.trace = trace;
-  }
-}
-
-function* histogramOf(phases: readonly Phase[], { manifest }: Cluster): Generator<HistogramRow> {
-  for (const { number, observers } of phases) {
-    for (const { index, table } of observers) {
-      for (const row of table.rows()) {
-        yield { phase: number, server: index, ...row, file: manifest.files[row.file]!.name };
-      }
     }
   }
+  for (let done = 0; done < total; done++) {
+    for (const kill of kills) {
+      if (kill.after !== done) continue;
+      await drainTo(0);
+      await options.kill(kill.server);
+      faulty.add(kill.server);
+    }
+    // One at a time until a fault is noticed, so that the seed decides which retrieval meets it.
+    const isFaulty = faulty.size > 0 && cluster.servers.some(({ index }) => faulty.has(index));
+    const capacity = isFaulty ? 1 : concurrencyOf(options);
+    // When full, wait until half is free: work done in bursts finds the caches warm.
+    if (running.length >= capacity) await drainTo(capacity >> 1);
+    // Retrievals that fail before they send anything would never let a signal in.
+    if (tally.counts.failures > 0) await setImmediate();
+    const job = attempt(done + 1);
+    // A failure is thrown when its turn comes.
+    job.catch(() => {});
+    running.push(job);
+  }
+  await drainTo(0);
 }
 
 async function runOn(
@@ -149,19 +103,40 @@ async function runOn(
   options: RunOptions,
   events: string[],
 ): Promise<Run> {
-  const { seed, exhaustive, corrupt = [], falseAlarmRate = FALSE_ALARM_RATE } = options;
+  const { seed, exhaustive, kills = [], corrupt = [], falseAlarmRate = FALSE_ALARM_RATE } = options;
+  const { M, N, K, field, storeId, files } = cluster.manifest;
   const manifestBytes = cluster.wireBytes;
   cluster.requireTemporaryFolder();
   const servers = cluster.quorum();
   const strategy = await planner.plan(servers);
   const total = exhaustive ? countQuerySets(strategy) : options.retrievals;
-  const runner = new Runner(cluster, planner, options, total);
-  const accounts = new Map(servers.map((server) => [server, new Account(server, options)]));
-  const tally = new Tally(cluster, accounts, runner.designAt, seed);
+  const want = options.want === undefined ? undefined : findFile(files, options.want);
+  const sets = exhaustive ? querySets(strategy) : undefined;
 
+  /** A phase is expected to last until the next kill. */
+  function designAt(retrieval: number): Design {
+    const ends = [total, ...kills.map(({ after }) => after)].filter((end) => end >= retrieval);
+    return { M, planned: smallest(ends) - retrieval + 1, want, exhaustive };
+  }
+
+  /** Each retrieval has a random stream of its own. */
+  async function attempt(number: number, set?: Outcome): Promise<Attempt> {
+    const seeded = seededRandom(seed, number);
+    const isPlanned = set?.queries.length === cluster.servers.length;
+    const random = set && isPlanned ? replaying(set, seeded) : seeded;
+    const wanted = set?.wanted ?? want ?? random.int(M);
+    const tracer = number <= TRACE_CANDIDATES ? new Tracer(cluster, wanted) : undefined;
+    const start = performance.now();
+    const hooks = { noRestart: options.noRestart, listener: tracer };
+    const retrieval = await retrieve(cluster, planner, wanted, random, hooks);
+    return { ...retrieval, number, wanted, tracer, latencyMs: performance.now() - start };
+  }
+
+  const accounts = new Map(servers.map((server) => [server, new Account(server, options)]));
+  const tally = new Tally(cluster, accounts, designAt, seed);
   await Promise.all([...accounts.values()].map((account) => account.open()));
   const start = performance.now();
-  await runner.run(tally, exhaustive ? querySets(strategy) : undefined);
+  await runRetrievals(cluster, tally, options, total, (at) => attempt(at, sets?.next().value));
   const measured = {
     ...tally.measured(),
     manifestBytes,
@@ -177,10 +152,9 @@ async function runOn(
     ...books.map(({ check }) => check),
     ...(judged.length > 0 ? judged.flatMap((phase) => phase.checks) : UNJUDGED),
   ];
-  const { M, N, K, field, storeId } = cluster.manifest;
   const { retrievals } = tally.counts;
   const phases = judged.map((phase) => phase.result);
-  const expected = expectationOf({ strategy, design: runner.designAt(1) });
+  const expected = expectationOf({ strategy, design: designAt(1) });
   const measuredBytes = (measured.wireBytes - manifestBytes + measured.uploadBytes) / retrievals;
   const { layout } = cluster;
   const perfectBytes =
@@ -211,14 +185,10 @@ async function runOn(
     phases,
     checks,
     events,
-    trace: runner.trace,
+    trace: tally.trace,
   };
   const settings = tally.phases.map((phase) => phase.strategy.setting);
-  return {
-    result,
-    settings,
-    histogram: (): Iterable<HistogramRow> => histogramOf(tally.phases, cluster),
-  };
+  return { result, settings, histogram: (): Iterable<HistogramRow> => tally.histogram() };
 }
 
 export async function runSimulation(
@@ -232,14 +202,7 @@ export async function runSimulation(
     events.push(message);
     options.onWarning?.(message);
   }
-  const cluster = await Cluster.connect(
-    urls,
-    { ...options, onWarning, cache: false },
-    transportFor(options),
-  );
-  try {
-    return await runOn(cluster, planner, options, events);
-  } finally {
-    cluster.close();
-  }
+  const settings = { ...options, onWarning, cache: false };
+  const cluster = await Cluster.connect(urls, settings, transportFor(options));
+  return runOn(cluster, planner, options, events).finally(() => cluster.close());
 }

@@ -12,7 +12,8 @@ import type { Strategy } from "../../theory/strategy/strategy.ts";
 import { outcome } from "../audit/judgement.ts";
 import { Phase } from "../audit/phase.ts";
 import type { Design } from "../audit/query-table.ts";
-import type { Check, LogEntry, SimulationResult } from "../audit/result.ts";
+import type { Check, HistogramRow, LogEntry, SimulationResult } from "../audit/result.ts";
+import { hasCover, type Trace, type Tracer } from "../audit/trace.ts";
 import type { Account } from "./account.ts";
 
 export interface Attempt extends Retrieval {
@@ -20,12 +21,15 @@ export interface Attempt extends Retrieval {
   readonly number: number;
   readonly wanted: number;
   readonly latencyMs: number;
+  readonly tracer?: Tracer;
 }
 
 export class Tally {
   readonly counts = { retrievals: 0, failures: 0, restarted: 0, corrected: 0 };
   /** The files that were wanted. */
   readonly files = new Set<number>();
+  /** The retrieval to show: the first with a cover, or else the first. */
+  trace: Trace | undefined;
   private firstFailure = "";
   /** Retrievals in which a full set of answers had a wrong one. */
   private spoiled = 0;
@@ -47,7 +51,7 @@ export class Tally {
     return [...this.phasesByServers.values()];
   }
 
-  record({ number, wanted, strategy, rounds, failure, latencyMs }: Attempt): LogEntry {
+  record({ number, wanted, strategy, rounds, failure, latencyMs, tracer }: Attempt): LogEntry {
     const { manifest, layout } = this.cluster;
     const file = manifest.files[wanted]!;
     const sent = rounds.map(({ requests }) =>
@@ -61,6 +65,10 @@ export class Tally {
     // A round with a wrong answer counts too: leaving it out would select by the query.
     if (first?.isComplete)
       this.phaseOf(first.plan.servers, strategy!, number).record(first, sent[0]!);
+    if (tracer && first?.isVerified && first.isComplete && !(this.trace && hasCover(this.trace))) {
+      const trace = tracer.traceOf(number, first);
+      if (!this.trace || (trace && hasCover(trace))) this.trace = trace;
+    }
 
     const answerBytes = sum(rounds.map((round) => round.answerBytes));
     this.counts.retrievals++;
@@ -136,21 +144,22 @@ export class Tally {
     };
   }
 
-  private phaseOf(servers: readonly Server[], strategy: Strategy, retrieval: number): Phase {
-    let phase = this.phasesByServers.get(servers);
-    if (!phase) {
-      const indices = servers.map(({ index }) => index);
-      const number = this.phasesByServers.size + 1;
-      phase = new Phase(
-        number,
-        indices,
-        strategy,
-        this.designAt(retrieval),
-        this.cluster.layout,
-        this.seed,
-      );
-      this.phasesByServers.set(servers, phase);
+  *histogram(): Generator<HistogramRow> {
+    for (const { number, observers } of this.phases) {
+      for (const { index, table } of observers)
+        for (const row of table.rows(this.cluster.manifest.files))
+          yield { phase: number, server: index, ...row };
     }
-    return phase;
+  }
+
+  private phaseOf(servers: readonly Server[], strategy: Strategy, retrieval: number): Phase {
+    const { phasesByServers: phases, cluster, seed } = this;
+    if (!phases.has(servers)) {
+      const indices = servers.map(({ index }) => index);
+      const design = this.designAt(retrieval);
+      const phase = new Phase(phases.size + 1, indices, strategy, design, cluster.layout, seed);
+      phases.set(servers, phase);
+    }
+    return phases.get(servers)!;
   }
 }

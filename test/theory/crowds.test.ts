@@ -5,7 +5,7 @@ import { seededRandom } from "../../shared/random.ts";
 import { rateAt, traceCurve } from "../../theory/optimiser/curve.ts";
 import { parseStrategyFile } from "../../theory/optimiser/file.ts";
 import { crowds } from "../../theory/schemes/crowds.ts";
-import { PathFinder } from "../../theory/schemes/splits/path.ts";
+import { pathFinder } from "../../theory/schemes/splits/path.ts";
 import { Prices } from "../../theory/schemes/splits/prices.ts";
 import REFERENCE from "../fixtures/crowds.json";
 import {
@@ -104,10 +104,10 @@ describe("above 2,000 files", () => {
     (N, K, smallestCrowd) => {
       const setting = { ...packedSetting(heavyTailed(2500, seededRandom(N)), N, K), smallestCrowd };
       const prices = new Prices(setting, crowds.rulesFor(setting));
-      const finder = new PathFinder(prices);
+      const find = pathFinder(prices);
       for (const price of range(9).map((power) => 10 ** power)) {
         const lonePrice = K < N && smallestCrowd === 1 ? (price * K) / N : Infinity;
-        const split = finder.find(price, lonePrice);
+        const split = find(price, lonePrice);
         const spent = sum(split.map(({ count, isAlone }) => count * (isAlone ? lonePrice : price)));
         const ratio = (prices.pointOf(split).cost + spent) / plainBest(prices, price, lonePrice);
         expect(ratio).toBeGreaterThan(1 - 1e-9);

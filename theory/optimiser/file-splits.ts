@@ -15,7 +15,7 @@ import {
   settingFor,
 } from "../strategy/setting.ts";
 import { fixedBy, type Strategy } from "../strategy/strategy.ts";
-import { malformed, probability } from "./file-values.ts";
+import { malformed, probability } from "./file-text.ts";
 
 const positive = z.int().check(z.gte(1));
 const run = z.union(

@@ -16,8 +16,7 @@ import { MEASURE_KEYS } from "../strategy/measures.ts";
 import { DEMAND_KEYS, DEMANDS } from "../strategy/setting.ts";
 import type { Strategy } from "../strategy/strategy.ts";
 import { readSetting, readSplits, splitsSchema, writeSplits } from "./file-splits.ts";
-import { parseWritten } from "./file-text.ts";
-import { malformed, probability, WHAT } from "./file-values.ts";
+import { malformed, parseWritten, probability, WHAT } from "./file-text.ts";
 
 /** The latest. A file is written in the earliest format that has its keys, so older releases read it. */
 const VERSION = 2;

@@ -80,14 +80,15 @@ const lowerOf = ({ upper = 0, isEquality }: Row): number => (isEquality ? upper 
 const totalOf = (terms: Terms, values: ArrayLike<number>): number =>
   terms.reduce((total, [column, coefficient]) => total + coefficient * values[column]!, 0);
 
+const sparse = (terms: Terms): { indices: number[]; values: number[] } => ({
+  indices: terms.map(([column]) => column),
+  values: terms.map(([, value]) => value),
+});
+
 function modelOf(numCols: number, rows: readonly Row[]): ModelData {
   const starts = [0];
   for (const { terms } of rows) starts.push(starts.at(-1)! + terms.length);
-  const entries = rows.flatMap(({ terms }) => terms);
-  const [indices, values] = [0, 1].map((part) => entries.map((entry) => entry[part]!)) as [
-    number[],
-    number[],
-  ];
+  const { indices, values } = sparse(rows.flatMap(({ terms }) => terms));
   return {
     numCols,
     numRows: rows.length,
@@ -160,10 +161,10 @@ export async function withProgramme<T>(
     return { cost: totalOf(cost, values), L: totalOf(L, values), values, multipliers, floor };
   }
 
-  function runAfresh(goal: Goal): Vertex {
+  function withModel<Result>(extra: object, work: (model: Model) => Result): Result {
     return highs.withModel(modelOf(columns, rows), (model) => {
-      model.options.set({ ...SETTINGS, ...settings, ...SECOND_TRY });
-      return run(model, goal);
+      model.options.set({ ...SETTINGS, ...settings, ...extra });
+      return work(model);
     });
   }
 
@@ -171,7 +172,7 @@ export async function withProgramme<T>(
     const first = attempt(() => run(model, goal));
     if (first && gapOf(first) <= WIDE_GAP) return first;
     try {
-      const second = runAfresh(goal);
+      const second = withModel(SECOND_TRY, (fresh) => run(fresh, goal));
       return first && gapOf(first) <= gapOf(second) ? first : second;
     } catch (error) {
       if (first) return first;
@@ -179,18 +180,13 @@ export async function withProgramme<T>(
     }
   }
 
-  return highs.withModel(modelOf(columns, rows), (model) => {
-    model.options.set({ ...SETTINGS, ...settings });
-    return use({
+  return withModel({}, (model) =>
+    use({
       solve: (goal: Goal, gapOf?: (vertex: Vertex) => number): Vertex => solve(model, goal, gapOf),
       addRow(row: Row): void {
         rows.push(row);
-        const [indices, values] = [
-          row.terms.map(([column]) => column),
-          row.terms.map(([, value]) => value),
-        ];
-        model.addRow(lowerOf(row), row.upper ?? 0, { indices, values });
+        model.addRow(lowerOf(row), row.upper ?? 0, sparse(row.terms));
       },
-    });
-  });
+    }),
+  );
 }

@@ -101,11 +101,8 @@ async function solveFor(
   const solved = await SOLVERS[kind as (typeof SOLVED)[number]](reduced, amount, options);
   const optimum = optimumOf(solved.recipe, budget);
   const bound = 1 / solved.leastCost;
-  return {
-    ...optimum,
-    programme: size,
-    certificate: { of: "rate", bound, gap: Math.abs(bound - optimum.strategy.rate) },
-  };
+  const gap = Math.abs(bound - optimum.strategy.rate);
+  return { ...optimum, programme: size, certificate: { of: "rate", bound, gap } };
 }
 
 export async function optimise(

@@ -18,9 +18,6 @@ export function replaying({ draws }: Outcome, rest: Random): Random {
   };
 }
 
-const tooMany = (reason: string): InputError =>
-  new InputError(`an exhaustive run ${reason}; sample with --retrievals instead`);
-
 export function* querySets(strategy: Strategy): Generator<Outcome> {
   const seen = new Set<string>();
   for (const outcome of outcomes(strategy)) {
@@ -36,8 +33,8 @@ export function* querySets(strategy: Strategy): Generator<Outcome> {
 export function countQuerySets(strategy: Strategy): number {
   const limit = LIMITS.exhaustiveRetrievals;
   const refusal = (logCount: number): InputError =>
-    tooMany(
-      `needs at least ${showLogCount(logCount)} retrievals, over the limit of ${showCount(limit)}`,
+    new InputError(
+      `an exhaustive run needs at least ${showLogCount(logCount)} retrievals, over the limit of ${showCount(limit)}; sample with --retrievals instead`,
     );
   const logStated = Math.log(strategy.setting.M) + strategy.logQuerySets();
   if (logStated > Math.log(limit + 0.5)) throw refusal(logStated);

@@ -16,8 +16,8 @@ import { isSampled, OTHER_FIGURES, showConfidence, showFigure, showScheme } from
 /** Finer than a pixel. */
 const TOLERANCE = 5e-4;
 
-/** The schemes that were run, and any others that are quick to trace. */
-async function curvesFor(shape: Setting, phases: readonly PhaseResult[]): Promise<Curve[]> {
+/** Of the schemes that were run, and any others that are quick to trace. */
+async function curvesFigure(shape: Setting, phases: readonly PhaseResult[]): Promise<Html> {
   const curves: Curve[] = [];
   for (const scheme of SCHEMES) {
     const wasRun = phases.some((phase) => phase.scheme === scheme.name);
@@ -29,22 +29,13 @@ async function curvesFor(shape: Setting, phases: readonly PhaseResult[]): Promis
     }
   }
   const bound = methodFor(shape, true);
-  return "method" in bound
-    ? [...curves, await traceBound(shape, bound.method, { tolerance: TOLERANCE })]
-    : curves;
-}
-
-async function curvesFigure(shape: Setting, points: readonly PhaseResult[]): Promise<Html> {
-  const curves = await curvesFor(shape, points);
+  if ("method" in bound)
+    curves.push(await traceBound(shape, bound.method, { tolerance: TOLERANCE }));
   const absent = schemesFor(shape)
     .map(({ name }) => name)
     .filter((name) => !curves.some(({ scheme }) => scheme === name));
   return figure(
-    tradeOffChart({
-      shape,
-      curves,
-      points: points.filter(isSampled),
-    }),
+    tradeOffChart({ shape, curves, points: phases.filter(isSampled) }),
     `Each scheme at its best on ${plural(shape.N, "server")}.` +
       (curves.at(-1)?.scheme === BOUND ? " No scheme reaches the shaded region." : "") +
       (absent.length > 0 ? ` Too large to trace here: ${absent.join(", ")}.` : ""),

@@ -11,13 +11,12 @@ import { type QueryClass, sentBy } from "../../strategy/measures.ts";
 import { type Bound, evaluate, type Programme, termsAt } from "../../strategy/programme.ts";
 import { type PaperRules, paperDeck, paperQueries } from "./rules.ts";
 
+type Entry = { index: number; query: Matrix; byFile: Map<number, Bound> };
+
 interface LiteralProgramme extends Programme {
   /** The cost of each strategy, for each wanted file. */
   readonly costsByFile: readonly (readonly number[])[];
-  readonly entries: readonly {
-    readonly query: Matrix;
-    readonly byFile: ReadonlyMap<number, Bound>;
-  }[];
+  readonly entries: readonly Entry[];
   /** P(q|m) as a function of the PMF, for the files that can send q. */
   lookUp(query: Matrix): ReadonlyMap<number, Bound> | undefined;
 }
@@ -29,7 +28,7 @@ export function literalProgramme(
 ): LiteralProgramme {
   const { M, n, k, r } = shape;
   const idOf = (query: Matrix): string => hash("sha256", query.join(";"), "base64");
-  const table = new Map<string, { index: number; query: Matrix; byFile: Map<number, Bound> }>();
+  const table = new Map<string, Entry>();
 
   function record(query: Matrix, wanted: number, variable: number): void {
     const id = idOf(query);

@@ -12,42 +12,27 @@ import type { Prices } from "./prices.ts";
 /** Up to so many files the path is exact. Beyond, it is within 0.1% of the best. */
 export const EXACT_FILES = 2000;
 
-export class PathFinder {
-  private readonly M: number;
-  private readonly lengths: Float64Array;
+export function pathFinder(prices: Prices): (price: number, lonePrice: number) => Split {
+  const { M, smallestCrowd } = prices.setting;
+  const { decay, crowd, alone } = prices.rules;
+  const lengths = prices.lengths ?? new Float64Array(M).fill(1);
   /** The download of a crowd from each file to the last. */
-  private readonly tails: Float64Array;
+  const tails = new Float64Array(M + 1);
+  for (let a = M - 1; a >= 0; a--) tails[a] = crowd.factor * lengths[a]! + decay * tails[a + 1]!;
+  const negligible = M <= EXACT_FILES ? 1e-12 : 1e-4;
+  const short = decay === 1 ? 0 : Math.min(M, Math.ceil(Math.log(negligible) / Math.log(decay)));
   /** decay^g, for the g up to which a crowd is short. */
-  private readonly powers: Float64Array;
-  private readonly best: Float64Array;
+  const powers = Float64Array.from({ length: short + 1 }, (_, g) => decay ** g);
+  const best = new Float64Array(M + 1);
   /** Where the last crowd starts, or −1 if the last file stands alone. */
-  private readonly starts: Int32Array;
+  const starts = new Int32Array(M + 1);
   /** The envelope: starts that will each be the best from some b on, and those b. */
-  private readonly queue: Int32Array;
-  private readonly turns: Float64Array;
-
-  constructor(private readonly prices: Prices) {
-    const { M } = prices.setting;
-    const { decay, crowd } = prices.rules;
-    this.M = M;
-    this.lengths = prices.lengths ?? new Float64Array(M).fill(1);
-    this.tails = new Float64Array(M + 1);
-    for (let a = M - 1; a >= 0; a--)
-      this.tails[a] = crowd.factor * this.lengths[a]! + decay * this.tails[a + 1]!;
-    const negligible = M <= EXACT_FILES ? 1e-12 : 1e-4;
-    const short = decay === 1 ? 0 : Math.min(M, Math.ceil(Math.log(negligible) / Math.log(decay)));
-    this.powers = Float64Array.from({ length: short + 1 }, (_, g) => decay ** g);
-    this.best = new Float64Array(M + 1);
-    this.starts = new Int32Array(M + 1);
-    this.queue = new Int32Array(M + 1);
-    this.turns = new Float64Array(M + 1);
-  }
+  const queue = new Int32Array(M + 1);
+  const turns = new Float64Array(M + 1);
 
   /** `lonePrice` is that of a file which stands alone, or Infinity if none may. */
-  find(price: number, lonePrice: number): Split {
-    const { M, lengths, powers, best, starts, queue, turns } = this;
-    const { smallestCrowd } = this.prices.setting;
-    const loneFactor = this.prices.rules.alone?.factor ?? 1;
+  function find(price: number, lonePrice: number): Split {
+    const loneFactor = alone?.factor ?? 1;
     let head = 0;
     let end = 0;
     for (let b = 1; b <= M; b++) {
@@ -55,7 +40,7 @@ export class PathFinder {
       if (a >= 0 && best[a]! < Infinity) {
         let turn = 0;
         for (; end > head; end--) {
-          turn = this.overtaking(queue[end - 1]!, a, b);
+          turn = overtaking(queue[end - 1]!, a, b);
           if (turn > Math.max(b, turns[end - 1]!)) break;
         }
         queue[end] = a;
@@ -64,7 +49,7 @@ export class PathFinder {
       }
       while (end - head > 1 && turns[head + 1]! <= b) head++;
       let start = queue[head]!;
-      let least = end > head ? this.via(start, b) : Infinity;
+      let least = end > head ? via(start, b) : Infinity;
       // With crowds of any size `best` only grows, so once it is too high, no later start can win.
       for (
         let g = Math.min(b, powers.length - 1);
@@ -72,7 +57,7 @@ export class PathFinder {
         g -= M > EXACT_FILES ? 1 + (g >> 5) : 1
       ) {
         if (smallestCrowd === 1 && best[b - g]! >= least) break;
-        const cost = this.via(b - g, b);
+        const cost = via(b - g, b);
         if (cost < least) {
           least = cost;
           start = b - g;
@@ -82,20 +67,18 @@ export class PathFinder {
       best[b] = Math.min(lone, least + price);
       starts[b] = lone < least + price ? -1 : start;
     }
-    return this.traceBack();
+    return traceBack();
   }
 
   /** The cost of the first b files, if their last crowd starts at a, but for that crowd's price. */
-  private via(a: number, b: number): number {
-    const { tails, powers } = this;
-    const weight = b - a < powers.length ? powers[b - a]! : this.prices.rules.decay === 1 ? 1 : 0;
-    return this.best[a]! + (b - a) * (tails[a]! - weight * tails[b]!);
+  function via(a: number, b: number): number {
+    const weight = b - a < powers.length ? powers[b - a]! : decay === 1 ? 1 : 0;
+    return best[a]! + (b - a) * (tails[a]! - weight * tails[b]!);
   }
 
   /** The b, from `from` on, beyond which a long crowd does better to start at `later`. */
-  private overtaking(earlier: number, later: number, from: number): number {
-    const { best, tails, M } = this;
-    if (this.prices.rules.decay < 1) {
+  function overtaking(earlier: number, later: number, from: number): number {
+    if (decay < 1) {
       const lead = best[later]! - best[earlier]! - (later - earlier) * tails[earlier]!;
       if (lead <= 0) return from;
       return later + lead / Math.max(0, tails[earlier]! - tails[later]!);
@@ -105,17 +88,16 @@ export class PathFinder {
     let [low, high] = [from, M + 1];
     while (low < high) {
       const middle = (low + high) >> 1;
-      if (this.via(later, middle) <= this.via(earlier, middle)) high = middle;
+      if (via(later, middle) <= via(earlier, middle)) high = middle;
       else low = middle + 1;
     }
     return low;
   }
 
-  private traceBack(): Split {
-    const { starts } = this;
+  function traceBack(): Split {
     const sizeAt = (b: number): number => (starts[b]! < 0 ? 1 : b - starts[b]!);
     const stretches: Stretch[] = [];
-    for (let b = this.M; b > 0; ) {
+    for (let b = M; b > 0; ) {
       const [size, isAlone] = [sizeAt(b), starts[b]! < 0];
       let count = 0;
       for (; b > 0 && sizeAt(b) === size && starts[b]! < 0 === isAlone; b -= size) count++;
@@ -123,4 +105,6 @@ export class PathFinder {
     }
     return stretches.reverse();
   }
+
+  return find;
 }

@@ -7,7 +7,7 @@ import type { Weighted } from "../../strategy/dealer.ts";
 import type { Point } from "../../strategy/programme.ts";
 import type { Setting } from "../../strategy/setting.ts";
 import { oneCrowd, type Split } from "../../strategy/split.ts";
-import { EXACT_FILES, PathFinder } from "./path.ts";
+import { EXACT_FILES, pathFinder } from "./path.ts";
 import type { Prices } from "./prices.ts";
 
 interface Candidate extends Point {
@@ -55,14 +55,14 @@ function searchOf(prices: Prices): (price: number) => Candidate {
     const all = evenSplits(setting, alone !== undefined).map(candidate);
     return (price: number): Candidate => cheapestAt(all, price);
   }
-  const finder = new PathFinder(prices);
+  const find = pathFinder(prices);
   return (price: number): Candidate => {
     if (price === 0 && alone && alone.factor <= rules.crowd.factor)
       return candidate([{ size: 1, count: setting.M, isAlone: true }]);
-    const found = candidate(finder.find(price, alone ? price * alone.seen : Infinity));
+    const found = candidate(find(price, alone ? price * alone.seen : Infinity));
     // The path cannot charge for the empty query, which the first lone file brings and no other.
     if (!found.split.some(({ isAlone }) => isAlone)) return found;
-    return cheapestAt([found, candidate(finder.find(price, Infinity))], price);
+    return cheapestAt([found, candidate(find(price, Infinity))], price);
   };
 }
 
