@@ -2,7 +2,6 @@
 
 import { cpus, totalmem } from "node:os";
 import { parseArgs } from "node:util";
-import { RELEASED, simulate } from "./suites/simulate.ts";
 import { trapSignals } from "../cli/signals.ts";
 import { cleanUpNow } from "../shared/cleanup.ts";
 import { showBytes } from "../shared/text.ts";
@@ -14,6 +13,7 @@ import { kernel } from "./suites/kernel.ts";
 import { memory } from "./suites/memory.ts";
 import { optimiser } from "./suites/optimiser.ts";
 import { scaling } from "./suites/scaling.ts";
+import { RELEASED, simulate } from "./suites/simulate.ts";
 import { throughput } from "./suites/throughput.ts";
 
 const SUITES = new Map<string, Suite>(
@@ -44,7 +44,9 @@ console.log(
 );
 try {
   for (const name of names) {
-    for await (const { work, measured, baseline, ratio, target, met } of SUITES.get(name)!(values.baseline)) {
+    for await (const { work, measured, baseline, ratio, target, met } of SUITES.get(name)!(
+      values.baseline,
+    )) {
       const verdict = met === undefined ? "" : met ? "met" : "**missed**";
       console.log(
         `| ${[work, measured, baseline, ratio?.toFixed(2), target, verdict].join(" | ")} |`,

@@ -96,7 +96,10 @@ export function entryOf(query: Query, row: number, file: number, stripe: number 
 export function entriesOver(query: Query, { first, count }: Range): number[][] {
   const { form, picks } = query;
   const width = widthOf(form);
-  const [start, end] = [Math.max(first, query.first), Math.min(first + count, query.first + query.count)];
+  const [start, end] = [
+    Math.max(first, query.first),
+    Math.min(first + count, query.first + query.count),
+  ];
   return query.rows.map((row) => {
     const entries = new Array<number>(count * width).fill(form.outside);
     for (let file = start; file < end; file++)

@@ -26,10 +26,12 @@ function limitsOf({ strategy }: Phase): Interval {
   if (kind === "sums") return [layout ? 0 : 1, n / r];
   // A crowd that is sent whole, or by linear queries, costs exactly its mean.
   if (layout) return [1, 1];
-  const lone = strategy.downloadOf({ first: 0, count: 1, isAlone: true });
-  return kind === "linear"
-    ? [Math.min(lone, downloadAtZero(strategy)), Math.max(lone, downloadAtZero(strategy))]
-    : [strategy.figures.leakageBits > 0 ? 1 : M, M];
+  if (kind === "whole") return [strategy.figures.leakageBits > 0 ? 1 : M, M];
+  const costs = [
+    strategy.downloadOf({ first: 0, count: 1, isAlone: true }),
+    downloadAtZero(strategy),
+  ];
+  return [Math.min(...costs), Math.max(...costs)];
 }
 
 function costInterval(phase: Phase, cost: number, retrievals: number, alpha: number): Interval {

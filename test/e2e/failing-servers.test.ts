@@ -3,9 +3,9 @@ import { closeSync, existsSync, openSync, readdirSync, readFileSync, writeSync }
 import { join } from "node:path";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { Cluster } from "../../client/retrieval/cluster.ts";
-import { adopt } from "../../library/strategy.ts";
 import { getFile } from "../../client/retrieval/get.ts";
 import { optimise } from "../../index.ts";
+import { adopt } from "../../library/strategy.ts";
 import { MiB } from "../../shared/limits.ts";
 import { range } from "../../shared/numbers.ts";
 import { cleanups, noise, tempFolder } from "../support/files.ts";

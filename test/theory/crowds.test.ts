@@ -75,7 +75,7 @@ test("a coin between splits whose lone files differ leaks less than the mean of 
 describe("above 2,000 files", () => {
   /** The recursion as it is defined, over every start. */
   function plainBest(
-    { lengths, setting: { M, smallestCrowd }, fetching: { decay } },
+    { lengths, setting: { M, smallestCrowd }, rules: { decay } },
     price,
     lonePrice,
   ) {

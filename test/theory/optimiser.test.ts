@@ -202,7 +202,11 @@ describe("size", () => {
   ])("pattern's variables at (%i, %i, %i) are known beforehand", (...dimensions) => {
     requireSolvable(schemeNamed("pattern"), shape(...dimensions));
     const counted = Math.exp(schemeNamed("pattern").size(shape(...dimensions)).logVariables);
-    expect(Math.round(counted)).toBe(orbits.space(shape(...dimensions)).list().length);
+    expect(Math.round(counted)).toBe(
+      schemeNamed("pattern")
+        .space(shape(...dimensions))
+        .list().length,
+    );
   });
 
   test.each(["zyqt", "ztsl", "olr", "pattern"])(

@@ -34,7 +34,10 @@ export function requireValid({ kind, amount }: Budget): void {
     throw new InputError(`a rate must be above 0 and at most 1, got ${amount}`);
   }
   if (amount >= 0) return;
-  const least = MEASURES[kind].unit === "bits" ? "a leakage must be 0 bits" : `${MEASURES[kind].name} must be 0`;
+  const least =
+    MEASURES[kind].unit === "bits"
+      ? "a leakage must be 0 bits"
+      : `${MEASURES[kind].name} must be 0`;
   throw new InputError(`${least} or more, got ${amount}`);
 }
 
