@@ -129,3 +129,17 @@ export function memoryProbe(folder: string): { flags: string[]; peak(): number }
     },
   };
 }
+
+export const underMemory = (mebibytes: number): Omit<Result, "work"> => ({
+  measured: `${mebibytes.toFixed(0)} MiB`,
+  target: "< 300 MiB",
+  met: mebibytes < 300,
+});
+
+/** A time that must be under `most` seconds. */
+export const underTime = (work: string, time: number, most: number): Result => ({
+  work,
+  measured: showMs(time),
+  target: `< ${most} s`,
+  met: time < most,
+});

@@ -16,12 +16,14 @@ export interface Plan
     Partial<Demands>,
     Pick<Optimum, "certificate" | "programme">,
     ShownFigures,
-    Partial<FolderFigures & BoundFigures> {
+    Partial<Omit<FolderFigures, "uploadBytes"> & BoundFigures> {
   readonly scheme: string;
   readonly rate: number;
   readonly normalisedLeakage: number;
   /** The rate at zero leakage. */
   readonly capacity: number;
+  /** The mean for one retrieval. */
+  readonly uploadBytes: number;
   readonly crowds?: readonly SplitFigures[];
 }
 
@@ -48,6 +50,13 @@ function boundRows({ bound, noBoundReason, certificate, programme, scheme }: Pla
   ];
 }
 
+function againstDownload({ uploadBytes, downloadBytes, rate }: Plan): string {
+  if (downloadBytes === undefined)
+    return `more than the download for files under ${showBytes(uploadBytes * rate)}`;
+  const download = `download of ${showBytes(downloadBytes)}`;
+  return uploadBytes > downloadBytes ? `more than the ${download}` : `beside a ${download}`;
+}
+
 function strategyRows(plan: Plan): string[][] {
   const { M, collude = 1, rate, leakageBits, capacity } = plan;
   const change = rate > 0 ? capacity / rate - 1 : 0;
@@ -70,19 +79,20 @@ function strategyRows(plan: Plan): string[][] {
       showFigure(key, plan[key], 6),
       plan[key] === null ? "some query rules a file out" : MEASURES[key].meaning,
     ]),
+    ["upload", showBytes(plan.uploadBytes), `a retrieval, ${againstDownload(plan)}`],
     ...boundRows(plan),
   ];
 }
 
 function folderLines(figures: FolderFigures): string[] {
-  const { meanFileBytes, downloadBytes, uploadBytes, storeBytes, padded } = figures;
+  const { meanFileBytes, downloadBytes, storeBytes, padded } = figures;
   const download = (bytes: number): string[] => [
     showBytes(bytes),
     showTimes(bytes / meanFileBytes),
   ];
   return [
     "",
-    `the mean file is ${showBytes(meanFileBytes)}; a retrieval uploads ${showBytes(uploadBytes)}`,
+    `the mean file is ${showBytes(meanFileBytes)}`,
     ...columns("lrrr", [
       ["", "download", "the mean file", "all shards"],
       ["--packed", ...download(downloadBytes), showBytes(storeBytes)],

@@ -71,6 +71,10 @@ function costLines(result: SimulationResult): string[] {
           ],
         ]
       : []),
+    [
+      "each",
+      `${showBytes(answerBytes / retrievals)} down and ${showBytes(uploadBytes / retrievals)} up${uploadBytes > answerBytes ? ": the upload is the larger" : ""}`,
+    ],
     ["traffic", showTraffic(result)],
     ...(showFaults(result) ? [["faults", showFaults(result)!]] : []),
     [

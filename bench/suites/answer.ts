@@ -8,13 +8,49 @@ import { generateFiles } from "../../services/store/source.ts";
 import { scratchBlocks, simdGf256 } from "../../shared/field/simd/gf256.ts";
 import { KiB, MiB } from "../../shared/limits.ts";
 import { times } from "../../shared/numbers.ts";
-import { formFor, fromMatrix } from "../../shared/protocol/query.ts";
+import { readDiagonal, writeDiagonal } from "../../shared/protocol/diagonal.ts";
+import { formFor, fromMatrix, matrixOf } from "../../shared/protocol/query.ts";
+import { seededRandom } from "../../shared/random.ts";
+import { choose } from "../../theory/optimiser/choose.ts";
+import { NO_LEAKAGE } from "../../theory/strategy/budget.ts";
+import { sample } from "../../theory/strategy/dealer.ts";
+import { settingFor } from "../../theory/strategy/setting.ts";
 import { medians, type Result, scratchFolder, seconds, showSpeed } from "../measure.ts";
 
 const SHARD_BYTES = 256 * MiB;
 const M = 16;
 
+/** Many short files, where the work for each file counts for as much as its bytes. */
+async function overShortFiles(): Promise<Result> {
+  const folder = scratchFolder();
+  const setting = settingFor({ M: 100_000, N: 5, K: 3 });
+  const out = join(folder.path, "store");
+  const { files } = generateFiles(setting.M, KiB);
+  const { shards } = await encodeStore(files, { N: 5, K: 3, field: 256, only: 4, out });
+  const shard = await Shard.open(shards[0]!);
+  const { strategy } = await choose("auto", setting, NO_LEAKAGE);
+  const body = writeDiagonal(sample(strategy, 0, seededRandom(1))[3]!, setting.M)!;
+  const query = readDiagonal(body, setting.M);
+  const named = matrixOf(query, setting.M).flatMap((row) => row.filter((entry) => entry < 2));
+  const bytes = named.length * shard.layout.rowBytes(0, 2);
+  const [source, target] = [Buffer.alloc(bytes, 1), Buffer.alloc(bytes, 2)];
+  const [time, copy] = await medians(
+    41,
+    () =>
+      seconds(() => {
+        for (const _ of answerOf(shard, query).chunks);
+      }),
+    () => seconds(() => source.copy(target)),
+  );
+  shard.close();
+  folder.remove();
+  const [work, ratio] = ["answer over 100,000 files of 1 KiB", copy / time];
+  const [measured, baseline] = [showSpeed(bytes / time), showSpeed(bytes / copy)];
+  return { work, measured, baseline, ratio, target: "≥ 0.3", met: ratio >= 0.3 };
+}
+
 export async function* answer(): AsyncGenerator<Result> {
+  yield await overShortFiles();
   const folder = scratchFolder();
   const { files } = generateFiles(M, (3 * SHARD_BYTES) / M);
   const { shards } = await encodeStore(files, {

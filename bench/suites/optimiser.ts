@@ -9,7 +9,7 @@ import { literalProgramme } from "../../theory/schemes/paper/literal.ts";
 import type { Programme } from "../../theory/strategy/programme.ts";
 import { settingFor } from "../../theory/strategy/setting.ts";
 import { listStrategies } from "../baselines/all-strategies.ts";
-import { medians, node, type Result, seconds, showMs, WPIR, words } from "../measure.ts";
+import { medians, node, type Result, seconds, showMs, underTime, WPIR, words } from "../measure.ts";
 
 const CASES = [
   ["zyqt", 3, 5, 3, 1],
@@ -58,13 +58,11 @@ export async function* optimiser(): AsyncGenerator<Result> {
   for (const [scheme, M, N, K, limit] of CASES) {
     const flags = `--scheme ${scheme} -M ${M} -N ${N} -K ${K} --leakage ${0.4 * Math.log2(M)}`;
     const [time] = await medians(5, () => seconds(() => node(WPIR, "optimize", ...words(flags))));
-    yield {
-      work: `optimize ${scheme} (${M}, ${N}, ${K})`,
-      measured: showMs(time),
-      target: `< ${limit} s`,
-      met: time < limit,
-    };
+    yield underTime(`optimize ${scheme} (${M}, ${N}, ${K})`, time, limit);
   }
+  const large = "optimize -M 100000 --leakage 10";
+  const [time] = await medians(5, () => seconds(() => node(WPIR, ...words(large))));
+  yield underTime(large, time, 0.5);
   const plain = words("optimize -M 3 -N 5 -K 3 --leakage 0.951");
   const [withBound, without] = await medians(
     5,

@@ -2,14 +2,28 @@
 import { join } from "node:path";
 import { showCount } from "../../shared/text.ts";
 import { buildCommit } from "../baselines/commit.ts";
-import { medians, node, type Result, scratchFolder, WPIR, words } from "../measure.ts";
+import {
+  compared,
+  medians,
+  memoryProbe,
+  node,
+  type Result,
+  scratchFolder,
+  underMemory,
+  WPIR,
+  words,
+} from "../measure.ts";
 import { writeFolder } from "./folder.ts";
 
 /** The targets are against this one. */
 export const RELEASED = "633c98b";
 
-async function speedOf(wpir: string, args: readonly string[]): Promise<number> {
-  const { stdout } = await node(wpir, "simulate", ...args, "--seed", 1, "--json");
+async function speedOf(
+  wpir: string,
+  args: readonly string[],
+  flags: readonly string[] = [],
+): Promise<number> {
+  const { stdout } = await node(...flags, wpir, "simulate", ...args, "--seed", 1, "--json");
   const { retrievals, measured } = JSON.parse(stdout);
   return retrievals / measured.seconds;
 }
@@ -34,8 +48,22 @@ export async function* simulate(commit: string): AsyncGenerator<Result> {
   writeFolder(folder, 4500);
   yield await race(
     "simulate, 4,500 packed files, 3 bits",
-    [folder, ...words("--packed --leakage 3")],
-    2,
+    [folder, ...words("--packed --leakage 3 --retrievals 600")],
+    3,
   );
   scratch.remove();
+  const many = words("-M 100000 --file-size 1k --retrievals 40");
+  yield await race("simulate, 100,000 files of 1 KiB", many, 6);
+  const wide = words("-M 1000 -N 20 -K 17 --file-size 1k --leakage 3 --retrievals 400");
+  yield await race("simulate, (1000, 20, 17), 1 KiB, 3 bits", wide, 5);
+
+  const probed = scratchFolder();
+  const probe = memoryProbe(probed.path);
+  const lots = (M: number): Promise<number> =>
+    speedOf(WPIR, words(`-M ${M} --file-size 1k --retrievals 200 --concurrency 2`), probe.flags);
+  const [small, large] = [await lots(10_000), await lots(100_000)];
+  const peak = probe.peak();
+  probed.remove();
+  yield compared("a retrieval, 100,000 files against 10,000", 1 / large, 1 / small, 12);
+  yield { work: "its client's peak memory", ...underMemory(peak) };
 }

@@ -9,7 +9,7 @@ import { normaliseLeakage } from "../../theory/optimiser/curve.ts";
 import { strategyDocument } from "../../theory/optimiser/file.ts";
 import type { Optimum } from "../../theory/optimiser/optimise.ts";
 import { realise } from "../../theory/optimiser/recipe.ts";
-import { listCrowds, rateAtZero } from "../../theory/strategy/costs.ts";
+import { listCrowds, meanPerRetrieval, rateAtZero } from "../../theory/strategy/costs.ts";
 import { shown } from "../../theory/strategy/measures.ts";
 import { fixedBy } from "../../theory/strategy/strategy.ts";
 import { summaryStream, writeOutput } from "../files.ts";
@@ -62,6 +62,7 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
     ...(crowds && setting.asked),
     normalisedLeakage: normaliseLeakage(figures.leakageBits, M),
     capacity: rateAtZero(strategy),
+    uploadBytes: meanPerRetrieval(strategy, strategy.uploadOf),
     certificate,
     programme,
     ...(await folderFigures(strategy, budget)),

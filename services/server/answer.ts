@@ -8,11 +8,12 @@ import { KiB, MiB } from "../../shared/limits.ts";
 import { clamp, largest, smallest } from "../../shared/numbers.ts";
 import { answerBytesOf, leadersOf, type Query, widthOf } from "../../shared/protocol/query.ts";
 import type { Shard } from "../store/shard.ts";
-import { WINDOW_BYTES, Window } from "./window.ts";
+import { areAlike, sumAlike } from "./alike.ts";
+import { namedIn, PAUSE, WINDOW_BYTES, Window, WORK_BETWEEN_PAUSES } from "./window.ts";
 
 export interface Answer {
   readonly length: number;
-  /** Whether it is made in well under a millisecond, and so need not be streamed. */
+  /** Whether it is made in a millisecond or two, and so need not be streamed. */
   readonly isSmall: boolean;
   /**
    * Made on demand, each in the memory of those before; a small answer is one. An empty chunk
@@ -21,10 +22,7 @@ export interface Answer {
   readonly chunks: Iterable<Buffer>;
 }
 
-const PAUSE = Buffer.alloc(0);
 const CHUNK_BYTES = 256 * KiB;
-const SMALL_WORK = 512 * KiB;
-const WORK_BETWEEN_PAUSES = 8 * MiB;
 const WORK_BETWEEN_CHUNKS = 64 * MiB;
 /** A file with stripes no longer than this is read in one piece, with its neighbours. */
 const SHORT_STRIPE = 4 * KiB;
@@ -36,47 +34,56 @@ const LINEAR_BATCH_BYTES = 4 * MiB;
 /** Some rows of a query, in one segment, from byte `from` of each stripe. */
 interface Slice {
   readonly rows: Query["rows"];
+  readonly isNamed: Uint8Array;
   readonly start: number;
   readonly from: number;
   readonly length: number;
 }
 
-/** Adds one file's part to each row. False if the file, and so every later one, has ended. */
-function addFile(
+/** Adds files' parts to each row, from `column` on, until it is time to pause. Returns the next column. */
+function addFiles(
   shard: Shard,
   query: Query,
   slice: Slice,
   column: number,
   window: Window,
-): boolean {
+): number {
   const { layout } = shard;
-  const { rows, start, from, length } = slice;
-  const { symbolBytes } = layout.field;
-  const file = query.first + column;
-  const symbols = layout.shareIn(file, start);
-  const stripeBytes = layout.stripeBytes(symbols, query.form.stripes);
-  if (stripeBytes <= from) return false;
-  const share = symbols * symbolBytes;
-  const offset = layout.offsetOf(file) + start * symbolBytes;
-  const isShort = stripeBytes <= SHORT_STRIPE && share <= WINDOW_BYTES / 2;
-  let whole: number | undefined;
-  // Each turn takes one stripe: the next one for all linear rows, or the one that a row names.
+  const { rows, isNamed, start, from, length } = slice;
+  const { first, count, picks } = query;
   const { stripes } = query.form;
+  const { symbolBytes } = layout.field;
   const isLinear = query.form.kind === "linear";
-  const pick = query.picks[column]!;
-  for (let turn = 0; turn < (isLinear ? stripes : rows.length); turn++) {
-    const begin = (isLinear ? turn : rows[turn]![pick]!) * stripeBytes + from;
-    // A dummy begins past the end of the share, as a stripe of virtual zeros does.
-    const stored = Math.min(length, stripeBytes - from, share - begin);
-    if (stored <= 0) continue;
-    if (isShort) whole ??= window.take(offset, share);
-    const at = isShort ? whole! + begin : window.take(offset + begin, stored);
-    if (!isLinear) window.add(turn, at, stored, 1);
-    else
-      for (let row = 0; row < rows.length; row++)
-        window.add(row, at, stored, rows[row]![pick * stripes + turn]!);
+  const turns = isLinear ? stripes : rows.length;
+  let [symbols, stripeBytes] = [-1, 0];
+  for (; column < count && window.work < WORK_BETWEEN_PAUSES; column++) {
+    const pick = picks[column]!;
+    if (!isNamed[pick]) continue;
+    const own = layout.shareIn(first + column, start);
+    if (own !== symbols) stripeBytes = layout.stripeBytes(own, stripes) | 0;
+    symbols = own;
+    // No later file is longer, so all have ended.
+    if (stripeBytes <= from) return count;
+    const share = (symbols * symbolBytes) | 0;
+    const offset = layout.offsetOf(first + column) + start * symbolBytes;
+    const isShort = stripeBytes <= SHORT_STRIPE && share <= WINDOW_BYTES / 2;
+    const whole = isShort ? window.take(offset, share) : 0;
+    // Each turn takes one stripe: the next one for all linear rows, or the one that a row names.
+    for (let turn = 0; turn < turns; turn++) {
+      const stripe = isLinear ? turn : rows[turn]![pick]!;
+      if (stripe >= stripes) continue;
+      const begin = stripe * stripeBytes + from;
+      // The last stripes end in virtual zeros.
+      const stored = Math.min(length, stripeBytes - from, share - begin);
+      if (stored <= 0) continue;
+      const at = isShort ? whole + begin : window.take(offset + begin, stored);
+      if (!isLinear) window.add(turn, at, stored, 1);
+      else
+        for (let row = 0; row < rows.length; row++)
+          window.add(row, at, stored, rows[row]![pick * stripes + turn]!);
+    }
   }
-  return true;
+  return column;
 }
 
 /** Overwrites each row's total, and pauses now and then. */
@@ -93,9 +100,7 @@ function* sumSlice(
       if (column === 0) total.fill(0);
       else total.set(totals[row]!);
     }
-    while (column < query.count && window.work < WORK_BETWEEN_PAUSES) {
-      column = addFile(shard, query, slice, column, window) ? column + 1 : Infinity;
-    }
+    column = addFiles(shard, query, slice, column, window);
     window.flush();
     for (const [row, total] of totals.entries()) total.set(window.totals[row]!);
   }
@@ -139,6 +144,7 @@ function* sums(shard: Shard, query: Query): Generator<Buffer> {
     for (let done = 0; done < answered.length; done += size) {
       const batch = answered.slice(done, done + size);
       const rows = batch.map(({ row }) => row);
+      const isNamed = namedIn(query, rows);
       const lengths = batch.map(({ leader }) =>
         layout.stripeBytes(layout.shareIn(leader, start), query.form.stripes),
       );
@@ -149,7 +155,7 @@ function* sums(shard: Shard, query: Query): Generator<Buffer> {
         length =
           end <= SHORT_STRIPE ? end : Math.min(end - from, sliceBytes(shard, query, start, from));
         const totals = rows.map((_, row) => part(row, from, from + length));
-        yield* sumSlice(shard, query, { rows, start, from, length }, totals);
+        yield* sumSlice(shard, query, { rows, isNamed, start, from, length }, totals);
         yield part(0, from, clamp(lengths[0]!, from, from + length));
       }
       for (let row = 1; row < rows.length; row++) yield part(row, 0, lengths[row]!);
@@ -178,10 +184,13 @@ export function answer(shard: Shard, query: Query): Answer {
   const { layout } = shard;
   const { first, count, form, rows } = query;
   const length = answerBytesOf(layout, query);
-  const chunks = form.kind === "whole" ? shares(shard, query, length) : sums(shard, query);
+  const chunks =
+    form.kind === "whole"
+      ? shares(shard, query, length)
+      : (areAlike(layout, query) ? sumAlike : sums)(shard, query);
   const rangeBytes = layout.offsetOf(first + count) - layout.offsetOf(first);
   const work =
     (rangeBytes / (form.stripes || 1) + 64 * count) * widthOf(query.form) * (rows.length || 1);
-  const isSmall = length <= CHUNK_BYTES && work <= SMALL_WORK;
+  const isSmall = length <= CHUNK_BYTES && work <= WORK_BETWEEN_PAUSES;
   return { length, isSmall, chunks: isSmall ? joined(chunks, length) : chunks };
 }

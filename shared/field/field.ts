@@ -22,7 +22,7 @@ export interface Field {
    * Adds multiples of pieces of `source` to the start of `total`. `terms` has three numbers for
    * each: its offset and its length, in bytes, and its coefficient.
    */
-  accumulate(source: Block, terms: readonly number[], total: Block): void;
+  accumulate(source: Block, terms: ArrayLike<number>, total: Block): void;
   /** Whether every symbol is below the order. */
   contains(block: Block): boolean;
 }

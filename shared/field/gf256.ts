@@ -33,7 +33,7 @@ export const plainGf256: Field = {
     if (a === 0) throw new RangeError("zero has no inverse");
     return EXP[255 - LOG[a]!]!;
   },
-  accumulate(source: Block, terms: readonly number[], total: Block): void {
+  accumulate(source: Block, terms: ArrayLike<number>, total: Block): void {
     for (let at = 0; at < terms.length; at += 3) {
       multiplyAdd(terms[at + 2]!, source.subarray(terms[at]), total.subarray(0, terms[at + 1]));
     }

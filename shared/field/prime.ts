@@ -46,7 +46,7 @@ export function primeField(order: number): Field {
     sub: (a: number, b: number): number => Number(scalars.sub(BigInt(a), BigInt(b))),
     mul: (a: number, b: number): number => Number(scalars.mul(BigInt(a), BigInt(b))),
     inv: (a: number): number => Number(scalars.inv(BigInt(a))),
-    accumulate(source: Block, terms: readonly number[], total: Block): void {
+    accumulate(source: Block, terms: ArrayLike<number>, total: Block): void {
       const symbols = total.length / symbolBytes;
       for (let start = 0; start < symbols && terms.length > 0; start += totals.length) {
         const count = Math.min(totals.length, symbols - start);

@@ -3,8 +3,7 @@
 import { hash } from "node:crypto";
 import { Cache } from "../cache.ts";
 import { LIMITS } from "../limits.ts";
-import { times } from "../numbers.ts";
-import { isWholeShard, matrixOf, type Query, widthOf } from "./query.ts";
+import { entriesOver, isWholeShard, matrixOf, type Query, widthOf } from "./query.ts";
 
 export interface Named {
   readonly id: string;
@@ -14,52 +13,63 @@ export interface Named {
 
 const LISTED_LENGTH = 256;
 
-/** Each entry below 1,000 with its comma, as the four bytes of a little-endian word. */
-const WORDS = Uint32Array.from(times(1000, (entry) => Buffer.from(`${entry},   `).readUInt32LE()));
+const [OPEN, CLOSE, COMMA] = [0x5b, 0x5d, 0x2c];
+/** "0," as a little-endian number. */
+const DIGIT_AND_COMMA = 0x2c30;
+/** A safe integer, with its comma. */
+const LONGEST_NUMBER = 17;
 
 const recent = new Cache<Named>(LIMITS.histogram);
 let text = Buffer.alloc(0);
+let view = new DataView(text.buffer);
 
 const idOf = (json: string | Buffer): string => hash("sha256", json).slice(0, 16);
 
-/** Writes the JSON without building the matrix. Undefined if an entry has no word. */
-function jsonOf({ form, first, count, rows, picks }: Query, M: number): Buffer | undefined {
+/** Writes each file's entry with a comma after it, if those are one digit each. Returns the end. */
+function writeDigits(
+  row: ArrayLike<number>,
+  picks: Uint32Array,
+  start: number,
+): number | undefined {
+  for (let at = 0; at < row.length; at++) if (!(row[at]! < 10 && row[at]! >= 0)) return undefined;
+  const out = view;
+  for (let at = 0; at < picks.length; at++)
+    out.setUint16(start + 2 * at, DIGIT_AND_COMMA + row[picks[at]!]!, true);
+  return start + 2 * picks.length;
+}
+
+/** The JSON of a long query, without building its matrix. It lasts until the next call. */
+function jsonOf(query: Query, M: number): Buffer {
+  const { form, first, count, rows, picks } = query;
   const width = widthOf(form);
   const outside = `${form.outside},`;
-  const room = rows.length * (M * width * Math.max(4, outside.length) + 2) + 8;
-  if (text.length < room) text = Buffer.allocUnsafe(room);
-  const view = new DataView(text.buffer, text.byteOffset);
-  let end = text.write("[");
+  let end = 1;
   function skip(files: number): void {
     const start = end;
     end += files * width * outside.length;
-    text.fill(outside, start, end);
+    if (files > 0) text.fill(outside, start, end);
   }
   for (const row of rows) {
-    end += text.write("[", end);
-    skip(first);
-    let to = end;
-    for (let at = 0; at < count; at++) {
-      for (let from = picks[at]! * width, left = width; left > 0; left--) {
-        const entry = row[from++]!;
-        const word = WORDS[entry];
-        if (word === undefined) return undefined;
-        view.setUint32(to, word, true);
-        to += entry < 10 ? 2 : entry < 100 ? 3 : 4;
-      }
+    const room = 2 + M * width * outside.length + count * width * LONGEST_NUMBER;
+    if (text.length < end + room) {
+      text = Buffer.concat([text], 2 * end + room);
+      view = new DataView(text.buffer, text.byteOffset);
     }
-    end = to;
+    text[end++] = OPEN;
+    skip(first);
+    const digits = width === 1 || count === 0 ? writeDigits(row, picks, end) : undefined;
+    end = digits ?? end + text.write(`${entriesOver({ ...query, rows: [row] }, query)},`, end);
     skip(M - first - count);
-    end += text.write("],", end - 1) - 1;
+    text[end - 1] = CLOSE;
+    text[end++] = COMMA;
   }
-  text.write("]", end - 1);
+  [text[0], text[end - 1]] = [OPEN, CLOSE];
   return text.subarray(0, end);
 }
 
 export function nameOf(query: Query, M: number): Named {
   const entries = isWholeShard(query, M) ? 0 : query.rows.length * M * widthOf(query.form);
-  const long = 2 * entries > LISTED_LENGTH && jsonOf(query, M);
-  if (long) return { id: idOf(long) };
+  if (2 * entries > LISTED_LENGTH) return { id: idOf(jsonOf(query, M)) };
   const json = JSON.stringify(matrixOf(query, M));
   if (json.length > LISTED_LENGTH) return { id: idOf(json) };
   return recent.get(json, () => ({ id: idOf(json), json }));

@@ -146,8 +146,10 @@ export function differences(a: Query, b: Query): number[] {
   const { first, count } = spanOf([a, b]);
   const isAligned = a.rows === b.rows && a.first === b.first && a.count === b.count;
   const found: number[] = [];
-  for (let file = first; file < first + count; file++) {
-    if (isAligned && a.picks[file - first] === b.picks[file - first]) continue;
+  const [ours, theirs] = [a.picks, b.picks];
+  for (let at = 0; at < count && a !== b; at++) {
+    if (isAligned) while (at < count - 1 && ours[at] === theirs[at]) at++;
+    const file = first + at;
     let isSame = true;
     for (let row = 0; isSame && row < height; row++)
       for (let stripe = 0; isSame && stripe < width; stripe++)

@@ -2,13 +2,14 @@
 
 import type { Field } from "../field/field.ts";
 import { readCompact, writeCompact } from "./compact.ts";
+import { readDiagonal, writeDiagonal } from "./diagonal.ts";
 import { readLinear, writeLinear } from "./linear.ts";
 import { isWholeShard, matrixOf, type Query } from "./query.ts";
 
 interface BinaryRoute {
   readonly summary: string;
   /** Undefined if the route cannot carry this query. */
-  write(query: Query, field: Field): Buffer | undefined;
+  write(query: Query, M: number, field: Field): Buffer | undefined;
   read(body: Buffer, M: number, field: Field): Query;
 }
 
@@ -17,6 +18,11 @@ export const LINEAR_ROUTE = "/v1/linear";
 
 /** In the order in which a client tries them. */
 export const BINARY_ROUTES: Readonly<Record<string, BinaryRoute>> = {
+  "/v1/diagonal": {
+    summary: "As /v1/query, for a range of diagonal columns that take one digit each",
+    write: writeDiagonal,
+    read: readDiagonal,
+  },
   [COMPACT_ROUTE]: {
     summary: "As /v1/query, for a range of columns whose entries are packed into bits",
     write: writeCompact,
@@ -25,7 +31,8 @@ export const BINARY_ROUTES: Readonly<Record<string, BinaryRoute>> = {
   [LINEAR_ROUTE]: {
     summary:
       "Segment by segment, each row's sum of coefficient times stripe over a range of columns",
-    write: writeLinear,
+    write: (query: Query, _M: number, field: Field): Buffer | undefined =>
+      writeLinear(query, field),
     read: readLinear,
   },
 };
@@ -48,7 +55,7 @@ export function messageFor(
 ): Message {
   if (isWholeShard(query, M)) return { route: "/v1/shard" };
   for (const route of ROUTES) {
-    const payload = listed.includes(route) && BINARY_ROUTES[route]!.write(query, field);
+    const payload = listed.includes(route) && BINARY_ROUTES[route]!.write(query, M, field);
     if (payload) return { route, payload };
   }
   const body = { stripes: query.form.stripes, query: matrixOf(query, M) };

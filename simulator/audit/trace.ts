@@ -6,6 +6,7 @@ import type { Round } from "../../client/retrieval/round.ts";
 import type { Block, Matrix } from "../../shared/field/field.ts";
 import { toSymbols } from "../../shared/field/symbols.ts";
 import { clamp, times } from "../../shared/numbers.ts";
+import { digitOf, writeDiagonal } from "../../shared/protocol/diagonal.ts";
 import { entriesOver, entryOf, leadersOf, widthOf } from "../../shared/protocol/query.ts";
 import type { Slot } from "../../theory/strategy/slots.ts";
 
@@ -33,6 +34,8 @@ export interface Trace {
   /** The files whose columns are shown. */
   readonly columns: readonly number[];
   readonly queries: readonly Matrix[];
+  /** For diagonal queries: by server, the digit that stands for each column, or none if it is outside. */
+  readonly digits?: readonly (readonly (number | null)[])[];
   /** For linear queries: by row, the shares that its answers gave at points where no server stands. */
   readonly linear?: {
     readonly isAlone: boolean;
@@ -118,6 +121,11 @@ export class Tracer implements Listener {
     });
     const count = Math.min(manifest.M, Math.max(2, Math.floor(COLUMNS / widthOf(form))));
     const first = clamp(wanted - (count >> 1), 0, manifest.M - count);
+    const shown = queries.map((query) => entriesOver(query, { first, count }));
+    const digits = shown.map((matrix) =>
+      times(count, (at) => digitOf(matrix, at, form.stripes) ?? null),
+    );
+    const isDiagonal = queries.every((query) => writeDiagonal(query, manifest.M));
     const shares = heard.map((row) => row.shares);
     const trusted = asked.filter((server) => !liars.includes(server)).map(({ index }) => index);
     const sourcesOf = (stripe: number): number[] =>
@@ -131,7 +139,8 @@ export class Tracer implements Listener {
       wanted,
       servers: servers.map(({ index }) => index),
       columns: times(count, (at) => first + at),
-      queries: queries.map((query) => entriesOver(query, { first, count })),
+      queries: shown,
+      digits: isDiagonal ? digits : undefined,
       linear:
         form.kind === "linear"
           ? { isAlone: crowd.isAlone, spare: form.spare, corrected, rows: shares }

@@ -39,6 +39,7 @@ figcaption { text-align: center; }
 .matrix caption { font-family: system-ui, sans-serif; white-space: nowrap; }
 .matrix th { padding: 0 .2rem; color: #566070; font-size: .75em; font-weight: normal; }
 .matrix td { min-width: 1.7rem; border: 1px solid #dde2e9; }
+.matrix .digit { padding-top: .2rem; color: #0072b2; font-size: 1em; font-weight: bold; }
 .real { font-weight: bold; }
 .dummy { color: #858e9c; }
 .wanted { background: #fff0c2; }

@@ -1,7 +1,8 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { onTestFinished } from "vitest";
-import { compact, widen } from "./matrices.ts";
+import { BINARY_ROUTES } from "../../shared/protocol/wire.ts";
+import { toFields, widen } from "./matrices.ts";
 
 export async function listen(handler) {
   const server = createServer(handler).listen(0, "127.0.0.1");
@@ -17,8 +18,8 @@ const RELEASED_ROUTES = ["/v1/manifest", "/v1/query", "/v1/shard", "/v1/stats"];
 
 function queryIn(path, body, M) {
   if (path === "/v1/query") return JSON.parse(body);
-  if (path !== "/v1/compact") return {};
-  const question = compact.read(body, M);
+  if (!["/v1/compact", "/v1/diagonal"].includes(path)) return {};
+  const question = toFields(BINARY_ROUTES[path].read(body, M));
   return { ...question, query: widen(question, M) };
 }
 

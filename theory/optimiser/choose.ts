@@ -18,7 +18,7 @@ export async function choose(
   const budget = plainly(given);
   const isRate = budget.kind === "rate";
   const isFree = budget.amount <= (isRate ? capacity(setting) : 0);
-  const schemes = candidatesFor(name, setting, budget.kind);
+  const schemes = candidatesFor(name, setting, budget.kind, isFree);
   const merit = ({ strategy }: Optimum): number =>
     isRate ? -strategy.figures.leakageBits : strategy.rate;
   let best: Optimum | undefined;

@@ -6,7 +6,7 @@ import { LIMITS } from "../../shared/limits.ts";
 import { sum } from "../../shared/numbers.ts";
 import { Layout, PACKED } from "../../shared/protocol/layout.ts";
 import { type Dimensions, shapeOf } from "../../shared/shape.ts";
-import type { Recipe, Scheme } from "../schemes/scheme.ts";
+import { probability, type Recipe, type Scheme } from "../schemes/scheme.ts";
 import {
   DEMAND_KEYS,
   DEMANDS,
@@ -15,7 +15,7 @@ import {
   settingFor,
 } from "../strategy/setting.ts";
 import { fixedBy, type Strategy } from "../strategy/strategy.ts";
-import { malformed, probability } from "./file-text.ts";
+import { malformed } from "./file-text.ts";
 
 const positive = z.int().check(z.gte(1));
 const run = z.union(

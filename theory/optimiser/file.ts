@@ -10,16 +10,16 @@ import { entriesOf, type Multiset } from "../orbits/multiset.ts";
 import { candidatesFor } from "../schemes/auto.ts";
 import { SCHEMES, schemeNamed } from "../schemes/index.ts";
 import { isStrategy } from "../schemes/paper/rules.ts";
-import type { Parameter, Recipe, Scheme } from "../schemes/scheme.ts";
+import { type Parameter, probability, type Recipe, type Scheme } from "../schemes/scheme.ts";
 import { isTrivial, requireSolvable } from "../schemes/size.ts";
 import { MEASURE_KEYS } from "../strategy/measures.ts";
 import { DEMAND_KEYS, DEMANDS } from "../strategy/setting.ts";
 import type { Strategy } from "../strategy/strategy.ts";
 import { readSetting, readSplits, splitsSchema, writeSplits } from "./file-splits.ts";
-import { malformed, parseWritten, probability, WHAT } from "./file-text.ts";
+import { malformed, parseWritten, WHAT } from "./file-text.ts";
 
 /** The latest. A file is written in the earliest format that has its keys, so older releases read it. */
-const VERSION = 2;
+const VERSION = 3;
 /** Query entries that the table of a listed PMF may take to build: a few seconds' worth. */
 const MAX_LISTED_ENTRIES = 1e8;
 
@@ -173,7 +173,8 @@ export function strategyDocument(recipe: Recipe, strategy: Strategy): StrategyFi
   const { M, N, K } = setting;
   const measure = recipe.measure === "leakageBits" ? undefined : recipe.measure;
   const version = largest([
-    scheme.solvedBy === "splits" || measure ? 2 : 1,
+    scheme.version ?? 1,
+    measure ? 2 : 1,
     parameter ? parametersOf(scheme)[parameter.key]!.version : 1,
     ...DEMAND_KEYS.map((key) => (setting[key] === DEMANDS[key].none ? 1 : DEMANDS[key].version)),
   ]);

@@ -5,6 +5,7 @@ import { type BudgetKind, flagOf, measureOf } from "../strategy/budget.ts";
 import { MEASURES, type Measure } from "../strategy/measures.ts";
 import { DEMAND_KEYS, DEMANDS, type Demand, type Setting } from "../strategy/setting.ts";
 import { crowds } from "./crowds.ts";
+import { diagonal } from "./diagonal.ts";
 import { SCHEMES, schemeNamed } from "./index.ts";
 import { mix } from "./mix.ts";
 import { pattern } from "./pattern.ts";
@@ -43,13 +44,15 @@ export const schemesFor = (setting: Setting, measure: Measure = "leakageBits"): 
       (measure === "epsilon" || scheme !== thin),
   );
 
-function autoFor(setting: Setting, measure: Measure): Scheme[] {
+function autoFor(setting: Setting, measure: Measure, isFree: boolean): Scheme[] {
   if (!suits(pattern, setting)) return [withCrowds(setting)];
+  if (isFree && setting.r > 0) return [diagonal];
+  // `pattern` comes first where it is quick, since it comes with a certificate.
   const quick = takes(pattern, measure) && fits(pattern, setting, QUICK) ? [pattern] : [];
-  if (!takes(mix, measure)) return [...quick, thin];
+  if (!takes(mix, measure)) return [...quick, diagonal];
   if (measure !== "leakageBits") return [quick[0] ?? mix];
-  // With K = N, only crowds can spend a budget.
-  return quick[0] && setting.r > 0 ? quick : [quick[0] ?? mix, crowds];
+  // With K = N only crowds can spend a budget, and nothing proves that `diagonal` always beats them.
+  return quick[0] && setting.r > 0 ? quick : [quick[0] ?? diagonal, crowds];
 }
 
 function requireFit(scheme: Scheme, setting: Setting, measure: Measure): void {
@@ -74,13 +77,17 @@ function requireFit(scheme: Scheme, setting: Setting, measure: Measure): void {
   );
 }
 
-/** The scheme of this name, or those that `auto` compares. Refuses one that cannot serve. */
+/**
+ * The scheme of this name, or those that `auto` compares. Refuses one that cannot serve.
+ * A budget `isFree` if it can be met with no leakage.
+ */
 export function candidatesFor(
   name: string,
   setting: Setting,
   kind: BudgetKind = "leakageBits",
+  isFree: boolean = false,
 ): Scheme[] {
-  const schemes = isAuto(name) ? autoFor(setting, measureOf(kind)) : [schemeNamed(name)];
+  const schemes = isAuto(name) ? autoFor(setting, measureOf(kind), isFree) : [schemeNamed(name)];
   requireFit(schemes[0]!, setting, measureOf(kind));
   return schemes;
 }

@@ -1,20 +1,20 @@
 /**
- * `crowds`: uniform ZYQT on the columns of one crowd, so that a server learns the crowd and nothing
+ * `crowds`: uniform diagonal columns on the files of one crowd, so that a server learns the crowd and nothing
  * more. With the lengths ℓ₁ ≥ ℓ₂ ≥ … it downloads Σ ℓᵢ (K/N)^(i−1), which is the capacity for
  * unequal files (Vithana, Banawan and Ulukus). A file that stands alone is downloaded directly.
  */
 
 import { range } from "../../shared/numbers.ts";
-import { compactBytes } from "../../shared/protocol/compact.ts";
 import { formFor, type Query } from "../../shared/protocol/query.ts";
+import { queryBytes, uniformDiagonal } from "../strategy/diagonal-columns.ts";
 import type { Setting } from "../strategy/setting.ts";
 import type { SplitScheme } from "./scheme.ts";
 import { askingPart, type CrowdRules, wholeCrowds } from "./splits/rules.ts";
-import { zyqt } from "./zyqt.ts";
 
 function rulesFor(setting: Setting): CrowdRules {
   const { N, K, n, k, r } = setting;
   if (r === 0) return wholeCrowds(setting);
+  const uniform = uniformDiagonal(setting);
   return {
     // No column has the dummy n.
     form: formFor(r, n),
@@ -23,18 +23,20 @@ function rulesFor(setting: Setting): CrowdRules {
       factor: 1,
       asked: 1,
       seen: 1,
-      deck: zyqt.perfect(setting).deck,
-      logChanceOf: (query: Query): number =>
-        zyqt.perfect({ ...setting, M: query.count }).logsOf(query) as number,
-      queryBytes: (size: number): number => compactBytes(k * size, n),
+      deck: uniform.deck,
+      logChanceOf: (query: Query): number => uniform.logsOf(query) as number,
+      queryBytes: (size: number): number => queryBytes(setting, size, k),
     },
-    alone: askingPart(setting, K, range(r), (size) => compactBytes(r * size, n)),
+    alone: askingPart(setting, K, range(r), (size) =>
+      queryBytes(setting, size, size === 0 ? 1 : r),
+    ),
   };
 }
 
 export const crowds: SplitScheme = {
   name: "crowds",
   solvedBy: "splits",
+  version: 2,
   keeps: ["smallestCrowd"],
   rulesFor,
 };

@@ -2,6 +2,7 @@ import { InputError } from "../../shared/errors.ts";
 import type { Form } from "../../shared/protocol/query.ts";
 import { quote } from "../../shared/text.ts";
 import { crowds } from "./crowds.ts";
+import { diagonal } from "./diagonal.ts";
 import { mix } from "./mix.ts";
 import { olr } from "./olr.ts";
 import { pattern } from "./pattern.ts";
@@ -11,7 +12,17 @@ import { thin } from "./thin.ts";
 import { ztsl } from "./ztsl.ts";
 import { zyqt } from "./zyqt.ts";
 
-export const SCHEMES: readonly Scheme[] = [zyqt, ztsl, olr, mix, pattern, crowds, star, thin];
+export const SCHEMES: readonly Scheme[] = [
+  zyqt,
+  ztsl,
+  olr,
+  mix,
+  pattern,
+  crowds,
+  star,
+  thin,
+  diagonal,
+];
 
 /** The scheme that goes on from queries of this form: in a restart, or as an honest model of them. */
 export const successorOf = (kind: Form["kind"]): SplitScheme => (kind === "linear" ? star : crowds);

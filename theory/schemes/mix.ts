@@ -1,5 +1,5 @@
 /**
- * `mix`: download directly with probability p, and otherwise run uniform ZYQT. With C the capacity,
+ * `mix`: download directly with probability p, and otherwise send uniform diagonal columns. With C the capacity,
  *
  *     L = 1 + p (M − 1) K / N        1 / rate = p + (1 − p) / C
  *
@@ -11,12 +11,12 @@ import { clamp, lastPassing } from "../../shared/numbers.ts";
 import type { Shape } from "../../shared/shape.ts";
 import { blend } from "../strategy/blend.ts";
 import { allowedL, type Budget } from "../strategy/budget.ts";
+import { uniformDiagonal } from "../strategy/diagonal-columns.ts";
 import { directDownload } from "../strategy/direct.ts";
 import { MEASURES, type Measure } from "../strategy/measures.ts";
 import type { Point } from "../strategy/programme.ts";
 import type { Setting } from "../strategy/setting.ts";
 import type { FormulaScheme, Shares } from "./scheme.ts";
-import { zyqt } from "./zyqt.ts";
 
 function directFor(setting: Setting, { kind, amount }: Budget): number {
   const [perfect, direct] = [mix.perfect(setting), directDownload(setting)];
@@ -36,7 +36,7 @@ export const mix: FormulaScheme = {
   name: "mix",
   solvedBy: "formula",
   keeps: [],
-  perfect: zyqt.perfect,
+  perfect: uniformDiagonal,
   hasDirect: (): boolean => true,
   takes: (measure: Measure): boolean => !MEASURES[measure].isWorstCase,
   parameters: {},

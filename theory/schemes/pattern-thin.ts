@@ -7,7 +7,8 @@ import type { Alphabet } from "../orbits/alphabet.ts";
 import { entriesOf, fromCounts, keyOf } from "../orbits/multiset.ts";
 import type { Orbit } from "../orbits/space.ts";
 import { distinctColumns, shift } from "./paper/rules.ts";
-import { keptAndDropped } from "./thin.ts";
+import { keptAndDropped } from "./sparse.ts";
+import { logAllDummies } from "./thin.ts";
 
 export function thinPmf(
   shape: Shape,
@@ -18,7 +19,7 @@ export function thinPmf(
   const { N, r } = shape;
   const letterOf = (column: Column): number =>
     alphabet.letterOf(column.map((entry) => Math.min(entry, r)))!;
-  const [kept, dropped] = keptAndDropped(shape, epsilon);
+  const [kept, dropped] = keptAndDropped(logAllDummies(shape), epsilon);
   const columns = distinctColumns.list(shape);
   const letters = alphabet.columns.map((column): number =>
     column.every((entry) => entry === r) ? dropped : 0,

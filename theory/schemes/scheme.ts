@@ -1,8 +1,9 @@
 /** A scheme is a family of strategies. The three kinds differ in how the best one is found. */
 
-import type * as z from "zod/mini";
+import * as z from "zod/mini";
 import type { Column } from "../../shared/protocol/query.ts";
 import type { Shape } from "../../shared/shape.ts";
+import { parseFraction } from "../../shared/text.ts";
 import type { Orbit, OrbitSpace, SpaceSize } from "../orbits/space.ts";
 import type { Part } from "../strategy/blend.ts";
 import type { Budget } from "../strategy/budget.ts";
@@ -18,6 +19,8 @@ interface Named {
   readonly name: string;
   /** The demands that it can meet. */
   readonly keeps: readonly Demand[];
+  /** The first format of strategy files that has it, if that is not 1. */
+  readonly version?: number;
 }
 
 /** A scheme for equal files. Its members are called only where M > 1 and K < N. */
@@ -36,6 +39,14 @@ export interface ProgrammeScheme extends EqualScheme {
   /** For the paper's schemes, whose strategies can also be listed one by one. */
   readonly rules?: PaperRules;
 }
+
+const NOT_PROBABILITY = 'expected a probability from 0 to 1, such as 0.25 or "1/3"';
+
+/** As a strategy file may write one. */
+export const probability = z.pipe(
+  z.transform((value: unknown) => (typeof value === "string" ? parseFraction(value) : value)),
+  z.number(NOT_PROBABILITY).check(z.gte(0, NOT_PROBABILITY), z.lte(1, NOT_PROBABILITY)),
+);
 
 /** A value that picks one of a scheme's parts, under a key of its own in strategy files. */
 export interface Parameter<Value = unknown> {

@@ -104,6 +104,7 @@ function rulesFor(setting: Setting): CrowdRules {
 export const star: SplitScheme = {
   name: "star",
   solvedBy: "splits",
+  version: 2,
   keeps: ["smallestCrowd", "collude", "spare"],
   rulesFor,
 };

@@ -29,9 +29,14 @@ export type Letter = readonly Column[] | ((random: Random) => Column);
 
 export type Counts = readonly (readonly [letter: number, files: number])[];
 
+/** Asks the dealer to draw how many files get letter 1. It has ln of the weight of each number. */
+export interface Spread {
+  readonly logChances: readonly number[];
+}
+
 export interface Hand {
   /** How many of the other files get each letter. Those that are left over get letter 0. */
-  readonly cover: Counts;
+  readonly cover: Counts | Spread;
   /** The wanted file's column at each server. A server with none is asked nothing. */
   readonly wanted: readonly (Column | undefined)[];
 }
@@ -107,6 +112,14 @@ export function deal(drawn: Draw, wanted: number, random: Random): Query[] {
 export const sample = (sampler: Sampler, wanted: number, random: Random): Query[] =>
   deal(draw(sampler, wanted, random), wanted, random);
 
+const weightsOf = new WeakMap<Spread, number[]>();
+
+function countsOf(cover: Hand["cover"], random: Random): Counts {
+  if (!("logChances" in cover)) return cover;
+  if (!weightsOf.has(cover)) weightsOf.set(cover, cover.logChances.map(Math.exp));
+  return [[1, random.pick(weightsOf.get(cover)!)]];
+}
+
 /** The hand's counts for a cover of so many files, with letter 0 first. */
 export function filled(cover: Counts, files: number): Counts {
   const others = cover.filter(([letter]) => letter !== 0);
@@ -147,7 +160,7 @@ function dealLetters(deck: LetterDeck, drawn: Draw, member: number, random: Rand
   }
 
   // The cover, in a uniform order: each file draws from the letters that are left.
-  const counts = filled(hand.cover, count - 1);
+  const counts = filled(countsOf(hand.cover, random), count - 1);
   const spellers = counts.map(([letter]) => spellerOf(deck.letters[letter]!));
   const left = counts.map(([, files]) => files);
   const cover = new Uint32Array(count);

@@ -1,7 +1,7 @@
 /** The two ways to fetch a file with no cover at all. */
 
 import { logChoose, range, times } from "../../shared/numbers.ts";
-import { compactBytes } from "../../shared/protocol/compact.ts";
+import { diagonalBytes } from "../../shared/protocol/diagonal.ts";
 import type { Column, Query } from "../../shared/protocol/query.ts";
 import type { Shape } from "../../shared/shape.ts";
 import { countedIn, type Part } from "./blend.ts";
@@ -24,12 +24,12 @@ export function askingDeck(N: number, asked: number, column: Column, blank?: Col
 }
 
 /** K servers are asked for the file's r stripes; the rest for nothing. */
-export function directDownload({ M, N, K, n, r }: Shape): Part {
+export function directDownload({ M, N, K, r }: Shape): Part {
   return {
     cost: 1,
     L: 1 + ((M - 1) * K) / N,
     deck: askingDeck(N, K, range(r), [r]),
-    uploadBytes: K * compactBytes(r * M, n) + (N - K) * compactBytes(M, n),
+    uploadBytes: K * diagonalBytes(M, r, r) + (N - K) * diagonalBytes(M, 1, r),
     logsOf(query: Query): number[] | number {
       const columns = countedIn(query);
       const named = columns.filter(([column, files]) => files && column.some((at) => at !== r));

@@ -139,21 +139,22 @@ function combineRow(
 
 export const simdGf256: Field = {
   ...plainGf256,
-  accumulate(source: Block, terms: readonly number[], total: Block): void {
+  accumulate(source: Block, terms: ArrayLike<number>, total: Block): void {
     if (!isScratch(source) || !isScratch(total)) throw new RangeError("expected scratch blocks");
-    for (let at = 0; at < terms.length; ) {
-      let word = TERM_LIST / 4;
-      for (const end = Math.min(terms.length, at + 3 * MAX_TERMS); at < end; at += 3, word += 3) {
+    const { length } = terms;
+    let known = -1;
+    for (let at = 0; at < length; ) {
+      const end = Math.min(length, at + 3 * MAX_TERMS);
+      const count = (end - at) / 3;
+      for (let word = TERM_LIST / 4; at < end; at += 3, word += 3) {
+        const coefficient = terms[at + 2]!;
+        if (coefficient !== known) tablesOf(coefficient);
+        known = coefficient;
         words[word] = terms[at]!;
         words[word + 1] = terms[at + 1]!;
-        words[word + 2] = tablesOf(terms[at + 2]!) / 32;
+        words[word + 2] = coefficient;
       }
-      kernels.accumulate(
-        TERM_LIST,
-        (word - TERM_LIST / 4) / 3,
-        source.byteOffset,
-        total.byteOffset,
-      );
+      kernels.accumulate(TERM_LIST, count, source.byteOffset, total.byteOffset);
     }
   },
   combine,

@@ -9,7 +9,7 @@ type Show = (symbols: readonly number[]) => Html;
 
 /** Each server's query, with the wanted file's columns marked. `cell` gives an entry's style and text. */
 function matrices(trace: Trace, cell: (entry: number) => [string, Content]): Html {
-  const { servers, columns, wanted, queries } = trace;
+  const { servers, columns, wanted, queries, digits } = trace;
   const width = queries[0]![0]!.length / columns.length;
   function show(entry: number, at: number): Html {
     const [style, text] = cell(entry);
@@ -18,7 +18,8 @@ function matrices(trace: Trace, cell: (entry: number) => [string, Content]): Htm
   const tables = queries.map(
     (query, at) => html`<table class="matrix"><caption>server ${servers[at]}</caption>
       <tr>${columns.map((file) => html`<th colspan="${width}">${file + 1}</th>`)}</tr>
-      ${query.map((row) => html`<tr>${row.map(show)}</tr>`)}</table>`,
+      ${query.map((row) => html`<tr>${row.map(show)}</tr>`)}
+      ${digits && html`<tr>${digits[at]!.map((digit) => html`<th class="digit">${digit ?? "–"}</th>`)}</tr>`}</table>`,
   );
   return html`<div class="matrices">${tables}</div>`;
 }
@@ -95,7 +96,8 @@ function sumSteps(trace: Trace, M: number, K: number, show: Show): Html {
   return html`<h3>1. Query</h3>
     <p>Each server gets a matrix with a column for each file${columns.length < M && ` (${columns.length} are shown)`}.
     A <strong>bold</strong> entry names a stripe; a grey one, ${stripes.length} or more, is a dummy worth zero.
-    The <span class="wanted">wanted column</span> is marked here, but not in what a server receives.</p>
+    The <span class="wanted">wanted column</span> is marked here, but not in what a server receives.
+    ${trace.digits && "These columns are diagonal: each counts up from one number, or is empty. Only that number is sent, and it stands under the column."}</p>
     ${matrices(trace, (entry) => [entry < stripes.length ? "real" : "dummy", entry])}
     <h3>2. Answer</h3>
     <p>For each row, a server adds up the stripes named and returns the sum. A row of dummies costs

@@ -1,0 +1,69 @@
+/**
+ * The body of `POST /v1/diagonal`: one digit for each file. With w the larger of the rows and the
+ * stripes, the digit x < w stands for the column that counts up from x, mod w, with `stripes` as the
+ * dummy. The digit w stands for the empty column.
+ */
+import { Cache } from "../cache.ts";
+import { times } from "../numbers.ts";
+import { packDigits, packedBytes, unpackDigits } from "./digits.ts";
+import { HEADER_BYTES, readHeader, requireLength, writeHeader } from "./header.ts";
+import { formFor, listedIn, type Query } from "./query.ts";
+
+const UNKNOWN = 0xffff;
+
+const tables = new Cache<number[][]>(4);
+
+const entryFor = (x: number, row: number, w: number, stripes: number): number =>
+  x < w ? Math.min((row + x) % w, stripes) : stripes;
+
+/** The columns of the digits 0 … w, row by row. */
+export function diagonalRows(height: number, stripes: number): number[][] {
+  const w = Math.max(height, stripes);
+  return tables.get(`${height} ${stripes}`, () =>
+    times(height, (row) => times(w + 1, (x) => entryFor(x, row, w, stripes))),
+  );
+}
+
+/** The digit of the listed column `at`, if it has one. */
+export function digitOf(rows: Query["rows"], at: number, stripes: number): number | undefined {
+  const w = Math.max(rows.length, stripes);
+  let real = 0;
+  while (real < rows.length && !(rows[real]![at]! < stripes)) real++;
+  const x = real === rows.length ? w : (rows[real]![at]! - real + w) % w;
+  for (let row = 0; row < rows.length; row++)
+    if (rows[row]![at] !== entryFor(x, row, w, stripes)) return undefined;
+  return x;
+}
+
+export const diagonalBytes = (count: number, height: number, stripes: number): number =>
+  HEADER_BYTES + packedBytes(count, Math.max(height, stripes) + 1);
+
+/** Undefined unless the server would read the very same matrix back. */
+export function writeDiagonal(query: Query, M: number): Buffer | undefined {
+  const { form, count, rows, picks } = query;
+  const { kind, stripes, outside } = form;
+  if (kind !== "sums" || rows.length === 0) return undefined;
+  if (count < M && outside !== rows.length + stripes) return undefined;
+  const known = new Uint16Array(listedIn(query)).fill(UNKNOWN);
+  const digits = new Uint16Array(count);
+  for (let at = 0; at < count; at++) {
+    const pick = picks[at]!;
+    if (known[pick] === UNKNOWN) {
+      const digit = digitOf(rows, pick, stripes);
+      if (digit === undefined) return undefined;
+      known[pick] = digit;
+    }
+    digits[at] = known[pick]!;
+  }
+  const body = writeHeader(query, diagonalBytes(count, rows.length, stripes));
+  packDigits(digits, Math.max(rows.length, stripes) + 1, body.subarray(HEADER_BYTES));
+  return body;
+}
+
+export function readDiagonal(body: Buffer, M: number): Query {
+  const { first, count, height, stripes } = readHeader(body, M, HEADER_BYTES, 1);
+  requireLength(body, diagonalBytes(count, height, stripes));
+  const picks = unpackDigits(body.subarray(HEADER_BYTES), count, Math.max(height, stripes) + 1);
+  const form = formFor(stripes, height + stripes);
+  return { form, first, count, rows: diagonalRows(height, stripes), picks };
+}
