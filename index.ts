@@ -19,5 +19,5 @@ export { InputError } from "./shared/errors.ts";
 export type { Matrix as Query } from "./shared/field/field.ts";
 export type { Random } from "./shared/random.ts";
 export { shapeOf } from "./shared/shape.ts";
-export type { Audit } from "./simulator/audit/exact.ts";
+export type { Audit } from "./simulator/audit/claims.ts";
 export type { SimulationResult } from "./simulator/audit/result.ts";

@@ -12,12 +12,24 @@ import { get } from "./suites/get.ts";
 import { kernel } from "./suites/kernel.ts";
 import { memory } from "./suites/memory.ts";
 import { optimiser } from "./suites/optimiser.ts";
+import { proof } from "./suites/proof.ts";
 import { scaling } from "./suites/scaling.ts";
 import { RELEASED, simulate } from "./suites/simulate.ts";
 import { throughput } from "./suites/throughput.ts";
 
 const SUITES = new Map<string, Suite>(
-  Object.entries({ get, throughput, simulate, kernel, answer, memory, scaling, folder, optimiser }),
+  Object.entries({
+    get,
+    throughput,
+    simulate,
+    kernel,
+    answer,
+    memory,
+    scaling,
+    folder,
+    optimiser,
+    proof,
+  }),
 );
 
 const { positionals, values } = parseArgs({

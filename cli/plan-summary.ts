@@ -3,12 +3,20 @@
 import type { BoundFigures, FolderFigures } from "../library/planning.ts";
 import { type Dimensions, showShape } from "../shared/shape.ts";
 import { showBytes, showCount, showPercent } from "../shared/text.ts";
-import { OTHER_FIGURES, showCrowd, showFigure, showTimes } from "../simulator/report/wording.ts";
+import type { Audit } from "../simulator/audit/claims.ts";
+import { PROOFS } from "../simulator/audit/judgement.ts";
+import {
+  OTHER_FIGURES,
+  showCrowd,
+  showFigure,
+  showProof,
+  showTimes,
+} from "../simulator/report/wording.ts";
 import type { Optimum } from "../theory/optimiser/optimise.ts";
 import type { SplitFigures } from "../theory/strategy/costs.ts";
 import { MEASURES, type ShownFigures } from "../theory/strategy/measures.ts";
 import type { Demands } from "../theory/strategy/setting.ts";
-import { columns } from "./terminal.ts";
+import { columns, wrap } from "./terminal.ts";
 
 /** The document of `optimize --json`. */
 export interface Plan
@@ -24,6 +32,8 @@ export interface Plan
   readonly capacity: number;
   /** The mean for one retrieval. */
   readonly uploadBytes: number;
+  readonly proof?: Audit | null;
+  readonly noProofReason?: string;
   readonly crowds?: readonly SplitFigures[];
 }
 
@@ -115,9 +125,22 @@ function splitLines({ probability, crowds }: SplitFigures): string[] {
   ];
 }
 
+function proofLines({ proof, noProofReason }: Plan): string[] {
+  if (!proof) return noProofReason ? ["", "proof: not established", ...wrap(noProofReason)] : [];
+  const failed = proof.checks.filter(({ status }) => status === "failed");
+  const { trusted, result } = showProof(proof);
+  return [
+    "",
+    `${PROOFS[proof.method]}: ${proof.passed ? "PROVED" : "FAILED"}`,
+    ...[`Trusted: ${trusted}`, `Walked: ${proof.steps.join(" ")}`, result].flatMap(wrap),
+    ...failed.flatMap(({ name, detail }) => wrap(`failed: ${name}: ${detail}`)),
+  ];
+}
+
 export const showPlan = (plan: Plan): string[] => [
   `${plan.scheme} at (M, N, K) = ${showShape(plan)}`,
   ...columns("lrl", strategyRows(plan)),
   ...(plan.padded ? folderLines(plan as FolderFigures) : []),
   ...(plan.crowds ?? []).flatMap(splitLines),
+  ...proofLines(plan),
 ];

@@ -2,12 +2,14 @@
 
 import { showBytes, showCount, showPercent, showRange } from "../shared/text.ts";
 import { worstFindings } from "../simulator/audit/findings.ts";
-import type { ServerLoad, SimulationResult } from "../simulator/audit/result.ts";
+import type { Guesses, ServerLoad, SimulationResult } from "../simulator/audit/result.ts";
 import {
   failedChecks,
   isSampled,
+  NOISY_BITS,
   showAnswer,
   showFaults,
+  showMeasured,
   showOdds,
   showScheme,
   showSetup,
@@ -16,7 +18,7 @@ import {
   showTraffic,
   skippedChecks,
 } from "../simulator/report/wording.ts";
-import { columns } from "./terminal.ts";
+import { columns, wrap } from "./terminal.ts";
 
 const MAX_SERVERS = 6;
 const MAX_NOTES = 3;
@@ -31,10 +33,6 @@ function atMost(count: number, lines: readonly string[], noun: string): string[]
       ];
 }
 
-/** Indented, and broken between words. */
-const wrap = (text: string): string[] =>
-  text.match(/\S.{0,74}(?= |$)|\S+/g)!.map((line, at) => (at === 0 ? "  " : "    ") + line);
-
 function pointsTable(results: readonly SimulationResult[]): string[] {
   const rows = results.flatMap(({ phases, K }) =>
     phases.map(({ scheme, servers, expected, measured }, at) => [
@@ -45,7 +43,7 @@ function pointsTable(results: readonly SimulationResult[]): string[] {
       isSampled({ measured }) ? measured.rate.toFixed(4) : "–",
       showRange(measured.rateInterval, 3),
       expected.leakageBits.toFixed(3),
-      measured.leakageBits?.toFixed(3) ?? "–",
+      showMeasured(measured)?.replace(/.* to .*/, "noisy") ?? "–",
       showRange(measured.leakageInterval, 2),
     ]),
   );
@@ -95,6 +93,14 @@ function sparkline({ commonest }: ServerLoad): string {
     .join("");
 }
 
+function showGuesses(guesses?: Guesses): string {
+  if (!guesses) return "–";
+  const [low, high] = guesses.interval;
+  return high - low > NOISY_BITS
+    ? `${low.toFixed(1)}–${high.toFixed(1)}`
+    : guesses.leakageBits.toFixed(2);
+}
+
 function serversTable({ servers, phases }: SimulationResult): string[] {
   const rows = servers.map((load) => {
     const privacy = phases
@@ -104,8 +110,8 @@ function serversTable({ servers, phases }: SimulationResult): string[] {
       load.index,
       showCount(load.queries),
       showBytes(load.answerBytes),
-      privacy?.informed?.leakageBits.toFixed(2) ?? "–",
-      privacy?.learner?.leakageBits.toFixed(2) ?? "–",
+      showGuesses(privacy?.informed),
+      showGuesses(privacy?.learner),
       privacy ? showPercent(privacy.namedOutright) : "–",
       `${showCount(load.distinctQueries)}${load.truncated ? "+" : ""}`,
       sparkline(load),

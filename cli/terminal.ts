@@ -49,3 +49,7 @@ const shellWord = (word: string): string =>
 /** This command as it could be typed again. */
 export const commandLine = (): string =>
   ["wpir", ...process.argv.slice(2)].map(shellWord).join(" ");
+
+/** Indented, and broken between words. */
+export const wrap = (text: string): string[] =>
+  text.match(/\S.{0,74}(?= |$)|\S+/g)!.map((line, at) => (at === 0 ? "  " : "    ") + line);

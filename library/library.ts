@@ -10,7 +10,7 @@ import { type ContentOptions, contentsOf } from "../services/store/contents.ts";
 import { encodeStore, type Store } from "../services/store/encode.ts";
 import { DEFAULTS } from "../shared/defaults.ts";
 import { InputError } from "../shared/errors.ts";
-import type { Audit } from "../simulator/audit/exact.ts";
+import type { Audit } from "../simulator/audit/claims.ts";
 import type { SimulationResult } from "../simulator/audit/result.ts";
 import type { SimulationOptions } from "../simulator/run/options.ts";
 import type { Certificate } from "../theory/optimiser/certificate.ts";
@@ -27,7 +27,7 @@ import {
   type SettingOptions,
   settingOf,
 } from "./planning.ts";
-import { adopt, publish, type Strategy } from "./strategy.ts";
+import { adopt, isOurs, publish, type Strategy } from "./strategy.ts";
 
 /** At most one budget: `leakageBits`, `epsilon`, `mutualInformationBits` or `rate`. With none, nothing leaks. */
 interface BudgetOptions extends Partial<Demands & Readonly<Record<BudgetKind, number>>> {
@@ -143,9 +143,12 @@ export async function simulate(options: SimulateOptions = {}): Promise<Simulatio
 }
 
 /**
- * Walks every outcome of the sampler, and holds its exact leakage, rate and P(q|m) against its
- * claims. It needs no servers. A sampler with too many outcomes is refused with an InputError.
+ * Proves the leakage and the rate of a strategy, and holds them against its claims. It needs no
+ * servers. One that neither proof applies to is refused with an InputError that says why.
  */
 export async function audit(strategy: Strategy): Promise<Audit> {
-  return (await import("../simulator/audit/exact.ts")).auditExactly(adopt(strategy));
+  const { prove } = await import("../simulator/audit/prove.ts");
+  const proof = prove(adopt(strategy), { walkFirst: !isOurs(strategy, "logLikelihoods") });
+  if (typeof proof === "string") throw new InputError(`not established: ${proof}`);
+  return proof;
 }

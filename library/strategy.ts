@@ -123,12 +123,16 @@ function deckOf(given: Strategy, form: RoundForm): Deck {
   };
 }
 
+/** Whether this member is as we made it. */
+export const isOurs = (given: Linked, key: keyof Strategy): boolean =>
+  given[ORIGIN] !== undefined && given[key] === given[ORIGIN].made[key];
+
 /** Whatever differs from the strategy of ours that it was copied from is the user's own. */
 export function adopt(given: Linked): Inner {
   const { scheme, shape, rate, crowds, measure = "leakageBits" } = given;
   const { M } = shape;
   const origin = given[ORIGIN];
-  const isKept = (key: keyof Strategy): boolean => !!origin && given[key] === origin.made[key];
+  const isKept = (key: keyof Strategy): boolean => isOurs(given, key);
   const ours = isKept("shape") && isKept("form") && isKept("crowds") ? origin!.inner : undefined;
   const { layout, code, ...demands } = crowds?.setting ?? {};
   const form = ours?.form ?? formOf(given);

@@ -23,6 +23,7 @@ import { report, warn } from "../terminal.ts";
 interface Flags extends ShapeFlags, PolicyFlags, JsonFlag {
   readonly out?: string;
   readonly bound?: boolean;
+  readonly prove?: boolean;
 }
 
 async function findOptimum(folder: string | undefined, flags: Flags): Promise<Optimum> {
@@ -38,6 +39,19 @@ async function findOptimum(folder: string | undefined, flags: Flags): Promise<Op
   if (!strategy) return choose(scheme, setting, budgetsOf(flags)[0]!, solverProgress());
   if (folder !== undefined) requireMadeFor(strategy, setting);
   return { recipe, strategy };
+}
+
+/** A strategy file's own `rate` and `leakageBits` are the claims, where it gives them as numbers. */
+async function proofOf({
+  strategy,
+  recipe: { stated },
+}: Optimum): Promise<Pick<Plan, "proof" | "noProofReason">> {
+  const { prove } = await import("../../simulator/audit/prove.ts");
+  const claim = (given: unknown, own: number): number => (typeof given === "number" ? given : own);
+  const leakageBits = claim(stated?.leakageBits, strategy.figures.leakageBits);
+  const rate = claim(stated?.rate, strategy.rate);
+  const proof = prove({ ...strategy, rate, figures: { ...strategy.figures, leakageBits } });
+  return typeof proof === "string" ? { proof: null, noProofReason: proof } : { proof };
 }
 
 async function run(folder: string | undefined, flags: Flags): Promise<void> {
@@ -68,8 +82,10 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
     ...(await folderFigures(strategy, budget)),
     ...(flags.bound && (await boundFigures(strategy, budget, solverProgress()))),
     crowds,
+    ...(flags.prove && (await proofOf({ strategy, recipe }))),
   };
   report(flags.json, plan, () => showPlan(plan), summaries);
+  if (plan.proof?.passed === false) process.exitCode = 1;
 }
 
 export function define(command: Command): void {
@@ -77,6 +93,7 @@ export function define(command: Command): void {
   addPlanningFlags(command);
   addPolicyFlags(command);
   command.optionsGroup("Output:").option("--bound", "show how near the best possible rate this is");
+  command.option("--prove", "prove its leakage and rate, and exit 1 if a claim is false");
   command.option("--out <file>", "save the strategy, for --strategy");
   finish(
     command,

@@ -1,4 +1,4 @@
-/** The audit that proves: each server's exact P(q|m), from every outcome of the sampler. */
+/** The proof by outcomes: each server's exact P(q|m), from every outcome of the sampler. */
 
 import { InputError } from "../../shared/errors.ts";
 import { largest, sum, times } from "../../shared/numbers.ts";
@@ -11,45 +11,14 @@ import {
 } from "../../shared/protocol/query.ts";
 import { plural } from "../../shared/text.ts";
 import { meanFileOf } from "../../theory/strategy/costs.ts";
-import {
-  FIGURE_KEYS,
-  type Figures,
-  figuresFrom,
-  MEASURES,
-  measure,
-  type QueryClass,
-  type ShownFigures,
-  shown,
-} from "../../theory/strategy/measures.ts";
+import { measure, type QueryClass } from "../../theory/strategy/measures.ts";
 import type { Setting } from "../../theory/strategy/setting.ts";
 import { logFor, type Strategy } from "../../theory/strategy/strategy.ts";
 import { outcomes, Unwalkable } from "../../theory/strategy/walk.ts";
+import { type Audit, auditOf, MAX_GROUPS, ROUNDING, TOLERANCE } from "./claims.ts";
 import { subsets } from "./coalition.ts";
 import { whyUndecodable } from "./decodable.ts";
-import { type Judgement, outcome, tooHigh } from "./judgement.ts";
-
-export interface AuditCheck extends Judgement {
-  readonly name: "decoding" | "rate" | "leakage" | "likelihoods";
-}
-
-/** Every figure is the worst server's or group's, and exact but for floating-point rounding. */
-export interface Audit extends ShownFigures {
-  readonly passed: boolean;
-  readonly rate: number;
-  readonly servers: readonly { readonly index: number; readonly leakageBits: number }[];
-  readonly groups?: readonly {
-    readonly servers: readonly number[];
-    readonly leakageBits: number;
-  }[];
-  /** Paths through the sampler, over all files. */
-  readonly outcomes: number;
-  readonly checks: readonly AuditCheck[];
-}
-
-/** Claims are often typed to six places. A claim of 0 gets no such room. */
-const TOLERANCE = 1e-6;
-const MAX_GROUPS = 256;
-const ROUNDING = 1e-10;
+import { type Judgement, outcome } from "./judgement.ts";
 
 /** P(view | m) for each m, by the view as JSON. */
 type Table = Map<string, Float64Array>;
@@ -65,21 +34,6 @@ const classOf = (chances: Float64Array): QueryClass => ({
   logCount: 0,
   senders: Array.from(chances, (p) => ({ files: 1, log: Math.log(p) })),
 });
-
-function judgeLeakage(claims: Figures, exact: Figures): Judgement {
-  const broken = FIGURE_KEYS.find(
-    (key) => key !== "leakageBits" && exact[key] > claims[key] + TOLERANCE,
-  );
-  if (broken)
-    return outcome(
-      false,
-      `${MEASURES[broken].name} is exactly ${exact[broken].toFixed(6)}, against a claim of ${claims[broken].toFixed(6)}`,
-    );
-  const [bits, claim] = [exact.leakageBits, claims.leakageBits];
-  const detail = `exactly ${bits.toFixed(6)} bits, against a claim of ${claim.toFixed(6)}`;
-  if (bits < claim - TOLERANCE) return tooHigh(detail);
-  return outcome(bits <= (claim === 0 ? 0 : claim + TOLERANCE), detail);
-}
 
 function judgeLikelihoods(strategy: Strategy, tables: readonly Table[]): Judgement {
   for (const [server, table] of tables.entries()) {
@@ -125,36 +79,18 @@ export function auditExactly(strategy: Strategy, maxSteps?: number): Audit {
       chances[wanted]! += probability;
     }
   }
-  const rate = meanFileOf(setting) / cost;
   const all = tables.map((table) => measure(Array.from(table.values(), classOf), M, ROUNDING));
-  const bits = all.map(({ leakageBits }) => leakageBits);
-  const indexOf = (at: number): number => setting.code.points[at]! + 1;
-  const servers = times(N, (at) => ({ index: indexOf(at), leakageBits: bits[at]! }));
-  const together = groups.map((members, at) => ({
-    servers: members.map(indexOf),
-    leakageBits: bits[N + at]!,
-  }));
-  const figures = figuresFrom((key) => largest(all.map((one) => one[key])));
-  const checks: AuditCheck[] = [
-    { name: "decoding", ...outcome(!fault, fault ?? `all ${plural(count, "outcome")} decode`) },
-    {
-      name: "rate",
-      ...outcome(
-        Math.abs(rate - strategy.rate) <= TOLERANCE,
-        `the rate is exactly ${rate.toFixed(6)}, against a claim of ${strategy.rate.toFixed(6)}`,
-      ),
-    },
-    { name: "leakage", ...judgeLeakage(strategy.figures, figures) },
-    { name: "likelihoods", ...judgeLikelihoods(strategy, tables.slice(0, N)) },
-  ];
-  const passed = checks.every(({ status }) => status === "passed");
-  return {
-    passed,
-    rate,
-    ...shown(figures),
-    servers,
-    groups: collude > 1 ? together : undefined,
+  return auditOf(strategy, {
+    method: "outcomes",
+    isExact: true,
+    rate: meanFileOf(setting) / cost,
     outcomes: count,
-    checks,
-  };
+    steps: [
+      `All ${plural(count, "outcome")} of the sampler, over all files, give each server's exact P(q|m).`,
+    ],
+    servers: all.slice(0, N),
+    groups: groups.map((members, at) => ({ members, figures: all[N + at]! })),
+    decoding: outcome(!fault, fault ?? `all ${plural(count, "outcome")} decode`),
+    likelihoods: judgeLikelihoods(strategy, tables.slice(0, N)),
+  });
 }

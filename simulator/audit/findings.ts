@@ -2,6 +2,7 @@
 import { largest } from "../../shared/numbers.ts";
 import { plural, showCount } from "../../shared/text.ts";
 import { isFitted } from "./judge.ts";
+import { PROOFS } from "./judgement.ts";
 import type { Check, Finding, PhaseResult } from "./result.ts";
 
 export interface Evidence {
@@ -11,6 +12,8 @@ export interface Evidence {
   readonly files: number;
   readonly phases: readonly PhaseResult[];
   readonly checks: readonly Check[];
+  /** The run began with a sampler that is not the dealer's, and no phase is of it. */
+  readonly unjudged: boolean;
 }
 
 type Reply = Pick<Finding, "answer" | "reason" | "couldHaveMissedBits">;
@@ -53,7 +56,7 @@ const ceilingOf = ({ audit, privacy, collude }: PhaseResult, M: number): number 
     privacy.map(({ ceilingBits }) => (collude === 1 ? ceilingBits : undefined) ?? Math.log2(M)),
   );
 
-function privacy({ M, phases, checks }: Evidence): Reply {
+function privacy({ M, phases, checks, unjudged }: Evidence): Reply {
   const failed = among(checks, "failed", "informed", "learner", "fit", "collusion");
   if (failed.some(({ claimTooHigh }) => !claimTooHigh))
     return no("The queries do not keep the promise of privacy, or do not follow their P(q|m).");
@@ -61,22 +64,32 @@ function privacy({ M, phases, checks }: Evidence): Reply {
   const lead = failed.length > 0 ? "The claim is too high: less leaks than it says. " : "";
   const ceilings = phases.map((phase) => ceilingOf(phase, M));
   const couldHaveMissedBits = phases.length > 0 ? largest(ceilings) : Math.log2(M);
-  if (phases.length > 0 && phases.every(({ audit }) => audit)) {
-    const exactly = `exactly ${couldHaveMissedBits.toFixed(3)} bits`;
-    return yes(`${lead}Walking the whole sampler proves a leak of ${exactly}.`);
+  const [control] = among(checks, "failed", "control");
+  if (phases.length > 0 && phases.every(({ audit }) => audit) && !control && !unjudged) {
+    const audits = phases.map(({ audit }) => audit!);
+    const methods = [...new Set(audits.map(({ method }) => PROOFS[method]))].join(" and the ");
+    const amount = audits.every(({ isExact }) => isExact) ? "exactly" : "at most";
+    const to =
+      phases[0]!.collude > 1 ? `any ${phases[0]!.collude} servers together` : "each server";
+    return yes(
+      `${lead}The ${methods} shows a leak of ${amount} ${couldHaveMissedBits.toFixed(3)} bits to ${to}. It is about the queries, and not their timing.`,
+    );
   }
+  if (unjudged) return open(`${lead}A sampler of your own made queries that no phase judged.`);
   const isAll = couldHaveMissedBits > Math.log2(M) - 5e-3;
   const missed = `The run could have missed a leak of up to ${couldHaveMissedBits.toFixed(2)} bits${isAll ? ", which is everything" : ""}.`;
   const [unmade] = [...among(checks, "skipped", "informed"), ...among(checks, "failed", "control")];
   const together = phases[0]?.collude ?? 1;
   const kept = `No ${together > 1 ? `${together} servers together` : "server"} guessed better than promised`;
-  let reply = yes(`${lead}${kept}. ${missed}`);
+  let reply = yes(
+    `${lead}${kept}, and the queries fit their P(q|m). This is a test, and no proof. ${missed}`,
+  );
   if (unmade)
     reply = open(`${lead}Leakage could not be measured${whyNot(unmade, phases)}. ${missed}`);
   else if (!phases.every((phase) => phase.audit || isFitted(phase))) {
     reply = open(
       `${lead}${kept}, but the interval assumes a P(q|m) that ` +
-        `could not be checked: there are too many queries to count or to walk. ${missed}`,
+        `could not be checked: there are too many queries to count, and ${phases.find((phase) => phase.noProofReason)?.noProofReason}. ${missed}`,
     );
   }
   return { ...reply, couldHaveMissedBits };

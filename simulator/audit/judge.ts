@@ -1,19 +1,18 @@
 /** Holds a phase's counts against theory. docs/verdict.md explains each check. */
 import { listCrowds } from "../../theory/strategy/costs.ts";
-import { Unwalkable } from "../../theory/strategy/walk.ts";
-import { type Audit, auditExactly } from "./exact.ts";
 import { judgeCost } from "./judge-cost.ts";
 import { judgePrivacy } from "./judge-privacy.ts";
 import { skipped } from "./judgement.ts";
 import type { Phase } from "./phase.ts";
-import type { Check, PhaseResult, ServerPrivacy } from "./result.ts";
+import { prove } from "./prove.ts";
+import type { Check, PhaseResult } from "./result.ts";
 
 /** P(q|m) counts as checked if the fit tests this share of the retrievals, by query and file. */
 const MIN_TESTED = 0.9;
 /** A walk of about a second. */
 const QUICK_STEPS = 10_000_000;
 
-/** Each check of the exact audit settles one that a sample can only estimate. */
+/** Each check of a proof settles one that a sample can only estimate. */
 const SETTLES = {
   decoding: "retrievability",
   rate: "cost",
@@ -34,24 +33,14 @@ export const UNJUDGED: readonly Check[] = (["cost", "informed", "learner", "fit"
 export const isFitted = ({ privacy, collude }: Pick<PhaseResult, "privacy" | "collude">): boolean =>
   collude === 1 && privacy.every(({ fit }) => fit && fit.tested >= MIN_TESTED);
 
-/** An exhaustive run is always walked. A sample is, if that is quick and its histogram is too thin. */
-function walk(phase: Phase, privacy: readonly ServerPrivacy[]): Audit | undefined {
-  if (phase.design.exhaustive) return auditExactly(phase.strategy);
-  if (isFitted({ privacy, collude: phase.collude }) || !privacy[0]!.informed) return undefined;
-  try {
-    return auditExactly(phase.strategy, QUICK_STEPS);
-  } catch (error) {
-    if (error instanceof Unwalkable) return undefined;
-    throw error;
-  }
-}
-
 /** `alpha` is each check's allowance of false alarms. */
 export function judgePhase(phase: Phase, alpha: number): { result: PhaseResult; checks: Check[] } {
   const { expected, convergence, cost, measured: spent } = judgeCost(phase, alpha);
   const { privacy, groups, measured, checks } = judgePrivacy(phase, alpha);
   const sampled: Check[] = [{ name: "cost", phase: phase.number, ...cost }, ...checks];
-  const audit = walk(phase, privacy);
+  const { exhaustive } = phase.design;
+  const proof = prove(phase.strategy, exhaustive ? { walkFirst: true } : { maxSteps: QUICK_STEPS });
+  const [audit, noProofReason] = typeof proof === "string" ? [undefined, proof] : [proof];
   const exact = (audit?.checks ?? []).map(
     (check): Check => ({ ...check, name: SETTLES[check.name], phase: phase.number, exact: true }),
   );
@@ -69,6 +58,7 @@ export function judgePhase(phase: Phase, alpha: number): { result: PhaseResult; 
       groups,
       crowds: listCrowds(phase.strategy),
       audit,
+      noProofReason,
     },
     checks: [...sampled.filter(({ status }) => !audit || status !== "skipped"), ...exact],
   };

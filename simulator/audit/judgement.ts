@@ -34,3 +34,5 @@ export const tooHigh = (detail: string): Judgement => ({
 
 /** With fewer, an interval is too wide for a pass to mean anything. */
 export const MIN_RETRIEVALS = 100;
+
+export const PROOFS = { parts: "proof by parts", outcomes: "walk of the whole sampler" } as const;

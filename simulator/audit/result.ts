@@ -2,7 +2,7 @@
 
 import type { SplitFigures } from "../../theory/strategy/costs.ts";
 import type { ShownFigures } from "../../theory/strategy/measures.ts";
-import type { Audit } from "./exact.ts";
+import type { Audit } from "./claims.ts";
 import type { CHECK_TITLES, Judgement } from "./judgement.ts";
 import type { Interval } from "./statistics.ts";
 import type { Trace } from "./trace.ts";
@@ -14,7 +14,7 @@ export interface Check extends Judgement {
   readonly server?: number;
   /** Servers that pool their queries. */
   readonly group?: readonly number[];
-  /** Made by walking every outcome of the sampler, and not from the sample. */
+  /** Made by a proof, and not from the sample. */
   readonly exact?: true;
 }
 
@@ -104,8 +104,9 @@ export interface PhaseResult {
   /** Under `star`: the groups of `collude` servers, or a choice of them. */
   readonly groups?: readonly GroupPrivacy[];
   readonly crowds?: readonly SplitFigures[];
-  /** Present if the sampler was walked. */
+  /** Present if either proof applies. */
   readonly audit?: Audit;
+  readonly noProofReason?: string;
 }
 
 export interface ServerLoad {

@@ -6,6 +6,7 @@ import { Html, html } from "./html.ts";
 import { costSection } from "./sections/cost.ts";
 import { crowdsSection } from "./sections/crowds.ts";
 import { PRIVACY_INTRODUCTION, privacySection } from "./sections/privacy.ts";
+import { proofSection } from "./sections/proof.ts";
 import { convergenceFigure, tradeOffSection } from "./sections/trade-off.ts";
 import { checksSection, verdictSection } from "./sections/verdict.ts";
 import { walkthroughSection } from "./sections/walkthrough.ts";
@@ -24,6 +25,8 @@ function runSections(result: SimulationResult, isOnlyRun: boolean): Html {
       html`${isPhased && html`<h3>Phase ${at + 1}: servers ${phase.servers.join(", ")}</h3>`}${privacySection(phase)}`,
   );
   return html`${convergence && html`<div class="grid">${convergence}</div>`}
+    ${phases.length > 0 && html`<h2>The proof</h2>`}
+    ${phases.map((phase, at) => proofSection(phase, isPhased ? `Phase ${at + 1}. ` : ""))}
     ${crowdsSection(result)}
     ${costSection(result)}
     ${phases.length > 0 && PRIVACY_INTRODUCTION}${privacy}

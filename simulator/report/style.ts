@@ -33,6 +33,9 @@ figcaption { text-align: center; }
 .points td { padding-right: 0; vertical-align: top; }
 .figures td, td code, .run, td .note, .words td:first-child { white-space: nowrap; }
 .figures :is(th, td):not(:first-child) { text-align: right; }
+.proof { display: grid; grid-template-columns: auto 1fr; gap: .4rem 1rem; max-width: 50rem; }
+.proof dt { font-weight: 600; }
+.proof dd { margin: 0; }
 .run { display: inline-block; margin-right: 1rem; }
 .matrices { display: flex; flex-wrap: wrap; align-items: flex-start; gap: .75rem 1.75rem; margin: .75rem 0; }
 .matrix { border-collapse: collapse; text-align: center; }

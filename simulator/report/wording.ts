@@ -5,6 +5,7 @@ import { showShape } from "../../shared/shape.ts";
 import { plural, showBytes, showCount, showField, showPercent } from "../../shared/text.ts";
 import type { CrowdRow } from "../../theory/strategy/costs.ts";
 import { FIGURE_KEYS, type Figure, MEASURES } from "../../theory/strategy/measures.ts";
+import type { Audit } from "../audit/claims.ts";
 import { CHECK_TITLES } from "../audit/judgement.ts";
 import type { Check, Finding, PhaseResult, SimulationResult } from "../audit/result.ts";
 
@@ -16,6 +17,9 @@ export function showFigure(key: Figure, value: number | null | undefined, digits
   return MEASURES[key].unit === "share" ? showPercent(value) : value.toFixed(digits);
 }
 
+/** The width of an interval beyond which its middle says little. */
+export const NOISY_BITS = 1;
+
 export const showAnswer = ({ answer }: Finding): string =>
   answer[0]!.toUpperCase() + answer.slice(1);
 
@@ -25,7 +29,7 @@ export function showCheck({ name, phase, server, group, exact }: Check, phases: 
     server && `server ${server}`,
     group && `servers ${group.join(" + ")}`,
   ].filter(Boolean);
-  return [exact ? "exact audit" : CHECK_TITLES[name], ...place].join(", ");
+  return [exact ? "proof" : CHECK_TITLES[name], ...place].join(", ");
 }
 
 export const failedChecks = ({ checks, phases }: SimulationResult): string[] =>
@@ -65,6 +69,18 @@ export const showScheme = ({ scheme, servers, expected }: PhaseResult, K: number
 /** An exhaustive run is no sample, so its mean download means nothing. */
 export const isSampled = ({ measured }: Pick<PhaseResult, "measured">): boolean =>
   (measured.rateInterval ?? measured.againstCrowds) !== undefined;
+
+/** The hits' own figure, unless its interval is so wide that the figure is mostly noise. */
+export function showMeasured({
+  leakageBits,
+  leakageInterval,
+}: PhaseResult["measured"]): string | undefined {
+  if (leakageBits === undefined) return undefined;
+  const [low, high] = leakageInterval!;
+  return high - low > NOISY_BITS
+    ? `${low.toFixed(1)} to ${high.toFixed(1)}`
+    : leakageBits.toFixed(3);
+}
 
 /** Undefined if the run met no fault. */
 export const showFaults = ({ corrected, restarted }: SimulationResult): string | undefined =>
@@ -112,4 +128,16 @@ export function showTraffic({
     `${showBytes(measuredBytes)} each, ${showPercent(Math.abs(change))} ${change > 0 ? "more" : "less"} ` +
     `than the ${showBytes(zeroLeakageBytes)} expected at zero leakage`
   );
+}
+
+const TRUSTED = {
+  parts:
+    "The dealer: one short file, and the only code that sees the wanted file. It does the uniform shuffles, and draws the noise.",
+  outcomes: "That the sampler draws from its source of chance alone.",
+};
+
+export function showProof({ method, checks }: Audit): { trusted: string; result: string } {
+  const [decoding, rate, leakage] = checks.map(({ detail }) => detail);
+  const lead = /^(exactly|at most)/.test(leakage!) ? "It leaks " : "It fails: ";
+  return { trusted: TRUSTED[method], result: `${lead}${leakage}; ${rate}; ${decoding}.` };
 }

@@ -154,6 +154,10 @@ async function runOn(
   ];
   const { retrievals } = tally.counts;
   const phases = judged.map((phase) => phase.result);
+  const unjudged =
+    phases.length > 0 &&
+    tally.phases[0]!.strategy !== strategy &&
+    strategy.choices.some(({ value }) => value.crowd.kind === "own");
   const expected = expectationOf({ strategy, design: designAt(1) });
   const measuredBytes = (measured.wireBytes - manifestBytes + measured.uploadBytes) / retrievals;
   const { layout } = cluster;
@@ -172,7 +176,7 @@ async function runOn(
     seed,
     ...tally.counts,
     passed: checks.every(({ status }) => status !== "failed"),
-    findings: answerQuestions({ M, retrievals, files: tally.files.size, phases, checks }),
+    findings: answerQuestions({ M, retrievals, files: tally.files.size, phases, checks, unjudged }),
     falseAlarmRate,
     confidence: 1 - alpha,
     expected,

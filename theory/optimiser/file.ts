@@ -144,6 +144,7 @@ export function parseStrategyFile(bytes: Uint8Array): Recipe {
   return {
     scheme,
     setting: shape,
+    stated: { rate: file.rate, leakageBits: file.leakageBits },
     measure: file.measure,
     parameter,
     perfect,

@@ -88,6 +88,8 @@ export interface Recipe {
   /** Single strategies of one of the paper's schemes. */
   readonly listed?: readonly Weighted<readonly Column[]>[];
   readonly splits?: readonly Weighted<Split>[];
+  /** What a strategy file says of itself. Only a proof reads it, as claims to check. */
+  readonly stated?: { readonly rate?: unknown; readonly leakageBits?: unknown };
 }
 
 export type Shares = Pick<Recipe, "perfect" | "direct" | "parameter">;

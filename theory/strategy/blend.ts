@@ -97,7 +97,7 @@ export function blend(
   const { M, N, n, k, r } = setting;
   const mean = (of: (part: Part) => number): number =>
     sum(parts.map(({ probability, value }) => probability * of(value)));
-  const leakageBits = Math.log2(1 + mean((part) => Math.max(0, part.L - 1)));
+  const leakageBits = Math.log1p(mean((part) => Math.max(0, part.L - 1))) / Math.LN2;
   const cost = mean((part) => part.cost);
   return {
     setting,

@@ -189,3 +189,12 @@ export function* outcomes(strategy: Strategy, maxSteps: number = MAX_STEPS): Gen
     }
   }
 }
+
+/** Every result of any draw, with its probability. `spend` is told of the work, and may throw. */
+export function leavesOf<T>(
+  draw: (random: Random) => T,
+  spend: (steps: number) => void,
+): Iterable<[result: T, probability: number]> {
+  const walk = new ChoiceWalk(spend);
+  return walk.leaves(() => draw(walk));
+}

@@ -2,14 +2,17 @@ import { showPercent, showPValue, showRange } from "../../../shared/text.ts";
 import type { Guesses, PhaseResult } from "../../audit/result.ts";
 import { histogramChart } from "../charts/histogram.ts";
 import { type Content, figure, type Html, html, table } from "../html.ts";
+import { NOISY_BITS } from "../wording.ts";
 
 /** Histograms drawn for one phase. histogram.csv has every server's. */
 const MAX_CHARTS = 16;
 
 const showGuesses = (guesses?: Pick<Guesses, "leakageBits" | "interval">): Content =>
-  guesses
-    ? html`<strong>${guesses.leakageBits.toFixed(2)}</strong> (${showRange(guesses.interval, 2)})`
-    : "–";
+  guesses && guesses.interval[1] - guesses.interval[0] > NOISY_BITS
+    ? showRange(guesses.interval, 2)
+    : guesses
+      ? html`<strong>${guesses.leakageBits.toFixed(2)}</strong> (${showRange(guesses.interval, 2)})`
+      : "–";
 
 export const PRIVACY_INTRODUCTION: Html = html`<h2>What each server could learn</h2>
   <p>Each server guesses the wanted file from its own query, and its success is turned into bits.

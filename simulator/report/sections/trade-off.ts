@@ -11,7 +11,14 @@ import type { Run } from "../../run/run.ts";
 import { convergenceChart } from "../charts/convergence.ts";
 import { tradeOffChart } from "../charts/trade-off.ts";
 import { type Content, figure, type Html, html, table } from "../html.ts";
-import { isSampled, OTHER_FIGURES, showConfidence, showFigure, showScheme } from "../wording.ts";
+import {
+  isSampled,
+  OTHER_FIGURES,
+  showConfidence,
+  showFigure,
+  showMeasured,
+  showScheme,
+} from "../wording.ts";
 
 /** Finer than a pixel. */
 const TOLERANCE = 5e-4;
@@ -65,8 +72,10 @@ function pointRow(
       `theory ${expected.rate.toFixed(4)}`,
     ),
     cell(
-      measured.leakageBits?.toFixed(3) ?? "not measured",
-      measured.leakageInterval ? `(${showRange(measured.leakageInterval, 2)})` : "",
+      showMeasured(measured) ?? "not measured",
+      showMeasured(measured)?.includes("to") === false
+        ? `(${showRange(measured.leakageInterval, 2)})`
+        : "",
       `promise ${expected.leakageBits.toFixed(3)}`,
     ),
   ];

@@ -1,0 +1,37 @@
+/** `optimize --prove` on 100,000 files, less the same without `--prove`. Whole processes. */
+import { join } from "node:path";
+import {
+  medians,
+  memoryProbe,
+  node,
+  type Result,
+  scratchFolder,
+  seconds,
+  underMemory,
+  underTime,
+  WPIR,
+  words,
+} from "../measure.ts";
+import { writeFolder } from "./folder.ts";
+
+export async function* proof(): AsyncGenerator<Result> {
+  const scratch = scratchFolder();
+  const probe = memoryProbe(scratch.path);
+  const folder = join(scratch.path, "files");
+  writeFolder(folder, 100_000);
+  const cases = {
+    "equal files, 10 bits": words("-M 100000 --leakage 10"),
+    "equal files, ε = 9": words("-M 100000 --epsilon 9"),
+    "packed files, 3 bits": [folder, "--leakage", "3"],
+  };
+  for (const [name, args] of Object.entries(cases)) {
+    const [proving, plain] = await medians(
+      3,
+      () => seconds(() => node(...probe.flags, WPIR, "optimize", ...args, "--prove")),
+      () => seconds(() => node(WPIR, "optimize", ...args)),
+    );
+    yield underTime(`the proof, 100,000 ${name}`, Math.max(0, proving - plain), 2);
+  }
+  yield { work: "the peak memory of those three", ...underMemory(probe.peak()) };
+  scratch.remove();
+}

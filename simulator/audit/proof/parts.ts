@@ -1,0 +1,211 @@
+/**
+ * The proof by parts. It trusts the dealer, and walks all the rest: every spelling of every letter,
+ * and every hand. It reads the decks that are sampled, and no formula. docs/proof.md has the argument.
+ */
+
+import { Cache } from "../../../shared/cache.ts";
+import { largest, logAdd, sum, times } from "../../../shared/numbers.ts";
+import type { Query } from "../../../shared/protocol/query.ts";
+import { type Random, seededRandom } from "../../../shared/random.ts";
+import { plural, showCount } from "../../../shared/text.ts";
+import { meanFileOf } from "../../../theory/strategy/costs.ts";
+import { type Deck, sample } from "../../../theory/strategy/dealer.ts";
+import {
+  type Figures,
+  measure,
+  type QueryClass,
+  sentBy,
+} from "../../../theory/strategy/measures.ts";
+import { placed, type Stretch } from "../../../theory/strategy/split.ts";
+import { logFor, type Strategy } from "../../../theory/strategy/strategy.ts";
+import { leavesOf } from "../../../theory/strategy/walk.ts";
+import { type Audit, auditOf, MAX_GROUPS, ROUNDING, TOLERANCE, Unprovable } from "../claims.ts";
+import { subsets } from "../coalition.ts";
+import { type Judgement, outcome } from "../judgement.ts";
+import { type Walked, walkDeck } from "./deck.ts";
+import { measureMixture } from "./mixture.ts";
+
+/** Of all the walks together: a few seconds' worth. */
+const MAX_STEPS = 40_000_000;
+
+/** A stretch of one of the splits, with the chance of that split and what is known of its deck. */
+interface Piece extends Stretch {
+  readonly first: number;
+  readonly probability: number;
+  readonly deck: Walked;
+}
+
+function piecesOf(strategy: Strategy, onLeaf: () => void): Piece[] {
+  const { M, N, k } = strategy.setting;
+  const choices = strategy.choices.filter(({ probability }) => probability !== 0);
+  const total = sum(choices.map(({ probability }) => probability));
+  const stretches = choices.flatMap(({ probability, value }) => {
+    const all = [...placed(value.split)];
+    const isSound = ({ size, count }: Stretch): boolean =>
+      [size, count].every((some) => Number.isInteger(some) && some > 0);
+    const covered = sum(all.map(({ size, count }) => size * count));
+    if (!all.every(isSound) || covered !== M || !(probability > 0))
+      throw new Unprovable(`a split's crowds do not cover each of the ${showCount(M)} files once`);
+    return all.map((one) => ({
+      ...one,
+      probability: probability / total,
+      deck: one.isAlone ? value.alone : value.crowd,
+    }));
+  });
+  let steps = 0;
+  function spend(more: number): void {
+    steps += more;
+    if (steps > MAX_STEPS) throw new Unprovable("its columns or hands are too many to walk");
+  }
+  function* walk<T>(draw: (random: Random) => T): Generator<[T, number]> {
+    for (const leaf of leavesOf(draw, spend)) {
+      spend(N * k + 20 * k);
+      onLeaf();
+      yield leaf;
+    }
+  }
+  const walked = new Map<Deck, Walked>();
+  for (const deck of new Set(stretches.map((one) => one.deck))) {
+    const files = largest(stretches.map((one) => (one.deck === deck ? one.size : 0)));
+    walked.set(deck, walkDeck(strategy, deck, files, walk));
+  }
+  return stretches.map((one) => ({ ...one, deck: walked.get(one.deck)! }));
+}
+
+/** Ranges of files, each with its chance of sending nothing to an observer who sees so much of a deck. */
+function unseenIn(
+  pieces: readonly Piece[],
+  seen: (deck: Walked) => number,
+): { files: number; chance: number }[] {
+  const edges = [
+    ...new Set(pieces.flatMap(({ first, size, count }) => [first, first + size * count])),
+  ];
+  const places = new Map(edges.sort((a, b) => a - b).map((edge, at) => [edge, at]));
+  const ranges = edges.slice(1).map((end, at) => ({ files: end - edges[at]!, chance: 0 }));
+  for (const { first, size, count, probability, deck } of pieces) {
+    const unseen = 1 - seen(deck);
+    for (let at = places.get(first)!; at < places.get(first + size * count)!; at++)
+      ranges[at]!.chance += unseen < ROUNDING ? 0 : probability * unseen;
+  }
+  return ranges;
+}
+
+/** Where each query shows its crowd and no more, a view is a crowd, or nothing at all. */
+function measureCrowds(
+  pieces: readonly Piece[],
+  seen: (deck: Walked) => number,
+  M: number,
+): Figures {
+  const classes = pieces.map(
+    ({ size, count, probability, deck }): QueryClass => ({
+      logCount: Math.log(count),
+      senders: sentBy([{ files: size, log: Math.log(probability * seen(deck)) }], M),
+    }),
+  );
+  const senders = unseenIn(pieces, seen).map(({ files, chance }) => ({
+    files,
+    log: Math.log(chance),
+  }));
+  return measure([...classes, { logCount: 0, senders }], M, ROUNDING);
+}
+
+/** ln P(query | file) at a server, by what was walked. */
+function logOf(
+  pieces: readonly Piece[],
+  query: Query,
+  server: number,
+  files: readonly number[],
+): number[] {
+  const logs = new Map<Walked, ReturnType<Walked["logsOf"]>>();
+  return files.map((file) => {
+    let total = -Infinity;
+    for (const { first, size, count, probability, deck } of pieces) {
+      if (file < first || file >= first + size * count) continue;
+      const unseen = 1 - deck.asked(server);
+      if (query.count === 0)
+        total = logAdd(total, Math.log(unseen < ROUNDING ? 0 : probability * unseen));
+      if (query.count !== size || query.first !== file - ((file - first) % size)) continue;
+      const own = logs.get(deck) ?? logs.set(deck, deck.logsOf(query, server)).get(deck)!;
+      const log = typeof own === "number" ? own : own[query.picks[file - query.first]!]!;
+      total = logAdd(total, Math.log(probability) + log);
+    }
+    return total;
+  });
+}
+
+/** No figure rests on this. It shows that the guessers use the P(q|m) that the proof found. */
+function spotCheck(strategy: Strategy, pieces: readonly Piece[]): Judgement {
+  const { M, N } = strategy.setting;
+  const draws = M * N > 20_000 ? 2 : 24;
+  for (let turn = 0; turn < draws; turn++) {
+    const random = seededRandom(turn, "spot check");
+    const [server, ...files] = [random.int(N), ...times(4, () => random.int(M))];
+    const query = sample(strategy, files[0]!, random)[server]!;
+    const [stated, found] = [strategy.likelihoods(query), logOf(pieces, query, server, files)];
+    const wrong = files.findIndex((file, at) => {
+      const [says, is] = [logFor(stated, file), found[at]!];
+      return (
+        says !== is && !(Math.abs(says - is) <= TOLERANCE * Math.max(1, Math.min(1e3, -is / 1e4)))
+      );
+    });
+    if (wrong < 0) continue;
+    const logs = `${found[wrong]!.toFixed(6)}; logLikelihoods says ${logFor(stated, files[wrong]!).toFixed(6)}`;
+    return outcome(
+      false,
+      `for file ${files[wrong]}, a query to server ${server + 1} has ln P = ${logs}`,
+    );
+  }
+  return outcome(true, `P(q|m) is as stated for ${draws} queries that were drawn`);
+}
+
+/** Throws Unprovable where the proof does not apply. */
+export function proveByParts(strategy: Strategy): Audit {
+  const { setting } = strategy;
+  const { M, N, layout } = setting;
+  let outcomes = 0;
+  const pieces = piecesOf(strategy, () => outcomes++);
+  const decks = [...new Set(pieces.map(({ deck }) => deck))];
+  const isBlind = decks.every((deck) => deck.isBlind);
+  const T = Math.min(N, setting.collude);
+  const isWhole = ({ size, deck }: Piece): boolean =>
+    size === M && times(N, deck.asked).every((chance) => chance > 1 - ROUNDING);
+  if (!isBlind && !pieces.every(isWhole))
+    throw new Unprovable("several letters are proved only for queries about all the files");
+
+  // Servers that see the same are measured once.
+  const known = new Cache<{ figures: Figures; isExact: boolean }>();
+  const weighted = pieces.map(({ probability, deck }) => ({ probability, value: deck }));
+  const servers = times(N, (server) =>
+    known.get(`${decks.map(({ tables }) => tables.indexOf(tables[server]!))}`, () =>
+      isBlind
+        ? { figures: measureCrowds(pieces, (deck) => deck.asked(server), M), isExact: true }
+        : measureMixture(weighted, server, M),
+    ),
+  );
+  const figures = T > 1 && measureCrowds(pieces, (deck) => deck.seenBy(T), M);
+
+  const download = pieces.map(({ first, size, count, probability, deck }) => {
+    const each = times(layout ? count : 1, (at) =>
+      deck.downloadOf({ first: first + at * size, count: size }),
+    );
+    return (probability * size * count * sum(each)) / each.length / M;
+  });
+  const fault = decks.find(({ undecodable }) => undecodable)?.undecodable;
+  const splits = plural(strategy.choices.length, "split");
+  const conclusion = !isBlind
+    ? "So a query says no more than its height and how many columns have each letter, and the figures come from the table of those."
+    : pieces.every(({ size }) => size === M)
+      ? "So every file sends every query equally often."
+      : `So a query shows its crowd and no more. The crowds of its ${splits} cover each file once, and the figures come from their sizes.`;
+  return auditOf(strategy, {
+    method: "parts",
+    isExact: servers.every(({ isExact }) => isExact),
+    rate: meanFileOf(setting) / sum(download),
+    outcomes: outcomes || 1,
+    steps: [...new Set(decks.map(({ step }) => step)), conclusion],
+    servers: servers.map((one) => one.figures),
+    groups: figures ? subsets(N, T, MAX_GROUPS).map((members) => ({ members, figures })) : [],
+    decoding: outcome(!fault, fault ?? "every hand decodes"),
+    likelihoods: spotCheck(strategy, pieces),
+  });
+}

@@ -1,0 +1,35 @@
+/** The two proofs, tried in turn. docs/proof.md gives the argument. */
+import { messageOf } from "../../shared/errors.ts";
+import type { Strategy } from "../../theory/strategy/strategy.ts";
+import { Unwalkable } from "../../theory/strategy/walk.ts";
+import { type Audit, Unprovable } from "./claims.ts";
+import { auditExactly } from "./exact.ts";
+import { proveByParts } from "./proof/parts.ts";
+
+export interface ProofOptions {
+  /** How long a walk of all the outcomes may be. */
+  readonly maxSteps?: number;
+  /** Try that walk first. It alone checks the stated likelihoods of every query. */
+  readonly walkFirst?: boolean;
+}
+
+/** The first proof that applies, or why neither does. */
+export function prove(
+  strategy: Strategy,
+  { maxSteps, walkFirst }: ProofOptions = {},
+): Audit | string {
+  const proofs = [
+    (): Audit => proveByParts(strategy),
+    (): Audit => auditExactly(strategy, maxSteps),
+  ];
+  const reasons: string[] = [];
+  for (const proof of walkFirst ? proofs.reverse() : proofs) {
+    try {
+      return proof();
+    } catch (error) {
+      if (!(error instanceof Unprovable || error instanceof Unwalkable)) throw error;
+      reasons.push(messageOf(error));
+    }
+  }
+  return reasons.join(", and ");
+}
