@@ -105,6 +105,8 @@ function walkLetters(strategy: Strategy, deck: LetterDeck, files: number, walk: 
     downloadOf: (range: Range): number =>
       layout ? mean(range) : downloads.get(`${range.count}`, () => mean(range)),
     logsOf(query: Query, server: number): readonly number[] | number {
+      const length = query.rows.length * widthOf(query.form);
+      if (!views[server]!.some((sight) => sight.length === length)) return -Infinity;
       const logs = logsIn(tables[server]!, letters, query);
       return isBlind ? logs[query.picks[0]!]! : logs;
     },
