@@ -10,6 +10,7 @@ import { answer } from "./suites/answer.ts";
 import { folder } from "./suites/folder.ts";
 import { get } from "./suites/get.ts";
 import { kernel } from "./suites/kernel.ts";
+import { lists } from "./suites/lists.ts";
 import { memory } from "./suites/memory.ts";
 import { optimiser } from "./suites/optimiser.ts";
 import { proof } from "./suites/proof.ts";
@@ -27,6 +28,7 @@ const SUITES = new Map<string, Suite>(
     memory,
     scaling,
     folder,
+    lists,
     optimiser,
     proof,
   }),

@@ -59,7 +59,7 @@ async function retrieveOne(cluster: Cluster): Promise<void> {
   const { rounds, failure } = await retrieve(cluster, planner, wanted, random, { write });
   if (rounds.length > 1) counts.restarted++;
   if (rounds.some((round) => correctedIn(round).length > 0)) counts.corrected++;
-  if (rounds.at(-1)?.plan.form.stripes === 0) counts.wholeShards++;
+  if (rounds.at(-1)?.fetches[0]?.form.kind === "whole") counts.wholeShards++;
   if (failure) counts.refused++;
   else
     counts[files[wanted]!.equals(padded.subarray(0, files[wanted]!.length)) ? "right" : "wrong"]++;

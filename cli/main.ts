@@ -16,7 +16,7 @@ type Entry = readonly [name: string, summary: string, load: Load];
 const COMMANDS: Readonly<Record<string, readonly Entry[]>> = {
   "Fetch files:": [
     ["list", "list the files that the servers hold", () => import("./commands/list.ts")],
-    ["get", "retrieve one file privately", () => import("./commands/get.ts")],
+    ["get", "retrieve files privately", () => import("./commands/get.ts")],
   ],
   "Publish files:": [
     [

@@ -27,6 +27,7 @@ export interface Plan
     Partial<Omit<FolderFigures, "uploadBytes"> & BoundFigures> {
   readonly scheme: string;
   readonly rate: number;
+  readonly repeatLeakageBits: number;
   readonly normalisedLeakage: number;
   /** The rate at zero leakage. */
   readonly capacity: number;
@@ -89,6 +90,11 @@ function strategyRows(plan: Plan): string[][] {
       showFigure(key, plan[key], 6),
       plan[key] === null ? "some query rules a file out" : MEASURES[key].meaning,
     ]),
+    [
+      "repeats",
+      plan.repeatLeakageBits.toFixed(6),
+      "bits at most, over any number of retrievals of one file on the same servers",
+    ],
     ["upload", showBytes(plan.uploadBytes), `a retrieval, ${againstDownload(plan)}`],
     ...boundRows(plan),
   ];

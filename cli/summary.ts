@@ -73,6 +73,14 @@ function costLines(result: SimulationResult): string[] {
       "each",
       `${showBytes(answerBytes / retrievals)} down and ${showBytes(uploadBytes / retrievals)} up${uploadBytes > answerBytes ? ": the upload is the larger" : ""}`,
     ],
+    ...(expected.repeatLeakageBits > 0
+      ? [
+          [
+            "repeats",
+            `of one file leak at most ${expected.repeatLeakageBits.toFixed(3)} bits in all`,
+          ],
+        ]
+      : []),
     ["traffic", showTraffic(result)],
     ...(showFaults(result) ? [["faults", showFaults(result)!]] : []),
     [

@@ -2,7 +2,7 @@
 
 import type { Destination } from "../client/output/target.ts";
 import { Cluster, type ClusterOptions } from "../client/retrieval/cluster.ts";
-import { getFile, type Receipt } from "../client/retrieval/get.ts";
+import { getFile, getFiles, type ListReceipt, type Receipt } from "../client/retrieval/get.ts";
 import type { Policy } from "../client/retrieval/planner.ts";
 import type { AppOptions } from "../services/server/app.ts";
 import type { RunningServer } from "../services/server/listen.ts";
@@ -71,6 +71,13 @@ export interface RetrieveOptions extends PolicyOptions, ClusterOptions {
   readonly noRestart?: boolean;
 }
 
+export interface RetrieveAllOptions extends Omit<RetrieveOptions, "out"> {
+  /** The folder. Each file appears in it whole, or not at all. */
+  readonly into: string;
+  /** Ask for so many files, by adding uniformly chosen ones that are not written. */
+  readonly padTo?: number;
+}
+
 export interface SimulateOptions extends PolicyOptions, SimulationOptions {}
 
 const kindsIn = (options: BudgetOptions): BudgetKind[] =>
@@ -130,6 +137,20 @@ export async function retrieve(name: string, options: RetrieveOptions): Promise<
   const policy = policyOf(options);
   const cluster = await Cluster.connect(options.servers, options);
   return getFile(cluster, name, options.out, policy, { noRestart: options.noRestart }).finally(() =>
+    cluster.close(),
+  );
+}
+
+/** Fetches several files in one round. A name that ends in `/` stands for every file below it. */
+export async function retrieveAll(
+  names: readonly string[],
+  options: RetrieveAllOptions,
+): Promise<ListReceipt> {
+  const { into, padTo, noRestart } = options;
+  if (typeof into !== "string") throw new InputError("`into` must name a folder");
+  const policy = policyOf(options);
+  const cluster = await Cluster.connect(options.servers, options);
+  return getFiles(cluster, names, into, policy, { padTo, noRestart }).finally(() =>
     cluster.close(),
   );
 }

@@ -51,6 +51,8 @@ export interface Strategy extends Partial<ShownFigures> {
   sample(wanted: number, random: Random): Matrix[];
   /** ln P(query | m) at one server, for every file m. Callers do not change the result. */
   logLikelihoods(query: Matrix): Float64Array;
+  /** The limit over any number of retrievals of one file. */
+  readonly repeatLeakageBits?: number;
   /** The rate for one file, where files differ. */
   rateFor?(wanted: number): number;
   /** ln of a lower bound on the distinct results of `sample` for one file. */
@@ -97,6 +99,7 @@ export function publish(inner: Inner): Strategy & ShownFigures {
       query.every((row) => row.length === M * widthOf(inner.form))
         ? logsByFile(inner.likelihoods(fromMatrix(query, inner.form, M)), M)
         : new Float64Array(M).fill(-Infinity),
+    repeatLeakageBits: inner.repeatLeakageBits,
     rateFor: inner.rateFor,
     logQuerySets: inner.logQuerySets,
   };
@@ -150,6 +153,10 @@ export function adopt(given: Linked): Inner {
       if (isInherited && key !== measure && key !== "leakageBits") return NaN;
       return given[key] === null ? Infinity : (given[key] ?? NaN);
     }),
+    repeatLeakageBits:
+      (isKept("repeatLeakageBits") && !isKept("logLikelihoods")
+        ? undefined
+        : given.repeatLeakageBits) ?? (given.leakageBits === 0 ? 0 : Math.log2(M)),
     leakageToOne: crowds?.leakageToOne ?? given.leakageBits,
     splits: crowds?.splits ?? [],
     likelihoods: (query: Query): Likelihoods =>

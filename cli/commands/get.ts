@@ -1,6 +1,8 @@
-import type { Command } from "commander";
-import { getFile, type Receipt } from "../../client/retrieval/get.ts";
-import { plural, quote, showBytes } from "../../shared/text.ts";
+import { type Command, Option } from "commander";
+import { getFile, getFiles, type ListReceipt, type Receipt } from "../../client/retrieval/get.ts";
+import { InputError } from "../../shared/errors.ts";
+import { sum } from "../../shared/numbers.ts";
+import { plural, quote, showBytes, showCount } from "../../shared/text.ts";
 import { MEASURES } from "../../theory/strategy/measures.ts";
 import { destinationOf, summaryStream } from "../files.ts";
 import { addCacheFlag, addClientFlags, type ClientFlags, connect } from "../flags/client.ts";
@@ -10,16 +12,20 @@ import { addShapeChecks, type ShapeFlags } from "../flags/shape.ts";
 import { solverProgress, withProgress } from "../progress.ts";
 import { trapSignals } from "../signals.ts";
 import { report } from "../terminal.ts";
+import { wholeNumber } from "../values.ts";
 
 interface Flags extends ClientFlags, ShapeFlags, PolicyFlags, JsonFlag {
-  readonly out: string;
+  readonly out?: string;
+  readonly into?: string;
+  readonly padTo?: number;
   readonly restart: boolean;
 }
 
+const show = (amount?: number | null): number | string =>
+  typeof amount === "number" ? Number(amount.toFixed(6)) : "∞";
+
 /** In the budget's measure first, and always as maximal leakage too. */
 function showLeakage(receipt: Receipt): string {
-  const show = (amount?: number | null): number | string =>
-    typeof amount === "number" ? Number(amount.toFixed(6)) : "∞";
   const bits = `${show(receipt.leakageBits)} bits`;
   if (receipt.measure === "leakageBits") return bits;
   const { name, unit, isWorstCase } = MEASURES[receipt.measure];
@@ -27,41 +33,78 @@ function showLeakage(receipt: Receipt): string {
   return `${isWorstCase ? `${name} = ${spent}` : `${spent} of ${name}`} (${bits} of maximal leakage)`;
 }
 
-function summary(receipt: Receipt): string[] {
-  const { name, size, scheme, leakageBits, servers, rounds, answerBytes, wireBytes, uploadBytes } =
-    receipt;
+function summary(receipt: Receipt | ListReceipt): string[] {
+  const { scheme, leakageBits, servers, rounds, answerBytes, wireBytes, uploadBytes } = receipt;
+  const isList = "files" in receipt;
+  const what = isList
+    ? `${plural(receipt.files.length, "file")}: ${showBytes(sum(receipt.files.map(({ size }) => size)))}`
+    : `${quote(receipt.name)}: ${showBytes(receipt.size)}`;
+  const how =
+    !isList && receipt.wholeShards && rounds === 1 && leakageBits === 0 ? "whole shards" : scheme;
+  const leaked = isList ? `${show(leakageBits)} bits` : showLeakage(receipt);
+  const repeats = `over any number of retrievals of one file, at most ${show(receipt.repeatLeakageBits)} bits`;
   return [
-    `retrieved ${quote(name)}: ${showBytes(size)}, SHA-256 verified`,
-    `${receipt.wholeShards && rounds === 1 && leakageBits === 0 ? "whole shards" : scheme} on ${plural(servers.length, "server")}, leaking at most ${showLeakage(receipt)} to ${receipt.collude > 1 ? `any ${receipt.collude} together` : "each"}` +
+    `retrieved ${what}, SHA-256 verified`,
+    `${how} on ${plural(servers.length, "server")}, leaking at most ${leaked} to ${receipt.collude > 1 ? `any ${receipt.collude} together` : "each"}` +
       (rounds > 1 ? `; restarted, ${rounds} rounds in all` : "") +
       (receipt.corrected.length > 0 ? `; made up for server ${receipt.corrected.join(", ")}` : ""),
+    ...(isList
+      ? [
+          `that is for the whole list, among lists of ${showCount(receipt.asked)}; the servers see how many were asked for`,
+        ]
+      : []),
+    ...(receipt.repeatLeakageBits > 0 ? [`that is for this retrieval; ${repeats}`] : []),
     `answers ${showBytes(answerBytes)}, wire ${showBytes(wireBytes)}, upload ${showBytes(uploadBytes)}; took ${receipt.seconds.toFixed(2)} s`,
   ];
 }
 
-async function run(name: string, flags: Flags): Promise<void> {
+function requireOutput(names: readonly string[], { out, into, padTo }: Flags): void {
+  if (into !== undefined) return;
+  if (out === undefined)
+    throw new InputError("required option '--out <file>' not specified; for a folder, use --into");
+  if (names.length > 1) throw new InputError("--out takes one file; for several, use --into");
+  if (padTo !== undefined) throw new InputError("--pad-to goes with --into");
+}
+
+/** The download takes most of the time, so it gets most of the bar. */
+const DOWNLOAD_SHARE = 0.8;
+
+async function run(names: string[], flags: Flags): Promise<void> {
+  requireOutput(names, flags);
+  const { out, into, padTo } = flags;
   const [policy] = policiesOf(flags);
   const summaries = summaryStream(flags);
   const cluster = await connect(flags);
-  const receipt = await withProgress("downloading", (onDownload) =>
-    withProgress("decoding", (onDecode) =>
-      getFile(cluster, name, destinationOf(flags.out), policy!, {
-        ...solverProgress(),
-        noRestart: !flags.restart,
-        onPlanned: trapSignals,
-        onDownload,
-        onDecode,
-      }).finally(() => cluster.close()),
-    ),
-  );
+  const receipt = await withProgress("retrieving", (update): Promise<Receipt | ListReceipt> => {
+    const options = {
+      ...solverProgress(),
+      noRestart: !flags.restart,
+      onPlanned: trapSignals,
+      onDownload: (done: number, total: number): void =>
+        update((DOWNLOAD_SHARE * done) / (total || 1), 1),
+      onDecode: (done: number, total: number): void =>
+        update(1 - (1 - DOWNLOAD_SHARE) * (1 - done / (total || 1)), 1),
+    };
+    return into === undefined
+      ? getFile(cluster, names[0]!, destinationOf(out!), policy!, options)
+      : getFiles(cluster, names, into, policy!, { ...options, padTo });
+  }).finally(() => cluster.close());
   report(flags.json, receipt, () => summary(receipt), summaries);
 }
 
 export function define(command: Command): void {
   command
-    .argument("<name>", "the file's path below the encoded folder, with /")
+    .argument("<name...>", "a file's path below the encoded folder; with --into, also folder/ or /")
     .optionsGroup("Output:")
-    .requiredOption("--out <file>", "where to write it, or - for stdout");
+    .option("--out <file>", "where to write one file, or - for stdout")
+    .addOption(
+      new Option("--into <dir>", "instead, the folder to write any number to").conflicts("out"),
+    )
+    .option(
+      "--pad-to <count>",
+      "with --into, ask for so many files, to hide their number",
+      wholeNumber,
+    );
   addClientFlags(command);
   addCacheFlag(command);
   command.option("--no-restart", "fail rather than start again after a fault");
@@ -70,5 +113,6 @@ export function define(command: Command): void {
   finish(
     command,
     "get notes/a.txt --out a.txt --leakage 0.5 --server 127.0.0.1:8001,127.0.0.1:8002,127.0.0.1:8003",
+    "get notes/ logo.png --into copy --server 127.0.0.1:8001,127.0.0.1:8002,127.0.0.1:8003",
   ).action(run);
 }

@@ -75,6 +75,7 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
     ...{ scheme, M, N, K, rate, ...shown(figures) },
     ...(crowds && setting.asked),
     normalisedLeakage: normaliseLeakage(figures.leakageBits, M),
+    repeatLeakageBits: strategy.repeatLeakageBits,
     capacity: rateAtZero(strategy),
     uploadBytes: meanPerRetrieval(strategy, strategy.uploadOf),
     certificate,

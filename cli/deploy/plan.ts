@@ -4,7 +4,7 @@ import type { Alias } from "yaml";
 import type { Dimensions } from "../../shared/shape.ts";
 
 type Word = string | Alias;
-type Flags = Readonly<Record<string, Word | number>>;
+type Flags = Readonly<Record<string, Word | number | true>>;
 
 export interface Deployment extends Dimensions {
   readonly field: number;
@@ -35,7 +35,7 @@ export const contentsDigest = ({ source, exclude, rules, packed = false }: Deplo
 const wordsOf = (flags: Flags): Word[] =>
   Object.entries(flags).flatMap(([name, value]) => [
     name.length === 1 ? `-${name}` : `--${name}`,
-    typeof value === "number" ? String(value) : value,
+    ...(value === true ? [] : [typeof value === "number" ? String(value) : value]),
   ]);
 
 /** What defines the store. Mounted files may change in number, so M is not fixed for those. */

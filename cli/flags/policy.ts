@@ -33,7 +33,9 @@ export const SCHEME_NAMES: string = [...SCHEMES.map(({ name }) => name), "auto"]
 export function addDemandFlags(command: Command): void {
   command.optionsGroup("Guarantees:");
   for (const { flag, value, help, none } of Object.values(DEMANDS))
-    command.option(`${flag} <${value}>`, `${help} (default: ${none})`, once(wholeNumber));
+    if (value)
+      command.option(`${flag} <${value.name}>`, `${help} (default: ${none})`, once(wholeNumber));
+    else command.option(flag, help);
 }
 
 /** With `sweep`, schemes and budgets are lists. */

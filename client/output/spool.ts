@@ -12,7 +12,7 @@ import { quote } from "../../shared/text.ts";
 import { type Destination, type Target, targetOf } from "./target.ts";
 
 /** Whether a new file can pass for the old one: the same owner and mode, and no other name. */
-function takesAfter(fd: number, { uid, gid, mode, nlink }: fs.Stats): boolean {
+export function takesAfter(fd: number, { uid, gid, mode, nlink }: fs.Stats): boolean {
   attempt(() => fs.fchownSync(fd, uid, gid));
   const now = fs.fstatSync(fd);
   if (now.uid !== uid || now.gid !== gid || nlink > 1) return false;
@@ -21,7 +21,13 @@ function takesAfter(fd: number, { uid, gid, mode, nlink }: fs.Stats): boolean {
 }
 
 /** Waits until the bytes are on the disk. Some file systems have no way to, which is not a fault. */
-const sync = (fd: number): boolean => succeeds(() => fs.fsyncSync(fd), ["EINVAL", "ENOTSUP"]);
+export const sync = (fd: number): boolean =>
+  succeeds(() => fs.fsyncSync(fd), ["EINVAL", "ENOTSUP"]);
+
+export function writeAt(fd: number, bytes: Uint8Array, offset: number): void {
+  for (let done = 0; done < bytes.length; )
+    done += fs.writeSync(fd, bytes, done, bytes.length - done, offset + done);
+}
 
 /** Keeps the file itself, with its other names, and changes its content. */
 async function rewrite(path: string, content: () => fs.ReadStream): Promise<void> {
@@ -58,9 +64,9 @@ export class Spool {
   private readonly path: string;
   private readonly fd: number;
 
-  constructor(destination: Destination) {
+  constructor(destination: Destination, hasInto: boolean = false) {
     this.action = `write ${typeof destination === "string" ? quote(destination) : "the output"}`;
-    const target = onFile(this.action, () => targetOf(destination));
+    const target = onFile(this.action, () => targetOf(destination, hasInto));
     const file = target.kind === "file" ? target : undefined;
     // A file can be writable in a folder that is not.
     const beside =
@@ -80,11 +86,7 @@ export class Spool {
   }
 
   readonly write = (bytes: Uint8Array, offset: number): void =>
-    onFile(this.spooling, () => {
-      for (let done = 0; done < bytes.length; ) {
-        done += fs.writeSync(this.fd, bytes, done, bytes.length - done, offset + done);
-      }
-    });
+    onFile(this.spooling, () => writeAt(this.fd, bytes, offset));
 
   /** Hands over the first `size` bytes. A file is replaced at once if it can be, and else rewritten. */
   async deliver(size: number): Promise<void> {

@@ -28,7 +28,7 @@ const below = (folder: string, name: string): string =>
   folder.endsWith(sep) ? folder + name : folder + sep + name;
 
 /** Resolves as much of a folder's path as exists, and keeps the rest as it was written. */
-function realFolder(path: string): string {
+export function realFolder(path: string): string {
   const real = attempt(() => fs.realpathSync.native(path));
   if (real !== undefined || dirname(path) === path) return real ?? path;
   return below(realFolder(dirname(path)), basename(path));
@@ -88,15 +88,16 @@ function requireWritable(path: string, { mode }: fs.Stats): void {
 
 const through = (open: () => Writable, end: boolean): Target => ({ kind: "stream", open, end });
 
-/** Refuses what cannot be written, and changes nothing. */
-export function targetOf(destination: Destination): Target {
+/** Refuses what cannot be written, and changes nothing. With `advise`, the command also has `--into`. */
+export function targetOf(destination: Destination, advise: boolean = false): Target {
   if (typeof destination !== "string") return through(() => destination, false);
   if (destination === "") throw new InputError("--out must name a file, and is empty");
   const path = endOfLinks(destination);
   const fd = descriptorIn(path);
   const old = fd === undefined ? fs.statSync(path, { throwIfNoEntry: false }) : fs.fstatSync(fd);
   if (old?.isDirectory() || FOLDER_NAME.test(path)) {
-    throw new InputError(`--out must name a file, and ${quote(destination)} is a folder`);
+    const advice = advise ? "; for a folder, use --into" : "";
+    throw new InputError(`--out must name a file, and ${quote(destination)} is a folder${advice}`);
   }
   // A `..` that is still there follows something that is not a folder. This throws the reason.
   if (path.split(sep).includes("..")) fs.statSync(dirname(path));

@@ -1,53 +1,65 @@
-/** Sends a set of queries and takes in the answers, each link at its own pace. */
+/** Sends a round's requests and takes in the answers, each link at its own pace. */
 
-import { sum } from "../../shared/numbers.ts";
+import { sum, times } from "../../shared/numbers.ts";
 import type { OnProgress } from "../../shared/progress.ts";
-import { answerBytesOf, type Query } from "../../shared/protocol/query.ts";
-import { messageFor } from "../../shared/protocol/wire.ts";
-import type { Received } from "../transport/received.ts";
+import type { Body } from "../transport/body.ts";
+import { Received } from "../transport/received.ts";
 import type { Cluster } from "./cluster.ts";
-import type { Server } from "./discovery.ts";
+import type { Answer, Fetch, Request } from "./plan.ts";
 
-/** What one server was asked, and what came of it. */
-export interface Answer {
-  readonly server: Server;
-  readonly query: Query;
-  readonly answerBytes: number;
-  /** Why the answer is of no use, in words that follow the server's name. */
-  failure?: string;
-  readonly content: Received;
+/** One server's requests, one after another on its one connection. It gets no more after a failure. */
+async function askInTurn(
+  requests: readonly Request[],
+  memory: number,
+  bodies: Body[],
+): Promise<Answer[]> {
+  const answers: Answer[] = [];
+  let [room, onDisk] = [memory, undefined as Received | undefined];
+  for (const request of requests) {
+    const { server, route, payload, length } = request;
+    const failure = answers.at(-1)?.failure;
+    if (failure) {
+      answers.push({ ...request, answerBytes: 0, failure, content: new Received() });
+      continue;
+    }
+    const isLong = length > room;
+    const isLast = answers.length === requests.length - 1;
+    const expected = { exactly: length, isLong, after: onDisk };
+    const body = server.connection.request(route, expected, { payload, isLast });
+    bodies.push(body);
+    await body.done;
+    if (isLong) onDisk = body.content;
+    else room -= length;
+    const { content } = body;
+    answers.push({ ...request, answerBytes: body.length, failure: body.failure?.message, content });
+  }
+  return answers;
 }
 
 /**
- * Given one server's query, the lengths of the other answers depend on the wanted file. So no link
- * may wait for another, or for the decoder: each is read to its end and closed on its own.
+ * The answers, by fetch and then by server. Given one server's queries, the lengths of the other
+ * answers depend on the wanted files. So no link may wait for another, or for the decoder: each is
+ * read to its end and closed on its own.
  */
 export async function exchange(
-  cluster: Cluster,
-  servers: readonly Server[],
-  queries: readonly Query[],
+  { longAnswerBytes }: Cluster,
+  fetches: readonly Fetch[],
   onProgress?: OnProgress,
-): Promise<Answer[]> {
-  const { layout, manifest } = cluster;
-  // All are serialised before any is sent, so that none waits for another to be written.
-  const lengths = queries.map((query) => answerBytesOf(layout, query));
-  const messages = servers.map(({ routes }, at) =>
-    messageFor(queries[at]!, manifest.M, layout.field, routes),
-  );
-  const bodies = messages.map(({ route, payload }, at) =>
-    servers[at]!.connection.request(
-      route,
-      { exactly: lengths[at]!, isLong: lengths[at]! > cluster.longAnswerBytes },
-      { payload, isLast: true },
+): Promise<Answer[][]> {
+  const bodies: Body[] = [];
+  const total = sum(fetches.flatMap(({ requests }) => requests.map(({ length }) => length)));
+  const report = (): void => onProgress?.(sum(bodies.map(({ kept }) => kept)), total);
+  const reporter = onProgress && setInterval(report, 100);
+  const links = await Promise.all(
+    times(fetches[0]!.requests.length, (at) =>
+      askInTurn(
+        fetches.map(({ requests }) => requests[at]!),
+        longAnswerBytes,
+        bodies,
+      ),
     ),
   );
-  const report = (): void => onProgress?.(sum(bodies.map(({ kept }) => kept)), sum(lengths));
-  const reporter = onProgress && setInterval(report, 100);
-  for (const body of bodies) await body.done;
   clearInterval(reporter);
   if (onProgress) report();
-  return bodies.map(({ content, length, failure }, at) => {
-    const [server, query] = [servers[at]!, queries[at]!];
-    return { server, query, content, answerBytes: length, failure: failure?.message };
-  });
+  return fetches.map((_, at) => links.map((answers) => answers[at]!));
 }

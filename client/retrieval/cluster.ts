@@ -78,13 +78,13 @@ export class Cluster {
 
   /**
    * Fails now, and not after a download, if a long answer would have nowhere to go. Only the store
-   * decides whether one is possible, so that a refusal says nothing of the wanted file.
+   * and the number of files decide whether one is possible, so that a refusal says nothing of the wanted file.
    */
-  requireTemporaryFolder(): void {
+  requireTemporaryFolder(files: number = 1): void {
     const { layout, manifest } = this;
     // An answer is part of a shard, or at most K rows, none longer than the first file's share.
     const longest = Math.max(layout.shardBytes, manifest.K * layout.rowBytes(0, 1));
-    if (longest <= this.longAnswerBytes) return;
+    if (files * longest <= this.longAnswerBytes) return;
     const trial = new Received(true);
     trial.append(new Uint8Array(1));
     trial.discard();

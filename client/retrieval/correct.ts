@@ -8,6 +8,7 @@ import { range, times } from "../../shared/numbers.ts";
 import type { LinearForm, Slot } from "../../theory/strategy/slots.ts";
 import type { Arena } from "./arena.ts";
 import type { SolveRow, Solver } from "./decoder.ts";
+import type { Answer } from "./plan.ts";
 
 /** Kept for the sake of their matrices. */
 const codes = new Cache<ReedSolomon>(16);
@@ -24,16 +25,17 @@ export class Corrector implements Solver {
   /** Set once the answers disagree in a way that the spare cannot explain. */
   private isOverwhelmed = false;
   private readonly code: ReedSolomon;
+  private readonly positions: readonly number[];
 
-  /** `positions` are those of the servers that were asked, and `isLost` tells which have failed. */
+  /** `asked` are the answers of the servers that were asked something. */
   constructor(
     store: ReedSolomon,
-    form: LinearForm,
+    form: Pick<LinearForm, "stripes" | "slots" | "spare">,
     isAlone: boolean,
-    private readonly positions: readonly number[],
-    private readonly isLost: (at: number) => boolean,
+    private readonly asked: readonly Answer[],
   ) {
-    const dimension = positions.length - form.spare;
+    this.positions = asked.map(({ server }) => server.index - 1);
+    const dimension = asked.length - form.spare;
     this.code = codes.get(
       `${store.field.order} ${dimension}`,
       () => new ReedSolomon(store.field, dimension),
@@ -66,7 +68,7 @@ export class Corrector implements Solver {
   ): boolean {
     const { code, positions } = this;
     const trusted = range(positions.length).filter(
-      (at) => !this.isLost(at) && !this.caught.includes(at),
+      (at) => !this.asked[at]!.failure && !this.caught.includes(at),
     );
     if (trusted.length < code.K) {
       this.isOverwhelmed = true;

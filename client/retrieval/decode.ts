@@ -1,99 +1,105 @@
-/** Chooses how a round's answers are decoded. */
+/** Chooses how the answers of a fetch are decoded. */
 
-import { times } from "../../shared/numbers.ts";
 import { pacer } from "../../shared/progress.ts";
-import { crowdOf, formFor, leadersOf, queryOf } from "../../shared/protocol/query.ts";
-import type { Answer } from "./answers.ts";
+import { type Crowd, crowdOf, type Query } from "../../shared/protocol/query.ts";
+import type { RoundForm } from "../../theory/strategy/slots.ts";
 import { cancelling } from "./cancel.ts";
 import type { Cluster } from "./cluster.ts";
 import { Corrector } from "./correct.ts";
 import type { Solver } from "./decoder.ts";
 import { equationsOf } from "./equations.ts";
 import { ZEROS } from "./file-check.ts";
-import { type Decode, type Decoded, type Hooks, NOTHING, type RoundPlan } from "./plan.ts";
-import { receiveFile } from "./reception.ts";
+import { type Answer, type Decode, type Decoded, type Hooks, NOTHING } from "./plan.ts";
+import { receiveFile, type Source } from "./reception.ts";
 
 const positionsOf = (answers: readonly Answer[]): number[] =>
   answers.map(({ server }) => server.index - 1);
 
+const sourceOf = (answer: Answer): Source => ({ ...answer, read: answer.content.reader() });
+
+const liarsOf = (solver: Solver, asked: readonly Answer[]): Decoded["liars"] =>
+  solver.liars().map((at) => asked[at]!.server);
+
 /** A whole crowd is a direct download, in one stripe, of each of its files in turn. */
 async function receiveCrowd(
   cluster: Cluster,
-  { queries, wanted }: RoundPlan,
+  { first, count }: Crowd,
+  wanted: readonly number[],
   asked: readonly Answer[],
   hooks: Hooks,
 ): Promise<Decoded> {
-  const { layout, manifest } = cluster;
-  const { first, count } = crowdOf(queries);
-  const direct = queryOf(formFor(1, 1), { first: 0, count: 1 }, [[0]]);
-  const equations = equationsOf(
-    times(manifest.K, () => direct),
-    0,
-    manifest.K,
-  );
-  const solver = cancelling(layout.code, positionsOf(asked), equations);
-  const readers = asked.map(({ content }) => content.reader());
+  const { layout } = cluster;
+  const spare = asked.length - layout.code.K;
+  const solver = new Corrector(layout.code, { stripes: 1, slots: [], spare }, true, asked);
+  const [sources, isWanted] = [asked.map(sourceOf), new Set(wanted)];
   const advance = pacer(layout.offsetOf(first + count) - layout.offsetOf(first), hooks.onDecode);
   const files: number[] = [];
   for (let file = first; file < first + count; file++) {
-    const sources = asked.map((answer, at) => ({ answer, leaders: [file], read: readers[at]! }));
-    const write = file === wanted ? hooks.write : undefined;
-    if (await receiveFile(cluster, sources, solver, { file, longest: file }, { write }))
+    const own = sources.map(({ failure, read }) => ({ failure, read, leaders: [file] }));
+    // With several wanted, their lengths cannot be made up to one, so all the files are written.
+    const write: Hooks["write"] = isWanted.has(file)
+      ? hooks.write
+      : (bytes: Uint8Array, offset: number): void =>
+          void (wanted.length > 1 && hooks.write?.(bytes, offset));
+    if (await receiveFile(cluster, own, solver, { file, longest: file }, { write }))
       files.push(file);
     await advance(layout.offsetOf(file + 1) - layout.offsetOf(file));
   }
   // Zeros make up the length of the crowd's longest file, so that writing takes as long for any.
-  const end = layout.paddedBytes(first);
-  for (let at = layout.paddedBytes(wanted); at < end; at += ZEROS.length)
-    hooks.write?.(ZEROS.subarray(0, end - at), at);
-  // If only the wanted file had to be right, a restart or a failure would show which one it is.
-  return { isVerified: files.length === count, files };
+  const end = wanted.length === 1 ? layout.paddedBytes(first) : 0;
+  for (let at = layout.paddedBytes(wanted[0]!); at < end; at += ZEROS.length)
+    hooks.write?.(ZEROS.subarray(0, end - at), at, wanted[0]);
+  // If only the wanted files had to be right, a restart or a failure would show which they are.
+  const isVerified = files.length === count;
+  return { isVerified, files, liars: isVerified ? liarsOf(solver, asked) : [] };
 }
 
-/** Throws, before anything is sent, if the queries do not determine the file. */
-export function decodeFor(cluster: Cluster, plan: RoundPlan, hooks: Hooks): Decode {
-  const { form, queries, wanted } = plan;
+/** Runs `decode` on the servers that were asked something, unless more than `spare` have failed. */
+const allowing =
+  (spare: number, decode: Decode): Decode =>
+  async (answers: readonly Answer[], hooks: Hooks): Promise<Decoded> =>
+    // Even if a lost answer was not needed, since that depends on the file.
+    answers.filter(({ failure }) => failure).length > spare
+      ? NOTHING
+      : decode(
+          answers.filter(({ isAsked }) => isAsked),
+          hooks,
+        );
+
+/** Throws, before anything is sent, if the queries do not determine the file. It does not keep them. */
+export function decodeFor(
+  cluster: Cluster,
+  form: RoundForm,
+  queries: readonly Query[],
+  wanted: readonly number[],
+): Decode {
   const { code } = cluster.layout;
-  const crowd = crowdOf(queries);
-
-  /** Runs `decode` on the servers that were asked something, unless more than `spare` have failed. */
-  const allowing =
-    (spare: number, decode: Decode): Decode =>
-    async (answers: readonly Answer[]): Promise<Decoded> =>
-      // Even if a lost answer was not needed, since that depends on the file.
-      answers.filter(({ failure }) => failure).length > spare
-        ? NOTHING
-        : decode(answers.filter(({ query }) => query.count > 0));
-
-  async function receive(asked: readonly Answer[], solver: Solver): Promise<Decoded> {
-    const sources = asked.map((answer) => ({
-      answer,
-      leaders: leadersOf(answer.query),
-      read: answer.content.reader(),
-    }));
-    const target = { file: wanted, longest: crowd.first };
-    if (!(await receiveFile(cluster, sources, solver, target, hooks))) return NOTHING;
-    const liars = solver.liars().map((at) => asked[at]!.server);
-    return { isVerified: true, files: [wanted], liars };
-  }
+  const [crowd, file] = [crowdOf(queries), wanted[0]!];
+  const filled = queries.filter(({ count }) => count > 0);
+  const solving =
+    (solverFor: (asked: readonly Answer[]) => Solver): Decode =>
+    async (asked: readonly Answer[], hooks: Hooks): Promise<Decoded> => {
+      const [solver, target] = [solverFor(asked), { file, longest: crowd.first }];
+      if (!(await receiveFile(cluster, asked.map(sourceOf), solver, target, hooks))) return NOTHING;
+      return { isVerified: true, files: wanted, liars: liarsOf(solver, asked) };
+    };
 
   switch (form.kind) {
     case "sums": {
-      const equations = equationsOf(
-        queries.filter(({ count }) => count > 0),
-        wanted,
-        code.K,
-      );
-      return allowing(0, (asked) =>
-        receive(asked, cancelling(code, positionsOf(asked), equations)),
+      const equations = equationsOf(filled, file, code.K);
+      return allowing(
+        0,
+        solving((asked) => cancelling(code, positionsOf(asked), equations)),
       );
     }
     case "linear":
-      return allowing(form.spare, (asked) => {
-        const isLost = (at: number): boolean => asked[at]!.failure !== undefined;
-        return receive(asked, new Corrector(code, form, crowd.isAlone, positionsOf(asked), isLost));
-      });
+      return allowing(
+        form.spare,
+        solving((asked) => new Corrector(code, form, crowd.isAlone, asked)),
+      );
     case "whole":
-      return allowing(0, (asked) => receiveCrowd(cluster, plan, asked, hooks));
+      return allowing(filled.length - code.K, (asked, hooks) =>
+        receiveCrowd(cluster, crowd, wanted, asked, hooks),
+      );
   }
 }

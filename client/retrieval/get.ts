@@ -1,14 +1,18 @@
-/** A real retrieval of one named file, with the operating system's randomness. */
+/** A real retrieval of named files, with the operating system's randomness. */
 
-import { sum } from "../../shared/numbers.ts";
+import { logChoose, sum } from "../../shared/numbers.ts";
+import type { FileEntry } from "../../shared/protocol/manifest.ts";
 import { secureRandom } from "../../shared/random.ts";
 import type { SolverOptions } from "../../theory/optimiser/highs.ts";
 import { measureOf } from "../../theory/strategy/budget.ts";
 import { type Measure, type ShownFigures, shown } from "../../theory/strategy/measures.ts";
+import type { Strategy } from "../../theory/strategy/strategy.ts";
+import { FolderSpool, requirePlaces } from "../output/folder.ts";
 import { Spool } from "../output/spool.ts";
 import type { Destination } from "../output/target.ts";
 import type { Cluster } from "./cluster.ts";
-import { findFile } from "./names.ts";
+import { findFile, findFiles, noteOnCount, padded } from "./names.ts";
+import type { Hooks } from "./plan.ts";
 import { Planner, type Policy } from "./planner.ts";
 import { type RetrievalOptions, retrieve } from "./retrieve.ts";
 import { correctedIn } from "./round.ts";
@@ -20,17 +24,14 @@ export interface GetOptions
   readonly onPlanned?: () => void;
 }
 
-/** The measures are absent only for a strategy of your own that states none. */
-export interface Receipt extends Partial<ShownFigures> {
-  readonly name: string;
-  readonly size: number;
-  readonly sha256: string;
+interface Account {
   readonly storeId: string;
   /** Of the first round. Any later ones leak nothing. */
   readonly scheme: string;
-  readonly leakageBits: number;
   /** The key that holds what was spent of the budget. For a rate, it is `leakageBits`. */
   readonly measure: Measure;
+  /** The limit over any number of retrievals of one file, with this strategy. */
+  readonly repeatLeakageBits: number;
   /** The leakage is to any so many servers together. */
   readonly collude: number;
   readonly expectedRate: number;
@@ -44,9 +45,91 @@ export interface Receipt extends Partial<ShownFigures> {
   readonly answerBytes: number;
   readonly wireBytes: number;
   readonly uploadBytes: number;
-  /** From the first contact with the servers until the file was delivered. */
+  /** From the first contact with the servers until all was delivered. */
   readonly seconds: number;
 }
+
+/** The measures are absent only for a strategy of your own that states none. */
+type Figures = Partial<ShownFigures> & { readonly leakageBits: number };
+
+export interface Receipt extends FileEntry, Account, Figures {}
+
+export interface ListReceipt extends Account {
+  readonly files: readonly FileEntry[];
+  /** How many files the servers saw asked for, with any padding. */
+  readonly asked: number;
+  /** The limit for the whole list, among lists of that length. */
+  readonly leakageBits: number;
+  /** For each file of the list. */
+  readonly each: Figures;
+}
+
+/** Takes the files as they are decoded, and hands them over once all are verified. */
+interface Output extends Required<Pick<Hooks, "write">> {
+  deliver(): Promise<void>;
+  discard(): void;
+}
+
+function warnOfServers(cluster: Cluster, { form, figures }: Strategy): void {
+  const { M, N, K } = cluster.manifest;
+  const live = cluster.servers.length;
+  if ((live === K || form.kind === "whole") && M > 1) {
+    const what = figures.leakageBits > 0 ? "a whole crowd of files" : "whole shards";
+    const only = `${live === K ? "K = " : ""}${live}`;
+    cluster.warn(`with only ${only} servers live, privacy means downloading ${what}`);
+  } else if (live < N) {
+    cluster.warn(`planning for ${live} of ${N} servers (missing: ${cluster.missing().join(", ")})`);
+  }
+}
+
+/** `open` is called once nothing is left to refuse. */
+async function fetchAndDeliver(
+  cluster: Cluster,
+  wanted: readonly number[],
+  policy: Policy,
+  options: GetOptions,
+  open: () => Output,
+): Promise<[Account, Figures]> {
+  const { manifest, layout } = cluster;
+  const planner = new Planner(policy, { ...manifest, layout }, options);
+  const servers = cluster.quorum().map(({ index }) => index);
+  cluster.requireTemporaryFolder(wanted.length);
+  const strategy = await planner.plan(cluster.servers);
+  options.onPlanned?.();
+  warnOfServers(cluster, strategy);
+
+  const output = open();
+  try {
+    const hooks = { ...options, write: output.write };
+    const { rounds, failure } = await retrieve(cluster, planner, wanted, secureRandom(), hooks);
+    const { wireBytes, uploadBytes } = cluster;
+    cluster.close();
+    if (failure) throw new Error(failure);
+    await output.deliver();
+    const account = {
+      storeId: manifest.storeId,
+      scheme: strategy.scheme,
+      measure: "budget" in policy ? measureOf(policy.budget.kind) : policy.strategy.measure,
+      repeatLeakageBits: strategy.repeatLeakageBits,
+      collude: strategy.setting.collude,
+      expectedRate: strategy.rate,
+      servers,
+      rounds: rounds.length,
+      restarted: rounds.length > 1,
+      corrected: rounds.flatMap(correctedIn),
+      wholeShards: rounds.some(({ fetches }) => fetches.some(({ form }) => form.kind === "whole")),
+      answerBytes: sum(rounds.map((round) => round.answerBytes)),
+      wireBytes,
+      uploadBytes,
+      seconds: cluster.seconds,
+    };
+    return [account, shown(strategy.figures)];
+  } finally {
+    output.discard();
+  }
+}
+
+const entryOf = ({ name, size, sha256 }: FileEntry): FileEntry => ({ name, size, sha256 });
 
 /** The caller closes the cluster if this throws. */
 export async function getFile(
@@ -58,54 +141,45 @@ export async function getFile(
 ): Promise<Receipt> {
   const { manifest, layout } = cluster;
   const wanted = findFile(manifest.files, name);
-  const file = manifest.files[wanted]!;
-  const planner = new Planner(policy, { ...manifest, layout }, options);
-  const servers = cluster.quorum().map(({ index }) => index);
-  cluster.requireTemporaryFolder();
-  const strategy = await planner.plan(cluster.servers);
-  const { scheme, figures, rate, form } = strategy;
-  options.onPlanned?.();
-  if ((servers.length === manifest.K || form.kind === "whole") && manifest.M > 1) {
-    const what = figures.leakageBits > 0 ? "a whole crowd of files" : "whole shards";
-    cluster.warn(
-      `with only ${servers.length === manifest.K ? "K = " : ""}${servers.length} servers live, privacy means downloading ${what}`,
-    );
-  } else if (servers.length < manifest.N) {
-    const missing = cluster.missing().join(", ");
-    cluster.warn(`planning for ${servers.length} of ${manifest.N} servers (missing: ${missing})`);
-  }
-
-  const spool = new Spool(destination);
-  try {
-    const { rounds, failure } = await retrieve(cluster, planner, wanted, secureRandom(), {
-      ...options,
-      write: spool.write,
-    });
-    const { wireBytes, uploadBytes } = cluster;
-    cluster.close();
-    if (failure) throw new Error(failure);
-    await spool.deliver(file.size);
+  const file = entryOf(manifest.files[wanted]!);
+  const [account, figures] = await fetchAndDeliver(cluster, [wanted], policy, options, () => {
+    const spool = new Spool(destination, true);
     return {
-      name: file.name,
-      size: file.size,
-      sha256: file.sha256,
-      storeId: manifest.storeId,
-      scheme,
-      ...shown(figures),
-      measure: "budget" in policy ? measureOf(policy.budget.kind) : policy.strategy.measure,
-      collude: strategy.setting.collude,
-      expectedRate: rate,
-      servers,
-      rounds: rounds.length,
-      restarted: rounds.length > 1,
-      corrected: rounds.flatMap(correctedIn),
-      wholeShards: rounds.some(({ plan }) => plan.form.kind === "whole"),
-      answerBytes: sum(rounds.map((round) => round.answerBytes)),
-      wireBytes,
-      uploadBytes,
-      seconds: cluster.seconds,
+      // What is for no file goes past the end of the longest.
+      write: (bytes: Uint8Array, offset: number, own?: number): void =>
+        spool.write(bytes, own === undefined ? layout.paddedBytes(0) + offset : offset),
+      deliver: (): Promise<void> => spool.deliver(file.size),
+      discard: spool.discard,
     };
-  } finally {
-    spool.discard();
-  }
+  });
+  return { ...file, ...figures, ...account };
+}
+
+/** A name that ends in `/` stands for every file below it. The caller closes the cluster if this throws. */
+export async function getFiles(
+  cluster: Cluster,
+  names: readonly string[],
+  into: string,
+  policy: Policy,
+  options: GetOptions & { readonly padTo?: number } = {},
+): Promise<ListReceipt> {
+  const { files, M } = cluster.manifest;
+  const { found, unknown } = findFiles(files, names);
+  requirePlaces(
+    into,
+    found.map((file) => files[file]!.name),
+    unknown,
+  );
+  const wanted = padded(found, M, options.padTo, secureRandom());
+  const note = noteOnCount(files, names, wanted.length);
+  if (note) cluster.warn(note);
+  const open = (): Output => new FolderSpool(into, files, wanted, found);
+  const [account, each] = await fetchAndDeliver(cluster, wanted, policy, options, open);
+  // Each file's queries are drawn on their own, and no list can leak more than which list it is.
+  const leakageBits = Math.min(
+    wanted.length * each.leakageBits,
+    logChoose(M, wanted.length) / Math.LN2,
+  );
+  const entries = found.map((file) => entryOf(files[file]!));
+  return { files: entries, asked: wanted.length, leakageBits, each, ...account };
 }

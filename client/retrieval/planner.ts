@@ -1,16 +1,18 @@
 /** Chooses the strategy for the servers that are live. */
 
 import { Cache, lazy } from "../../shared/cache.ts";
-import type { Range } from "../../shared/protocol/query.ts";
+import { type Crowd, formFor, type Range } from "../../shared/protocol/query.ts";
 import { COMPACT_ROUTE } from "../../shared/protocol/wire.ts";
 import { choose } from "../../theory/optimiser/choose.ts";
 import type { SolverOptions } from "../../theory/optimiser/highs.ts";
+import { realise } from "../../theory/optimiser/recipe.ts";
 import { candidatesFor } from "../../theory/schemes/auto.ts";
 import { successorOf } from "../../theory/schemes/index.ts";
 import type { SplitScheme } from "../../theory/schemes/scheme.ts";
 import { fits, QUICK } from "../../theory/schemes/size.ts";
 import { type Budget, NO_LEAKAGE, plainly } from "../../theory/strategy/budget.ts";
 import type { Draw } from "../../theory/strategy/dealer.ts";
+import { askingDeck } from "../../theory/strategy/direct.ts";
 import {
   type Demands,
   onServers,
@@ -26,13 +28,13 @@ export type Policy =
   | { readonly strategy: Strategy };
 
 /** A server of release 0.1 can send its whole shard, but not a range of it. */
-export const sendRanges = (live: Live): boolean =>
+const sendRanges = (live: Live): boolean =>
   live.every(({ routes }) => routes.includes(COMPACT_ROUTE));
 
 const pointsOf = (live: Live): number[] => live.map(({ index }) => index - 1);
 
 export class Planner {
-  private readonly whole: Setting;
+  private readonly store: Setting;
   /** The scheme of restarts. It sends queries of the policy's own form. */
   private readonly successor: SplitScheme;
   /** Linear queries depend on which servers are live, and not only on how many. */
@@ -41,10 +43,10 @@ export class Planner {
 
   constructor(
     private readonly policy: Policy,
-    store: Parameters<typeof settingFor>[0],
+    given: Parameters<typeof settingFor>[0],
     private readonly solverOptions: SolverOptions = {},
   ) {
-    this.whole = settingFor(store, "strategy" in policy ? policy.strategy.setting.asked : policy);
+    this.store = settingFor(given, "strategy" in policy ? policy.strategy.setting.asked : policy);
     const kind = this.kindOfQueries();
     this.successor = successorOf(kind);
     this.isLinear = kind === "linear";
@@ -52,14 +54,14 @@ export class Planner {
 
   /** The best strategy for these servers. It never leaks more than the policy allows. */
   plan(live: Live): Promise<Strategy> {
-    const needsShards = live.length === this.whole.K && !sendRanges(live);
+    const needsShards = live.length === this.store.K && !sendRanges(live);
     const key = `${this.isLinear ? pointsOf(live) : live.length} ${needsShards}`;
     return this.plans.get(key, async () => {
       if (this.isLinear) requireRoutes(live);
-      const setting = onServers(this.whole, pointsOf(live));
+      const setting = onServers(this.store, pointsOf(live));
       const strategy = needsShards
         ? (await choose("auto", setting, NO_LEAKAGE)).strategy
-        : await (live.length === this.whole.N ? this.planWhole() : this.planFewer(setting));
+        : await (live.length === this.store.N ? this.planWhole() : this.planFewer(setting));
       requireSendable(setting, strategy.form, strategy.figures.leakageBits > 0);
       return strategy;
     });
@@ -70,14 +72,14 @@ export class Planner {
    * With a `witness`, linear queries get one more, which is that server's value of the same polynomials.
    */
   perfect(live: Live, within?: Range, witness?: Live[number]): Draw {
-    const setting = onServers(this.whole, pointsOf(live));
+    const setting = onServers(this.store, pointsOf(live));
     const rules = this.successor.rulesFor(setting);
     const { form } = rules;
     requireSendable(setting, form, false);
     const { deck } = (
       witness && form.kind === "linear"
         ? this.successor.rulesFor({
-            ...onServers(this.whole, pointsOf([...live, witness])),
+            ...onServers(this.store, pointsOf([...live, witness])),
             spare: setting.spare + 1,
           })
         : rules
@@ -87,21 +89,33 @@ export class Planner {
     return { form, deck, crowd: { first, count, isAlone: false } };
   }
 
+  /** What `perfect` costs. */
+  restarting(live: Live): Strategy {
+    return realise({ scheme: this.successor, setting: onServers(this.store, pointsOf(live)) });
+  }
+
+  /** K servers, and any spare ones, send all of the crowd's files. Undefined if one could not. */
+  whole(live: Live, crowd: Crowd): Draw | undefined {
+    const { M, N, K, spare } = onServers(this.store, pointsOf(live));
+    if (crowd.count < M && !sendRanges(live)) return undefined;
+    return { form: formFor(0, 1), crowd, deck: askingDeck(N, K + spare, [0]) };
+  }
+
   /** It also refuses what is impossible on all the servers, even if some are down. */
   private kindOfQueries(): Strategy["form"]["kind"] {
-    const { policy, whole } = this;
+    const { policy, store } = this;
     if ("strategy" in policy) {
-      requireMadeFor(policy.strategy, whole);
+      requireMadeFor(policy.strategy, store);
       return policy.strategy.form.kind;
     }
-    const [scheme] = candidatesFor(policy.scheme, whole, plainly(policy.budget).kind);
-    return scheme!.solvedBy === "splits" ? scheme!.rulesFor(whole).form.kind : "sums";
+    const [scheme] = candidatesFor(policy.scheme, store, plainly(policy.budget).kind);
+    return scheme!.solvedBy === "splits" ? scheme!.rulesFor(store).form.kind : "sums";
   }
 
   private readonly planWhole = lazy(async (): Promise<Strategy> => {
-    const { policy, whole } = this;
+    const { policy, store } = this;
     if ("strategy" in policy) return policy.strategy;
-    return (await choose(policy.scheme, whole, policy.budget, this.solverOptions)).strategy;
+    return (await choose(policy.scheme, store, policy.budget, this.solverOptions)).strategy;
   });
 
   /** A rate or a strategy turns into what it leaked on the whole cluster, in its budget's measure. */
@@ -114,6 +128,12 @@ export class Planner {
   }
 
   private async planFewer(setting: Setting): Promise<Strategy> {
+    if (setting.repeatable) {
+      // The same split as on all the servers, since the overlap of two would leak.
+      const { splits, figures } = await this.planWhole();
+      const kept = splits.length > 0 && figures.leakageBits > 0 ? splits : undefined;
+      return realise({ scheme: this.successor, setting, splits: kept });
+    }
     const budget = await this.budgetForFewer();
     if (this.isLinear) return (await choose(this.successor.name, setting, budget)).strategy;
     const asked = "scheme" in this.policy ? this.policy.scheme : "auto";

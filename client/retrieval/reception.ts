@@ -5,18 +5,14 @@ import { unpack } from "../../shared/field/packing.ts";
 import { reduce } from "../../shared/field/symbols.ts";
 import { pacer } from "../../shared/progress.ts";
 import type { Reader } from "../transport/received.ts";
-import type { Answer } from "./answers.ts";
 import { Arena } from "./arena.ts";
 import type { Cluster } from "./cluster.ts";
 import { Decoder, type Solver } from "./decoder.ts";
 import { FileCheck } from "./file-check.ts";
-import type { Hooks } from "./plan.ts";
+import type { Answer, Hooks } from "./plan.ts";
 
 /** An answer, and the reader that is on its way through it. */
-export interface Source {
-  readonly answer: Answer;
-  /** For each row, the file whose stripe is as long as its sum, or −1 if it has none. */
-  readonly leaders: readonly number[];
+export interface Source extends Pick<Answer, "leaders" | "failure"> {
   readonly read: Reader;
 }
 
@@ -45,9 +41,9 @@ export async function receiveFile(
     const blocks: Block[] = arena.blocks(sources.length, length);
     const decoder = new Decoder(layout.code, solver, length, arena);
     for (let row = 0; row < solver.slots.length; row++) {
-      for (const [at, { answer, leaders, read }] of sources.entries()) {
+      for (const [at, { failure, leaders, read }] of sources.entries()) {
         const leader = leaders[row] ?? -1;
-        if (leader < 0 || answer.failure) continue;
+        if (leader < 0 || failure) continue;
         const sent = layout.stripeBytes(layout.shareIn(leader, start), stripes);
         read(sent === length ? blocks[at]! : blocks[at]!.fill(0, sent).subarray(0, sent));
         // Whether a flipped bit leaves the field depends on the answer, so it must make no difference.
@@ -63,7 +59,7 @@ export async function receiveFile(
       field,
       segment.symbols.subarray(0, layout.code.K * share * field.symbolBytes),
     );
-    hooks.write?.(bytes, check.offset);
+    hooks.write?.(bytes, check.offset, file);
     check.update(bytes, valid && segment.valid);
     if (check.offset < paddedBytes) await advance(bytes.length);
   }

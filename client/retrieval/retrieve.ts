@@ -1,19 +1,20 @@
-/** A whole retrieval: one round, and what follows when a server fails or sends wrong data. */
+/** A whole retrieval of a list of files: one round, and what follows when a server fails or sends wrong data. */
 
+import { Cache, lazy } from "../../shared/cache.ts";
 import { messageOf } from "../../shared/errors.ts";
 import { isLocal } from "../../shared/file-errors.ts";
 import type { Range } from "../../shared/protocol/query.ts";
-import type { Random } from "../../shared/random.ts";
+import { distinct, type Random } from "../../shared/random.ts";
 import { plural } from "../../shared/text.ts";
-import { type Draw, deal, draw } from "../../theory/strategy/dealer.ts";
+import { type Draw, draw } from "../../theory/strategy/dealer.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
 import type { Cluster } from "./cluster.ts";
-import { decodeFor } from "./decode.ts";
 import { type Server, showServer } from "./discovery.ts";
-import type { Hooks, RoundPlan } from "./plan.ts";
+import { fetchesFor, type Order } from "./fetches.ts";
+import type { Hooks } from "./plan.ts";
 import type { Planner } from "./planner.ts";
-import { type Round, runRound } from "./round.ts";
-import { asDecoy, runWitnessed } from "./witness.ts";
+import { failedIn, type Round, runRound } from "./round.ts";
+import { asDecoy } from "./witness.ts";
 
 export interface RetrievalOptions extends Hooks {
   /** Fail rather than send a second round, which the servers would see. */
@@ -36,14 +37,18 @@ const listServers = (servers: readonly Server[]): string => servers.map(showServ
 export async function retrieve(
   cluster: Cluster,
   planner: Planner,
-  wanted: number,
+  wanted: number | readonly number[],
   random: Random,
   options: RetrievalOptions = {},
 ): Promise<Retrieval> {
   const rounds: Round[] = [];
   let strategy: Strategy | undefined;
-  /** The files among which a restart hides, if not all. */
-  let crowd: Range | undefined;
+  const listed = [...new Set([wanted].flat())];
+  // The order in which the files were named must not show.
+  const { length } = listed;
+  const files = length > 1 ? distinct(random, length, length).map((at) => listed[at]!) : listed;
+  /** For each file, the crowd in which a restart hides it, if not among all. */
+  const crowds = new Map<number, Range>();
 
   /**
    * Runs a zero-leakage round without each server in turn. All of them, since the round at which
@@ -55,7 +60,7 @@ export async function retrieve(
    * Returns false if no round succeeded but a server was lost, which makes a new start worthwhile.
    */
   async function recover(servers: readonly Server[]): Promise<boolean> {
-    const mismatch = "the file failed its SHA-256 check";
+    const mismatch = `${files.length > 1 ? "a" : "the"} file failed its SHA-256 check`;
     const giveUp = (reason: string): Error =>
       new Error(`${mismatch}, ${reason}; suspects: ${listServers(servers)}`);
     if (options.noRestart) throw giveUp(NO_RESTART);
@@ -67,16 +72,13 @@ export async function retrieve(
     for (const witness of servers) {
       const others = cluster.servers.filter((server) => server !== witness);
       if (others.length < cluster.manifest.K) continue;
-      const hooks = cleared.length > 0 ? asDecoy(cluster, options) : options;
-      const isLive = cluster.servers.includes(witness);
-      const drawn = planner.perfect(others, crowd, isLive ? witness : undefined);
-      const queries = deal(drawn, wanted, random);
-      const plan = planOf(others, drawn, queries.slice(0, others.length));
-      const round = isLive
-        ? note(await runWitnessed(cluster, plan, witness, queries[others.length], hooks))
-        : await play(plan, hooks);
+      const hooks = cleared.length > 0 ? asDecoy(options) : options;
+      const round = await play(
+        restart(others, cluster.servers.includes(witness) ? witness : undefined),
+        hooks,
+      );
       if (round.isVerified) cleared.push(witness);
-      if ("witnessIsWrong" in round && round.witnessIsWrong) convicted.push(witness);
+      if (round.witnessIsWrong) convicted.push(witness);
     }
     for (const server of convicted) {
       cluster.drop(
@@ -94,23 +96,22 @@ export async function retrieve(
     return true;
   }
 
-  function planOf(
-    servers: readonly Server[],
-    drawn: Draw,
-    queries: RoundPlan["queries"] = deal(drawn, wanted, random),
-  ): RoundPlan {
-    if (queries.length !== servers.length) {
-      throw new Error(`the strategy made ${queries.length} queries for ${servers.length} servers`);
-    }
-    return { servers, queries, form: drawn.form, wanted };
+  /** All the files again, so that it does not show which was spoiled. */
+  function restart(servers: readonly Server[], witness?: Server): Order {
+    const known = new Cache<Draw>();
+    const draws = files.map((file) => {
+      const crowd = crowds.get(file);
+      const drawn = known.get(`${crowd?.first} ${crowd?.count}`, () =>
+        planner.perfect(servers, crowd, witness),
+      );
+      return [file, drawn] as const;
+    });
+    return { servers, witness, draws, strategy: lazy(() => planner.restarting(servers)) };
   }
 
-  async function play(plan: RoundPlan, hooks: Hooks = options): Promise<Round> {
-    const decode = decodeFor(cluster, plan, hooks);
-    return note(await runRound(cluster, plan, decode, hooks.onDownload));
-  }
-
-  function note<Noted extends Round>(round: Noted): Noted {
+  async function play(order: Order, hooks: Hooks = options): Promise<Round> {
+    const fetches = fetchesFor(cluster, planner, order, random);
+    const round = await runRound(cluster, order.servers, fetches, hooks);
     rounds.push(round);
     const madeUp = round.isVerified ? ", which a spare answer made up for" : "";
     for (const { server, failure } of round.requests)
@@ -122,23 +123,27 @@ export async function retrieve(
 
   try {
     let servers = cluster.quorum();
-    strategy = await planner.plan(servers);
-    let round = await play(planOf(servers, draw(strategy, wanted, random)));
+    const planned = await planner.plan(servers);
+    strategy = planned;
+    const draws = files.map((file) => [file, draw(planned, file, random)] as const);
+    let round = await play({ servers, draws, strategy: (): Strategy => planned });
 
     // A restart must show no more than the first round did: its crowd, if every server saw that.
-    if (strategy.splits.length > 0 && !round.crowd.isAlone) crowd = round.crowd;
+    for (const { wanted: some, crowd } of planned.splits.length > 0 ? round.fetches : [])
+      if (!crowd.isAlone) for (const file of some) crowds.set(file, crowd);
 
     while (!round.isVerified) {
-      if (round.isComplete && (await recover(round.plan.servers))) break;
-      const failed = round.requests.filter(({ failure }) => failure).map(({ server }) => server);
+      if (round.isComplete && (await recover(round.servers))) break;
+      const failed = failedIn(round);
       if (options.noRestart) throw new Error(`${listServers(failed)} failed, ${NO_RESTART}`);
       servers = cluster.quorum();
+      const crowd = crowds.get(files[0]!);
       const how =
         servers.length === cluster.manifest.K
           ? `, by downloading ${crowd && crowd.count < cluster.manifest.M ? "the whole crowd" : "whole shards"}`
           : "";
       cluster.warn(`restarting at zero leakage on ${plural(servers.length, "server")}${how}`);
-      round = await play(planOf(servers, planner.perfect(servers, crowd)));
+      round = await play(restart(servers));
     }
     return { strategy, rounds };
   } catch (error) {

@@ -1,56 +1,73 @@
-/** One round of the protocol: query, answer, decode. */
+/** One round of the protocol, for a list of files: query, answer, decode. */
 
 import { sum } from "../../shared/numbers.ts";
-import type { OnProgress } from "../../shared/progress.ts";
-import { type Crowd, crowdOf } from "../../shared/protocol/query.ts";
-import { type Answer, exchange } from "./answers.ts";
+import { pacer } from "../../shared/progress.ts";
+import { exchange } from "./answers.ts";
 import type { Cluster } from "./cluster.ts";
 import type { Server } from "./discovery.ts";
-import type { Decode, RoundPlan } from "./plan.ts";
+import type { Answer, Decoded, Fetch, Hooks } from "./plan.ts";
 
 export interface Round {
-  readonly plan: RoundPlan;
-  readonly crowd: Crowd;
+  /** Without any witness. */
+  readonly servers: readonly Server[];
+  readonly fetches: readonly Fetch[];
+  /** By fetch, and then by server. */
   readonly requests: readonly Answer[];
   /** Received from all the servers. */
   readonly answerBytes: number;
   /** Whether every server answered in full. */
   readonly isComplete: boolean;
-  /** Whether the answers gave the file, and it matched its SHA-256. */
+  /** Whether the answers gave every file, and each matched its SHA-256. */
   readonly isVerified: boolean;
   /** The servers whose wrong answers were corrected. */
   readonly liars: readonly Server[];
+  readonly witnessIsWrong: boolean;
 }
 
 export async function runRound(
   cluster: Cluster,
-  plan: RoundPlan,
-  decode: Decode,
-  onDownload?: OnProgress,
+  servers: readonly Server[],
+  fetches: readonly Fetch[],
+  hooks: Hooks,
 ): Promise<Round> {
   // Query and answer.
-  const answers = await exchange(cluster, plan.servers, plan.queries, onDownload);
+  const answers = await exchange(cluster, fetches, hooks.onDownload);
+  const requests = answers.flat();
+  const answerBytes = sum(requests.map((answer) => answer.answerBytes));
 
-  // Decode.
+  // Decode. Every fetch is, since to stop at a spoiled one would show which that was.
   try {
-    for (const { content } of answers) if (content.failure) throw content.failure;
-    const { isVerified, liars = [] } = await decode(answers);
+    for (const { content } of requests) if (content.failure) throw content.failure;
+    const isSingle = fetches.length === 1;
+    const advance = pacer(answerBytes, hooks.onDecode);
+    const found: Decoded[] = [];
+    for (const [at, { decode }] of fetches.entries()) {
+      found.push(await decode(answers[at]!, isSingle ? hooks : { write: hooks.write }));
+      if (!isSingle) await advance(sum(answers[at]!.map((answer) => answer.answerBytes)));
+    }
     return {
-      plan,
-      crowd: crowdOf(plan.queries),
-      requests: answers,
-      answerBytes: sum(answers.map(({ answerBytes }) => answerBytes)),
-      isComplete: answers.every(({ failure }) => failure === undefined),
-      isVerified,
-      liars,
+      servers,
+      fetches,
+      requests,
+      answerBytes,
+      isComplete: requests.every(({ failure }) => failure === undefined),
+      isVerified: found.every(({ isVerified }) => isVerified),
+      liars: [...new Set(found.flatMap(({ liars = [] }) => liars))],
+      witnessIsWrong: found.some(({ witnessIsWrong }) => witnessIsWrong),
     };
   } finally {
-    for (const { content } of answers) content.discard();
+    for (const { content } of requests) content.discard();
   }
 }
 
-/** The indices of the servers that failed or lied in a round that gave the file all the same. */
-export const correctedIn = ({ isVerified, requests, liars }: Round): number[] =>
-  requests
-    .filter(({ server, failure }) => isVerified && (failure || liars.includes(server)))
-    .map(({ server }) => server.index);
+export const failedIn = ({ requests }: Round): Server[] => [
+  ...new Set(requests.filter(({ failure }) => failure).map(({ server }) => server)),
+];
+
+/** The indices of the servers that failed or lied in a round that gave the files all the same. */
+export const correctedIn = (round: Round): number[] =>
+  round.isVerified
+    ? [...new Set([...failedIn(round), ...round.liars])]
+        .map(({ index }) => index)
+        .sort((a, b) => a - b)
+    : [];

@@ -8,7 +8,8 @@ import { type Patience, Watchdog } from "./watchdog.ts";
 
 /** How long a body must be, or may be. One that `isLong` goes to a temporary file. */
 export type Expected =
-  { readonly exactly: number; readonly isLong?: boolean } | { readonly atMost: number };
+  | { readonly exactly: number; readonly isLong?: boolean; readonly after?: Received }
+  | { readonly atMost: number };
 
 const timedOut = (why: string): Error => new Error(`timed out: ${why}`);
 
@@ -30,7 +31,8 @@ export class Body {
     private readonly expected: Expected,
     readonly patience: Patience,
   ) {
-    this.content = new Received("exactly" in expected && expected.isLong);
+    this.content =
+      "exactly" in expected ? new Received(expected.isLong, expected.after) : new Received();
     this.done = new Promise((resolve) => {
       this.settle = resolve;
     });

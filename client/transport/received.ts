@@ -1,7 +1,7 @@
 /** The bytes of one response: in memory while they are few, and else in a temporary file. */
 
 import { randomBytes } from "node:crypto";
-import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from "node:fs";
+import { closeSync, openSync, readSync, unlinkSync, writeSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileError, onFile, temporaryFolder } from "../../shared/file-errors.ts";
@@ -27,8 +27,19 @@ export class Received {
   failure: Error | undefined;
   private chunks: Uint8Array[] = [];
   private fd: number | undefined;
+  private readonly isOwner: boolean;
+  private readonly start: number;
+  private length = 0;
 
-  constructor(private readonly isLong: boolean = false) {}
+  /** A long one goes on in the file of the long one that it comes `after`, which must outlive it. */
+  constructor(
+    private readonly isLong: boolean = false,
+    after?: Received,
+  ) {
+    this.fd = isLong ? after?.fd : undefined;
+    this.isOwner = this.fd === undefined;
+    this.start = this.isOwner ? 0 : after!.start + after!.length;
+  }
 
   append(chunk: Uint8Array): void {
     if (!this.isLong) this.chunks.push(chunk);
@@ -37,7 +48,8 @@ export class Received {
 
   /** Each reader starts from the first byte. */
   reader(): Reader {
-    const source = this.fd === undefined ? this.chunks.values() : piecesOf(this.fd);
+    const source =
+      this.fd === undefined ? this.chunks.values() : piecesOf(this.fd, this.start, this.length);
     let piece: Uint8Array | undefined;
     let used = 0;
     return (into: Uint8Array): void => {
@@ -57,15 +69,24 @@ export class Received {
   }
 
   discard(): void {
-    if (this.fd !== undefined) closeSync(this.fd);
-    this.fd = undefined;
+    if (this.isOwner && this.fd !== undefined) closeSync(this.fd);
+    if (this.isOwner) this.fd = undefined;
+    this.length = 0;
     this.chunks = [];
   }
 
   private write(chunk: Uint8Array): void {
     try {
       this.fd ??= openNameless();
-      writeFileSync(this.fd, chunk);
+      for (let done = 0; done < chunk.length; )
+        done += writeSync(
+          this.fd,
+          chunk,
+          done,
+          chunk.length - done,
+          this.start + this.length + done,
+        );
+      this.length += chunk.length;
     } catch (error) {
       this.failure = fileError(action(), error);
       this.discard();
@@ -73,9 +94,9 @@ export class Received {
   }
 }
 
-function* piecesOf(fd: number): Generator<Uint8Array, undefined> {
-  const buffer = Buffer.allocUnsafe(READ_AHEAD_BYTES);
-  for (let position = 0; ; ) {
+function* piecesOf(fd: number, start: number, length: number): Generator<Uint8Array, undefined> {
+  const buffer = Buffer.allocUnsafe(Math.min(length, READ_AHEAD_BYTES));
+  for (let position = start; ; ) {
     const count = onFile(action(), () => readSync(fd, buffer, 0, buffer.length, position));
     if (count === 0) return;
     position += count;

@@ -58,6 +58,7 @@ export function messageFor(
     const payload = listed.includes(route) && BINARY_ROUTES[route]!.write(query, M, field);
     if (payload) return { route, payload };
   }
-  const body = { stripes: query.form.stripes, query: matrixOf(query, M) };
+  // A server that is asked nothing while others send their shards gets a row of dummies.
+  const body = { stripes: query.form.stripes || 1, query: matrixOf(query, M) };
   return { route: "/v1/query", payload: JSON.stringify(body) };
 }

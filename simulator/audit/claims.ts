@@ -25,6 +25,8 @@ export interface Audit extends ShownFigures {
   /** If not, the figures of leakage are upper limits. Either way they are rounded as doubles are. */
   readonly isExact: boolean;
   readonly rate: number;
+  /** Over any number of retrievals of one file. */
+  readonly repeatLeakageBits: number;
   readonly servers: readonly { readonly index: number; readonly leakageBits: number }[];
   /** Under `collude`: the first 256 groups, at most. */
   readonly groups?: readonly {
@@ -38,7 +40,8 @@ export interface Audit extends ShownFigures {
   readonly checks: readonly AuditCheck[];
 }
 
-export interface Found extends Pick<Audit, "method" | "isExact" | "rate" | "outcomes" | "steps"> {
+export interface Found
+  extends Pick<Audit, "method" | "isExact" | "rate" | "repeatLeakageBits" | "outcomes" | "steps"> {
   readonly servers: readonly Figures[];
   /** The members are places among the live servers. */
   readonly groups: readonly { readonly members: readonly number[]; readonly figures: Figures }[];
@@ -72,17 +75,25 @@ function judgeLeakage(claims: Figures, found: Figures, isExact: boolean): Judgem
 }
 
 export function auditOf(strategy: Strategy, found: Found): Audit {
-  const { method, isExact, rate, outcomes, steps } = found;
+  const { method, isExact, rate, repeatLeakageBits, outcomes, steps } = found;
   const all = [...found.servers, ...found.groups.map(({ figures }) => figures)];
   const figures = figuresFrom((key) => largest(all.map((one) => one[key])));
   if (Object.values(figures).some(Number.isNaN))
     throw new Unprovable("its chances are not all numbers");
   const indexOf = (at: number): number => strategy.setting.code.points[at]! + 1;
   const rates = `the rate is exactly ${rate.toFixed(6)}, against a claim of ${strategy.rate.toFixed(6)}`;
+  const leakage = judgeLeakage(strategy.figures, figures, isExact);
+  const isRepeatBroken = repeatLeakageBits > strategy.repeatLeakageBits + TOLERANCE;
+  const repeats = `repeats of one file can leak ${repeatLeakageBits.toFixed(6)} bits, against a claim of ${strategy.repeatLeakageBits.toFixed(6)}`;
+  if (isRepeatBroken && !isExact)
+    throw new Unprovable(`its parts give only an upper limit: ${repeats}`);
   const checks: AuditCheck[] = [
     { name: "decoding", ...found.decoding },
     { name: "rate", ...outcome(Math.abs(rate - strategy.rate) <= TOLERANCE, rates) },
-    { name: "leakage", ...judgeLeakage(strategy.figures, figures, isExact) },
+    {
+      name: "leakage",
+      ...(leakage.status === "passed" && isRepeatBroken ? outcome(false, repeats) : leakage),
+    },
     { name: "likelihoods", ...found.likelihoods },
   ];
   const groups = found.groups.map(({ members, figures }) => ({
@@ -91,7 +102,7 @@ export function auditOf(strategy: Strategy, found: Found): Audit {
   }));
   return {
     passed: checks.every(({ status }) => status === "passed"),
-    ...{ method, isExact, rate, ...shown(figures) },
+    ...{ method, isExact, rate, ...shown(figures), repeatLeakageBits },
     servers: found.servers.map(({ leakageBits }, at) => ({ index: indexOf(at), leakageBits })),
     groups: groups.length > 0 ? groups : undefined,
     ...{ outcomes, steps, checks },

@@ -35,6 +35,17 @@ const classOf = (chances: Float64Array): QueryClass => ({
   senders: Array.from(chances, (p) => ({ files: 1, log: Math.log(p) })),
 });
 
+/** How many different P(·|m) there are. */
+function distinctIn(table: Table, M: number): number {
+  const rows = [...table.values()];
+  const areAlike = (a: number, b: number): boolean =>
+    rows.every((p) => p[a] === p[b] || Math.abs(Math.log(p[a]! / p[b]!)) < ROUNDING);
+  const kinds: number[] = [];
+  for (let file = 0; file < M; file++)
+    if (!kinds.some((kind) => areAlike(kind, file))) kinds.push(file);
+  return kinds.length;
+}
+
 function judgeLikelihoods(strategy: Strategy, tables: readonly Table[]): Judgement {
   for (const [server, table] of tables.entries()) {
     for (const [json, chances] of table) {
@@ -84,6 +95,7 @@ export function auditExactly(strategy: Strategy, maxSteps?: number): Audit {
     method: "outcomes",
     isExact: true,
     rate: meanFileOf(setting) / cost,
+    repeatLeakageBits: Math.log2(largest(tables.map((table) => distinctIn(table, M)))),
     outcomes: count,
     steps: [
       `All ${plural(count, "outcome")} of the sampler, over all files, give each server's exact P(q|m).`,

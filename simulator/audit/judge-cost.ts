@@ -48,7 +48,12 @@ export function expectationOf({
   design,
 }: Pick<Phase, "strategy" | "design">): PhaseResult["expected"] {
   const rate = design.want === undefined ? strategy.rate : strategy.rateFor(design.want);
-  return { rate, ...shown(strategy.figures), capacity: rateAtZero(strategy) };
+  return {
+    rate,
+    ...shown(strategy.figures),
+    repeatLeakageBits: strategy.repeatLeakageBits,
+    capacity: rateAtZero(strategy),
+  };
 }
 
 type Verdict = Pick<PhaseResult, "expected" | "convergence" | "measured"> & { cost: Judgement };

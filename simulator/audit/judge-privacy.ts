@@ -8,6 +8,7 @@ import type { Observer } from "./observer.ts";
 import type { Phase } from "./phase.ts";
 import { MIN_EXPECTED } from "./query-table.ts";
 import type { Score } from "./reading.ts";
+import { REPEATS } from "./repeats.ts";
 import type { Check, GroupPrivacy, Guesses, PhaseResult, ServerPrivacy } from "./result.ts";
 import { binomialInterval, goodnessOfFit, type Interval, meanInterval } from "./statistics.ts";
 
@@ -212,3 +213,11 @@ export function judgePrivacy(
   const measured = pooled(guesses, phase.design.M);
   return { privacy, groups, measured, checks: [...checks, ...groupChecks] };
 }
+
+/** These carry no verdict. */
+export const repeatsOf = (phase: Phase, alpha: number): PhaseResult["repeats"] =>
+  phase.repeats.scores.flatMap(({ hits, trials }, at) =>
+    trials > 0 && !whyNoGuessing(phase)
+      ? [{ retrievals: REPEATS[at]!, ...guessesOf(hits, trials, phase.design.M, alpha) }]
+      : [],
+  );

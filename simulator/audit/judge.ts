@@ -1,7 +1,7 @@
 /** Holds a phase's counts against theory. docs/verdict.md explains each check. */
 import { listCrowds } from "../../theory/strategy/costs.ts";
 import { judgeCost } from "./judge-cost.ts";
-import { judgePrivacy } from "./judge-privacy.ts";
+import { judgePrivacy, repeatsOf } from "./judge-privacy.ts";
 import { skipped } from "./judgement.ts";
 import type { Phase } from "./phase.ts";
 import { prove } from "./prove.ts";
@@ -56,6 +56,7 @@ export function judgePhase(phase: Phase, alpha: number): { result: PhaseResult; 
       spare: phase.strategy.setting.spare,
       privacy,
       groups,
+      repeats: repeatsOf(phase, alpha),
       crowds: listCrowds(phase.strategy),
       audit,
       noProofReason,

@@ -12,6 +12,7 @@ import { MIN_RETRIEVALS } from "./judgement.ts";
 import { Observer } from "./observer.ts";
 import type { Design } from "./query-table.ts";
 import { type Reading, readQuery } from "./reading.ts";
+import { RepeatGuesser } from "./repeats.ts";
 
 /** The ratio of one checkpoint's retrievals to those of the one before. */
 const CHECKPOINT_GROWTH = 1.08;
@@ -23,6 +24,8 @@ export class Phase {
   /** The least and the most that one retrieval downloaded, in the units of `relativeCosts`. */
   readonly costRange: [number, number] = [Infinity, 0];
   readonly observers: readonly Observer[];
+  /** At the first server. */
+  readonly repeats: RepeatGuesser;
   /** For linear queries. */
   readonly coalitions: Coalitions | undefined;
   /** The sum of the downloads, each over a padded file, or on a packed store over its crowd's mean. */
@@ -44,6 +47,7 @@ export class Phase {
     const { form, setting } = strategy;
     if (form.kind === "linear")
       this.coalitions = new Coalitions(setting, form, seededRandom(seed, `phase ${number} groups`));
+    this.repeats = new RepeatGuesser(design.M, seededRandom(seed, `phase ${number} repeats`));
     this.observers = servers.map(
       (index) => new Observer(index, design, seededRandom(seed, `phase ${number} server ${index}`)),
     );
@@ -54,12 +58,13 @@ export class Phase {
     return this.answerBytes / this.fileBytes;
   }
 
-  record({ plan, crowd, answerBytes: bytes }: Round, sent: readonly Named[]): void {
+  record({ fetches, requests, answerBytes: bytes }: Round, sent: readonly Named[]): void {
+    const [{ form, crowd }, wanted] = [fetches[0]!, fetches[0]!.wanted[0]!];
     this.retrievals++;
     this.answerBytes += bytes;
     const { layout } = this;
-    const padded = layout.stripedBytes(plan.wanted, plan.form.stripes);
-    this.fileBytes += layout.isPacked ? layout.sizes[plan.wanted]! : padded;
+    const padded = layout.stripedBytes(wanted, form.stripes);
+    this.fileBytes += layout.isPacked ? layout.sizes[wanted]! : padded;
     const cost = bytes / (layout.isPacked ? this.strategy.downloadOf(crowd) : padded);
     this.relativeCosts += cost;
     this.costRange[0] = Math.min(this.costRange[0], cost);
@@ -67,7 +72,7 @@ export class Phase {
     if (this.retrievals >= CHECKPOINT_GROWTH * (this.checkpoints.at(-1)?.retrievals ?? 0)) {
       this.checkpoints.push({ retrievals: this.retrievals, cost: this.cost });
     }
-    const { queries, wanted } = plan;
+    const queries = requests.map(({ query }) => query!);
     const readings = queries.map((query, at) => {
       const read = (): Reading => readQuery(this.strategy, query);
       const reading = query.count <= KEPT_FILES ? this.readings.get(sent[at]!.id, read) : read();
@@ -75,6 +80,7 @@ export class Phase {
       this.observers[at]!.observe(sent[at]!, query, reading, neighbour, wanted);
       return reading;
     });
+    this.repeats.observe(readings[0]!.likelihoods, wanted);
     this.coalitions?.observe(queries, readings, wanted);
   }
 

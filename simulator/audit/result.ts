@@ -82,6 +82,8 @@ export interface PhaseResult {
   readonly expected: Partial<ShownFigures> & {
     readonly rate: number;
     readonly leakageBits: number;
+    /** The limit over any number of retrievals of one file. */
+    readonly repeatLeakageBits: number;
     /** The rate at zero leakage. */
     readonly capacity: number;
   };
@@ -103,6 +105,8 @@ export interface PhaseResult {
   readonly privacy: readonly ServerPrivacy[];
   /** Under `star`: the groups of `collude` servers, or a choice of them. */
   readonly groups?: readonly GroupPrivacy[];
+  /** The first server's best guess after so many retrievals of one file. */
+  readonly repeats: readonly (Guesses & { readonly retrievals: number })[];
   readonly crowds?: readonly SplitFigures[];
   /** Present if either proof applies. */
   readonly audit?: Audit;

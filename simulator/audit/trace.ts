@@ -93,10 +93,10 @@ export class Tracer implements Listener {
   }
 
   /** Of the round that it heard. Undefined if that had nothing, or too much, to follow. */
-  traceOf(retrieval: number, { plan, crowd, liars }: Round): Trace | undefined {
+  traceOf(retrieval: number, { servers, fetches, requests, liars }: Round): Trace | undefined {
     const { layout, manifest } = this.cluster;
-    const { servers, queries, form, wanted } = plan;
-    const { heard, runs } = this;
+    const [{ form, crowd }, queries] = [fetches[0]!, requests.map(({ query }) => query!)];
+    const { heard, runs, wanted } = this;
     if (!runs || servers.length * heard.length * widthOf(form) > MAX_SUMS) return undefined;
     const asked = servers.filter((_, at) => queries[at]!.count > 0);
     const leaders = queries.map(leadersOf);

@@ -7,6 +7,7 @@ import { costSection } from "./sections/cost.ts";
 import { crowdsSection } from "./sections/crowds.ts";
 import { PRIVACY_INTRODUCTION, privacySection } from "./sections/privacy.ts";
 import { proofSection } from "./sections/proof.ts";
+import { repeatsSection } from "./sections/repeats.ts";
 import { convergenceFigure, tradeOffSection } from "./sections/trade-off.ts";
 import { checksSection, verdictSection } from "./sections/verdict.ts";
 import { walkthroughSection } from "./sections/walkthrough.ts";
@@ -22,7 +23,7 @@ function runSections(result: SimulationResult, isOnlyRun: boolean): Html {
     phases.map((phase, at) => convergenceFigure(phase, isPhased ? `Phase ${at + 1}. ` : ""));
   const privacy = phases.map(
     (phase, at) =>
-      html`${isPhased && html`<h3>Phase ${at + 1}: servers ${phase.servers.join(", ")}</h3>`}${privacySection(phase)}`,
+      html`${isPhased && html`<h3>Phase ${at + 1}: servers ${phase.servers.join(", ")}</h3>`}${privacySection(phase)}${result.M > 1 && repeatsSection(phase, result.M)}`,
   );
   return html`${convergence && html`<div class="grid">${convergence}</div>`}
     ${phases.length > 0 && html`<h2>The proof</h2>`}

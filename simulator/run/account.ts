@@ -1,7 +1,7 @@
 /** The client's account of one server's work, to be held against the server's own. */
 
-import type { Answer } from "../../client/retrieval/answers.ts";
 import type { Server } from "../../client/retrieval/discovery.ts";
+import type { Answer } from "../../client/retrieval/plan.ts";
 import { Connection, type ConnectionOptions } from "../../client/transport/connection.ts";
 import { messageOf } from "../../shared/errors.ts";
 import { MiB } from "../../shared/limits.ts";

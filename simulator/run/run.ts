@@ -10,7 +10,7 @@ import { KiB, MiB } from "../../shared/limits.ts";
 import { smallest, sum } from "../../shared/numbers.ts";
 import { seededRandom } from "../../shared/random.ts";
 import { VERSION } from "../../shared/version.ts";
-import { downloadAtZero } from "../../theory/strategy/costs.ts";
+import { bytesPerUnit, downloadAtZero } from "../../theory/strategy/costs.ts";
 import { countQuerySets, querySets, replaying } from "../../theory/strategy/enumerate.ts";
 import type { Setting } from "../../theory/strategy/setting.ts";
 import type { Outcome } from "../../theory/strategy/walk.ts";
@@ -161,9 +161,7 @@ async function runOn(
   const expected = expectationOf({ strategy, design: designAt(1) });
   const measuredBytes = (measured.wireBytes - manifestBytes + measured.uploadBytes) / retrievals;
   const { layout } = cluster;
-  const perfectBytes =
-    downloadAtZero(strategy) *
-    (layout.isPacked ? 1 : layout.stripedBytes(0, strategy.form.stripes));
+  const perfectBytes = downloadAtZero(strategy) * bytesPerUnit(strategy, layout);
   const result: SimulationResult = {
     version: VERSION,
     scheme: strategy.scheme,

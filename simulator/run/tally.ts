@@ -56,15 +56,14 @@ export class Tally {
     const file = manifest.files[wanted]!;
     const sent = rounds.map(({ requests }) =>
       requests.map((request): Named => {
-        const named = nameOf(request.query, manifest.M);
+        const named = nameOf(request.query!, manifest.M);
         this.accounts.get(request.server)!.record(request, named.id);
         return named;
       }),
     );
     const [first] = rounds;
     // A round with a wrong answer counts too: leaving it out would select by the query.
-    if (first?.isComplete)
-      this.phaseOf(first.plan.servers, strategy!, number).record(first, sent[0]!);
+    if (first?.isComplete) this.phaseOf(first.servers, strategy!, number).record(first, sent[0]!);
     if (tracer && first?.isVerified && first.isComplete && !(this.trace && hasCover(this.trace))) {
       const trace = tracer.traceOf(number, first);
       if (!this.trace || (trace && hasCover(trace))) this.trace = trace;
@@ -81,7 +80,7 @@ export class Tally {
       this.spoiled++;
     if (failure === undefined) {
       this.fileBytes += file.size;
-      const { stripes } = rounds.find((round) => round.isVerified)!.plan.form;
+      const { stripes } = rounds.find((round) => round.isVerified)!.fetches[0]!.form;
       this.paddedSymbols += layout.stripedBytes(wanted, stripes) / layout.field.symbolBytes;
     } else if (this.counts.failures++ === 0) {
       this.firstFailure = `the first was ${quote(file.name)}: ${failure}`;

@@ -19,7 +19,14 @@ import {
   shape,
 } from "../support/strategies.ts";
 
-const FIGURES = ["rate", "leakageBits", "mutualInformationBits", "namedOutright", "epsilon"];
+const FIGURES = [
+  "rate",
+  "leakageBits",
+  "mutualInformationBits",
+  "namedOutright",
+  "epsilon",
+  "repeatLeakageBits",
+];
 
 const failuresOf = ({ checks }) => checks.filter(({ status }) => status !== "passed");
 

@@ -25,7 +25,12 @@ const run = z.union(
 
 export const splitsSchema = {
   ...(Object.fromEntries(
-    DEMAND_KEYS.map((key) => [key, z.optional(z.int().check(z.gte(DEMANDS[key].none)))]),
+    DEMAND_KEYS.map((key) => [
+      key,
+      z.optional(
+        DEMANDS[key].value ? z.int().check(z.gte(Number(DEMANDS[key].none))) : z.boolean(),
+      ),
+    ]),
   ) as object),
   splits: z.optional(z.array(z.strictObject({ probability, runs: z.array(run) }))),
   field: z.optional(z.int()),
@@ -56,6 +61,8 @@ export function readSplits(
   if (splits.length === 0) return undefined;
   if (scheme.solvedBy !== "splits") throw malformed(`${scheme.name} has no "splits"`);
   const { M, smallestCrowd } = setting;
+  if (setting.repeatable && splits.length > 1)
+    throw malformed('with "repeatable" it must have one split');
   const { alone } = scheme.rulesFor(setting);
   return splits.map(({ probability, runs }, at) => {
     const value = runs.map((one) =>
@@ -76,6 +83,8 @@ export function writeSplits(strategy: Strategy, splits: Recipe["splits"]): Keys 
   const { layout, asked } = strategy.setting;
   return {
     ...asked,
+    // A switch that is off is left out, so that older releases read the file.
+    repeatable: asked.repeatable || undefined,
     splits: splits?.map(({ probability, value }) => ({
       probability,
       runs: value.map(({ size, count, isAlone }) =>

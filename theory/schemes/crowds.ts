@@ -37,6 +37,6 @@ export const crowds: SplitScheme = {
   name: "crowds",
   solvedBy: "splits",
   version: 2,
-  keeps: ["smallestCrowd"],
+  keeps: ["smallestCrowd", "repeatable"],
   rulesFor,
 };

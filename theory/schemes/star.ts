@@ -105,6 +105,6 @@ export const star: SplitScheme = {
   name: "star",
   solvedBy: "splits",
   version: 2,
-  keeps: ["smallestCrowd", "collude", "spare"],
+  keeps: ["smallestCrowd", "collude", "spare", "repeatable"],
   rulesFor,
 };

@@ -109,6 +109,7 @@ export function blend(
     splits: [],
     rate: Math.min(1, 1 / cost),
     figures: { ...measure(mixedClasses(parts), M), leakageBits },
+    repeatLeakageBits: leakageBits > 0 ? Math.log2(M) : 0,
     leakageToOne: leakageBits,
     likelihoods: (query: Query): Likelihoods => likelihoodsOf(parts, query, M),
     downloadOf: (): number => cost,

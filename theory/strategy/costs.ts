@@ -1,6 +1,7 @@
 /** The cost model: what a strategy's retrievals move on average, from its figures for one crowd. */
 
 import { sum, times } from "../../shared/numbers.ts";
+import type { Layout } from "../../shared/protocol/layout.ts";
 import type { Crowd } from "../../shared/protocol/query.ts";
 import { capacity } from "../../shared/shape.ts";
 import type { Setting } from "./setting.ts";
@@ -71,6 +72,10 @@ export function meanPerRetrieval(
 
 /** In the units of `downloadOf`. */
 export const meanFileOf = ({ layout, M }: Setting): number => (layout ? sum(layout.sizes) / M : 1);
+
+/** The bytes in one of the units of `downloadOf`. */
+export const bytesPerUnit = ({ form }: Strategy, layout: Layout): number =>
+  layout.isPacked ? 1 : layout.stripedBytes(0, form.stripes);
 
 /** The same store and demands at zero leakage, to compare a strategy with. */
 export const downloadAtZero = ({ setting, splits, downloadOf }: Strategy): number =>

@@ -15,18 +15,19 @@ export interface Demands {
   readonly collude: number;
   /** So many more answers come back than are needed. A dead server takes one, and a liar two. */
   readonly spare: number;
+  /** The budget holds over any number of retrievals of one file. */
+  readonly repeatable: boolean;
 }
 
 export type Demand = keyof Demands;
 
 interface DemandRow {
   readonly flag: string;
-  /** The name of its value, in the help. */
-  readonly value: string;
+  /** The name of its value in the help, and the largest. A switch has none. */
+  readonly value?: { readonly name: string; most(shape: Shape): number };
   readonly help: string;
   /** The value that asks for nothing. A larger one asks for more. */
-  readonly none: number;
-  most(shape: Shape): number;
+  readonly none: number | false;
   /** Why a scheme cannot keep it, in words that follow the scheme's name. */
   readonly lack: string;
   /** The first format of strategy files that has its key. */
@@ -37,30 +38,34 @@ interface DemandRow {
 export const DEMANDS: Readonly<Record<Demand, DemandRow>> = {
   smallestCrowd: {
     flag: "--smallest-crowd",
-    value: "files",
+    value: { name: "files", most: ({ M }: Shape): number => M },
     help: "hide every file among at least so many",
     none: 1,
-    most: ({ M }: Shape): number => M,
     lack: "has no crowds",
     version: 2,
   },
   collude: {
     flag: "--collude",
-    value: "T",
+    value: { name: "T", most: (): number => LIMITS.servers },
     help: "keep the budget against any T servers together",
     none: 1,
-    most: (): number => LIMITS.servers,
     lack: "lets two servers together learn its file",
     version: 2,
   },
   spare: {
     flag: "--spare",
-    value: "S",
+    value: { name: "S", most: (): number => LIMITS.servers },
     help: "survive d dead and e lying servers in one round, if 2e + d ≤ S",
     none: 0,
-    most: (): number => LIMITS.servers,
     lack: "has no spare answers",
     version: 2,
+  },
+  repeatable: {
+    flag: "--repeatable",
+    help: "keep the budget over any number of retrievals of one file",
+    none: false,
+    lack: "has no crowds",
+    version: 3,
   },
 };
 
@@ -86,9 +91,12 @@ export function settingFor(
   const { layout, field = layout?.field.order ?? DEFAULTS.field } = store;
   const shape = shapeOf(store);
   const demands = DEMAND_KEYS.map((key) => {
-    const { flag, none, most } = DEMANDS[key];
-    requireInteger(flag, given[key] ?? none, none, most(shape));
-    return [key, given[key] ?? none];
+    const { flag, none, value } = DEMANDS[key];
+    const asked = given[key] ?? none;
+    if (value) requireInteger(flag, asked as number, Number(none), value.most(shape));
+    else if (typeof asked !== "boolean")
+      throw new InputError(`${key} must be true or false, got ${asked}`);
+    return [key, asked];
   });
   return {
     ...shape,
@@ -114,7 +122,7 @@ export const onServers = (setting: Setting, points: readonly number[]): Setting 
 export function requireKept(asked: Partial<Demands>, own: Demands): void {
   const key = DEMAND_KEYS.find((one) => own[one] < (asked[one] ?? own[one]));
   if (!key) return;
-  throw new InputError(
-    `the strategy was made for ${DEMANDS[key].flag} ${own[key]}, not ${asked[key]}; make another, or give a budget instead`,
-  );
+  const { flag, value } = DEMANDS[key];
+  const made = value ? `for ${flag} ${own[key]}, not ${asked[key]}` : `without ${flag}`;
+  throw new InputError(`the strategy was made ${made}; make another, or give a budget instead`);
 }

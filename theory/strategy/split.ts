@@ -31,3 +31,16 @@ export function crowdIn(split: Split, file: number): Crowd {
 }
 
 export const oneCrowd = (M: number): Split => [{ size: M, count: 1, isAlone: false }];
+
+/** How many pieces the cuts of these splits make together. Enough repeats tell any two pieces apart. */
+export function piecesIn(splits: readonly Split[], M: number): number {
+  const isFirst = new Uint8Array(M);
+  let pieces = 0;
+  for (const { first, size, count } of splits.flatMap((split) => [...placed(split)])) {
+    for (let file = first; file < first + size * count; file += size) {
+      pieces += 1 - isFirst[file]!;
+      isFirst[file] = 1;
+    }
+  }
+  return pieces;
+}

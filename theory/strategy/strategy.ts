@@ -24,6 +24,8 @@ export interface Strategy extends Sampler {
   readonly rate: number;
   /** What it claims to leak, to any `collude` servers together. */
   readonly figures: Figures;
+  /** The limit over any number of retrievals of one file: log2 of how many distinct P(·|m) there are. */
+  readonly repeatLeakageBits: number;
   /** The maximal leakage to a server on its own. */
   readonly leakageToOne: number;
   /** That of its budget. A plan for fewer servers keeps this figure. */

@@ -16,7 +16,7 @@ import {
   type QueryClass,
   sentBy,
 } from "../../../theory/strategy/measures.ts";
-import { placed, type Stretch } from "../../../theory/strategy/split.ts";
+import { piecesIn, placed, type Split, type Stretch } from "../../../theory/strategy/split.ts";
 import { logFor, type Strategy } from "../../../theory/strategy/strategy.ts";
 import { leavesOf } from "../../../theory/strategy/walk.ts";
 import { type Audit, auditOf, MAX_GROUPS, ROUNDING, TOLERANCE, Unprovable } from "../claims.ts";
@@ -29,17 +29,20 @@ import { measureMixture } from "./mixture.ts";
 const MAX_STEPS = 40_000_000;
 
 /** A stretch of one of the splits, with the chance of that split and what is known of its deck. */
-interface Piece extends Stretch {
+interface Dealt extends Stretch {
   readonly first: number;
   readonly probability: number;
   readonly deck: Walked;
 }
 
-function piecesOf(strategy: Strategy, onLeaf: () => void): Piece[] {
+const splitsOf = ({ choices }: Strategy): Split[] =>
+  choices.flatMap(({ probability, value }) => (probability > 0 ? [value.split] : []));
+
+function stretchesOf(strategy: Strategy, onLeaf: () => void): Dealt[] {
   const { M, N, k } = strategy.setting;
   const choices = strategy.choices.filter(({ probability }) => probability !== 0);
   const total = sum(choices.map(({ probability }) => probability));
-  const stretches = choices.flatMap(({ probability, value }) => {
+  const listed = choices.flatMap(({ probability, value }) => {
     const all = [...placed(value.split)];
     const isSound = ({ size, count }: Stretch): boolean =>
       [size, count].every((some) => Number.isInteger(some) && some > 0);
@@ -65,24 +68,24 @@ function piecesOf(strategy: Strategy, onLeaf: () => void): Piece[] {
     }
   }
   const walked = new Map<Deck, Walked>();
-  for (const deck of new Set(stretches.map((one) => one.deck))) {
-    const files = largest(stretches.map((one) => (one.deck === deck ? one.size : 0)));
+  for (const deck of new Set(listed.map((one) => one.deck))) {
+    const files = largest(listed.map((one) => (one.deck === deck ? one.size : 0)));
     walked.set(deck, walkDeck(strategy, deck, files, walk));
   }
-  return stretches.map((one) => ({ ...one, deck: walked.get(one.deck)! }));
+  return listed.map((one) => ({ ...one, deck: walked.get(one.deck)! }));
 }
 
 /** Ranges of files, each with its chance of sending nothing to an observer who sees so much of a deck. */
 function unseenIn(
-  pieces: readonly Piece[],
+  stretches: readonly Dealt[],
   seen: (deck: Walked) => number,
 ): { files: number; chance: number }[] {
   const edges = [
-    ...new Set(pieces.flatMap(({ first, size, count }) => [first, first + size * count])),
+    ...new Set(stretches.flatMap(({ first, size, count }) => [first, first + size * count])),
   ];
   const places = new Map(edges.sort((a, b) => a - b).map((edge, at) => [edge, at]));
   const ranges = edges.slice(1).map((end, at) => ({ files: end - edges[at]!, chance: 0 }));
-  for (const { first, size, count, probability, deck } of pieces) {
+  for (const { first, size, count, probability, deck } of stretches) {
     const unseen = 1 - seen(deck);
     for (let at = places.get(first)!; at < places.get(first + size * count)!; at++)
       ranges[at]!.chance += unseen < ROUNDING ? 0 : probability * unseen;
@@ -92,17 +95,17 @@ function unseenIn(
 
 /** Where each query shows its crowd and no more, a view is a crowd, or nothing at all. */
 function measureCrowds(
-  pieces: readonly Piece[],
+  stretches: readonly Dealt[],
   seen: (deck: Walked) => number,
   M: number,
 ): Figures {
-  const classes = pieces.map(
+  const classes = stretches.map(
     ({ size, count, probability, deck }): QueryClass => ({
       logCount: Math.log(count),
       senders: sentBy([{ files: size, log: Math.log(probability * seen(deck)) }], M),
     }),
   );
-  const senders = unseenIn(pieces, seen).map(({ files, chance }) => ({
+  const senders = unseenIn(stretches, seen).map(({ files, chance }) => ({
     files,
     log: Math.log(chance),
   }));
@@ -111,7 +114,7 @@ function measureCrowds(
 
 /** ln P(query | file) at a server, by what was walked. */
 function logOf(
-  pieces: readonly Piece[],
+  stretches: readonly Dealt[],
   query: Query,
   server: number,
   files: readonly number[],
@@ -119,7 +122,7 @@ function logOf(
   const logs = new Map<Walked, ReturnType<Walked["logsOf"]>>();
   return files.map((file) => {
     let total = -Infinity;
-    for (const { first, size, count, probability, deck } of pieces) {
+    for (const { first, size, count, probability, deck } of stretches) {
       if (file < first || file >= first + size * count) continue;
       const unseen = 1 - deck.asked(server);
       if (query.count === 0)
@@ -134,14 +137,14 @@ function logOf(
 }
 
 /** No figure rests on this. It shows that the guessers use the P(q|m) that the proof found. */
-function spotCheck(strategy: Strategy, pieces: readonly Piece[]): Judgement {
+function spotCheck(strategy: Strategy, stretches: readonly Dealt[]): Judgement {
   const { M, N } = strategy.setting;
   const draws = M * N > 20_000 ? 2 : 24;
   for (let turn = 0; turn < draws; turn++) {
     const random = seededRandom(turn, "spot check");
     const [server, ...files] = [random.int(N), ...times(4, () => random.int(M))];
     const query = sample(strategy, files[0]!, random)[server]!;
-    const [stated, found] = [strategy.likelihoods(query), logOf(pieces, query, server, files)];
+    const [stated, found] = [strategy.likelihoods(query), logOf(stretches, query, server, files)];
     const wrong = files.findIndex((file, at) => {
       const [says, is] = [logFor(stated, file), found[at]!];
       return (
@@ -163,28 +166,28 @@ export function proveByParts(strategy: Strategy): Audit {
   const { setting } = strategy;
   const { M, N, layout } = setting;
   let outcomes = 0;
-  const pieces = piecesOf(strategy, () => outcomes++);
-  const decks = [...new Set(pieces.map(({ deck }) => deck))];
+  const stretches = stretchesOf(strategy, () => outcomes++);
+  const decks = [...new Set(stretches.map(({ deck }) => deck))];
   const isBlind = decks.every((deck) => deck.isBlind);
   const T = Math.min(N, setting.collude);
-  const isWhole = ({ size, deck }: Piece): boolean =>
+  const isWhole = ({ size, deck }: Dealt): boolean =>
     size === M && times(N, deck.asked).every((chance) => chance > 1 - ROUNDING);
-  if (!isBlind && !pieces.every(isWhole))
+  if (!isBlind && !stretches.every(isWhole))
     throw new Unprovable("several letters are proved only for queries about all the files");
 
   // Servers that see the same are measured once.
   const known = new Cache<{ figures: Figures; isExact: boolean }>();
-  const weighted = pieces.map(({ probability, deck }) => ({ probability, value: deck }));
+  const weighted = stretches.map(({ probability, deck }) => ({ probability, value: deck }));
   const servers = times(N, (server) =>
     known.get(`${decks.map(({ tables }) => tables.indexOf(tables[server]!))}`, () =>
       isBlind
-        ? { figures: measureCrowds(pieces, (deck) => deck.asked(server), M), isExact: true }
+        ? { figures: measureCrowds(stretches, (deck) => deck.asked(server), M), isExact: true }
         : measureMixture(weighted, server, M),
     ),
   );
-  const figures = T > 1 && measureCrowds(pieces, (deck) => deck.seenBy(T), M);
+  const figures = T > 1 && measureCrowds(stretches, (deck) => deck.seenBy(T), M);
 
-  const download = pieces.map(({ first, size, count, probability, deck }) => {
+  const download = stretches.map(({ first, size, count, probability, deck }) => {
     const each = times(layout ? count : 1, (at) =>
       deck.downloadOf({ first: first + at * size, count: size }),
     );
@@ -194,18 +197,26 @@ export function proveByParts(strategy: Strategy): Audit {
   const splits = plural(strategy.choices.length, "split");
   const conclusion = !isBlind
     ? "So a query says no more than its height and how many columns have each letter, and the figures come from the table of those."
-    : pieces.every(({ size }) => size === M)
+    : stretches.every(({ size }) => size === M)
       ? "So every file sends every query equally often."
       : `So a query shows its crowd and no more. The crowds of its ${splits} cover each file once, and the figures come from their sizes.`;
   return auditOf(strategy, {
     method: "parts",
     isExact: servers.every(({ isExact }) => isExact),
     rate: meanFileOf(setting) / sum(download),
+    // Files that share every crowd send alike. With several letters, any leak tells all files apart.
+    repeatLeakageBits: Math.log2(
+      isBlind
+        ? piecesIn(splitsOf(strategy), M)
+        : servers.some((one) => one.figures.epsilon > 0)
+          ? M
+          : 1,
+    ),
     outcomes: outcomes || 1,
     steps: [...new Set(decks.map(({ step }) => step)), conclusion],
     servers: servers.map((one) => one.figures),
     groups: figures ? subsets(N, T, MAX_GROUPS).map((members) => ({ members, figures })) : [],
     decoding: outcome(!fault, fault ?? "every hand decodes"),
-    likelihoods: spotCheck(strategy, pieces),
+    likelihoods: spotCheck(strategy, stretches),
   });
 }

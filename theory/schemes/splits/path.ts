@@ -20,9 +20,11 @@ export function pathFinder(prices: Prices): (price: number, lonePrice: number) =
   const tails = new Float64Array(M + 1);
   for (let a = M - 1; a >= 0; a--) tails[a] = crowd.factor * lengths[a]! + decay * tails[a + 1]!;
   const negligible = M <= EXACT_FILES ? 1e-12 : 1e-4;
-  const short = decay === 1 ? 0 : Math.min(M, Math.ceil(Math.log(negligible) / Math.log(decay)));
-  /** decay^g, for the g up to which a crowd is short. */
-  const powers = Float64Array.from({ length: short + 1 }, (_, g) => decay ** g);
+  /** decay^g, for the g up to which a crowd is short. By multiplying, which every machine does alike. */
+  const listed = [1];
+  while (decay > 0 && decay < 1 && listed.length <= M && listed.at(-1)! > negligible)
+    listed.push(decay * listed.at(-1)!);
+  const powers = Float64Array.from(listed);
   const best = new Float64Array(M + 1);
   /** Where the last crowd starts, or −1 if the last file stands alone. */
   const starts = new Int32Array(M + 1);

@@ -9,6 +9,7 @@ import type { Setting } from "../../strategy/setting.ts";
 import { oneCrowd, type Split } from "../../strategy/split.ts";
 import { EXACT_FILES, pathFinder } from "./path.ts";
 import type { Prices } from "./prices.ts";
+import { repeatableCorners, repeatableSplit } from "./repeatable.ts";
 
 interface Candidate extends Point {
   readonly split: Split;
@@ -85,10 +86,14 @@ function hull(
 
 /** With `cost` as 1 / rate. `tolerance` is relative. */
 export const splitCorners = (prices: Prices, tolerance: number = 0): Point[] =>
-  hull(prices, tolerance).map(({ cost, L }) => ({ cost: cost / prices.trueTotal, L }));
+  prices.setting.repeatable
+    ? repeatableCorners(prices)
+    : hull(prices, tolerance).map(({ cost, L }) => ({ cost: cost / prices.trueTotal, L }));
 
 /** A coin between the splits of the two corners around the budget. */
 export function bestSplits(scheme: string, prices: Prices, budget: Budget): Weighted<Split>[] {
+  if (prices.setting.repeatable)
+    return [{ probability: 1, value: repeatableSplit(scheme, prices, budget) }];
   // Both kinds of budget become a limit on something that grows along the hull.
   const [spent, limit] =
     budget.kind === "rate"

@@ -5,7 +5,7 @@ import { largest, logSum, sum } from "../../../shared/numbers.ts";
 import { type Crowd, inOrder, type Query, type Range } from "../../../shared/protocol/query.ts";
 import type { Weighted } from "../../strategy/dealer.ts";
 import { measure, type QueryClass, sentBy } from "../../strategy/measures.ts";
-import { crowdIn, placed, type Split } from "../../strategy/split.ts";
+import { crowdIn, piecesIn, placed, type Split } from "../../strategy/split.ts";
 import type { Likelihoods, Strategy } from "../../strategy/strategy.ts";
 import type { Prices } from "./prices.ts";
 
@@ -29,11 +29,16 @@ function loneChances(splits: readonly Weighted<Split>[]): (Range & { chance: num
 
 export function overSplits(
   prices: Prices,
-  splits: readonly Weighted<Split>[],
+  given: readonly Weighted<Split>[],
 ): Omit<Strategy, "scheme" | "measure"> {
   const { setting, rules } = prices;
   const { M, N, layout } = setting;
   const { form, crowd, alone = crowd } = rules;
+  // Where crowds are sent whole, a file that would stand alone is a crowd of one.
+  const splits = given.map(({ probability, value }) => ({
+    probability,
+    value: rules.alone ? value : value.map((stretch) => ({ ...stretch, isAlone: false })),
+  }));
   const mean = (of: (split: Split) => number): number =>
     sum(splits.map(({ probability, value }) => probability * of(value)));
   const lone = loneChances(splits);
@@ -84,6 +89,12 @@ export function overSplits(
     })),
     rate: Math.min(1, prices.trueTotal / mean((split) => prices.pointOf(split).cost)),
     figures: { ...measure(classes(), M), leakageBits: leakOf(crowd.seen, alone.seen) },
+    repeatLeakageBits: Math.log2(
+      piecesIn(
+        splits.map(({ value }) => value),
+        M,
+      ),
+    ),
     leakageToOne: leakOf(crowd.asked, alone.asked),
     likelihoods(query: Query): Likelihoods {
       const { first, count, rows } = query;

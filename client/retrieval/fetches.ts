@@ -1,0 +1,118 @@
+/** From the crowds that a list of files drew, to the requests of a round. */
+
+import { answerBytesOf, crowdOf, leadersOf, type Query } from "../../shared/protocol/query.ts";
+import { messageFor } from "../../shared/protocol/wire.ts";
+import type { Random } from "../../shared/random.ts";
+import { bytesPerUnit } from "../../theory/strategy/costs.ts";
+import { type Draw, deal } from "../../theory/strategy/dealer.ts";
+import type { Strategy } from "../../theory/strategy/strategy.ts";
+import type { Cluster } from "./cluster.ts";
+import { decodeFor } from "./decode.ts";
+import type { Server } from "./discovery.ts";
+import type { Fetch, Request } from "./plan.ts";
+import type { Planner } from "./planner.ts";
+import { witnessed } from "./witness.ts";
+
+export interface Order {
+  readonly servers: readonly Server[];
+  /** One more server, whose answers are only checked. */
+  readonly witness?: Server;
+  /** Each wanted file, with what it drew. */
+  readonly draws: readonly (readonly [file: number, drawn: Draw])[];
+  /** The strategy that the draws are from. */
+  strategy(): Strategy;
+}
+
+function requestFor(
+  { layout, manifest }: Cluster,
+  server: Server,
+  query: Query,
+  keeps: boolean,
+): Request {
+  const { route, payload } = messageFor(query, manifest.M, layout.field, server.routes);
+  const [leaders, length] = [leadersOf(query), answerBytesOf(layout, query)];
+  return {
+    server,
+    route,
+    payload,
+    leaders,
+    length,
+    isAsked: query.count > 0,
+    query: keeps ? query : undefined,
+  };
+}
+
+function fetchOf(
+  cluster: Cluster,
+  order: Order,
+  drawn: Draw,
+  wanted: readonly number[],
+  random: Random,
+): Fetch {
+  const { servers, witness } = order;
+  const dealt = deal(drawn, wanted[0]!, random);
+  // A linear witness has a query of its own. Any other gets a copy of another server's.
+  const queries = witness ? dealt.slice(0, servers.length) : dealt;
+  if (queries.length !== servers.length)
+    throw new Error(`the strategy made ${queries.length} queries for ${servers.length} servers`);
+  const twin = queries.findIndex(({ count }) => count > 0);
+  const decode = decodeFor(cluster, drawn.form, queries, wanted);
+  const requests: Request[] = [];
+  for (const [at, server] of (witness ? [...servers, witness] : servers).entries())
+    requests.push(
+      requestFor(cluster, server, dealt[at] ?? queries[twin]!, order.draws.length === 1),
+    );
+  const { form } = drawn;
+  return {
+    wanted,
+    form,
+    crowd: crowdOf(queries),
+    requests,
+    decode: witness ? witnessed(decode, twin) : decode,
+  };
+}
+
+/**
+ * A crowd that several files drew is downloaded whole, once, if that moves fewer bytes. This looks
+ * only at the crowd and at how many drew it, which their queries would have shown anyway.
+ */
+function wholeFor(
+  cluster: Cluster,
+  planner: Planner,
+  order: Order,
+  drawn: Draw,
+  files: number,
+): Draw | undefined {
+  const { layout, manifest } = cluster;
+  const { crowd } = drawn;
+  if (files < 2 || crowd.isAlone) return undefined;
+  const strategy = order.strategy();
+  const each =
+    strategy.downloadOf(crowd) * bytesPerUnit(strategy, layout) + (strategy.uploadOf(crowd) || 0);
+  const held =
+    manifest.K * (layout.offsetOf(crowd.first + crowd.count) - layout.offsetOf(crowd.first));
+  return files * each > held ? planner.whole(order.servers, crowd) : undefined;
+}
+
+/** Every query is drawn and serialised here, before any is sent. */
+export function fetchesFor(
+  cluster: Cluster,
+  planner: Planner,
+  order: Order,
+  random: Random,
+): Fetch[] {
+  const keyOf = ({ crowd }: Draw): string => `${crowd.first} ${crowd.count} ${crowd.isAlone}`;
+  const byCrowd = new Map<string, { files: number[]; whole?: Draw | null }>();
+  for (const [file, drawn] of order.draws) {
+    const group = byCrowd.get(keyOf(drawn)) ?? { files: [] };
+    group.files.push(file);
+    byCrowd.set(keyOf(drawn), group);
+  }
+  return order.draws.flatMap(([file, drawn]) => {
+    const group = byCrowd.get(keyOf(drawn))!;
+    const isFirst = file === group.files[0];
+    if (isFirst) group.whole = wholeFor(cluster, planner, order, drawn, group.files.length);
+    if (!group.whole) return [fetchOf(cluster, order, drawn, [file], random)];
+    return isFirst ? [fetchOf(cluster, order, group.whole, group.files, random)] : [];
+  });
+}

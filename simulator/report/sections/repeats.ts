@@ -1,0 +1,66 @@
+import * as Plot from "@observablehq/plot";
+import { plural, showCount } from "../../../shared/text.ts";
+import type { PhaseResult } from "../../audit/result.ts";
+import { COLOURS, drawSvg, GREY } from "../charts/plot.ts";
+import { figure, type Html, html } from "../html.ts";
+
+/** With fewer guesses, a point would be mostly noise. */
+const MIN_GUESSES = 30;
+
+function repeatsChart(points: PhaseResult["repeats"], limit: number, M: number): string {
+  const rows = points.map(({ retrievals, leakageBits, interval: [y1, y2] }) => ({
+    x: retrievals,
+    y: leakageBits,
+    y1,
+    y2,
+  }));
+  const centred = { labelAnchor: "center", labelArrow: "none" } as const;
+  return drawSvg({
+    ariaLabel: "What repeats of one file give a server",
+    height: 320,
+    marginTop: 20,
+    marginBottom: 44,
+    marginLeft: 56,
+    x: {
+      ...centred,
+      type: "log",
+      ticks: rows.map(({ x }) => x),
+      tickFormat: "d",
+      inset: 20,
+      labelOffset: 36,
+      label: "retrievals of one file",
+    },
+    y: {
+      ...centred,
+      domain: [0, Math.log2(M)],
+      grid: true,
+      inset: 8,
+      label: "the best guess, in bits",
+    },
+    marks: [
+      Plot.ruleY([limit], { stroke: COLOURS[1], strokeWidth: 1.5 }),
+      Plot.text(["the limit"], { y: limit, frameAnchor: "left", dx: 6, dy: -9, fill: COLOURS[1] }),
+      Plot.ruleX(rows, { x: "x", y1: "y1", y2: "y2", stroke: GREY }),
+      Plot.line(rows, { x: "x", y: "y", stroke: COLOURS[0], strokeWidth: 2, marker: "dot" }),
+    ],
+  });
+}
+
+export function repeatsSection({ repeats, expected, servers }: PhaseResult, M: number): Html {
+  const points = repeats.filter(({ trials }) => trials >= MIN_GUESSES);
+  const { leakageBits, repeatLeakageBits } = expected;
+  const last = points.at(-1);
+  const drawn =
+    last && last.retrievals > 1
+      ? html`<div class="grid">${figure(
+          repeatsChart(points, repeatLeakageBits, M),
+          `Server ${servers[0]}'s guesses in this run, with their intervals. The last point has ${plural(last.trials, "guess", "guesses")}.`,
+        )}</div>`
+      : html`<p class="note">This run has too few repeats to draw: a point needs ${MIN_GUESSES} guesses, each
+        after several retrievals of a uniformly chosen file. Try about ${showCount(Math.max(200, 5 * M))} retrievals, without <code>--want</code>.</p>`;
+  return html`<h3>Fetching one file again and again</h3>
+    <p>The promise of ${leakageBits.toFixed(2)} bits is for one retrieval. Over any number of retrievals of one
+    file, the limit is <strong>${repeatLeakageBits.toFixed(2)} bits</strong>. It holds while the budget, the demands and the
+    live servers stay the same. Under <code>--repeatable</code> it is within the budget, and also holds when servers are down.</p>
+    ${drawn}`;
+}
