@@ -17,6 +17,7 @@ import { proof } from "./suites/proof.ts";
 import { scaling } from "./suites/scaling.ts";
 import { RELEASED, simulate } from "./suites/simulate.ts";
 import { throughput } from "./suites/throughput.ts";
+import { time } from "./suites/time.ts";
 
 const SUITES = new Map<string, Suite>(
   Object.entries({
@@ -31,6 +32,7 @@ const SUITES = new Map<string, Suite>(
     lists,
     optimiser,
     proof,
+    time,
   }),
 );
 

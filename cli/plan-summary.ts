@@ -1,8 +1,9 @@
 /** What `optimize` finds, on one screen. `--json` has the rest. */
 
 import type { BoundFigures, FolderFigures } from "../library/planning.ts";
+import type { TimeFigures } from "../library/timing.ts";
 import { type Dimensions, showShape } from "../shared/shape.ts";
-import { showBytes, showCount, showPercent } from "../shared/text.ts";
+import { showBytes, showCount, showPercent, showSeconds } from "../shared/text.ts";
 import type { Audit } from "../simulator/audit/claims.ts";
 import { PROOFS } from "../simulator/audit/judgement.ts";
 import {
@@ -33,6 +34,7 @@ export interface Plan
   readonly capacity: number;
   /** The mean for one retrieval. */
   readonly uploadBytes: number;
+  readonly time?: TimeFigures;
   readonly proof?: Audit | null;
   readonly noProofReason?: string;
   readonly crowds?: readonly SplitFigures[];
@@ -131,6 +133,32 @@ function splitLines({ probability, crowds }: SplitFigures): string[] {
   ];
 }
 
+/** `predictedSeconds` is that of the strategy in hand, or for a curve, its quickest corner's. */
+export function timeLines(time: TimeFigures, label: string = "at this budget"): string[] {
+  const { link, predictedSeconds, zeroLeakageSeconds, everythingSeconds } = time;
+  const rows = {
+    [label]: predictedSeconds,
+    "at zero leakage": zeroLeakageSeconds,
+    "a plain download, with no privacy": time.plainSeconds,
+    "all the files, which leaks nothing": everythingSeconds,
+    "the manifest, on a first visit": time.manifestSeconds,
+  };
+  const verdict =
+    everythingSeconds <= predictedSeconds
+      ? ["Downloading all the files is the quickest private way here."]
+      : everythingSeconds <= zeroLeakageSeconds
+        ? ["If nothing may leak, downloading all the files is the quickest way here."]
+        : [];
+  return [
+    "",
+    ...columns("lr", [
+      [`on ${link}`, "predicted"],
+      ...Object.entries(rows).map(([name, seconds]) => [name, showSeconds(seconds)]),
+    ]),
+    ...verdict,
+  ];
+}
+
 function proofLines({ proof, noProofReason }: Plan): string[] {
   if (!proof) return noProofReason ? ["", "proof: not established", ...wrap(noProofReason)] : [];
   const failed = proof.checks.filter(({ status }) => status === "failed");
@@ -148,5 +176,6 @@ export const showPlan = (plan: Plan): string[] => [
   ...columns("lrl", strategyRows(plan)),
   ...(plan.padded ? folderLines(plan as FolderFigures) : []),
   ...(plan.crowds ?? []).flatMap(splitLines),
+  ...(plan.time ? timeLines(plan.time) : []),
   ...proofLines(plan),
 ];

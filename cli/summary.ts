@@ -1,6 +1,6 @@
 /** A simulation on one screen. The report and `--json` have the rest. */
 
-import { showBytes, showCount, showPercent, showRange } from "../shared/text.ts";
+import { showBytes, showCount, showPercent, showRange, showSeconds } from "../shared/text.ts";
 import { worstFindings } from "../simulator/audit/findings.ts";
 import type { Guesses, ServerLoad, SimulationResult } from "../simulator/audit/result.ts";
 import {
@@ -8,6 +8,7 @@ import {
   isSampled,
   NOISY_BITS,
   showAnswer,
+  showBottleneck,
   showFaults,
   showMeasured,
   showOdds,
@@ -133,6 +134,22 @@ function serversTable({ servers, phases }: SimulationResult): string[] {
   return [...lines.slice(0, 2), ...atMost(MAX_SERVERS, lines.slice(2), "servers")];
 }
 
+function timeLines(results: readonly SimulationResult[]): string[] {
+  const lines = results.flatMap(({ time, scheme, expected }) => {
+    if (!time) return [];
+    const { link, measuredSeconds, predictedSeconds, stages } = time;
+    const run = results.length > 1 ? `${scheme} at ${expected.leakageBits.toFixed(3)} bits, ` : "";
+    return [
+      `${run}on ${link}: ${showSeconds(measuredSeconds)} a retrieval, against ${showSeconds(predictedSeconds)} predicted`,
+      `  ${Object.entries(stages)
+        .map(([stage, seconds]) => `${stage} ${showSeconds(seconds)}`)
+        .join(", ")}`,
+      ...(time.isProcessorBound ? wrap(showBottleneck(time)) : []),
+    ];
+  });
+  return lines.length > 0 ? [...lines, ""] : [];
+}
+
 export function summarise(results: readonly SimulationResult[]): string[] {
   const first = results[0]!;
   const failed = results.flatMap(failedChecks).map((line) => `failed: ${line}`);
@@ -144,6 +161,7 @@ export function summarise(results: readonly SimulationResult[]): string[] {
     ...pointsTable(results),
     "",
     ...(results.length === 1 ? [...costLines(first), "", ...serversTable(first), ""] : []),
+    ...timeLines(results),
     `${verdict}: ${showTally(results)}; false alarms at most 1 in ${showOdds(results)}`,
     ...worstFindings(results).flatMap((finding) =>
       wrap(`${showAnswer(finding)}. ${finding.reason}`),

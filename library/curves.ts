@@ -8,6 +8,7 @@ import { type Method, methodFor } from "../theory/optimiser/bound/index.ts";
 import {
   type Curve,
   rateAt,
+  secondsAt,
   traceAgainst,
   traceBound,
   traceCurve,
@@ -19,7 +20,8 @@ import { fits, QUICK, requireSolvable, TINY } from "../theory/schemes/size.ts";
 import { meanFileOf } from "../theory/strategy/costs.ts";
 import { MEASURE_KEYS, type Measure } from "../theory/strategy/measures.ts";
 import type { Setting } from "../theory/strategy/setting.ts";
-import { paddedTwin } from "./planning.ts";
+import { paddedTwin, type Subject } from "./planning.ts";
+import { type Comparisons, comparisonsFor, timedCurve } from "./timing.ts";
 
 export interface Curves extends Dimensions {
   /** The rate at zero leakage. */
@@ -29,12 +31,15 @@ export interface Curves extends Dimensions {
   readonly curves: readonly Curve[];
   readonly bound?: { readonly method: Method } | null;
   readonly noBoundReason?: string;
+  /** Under `link`, where each corner also has its `seconds`. */
+  readonly time?: Comparisons;
   /** For a folder: the mean download at each whole number of bits, packed and padded. */
   readonly meanFileBytes?: number;
   readonly budgets?: readonly {
     readonly leakageBits: number;
     readonly downloadBytes: number;
     readonly paddedDownloadBytes: number;
+    readonly seconds?: number;
   }[];
 }
 
@@ -45,6 +50,7 @@ export interface CurveRequest {
   readonly measure?: Measure;
   /** Add the bound on every scheme. */
   readonly bound?: boolean;
+  readonly link?: string;
 }
 
 function schemesOf(
@@ -78,6 +84,7 @@ async function folderBudgets(
   const budgets = times(1 + Math.ceil(curve.corners.at(-1)!.leakageBits), (leakageBits) => ({
     leakageBits,
     downloadBytes: meanFileBytes / rateAt(curve, leakageBits),
+    seconds: curve.corners[0]!.seconds && secondsAt(curve, leakageBits),
     paddedDownloadBytes: twin.fileBytes / largest(padded.map((one) => rateAt(one, leakageBits))),
   }));
   return { meanFileBytes, budgets };
@@ -85,10 +92,11 @@ async function folderBudgets(
 
 export async function traceCurves(
   request: CurveRequest,
-  setting: Setting,
+  subject: Subject,
   options: SolverOptions,
 ): Promise<Curves> {
-  const { measure = "leakageBits" } = request;
+  const { setting } = subject;
+  const { measure = "leakageBits", link } = request;
   if (!MEASURE_KEYS.includes(measure))
     throw new InputError(
       `the measure must be one of ${MEASURE_KEYS.join(", ")}, got ${quote(measure)}`,
@@ -103,6 +111,9 @@ export async function traceCurves(
         : traceAgainst(measure, scheme, setting, options)),
     );
   }
+  if (link !== undefined)
+    for (const [at, curve] of curves.entries())
+      curves[at] = await timedCurve(link, curve, measure, subject);
   const { M, N, K } = setting;
   const capacity = largest(curves.map(({ corners }) => corners[0]!.rate));
   const document = {
@@ -112,6 +123,7 @@ export async function traceCurves(
     capacity,
     measure,
     curves,
+    ...(link !== undefined && { time: await comparisonsFor(link, subject) }),
     ...(setting.layout && (await folderBudgets(setting, curves[0]!))),
   };
   if (!request.bound) return document;

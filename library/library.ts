@@ -25,9 +25,10 @@ import {
   type FolderFigures,
   folderFigures,
   type SettingOptions,
-  settingOf,
+  subjectOf,
 } from "./planning.ts";
 import { adopt, isOurs, publish, type Strategy } from "./strategy.ts";
+import { type TimeFigures, timeFigures } from "./timing.ts";
 
 /** At most one budget: `leakageBits`, `epsilon`, `mutualInformationBits` or `rate`. With none, nothing leaks. */
 interface BudgetOptions extends Partial<Demands & Readonly<Record<BudgetKind, number>>> {
@@ -103,14 +104,19 @@ function policyOf(options: PolicyOptions): Policy {
 export async function optimise(
   options: OptimiseOptions,
 ): Promise<
-  Strategy & ShownFigures & { certificate?: Certificate } & Partial<FolderFigures & BoundFigures>
+  Strategy &
+    ShownFigures & { certificate?: Certificate; time?: TimeFigures } & Partial<
+      FolderFigures & BoundFigures
+    >
 > {
   const budget = budgetOf(options);
   const { scheme = DEFAULTS.scheme, onWarning: onNote } = options;
-  const { strategy, certificate } = await choose(scheme, settingOf(options), budget, { onNote });
+  const subject = subjectOf(options);
+  const { strategy, certificate } = await choose(scheme, subject.setting, budget, { onNote });
   return {
     ...publish(strategy),
     certificate,
+    ...(options.link !== undefined && { time: await timeFigures(options.link, strategy, subject) }),
     ...(await folderFigures(strategy, budget)),
     ...(options.bound && (await boundFigures(strategy, budget))),
   };
@@ -118,7 +124,7 @@ export async function optimise(
 
 /** Each scheme's best rate at every leakage. */
 export async function curve(options: CurveOptions = {}): Promise<Curves> {
-  return traceCurves(options, settingOf(options), { onNote: options.onWarning });
+  return traceCurves(options, subjectOf(options), { onNote: options.onWarning });
 }
 
 /** Encodes a folder, or generated files. */

@@ -1,7 +1,14 @@
 /** What `optimize` and `curve` work out, for the command line and the library alike. */
 
 import { type ContentOptions, contentsOf, requireFolderFor } from "../services/store/contents.ts";
+import { DEFAULTS } from "../shared/defaults.ts";
+import { InputError, requireInteger } from "../shared/errors.ts";
+import { orderFor } from "../shared/field/index.ts";
 import { type Given, shapeFrom } from "../shared/given.ts";
+import { LIMITS } from "../shared/limits.ts";
+import { lineOf } from "../shared/line.ts";
+import { sum } from "../shared/numbers.ts";
+import { Layout, PADDED } from "../shared/protocol/layout.ts";
 import { boundAt, methodFor, type RateBound } from "../theory/optimiser/bound/index.ts";
 import { choose } from "../theory/optimiser/choose.ts";
 import type { SolverOptions } from "../theory/optimiser/highs.ts";
@@ -16,17 +23,47 @@ export interface SettingOptions
     Pick<ContentOptions, "exclude" | "excludeFrom" | "onWarning"> {
   /** Plan for the sizes of this folder's files, in a packed store. */
   readonly folder?: string;
+  /** Predict seconds on this line: a name such as `4g`, or as in `50Mbit/10Mbit/20ms`. */
+  readonly link?: string;
+  /** Without a folder: the size of each file, for those seconds. */
+  readonly fileSize?: number;
 }
 
-export function settingOf(options: SettingOptions): Setting {
-  const { folder, exclude, excludeFrom, onWarning, M, N, K, field } = options;
+/** A store that is planned for, and not made. */
+export interface Subject {
+  readonly setting: Setting;
+  /** Of the packed files, or of one of the equal ones. */
+  readonly layout: Layout;
+  /** Of all the files' names. */
+  readonly nameBytes: number;
+}
+
+/** `packed` is a strategy file's own store, for want of a folder. */
+export function subjectOf(options: SettingOptions, packed?: Layout): Subject {
+  const { folder, exclude, excludeFrom, onWarning, M, N, K, field, link, fileSize } = options;
   const given = { M, N, K, field };
   requireFolderFor(options);
-  const contents =
-    folder === undefined
-      ? undefined
-      : contentsOf({ ...given, folder, exclude, excludeFrom, onWarning, packed: true });
-  return settingFor(contents ?? { ...shapeFrom(given), field }, options);
+  if (link !== undefined) lineOf(link);
+  if (fileSize !== undefined && (folder !== undefined || packed))
+    throw new InputError("--file-size is for equal files, and a folder has its own sizes");
+  if (folder !== undefined) {
+    const contents = contentsOf({
+      ...given,
+      folder,
+      exclude,
+      excludeFrom,
+      onWarning,
+      packed: true,
+    });
+    const nameBytes = sum(contents.files.map(({ name }) => Buffer.byteLength(name)));
+    return { setting: settingFor(contents, options), layout: contents.layout, nameBytes };
+  }
+  const setting = settingFor({ ...shapeFrom(given), field }, options);
+  const size = fileSize ?? DEFAULTS.fileSize;
+  requireInteger("--file-size", size, 0, LIMITS.fileBytes);
+  const code = { ...setting, version: PADDED, field: field ?? orderFor(setting.N) };
+  const layout = packed ?? new Layout({ ...code, files: [{ size }] });
+  return { setting, layout, nameBytes: setting.M * `file-${setting.M}`.length };
 }
 
 /** Means for one retrieval, and the size of all the shards. */

@@ -2,6 +2,7 @@
 
 import { InputError } from "../shared/errors.ts";
 import type { Matrix } from "../shared/field/field.ts";
+import { compactBytes } from "../shared/protocol/compact.ts";
 import {
   type Crowd,
   formFor,
@@ -164,7 +165,8 @@ export function adopt(given: Linked): Inner {
         ? ours.likelihoods(query)
         : { first: 0, picks: inOrder(M), logs: given.logLikelihoods(matrixOf(query, M)) },
     downloadOf: (crowd: Crowd): number => crowds?.downloadOf(crowd) ?? 1 / rate,
-    uploadOf: (crowd: Crowd): number => (crowds ?? ours)?.uploadOf(crowd) ?? NaN,
+    uploadOf: (crowd: Crowd): number =>
+      (crowds ?? ours)?.uploadOf(crowd) ?? shape.N * compactBytes(shape.k * M, form.outside),
     rateFor: (wanted: number): number => given.rateFor?.(wanted) ?? rate,
     logQuerySets: (): number => given.logQuerySets?.() ?? 0,
   };

@@ -19,6 +19,12 @@ export function showBytes(bytes: number): string {
   return `${Number((bytes / 1024 ** power).toFixed(power === 0 ? 0 : 1))} ${units[power]}`;
 }
 
+/** To three figures. */
+export const showSeconds = (seconds: number): string =>
+  seconds < 0.9995
+    ? `${Number((1000 * seconds).toPrecision(3))} ms`
+    : `${seconds < 100 ? seconds.toPrecision(3) : showCount(Math.round(seconds))} s`;
+
 /** Rounded first, or a tiny negative would show as -0.0%. */
 export const showPercent = (fraction: number): string =>
   `${(Math.round(1000 * fraction) / 10).toFixed(1)}%`;

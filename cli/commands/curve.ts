@@ -2,18 +2,21 @@ import { extname } from "node:path";
 import type { Command } from "commander";
 import { isDescriptor } from "../../client/output/target.ts";
 import { type Curves, traceCurves } from "../../library/curves.ts";
-import { settingOf } from "../../library/planning.ts";
+import { subjectOf } from "../../library/planning.ts";
 import { InputError } from "../../shared/errors.ts";
+import { smallest } from "../../shared/numbers.ts";
 import { showShape } from "../../shared/shape.ts";
-import { plural, quote, showBytes } from "../../shared/text.ts";
+import { plural, quote, showBytes, showSeconds } from "../../shared/text.ts";
 import { toCsv } from "../../simulator/report/csv.ts";
 import { showTimes } from "../../simulator/report/wording.ts";
+import { BOUND } from "../../theory/optimiser/curve.ts";
 import { MEASURES, type Measure } from "../../theory/strategy/measures.ts";
 import type { Demands } from "../../theory/strategy/setting.ts";
 import { summaryStream, writeOutput } from "../files.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { addDemandFlags, SCHEME_NAMES } from "../flags/policy.ts";
 import { addPlanningFlags, addShapeFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
+import { timeLines } from "../plan-summary.ts";
 import { solverProgress } from "../progress.ts";
 import { columns, report, warn } from "../terminal.ts";
 import { listOf, MEASURE_NAMES, measureNamed } from "../values.ts";
@@ -38,24 +41,39 @@ const FORMATS: Readonly<Record<string, (document: Curves) => string | Promise<st
       ),
     ),
   ".svg": async (document) => {
+    const { time, curves, measure } = document;
+    if (time) {
+      const { secondsChart } = await import("../../simulator/report/charts/time.ts");
+      const levels = {
+        "plain download": time.plainSeconds,
+        "all the files": time.everythingSeconds,
+      };
+      return `${secondsChart(
+        curves.filter(({ scheme }) => scheme !== BOUND),
+        measure,
+        time.link,
+        levels,
+      )}\n`;
+    }
     const { tradeOffChart } = await import("../../simulator/report/charts/trade-off.ts");
     return `${tradeOffChart({ shape: document, curves: document.curves, measure: document.measure })}\n`;
   },
 };
 
-function folderTable({ M, meanFileBytes, budgets }: Curves): string[] {
+function folderTable({ M, meanFileBytes, budgets, time }: Curves): string[] {
   const download = (bytes: number): string[] => [
     showBytes(bytes),
     showTimes(bytes / meanFileBytes!),
   ];
   return [
     `the mean download, and its multiple of the mean file: ${showBytes(meanFileBytes!)} over ${plural(M, "file")}`,
-    ...columns("rrrrr", [
-      ["leakage, bits", "--packed", "", "padded", ""],
+    ...columns("rrrrrr", [
+      ["leakage, bits", "--packed", "", "padded", "", ...(time ? ["--packed takes"] : [])],
       ...budgets!.map((row) => [
         row.leakageBits,
         ...download(row.downloadBytes),
         ...download(row.paddedDownloadBytes),
+        ...(row.seconds ? [showSeconds(row.seconds)] : []),
       ]),
     ]),
   ];
@@ -71,13 +89,26 @@ function table(document: Curves): string[] {
       ? ["corners", ["leakage, bits", "over log2 M"], ["leakageBits", "normalisedLeakage"] as const]
       : ["points", [`${name}, ${unit}`, "leakage, bits"], [measure, "leakageBits"] as const];
   const rows = curves.flatMap(({ scheme, corners }) =>
-    corners.map((at) => [scheme, ...[at[keys[0]]!, at[keys[1]], at.rate].map((x) => x.toFixed(6))]),
+    corners.map((at) => [
+      scheme,
+      ...[at[keys[0]]!, at[keys[1]], at.rate].map((x) => x.toFixed(6)),
+      ...(at.seconds ? [showSeconds(at.seconds)] : []),
+    ]),
   );
   const rule = title === "corners" ? "; between two, 1/rate is linear in 2^leakage" : "";
   return [
     `${title} at (M, N, K) = ${showShape(document)}${rule}`,
-    ...columns("lrrr", [["scheme", ...head, "rate"], ...rows]),
+    ...columns("lrrrr", [["scheme", ...head, "rate", ...(document.time ? ["time"] : [])], ...rows]),
   ];
+}
+
+function comparisons({ time, curves }: Curves): string[] {
+  const seconds = curves.flatMap(({ corners }) =>
+    corners.map((corner) => corner.seconds ?? Infinity),
+  );
+  return time
+    ? timeLines({ ...time, predictedSeconds: smallest(seconds) }, "the quickest corner")
+    : [];
 }
 
 /** A descriptor has no extension, and gets CSV. */
@@ -92,10 +123,15 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
   if (out !== undefined && !format) {
     throw new InputError(`--out must end in .csv, .json or .svg, got ${quote(out)}`);
   }
-  const setting = settingOf({ ...flags, ...givenShape(flags), folder, onWarning: warn });
-  const document = await traceCurves(flags, setting, solverProgress());
+  const subject = subjectOf({ ...flags, ...givenShape(flags), folder, onWarning: warn });
+  const document = await traceCurves(flags, subject, solverProgress());
   if (format) await writeOutput(out!, await format(document));
-  report(flags.json, document, () => (format ? [`wrote ${out}`] : table(document)), summaries);
+  report(
+    flags.json,
+    document,
+    () => [...(format ? [`wrote ${out}`] : table(document)), ...comparisons(document)],
+    summaries,
+  );
 }
 
 export function define(command: Command): void {

@@ -1,7 +1,8 @@
 import { setFlagsFromString } from "node:v8";
 import type { Command } from "commander";
 import { requireMadeFor } from "../../client/retrieval/refusals.ts";
-import { boundFigures, folderFigures, settingOf } from "../../library/planning.ts";
+import { boundFigures, folderFigures, type Subject, subjectOf } from "../../library/planning.ts";
+import { timeFigures } from "../../library/timing.ts";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { reconcile } from "../../shared/given.ts";
 import { choose } from "../../theory/optimiser/choose.ts";
@@ -9,9 +10,10 @@ import { normaliseLeakage } from "../../theory/optimiser/curve.ts";
 import { strategyDocument } from "../../theory/optimiser/file.ts";
 import type { Optimum } from "../../theory/optimiser/optimise.ts";
 import { realise } from "../../theory/optimiser/recipe.ts";
-import { listCrowds, meanPerRetrieval, rateAtZero } from "../../theory/strategy/costs.ts";
+import { listCrowds, rateAtZero } from "../../theory/strategy/costs.ts";
 import { shown } from "../../theory/strategy/measures.ts";
 import { fixedBy } from "../../theory/strategy/strategy.ts";
+import { trafficOf } from "../../theory/strategy/time.ts";
 import { summaryStream, writeOutput } from "../files.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { addPolicyFlags, budgetsOf, type PolicyFlags, recipeOf } from "../flags/policy.ts";
@@ -26,7 +28,10 @@ interface Flags extends ShapeFlags, PolicyFlags, JsonFlag {
   readonly prove?: boolean;
 }
 
-async function findOptimum(folder: string | undefined, flags: Flags): Promise<Optimum> {
+async function findOptimum(
+  folder: string | undefined,
+  flags: Flags,
+): Promise<Optimum & { subject: Subject }> {
   const recipe = recipeOf(flags);
   const strategy = recipe && realise(recipe);
   const given = reconcile(
@@ -34,11 +39,16 @@ async function findOptimum(folder: string | undefined, flags: Flags): Promise<Op
     strategy ? fixedBy(strategy) : {},
     "the strategy file",
   );
-  const setting = settingOf({ ...flags, ...given, folder, onWarning: warn });
+  const subject = subjectOf(
+    { ...flags, ...given, folder, onWarning: warn },
+    strategy?.setting.layout,
+  );
+  const { setting } = subject;
   const [scheme = DEFAULTS.scheme] = flags.scheme ?? [];
-  if (!strategy) return choose(scheme, setting, budgetsOf(flags)[0]!, solverProgress());
+  if (!strategy)
+    return { subject, ...(await choose(scheme, setting, budgetsOf(flags)[0]!, solverProgress())) };
   if (folder !== undefined) requireMadeFor(strategy, setting);
-  return { recipe, strategy };
+  return { recipe, strategy, subject };
 }
 
 /** A strategy file's own `rate` and `leakageBits` are the claims, where it gives them as numbers. */
@@ -58,7 +68,7 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
   const summaries = summaryStream(flags);
   // By default V8 starts recompiling much of HiGHS during a short solve, and exit waits for it.
   setFlagsFromString("--wasm-tiering-budget=50000000");
-  const { strategy, recipe, certificate, programme } = await findOptimum(folder, flags);
+  const { strategy, recipe, certificate, programme, subject } = await findOptimum(folder, flags);
   if (flags.out !== undefined) {
     // Each list of numbers stays on one line.
     const text = JSON.stringify(strategyDocument(recipe, strategy), null, 2);
@@ -71,13 +81,16 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
   const { M, N, K } = setting;
   const budget = flags.strategy === undefined ? budgetsOf(flags)[0] : undefined;
   const crowds = listCrowds(strategy);
+  const { up, down } = trafficOf(strategy, subject.layout);
   const plan: Plan = {
     ...{ scheme, M, N, K, rate, ...shown(figures) },
     ...(crowds && setting.asked),
     normalisedLeakage: normaliseLeakage(figures.leakageBits, M),
     repeatLeakageBits: strategy.repeatLeakageBits,
     capacity: rateAtZero(strategy),
-    uploadBytes: meanPerRetrieval(strategy, strategy.uploadOf),
+    uploadBytes: up,
+    ...((flags.fileSize ?? flags.link) !== undefined && { downloadBytes: down }),
+    ...(flags.link !== undefined && { time: await timeFigures(flags.link, strategy, subject) }),
     certificate,
     programme,
     ...(await folderFigures(strategy, budget)),

@@ -8,7 +8,7 @@ import { realise } from "../../theory/optimiser/recipe.ts";
 import { addClientFlags, type ClientFlags, clusterOptionsOf } from "../flags/client.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { addPolicyFlags, type PolicyFlags, policiesOf, recipeOf } from "../flags/policy.ts";
-import { addStoreFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
+import { addLinkFlag, addStoreFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
 import { solverProgress, withProgress } from "../progress.ts";
 import { isInterrupted, trapSignals } from "../signals.ts";
 import { summarise } from "../summary.ts";
@@ -38,6 +38,7 @@ function optionsOf(folder: string | undefined, flags: Flags): SimulationOptions 
     exclude: flags.exclude,
     excludeFrom: flags.excludeFrom,
     servers: flags.server,
+    link: flags.link,
     kills: flags.kill,
     delays: flags.delay,
     noRestart: !flags.restart,
@@ -95,7 +96,9 @@ export function define(command: Command): void {
       "retrievals at once (default: 32, or 2 for large shards)",
       wholeNumber,
     )
-    .option("--no-restart", "count a fault as a failure rather than start again")
+    .option("--no-restart", "count a fault as a failure rather than start again");
+  addLinkFlag(command, "measure seconds on an emulated line");
+  command
     .optionsGroup("Output:")
     .option("--out <dir>", "write report.html, run.json, a log and CSV files");
   finish(

@@ -1,7 +1,8 @@
 import type { Command } from "commander";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import type { Given } from "../../shared/given.ts";
-import { size, wholeNumber } from "../values.ts";
+import { LINES } from "../../shared/line.ts";
+import { once, size, wholeNumber } from "../values.ts";
 
 export interface ShapeFlags {
   readonly files?: number;
@@ -10,6 +11,7 @@ export interface ShapeFlags {
   readonly field?: number;
   readonly fileSize?: number;
   readonly packed?: boolean;
+  readonly link?: string;
   readonly exclude?: readonly string[];
   readonly excludeFrom?: readonly string[];
 }
@@ -53,6 +55,12 @@ function addExcludeFlags(command: Command): void {
 export function addPlanningFlags(command: Command): void {
   addExcludeFlags(command);
   command.option("--packed", "changes nothing: a folder is always planned as packed");
+  command.option(
+    "--file-size <size>",
+    "without a folder, the size of each file (default: 4KiB)",
+    size,
+  );
+  addLinkFlag(command, "predict seconds on a line");
 }
 
 export function addContentFlags(command: Command): void {
@@ -72,3 +80,8 @@ export const givenShape = ({ files, servers, dimension, field }: ShapeFlags): Gi
   K: dimension,
   field,
 });
+
+export function addLinkFlag(command: Command, does: string): void {
+  const names = Object.keys(LINES).join(", ");
+  command.option("--link <line>", `${does}: ${names}, or as 50Mbit/10Mbit/20ms`, once(String));
+}

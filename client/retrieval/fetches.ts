@@ -88,7 +88,7 @@ function wholeFor(
   if (files < 2 || crowd.isAlone) return undefined;
   const strategy = order.strategy();
   const each =
-    strategy.downloadOf(crowd) * bytesPerUnit(strategy, layout) + (strategy.uploadOf(crowd) || 0);
+    strategy.downloadOf(crowd) * bytesPerUnit(strategy, layout) + strategy.uploadOf(crowd);
   const held =
     manifest.K * (layout.offsetOf(crowd.first + crowd.count) - layout.offsetOf(crowd.first));
   return files * each > held ? planner.whole(order.servers, crowd) : undefined;

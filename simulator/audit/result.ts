@@ -2,6 +2,7 @@
 
 import type { SplitFigures } from "../../theory/strategy/costs.ts";
 import type { ShownFigures } from "../../theory/strategy/measures.ts";
+import type { TimeResult } from "../line/timing.ts";
 import type { Audit } from "./claims.ts";
 import type { CHECK_TITLES, Judgement } from "./judgement.ts";
 import type { Interval } from "./statistics.ts";
@@ -174,6 +175,8 @@ export interface SimulationResult {
     /** The answers that theory gives at zero leakage, with this run's headers and upload. */
     readonly zeroLeakageBytes: number;
   };
+  /** Under `--link`. */
+  readonly time?: TimeResult;
   readonly servers: readonly ServerLoad[];
   readonly phases: readonly PhaseResult[];
   readonly checks: readonly Check[];

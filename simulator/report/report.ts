@@ -8,6 +8,7 @@ import { crowdsSection } from "./sections/crowds.ts";
 import { PRIVACY_INTRODUCTION, privacySection } from "./sections/privacy.ts";
 import { proofSection } from "./sections/proof.ts";
 import { repeatsSection } from "./sections/repeats.ts";
+import { timeSection } from "./sections/time.ts";
 import { convergenceFigure, tradeOffSection } from "./sections/trade-off.ts";
 import { checksSection, verdictSection } from "./sections/verdict.ts";
 import { walkthroughSection } from "./sections/walkthrough.ts";
@@ -30,6 +31,7 @@ function runSections(result: SimulationResult, isOnlyRun: boolean): Html {
     ${phases.map((phase, at) => proofSection(phase, isPhased ? `Phase ${at + 1}. ` : ""))}
     ${crowdsSection(result)}
     ${costSection(result)}
+    ${timeSection(result)}
     ${phases.length > 0 && PRIVACY_INTRODUCTION}${privacy}
     ${walkthroughSection(result)}
     ${checksSection(result)}`;

@@ -36,6 +36,8 @@ figcaption { text-align: center; }
 .proof { display: grid; grid-template-columns: auto 1fr; gap: .4rem 1rem; max-width: 50rem; }
 .proof dt { font-weight: 600; }
 .proof dd { margin: 0; }
+.bar { display: block; height: .7rem; min-width: 1px; background: #0072b2; }
+td:has(> .bar) { width: 25%; }
 .run { display: inline-block; margin-right: 1rem; }
 .matrices { display: flex; flex-wrap: wrap; align-items: flex-start; gap: .75rem 1.75rem; margin: .75rem 0; }
 .matrix { border-collapse: collapse; text-align: center; }

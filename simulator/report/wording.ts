@@ -8,6 +8,7 @@ import { FIGURE_KEYS, type Figure, MEASURES } from "../../theory/strategy/measur
 import type { Audit } from "../audit/claims.ts";
 import { CHECK_TITLES } from "../audit/judgement.ts";
 import type { Check, Finding, PhaseResult, SimulationResult } from "../audit/result.ts";
+import type { TimeResult } from "../line/timing.ts";
 
 /** Maximal leakage is always shown first, and in more words. */
 export const OTHER_FIGURES: readonly Figure[] = FIGURE_KEYS.filter((key) => key !== "leakageBits");
@@ -140,4 +141,10 @@ export function showProof({ method, checks }: Audit): { trusted: string; result:
   const [decoding, rate, leakage] = checks.map(({ detail }) => detail);
   const lead = /^(exactly|at most)/.test(leakage!) ? "It leaks " : "It fails: ";
   return { trusted: TRUSTED[method], result: `${lead}${leakage}; ${rate}; ${decoding}.` };
+}
+
+export function showBottleneck({ stages, measuredSeconds, inFlight }: TimeResult): string {
+  const share = showPercent((stages.servers + stages.client) / measuredSeconds);
+  const advice = inFlight > 1 ? " A lower --concurrency may cut that." : "";
+  return `The line was not the only bottleneck: the servers and the client took ${share} of the time.${advice}`;
 }

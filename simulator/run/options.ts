@@ -6,6 +6,7 @@ import { type ContentOptions, requireFolderFor } from "../../services/store/cont
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError, requireInteger } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
+import { lineOf } from "../../shared/line.ts";
 import type { Dimensions } from "../../shared/shape.ts";
 import { MEASURES } from "../../theory/strategy/measures.ts";
 import type { LocalFaults } from "../cluster/local-cluster.ts";
@@ -25,6 +26,8 @@ export interface SimulationOptions
   readonly seed?: number;
   readonly concurrency?: number;
   readonly noRestart?: boolean;
+  /** Measure seconds on this emulated line: a name such as `4g`, or as in `50Mbit/10Mbit/20ms`. */
+  readonly link?: string;
   /** Local servers to kill, each after so many retrievals. */
   readonly kills?: readonly { readonly server: number; readonly after: number }[];
   /** A folder for the report, the log and the tables. */
@@ -52,6 +55,7 @@ export function requireConsistent(options: SimulationOptions, runs: number): voi
   requireInteger("--concurrency", concurrency, 1, LIMITS.answersInProgress);
   requireInteger("--seed", seed, 0, Number.MAX_SAFE_INTEGER);
   requireFolderFor(options);
+  if (options.link !== undefined) lineOf(options.link);
   if (servers && (folder !== undefined || fileSize !== undefined)) {
     refuse("--server uses the files that the servers hold; leave out the folder and --file-size");
   }

@@ -4,15 +4,17 @@ import { setImmediate } from "node:timers/promises";
 import { Cluster, PRIVATE, type Transport } from "../../client/retrieval/cluster.ts";
 import { findFile } from "../../client/retrieval/names.ts";
 import type { Planner } from "../../client/retrieval/planner.ts";
-import { retrieve } from "../../client/retrieval/retrieve.ts";
+import { type Retrieval, retrieve } from "../../client/retrieval/retrieve.ts";
 import { pipelinedLink, pooledLink } from "../../client/transport/pooled-link.ts";
 import { KiB, MiB } from "../../shared/limits.ts";
+import { lineOf } from "../../shared/line.ts";
 import { smallest, sum } from "../../shared/numbers.ts";
 import { seededRandom } from "../../shared/random.ts";
 import { VERSION } from "../../shared/version.ts";
 import { bytesPerUnit, downloadAtZero } from "../../theory/strategy/costs.ts";
 import { countQuerySets, querySets, replaying } from "../../theory/strategy/enumerate.ts";
 import type { Setting } from "../../theory/strategy/setting.ts";
+import { trafficOf } from "../../theory/strategy/time.ts";
 import type { Outcome } from "../../theory/strategy/walk.ts";
 import { answerQuestions } from "../audit/findings.ts";
 import { judgePhase, statisticalChecks, UNJUDGED } from "../audit/judge.ts";
@@ -20,6 +22,8 @@ import { expectationOf } from "../audit/judge-cost.ts";
 import type { Design } from "../audit/query-table.ts";
 import type { HistogramRow, LogEntry, SimulationResult } from "../audit/result.ts";
 import { Tracer } from "../audit/trace.ts";
+import { emulated, UserLine } from "../line/emulated.ts";
+import { inFlightFor } from "../line/timing.ts";
 import { Account } from "./account.ts";
 import type { SimulationOptions } from "./options.ts";
 import { type Attempt, Tally } from "./tally.ts";
@@ -53,10 +57,13 @@ const concurrencyOf = ({ shardBytes, concurrency }: RunOptions): number =>
   concurrency ?? (shardBytes > 32 * MiB ? 2 : 32);
 
 /** Links stay open between retrievals. Those that run at once get less memory each, but more in all. */
-const transportFor = (options: RunOptions): Transport => ({
-  link: options.isLocal && options.shardBytes <= 256 * KiB ? pipelinedLink : pooledLink,
-  answerMemory: PRIVATE.answerMemory / Math.sqrt(concurrencyOf(options)),
-});
+function transportFor(options: RunOptions): Transport {
+  const isLight = options.isLocal && options.shardBytes <= 256 * KiB;
+  return {
+    link: options.link !== undefined ? emulated(pooledLink) : isLight ? pipelinedLink : pooledLink,
+    answerMemory: PRIVATE.answerMemory / Math.sqrt(concurrencyOf(options)),
+  };
+}
 
 /** Runs retrievals side by side but counts them in order, so that concurrency changes no count. */
 async function runRetrievals(
@@ -113,6 +120,12 @@ async function runOn(
   const want = options.want === undefined ? undefined : findFile(files, options.want);
   const sets = exhaustive ? querySets(strategy) : undefined;
 
+  const line = options.link === undefined ? undefined : lineOf(options.link);
+  const traffic = line && trafficOf(strategy, cluster.layout, want);
+  const concurrency =
+    options.concurrency ??
+    (line ? inFlightFor(line, traffic!, options.shardBytes) : concurrencyOf(options));
+
   /** A phase is expected to last until the next kill. */
   function designAt(retrieval: number): Design {
     const ends = [total, ...kills.map(({ after }) => after)].filter((end) => end >= retrieval);
@@ -128,15 +141,18 @@ async function runOn(
     const tracer = number <= TRACE_CANDIDATES ? new Tracer(cluster, wanted) : undefined;
     const start = performance.now();
     const hooks = { noRestart: options.noRestart, listener: tracer };
-    const retrieval = await retrieve(cluster, planner, wanted, random, hooks);
-    return { ...retrieval, number, wanted, tracer, latencyMs: performance.now() - start };
+    const work = (): Promise<Retrieval> => retrieve(cluster, planner, wanted, random, hooks);
+    const [retrieval, stages] = line ? await new UserLine(line).carry(work) : [await work()];
+    return { ...retrieval, number, wanted, tracer, stages, latencyMs: performance.now() - start };
   }
 
   const accounts = new Map(servers.map((server) => [server, new Account(server, options)]));
   const tally = new Tally(cluster, accounts, designAt, seed);
   await Promise.all([...accounts.values()].map((account) => account.open()));
   const start = performance.now();
-  await runRetrievals(cluster, tally, options, total, (at) => attempt(at, sets?.next().value));
+  await runRetrievals(cluster, tally, { ...options, concurrency }, total, (at) =>
+    attempt(at, sets?.next().value),
+  );
   const measured = {
     ...tally.measured(),
     manifestBytes,
@@ -183,6 +199,7 @@ async function runOn(
       measuredBytes,
       zeroLeakageBytes: measuredBytes - measured.answerBytes / retrievals + perfectBytes,
     },
+    time: line && tally.timing.result(line, traffic!, Math.min(total, concurrency)),
     servers: books.map(({ load }) => load),
     phases,
     checks,

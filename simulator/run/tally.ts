@@ -14,6 +14,8 @@ import { Phase } from "../audit/phase.ts";
 import type { Design } from "../audit/query-table.ts";
 import type { Check, HistogramRow, LogEntry, SimulationResult } from "../audit/result.ts";
 import { hasCover, type Trace, type Tracer } from "../audit/trace.ts";
+import type { Stages } from "../line/emulated.ts";
+import { Timing } from "../line/timing.ts";
 import type { Account } from "./account.ts";
 
 export interface Attempt extends Retrieval {
@@ -22,6 +24,8 @@ export interface Attempt extends Retrieval {
   readonly wanted: number;
   readonly latencyMs: number;
   readonly tracer?: Tracer;
+  /** On an emulated line. */
+  readonly stages?: Stages;
 }
 
 export class Tally {
@@ -30,6 +34,7 @@ export class Tally {
   readonly files = new Set<number>();
   /** The retrieval to show: the first with a cover, or else the first. */
   trace: Trace | undefined;
+  readonly timing = new Timing();
   private firstFailure = "";
   /** Retrievals in which a full set of answers had a wrong one. */
   private spoiled = 0;
@@ -51,7 +56,16 @@ export class Tally {
     return [...this.phasesByServers.values()];
   }
 
-  record({ number, wanted, strategy, rounds, failure, latencyMs, tracer }: Attempt): LogEntry {
+  record({
+    number,
+    wanted,
+    strategy,
+    rounds,
+    failure,
+    latencyMs,
+    tracer,
+    stages,
+  }: Attempt): LogEntry {
     const { manifest, layout } = this.cluster;
     const file = manifest.files[wanted]!;
     const sent = rounds.map(({ requests }) =>
@@ -71,6 +85,7 @@ export class Tally {
 
     const answerBytes = sum(rounds.map((round) => round.answerBytes));
     this.counts.retrievals++;
+    if (stages) this.timing.record(stages);
     this.files.add(wanted);
     this.answerBytes += answerBytes;
     this.latencies.record(Math.ceil(1000 * latencyMs) || 1);

@@ -23,6 +23,8 @@ export interface CurvePoint extends Partial<Readonly<Record<Measure, number>>> {
   /** Leakage over log2 M, from 0 to 1, as in the paper's figures. */
   readonly normalisedLeakage: number;
   readonly rate: number;
+  /** Predicted for one retrieval, under `--link`. */
+  readonly seconds?: number;
 }
 
 export interface Curve {
@@ -115,15 +117,26 @@ export const traceBound = async (
   options?: CurveOptions,
 ): Promise<Curve> => curveOf(BOUND, shape, await boundCorners(shape, method, options));
 
-/** The best rate within a budget. */
-export function rateAt({ corners }: Curve, leakageBits: number): number {
+/** For a figure that is linear in 2^leakage between two corners. */
+function between(
+  { corners }: Curve,
+  leakageBits: number,
+  of: (corner: CurvePoint) => number,
+): number {
   const next = corners.findIndex((corner) => corner.leakageBits > leakageBits);
-  if (next <= 0) return corners.at(next)!.rate;
+  if (next <= 0) return of(corners.at(next)!);
   const [left, right] = [corners[next - 1]!, corners[next]!];
   const along =
     (2 ** leakageBits - 2 ** left.leakageBits) / (2 ** right.leakageBits - 2 ** left.leakageBits);
-  return 1 / ((1 - along) / left.rate + along / right.rate);
+  return (1 - along) * of(left) + along * of(right);
 }
+
+/** The best rate within a budget. */
+export const rateAt = (curve: Curve, leakageBits: number): number =>
+  1 / between(curve, leakageBits, ({ rate }) => 1 / rate);
+
+export const secondsAt = (curve: Curve, leakageBits: number): number =>
+  between(curve, leakageBits, ({ seconds }) => seconds!);
 
 /** Points close enough to join with straight lines on any axes, the corners among them. */
 export function smoothed(curve: Curve, steps: number): CurvePoint[] {

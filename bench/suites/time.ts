@@ -1,0 +1,29 @@
+/** `simulate --link`: the measured mean against the prediction, where each of the three terms leads. */
+import { showSeconds } from "../../shared/text.ts";
+import { node, type Result, seconds, underTime, WPIR, words } from "../measure.ts";
+
+const CASES = {
+  "the round trip": "-M 8 --file-size 1k --link 3g --retrievals 200",
+  "the upload": "-M 20000 --file-size 64 --link dsl --retrievals 40",
+  "the download": "-M 8 --file-size 256k --link cable --retrievals 60",
+};
+
+export async function* time(): AsyncGenerator<Result> {
+  for (const [term, flags] of Object.entries(CASES)) {
+    let stdout = "";
+    const whole = await seconds(async () => {
+      ({ stdout } = await node(WPIR, ...words(`simulate ${flags} --seed 1 --json`)));
+    });
+    const { measuredSeconds, predictedSeconds } = JSON.parse(stdout).time;
+    const ratio = measuredSeconds / predictedSeconds;
+    yield {
+      work: `seconds against their prediction, bound by ${term}`,
+      measured: showSeconds(measuredSeconds),
+      baseline: showSeconds(predictedSeconds),
+      ratio,
+      target: "0.85 to 1.15",
+      met: Math.abs(ratio - 1) <= 0.15,
+    };
+    if (flags.includes("3g")) yield underTime("that run of 200 retrievals on 3g", whole, 60);
+  }
+}

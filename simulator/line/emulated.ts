@@ -1,0 +1,148 @@
+/**
+ * Passes real requests and answers through an emulated line. It wraps a link, so the client knows
+ * nothing of it. Each retrieval is a user with a line of its own.
+ */
+
+import { AsyncLocalStorage } from "node:async_hooks";
+import type { Control, Handler, HttpRequest, Link, OpenLink } from "../../client/transport/link.ts";
+import type { Line } from "../../shared/line.ts";
+import { Pipe } from "./pipe.ts";
+
+/** What a retrieval is waiting for. When several hold, the first counts. */
+export const STAGES = ["up", "servers", "down", "client"] as const;
+
+export type Stage = (typeof STAGES)[number];
+
+/** Seconds, read from the clock. */
+export type Stages = Readonly<Record<Stage, number>>;
+
+const current = new AsyncLocalStorage<UserLine>();
+
+export class UserLine {
+  readonly up: Pipe;
+  readonly down: Pipe;
+  private readonly spent = { up: 0, servers: 0, down: 0, client: 0 };
+  private readonly requests = { up: 0, servers: 0, down: 0, client: 1 };
+  private since = performance.now();
+
+  constructor({ up, down, roundTrip }: Line) {
+    this.up = new Pipe(up, 500 * roundTrip);
+    this.down = new Pipe(down, 500 * roundTrip);
+  }
+
+  /** Runs a retrieval, whose requests then pass through this line. */
+  async carry<T>(work: () => Promise<T>): Promise<[result: T, stages: Stages]> {
+    const result = await current.run(this, work);
+    this.move("client", "client");
+    return [result, this.spent];
+  }
+
+  /** Notes that a request has gone from one stage to another. */
+  move(from: Stage, to: Stage): void {
+    const now = performance.now();
+    this.spent[STAGES.find((stage) => this.requests[stage] > 0) ?? "client"] +=
+      (now - this.since) / 1000;
+    this.since = now;
+    this.requests[from]--;
+    this.requests[to]++;
+  }
+}
+
+/** The bytes of a head: its first line, its fields, and the empty line. */
+const headBytes = (first: string, namesAndValues: readonly unknown[]): number =>
+  namesAndValues.reduce<number>((total, part) => total + `${part}`.length + 2, first.length + 4);
+
+function pass(
+  line: UserLine,
+  inner: Link,
+  host: string,
+  request: HttpRequest,
+  handler: Handler,
+): void {
+  const { method, path, headers, body } = request;
+  const connection = {};
+  let [stage, isOver] = ["client" as Stage, false];
+  let real: Control | undefined;
+  function enter(next: Stage): void {
+    line.move(stage, next);
+    stage = next;
+  }
+  function finish(tell: () => void): void {
+    if (isOver) return;
+    isOver = true;
+    enter("client");
+    tell();
+  }
+  const control = {
+    abort(error: Error): void {
+      line.up.cancel(connection);
+      line.down.cancel(connection);
+      finish(() => handler.onResponseError(control, error));
+      real?.abort(error);
+    },
+  };
+  function back(bytes: number, arrive: (start: number, end: number) => void): void {
+    if (isOver) return;
+    enter("down");
+    line.down.send(connection, bytes, (start, end) => isOver || arrive(start, end));
+  }
+  const relay: Handler = {
+    onRequestStart(own: Control): void {
+      real = own;
+      if (isOver) own.abort(new Error("the request was abandoned"));
+    },
+    onRequestData(): void {},
+    onResponseStart(_, status, fields): void {
+      const bytes = headBytes(`HTTP/1.1 ${status} OK`, Object.entries(fields).flat());
+      back(
+        bytes,
+        (_start, end) => end === bytes && handler.onResponseStart(control, status, fields),
+      );
+    },
+    onResponseData: (_, chunk): void =>
+      back(chunk.length, (start, end) =>
+        handler.onResponseData(control, chunk.subarray(start, end)),
+      ),
+    onResponseEnd: (): void => back(0, () => finish(() => handler.onResponseEnd())),
+    onResponseError: (_, error): void =>
+      back(0, () => finish(() => handler.onResponseError(control, error))),
+  };
+
+  enter("up");
+  handler.onRequestStart(control);
+  const length = body === undefined ? [] : ["content-length", body.length];
+  const head = headBytes(`${method} ${path} HTTP/1.1`, [
+    "host",
+    host,
+    "connection",
+    "keep-alive",
+    ...headers,
+    ...length,
+  ]);
+  const bytes = head + (body?.length ?? 0);
+  line.up.send(connection, bytes, (start, end) => {
+    if (isOver) return;
+    handler.onRequestData(end - start);
+    if (end < bytes) return;
+    enter("servers");
+    inner.dispatch(request, relay);
+  });
+}
+
+/** A request that is part of no `carry`, such as one for the manifest, goes straight through. */
+export const emulated =
+  (open: OpenLink): OpenLink =>
+  (origin, dial): Link => {
+    const inner = open(origin, dial);
+    // A request that is sent again comes from a timer, so its line is known by its handler.
+    const lines = new WeakMap<Handler, UserLine | undefined>();
+    return {
+      dispatch(request: HttpRequest, handler: Handler): void {
+        if (!lines.has(handler)) lines.set(handler, current.getStore());
+        const line = lines.get(handler);
+        if (line) pass(line, inner, origin.host, request, handler);
+        else inner.dispatch(request, handler);
+      },
+      close: (): void => inner.close(),
+    };
+  };

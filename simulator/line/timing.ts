@@ -1,0 +1,69 @@
+/** The times of a run on an emulated line. No verdict hangs on them. */
+
+import { createHistogram, type RecordableHistogram } from "node:perf_hooks";
+import { MiB } from "../../shared/limits.ts";
+import type { Line } from "../../shared/line.ts";
+import { clamp, sum, times } from "../../shared/numbers.ts";
+import { secondsFor, type Traffic } from "../../theory/strategy/time.ts";
+import { STAGES, type Stages } from "./emulated.ts";
+
+export interface TimeResult {
+  readonly link: string;
+  /** Means for one retrieval. */
+  readonly predictedSeconds: number;
+  readonly measuredSeconds: number;
+  /** Where the measured mean went. `client` is drawing the queries and decoding. */
+  readonly stages: Stages;
+  /** The time within which 0%, 5%, … 100% of the retrievals ended. */
+  readonly quantiles: readonly number[];
+  /** Retrievals that ran at once, each on a line of its own. */
+  readonly inFlight: number;
+  /** The servers and the client took so much of the time that the line was not the only bottleneck. */
+  readonly isProcessorBound: boolean;
+}
+
+const PROCESSOR_SHARE = 0.15;
+
+/**
+ * So many that the processors stay mostly idle, by a generous guess at their work. The guess sets
+ * only the pace of the run, and the result says if it was wrong.
+ */
+export function inFlightFor(line: Line, traffic: Traffic, shardBytes: number): number {
+  const work = traffic.requests * (1e-3 + shardBytes / 5e8) + traffic.down / 1e8;
+  const byMemory = (128 * MiB) / traffic.down;
+  return clamp(Math.floor(Math.min(secondsFor(line, traffic) / work / 8, byMemory)), 1, 32);
+}
+
+export class Timing {
+  private readonly totals = { up: 0, servers: 0, down: 0, client: 0 };
+  private readonly microseconds: RecordableHistogram = createHistogram();
+
+  record(stages: Stages): void {
+    for (const stage of STAGES) this.totals[stage] += stages[stage];
+    this.microseconds.record(Math.ceil(1e6 * sum(Object.values(stages))) || 1);
+  }
+
+  result(line: Line, traffic: Traffic, inFlight: number): TimeResult {
+    const { totals, microseconds } = this;
+    const mean = (stage: keyof Stages): number => totals[stage] / microseconds.count;
+    const stages = {
+      up: mean("up"),
+      servers: mean("servers"),
+      down: mean("down"),
+      client: mean("client"),
+    };
+    const measuredSeconds = sum(Object.values(stages));
+    return {
+      link: line.name,
+      predictedSeconds: secondsFor(line, traffic),
+      measuredSeconds,
+      stages,
+      quantiles: times(
+        21,
+        (at) => (at === 0 ? microseconds.min : microseconds.percentile(5 * at)) / 1e6,
+      ),
+      inFlight,
+      isProcessorBound: stages.servers + stages.client > PROCESSOR_SHARE * measuredSeconds,
+    };
+  }
+}

@@ -1,0 +1,36 @@
+import { plural, showPercent, showSeconds } from "../../../shared/text.ts";
+import type { SimulationResult } from "../../audit/result.ts";
+import { STAGES, type Stage } from "../../line/emulated.ts";
+import { distributionChart } from "../charts/time.ts";
+import { type Content, figure, html, table } from "../html.ts";
+import { showBottleneck } from "../wording.ts";
+
+const NAMES: Readonly<Record<Stage, string>> = {
+  up: "queries going up",
+  servers: "waiting for the servers",
+  down: "answers coming down",
+  client: "drawing and decoding",
+};
+
+export function timeSection({ time }: SimulationResult): Content {
+  if (!time) return false;
+  const { link, predictedSeconds, measuredSeconds, stages, inFlight } = time;
+  const rows = STAGES.map((stage) => {
+    const share = showPercent(stages[stage] / measuredSeconds);
+    return [
+      NAMES[stage],
+      showSeconds(stages[stage]),
+      share,
+      html`<span class="bar" style="width: ${share}"></span>`,
+    ];
+  });
+  return html`<h2>Where the time went</h2>
+    <p>On the line <code>${link}</code>, a retrieval took <strong>${showSeconds(measuredSeconds)}</strong> on average,
+    against a prediction of ${showSeconds(predictedSeconds)}. The real requests and answers passed through an emulated line,
+    and the times were read from the clock. ${plural(inFlight, "retrieval")} ran at once, each on a line of its own.
+    ${time.isProcessorBound && html`<strong>${showBottleneck(time)}</strong>`}</p>
+    <div class="grid">${figure(distributionChart(time), "How long the retrievals took.")}
+    <div>${table(["", "mean", "share", ""], rows)}
+    <p class="note">Up and down each hold half of the round trip. Slow start, loss and handshakes are left out,
+    and no verdict hangs on a time.</p></div></div>`;
+}

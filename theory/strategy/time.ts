@@ -1,0 +1,45 @@
+/** The cost model in seconds. docs/time.md says what it leaves out. */
+
+import type { Line } from "../../shared/line.ts";
+import { sum } from "../../shared/numbers.ts";
+import type { Layout } from "../../shared/protocol/layout.ts";
+import type { Crowd } from "../../shared/protocol/query.ts";
+import { bytesPerUnit, meanPerRetrieval } from "./costs.ts";
+import { crowdIn } from "./split.ts";
+import type { Strategy } from "./strategy.ts";
+
+/** What the client and the server write before each body, with typical values. */
+const REQUEST_HEAD =
+  "POST /v1/diagonal HTTP/1.1\r\nhost: 127.0.0.1:40000\r\nconnection: keep-alive\r\ncontent-type: application/octet-stream\r\naccept-encoding: identity\r\ncontent-length: 100\r\n\r\n";
+const RESPONSE_HEAD =
+  "HTTP/1.1 200 OK\r\ncontent-type: application/octet-stream\r\ncontent-length: 1000\r\nDate: Thu, 01 Jan 1970 00:00:00 GMT\r\n\r\n";
+
+/** The bodies of some requests that go out together, and of their answers. */
+export interface Traffic {
+  readonly requests: number;
+  readonly up: number;
+  readonly down: number;
+}
+
+/** One round trip, then all the upload, then all the download. */
+export const secondsFor = (line: Line, { requests, up, down }: Traffic): number =>
+  line.roundTrip +
+  (up + requests * REQUEST_HEAD.length) / line.up +
+  (down + requests * RESPONSE_HEAD.length) / line.down;
+
+/** The mean of one retrieval: of this file, or else of a uniform one. */
+export function trafficOf(strategy: Strategy, layout: Layout, wanted?: number): Traffic {
+  const { splits, setting } = strategy;
+  const mean = (of: (crowd: Crowd) => number): number =>
+    wanted === undefined || splits.length === 0
+      ? meanPerRetrieval(strategy, of)
+      : sum(splits.map(({ probability, value }) => probability * of(crowdIn(value, wanted))));
+  return {
+    requests: setting.N,
+    up: mean(strategy.uploadOf),
+    down: mean(strategy.downloadOf) * bytesPerUnit(strategy, layout),
+  };
+}
+
+export const plainSeconds = (line: Line, bytes: number): number =>
+  secondsFor(line, { requests: 1, up: 0, down: bytes });
