@@ -157,7 +157,6 @@ export function summarise(results: readonly SimulationResult[]): string[] {
   const verdict = failed.length === 0 ? "PASSED" : "FAILED";
   return [
     showSetup(first),
-    "",
     ...pointsTable(results),
     "",
     ...(results.length === 1 ? [...costLines(first), "", ...serversTable(first), ""] : []),
