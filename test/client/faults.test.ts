@@ -230,10 +230,10 @@ describe("planning", () => {
   const planner = (scheme, M, N, K) =>
     plannerFor({ scheme, budget: { leakageBits: 0.5 } }, { M, N, K });
 
-  test("falls back to mix when the smaller code's programme is too large", async () => {
+  test("falls back to diagonal when the smaller code's programme is too large", async () => {
     expect(await planner("pattern", 3, 15, 10).plan(live(15))).toMatchObject({ scheme: "pattern" });
     expect(await planner("pattern", 3, 15, 10).plan(live(13))).toMatchObject({
-      scheme: "mix",
+      scheme: "diagonal",
       figures: { leakageBits: expect.closeTo(0.5, 9) },
     });
   });

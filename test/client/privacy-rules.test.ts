@@ -94,7 +94,7 @@ describe("2. a short file is fetched like a long one", () => {
       expect(runs[1].bytes).toBe(servers.length === 2 ? 3_000_000 : 6_000_000);
     }
     expect(new Set(seen[1].requests.map(({ path }) => path))).toEqual(
-      new Set(["/v1/store", "/v1/manifest", "/v1/compact", "/v1/shard"]),
+      new Set(["/v1/store", "/v1/manifest", "/v1/diagonal", "/v1/shard"]),
     );
   });
 
@@ -271,7 +271,7 @@ test("6. the budget is zero unless it is given, on any number of servers", async
   for (const live of [5, 4, 3]) {
     const seen = await proxies(urls.slice(0, live));
     expect((await fetchFile("b", seen.urls)).leakageBits).toBe(0);
-    const perfect = await strategyFor("zyqt", [3, live, 3], 0);
+    const perfect = await strategyFor("diagonal", [3, live, 3], 0);
     for (const { queries } of seen) {
       const logs = [...perfect.logLikelihoods(queries[0].query ?? [])];
       expect(logs[0] > -Infinity && new Set(logs).size === 1).toBe(true);

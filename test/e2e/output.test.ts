@@ -49,7 +49,7 @@ test.each([
 test("optimize --out writes through a descriptor in the same way", async () => {
   const cwd = tempFolder();
   succeeded(await shell("{ echo '['; wpir optimize --out /dev/stdout; echo ']'; } > log", { cwd }));
-  expect(readJson(cwd, "log")).toMatchObject([{ version: 1, perfect: 1 }]);
+  expect(readJson(cwd, "log")).toMatchObject([{ version: 3, scheme: "diagonal", perfect: 1 }]);
 });
 
 test("a descriptor that the caller did not open is refused, though Node has one of that number", async () => {

@@ -91,7 +91,7 @@ test("a thousand files", async () => {
   const result =
     await wpirJson`simulate -M 1000 -N 6 -K 4 --leakage 6 --file-size 64 --retrievals 120 --seed 1`;
   expect(result).toMatchObject({
-    scheme: "mix",
+    scheme: "diagonal",
     passed: true,
     failures: 0,
     expected: { leakageBits: expect.closeTo(6, 9) },

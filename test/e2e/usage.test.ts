@@ -22,7 +22,7 @@ test.each([
   ["optimize --strategy nowhere.json", /does not exist/],
   ["curve --out curves.png", /\.csv, \.json or \.svg/],
   ["simulate --leakage 0,5", /5 is above log2 M.*decimal with a point/],
-  ["simulate --exhaustive", /648,000 retrievals/],
+  ["simulate --scheme zyqt --exhaustive", /648,000 retrievals/],
   ["simulate --scheme xyz", /unknown scheme/],
   ["simulate --kill 9@5", /1 to 5, got 9/],
   ["simulate --want file-9", /did you mean "file-1"/],

@@ -4,7 +4,14 @@ import { audit, InputError, optimise, simulate } from "../../index.ts";
 import { range } from "../../shared/numbers.ts";
 import { wpir } from "../support/processes.ts";
 import { makeStore, serveStore } from "../support/stores.ts";
-import { ALL_SCHEMES, expectClose, outcomes, shape } from "../support/strategies.ts";
+import {
+  ALL_SCHEMES,
+  expectClose,
+  outcomes,
+  shape,
+  unprovable,
+  walked,
+} from "../support/strategies.ts";
 
 const failed = ({ checks }) =>
   checks.filter(({ status }) => status === "failed").map(({ name }) => name);
@@ -43,7 +50,7 @@ describe("the exact audit", () => {
     for (const [M, N, K] of shapes) {
       for (const leakageBits of [0, 0.3]) {
         const strategy = await optimise({ M, N, K, scheme, leakageBits });
-        const result = await audit(strategy);
+        const result = await audit(walked(strategy));
         expect([M, N, K, failed(result), result.servers.length]).toEqual([M, N, K, [], N]);
         expectClose(result.rate, strategy.rate, 1e-9);
         expectClose(result.leakageBits, strategy.leakageBits, 1e-9);
@@ -122,7 +129,10 @@ describe("a sampled run", () => {
     [{ M: 4, N: 3, K: 2, scheme: "mix", leakageBits: 0.1 }],
   ])("refutes a claim of 0 for %j", async (options) => {
     // One run in 250 at a thousand files draws no direct download, and seed 1 is such a run.
-    const result = await runOn({ ...(await optimise(options)), leakageBits: 0 }, { seed: 2 });
+    const result = await runOn(
+      { ...unprovable(await optimise(options)), leakageBits: 0 },
+      { seed: 2 },
+    );
     expect([result.passed, privacyOf(result).answer]).toEqual([false, "no"]);
     expect(result.checks.find(({ status }) => status === "failed").detail).toMatch(
       /claim is 0 bits/,
@@ -131,7 +141,7 @@ describe("a sampled run", () => {
 
   test("catches by the likelihoods a small excess that the hits miss", async () => {
     const honest = await optimise({ M: 8, N: 3, K: 2, scheme: "mix", leakageBits: 0.2 });
-    const { passed, phases } = await runOn({ ...honest, leakageBits: 0.02 });
+    const { passed, phases } = await runOn({ ...unprovable(honest), leakageBits: 0.02 });
     const [{ informed, posterior }] = phases[0].privacy;
     expect([passed, informed.interval[0] < 0.02, posterior.interval[0] > 0.02]).toEqual([
       false,
@@ -153,7 +163,7 @@ describe("a sampled run", () => {
   });
 
   test("that can count every query says yes, and how much it could have missed", async () => {
-    const result = await runOn(await optimise({ M: 2, N: 2, K: 1 }));
+    const result = await runOn(unprovable(await optimise({ M: 2, N: 2, K: 1 })));
     const { answer, couldHaveMissedBits } = privacyOf(result);
     expect([answer, result.phases[0].audit]).toEqual(["yes", undefined]);
     expect(couldHaveMissedBits).toBeGreaterThan(0.05);
@@ -161,7 +171,8 @@ describe("a sampled run", () => {
   });
 
   test("calls less leakage than is claimed a claim that is too high", async () => {
-    const result = await runOn({ ...(await optimise({ M: 2, N: 2, K: 1 })), leakageBits: 0.8 });
+    const honest = unprovable(await optimise({ M: 2, N: 2, K: 1 }));
+    const result = await runOn({ ...honest, leakageBits: 0.8 });
     expect(privacyOf(result)).toMatchObject({
       answer: "yes",
       reason: expect.stringMatching(/^The claim is too high/),
@@ -169,10 +180,22 @@ describe("a sampled run", () => {
     expect(failed(result)).toEqual(["informed", "informed"]);
   });
 
-  test("that is too short says so for each question, and compares its traffic", async () => {
+  test("that is too short establishes nothing", async () => {
+    const strategy = unprovable(await optimise({ M: 3, N: 3, K: 2, leakageBits: 2 }));
+    const { passed, findings } = await runOn(strategy, { want: "f1", retrievals: 20 });
+    expect([passed, ...findings.map(({ answer }) => answer)]).toEqual([
+      true,
+      ...range(3).map(() => "not established"),
+    ]);
+  });
+
+  test("that is too short leaves open only what no proof settles, and compares its traffic", async () => {
     const { stdout, code } =
       await wpir`simulate -N 3 -K 2 --want file-1 --retrievals 20 --leakage 2`;
-    expect([code, stdout.match(/^ {2}Not established\./gm).length]).toEqual([0, 3]);
+    expect([code, stdout.match(/(?<=^ {2})(Not established|Yes|No)(?=\.)/gm)]).toEqual([
+      0,
+      ["Not established", "Yes", "Yes"],
+    ]);
     expect(stdout).toMatch(/traffic .*% less than the .* expected at zero leakage/);
   });
 });

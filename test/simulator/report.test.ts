@@ -2,13 +2,13 @@ import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { parseHTML } from "linkedom";
 import { expect, test } from "vitest";
-import { simulate } from "../../index.ts";
+import { optimise, simulate } from "../../index.ts";
 import { range, sum } from "../../shared/numbers.ts";
 import { toCsv } from "../../simulator/report/csv.ts";
 import { parseStrategyFile } from "../../theory/optimiser/file.ts";
 import { noise, readJson, tempFolder } from "../support/files.ts";
 import { makeStore, serveStore } from "../support/stores.ts";
-import { realise } from "../support/strategies.ts";
+import { realise, unprovable } from "../support/strategies.ts";
 
 async function reportOn(storeOptions, options) {
   const out = tempFolder();
@@ -96,7 +96,7 @@ test("a strategy that costs more than capacity shows a negative saving", async (
 test("names stay text in HTML and CSV", async () => {
   const { document, read } = await reportOn(
     { files: { "<b>x": "1", "=1+1": "2" }, N: 3, K: 2 },
-    { want: "<b>x" },
+    { want: "<b>x", retrievals: 20, strategy: unprovable(await optimise({ M: 2, N: 3, K: 2 })) },
   );
   expect(document.querySelector("b")).toBeNull();
   expect([...document.querySelectorAll("code")].map((code) => code.textContent)).toContain("<b>x");

@@ -9,7 +9,7 @@ import { paperQueries } from "../../theory/schemes/paper/rules.ts";
 import { cleanups, noise } from "../support/files.ts";
 import { proxies, spoil } from "../support/proxy.ts";
 import { makeStore, serveStore } from "../support/stores.ts";
-import { realise } from "../support/strategies.ts";
+import { realise, unprovable } from "../support/strategies.ts";
 
 const SHAPE = { M: 2, N: 3, K: 2 };
 
@@ -75,15 +75,15 @@ describe("a sound system", () => {
   });
 
   test("says which checks it could not make, and does not count them", async () => {
-    expect(named(await run({ want: "b", leakageBits: 0.3 }), "skipped")).toEqual([
-      "informed",
-      "learner",
-    ]);
-    const short = await run({ retrievals: 20 });
+    const strategy = unprovable(await optimise({ ...SHAPE, leakageBits: 0.3 }));
+    expect(named(await run({ want: "b", strategy }), "skipped")).toEqual(["informed", "learner"]);
+    const short = await run({ strategy, retrievals: 20 });
     expect([short.passed, named(short, "skipped")]).toEqual([
       true,
       ["cost", "informed", "learner", "fit"],
     ]);
+    // A proof leaves nothing for them to settle.
+    expect(named(await run({ retrievals: 20 }), "skipped")).toEqual([]);
   });
 
   test("runs every set of queries for every file when exhaustive", async () => {
@@ -140,12 +140,13 @@ describe("the verdict fails on", () => {
   });
 
   test("a sampler that downloads more than it claims", async () => {
-    const strategy = { ...(await optimise(SHAPE)), rate: 0.66 };
+    const strategy = { ...unprovable(await optimise(SHAPE)), rate: 0.66 };
     expect(named(await run({ strategy, retrievals: 1500 }), "failed")).toEqual(["cost"]);
   });
 
   test("a strategy that leaks more than it claims", async () => {
-    const strategy = { ...(await optimise({ ...SHAPE, leakageBits: 0.6 })), leakageBits: 0.1 };
+    const honest = unprovable(await optimise({ ...SHAPE, leakageBits: 0.6 }));
+    const strategy = { ...honest, leakageBits: 0.1 };
     expect(named(await run({ strategy }), "failed")).toEqual(["informed", "learner"]);
   });
 
@@ -189,9 +190,7 @@ describe("the verdict fails on", () => {
           [
             [0, 1],
             [1, 0],
-            [0, 2],
-            [2, 0],
-          ][random.int(4)],
+          ][random.int(2)],
       );
       return honest
         .sample(wanted, random)

@@ -54,6 +54,18 @@ export const samplerOf = (drawn, M) => ({
   sample: (wanted, random) => deal(drawn, wanted, random).map((query) => matrixOf(query, M)),
 });
 
+/** A copy with a `sample` of its own, which is proved by a walk of all its outcomes. */
+export const walked = (strategy) => ({ ...strategy, sample: (...all) => strategy.sample(...all) });
+
+/** A copy with too many outcomes to walk, so that only the queries of a run can judge it. */
+export const unprovable = (strategy) => ({
+  ...strategy,
+  sample(wanted, random) {
+    random.int(2 ** 32);
+    return strategy.sample(wanted, random);
+  },
+});
+
 const inMatrices = (list) =>
   function* (strategy) {
     for (const outcome of list(adopt(strategy)))

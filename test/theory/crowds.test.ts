@@ -15,6 +15,7 @@ import {
   realise,
   shape,
   strategyDocument,
+  walked,
 } from "../support/strategies.ts";
 
 const [{ sizes: SIZES }, ...ROWS] = REFERENCE;
@@ -54,7 +55,7 @@ test.each([
   for (const field of [256, 7, 257]) {
     for (const bits of [0, 0.4, 0.9, 1.3, 1.7, 9]) {
       const strategy = await best(packedSetting(sizes, N, K, field), bits);
-      const result = await audit(strategy);
+      const result = await audit(walked(strategy));
       expect(result.checks.filter(({ status }) => status !== "passed")).toEqual([]);
       expectClose(result.rate, strategy.rate, 1e-9);
       expectClose(result.leakageBits, strategy.leakageBits, 1e-9);
@@ -142,8 +143,10 @@ describe("above 2,000 files", () => {
 
 describe("auto", () => {
   test.each([
-    [{ M: 16, N: 8, K: 7, leakageBits: 2 }, "crowds", 0.302065, /--scheme pattern/],
-    [{ M: 1000, N: 6, K: 4, leakageBits: 8 }, "mix", 1 / (3 - (2 * 255) / 666), /--scheme pattern/],
+    [{ M: 16, N: 8, K: 7, leakageBits: 2 }, "diagonal", 0.304662, /--scheme pattern/],
+    [{ M: 1000, N: 6, K: 4, leakageBits: 8 }, "diagonal", 0.447888, /--scheme pattern/],
+    [{ M: 16, N: 8, K: 7, leakageBits: 2, scheme: "crowds" }, "crowds", 0.302065, /^$/],
+    [{ M: 1000, N: 6, K: 4, leakageBits: 8, scheme: "mix" }, "mix", 1 / (3 - 510 / 666), /^$/],
     [{ M: 4, N: 3, K: 3, leakageBits: 2 }, "crowds", 1, /^$/],
     [{ M: 4, N: 3, K: 3, rate: 0.5 }, "crowds", 0.5, /^$/],
     [{ M: 4, N: 3, K: 3 }, "pattern", 0.25, /^$/],
@@ -179,5 +182,6 @@ test("a strategy file keeps the splits, the sizes and the smallest crowd, and is
   expect(() => load({ splits: [{ probability: 1, runs: [{ crowds: 1, of: 5 }] }] })).toThrow(
     /covers 5 files/,
   );
-  expect(() => load({ scheme: "mix" })).toThrow(/assumes equal files/);
+  expect(() => load({ scheme: "mix" })).toThrow(/cannot keep --smallest-crowd/);
+  expect(() => load({ scheme: "mix", smallestCrowd: 1 })).toThrow(/assumes equal files/);
 });

@@ -15,6 +15,7 @@ import {
   realise,
   shape,
   strategyDocument,
+  walked,
 } from "../support/strategies.ts";
 
 function expectWithin(strategy, budget) {
@@ -57,7 +58,7 @@ test("the published values at K = 1 are matched", async () => {
 });
 
 async function expectAudited(strategy) {
-  const exact = await audit(strategy);
+  const exact = await audit(walked(strategy));
   expect(exact.checks.filter(({ status }) => status !== "passed")).toEqual([]);
   for (const key of ["epsilon", "mutualInformationBits", "namedOutright"]) {
     if (strategy[key] === null) expect(exact[key]).toBeNull();
@@ -121,9 +122,16 @@ test.each([
   },
 );
 
-test("at any M, auto takes thin for an ε and mix for mutual information", async () => {
+test("at any M, auto takes diagonal for an ε and mix for mutual information", async () => {
   const large = { M: 10_000_000, N: 6, K: 4 };
-  expect(await optimise({ ...large, epsilon: 15 })).toMatchObject({ scheme: "thin", epsilon: 15 });
+  const [auto, thin] = await Promise.all(
+    ["auto", "thin"].map((scheme) => optimise({ ...large, scheme, epsilon: 15 })),
+  );
+  expect([auto, thin]).toMatchObject([
+    { scheme: "diagonal", epsilon: 15 },
+    { scheme: "thin", epsilon: 15 },
+  ]);
+  expect(auto.rate).toBeGreaterThanOrEqual(thin.rate);
   const direct = 3 / ((4 / 6) * Math.log2(large.M));
   expect(await optimise({ ...large, mutualInformationBits: 3 })).toMatchObject({
     scheme: "mix",

@@ -185,12 +185,12 @@ describe("size", () => {
     [[3, 5, 3], "pattern"],
     [[5, 5, 3], "pattern"],
     [[100, 3, 2], "pattern"],
-    [[12, 5, 3], "mix"],
-    [[30, 7, 6], "mix"],
-    [[2, 10, 9], "mix"],
-    [[3, 13, 10], "mix"],
-    [[1000, 6, 4], "mix"],
-    [[10_000_000, 1021, 500], "mix"],
+    [[12, 5, 3], "diagonal"],
+    [[30, 7, 6], "diagonal"],
+    [[2, 10, 9], "diagonal"],
+    [[3, 13, 10], "diagonal"],
+    [[1000, 6, 4], "diagonal"],
+    [[10_000_000, 1021, 500], "diagonal"],
   ])("auto at %j starts from %s", (dimensions, name) => {
     expect(candidatesFor("AUTO", shape(...dimensions))[0].name).toBe(name);
   });

@@ -88,7 +88,7 @@ test("likelihoods do not underflow at a thousand files", async () => {
   const strategy = await strategyFor("mix", [1000, 6, 4], 1);
   const [query] = strategy.sample(5, seededRandom(1));
   const logs = strategy.logLikelihoods(query);
-  expect(logs[5]).toBeCloseTo(-1000 * Math.log(6) + Math.log(1 - 1.5 / 999), 6);
+  expect(logs[5]).toBeCloseTo(-1000 * Math.log(3) + Math.log(1 - 1.5 / 999), 6);
   expect(new Set(logs).size).toBe(1);
 });
 

@@ -17,6 +17,7 @@ import {
   plannerFor,
   samplerOf,
   shape,
+  walked,
 } from "../support/strategies.ts";
 
 const [{ sizes: SIZES }, ...ROWS] = REFERENCE;
@@ -86,9 +87,12 @@ test.each([
   [{ M: 2, N: 4, K: 2, spare: 1, field: 7, leakageBits: 0.4 }],
   [{ M: 2, N: 3, K: 1, scheme: "star", field: 5, leakageBits: 0.2 }],
 ])("the audit confirms %j", async (options) => {
-  const { checks, leakageBits } = await audit(await optimise(options));
-  expect(checks.filter(({ status }) => status !== "passed")).toEqual([]);
-  expectClose(leakageBits, options.leakageBits, 1e-9);
+  const strategy = await optimise(options);
+  for (const [proof, given] of Object.entries({ parts: strategy, outcomes: walked(strategy) })) {
+    const { method, checks, leakageBits } = await audit(given);
+    expect([method, checks.filter(({ status }) => status !== "passed")]).toEqual([proof, []]);
+    expectClose(leakageBits, options.leakageBits, 1e-9);
+  }
 });
 
 test("with fewer than K + T live, whole crowds keep the budget against any T", async () => {
@@ -97,7 +101,7 @@ test("with fewer than K + T live, whole crowds keep the budget against any T", a
     { M: 4, N: 6, K: 2 },
   );
   const strategy = publish(await planner.plan(live(4)));
-  expect(await audit(strategy)).toMatchObject({
+  expect(await audit(walked(strategy))).toMatchObject({
     passed: true,
     rate: expect.closeTo(0.5, 9),
     leakageBits: expect.closeTo(1, 9),

@@ -53,10 +53,10 @@ test("a file may have a BOM, CRLF, UTF-16 and fractions", () => {
 });
 
 test.each([
-  [{ version: "2" }, /"version": "2"; expected a whole number from 1 to 2, without quotes$/],
-  [{ version: null }, /"version": null; expected a whole number from 1 to 2$/],
+  [{ version: "2" }, /"version": "2"; expected a whole number from 1 to 3, without quotes$/],
+  [{ version: null }, /"version": null; expected a whole number from 1 to 3$/],
   [{ version: 1.5 }, /"version": 1.5; expected a whole number/],
-  [{ version: 3 }, /format version 3; this release reads 1/],
+  [{ version: 4 }, /format version 4; this release reads 1/],
   [{ scheme: "xyz" }, /unknown scheme/],
   [{ K: 4 }, /K must not exceed N/],
   [{ M: 3 }, /strategies.0 is no ztsl strategy at \(3, 3, 2\)/],
