@@ -14,7 +14,7 @@ import {
   wpir,
   wpirJson,
 } from "../support/processes.ts";
-import { SAMPLE } from "../support/stores.ts";
+import { filesOf, SAMPLE } from "../support/stores.ts";
 
 const SMALL = args`-N 3 -K 2 --file-size 300 --seed 1`;
 
@@ -96,6 +96,28 @@ test("a thousand files", async () => {
     failures: 0,
     expected: { leakageBits: expect.closeTo(6, 9) },
   });
+});
+
+test.each([
+  ["-M 4 -N 5 -K 3"],
+  ["-M 10 -N 3 -K 2"],
+  ["-N 9 -K 3 --collude 2"],
+  ["--packed -N 3 -K 2", filesOf([9000, 4000, 700, 650, 300, 41, 40, 7, 1, 0])],
+])("%s is proved private by its parts, at zero leakage and above", async (flags, files) => {
+  const input = files ? [writeFiles(join(tempFolder(), "in"), files)] : args`--file-size 60`;
+  const { passed, runs } =
+    await wpirJson`simulate ${input} ${flags.split(" ")} --leakage 0,0.6 --retrievals 10 --seed 1`;
+  expect(passed).toBe(true);
+  expect(runs).toMatchObject(
+    [0, 0.6].map((bits) => ({
+      phases: [{ audit: { method: "parts", passed: true, leakageBits: expect.closeTo(bits, 6) } }],
+      findings: [
+        {},
+        {},
+        { name: "privacy", answer: "yes", reason: expect.stringMatching(/^The proof by parts/) },
+      ],
+    })),
+  );
 });
 
 describe("faults", () => {
