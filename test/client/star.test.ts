@@ -59,6 +59,13 @@ test.each([
   },
 );
 
+test("a lone file of several stripes comes back, whichever servers are asked", async () => {
+  const store = await makeStore({ files: filesOf([60, 60, 60]), N: 5, K: 1 });
+  const servers = await serveStore(store);
+  const options = { collude: 2, leakageBits: 9, noRestart: true, seed: 1, retrievals: 20 };
+  expect(await simulate({ servers, ...options })).toMatchObject({ passed: true, failures: 0 });
+});
+
 test("liars are named wherever in a long answer they lie", async () => {
   const store = await makeStore({ files: filesOf([1_600_000, 800_000]), N: 8, K: 1, packed: true });
   const seen = await proxies(await serveStore(store), {

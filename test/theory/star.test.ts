@@ -1,12 +1,13 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { audit, optimise } from "../../index.ts";
-import { publish } from "../../library/strategy.ts";
+import { adopt, publish } from "../../library/strategy.ts";
 import { locateErrors } from "../../shared/code/locate.ts";
 import { fieldOf } from "../../shared/field/index.ts";
 import { range, times } from "../../shared/numbers.ts";
 import { distinct, seededRandom } from "../../shared/random.ts";
 import { subsets } from "../../simulator/audit/coalition.ts";
+import { auditExactly } from "../../simulator/audit/exact.ts";
 import REFERENCE from "../fixtures/crowds.json";
 import {
   choose,
@@ -88,9 +89,9 @@ test.each([
   [{ M: 2, N: 3, K: 1, scheme: "star", field: 5, leakageBits: 0.2 }],
 ])("the audit confirms %j", async (options) => {
   const strategy = await optimise(options);
-  for (const [proof, given] of Object.entries({ parts: strategy, outcomes: walked(strategy) })) {
-    const { method, checks, leakageBits } = await audit(given);
-    expect([method, checks.filter(({ status }) => status !== "passed")]).toEqual([proof, []]);
+  // The walk takes the dealer's own queries, as the wire does, and not matrices made from them.
+  for (const { checks, leakageBits } of [await audit(strategy), auditExactly(adopt(strategy))]) {
+    expect(checks.filter(({ status }) => status !== "passed")).toEqual([]);
     expectClose(leakageBits, options.leakageBits, 1e-9);
   }
 });

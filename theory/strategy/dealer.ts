@@ -11,6 +11,7 @@ import {
   type Column,
   type Crowd,
   emptyQuery,
+  entriesOver,
   type Query,
   queryOf,
   widthOf,
@@ -187,7 +188,9 @@ function dealLetters(deck: LetterDeck, drawn: Draw, member: number, random: Rand
     );
     const picks = cover.slice();
     picks[member] = start + server;
-    return { form, first, count, rows: rowsByLength[column.length]!, picks };
+    const query = { form, first, count, rows: rowsByLength[column.length]!, picks };
+    // A linear query is read with no regard to picks, so it lists its own columns alone.
+    return form.kind === "linear" ? queryOf(form, crowd, entriesOver(query, crowd)) : query;
   });
 }
 
