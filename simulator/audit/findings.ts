@@ -71,9 +71,10 @@ function privacy({ M, phases, checks, unjudged }: Evidence): Reply {
     const amount = audits.every(({ isExact }) => isExact) ? "exactly" : "at most";
     const to =
       phases[0]!.collude > 1 ? `any ${phases[0]!.collude} servers together` : "each server";
-    return yes(
+    const proved = yes(
       `${lead}The ${methods} shows a leak of ${amount} ${couldHaveMissedBits.toFixed(3)} bits to ${to}. It is about the queries, and not their timing.`,
     );
+    return { ...proved, couldHaveMissedBits };
   }
   if (unjudged) return open(`${lead}A sampler of your own made queries that no phase judged.`);
   const isAll = couldHaveMissedBits > Math.log2(M) - 5e-3;
