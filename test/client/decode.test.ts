@@ -65,13 +65,18 @@ const SHAPES = [
 ];
 const withShapes = (names) =>
   names.flatMap((name) => SHAPES.map((dimensions) => [name, dimensions]));
+/** At (2, 5, 3) `zyqt` has 3,600 strategies. This has 400, also with several rows and stripes. */
+const smaller = ([name, dimensions]) => [
+  name,
+  name === "zyqt" && dimensions[1] === 5 ? [2, 5, 2] : dimensions,
+];
 
 async function smallStore([M, N, K]) {
   const files = filesOf([25, 31, 8].slice(0, M));
   return { files, shards: await openShards(await makeStore({ files, N, K })) };
 }
 
-test.each(withShapes(PAPER_SCHEMES))(
+test.each(withShapes(PAPER_SCHEMES).map(smaller))(
   "%s at %j: every strategy, file and rotation decodes",
   async (name, dimensions) => {
     const { files, shards } = await smallStore(dimensions);

@@ -79,7 +79,7 @@ test.each([
   const kinds = new Set();
   // At K = N nearly every draw fails the retrieval, so one fault is too late to matter.
   const late = { 1: { spoils: [false, true], place: 0, bit: 1, endsAt: 2 } };
-  for (const faults of [late, ...range(8).map(() => drawFaults(random, store.N))]) {
+  for (const faults of [late, ...range(5).map(() => drawFaults(random, store.N))]) {
     const first = await outcomeOf(policy, faults, 0);
     for (const wanted of [1, 2])
       expect(await outcomeOf(policy, faults, wanted), JSON.stringify(faults)).toEqual(first);

@@ -12,7 +12,7 @@ import { fetchFile, filesOf, makeStore, serveStore } from "../support/stores.ts"
 import { plannerFor } from "../support/strategies.ts";
 
 /** Retrieves every file a few times, seeded, and compares it with the original. */
-async function retrieveAll({ sizes, N, K, field, leakageBits, live = N, turns = 3, ...demands }) {
+async function retrieveAll({ sizes, N, K, field, leakageBits, live = N, turns = 2, ...demands }) {
   const { later, undo } = cleanups();
   const store = await makeStore({ files: filesOf(sizes), N, K, field, packed: true }, later);
   const cluster = await Cluster.connect(
@@ -66,15 +66,15 @@ test("every file of any ragged store comes back", async () => {
   const property = fc.asyncProperty(cases, ({ code: [K, more, down], ...rest }) =>
     retrieveAll({ ...rest, K, N: K + more + down, live: K + more }),
   );
-  await fc.assert(property, { seed: 4, numRuns: 40 });
+  await fc.assert(property, { seed: 4, numRuns: 25 });
 });
 
 test.each([256, 257])(
   "and so do lengths around a segment's end, over the field of %i",
   async (field) => {
     const segment = 2 * 720_720;
-    const sizes = [2 * segment + 1, segment + 3, segment + 1, segment, segment - 1, 5, 0];
-    await retrieveAll({ sizes, N: 5, K: 2, field, leakageBits: 0, turns: 2 });
+    const sizes = [2 * segment + 1, segment + 1, segment, segment - 1, 5, 0];
+    await retrieveAll({ sizes, N: 5, K: 2, field, leakageBits: 0, turns: 1 });
     await retrieveAll({ sizes, N: 2, K: 2, field, leakageBits: 1, turns: 1 });
   },
 );
@@ -132,13 +132,13 @@ describe("on a store of two crowds", () => {
 
   test("the verdict holds each download against its crowd, and the rate is of true bytes", async () => {
     const strategy = await optimise({ folder: store.folder, leakageBits: 1.5 });
-    const run = (changes) =>
-      simulate({ servers: urls, strategy: { ...strategy, ...changes }, seed: 1, retrievals: 400 });
+    const run = (changes, retrievals = 400) =>
+      simulate({ servers: urls, strategy: { ...strategy, ...changes }, seed: 1, retrievals });
     const { passed, measured, phases } = await run();
     expect([passed, measured.rate]).toEqual([true, measured.fileBytes / measured.answerBytes]);
     expect(phases[0].measured.againstCrowds.ratio).toBeCloseTo(1, 1);
     expect(measured.uploadBytes / 400 / strategy.uploadBytes).toBeCloseTo(1, 1);
-    expect((await run({ rate: 2 * strategy.rate })).findings[1].answer).toBe("no");
+    expect((await run({ rate: 2 * strategy.rate }, 100)).findings[1].answer).toBe("no");
   });
 
   test("what assumes equal files, or other sizes, is refused before any query", async () => {

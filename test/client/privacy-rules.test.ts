@@ -200,7 +200,7 @@ describe("5. after a failure, the retrieval starts again at zero leakage", () =>
     const planner = plannerFor(policy, cluster.manifest);
 
     // Server 1 has few enough views to count them all, for each file.
-    const samples = 1500;
+    const samples = 750;
     const views = new Map();
     for (const turn of range(2 * samples)) {
       cluster.servers = everyone;

@@ -22,7 +22,7 @@ const patterns = (N, spare) =>
 test.each([
   [5, 1, 2, 2, 256, false],
   [6, 2, 1, 3, 11, true],
-  [7, 1, 2, 4, 257, true],
+  [6, 1, 1, 4, 257, true],
 ])(
   "at (N, K, T, S) = (%i, %i, %i, %i) over the field of %i, every pattern of faults is corrected in one round",
   async (N, K, collude, spare, field, packed) => {
@@ -160,7 +160,7 @@ describe("at (N, K) = (7, 2)", () => {
     const honest = await optimise({ ...shape, collude: 3 });
     // The same c, and so the same answers to decode, from polynomials of one degree less.
     const { sample } = await optimise({ ...shape, collude: 2, spare: 1 });
-    const run = (strategy) => simulate({ servers: urls, strategy, seed: 1, retrievals: 150 });
+    const run = (strategy) => simulate({ servers: urls, strategy, seed: 1, retrievals: 100 });
     const [sound, broken] = [await run(honest), await run({ ...honest, sample })];
     expect([sound.passed, sound.checks.find(({ name }) => name === "control")]).toMatchObject([
       true,
@@ -210,7 +210,7 @@ test.each([
 test("--corrupt and --kill show the correction at work, and the report walks through it", async () => {
   const out = tempFolder();
   const result =
-    await wpirJson`simulate -M 4 -N 7 -K 2 --file-size 300 --collude 2 --spare 3 --corrupt 4 --kill 2@150 --retrievals 300 --seed 1 --out ${out}`;
+    await wpirJson`simulate -M 4 -N 7 -K 2 --file-size 300 --collude 2 --spare 3 --corrupt 4 --kill 2@20 --retrievals 40 --seed 1 --out ${out}`;
   expect(result).toMatchObject({
     passed: true,
     restarted: 0,

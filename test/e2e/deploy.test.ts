@@ -96,6 +96,12 @@ const servicesIn = (text, variables = {}) =>
     { version: "1.1" },
   ).services;
 
+const isListening = (port) =>
+  fetch(`http://127.0.0.1:${port}/healthz`, { method: "HEAD" }).then(
+    () => true,
+    () => false,
+  );
+
 describe("Compose", () => {
   /** `compose run client`, again and again. A server is recreated only if its own settings change. */
   async function composeIn(project, N) {
@@ -125,7 +131,11 @@ describe("Compose", () => {
         await running.get(name)?.kill();
         running.set(name, { ...run(services[name]), settings });
       }
-      for (const name of names) await until(() => isHealthy(services[name]));
+      for (const name of names) {
+        // A health check is a process, so a loop of them would starve the server that it waits for.
+        await until(() => isListening(address(services[name].environment.PORT)));
+        await until(() => isHealthy(services[name]));
+      }
       return run({ ...services.client, command: [...services.client.command, ...SEED] }).done;
     };
   }
@@ -151,10 +161,11 @@ describe("Compose", () => {
     const isRoot = process.getuid() === 0;
     if (isRoot) chownSync(project, 1234, 1234);
     const run = await composeIn(project, 5);
-    succeeded(await run(servicesIn(COMMITTED)));
+    expect(servicesIn(COMMITTED).client.command.join(" ")).toContain("--retrievals 2000");
+    succeeded(await run(servicesIn(COMMITTED, { WPIR_RETRIEVALS: "100" })));
     expect(readJson(project, "results/run.json")).toMatchObject({
       M: 3,
-      retrievals: 2000,
+      retrievals: 100,
       expected: { leakageBits: expect.closeTo(0.6, 6) },
       phases: [{ servers: { length: 5 } }],
     });

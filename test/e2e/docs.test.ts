@@ -28,6 +28,13 @@ const blocksOf = (page) =>
 
 const squeeze = (text) => text.replace(/[ \t]+/g, " ").replace(/^ /gm, "");
 
+/** Where the page shows no output, the least run that makes every check will do. */
+const shortened = (commands) =>
+  commands.replace(
+    /wpir simulate(.*)/g,
+    (_, rest) => `wpir simulate --retrievals 100${rest.replace(/ --retrievals \d+/, "")}`,
+  );
+
 /** A user's folder, with the package installed and `wpir` on the PATH. */
 function workspace() {
   const root = tempFolder();
@@ -61,7 +68,10 @@ test.for(PAGES.filter((page) => blocksOf(page).length > 0))(
       return `${commands}echo "@@@"\n`;
     });
     // A seed keeps an example from the verdict's one false alarm in a thousand.
-    const seeded = script.join("").replace(/wpir simulate(?!.*--seed)/g, "wpir simulate --seed 1");
+    const seeded = script
+      .map((commands, at) => (blocks[at].output ? commands : shortened(commands)))
+      .join("")
+      .replace(/wpir simulate(?!.*--seed)/g, "wpir simulate --seed 1");
     const shell = start("bash", ["-eu", "-c", `PORTS=(${ports.join(" ")})\n${seeded}`], options);
     // If the script stops early, its servers go with its process group.
     shell.child.once("exit", () => spawnSync("bash", ["-c", `kill -- -${shell.child.pid}`]));

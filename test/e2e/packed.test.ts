@@ -45,7 +45,7 @@ test("optimize and curve agree on a folder, and simulate runs its strategy throu
     paddedDownloadBytes: expect.closeTo(plan.padded.downloadBytes, 4),
   });
   const result =
-    await wpirJson`simulate ${folder} --packed --strategy ${file} --seed 1 --retrievals 300 --kill 1@150 --out ${out}`;
+    await wpirJson`simulate ${folder} --packed --strategy ${file} --seed 1 --retrievals 202 --kill 1@101 --out ${out}`;
   expect(result).toMatchObject({
     passed: true,
     packed: true,

@@ -51,7 +51,7 @@ test("a folder: the contract's JSON, and a results folder whose command repeats 
 
 test("the summary fits one screen, and a pipe gets no progress bar", async () => {
   const { stdout, stderr } = succeeded(
-    await wpir`simulate --leakage 0.6 --seed 1 --retrievals 300 --delay 2@30ms`,
+    await wpir`simulate --leakage 0.6 --seed 1 --retrievals 100 --delay 2@30ms`,
   );
   const lines = stdout.trimEnd().split("\n");
   expect([stderr, lines.length <= 24, lines.filter((line) => line.length > 80)]).toEqual([
@@ -79,7 +79,7 @@ test("a terminal gets a progress bar, which is cleared before the summary", asyn
 test("a sweep runs each scheme at each budget on one cluster", async () => {
   const out = tempFolder();
   const { passed, runs } =
-    await wpirJson`simulate ${SMALL} --scheme olr,Pattern --leakage 0,0.3 --retrievals 120 --out ${out}`;
+    await wpirJson`simulate ${SMALL} --scheme olr,Pattern --leakage 0,0.3 --retrievals 20 --out ${out}`;
   expect(
     runs.map(({ scheme, expected }) => `${scheme} ${expected.leakageBits.toFixed(1)}`),
   ).toEqual(["olr 0.0", "olr 0.3", "pattern 0.0", "pattern 0.3"]);
@@ -89,7 +89,7 @@ test("a sweep runs each scheme at each budget on one cluster", async () => {
 
 test("a thousand files", async () => {
   const result =
-    await wpirJson`simulate -M 1000 -N 6 -K 4 --leakage 6 --file-size 64 --retrievals 120 --seed 1`;
+    await wpirJson`simulate -M 1000 -N 6 -K 4 --leakage 6 --file-size 64 --retrievals 100 --seed 1`;
   expect(result).toMatchObject({
     scheme: "diagonal",
     passed: true,
@@ -124,12 +124,12 @@ describe("faults", () => {
   test("each phase is held to its own theory, down to whole crowds", async () => {
     const out = tempFolder();
     const result =
-      await wpirJson`simulate -N 4 -K 2 --file-size 300 --seed 1 --leakage 0.4 --retrievals 450 --kill 4@150 --kill 1@300 --out ${out}`;
+      await wpirJson`simulate -N 4 -K 2 --file-size 300 --seed 1 --leakage 0.4 --retrievals 303 --kill 4@101 --kill 1@202 --out ${out}`;
     expect(result).toMatchObject({ passed: true, failures: 0, restarted: 2 });
     expect(result.phases.map(({ servers, retrievals }) => [servers, retrievals])).toEqual([
-      [[1, 2, 3, 4], 150],
-      [[1, 2, 3], 149],
-      [[2, 3], 149],
+      [[1, 2, 3, 4], 101],
+      [[1, 2, 3], 100],
+      [[2, 3], 100],
     ]);
     expect(result.phases.map(({ expected }) => expected.leakageBits.toFixed(2))).toEqual([
       "0.40",

@@ -15,7 +15,6 @@ import {
   startWpir,
   succeeded,
   until,
-  urlsOf,
   WPIR,
   wpir,
   wpirJson,
@@ -77,7 +76,7 @@ test.each([
   [257, 257],
 ])("N = %i over the field of %i: the last shards decode", async (N, field) => {
   const store = await makeStore({ N, K: 2, field });
-  const servers = urlsOf(await startServers(store.shards.slice(-3)));
+  const servers = await serveStore({ shards: store.shards.slice(-3) });
   expect(await fetchFile("c", servers)).toMatchObject({
     bytes: SAMPLE.c,
     servers: [N - 2, N - 1, N],

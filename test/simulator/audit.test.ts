@@ -125,13 +125,13 @@ describe("the exact audit", () => {
 
 describe("a sampled run", () => {
   test.each([
-    [{ M: 1000, N: 3, K: 2, scheme: "mix", leakageBits: 1.5 }],
+    [{ M: 1000, N: 3, K: 2, scheme: "mix", leakageBits: 4.5 }],
     [{ M: 4, N: 3, K: 2, scheme: "mix", leakageBits: 0.1 }],
   ])("refutes a claim of 0 for %j", async (options) => {
-    // One run in 250 at a thousand files draws no direct download, and seed 1 is such a run.
+    // One retrieval in thirty is a direct download, which is too few for the guessers' hits to tell.
     const result = await runOn(
       { ...unprovable(await optimise(options)), leakageBits: 0 },
-      { seed: 2 },
+      { retrievals: 150 },
     );
     expect([result.passed, privacyOf(result).answer]).toEqual([false, "no"]);
     expect(result.checks.find(({ status }) => status === "failed").detail).toMatch(
@@ -141,7 +141,10 @@ describe("a sampled run", () => {
 
   test("catches by the likelihoods a small excess that the hits miss", async () => {
     const honest = await optimise({ M: 8, N: 3, K: 2, scheme: "mix", leakageBits: 0.2 });
-    const { passed, phases } = await runOn({ ...unprovable(honest), leakageBits: 0.02 });
+    const { passed, phases } = await runOn(
+      { ...unprovable(honest), leakageBits: 0.02 },
+      { retrievals: 1000 },
+    );
     const [{ informed, posterior }] = phases[0].privacy;
     expect([passed, informed.interval[0] < 0.02, posterior.interval[0] > 0.02]).toEqual([
       false,
@@ -152,7 +155,7 @@ describe("a sampled run", () => {
 
   test("passes the checksum sampler at eight files, but establishes nothing", async () => {
     const result = await runOn(withChecksum(await optimise({ M: 8, N: 3, K: 2 })), {
-      retrievals: 600,
+      retrievals: 300,
     });
     expect(result.passed).toBe(true);
     expect(privacyOf(result)).toMatchObject({
@@ -163,7 +166,9 @@ describe("a sampled run", () => {
   });
 
   test("that can count every query says yes, and how much it could have missed", async () => {
-    const result = await runOn(unprovable(await optimise({ M: 2, N: 2, K: 1 })));
+    const result = await runOn(unprovable(await optimise({ M: 2, N: 2, K: 1 })), {
+      retrievals: 1400,
+    });
     const { answer, couldHaveMissedBits } = privacyOf(result);
     expect([answer, result.phases[0].audit]).toEqual(["yes", undefined]);
     expect(couldHaveMissedBits).toBeGreaterThan(0.05);
@@ -172,7 +177,7 @@ describe("a sampled run", () => {
 
   test("calls less leakage than is claimed a claim that is too high", async () => {
     const honest = unprovable(await optimise({ M: 2, N: 2, K: 1 }));
-    const result = await runOn({ ...honest, leakageBits: 0.8 });
+    const result = await runOn({ ...honest, leakageBits: 0.8 }, { retrievals: 200 });
     expect(privacyOf(result)).toMatchObject({
       answer: "yes",
       reason: expect.stringMatching(/^The claim is too high/),

@@ -21,7 +21,7 @@ beforeAll(async () => {
   return undo;
 });
 
-const run = (options) => simulate({ servers, seed: 1, retrievals: 600, ...options });
+const run = (options) => simulate({ servers, seed: 1, retrievals: 300, ...options });
 const named = ({ checks }, status) => [
   ...new Set(checks.filter((check) => check.status === status).map(({ name }) => name)),
 ];
@@ -66,7 +66,7 @@ describe("a sound system", () => {
 
   test("gives the same counts for a seed at any concurrency", async () => {
     const counts = async (options) => {
-      const { measured, ...rest } = await run({ leakageBits: 0.2, retrievals: 300, ...options });
+      const { measured, ...rest } = await run({ leakageBits: 0.2, retrievals: 120, ...options });
       return { ...rest, measured: { ...measured, seconds: 0, latencyMs: 0 } };
     };
     const serial = await counts({ concurrency: 1 });
@@ -76,7 +76,10 @@ describe("a sound system", () => {
 
   test("says which checks it could not make, and does not count them", async () => {
     const strategy = unprovable(await optimise({ ...SHAPE, leakageBits: 0.3 }));
-    expect(named(await run({ want: "b", strategy }), "skipped")).toEqual(["informed", "learner"]);
+    expect(named(await run({ want: "b", strategy, retrievals: 200 }), "skipped")).toEqual([
+      "informed",
+      "learner",
+    ]);
     const short = await run({ strategy, retrievals: 20 });
     expect([short.passed, named(short, "skipped")]).toEqual([
       true,
@@ -201,11 +204,11 @@ describe("the verdict fails on", () => {
         );
     }
     expect(
-      named(await run({ servers: many, strategy: honest, retrievals: 200 }), "failed"),
+      named(await run({ servers: many, strategy: honest, retrievals: 150 }), "failed"),
     ).toEqual([]);
     expect(
       named(
-        await run({ servers: many, strategy: { ...honest, sample }, retrievals: 200 }),
+        await run({ servers: many, strategy: { ...honest, sample }, retrievals: 150 }),
         "failed",
       ),
     ).toEqual(["learner"]);

@@ -95,7 +95,7 @@ async function furtherOutputs(root, folder) {
   const [shape, results] = [["-M", 2, "-N", 3, "-K", 2], join(root, "packed-results")];
   const star = ["-N", 5, "-K", 2, "--collude", 2, "--spare", 1, "--leakage", 0.5];
   const crowds = [folder, "-N", 3, "-K", 2, "--leakage", 0.5, "--smallest-crowd", 1];
-  const run = ["--seed", 1, "--retrievals", 300];
+  const run = ["--seed", 1, "--retrievals", 120];
   const file = (name) => ["--out", join(root, name)];
   const outputs = {
     "optimize DIR": await wpirJson`optimize ${crowds} --bound ${file("crowds.json")}`,

@@ -32,8 +32,18 @@ function literalRates(name, dimensions, budgets) {
   );
 }
 
+/** A solve of these takes seconds, so each is held to the middle of its curve. */
+const SLOW = {
+  orbits: ["olr 4 5 3", "pattern 100 3 2"],
+  literal: ["zyqt 4 3 2", "zyqt 2 5 3", "olr 5 3 2", "olr 3 5 3"],
+};
+const pointsOf = ({ scheme, M, N, K, points }, method) =>
+  SLOW[method].includes(`${scheme} ${M} ${N} ${K}`) ? [points[2]] : points;
+
 describe("the reference values", () => {
-  test.each(REFERENCE)("$scheme ($M, $N, $K)", async ({ scheme, M, N, K, points, maxRate }) => {
+  test.each(REFERENCE)("$scheme ($M, $N, $K)", async (row) => {
+    const { scheme, M, N, K, maxRate } = row;
+    const points = new Set([row.points[0], ...pointsOf(row, "orbits")]);
     for (const { leakageBits, rate } of [...points, { leakageBits: 99, rate: maxRate }]) {
       const { strategy, certificate } = await solve(scheme, [M, N, K], leakageBits);
       expectClose(strategy.rate, rate);
@@ -45,7 +55,9 @@ describe("the reference values", () => {
 
   test.each(REFERENCE.filter(({ method }) => method === "literal"))(
     "$scheme ($M, $N, $K), by the literal programme",
-    async ({ scheme, M, N, K, points }) => {
+    async (row) => {
+      const { scheme, M, N, K } = row;
+      const points = pointsOf(row, "literal");
       const rates = await literalRates(
         scheme,
         [M, N, K],

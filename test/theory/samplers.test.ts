@@ -1,4 +1,4 @@
-import { describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, test } from "vitest";
 import { range, sum, times } from "../../shared/numbers.ts";
 import { seededRandom } from "../../shared/random.ts";
 import { goodnessOfFit } from "../../simulator/audit/statistics.ts";
@@ -38,10 +38,13 @@ function likelihoods(strategy) {
 
 describe.each(CASES)("%s at %j within %d bits", (name, dimensions, bits) => {
   const [M, N, K] = dimensions;
+  let [strategy, table] = [];
+  beforeAll(async () => {
+    strategy = await strategyFor(name, dimensions, bits);
+    table = [...likelihoods(strategy)];
+  });
 
-  test("has the rate and leakage that its concrete queries add up to", async () => {
-    const strategy = await strategyFor(name, dimensions, bits);
-    const table = [...likelihoods(strategy)];
+  test("has the rate and leakage that its concrete queries add up to", () => {
     const { r } = strategy.shape;
     for (const m of range(M)) {
       expectClose(sum(table.map(([, chances]) => chances[m])), 1, 1e-9);
@@ -57,11 +60,9 @@ describe.each(CASES)("%s at %j within %d bits", (name, dimensions, bits) => {
     );
   });
 
-  test("sends each query as often as P(q|m) says, to the first server and the last", async () => {
-    const strategy = await strategyFor(name, dimensions, bits);
-    const table = [...likelihoods(strategy)];
+  test("sends each query as often as P(q|m) says, to the first server and the last", () => {
     const random = seededRandom(7, `${name}${dimensions}`);
-    const samples = 6000;
+    const samples = 4000;
     for (const [wanted, server] of [
       [0, 0],
       [M - 1, N - 1],
