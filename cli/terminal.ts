@@ -1,6 +1,6 @@
 /** Results go to stdout and all else to stderr. No control character from a name gets through. */
 import { largest } from "../shared/numbers.ts";
-import { printable } from "../shared/text.ts";
+import { printable, shellLine } from "../shared/text.ts";
 import { isInterrupted } from "./signals.ts";
 
 /** Clears a progress bar's line. */
@@ -43,12 +43,8 @@ export function columns(align: string, rows: readonly (readonly (string | number
   return rows.map((row) => row.map(pad).join("  "));
 }
 
-const shellWord = (word: string): string =>
-  /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
-
 /** This command as it could be typed again. */
-export const commandLine = (): string =>
-  ["wpir", ...process.argv.slice(2)].map(shellWord).join(" ");
+export const commandLine = (): string => shellLine(["wpir", ...process.argv.slice(2)]);
 
 /** Indented, and broken between words. */
 export const wrap = (text: string): string[] =>

@@ -55,3 +55,8 @@ export function parseFraction(text: string): number {
   const value = Number(parts[0]) / Number(parts[1] ?? 1);
   return Number.isFinite(value) ? value : NaN;
 }
+
+const shellWord = (word: string): string =>
+  /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+
+export const shellLine = (words: readonly string[]): string => words.map(shellWord).join(" ");

@@ -113,15 +113,18 @@ export async function runExperiment(
   requireConsistent(options, policies.length);
   const subject = await subjectOf(options, policies);
   requireFitting(options, policies, subject);
-  if (options.want !== undefined) findFile(subject.files, options.want);
+  const wanted = options.want === undefined ? undefined : findFile(subject.files, options.want);
   const planners = policies.map((policy) => new Planner(policy, subject, hooks));
+  const totals: number[] = [];
   for (const planner of planners) {
     const strategy = await planner.plan(subject.live);
-    if (options.exhaustive) countQuerySets(strategy);
+    totals.push(
+      options.exhaustive ? countQuerySets(strategy) : (options.retrievals ?? DEFAULTS.retrievals),
+    );
   }
   hooks.onPlanned?.();
 
-  const { seed = randomInt(2 ** 31), retrievals = DEFAULTS.retrievals, out } = options;
+  const { seed = randomInt(2 ** 31), out } = options;
   const folder = out === undefined ? undefined : new ResultsFolder(out);
   let local: LocalCluster | undefined;
   try {
@@ -132,12 +135,14 @@ export async function runExperiment(
       const run = await runSimulation(local?.urls ?? options.servers!, planner, {
         ...options,
         seed,
-        retrievals,
+        retrievals: totals[at]!,
+        M: subject.M,
+        wanted,
         isLocal: local !== undefined,
         shardBytes: subject.layout.shardBytes,
         token: local?.token ?? options.token,
         falseAlarmRate: FALSE_ALARM_RATE / planners.length,
-        kill: (server: number): Promise<void> => local!.kill(server),
+        kill: (server: number): Promise<void> => local!.servers[server - 1]!.kill(),
         onRetrieval(entry, total): void {
           folder?.log(at + 1, entry);
           hooks.onRetrieving?.(at + entry.retrieval / total, planners.length);

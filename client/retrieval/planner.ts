@@ -33,6 +33,11 @@ const sendRanges = (live: Live): boolean =>
 
 const pointsOf = (live: Live): number[] => live.map(({ index }) => index - 1);
 
+export interface PlannerOptions extends SolverOptions {
+  /** Instead of solving here and now. */
+  readonly solve?: (scheme: string, setting: Setting, budget: Budget) => Promise<Strategy>;
+}
+
 export class Planner {
   private readonly store: Setting;
   /** The scheme of restarts. It sends queries of the policy's own form. */
@@ -44,7 +49,7 @@ export class Planner {
   constructor(
     private readonly policy: Policy,
     given: Parameters<typeof settingFor>[0],
-    private readonly solverOptions: SolverOptions = {},
+    private readonly options: PlannerOptions = {},
   ) {
     this.store = settingFor(given, "strategy" in policy ? policy.strategy.setting.asked : policy);
     const kind = this.kindOfQueries();
@@ -60,7 +65,7 @@ export class Planner {
       if (this.isLinear) requireRoutes(live);
       const setting = onServers(this.store, pointsOf(live));
       const strategy = needsShards
-        ? (await choose("auto", setting, NO_LEAKAGE)).strategy
+        ? await this.solve("auto", setting, NO_LEAKAGE)
         : await (live.length === this.store.N ? this.planWhole() : this.planFewer(setting));
       requireSendable(setting, strategy.form, strategy.figures.leakageBits > 0);
       return strategy;
@@ -101,6 +106,14 @@ export class Planner {
     return { form: formFor(0, 1), crowd, deck: askingDeck(N, K + spare, [0]) };
   }
 
+  private async solve(scheme: string, setting: Setting, budget: Budget): Promise<Strategy> {
+    const { options } = this;
+    return (
+      options.solve?.(scheme, setting, budget) ??
+      (await choose(scheme, setting, budget, options)).strategy
+    );
+  }
+
   /** It also refuses what is impossible on all the servers, even if some are down. */
   private kindOfQueries(): Strategy["form"]["kind"] {
     const { policy, store } = this;
@@ -115,7 +128,7 @@ export class Planner {
   private readonly planWhole = lazy(async (): Promise<Strategy> => {
     const { policy, store } = this;
     if ("strategy" in policy) return policy.strategy;
-    return (await choose(policy.scheme, store, policy.budget, this.solverOptions)).strategy;
+    return this.solve(policy.scheme, store, policy.budget);
   });
 
   /** A rate or a strategy turns into what it leaked on the whole cluster, in its budget's measure. */
@@ -135,11 +148,11 @@ export class Planner {
       return realise({ scheme: this.successor, setting, splits: kept });
     }
     const budget = await this.budgetForFewer();
-    if (this.isLinear) return (await choose(this.successor.name, setting, budget)).strategy;
+    if (this.isLinear) return this.solve(this.successor.name, setting, budget);
     const asked = "scheme" in this.policy ? this.policy.scheme : "auto";
     const isUsable =
       setting.r > 0 &&
       candidatesFor(asked, setting).every((scheme) => fits(scheme, setting, QUICK));
-    return (await choose(isUsable ? asked : "auto", setting, budget, this.solverOptions)).strategy;
+    return this.solve(isUsable ? asked : "auto", setting, budget);
   }
 }

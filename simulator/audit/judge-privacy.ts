@@ -221,3 +221,15 @@ export const repeatsOf = (phase: Phase, alpha: number): PhaseResult["repeats"] =
       ? [{ retrievals: REPEATS[at]!, ...guessesOf(hits, trials, phase.design.M, alpha) }]
       : [],
   );
+
+/** The informed guessers' mean success so far, as leakage, with the first one's 95% interval. */
+export function estimateOf(phase: Phase): Pick<Guesses, "leakageBits" | "interval"> {
+  const { M } = phase.design;
+  const scores =
+    phase.collude > 1 && phase.coalitions
+      ? phase.coalitions.groups
+      : phase.observers.map(({ informed }) => informed);
+  const { hits, trials } = scores[0]!;
+  const leakageBits = bitsOf(sum(scores.map((score) => score.hits)) / scores.length / trials, M);
+  return { leakageBits, interval: guessesOf(hits, trials, M, 0.05).interval };
+}

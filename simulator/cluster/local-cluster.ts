@@ -19,18 +19,23 @@ export interface LocalFaults {
   readonly delays?: readonly { readonly server?: number; readonly ms: number }[];
 }
 
+/** A cluster that `canRestart` keeps its store on disk. It is for play, so it records no queries. */
+type Options = LocalFaults & { readonly canRestart?: boolean };
+
 export interface LocalCluster {
   readonly urls: readonly string[];
   /** Keeps the host's other users from reading the files through the servers. */
   readonly token: string;
-  kill(index: number): Promise<void>;
+  readonly servers: readonly ServerProcess[];
+  /** Replaces a server by a new process, at a new address. Only under `canRestart`. */
+  restart(index: number, isLying: boolean): Promise<ServerProcess>;
   stop(): Promise<void>;
 }
 
-function flagsFor(index: number, { corrupt = [], delays = [] }: LocalFaults): string[] {
+function flagsFor(index: number, { corrupt = [], delays = [], canRestart }: Options): string[] {
   const delay = delays.findLast(({ server = index }) => server === index);
   return [
-    "--record-queries",
+    ...(canRestart ? [] : ["--record-queries"]),
     ...(corrupt.includes(index) ? ["--corrupt"] : []),
     ...(delay ? ["--delay", `${delay.ms}ms`] : []),
   ];
@@ -38,7 +43,7 @@ function flagsFor(index: number, { corrupt = [], delays = [] }: LocalFaults): st
 
 export async function startLocalCluster(
   { files, ...code }: Contents,
-  faults: LocalFaults = {},
+  faults: Options = {},
   onProgress?: OnProgress,
 ): Promise<LocalCluster> {
   const folder = onFile(`write to ${temporaryFolder()}`, () =>
@@ -57,14 +62,19 @@ export async function startLocalCluster(
     const { shards } = await encodeStore(files, { ...code, out, temporary: true, onProgress });
     servers = shards.map((shard, at) => new ServerProcess(shard, flagsFor(at + 1, faults), token));
     const urls = await Promise.all(servers.map((server) => server.url));
-    const kill = (index: number): Promise<void> => servers[index - 1]!.kill();
-    return { urls, token, kill, stop };
+    async function restart(index: number, isLying: boolean): Promise<ServerProcess> {
+      await servers[index - 1]!.kill();
+      const flags = flagsFor(index, { ...faults, corrupt: isLying ? [index] : [] });
+      servers[index - 1] = new ServerProcess(shards[index - 1]!, flags, token);
+      return servers[index - 1]!;
+    }
+    return { urls, token, servers, restart, stop };
   } catch (error) {
     await stop();
     throw error;
   } finally {
     // The servers hold their shards open, so the folder can go now. Even SIGKILL then leaves nothing.
     // Windows refuses to remove an open file, so `stop` tries again.
-    attempt(remove);
+    if (!faults.canRestart) attempt(remove);
   }
 }

@@ -22,8 +22,8 @@ const showCounts = ({ queries, answerBytes }: Counts): string =>
   `${plural(queries, "query", "queries")} and ${plural(answerBytes, "byte")}`;
 
 export class Account {
-  private queries = 0;
-  private answerBytes = 0;
+  queries = 0;
+  answerBytes = 0;
   private hasFailed = false;
   private before: ServerStats | string = "";
   private readonly histogram = new QueryHistogram<{ count: number }>();
@@ -44,6 +44,16 @@ export class Account {
     if (failure) this.hasFailed = true;
     const bin = this.histogram.bin(id, () => ({ count: 0 }));
     if (bin) bin.count++;
+  }
+
+  /** The server's own counts since `open`, if it gives them. */
+  async reported(): Promise<ServerLoad["reported"]> {
+    const [{ before }, now] = [this, await this.fetchStats()];
+    if (typeof before === "string" || typeof now === "string") return undefined;
+    return {
+      queries: now.queries - before.queries,
+      answerBytes: now.answerBytes - before.answerBytes,
+    };
   }
 
   async close(): Promise<{ load: ServerLoad; check: Check }> {

@@ -1,32 +1,28 @@
 /** One simulation against running servers: retrieve many times, count everything, and judge. */
 
 import { setImmediate } from "node:timers/promises";
-import { Cluster, PRIVATE, type Transport } from "../../client/retrieval/cluster.ts";
-import { findFile } from "../../client/retrieval/names.ts";
+import type { Cluster } from "../../client/retrieval/cluster.ts";
 import type { Planner } from "../../client/retrieval/planner.ts";
-import { type Retrieval, retrieve } from "../../client/retrieval/retrieve.ts";
+import type { OpenLink } from "../../client/transport/link.ts";
 import { pipelinedLink, pooledLink } from "../../client/transport/pooled-link.ts";
 import { KiB, MiB } from "../../shared/limits.ts";
 import { lineOf } from "../../shared/line.ts";
 import { smallest, sum } from "../../shared/numbers.ts";
-import { seededRandom } from "../../shared/random.ts";
 import { VERSION } from "../../shared/version.ts";
 import { bytesPerUnit, downloadAtZero } from "../../theory/strategy/costs.ts";
-import { countQuerySets, querySets, replaying } from "../../theory/strategy/enumerate.ts";
+import { querySets } from "../../theory/strategy/enumerate.ts";
 import type { Setting } from "../../theory/strategy/setting.ts";
 import { trafficOf } from "../../theory/strategy/time.ts";
-import type { Outcome } from "../../theory/strategy/walk.ts";
 import { answerQuestions } from "../audit/findings.ts";
 import { judgePhase, statisticalChecks, UNJUDGED } from "../audit/judge.ts";
 import { expectationOf } from "../audit/judge-cost.ts";
 import type { Design } from "../audit/query-table.ts";
 import type { HistogramRow, LogEntry, SimulationResult } from "../audit/result.ts";
-import { Tracer } from "../audit/trace.ts";
-import { emulated, UserLine } from "../line/emulated.ts";
+import { emulated } from "../line/emulated.ts";
 import { inFlightFor } from "../line/timing.ts";
-import { Account } from "./account.ts";
 import type { SimulationOptions } from "./options.ts";
-import { type Attempt, Tally } from "./tally.ts";
+import { Session } from "./session.ts";
+import type { Attempt, Tally } from "./tally.ts";
 
 export const FALSE_ALARM_RATE = 1e-3;
 /** The retrievals among which the one to show is chosen. */
@@ -35,7 +31,11 @@ const MAX_EVENTS = 20;
 
 export interface RunOptions extends SimulationOptions {
   readonly seed: number;
+  /** In an exhaustive run, the number of sets of queries. */
   readonly retrievals: number;
+  readonly M: number;
+  /** The column of `want`. */
+  readonly wanted?: number;
   /** This run's share of the false alarms, where several runs make one verdict. */
   readonly falseAlarmRate?: number;
   /** The servers were started for this run, so no proxy stands before them. */
@@ -56,13 +56,18 @@ export interface Run {
 const concurrencyOf = ({ shardBytes, concurrency }: RunOptions): number =>
   concurrency ?? (shardBytes > 32 * MiB ? 2 : 32);
 
-/** Links stay open between retrievals. Those that run at once get less memory each, but more in all. */
-function transportFor(options: RunOptions): Transport {
-  const isLight = options.isLocal && options.shardBytes <= 256 * KiB;
-  return {
-    link: options.link !== undefined ? emulated(pooledLink) : isLight ? pipelinedLink : pooledLink,
-    answerMemory: PRIVATE.answerMemory / Math.sqrt(concurrencyOf(options)),
-  };
+function linkFor({ isLocal, shardBytes, link }: RunOptions): OpenLink {
+  if (link !== undefined) return emulated(pooledLink);
+  return isLocal && shardBytes <= 256 * KiB ? pipelinedLink : pooledLink;
+}
+
+/** A phase is expected to last until the next kill. */
+function designOf(
+  { M, retrievals, kills = [], wanted, exhaustive }: RunOptions,
+  retrieval: number,
+): Design {
+  const ends = [retrievals, ...kills.map(({ after }) => after)].filter((end) => end >= retrieval);
+  return { M, planned: smallest(ends) - retrieval + 1, want: wanted, exhaustive };
 }
 
 /** Runs retrievals side by side but counts them in order, so that concurrency changes no count. */
@@ -104,61 +109,36 @@ async function runRetrievals(
   await drainTo(0);
 }
 
-async function runOn(
-  cluster: Cluster,
-  planner: Planner,
-  options: RunOptions,
-  events: string[],
-): Promise<Run> {
-  const { seed, exhaustive, kills = [], corrupt = [], falseAlarmRate = FALSE_ALARM_RATE } = options;
-  const { M, N, K, field, storeId, files } = cluster.manifest;
+async function runOn(session: Session, options: RunOptions, events: string[]): Promise<Run> {
+  const { cluster, tally } = session;
+  const { seed, exhaustive, corrupt = [], falseAlarmRate = FALSE_ALARM_RATE } = options;
+  const { M, N, K, field, storeId } = cluster.manifest;
+  const { retrievals: total, wanted: want } = options;
   const manifestBytes = cluster.wireBytes;
   cluster.requireTemporaryFolder();
-  const servers = cluster.quorum();
-  const strategy = await planner.plan(servers);
-  const total = exhaustive ? countQuerySets(strategy) : options.retrievals;
-  const want = options.want === undefined ? undefined : findFile(files, options.want);
+  const strategy = await session.strategy();
   const sets = exhaustive ? querySets(strategy) : undefined;
-
   const line = options.link === undefined ? undefined : lineOf(options.link);
+  session.line = line;
   const traffic = line && trafficOf(strategy, cluster.layout, want);
   const concurrency =
     options.concurrency ??
     (line ? inFlightFor(line, traffic!, options.shardBytes) : concurrencyOf(options));
+  const attempt = (number: number): Promise<Attempt> =>
+    session.attempt({
+      wanted: want,
+      outcome: sets?.next().value,
+      isTraced: number <= TRACE_CANDIDATES,
+    });
 
-  /** A phase is expected to last until the next kill. */
-  function designAt(retrieval: number): Design {
-    const ends = [total, ...kills.map(({ after }) => after)].filter((end) => end >= retrieval);
-    return { M, planned: smallest(ends) - retrieval + 1, want, exhaustive };
-  }
-
-  /** Each retrieval has a random stream of its own. */
-  async function attempt(number: number, set?: Outcome): Promise<Attempt> {
-    const seeded = seededRandom(seed, number);
-    const isPlanned = set?.queries.length === cluster.servers.length;
-    const random = set && isPlanned ? replaying(set, seeded) : seeded;
-    const wanted = set?.wanted ?? want ?? random.int(M);
-    const tracer = number <= TRACE_CANDIDATES ? new Tracer(cluster, wanted) : undefined;
-    const start = performance.now();
-    const hooks = { noRestart: options.noRestart, listener: tracer };
-    const work = (): Promise<Retrieval> => retrieve(cluster, planner, wanted, random, hooks);
-    const [retrieval, stages] = line ? await new UserLine(line).carry(work) : [await work()];
-    return { ...retrieval, number, wanted, tracer, stages, latencyMs: performance.now() - start };
-  }
-
-  const accounts = new Map(servers.map((server) => [server, new Account(server, options)]));
-  const tally = new Tally(cluster, accounts, designAt, seed);
-  await Promise.all([...accounts.values()].map((account) => account.open()));
   const start = performance.now();
-  await runRetrievals(cluster, tally, { ...options, concurrency }, total, (at) =>
-    attempt(at, sets?.next().value),
-  );
+  await runRetrievals(cluster, tally, { ...options, concurrency }, total, attempt);
   const measured = {
     ...tally.measured(),
     manifestBytes,
     seconds: (performance.now() - start) / 1000,
   };
-  const books = await Promise.all([...accounts.values()].map((account) => account.close()));
+  const books = await Promise.all([...tally.accounts.values()].map((account) => account.close()));
 
   // Bonferroni: the checks share the false alarms equally, whatever their dependence.
   const alpha = falseAlarmRate / Math.max(1, sum(tally.phases.map(statisticalChecks)));
@@ -174,7 +154,7 @@ async function runOn(
     phases.length > 0 &&
     tally.phases[0]!.strategy !== strategy &&
     strategy.choices.some(({ value }) => value.crowd.kind === "own");
-  const expected = expectationOf({ strategy, design: designAt(1) });
+  const expected = expectationOf({ strategy, design: designOf(options, 1) });
   const measuredBytes = (measured.wireBytes - manifestBytes + measured.uploadBytes) / retrievals;
   const { layout } = cluster;
   const perfectBytes = downloadAtZero(strategy) * bytesPerUnit(strategy, layout);
@@ -221,7 +201,12 @@ export async function runSimulation(
     events.push(message);
     options.onWarning?.(message);
   }
-  const settings = { ...options, onWarning, cache: false };
-  const cluster = await Cluster.connect(urls, settings, transportFor(options));
-  return runOn(cluster, planner, options, events).finally(() => cluster.close());
+  const settings = {
+    ...options,
+    onWarning,
+    open: linkFor(options),
+    concurrency: concurrencyOf(options),
+  };
+  const session = await Session.open(urls, planner, settings, (at) => designOf(options, at));
+  return runOn(session, options, events).finally(() => session.cluster.close());
 }

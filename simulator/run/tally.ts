@@ -34,6 +34,8 @@ export class Tally {
   readonly files = new Set<number>();
   /** The retrieval to show: the first with a cover, or else the first. */
   trace: Trace | undefined;
+  /** By the servers' indices. */
+  readonly accounts = new Map<number, Account>();
   readonly timing = new Timing();
   private firstFailure = "";
   /** Retrievals in which a full set of answers had a wrong one. */
@@ -42,42 +44,37 @@ export class Tally {
   private fileBytes = 0;
   private paddedSymbols = 0;
   private readonly latencies: RecordableHistogram = createHistogram();
-  private readonly phasesByServers = new Map<readonly Server[], Phase>();
+  /** Each is of one strategy, on one set of servers. */
+  phases: Phase[] = [];
 
   /** `designAt` describes a phase that begins at a retrieval. */
   constructor(
     private readonly cluster: Cluster,
-    private readonly accounts: ReadonlyMap<Server, Account>,
     private readonly designAt: (retrieval: number) => Design,
     private readonly seed: number,
   ) {}
 
-  get phases(): Phase[] {
-    return [...this.phasesByServers.values()];
+  /** For a session with no end, whose memory must stay level. */
+  forgetPhases(): void {
+    this.phases = [];
   }
 
-  record({
-    number,
-    wanted,
-    strategy,
-    rounds,
-    failure,
-    latencyMs,
-    tracer,
-    stages,
-  }: Attempt): LogEntry {
+  /** The guessers see only retrievals whose file was picked as the design says. */
+  record(attempt: Attempt, isByDesign = true): LogEntry {
+    const { number, wanted, strategy, rounds, failure, latencyMs, tracer, stages } = attempt;
     const { manifest, layout } = this.cluster;
     const file = manifest.files[wanted]!;
     const sent = rounds.map(({ requests }) =>
       requests.map((request): Named => {
         const named = nameOf(request.query!, manifest.M);
-        this.accounts.get(request.server)!.record(request, named.id);
+        this.accounts.get(request.server.index)!.record(request, named.id);
         return named;
       }),
     );
     const [first] = rounds;
     // A round with a wrong answer counts too: leaving it out would select by the query.
-    if (first?.isComplete) this.phaseOf(first.servers, strategy!, number).record(first, sent[0]!);
+    if (isByDesign && first?.isComplete)
+      this.phaseOf(first.servers, strategy!, number).record(first, sent[0]!);
     if (tracer && first?.isVerified && first.isComplete && !(this.trace && hasCover(this.trace))) {
       const trace = tracer.traceOf(number, first);
       if (!this.trace || (trace && hasCover(trace))) this.trace = trace;
@@ -167,13 +164,23 @@ export class Tally {
   }
 
   private phaseOf(servers: readonly Server[], strategy: Strategy, retrieval: number): Phase {
-    const { phasesByServers: phases, cluster, seed } = this;
-    if (!phases.has(servers)) {
-      const indices = servers.map(({ index }) => index);
-      const design = this.designAt(retrieval);
-      const phase = new Phase(phases.size + 1, indices, strategy, design, cluster.layout, seed);
-      phases.set(servers, phase);
-    }
-    return phases.get(servers)!;
+    const { phases, cluster, seed } = this;
+    const isOn = ({ observers }: Phase): boolean =>
+      observers.length === servers.length &&
+      observers.every(({ index }, at) => index === servers[at]!.index);
+    const known = phases.findLast((phase) => phase.strategy === strategy && isOn(phase));
+    if (known) return known;
+    const indices = servers.map(({ index }) => index);
+    phases.push(
+      new Phase(
+        phases.length + 1,
+        indices,
+        strategy,
+        this.designAt(retrieval),
+        cluster.layout,
+        seed,
+      ),
+    );
+    return phases.at(-1)!;
   }
 }
