@@ -14,6 +14,9 @@ type Entry = readonly [name: string, summary: string, load: Load];
  * `get` does not wait for Fastify or the plots.
  */
 const COMMANDS: Readonly<Record<string, readonly Entry[]>> = {
+  "Learn by playing:": [
+    ["live", "open a page on which to play with real servers", () => import("./commands/live.ts")],
+  ],
   "Fetch files:": [
     ["list", "list the files that the servers hold", () => import("./commands/list.ts")],
     ["get", "retrieve files privately", () => import("./commands/get.ts")],

@@ -56,7 +56,7 @@ const BUNDLE = { bundle: true, minify: true, platform: "node", legalComments: "n
 
 /**
  * Loading hundreds of small modules takes longer than retrieving 16 MiB, so the command is bundled.
- * @returns {Promise<void>}
+ * @returns {Promise<string[]>} the files that went in
  */
 async function bundleCommand() {
   const { metafile } = await build({
@@ -70,7 +70,24 @@ async function bundleCommand() {
     // The CommonJS packages in the bundle call this for Node's own modules.
     banner: { js: "const require = process.getBuiltinModule;" },
   });
-  writeFileSync("dist/bundle/LICENCES.txt", licencesOf(Object.keys(metafile.inputs)));
+  return Object.keys(metafile.inputs);
+}
+
+/**
+ * The script and the style of `wpir live`.
+ * @returns {Promise<string[]>} the files that went in
+ */
+async function bundlePage() {
+  const { metafile } = await build({
+    ...BUNDLE,
+    platform: "browser",
+    entryPoints: ["page/main.tsx", "page/style.css"],
+    entryNames: "page",
+    outdir: "dist/bundle",
+    format: "esm",
+    metafile: true,
+  });
+  return Object.keys(metafile.inputs);
 }
 
 /**
@@ -101,6 +118,7 @@ async function buildLauncher() {
 await buildKernels();
 rmSync("dist", { recursive: true, force: true });
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });
-await bundleCommand();
+const inputs = [...(await bundleCommand()), ...(await bundlePage())];
+writeFileSync("dist/bundle/LICENCES.txt", licencesOf(inputs));
 await bundleGet();
 await buildLauncher();

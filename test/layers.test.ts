@@ -10,7 +10,7 @@ const ORDERS = {
   theory: ["strategy", "orbits", "schemes", "optimiser"],
   services: ["store", "server"],
   client: ["transport", "output", "retrieval"],
-  simulator: ["cluster", "line", "audit", "run", "report"],
+  simulator: ["cluster", "line", "audit", "run", "report", "live"],
 };
 
 /** Each import, as an edge between two entries of the deepest folder that holds both ends. */

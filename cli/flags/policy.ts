@@ -17,7 +17,14 @@ import {
   NO_LEAKAGE,
 } from "../../theory/strategy/budget.ts";
 import { MEASURES } from "../../theory/strategy/measures.ts";
-import { DEMANDS, type Demands, demandsIn, requireKept } from "../../theory/strategy/setting.ts";
+import {
+  DEMAND_KEYS,
+  DEMANDS,
+  type Demand,
+  type Demands,
+  demandsIn,
+  requireKept,
+} from "../../theory/strategy/setting.ts";
 import { listOf, number, once, SPLIT_NUMBER, SPLIT_RATE, wholeNumber } from "../values.ts";
 
 /** It also has a list of amounts under each budget's flag. */
@@ -30,9 +37,9 @@ const keyOf = (kind: BudgetKind): string => new Option(flagOf(kind)).attributeNa
 
 export const SCHEME_NAMES: string = [...SCHEMES.map(({ name }) => name), "auto"].join(", ");
 
-export function addDemandFlags(command: Command): void {
+export function addDemandFlags(command: Command, keys: readonly Demand[] = DEMAND_KEYS): void {
   command.optionsGroup("Guarantees:");
-  for (const { flag, value, help, none } of Object.values(DEMANDS))
+  for (const { flag, value, help, none } of keys.map((key) => DEMANDS[key]))
     if (value)
       command.option(`${flag} <${value.name}>`, `${help} (default: ${none})`, once(wholeNumber));
     else command.option(flag, help);

@@ -24,10 +24,14 @@ const SHAPE_FLAGS = [
 ] as const;
 
 /** Defaults are applied later, since a folder, a server or a strategy file may supply the values. */
-export function addShapeFlags(command: Command): void {
+export function addShapeFlags(command: Command, defaults: Record<string, unknown> = {}): void {
   command.optionsGroup("Store:");
   for (const [flags, meaning, value] of SHAPE_FLAGS) {
-    command.option(flags, `${meaning} (default: ${value})`, wholeNumber);
+    command.option(
+      flags,
+      `${meaning} (default: ${defaults[flags.slice(0, 2)] ?? value})`,
+      wholeNumber,
+    );
   }
 }
 
@@ -69,8 +73,11 @@ export function addContentFlags(command: Command): void {
   command.option("--file-size <size>", "the size of each generated file (default: 4KiB)", size);
 }
 
-export function addStoreFlags(command: Command): void {
-  addShapeFlags(command.argument("[dir]", "the folder to encode; without it, files are generated"));
+export function addStoreFlags(command: Command, defaults?: Record<string, unknown>): void {
+  addShapeFlags(
+    command.argument("[dir]", "the folder to encode; without it, files are generated"),
+    defaults,
+  );
   addContentFlags(command);
 }
 

@@ -1,0 +1,154 @@
+import { spawn } from "node:child_process";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import type { Command } from "commander";
+import { contentsOf } from "../../services/store/contents.ts";
+import { deferCleanup } from "../../shared/cleanup.ts";
+import { requireInteger } from "../../shared/errors.ts";
+import { onFile, temporaryFolder } from "../../shared/file-errors.ts";
+import { LIMITS } from "../../shared/limits.ts";
+import { largest } from "../../shared/numbers.ts";
+import { startLocalCluster } from "../../simulator/cluster/local-cluster.ts";
+import { openDoor } from "../../simulator/live/door.ts";
+import { PICTURES } from "../../simulator/live/pictures.ts";
+import { Playground, type Stage } from "../../simulator/live/playground.ts";
+import type { Settings } from "../../simulator/live/state.ts";
+import { finish, type JsonFlag } from "../flags/common.ts";
+import { addDemandFlags, SCHEME_NAMES } from "../flags/policy.ts";
+import { addLinkFlag, addStoreFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
+import { withProgress } from "../progress.ts";
+import { trapSignals } from "../signals.ts";
+import { report, warn } from "../terminal.ts";
+import { number, once, wholeNumber } from "../values.ts";
+
+interface Flags extends ShapeFlags, Readonly<Partial<Omit<Settings, "link">>>, JsonFlag {
+  readonly port?: number;
+  readonly open: boolean;
+}
+
+/** Of five servers, that leaves enough over to correct a liar. */
+const DIMENSION = 2;
+
+/** Written to a folder of their own, which `remove` takes away. */
+function writePictures(): { folder: string; remove(): void } {
+  return onFile(`write to ${temporaryFolder()}`, () => {
+    const folder = mkdtempSync(join(tmpdir(), "wpir-"));
+    const remove = deferCleanup(() => rmSync(folder, { recursive: true, force: true }));
+    for (const [name, text] of Object.entries(PICTURES)) writeFileSync(join(folder, name), text);
+    return { folder, remove };
+  });
+}
+
+function stageOf(folder: string | undefined, pictures: string | undefined, flags: Flags): Stage {
+  const {
+    scheme = "auto",
+    leakage = 0,
+    collude = 1,
+    spare = 0,
+    repeatable = false,
+    link = "",
+  } = flags;
+  const { fileSize, exclude = [], excludeFrom = [] } = flags;
+  const packed = flags.packed || folder !== undefined;
+  const given = givenShape(flags);
+  const K = given.K ?? Math.min(DIMENSION, given.N ?? DIMENSION);
+  const store = contentsOf({
+    ...{ ...given, K, fileSize, packed, exclude: flags.exclude, excludeFrom: flags.excludeFrom },
+    folder: folder ?? pictures,
+    onWarning: pictures ? undefined : warn,
+  });
+  requireInteger("N (servers)", store.N, 1, LIMITS.localServers);
+  const storeFlags = [
+    ...(folder === undefined
+      ? ["-M", store.M, "--file-size", largest(store.layout.sizes)]
+      : [folder]),
+    ...(packed ? ["--packed"] : []),
+    ...exclude.flatMap((glob) => ["--exclude", glob]),
+    ...excludeFrom.flatMap((file) => ["--exclude-from", file]),
+  ].map(String);
+  const codeFlags = [
+    "-N",
+    store.N,
+    "-K",
+    store.K,
+    ...(flags.field ? ["--field", flags.field] : []),
+  ].map(String);
+  const contents = pictures
+    ? store.files.map(({ name }) => Buffer.from(PICTURES[name]!))
+    : undefined;
+  return {
+    store,
+    contents,
+    commands: {
+      simulate: ["wpir", "simulate", ...storeFlags, ...codeFlags, "--out", "results"],
+      live: ["wpir", "live", ...(pictures && !packed ? [] : storeFlags), ...codeFlags],
+    },
+    settings: { scheme, leakage, collude, spare, repeatable, link },
+  };
+}
+
+function openBrowser(address: string): void {
+  const [program, ...args] =
+    process.platform === "darwin"
+      ? ["open"]
+      : process.platform === "win32"
+        ? ["rundll32", "url.dll,FileProtocolHandler"]
+        : ["xdg-open"];
+  const child = spawn(program!, [...args, address], { stdio: "ignore", detached: true });
+  const complain = (): void => warn("no browser could be opened; open the address above yourself");
+  child.once("error", complain).once("exit", (code) => code && complain());
+  child.unref();
+}
+
+async function run(folder: string | undefined, flags: Flags): Promise<void> {
+  requireInteger("--port", flags.port ?? 0, 0, 65_535);
+  trapSignals();
+  const isPlain =
+    (folder ?? flags.files ?? flags.fileSize ?? flags.exclude ?? flags.excludeFrom) === undefined;
+  const pictures = isPlain ? writePictures() : undefined;
+  try {
+    const stage = stageOf(folder, pictures?.folder, flags);
+    const playground = new Playground(stage);
+    const { address, close } = await openDoor(playground, flags.port ?? 0);
+    const closeDoor = deferCleanup(close);
+    try {
+      report(flags.json, { address }, () => [
+        `Open ${address}`,
+        "Ctrl-C stops the page and its servers.",
+      ]);
+      if (flags.open) openBrowser(address);
+      const local = await withProgress("encoding", (onProgress) =>
+        startLocalCluster(stage.store, { canRestart: true }, onProgress),
+      );
+      await playground.start(local).catch(async (error) => {
+        await local.stop();
+        throw error;
+      });
+    } catch (error) {
+      await closeDoor();
+      throw error;
+    }
+  } finally {
+    pictures?.remove();
+  }
+}
+
+export function define(command: Command): void {
+  addStoreFlags(command, { "-K": DIMENSION, "-M": `${Object.keys(PICTURES).length} pictures` });
+  command
+    .optionsGroup("The first settings, which the page can change:")
+    .option("--leakage <bits>", "the most that one server may learn (default: 0)", once(number))
+    .option(
+      "--scheme <name>",
+      `${SCHEME_NAMES} (default: auto)`,
+      once((name) => name.trim().toLowerCase()),
+    );
+  addLinkFlag(command, "an emulated line");
+  addDemandFlags(command, ["collude", "spare", "repeatable"]);
+  command
+    .optionsGroup("The page:")
+    .option("--port <port>", "on 127.0.0.1 (default: any free one)", wholeNumber)
+    .option("--no-open", "print the address, and open no browser");
+  finish(command, "live", "live ./photos --leakage 3 --link 4g").action(run);
+}

@@ -1,0 +1,102 @@
+/** The budget, and the measured point on the curve of rate against leakage. */
+
+import type { VNode } from "preact";
+import { clamp } from "../../shared/numbers.ts";
+import { showCount } from "../../shared/text.ts";
+import { act } from "../connection.ts";
+import { Budget, Choose, Figures, type Props, showBits } from "../parts.tsx";
+import { type Chapter, fetchFile, latestView } from "./chapter.ts";
+
+const [LEFT, RIGHT, TOP, BOTTOM] = [46, 388, 10, 150];
+
+function Chart({ state: { M, curve, plan, measured } }: Props): VNode {
+  const most = Math.log2(M) || 1;
+  const x = (bits: number): number => LEFT + (RIGHT - LEFT) * clamp(bits / most, 0, 1);
+  const y = (rate: number): number => BOTTOM - (BOTTOM - TOP) * clamp(rate, 0, 1);
+  const gap = most > 8 ? 2 : 1;
+  const ticks = Array.from({ length: Math.floor(most / gap) + 1 }, (_, at) => at * gap);
+  return (
+    <svg class="chart" viewBox="0 0 400 188" role="img" aria-label="Rate against leakage">
+      {[0, 0.5, 1].map((rate) => (
+        <g key={rate}>
+          <path class="rule" d={`M${LEFT} ${y(rate)}H${RIGHT}`} />
+          <text x={LEFT - 10} y={y(rate) + 4} text-anchor="end">
+            {rate}
+          </text>
+        </g>
+      ))}
+      {ticks.map((bits) => (
+        <text key={bits} x={x(bits)} y={BOTTOM + 16} text-anchor="middle">
+          {bits}
+        </text>
+      ))}
+      <text x={(LEFT + RIGHT) / 2} y={BOTTOM + 33} text-anchor="middle">
+        bits that a server learns
+      </text>
+      <text transform={`translate(11 ${y(0.5)}) rotate(-90)`} text-anchor="middle">
+        rate
+      </text>
+      <polyline
+        class="curve"
+        points={curve.map(([bits, rate]) => `${x(bits)},${y(rate)}`).join(" ")}
+      />
+      {plan && <circle class="planned" cx={x(plan.leakageBits)} cy={y(plan.rate)} r={8} />}
+      {measured && (
+        <g class="measured">
+          <path d={`M${x(measured.interval[0])} ${y(measured.rate)}H${x(measured.interval[1])}`} />
+          <circle cx={x(measured.leakageBits)} cy={y(measured.rate)} r={4.5} />
+        </g>
+      )}
+      <text x={RIGHT} y={BOTTOM - 8} text-anchor="end">
+        <tspan class="planned">○</tspan> planned{" "}
+        <tspan class="measured" dx={8}>
+          ●
+        </tspan>{" "}
+        measured, with its 95% range
+      </text>
+    </svg>
+  );
+}
+
+function Panel({ state }: Props): VNode {
+  const { plan, measured, isPlaying } = state;
+  const sample = (): void => {
+    if (!isPlaying && !state.blocked) fetchFile();
+  };
+  return (
+    <>
+      <p>
+        Hiding costs bytes. The <em>rate</em> is the file's size over the download's. Let a server
+        learn a little: the grids thin out, and the rate climbs.
+      </p>
+      <Chart state={state} />
+      <div class="row">
+        <Budget state={state} onRelease={sample} />
+        <button
+          type="button"
+          class="main"
+          disabled={state.blocked !== undefined}
+          onClick={() => act({ do: "play", on: !isPlaying })}
+        >
+          {isPlaying ? "Pause" : "Play"}
+        </button>
+      </div>
+      <Figures
+        of={{
+          "planned rate": plan?.rate.toFixed(3) ?? "–",
+          "measured rate": measured?.rate.toFixed(3) ?? "–",
+          "measured leak": measured ? showBits(measured.leakageBits) : "–",
+          retrievals: showCount(measured?.retrievals ?? 0),
+        }}
+      />
+      <Choose
+        state={state}
+        setting="scheme"
+        label={`Scheme${plan ? `, now ${plan.scheme}` : ""}`}
+        after={sample}
+      />
+    </>
+  );
+}
+
+export const trade: Chapter = { id: "trade", title: "Leak a little", Panel, view: latestView };

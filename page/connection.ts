@@ -1,0 +1,107 @@
+/** The page's one tie to the process: the state comes down as events, and actions go up. */
+
+import { effect, type Signal, signal } from "@preact/signals";
+import type { Action, FileCard, Settings, State } from "../simulator/live/state.ts";
+
+export const live: Signal<State | undefined> = signal();
+export const isCutOff: Signal<boolean> = signal(false);
+/** Why the latest action was refused. */
+export const refusal: Signal<string> = signal("");
+
+const PLAIN: Settings = {
+  leakage: 0,
+  scheme: "auto",
+  collude: 1,
+  spare: 0,
+  repeatable: false,
+  link: "",
+};
+
+export async function act(action: Action): Promise<void> {
+  try {
+    const reply = await fetch("/action", {
+      method: "POST",
+      headers: { "content-type": "application/json" },
+      body: JSON.stringify(action),
+    });
+    refusal.value = reply.ok ? "" : (await reply.json()).message;
+  } catch {
+    isCutOff.value = true;
+  }
+}
+
+let unsent: Partial<Settings> | undefined;
+let sending: Promise<void> | undefined;
+
+/** One change is under way at a time. Those made meanwhile go together, so a drag never queues up. */
+export function set(changes: Partial<Settings>): Promise<void> {
+  unsent = { ...unsent, ...changes };
+  sending ??= (async (): Promise<void> => {
+    while (unsent) {
+      const settings = unsent;
+      unsent = undefined;
+      await act({ do: "set", settings });
+    }
+    sending = undefined;
+  })();
+  return sending;
+}
+
+export async function findFiles(name: string): Promise<FileCard[]> {
+  const reply = await fetch(`/files?${new URLSearchParams({ name })}`).catch(() => undefined);
+  return reply?.ok ? reply.json() : [];
+}
+
+/** It has the budget and every setting that is not plain, and never the token. */
+export function addressOf(settings: Settings): string {
+  const entries = Object.entries(settings)
+    .filter(([key, value]) => key === "leakage" || value !== Reflect.get(PLAIN, key))
+    .map(([key, value]) => [key, String(value)]);
+  return `${location.origin}/?${new URLSearchParams(entries)}`;
+}
+
+/** What does not parse is sent as it is, for the process to name. */
+function settingsIn(query: URLSearchParams): Settings | undefined {
+  const given = [...query].filter(([key]) => key in PLAIN);
+  function parse(key: string, text: string): unknown {
+    try {
+      return typeof Reflect.get(PLAIN, key) === "string" ? text : JSON.parse(text);
+    } catch {
+      return text;
+    }
+  }
+  const entries = given.map(([key, text]) => [key, parse(key, text)]);
+  return given.length > 0 ? { ...PLAIN, ...Object.fromEntries(entries) } : undefined;
+}
+
+/** A browser keeps six connections to one origin, so a hidden tab gives its stream up. */
+function listen(): void {
+  let events: EventSource | undefined;
+  function follow(): void {
+    events?.close();
+    if (document.hidden) return;
+    events = new EventSource("/events");
+    events.onmessage = ({ data }): void => {
+      live.value = JSON.parse(data);
+      isCutOff.value = false;
+    };
+    events.onerror = (): void => {
+      isCutOff.value = true;
+    };
+  }
+  document.addEventListener("visibilitychange", follow);
+  follow();
+}
+
+export async function connect(): Promise<void> {
+  const asked = settingsIn(new URLSearchParams(location.search));
+  history.replaceState(null, "", `/${location.hash}`);
+  if (asked) await set(asked);
+  listen();
+  let shown = "";
+  effect(() => {
+    const address = live.value ? addressOf(live.value.settings) : "";
+    if (address !== shown) history.replaceState(null, "", address + location.hash);
+    shown = address;
+  });
+}

@@ -1,0 +1,158 @@
+/**
+ * The web server of `wpir live`. The page can kill processes and read the store, so it listens on
+ * loopback only, and lets in only a browser that has the token and is on the page itself.
+ */
+
+import { randomBytes, timingSafeEqual } from "node:crypto";
+import { readFileSync } from "node:fs";
+import type { ServerResponse } from "node:http";
+import type { AddressInfo } from "node:net";
+import Fastify, { type FastifyError, type FastifyReply, type FastifyRequest } from "fastify";
+import { codeOf, InputError, messageOf } from "../../shared/errors.ts";
+import { KiB } from "../../shared/limits.ts";
+import { parseJson, parseWith } from "../../shared/protocol/parse.ts";
+import { inPackage } from "../cluster/server-process.ts";
+import type { Playground } from "./playground.ts";
+import { actionSchema } from "./state.ts";
+
+/** At most so often is the state sent, and are the servers asked for their counts. */
+const FRAME_MS = 100;
+const POLL_MS = 500;
+
+const HEADERS = {
+  "content-security-policy":
+    "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; frame-ancestors 'none'; base-uri 'none'; form-action 'none'",
+  "referrer-policy": "same-origin",
+  "x-content-type-options": "nosniff",
+  "cross-origin-resource-policy": "same-origin",
+  "cache-control": "no-store",
+};
+
+const PAGE = `<!doctype html><html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">
+<title>Private retrieval, live</title><link rel="stylesheet" href="/page.css"></head>
+<body><noscript>This page needs JavaScript.</noscript><script type="module" src="/page.js"></script></body></html>`;
+
+export interface Door {
+  /** With the token. */
+  readonly address: string;
+  close(): Promise<void>;
+}
+
+function isSame(given: string | undefined, token: string): boolean {
+  const [a, b] = [Buffer.from(given ?? ""), Buffer.from(token)];
+  return a.length === b.length && timingSafeEqual(a, b);
+}
+
+const refuse = (reply: FastifyReply, statusCode: number, message: string): FastifyReply =>
+  reply.code(statusCode).send({ statusCode, message });
+
+/** Sends the whole state to each open page. A page that is slow to read skips frames. */
+function broadcaster(playground: Playground): (stream: ServerResponse) => void {
+  const streams = new Set<ServerResponse>();
+  let [isDue, isStale, isPolling] = [false, false, false];
+  function send(): void {
+    isDue = false;
+    const event = `data: ${JSON.stringify(playground.state())}\n\n`;
+    for (const stream of streams) if (!stream.writableNeedDrain) stream.write(event);
+  }
+  function frame(): void {
+    if (!isDue && streams.size > 0) setTimeout(send, FRAME_MS / 2).unref();
+    isDue = streams.size > 0;
+  }
+  async function poll(): Promise<void> {
+    isStale = false;
+    if (await playground.fleet?.poll()) frame();
+    if (isStale && streams.size > 0) setTimeout(poll, POLL_MS).unref();
+    else isPolling = false;
+  }
+  playground.onChange = (): void => {
+    frame();
+    isStale = true;
+    if (!isPolling && streams.size > 0) setTimeout(poll, FRAME_MS).unref();
+    isPolling ||= streams.size > 0;
+  };
+  return (stream: ServerResponse): void => {
+    streams.add(stream);
+    stream.on("drain", frame).on("close", () => {
+      streams.delete(stream);
+      playground.watch(streams.size > 0);
+    });
+    playground.watch(true);
+    playground.onChange();
+  };
+}
+
+export async function openDoor(playground: Playground, port: number): Promise<Door> {
+  const token = randomBytes(24).toString("hex");
+  const app = Fastify({ bodyLimit: 4 * KiB, forceCloseConnections: true, exposeHeadRoutes: false });
+  const portOf = (): number => (app.server.address() as AddressInfo).port;
+
+  app.addHook("onRequest", async (request: FastifyRequest, reply: FastifyReply) => {
+    const { host = "", origin, cookie = "" } = request.headers;
+    reply.headers(HEADERS);
+    // Any other name that leads here is a website's, by DNS rebinding.
+    const suffix = portOf() === 80 ? "(:80)?" : `:${portOf()}`;
+    if (!new RegExp(`^(127\\.0\\.0\\.1|localhost)${suffix}$`).test(host))
+      return refuse(reply, 403, "the Host is not this page's");
+    if (origin !== undefined && origin !== `http://${host}`)
+      return refuse(reply, 403, "the Origin is not this page's");
+    // Cookies ignore ports, so two runs would overwrite each other's without the port in the name.
+    const name = `wpir-${portOf()}=`;
+    const given = (request.query as { token?: unknown }).token;
+    if (request.routeOptions.url === "/" && typeof given === "string" && isSame(given, token))
+      reply.header("set-cookie", `${name}${token}; HttpOnly; SameSite=Strict; Path=/`);
+    else if (!cookie.split(/; */).some((one) => isSame(one, name + token)))
+      return reply
+        .code(401)
+        .type("text/plain; charset=utf-8")
+        .send("Open the address that `wpir live` printed. It has the token.\n");
+  });
+  app.setErrorHandler((error: FastifyError, _request, reply) =>
+    refuse(
+      reply,
+      error instanceof InputError || (error.statusCode ?? 500) < 500 ? 400 : 500,
+      messageOf(error),
+    ),
+  );
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser(
+    "application/json",
+    { parseAs: "string" },
+    async (_: FastifyRequest, body: string | Buffer) => parseJson(`${body}`, "the action"),
+  );
+
+  app.get("/", (_request, reply) => reply.type("text/html; charset=utf-8").send(PAGE));
+  for (const [name, type] of [
+    ["page.js", "text/javascript"],
+    ["page.css", "text/css"],
+  ] as const) {
+    const text = readFileSync(inPackage(`dist/bundle/${name}`));
+    app.get(`/${name}`, (_request, reply) => reply.type(`${type}; charset=utf-8`).send(text));
+  }
+  const addStream = broadcaster(playground);
+  app.get("/events", (_request, reply) => {
+    reply.hijack().raw.writeHead(200, { ...HEADERS, "content-type": "text/event-stream" });
+    addStream(reply.raw);
+  });
+  app.get<{ Querystring: { name?: unknown } }>("/files", async ({ query }) =>
+    playground.views.find(String(query.name ?? "")),
+  );
+  app.post("/action", async ({ body }) => {
+    await playground.act(parseWith(actionSchema, body, "the action"));
+    return { done: true };
+  });
+
+  try {
+    await app.listen({ host: "127.0.0.1", port });
+  } catch (error) {
+    const reason = { EADDRINUSE: "is in use", EACCES: "is not allowed" }[codeOf(error) ?? ""];
+    throw reason
+      ? new Error(`port ${port} ${reason}; choose another with --port, or leave that out`)
+      : error;
+  }
+  return {
+    address: `http://127.0.0.1:${portOf()}/?token=${token}`,
+    close: (): Promise<void> => app.close(),
+  };
+}
