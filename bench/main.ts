@@ -11,6 +11,7 @@ import { folder } from "./suites/folder.ts";
 import { get } from "./suites/get.ts";
 import { kernel } from "./suites/kernel.ts";
 import { lists } from "./suites/lists.ts";
+import { live } from "./suites/live.ts";
 import { memory } from "./suites/memory.ts";
 import { optimiser } from "./suites/optimiser.ts";
 import { proof } from "./suites/proof.ts";
@@ -33,6 +34,7 @@ const SUITES = new Map<string, Suite>(
     optimiser,
     proof,
     time,
+    live,
   }),
 );
 

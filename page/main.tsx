@@ -28,6 +28,21 @@ function headlineOf({ M, N, settings: { leakage } }: State): string {
   return `Fetch one of ${plural(M, "file")} from ${plural(N, "server")}, and none of them learns ${learnt}.`;
 }
 
+function summaryOf({ M, N, K, settings }: State): string {
+  const { leakage, collude, spare, repeatable, link } = settings;
+  return [
+    plural(M, "file"),
+    `any ${K} of ${plural(N, "server")}`,
+    showBits(leakage),
+    collude > 1 && `${collude} may collude`,
+    spare > 0 && `${spare} spare`,
+    repeatable && "repeatable",
+    link,
+  ]
+    .filter(Boolean)
+    .join(" · ");
+}
+
 function Books({ state: { servers } }: Props): VNode {
   const cells = (counts: Counts | undefined): VNode[] =>
     (["queries", "answerBytes"] as const).map((key) => (
@@ -66,7 +81,11 @@ function Notice({ state }: Partial<Props>): VNode {
   const text = isCutOff.value
     ? "The page has lost wpir live. If that has stopped, start it again and open the address that it prints."
     : refusal.value || (state?.fetched && state.blocked);
-  return <div role="alert">{text && <p class="notice">⚠ {sentence(text)}</p>}</div>;
+  return (
+    <div role="alert" class="alerts">
+      {text && <p class="notice">⚠ {sentence(text)}</p>}
+    </div>
+  );
 }
 
 function App(): VNode {
@@ -84,9 +103,10 @@ function App(): VNode {
   return (
     <main class={isOpen ? "open" : "first"}>
       <div class="words">
-        <h1>{headlineOf(state)}</h1>
+        <h1>{isOpen ? "Private retrieval, live" : headlineOf(state)}</h1>
         {isOpen ? (
           <>
+            <p class="note summary">{summaryOf(state)}</p>
             <nav aria-label="Things to try">
               {CHAPTERS.map(({ id, title }) => (
                 <a key={id} href={`#${id}`} aria-current={id === chapter.id ? "page" : undefined}>

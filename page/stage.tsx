@@ -1,6 +1,7 @@
 /** The client, its wires, and each server's query under the files that it is about. */
 
 import type { ComponentChildren, VNode } from "preact";
+import { useRef } from "preact/hooks";
 import { largest } from "../shared/numbers.ts";
 import { showBytes, showCount } from "../shared/text.ts";
 import type { FileCard, Grid, Scene, ServerCard } from "../simulator/live/state.ts";
@@ -161,12 +162,12 @@ function Wires({
   );
 }
 
-function Client({ state, scene }: StageProps): VNode {
+function Client({ state, scene, isPartial }: StageProps): VNode {
   const own = state.fetched?.scene.number === scene.number ? state.fetched : undefined;
   const card = own?.card ?? scene.wanted;
   return (
     <div class="client">
-      <b>{scene.wanted || scene.number === 0 ? "You" : "Someone"}</b>
+      <b>{isPartial ? "Client" : "You"}</b>
       {card && !own?.failure ? (
         <Preview card={card} />
       ) : (
@@ -182,20 +183,19 @@ function Client({ state, scene }: StageProps): VNode {
 
 export function Stage(props: StageProps): VNode {
   const { state, scene } = props;
+  // The cards keep their greatest height, so that they stand still during play.
+  const rows = useRef(3);
+  rows.current = largest([rows.current, ...scene.grids.map((grid) => grid.rows.length)]);
   return (
     <section
       class={scene.files.length > 12 ? "stage dense" : "stage"}
-      style={{ "--files": scene.files.length }}
+      style={{ "--files": scene.files.length, "--rows": rows.current }}
       aria-label="The client and the servers"
     >
       <Client {...props} />
       <Files {...props} />
       <Wires {...props} side="beside" path={(y) => `M0 50C55 50 45 ${y} 100 ${y}`} />
-      <Wires
-        {...props}
-        side="above"
-        path={(y) => `M${70 - 0.65 * y} 0V${y - 6}Q${70 - 0.65 * y} ${y} 100 ${y}`}
-      />
+      <Wires {...props} side="above" path={(y) => `M25 ${y}H100`} />
       <ol class="servers">
         {state.servers.map((server) => (
           <Server key={server.index} server={server} {...props} />

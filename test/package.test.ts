@@ -13,7 +13,7 @@ const shipped = readdirSync(join(ROOT, "dist"), { recursive: true }).filter(
 );
 
 test("the build holds nothing that is tied to one release of Node", () => {
-  expect(shipped.filter((path) => !/\.(c?js|d\.ts|json|txt)$/.test(path))).toEqual([]);
+  expect(shipped.filter((path) => !/\.(c?js|d\.ts|json|txt|css)$/.test(path))).toEqual([]);
   const code = shipped.filter((path) => /^(bin|bundle)\//.test(path));
   expect(code).toContain("bin/wpir.js");
   for (const path of code)

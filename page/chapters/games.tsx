@@ -2,7 +2,7 @@
 
 import { signal } from "@preact/signals";
 import type { VNode } from "preact";
-import { plural, showPercent } from "../../shared/text.ts";
+import { plural, showCount, showPercent } from "../../shared/text.ts";
 import type { Game, Scene, State } from "../../simulator/live/state.ts";
 import { act } from "../connection.ts";
 import { Budget, Choose, Do, Figures, Name, type Props, Search, showBits } from "../parts.tsx";
@@ -40,7 +40,7 @@ function GuessPanel({ state }: Props): VNode {
     <>
       <p>
         Someone fetches a file, and you see one server's grid. At 0 bits nobody can beat chance.
-        Each bit of budget lets a guess be right twice as often: look for the column that is filled.
+        Each bit of budget can double your odds: look out for a grid with few columns filled.
       </p>
       <Budget state={state} />
       <div class="row">
@@ -82,6 +82,7 @@ const repeatFile = (file: number): Promise<void> => act({ do: "repeat", file, ti
 
 function RepeatPanel({ state }: Props): VNode {
   const { repeats, latest, plan } = state;
+  const belief = repeats?.inWanted ?? 1 / state.M;
   const card = repeats?.scene.wanted ?? latest.wanted ?? latest.files[0]!;
   return (
     <>
@@ -105,7 +106,10 @@ function RepeatPanel({ state }: Props): VNode {
       <Figures
         of={{
           fetches: `${repeats?.retrievals ?? 0}`,
-          "belief in it": showPercent(repeats?.inWanted ?? 1 / state.M),
+          "belief in it":
+            belief < 0.01 && belief > 0
+              ? `1 in ${showCount(Math.round(1 / belief))}`
+              : showPercent(belief),
           likeliest: plural(repeats?.suspects ?? state.M, "file"),
           "limit in all": plan ? showBits(plan.repeatLeakageBits) : "–",
         }}
@@ -184,7 +188,7 @@ function LinkPanel({ state }: Props): VNode {
       <Figures
         of={{
           found: `${linked?.found ?? 0} of ${linked?.trials ?? 0}`,
-          chance: `1 in ${state.M}`,
+          chance: `1 in ${showCount(state.M)}`,
           "planned rate": plan?.rate.toFixed(3) ?? "–",
         }}
       />

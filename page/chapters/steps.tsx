@@ -34,7 +34,7 @@ function Ask({ state, fetched: { scene, card } }: StepProps): VNode {
         Each server holds a coded share of every file, cut into pieces. You sent each a grid, with a
         column for each file.{" "}
         {scene.kind === "linear"
-          ? "A cell is a number by which to multiply a piece, and the numbers look like noise."
+          ? "A cell is a number by which to multiply a piece, and they all look like noise. Each file's first is shown."
           : "A number names a piece, and a dot names none."}
       </p>
       <p>
@@ -138,7 +138,7 @@ function Assemble({
       <div class="assembled">
         <Preview card={card} />
         <p>
-          Any {state.K} shares of a piece decode it, and the pieces make <Name card={card} />.{" "}
+          Any {state.K} shares of a piece decode it, and the pieces make <Name card={card} />.<br />
           <span class="good">✓ Its SHA-256 matches:</span> <code>{sha256.slice(0, 12)}…</code>
         </p>
       </div>

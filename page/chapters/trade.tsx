@@ -2,12 +2,16 @@
 
 import type { VNode } from "preact";
 import { clamp } from "../../shared/numbers.ts";
-import { showCount } from "../../shared/text.ts";
+import { showCount, showRange } from "../../shared/text.ts";
+import type { Measured } from "../../simulator/live/state.ts";
 import { act } from "../connection.ts";
 import { Budget, Choose, Figures, type Props, showBits } from "../parts.tsx";
 import { type Chapter, fetchFile, latestView } from "./chapter.ts";
 
 const [LEFT, RIGHT, TOP, BOTTOM] = [46, 388, 10, 150];
+
+/** Until then the measured leakage is mostly noise, and only its range is shown. */
+const isSettled = ({ interval: [low, high] }: Measured): boolean => high - low < 1;
 
 function Chart({ state: { M, curve, plan, measured } }: Props): VNode {
   const most = Math.log2(M) || 1;
@@ -16,7 +20,7 @@ function Chart({ state: { M, curve, plan, measured } }: Props): VNode {
   const gap = most > 8 ? 2 : 1;
   const ticks = Array.from({ length: Math.floor(most / gap) + 1 }, (_, at) => at * gap);
   return (
-    <svg class="chart" viewBox="0 0 400 188" role="img" aria-label="Rate against leakage">
+    <svg class="chart" viewBox="0 0 400 204" role="img" aria-label="Rate against leakage">
       {[0, 0.5, 1].map((rate) => (
         <g key={rate}>
           <path class="rule" d={`M${LEFT} ${y(rate)}H${RIGHT}`} />
@@ -44,10 +48,12 @@ function Chart({ state: { M, curve, plan, measured } }: Props): VNode {
       {measured && (
         <g class="measured">
           <path d={`M${x(measured.interval[0])} ${y(measured.rate)}H${x(measured.interval[1])}`} />
-          <circle cx={x(measured.leakageBits)} cy={y(measured.rate)} r={4.5} />
+          {isSettled(measured) && (
+            <circle cx={x(measured.leakageBits)} cy={y(measured.rate)} r={4.5} />
+          )}
         </g>
       )}
-      <text x={RIGHT} y={BOTTOM - 8} text-anchor="end">
+      <text x={(LEFT + RIGHT) / 2} y={BOTTOM + 50} text-anchor="middle">
         <tspan class="planned">○</tspan> planned{" "}
         <tspan class="measured" dx={8}>
           ●
@@ -85,7 +91,11 @@ function Panel({ state }: Props): VNode {
         of={{
           "planned rate": plan?.rate.toFixed(3) ?? "–",
           "measured rate": measured?.rate.toFixed(3) ?? "–",
-          "measured leak": measured ? showBits(measured.leakageBits) : "–",
+          "measured leak": !measured
+            ? "–"
+            : isSettled(measured)
+              ? showBits(measured.leakageBits)
+              : showRange(measured.interval, 1),
           retrievals: showCount(measured?.retrievals ?? 0),
         }}
       />

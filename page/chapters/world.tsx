@@ -64,7 +64,7 @@ function toolsOf({ index, status, isDropped }: ServerCard): VNode {
   return (
     <>
       {status === "up" && !isDropped ? tool("lie", "Make it lie") : tool("mend", "Bring it back")}
-      {status !== "dead" && tool("kill", "Kill")}
+      {status !== "dead" && !isDropped && tool("kill", "Kill")}
     </>
   );
 }
@@ -138,7 +138,9 @@ function Copy({ label, text }: { label: string; text: string }): VNode {
   return (
     <figure class="copy">
       <figcaption>{label}</figcaption>
-      <code>{text}</code>
+      <code>
+        {text.split(/( )/).map((word, at) => (word === " " ? word : <span key={at}>{word}</span>))}
+      </code>
       <button type="button" onClick={copy}>
         {copied.value === text ? "✓ Copied" : "Copy"}
       </button>

@@ -229,7 +229,9 @@ export function estimateOf(phase: Phase): Pick<Guesses, "leakageBits" | "interva
     phase.collude > 1 && phase.coalitions
       ? phase.coalitions.groups
       : phase.observers.map(({ informed }) => informed);
-  const { hits, trials } = scores[0]!;
-  const leakageBits = bitsOf(sum(scores.map((score) => score.hits)) / scores.length / trials, M);
-  return { leakageBits, interval: guessesOf(hits, trials, M, 0.05).interval };
+  const { trials } = scores[0]!;
+  const hits = sum(scores.map((score) => score.hits)) / scores.length;
+  // A mean over the servers varies no more than one server's score does.
+  const { interval } = guessesOf(Math.round(hits), trials, M, 0.05);
+  return { leakageBits: bitsOf(hits / trials, M), interval };
 }

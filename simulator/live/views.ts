@@ -11,7 +11,8 @@ import { printable } from "../../shared/text.ts";
 import type { Attempt } from "../run/tally.ts";
 import type { Fetched, FileCard, Grid, Scene } from "./state.ts";
 
-const COLUMNS = 20;
+/** Up to so many files all are shown, and beyond that a window. */
+const [COLUMNS, WINDOW] = [20, 12];
 const ROWS = 8;
 const MATCHES = 6;
 const TEXT_BYTES = 160;
@@ -81,7 +82,7 @@ export class Views {
 
   /** All the files if they are few, and else some around this one. */
   window(around: number): FileCard[] {
-    const count = Math.min(this.files.length, COLUMNS);
+    const count = this.files.length > COLUMNS ? WINDOW : this.files.length;
     const first = clamp(around - (count >> 1), 0, this.files.length - count);
     return times(count, (at) => this.card(first + at));
   }

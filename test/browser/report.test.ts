@@ -1,17 +1,14 @@
-/** Opens reports in Chromium: the one named by CHROMIUM, or else the one on the PATH. */
-import { execFileSync } from "node:child_process";
+/** Opens reports in Chromium. */
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { chromium } from "playwright-core";
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { launchChromium } from "../../bench/chromium.ts";
 import { tempFolder, writeFiles } from "../support/files.ts";
 import { succeeded, wpir } from "../support/processes.ts";
 
 let browser;
 beforeAll(async () => {
-  const executablePath =
-    process.env.CHROMIUM ?? `${execFileSync("sh", ["-c", "command -v chromium"])}`.trim();
-  browser = await chromium.launch({ executablePath });
+  browser = await launchChromium();
 });
 afterAll(() => browser?.close());
 
@@ -20,6 +17,7 @@ const NAME = '<img src="x" onerror="console.error(1)"><b>x';
 test.each([
   ["a run", () => ["--leakage", 0.6]],
   ["a sweep", () => ["-M", 2, "-N", 3, "-K", 2, "--scheme", "olr,mix", "--leakage", "0,0.3"]],
+  ["a line", () => ["--link", "fibre"]],
   ["faults", () => ["--leakage", 0.6, "--kill", "2@150", "--corrupt", 4]],
   ["a thousand files", () => ["-M", 1000, "-N", 6, "-K", 4, "--leakage", 8, "--file-size", 64]],
   [

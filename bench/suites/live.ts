@@ -1,0 +1,110 @@
+/** `wpir live` in Chromium: how soon it can be used, how it follows the budget, and its memory. */
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { statSync } from "node:fs";
+import { setTimeout } from "node:timers/promises";
+import type { Page } from "playwright-core";
+import { deferCleanup } from "../../shared/cleanup.ts";
+import { largest } from "../../shared/numbers.ts";
+import { showBytes } from "../../shared/text.ts";
+import { launchChromium } from "../chromium.ts";
+import { medians, type Result, script, seconds, underTime, WPIR } from "../measure.ts";
+
+const MINUTE_MS = 60_000;
+const BUDGETS = ["0.2", "0.6", "1", "1.4", "1.8", "0"];
+
+interface Live {
+  readonly pid: number;
+  stop(): Promise<void>;
+}
+
+/** Returns once the first button can be pressed. */
+async function open(page: Page): Promise<Live> {
+  const child = spawn(process.execPath, [WPIR, "live", "--no-open"], {
+    stdio: ["ignore", "pipe", "inherit"],
+  });
+  const exit = once(child, "exit");
+  const stop = deferCleanup(async () => {
+    child.kill("SIGINT");
+    await exit;
+  });
+  const [output] = await once(child.stdout, "data");
+  await page.goto(/http\S+/.exec(`${output}`)![0]);
+  await page.waitForFunction(() => document.querySelector("button:enabled"));
+  return { pid: child.pid!, stop };
+}
+
+/** From the slider's move to the planned point's, by the page's own clock. */
+const follow = (page: Page, bits: string): Promise<number> =>
+  page.evaluate(async (value) => {
+    const slider = document.querySelector<HTMLInputElement>("[type=range]")!;
+    const place = (): string | null => document.querySelector("circle.planned")!.getAttribute("cx");
+    const [before, start] = [place(), performance.now()];
+    slider.value = value;
+    slider.dispatchEvent(new Event("input"));
+    while (place() === before) await new Promise(requestAnimationFrame);
+    return (performance.now() - start) / 1000;
+  }, bits);
+
+async function memoryOf(page: Page, pid: number): Promise<Record<string, number>> {
+  const tools = await page.context().newCDPSession(page);
+  await tools.send("HeapProfiler.collectGarbage");
+  const { usedSize } = await tools.send("Runtime.getHeapUsage");
+  await tools.detach();
+  const resident = 1024 * Number(execFileSync("ps", ["-o", "rss=", "-p", `${pid}`]));
+  return { "the page's heap": usedSize, "the process": resident };
+}
+
+async function* play(page: Page): AsyncGenerator<Result> {
+  const { pid, stop } = await open(page);
+  await page.getByRole("button").click();
+  await page.getByRole("link", { name: "Leak a little", exact: true }).click();
+  await page.getByRole("button", { name: "Play" }).click();
+  const delays: number[] = [];
+  for (const bits of BUDGETS) delays.push(await follow(page, bits));
+  yield underTime(
+    "`live` follows a new budget during play, the slowest of six",
+    largest(delays),
+    0.5,
+  );
+
+  await follow(page, "1");
+  await setTimeout(2 * MINUTE_MS);
+  const early = await memoryOf(page, pid);
+  await setTimeout(8 * MINUTE_MS);
+  for (const [name, late] of Object.entries(await memoryOf(page, pid))) {
+    const ratio = late / early[name]!;
+    const work = `${name} after ten minutes of play, against two`;
+    const [measured, baseline] = [showBytes(late), showBytes(early[name]!)];
+    yield { work, measured, baseline, ratio, target: "≤ 1.15", met: ratio <= 1.15 };
+  }
+  await page.getByRole("button", { name: "Pause" }).click();
+  await stop();
+}
+
+export async function* live(): AsyncGenerator<Result> {
+  const { size } = statSync(script("../bundle/page.js"));
+  yield {
+    work: "the script of `live`",
+    measured: `${Math.round(size / 1000)} kB`,
+    target: "< 300 kB",
+    met: size < 300_000,
+  };
+  const browser = await launchChromium();
+  try {
+    const page = await browser.newPage({ viewport: { width: 1440, height: 900 } });
+    const [start] = await medians(5, async () => {
+      let started: Live | undefined;
+      const time = await seconds(async () => {
+        started = await open(page);
+      });
+      await page.goto("about:blank");
+      await started!.stop();
+      return time;
+    });
+    yield underTime("`live`, from the command to a usable page", start, 3);
+    yield* play(page);
+  } finally {
+    await browser.close();
+  }
+}

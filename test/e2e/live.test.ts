@@ -1,0 +1,174 @@
+/** The process behind the page, over its own routes. test/browser/live.test.ts plays on the page. */
+import { readdirSync } from "node:fs";
+import { connect } from "node:net";
+import { request } from "undici";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { tempFolder } from "../support/files.ts";
+import { isRunning, startLive } from "../support/live.ts";
+import { startWpir, until, wpir } from "../support/processes.ts";
+
+const SMALL = ["-N", 3, "-K", 2];
+
+/** Enters as a browser does, and follows the events. */
+async function visit({ address, url }, later = onTestFinished) {
+  const cookie = (await fetch(address)).headers.get("set-cookie").split(";")[0];
+  const { body } = await request(`${url.origin}/events`, { headers: { cookie } });
+  later(() => body.destroy());
+  let text = "";
+  const visitor = {
+    cookie,
+    leave: () => body.destroy(),
+    async post(action, headers = {}) {
+      const reply = await request(`${url.origin}/action`, {
+        method: "POST",
+        headers: { cookie, "content-type": "application/json", ...headers },
+        body: typeof action === "string" ? action : JSON.stringify(action),
+      });
+      return [reply.statusCode, await reply.body.text()];
+    },
+  };
+  body.setEncoding("utf8").on("error", () => {});
+  body.on("data", (chunk) => {
+    const events = (text + chunk).split("\n\n");
+    text = events.pop();
+    if (events.length > 0) visitor.state = JSON.parse(events.at(-1).slice("data: ".length));
+  });
+  await until(() => visitor.state?.plan);
+  return visitor;
+}
+
+describe("the door", () => {
+  const stops = [];
+  const later = (stop) => stops.unshift(stop);
+  let live;
+  let visitor;
+  beforeAll(async () => {
+    live = await startLive(SMALL, { later: (kill) => later(() => live.kill("SIGINT").then(kill)) });
+    visitor = await visit(live, later);
+  });
+  afterAll(async () => {
+    for (const stop of stops) await stop();
+  });
+  async function status(path, headers) {
+    const { statusCode, body } = await request(live.url.origin + path, { headers });
+    await body.dump();
+    return statusCode;
+  }
+
+  test("turns the token into a cookie that names the port", async () => {
+    const { port, searchParams } = live.url;
+    expect((await fetch(live.address)).headers.get("set-cookie")).toBe(
+      `wpir-${port}=${searchParams.get("token")}; HttpOnly; SameSite=Strict; Path=/`,
+    );
+  });
+
+  test.each(["/", "/page.js", "/events", "/files?name=cat", "/?token=0", "/?token=a&token=b"])(
+    "keeps %s from a browser with no token, or a wrong one",
+    async (path) => {
+      expect(await status(path)).toBe(401);
+      expect(await status(path, { cookie: `${visitor.cookie.slice(0, -1)}x` })).toBe(401);
+    },
+  );
+
+  test("listens on 127.0.0.1 alone", async () => {
+    const socket = connect(live.url.port, "127.0.0.2");
+    const error = await new Promise((resolve) =>
+      socket.on("error", resolve).on("connect", resolve),
+    );
+    socket.destroy();
+    expect(error?.code).toBe("ECONNREFUSED");
+  });
+
+  test("refuses another Host or Origin, even with the cookie", async () => {
+    const [{ cookie }, { port }] = [visitor, live.url];
+    expect(await status("/", { cookie, host: `localhost:${port}` })).toBe(200);
+    for (const host of [`site.example:${port}`, `127.0.0.1.site.example:${port}`, "127.0.0.1:1"])
+      expect(await status("/", { cookie, host })).toBe(403);
+    for (const origin of ["http://site.example", "http://127.0.0.1:1", "null"])
+      expect((await visitor.post({ do: "kill", server: 1 }, { origin }))[0]).toBe(403);
+    expect(isRunning(visitor.state.servers[0].pid)).toBe(true);
+  });
+
+  test("names what is wrong with a POST, and changes nothing", async () => {
+    const { settings } = visitor.state;
+    const set = (changes) => ({ do: "set", settings: { leakage: 1, ...changes } });
+    for (const [action, cause, headers] of [
+      ["{", /JSON/],
+      ["", /JSON|empty/],
+      ["[]", /object/],
+      [{ do: "dance" }, /do/],
+      [{ do: "ask" }, /Media Type/i, { "content-type": "text/plain" }],
+      [`"${"x".repeat(5000)}"`, /too large/],
+      [{ do: "fetch", file: 8 }, /file/],
+      [{ do: "kill", server: 0 }, /server/],
+      [{ do: "guess", file: 0 }, /no open question/],
+      [{ do: "link", servers: [1, 1] }, /two different servers/],
+      [set({ leakage: -1 }), /leakage/],
+      [set({ colour: 1 }), /colour/],
+      [set({ scheme: "magic" }), /magic/],
+      [set({ collude: 0 }), /collude/],
+      [set({ collude: 3 }), /colluders/],
+      [set({ link: "fast" }), /is no line/],
+    ]) {
+      const [code, text] = await visitor.post(action, headers);
+      expect([code, JSON.parse(text).message]).toEqual([400, expect.stringMatching(cause)]);
+    }
+    const { state } = await visit(live);
+    expect(state.settings).toEqual(settings);
+    expect(state.servers.map(({ counted }) => counted.queries)).toEqual([0, 0, 0]);
+  });
+
+  test("keeps the game's file from the page until the guess", async () => {
+    await visitor.post({ do: "ask" });
+    await until(() => visitor.state.game);
+    const { game, latest } = visitor.state;
+    expect([game.scene.wanted, game.guesses, latest.wanted]).toEqual([
+      undefined,
+      undefined,
+      undefined,
+    ]);
+    expect(game.scene.grids.map(({ server }) => server)).toEqual([1]);
+  });
+
+  test("says in one line that its port is in use", async () => {
+    const { code, stderr } = await wpir`live --no-open --port ${live.url.port}`;
+    expect([code, stderr]).toEqual([1, expect.stringMatching(/^wpir: port \d+ is in use.*\n$/)]);
+  });
+});
+
+test("with no browser it says so in one line, and goes on", async () => {
+  const live = startWpir(["live", ...SMALL], { env: { PATH: tempFolder(), TMPDIR: tempFolder() } });
+  await until(() => live.text("stderr").endsWith("\n"));
+  expect(live.text("stderr")).toMatch(/^wpir: no browser could be opened.*\n$/);
+  expect((await fetch(/http\S+/.exec(live.text("stdout"))[0])).status).toBe(200);
+  await live.kill("SIGINT");
+});
+
+test("Ctrl-C during play, with a stream open, leaves no process and no store", async () => {
+  const TMPDIR = tempFolder();
+  const live = await startLive(SMALL, { env: { TMPDIR } });
+  const visitor = await visit(live);
+  const first = visitor.state.servers.map(({ pid }) => pid);
+  await visitor.post({ do: "mend", server: 2 });
+  await visitor.post({ do: "play", on: true });
+  await until(() => visitor.state.measured?.retrievals > 5);
+  const pids = new Set([...first, ...visitor.state.servers.map(({ pid }) => pid)]);
+  expect(pids.size).toBe(4);
+  expect(await live.kill("SIGINT")).toMatchObject({ signal: "SIGINT", stderr: "" });
+  expect([...pids].filter(isRunning)).toEqual([]);
+  expect(readdirSync(TMPDIR).filter((name) => name.startsWith("wpir"))).toEqual([]);
+});
+
+test.each([
+  [["--scheme", "zyqt"], /too large/],
+  [["--link", "fast"], /is no line/],
+  [["--port", 70_000], /--port/],
+  [["no-such-folder"], /no-such-folder/],
+])("live %j is refused before anything starts", async (flags, cause) => {
+  const TMPDIR = tempFolder();
+  const { code, stdout, stderr } = await startWpir(["live", "--no-open", ...flags], {
+    env: { TMPDIR },
+  }).done;
+  expect([code, stdout, stderr]).toEqual([2, "", expect.stringMatching(cause)]);
+  expect(readdirSync(TMPDIR).filter((name) => name.startsWith("wpir"))).toEqual([]);
+});
