@@ -1,9 +1,10 @@
 #!/usr/bin/env node
 /**
- * Becomes dist/bin/wpir.js. Starting takes `get` longer than retrieving a small file does, so it has
- * a bundle of its own: one CommonJS file, which spares it the start of Node's loader of ES modules.
+ * Becomes dist/bin/wpir.js. Loading code is most of a small `get`, and of the start of N servers. So
+ * those two have a bundle each: one CommonJS file, which spares them Node's loader of ES modules.
  */
-const [forGet, forAll] = ["../bundle/get.cjs", "../bundle/main.js"];
+const [command, forAll] = [process.argv[2], "../bundle/main.js"];
+const own = `../bundle/${command}.cjs`;
 
-if (process.argv[2] === "get") require(forGet);
+if (command === "get" || command === "serve") require(own);
 else void import(forAll);

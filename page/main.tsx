@@ -3,7 +3,8 @@
 import { signal } from "@preact/signals";
 import { render, type VNode } from "preact";
 import { plural, showCount } from "../shared/text.ts";
-import type { Counts, State } from "../simulator/live/state.ts";
+import type { State } from "../simulator/live/state.ts";
+import type { Counts } from "../simulator/run/account.ts";
 import { guess, link, repeat } from "./chapters/games.tsx";
 import { steps } from "./chapters/steps.tsx";
 import { trade } from "./chapters/trade.tsx";

@@ -91,19 +91,23 @@ async function bundlePage() {
 }
 
 /**
- * `get` alone once more, as one CommonJS file, for cli/launch.cts.
- * @returns {Promise<void>}
+ * One command once more, as one CommonJS file, for cli/launch.cts.
+ * @param {string} command
+ * @param {string[]} external
+ * @returns {Promise<string[]>} the files that went in
  */
-async function bundleGet() {
-  const others = readdirSync("cli/commands").filter((name) => name !== "get.ts");
-  await build({
+async function bundleAlone(command, external) {
+  const others = readdirSync("cli/commands").filter((name) => name !== `${command}.ts`);
+  const { metafile } = await build({
     ...BUNDLE,
     entryPoints: ["cli/main.ts"],
-    outfile: "dist/bundle/get.cjs",
-    external: [...UNBUNDLED, ...others.map((name) => `./commands/${name}`)],
+    outfile: `dist/bundle/${command}.cjs`,
+    external: [...external, ...others.map((name) => `./commands/${name}`)],
     supported: { "dynamic-import": false },
     define: { "import.meta.url": "__filename" },
+    metafile: true,
   });
+  return Object.keys(metafile.inputs);
 }
 
 /**
@@ -118,7 +122,11 @@ async function buildLauncher() {
 await buildKernels();
 rmSync("dist", { recursive: true, force: true });
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });
-const inputs = [...(await bundleCommand()), ...(await bundlePage())];
-writeFileSync("dist/bundle/LICENCES.txt", licencesOf(inputs));
-await bundleGet();
+const inputs = await Promise.all([
+  bundleCommand(),
+  bundleAlone("get", UNBUNDLED),
+  bundleAlone("serve", []),
+  bundlePage(),
+]);
+writeFileSync("dist/bundle/LICENCES.txt", licencesOf(inputs.flat()));
 await buildLauncher();

@@ -2,27 +2,23 @@
 
 import { randomInt } from "node:crypto";
 import { setTimeout } from "node:timers/promises";
-import { Planner } from "../../client/retrieval/planner.ts";
 import { pooledLink } from "../../client/transport/pooled-link.ts";
 import type { Contents } from "../../services/store/contents.ts";
 import { InputError, messageOf, requireInteger } from "../../shared/errors.ts";
-import { lineOf } from "../../shared/line.ts";
 import { times } from "../../shared/numbers.ts";
-import { ROUTES } from "../../shared/protocol/wire.ts";
 import { seededRandom } from "../../shared/random.ts";
 import { shellLine } from "../../shared/text.ts";
-import type { Strategy } from "../../theory/strategy/strategy.ts";
 import { secondsFor, trafficOf } from "../../theory/strategy/time.ts";
 import { estimateOf } from "../audit/judge-privacy.ts";
 import type { LocalCluster } from "../cluster/local-cluster.ts";
 import { emulated } from "../line/emulated.ts";
 import { Session, type Wish } from "../run/session.ts";
 import type { Attempt } from "../run/tally.ts";
-import { choicesFor, flagsOf, policyOf, requirePlayable } from "./controls.ts";
+import { flagsOf } from "./controls.ts";
 import { Fleet } from "./fleet.ts";
 import { Games } from "./games.ts";
-import { Solver } from "./solver.ts";
 import type { Action, Settings, State } from "./state.ts";
+import { Steering } from "./steering.ts";
 import { PREVIEW_BYTES, Views } from "./views.ts";
 
 const LOG_LINES = 4;
@@ -40,10 +36,7 @@ export interface Stage {
   readonly settings: Settings;
 }
 
-type Shown = Pick<
-  State,
-  "settings" | "choices" | "curve" | "log" | "isPlaying" | "isFetching" | "latest" | "fetched"
->;
+type Shown = Pick<State, "log" | "isPlaying" | "isFetching" | "latest" | "fetched">;
 
 /** Runs jobs one after another. */
 function queue(): <T>(job: () => Promise<T>) => Promise<T> {
@@ -63,29 +56,22 @@ export class Playground {
   fleet: Fleet | undefined;
   private shown: Shown;
   private readonly games: Games;
-  /** Two threads, so that a new budget never waits for a curve. */
-  private readonly solvers: Readonly<Record<"strategy" | "curve", Solver>>;
+  private readonly steering: Steering;
   /** Two queues, so that a new budget never waits for a slow retrieval. */
   private readonly fetching = queue();
   private readonly setting = queue();
-  private planner: Planner;
-  private strategy: Strategy | undefined;
-  private curveKey = "";
   private isWatched = false;
   private isLooping = false;
 
   constructor(private readonly stage: Stage) {
     const { store, settings, contents } = stage;
-    requirePlayable(settings, store);
-    this.solvers = { strategy: new Solver(store), curve: new Solver(store) };
-    this.planner = this.plannerFor(settings);
+    this.steering = new Steering(store, settings, (problem) =>
+      problem ? this.log(problem) : this.onChange(),
+    );
     this.views = new Views(store.files, contents);
     this.games = new Games(store.M, this.views, seededRandom(randomInt(2 ** 31)));
     this.shown = {
-      settings,
-      choices: choicesFor(settings, store),
       latest: { number: 0, files: this.views.window(store.M >> 1), kind: "sums", grids: [] },
-      curve: [],
       log: [],
       isPlaying: false,
       isFetching: false,
@@ -101,7 +87,7 @@ export class Playground {
       onWarning: (line: string): void => this.log(line),
     };
     const design = { M: this.stage.store.M, planned: PLANNED };
-    const session = await Session.open(local.urls, this.planner, options, () => design);
+    const session = await Session.open(local.urls, this.steering.planner, options, () => design);
     this.fleet = new Fleet(local, session, () => this.onChange());
     await this.replan();
   }
@@ -155,15 +141,19 @@ export class Playground {
   state(): State {
     const { store, commands } = this.stage;
     const { M, N, K } = store;
-    const { strategy, fleet, shown } = this;
+    const { fleet, shown } = this;
+    const { settings, choices, curve, strategy } = this.steering;
     const { game, scores, repeats, linked } = this.games;
     const phase = fleet?.session.tally.phases.findLast((one) => one.strategy === strategy);
-    const flags = flagsOf(shown.settings);
+    const flags = flagsOf(settings);
     return {
       M,
       N,
       K,
       ...shown,
+      settings,
+      choices,
+      curve,
       game,
       scores,
       repeats,
@@ -215,55 +205,17 @@ export class Playground {
     return this.fleet!;
   }
 
-  private plannerFor(settings: Settings): Planner {
-    return new Planner(policyOf(settings), this.stage.store, {
-      solve: (...job): Promise<Strategy> => this.solvers.strategy.strategy(...job),
-    });
-  }
-
   private async set(changes: Partial<Settings>): Promise<void> {
-    const { store } = this.stage;
-    const [before, settings] = [this.shown.settings, { ...this.shown.settings, ...changes }];
-    requirePlayable(settings, store);
-    const differs = (key: keyof Settings): boolean => settings[key] !== before[key];
-    const isDemanded = (["scheme", "collude", "spare", "repeatable"] as const).some(differs);
-    if (isDemanded || differs("leakage")) {
-      const planner = this.plannerFor(settings);
-      await planner.plan(times(store.N, (at) => ({ index: at + 1, routes: ROUTES })));
-      this.planner = planner;
-      this.games.reset();
-    }
-    const choices =
-      isDemanded || differs("link") ? choicesFor(settings, store) : this.shown.choices;
-    this.shown = { ...this.shown, settings, choices };
-    await this.replan().finally(() => this.onChange());
+    const { steering } = this;
+    const { planner } = steering;
+    await steering.set(changes);
+    if (planner !== steering.planner) this.games.reset();
+    await this.replan();
   }
 
-  /** Brings the session, the strategy and its curve up to date with the settings and the servers. */
   private async replan(): Promise<void> {
-    if (!this.fleet) return;
-    const [{ planner }, { session }] = [this, this.fleet];
-    const { scheme, collude, spare, repeatable, link } = this.shown.settings;
-    session.planner = planner;
-    session.line = link === "" ? undefined : lineOf(link);
-    const { servers, manifest } = session.cluster;
-    const strategy =
-      servers.length < manifest.K
-        ? undefined
-        : await planner.plan(servers).catch((error) => void this.log(messageOf(error)));
-    if (planner !== this.planner || servers !== session.cluster.servers) return;
-    if (strategy !== this.strategy) session.tally.forgetPhases();
-    this.strategy = strategy;
+    if (this.fleet) await this.steering.steer(this.fleet.session);
     this.onChange();
-    const key = `${[scheme, collude, spare, repeatable, servers.length]}`;
-    if (!strategy || key === this.curveKey) return;
-    this.curveKey = key;
-    this.show({ curve: [] });
-    // With servers down, the planner may have fallen back on another scheme.
-    void this.solvers.curve
-      .curve(scheme === strategy.scheme ? scheme : "auto", strategy.setting)
-      .catch(() => [])
-      .then((curve) => key === this.curveKey && this.show({ curve }));
   }
 
   /** `use` gets the retrieval, if it sent anything. One that `isSecret` does not show on the stage. */
@@ -282,7 +234,7 @@ export class Playground {
       if (servers !== cluster.servers) await this.replan();
       if (attempt.rounds.length === 0) throw new Error(attempt.failure);
       // A game's scores are for one policy.
-      if (wish.isTraced || planner === this.planner) use?.(attempt);
+      if (wish.isTraced || planner === this.steering.planner) use?.(attempt);
       this.show(isSecret ? {} : { latest: this.views.scene(attempt) });
     });
   }

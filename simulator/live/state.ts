@@ -3,6 +3,7 @@
 import * as z from "zod/mini";
 import type { Form } from "../../shared/protocol/query.ts";
 import type { Trace } from "../audit/trace.ts";
+import type { Counts } from "../run/account.ts";
 
 const whole = z.int().check(z.gte(0));
 
@@ -74,11 +75,6 @@ export interface Fetched {
   readonly answerBytes: number;
   readonly uploadBytes: number;
   readonly trace?: Trace;
-}
-
-export interface Counts {
-  readonly queries: number;
-  readonly answerBytes: number;
 }
 
 export interface ServerCard {

@@ -16,10 +16,15 @@ const MAX_STATS_BYTES = 8 * MiB;
 const COMMONEST = 24;
 
 type Histogram = NonNullable<ServerStats["histogram"]>;
-type Counts = NonNullable<ServerLoad["reported"]>;
+export type Counts = NonNullable<ServerLoad["reported"]>;
 
 const showCounts = ({ queries, answerBytes }: Counts): string =>
   `${plural(queries, "query", "queries")} and ${plural(answerBytes, "byte")}`;
+
+const countsBetween = (before: Counts, after: Counts): Counts => ({
+  queries: after.queries - before.queries,
+  answerBytes: after.answerBytes - before.answerBytes,
+});
 
 export class Account {
   queries = 0;
@@ -47,13 +52,10 @@ export class Account {
   }
 
   /** The server's own counts since `open`, if it gives them. */
-  async reported(): Promise<ServerLoad["reported"]> {
+  async reported(): Promise<Counts | undefined> {
     const [{ before }, now] = [this, await this.fetchStats()];
     if (typeof before === "string" || typeof now === "string") return undefined;
-    return {
-      queries: now.queries - before.queries,
-      answerBytes: now.answerBytes - before.answerBytes,
-    };
+    return countsBetween(before, now);
   }
 
   async close(): Promise<{ load: ServerLoad; check: Check }> {
@@ -73,10 +75,7 @@ export class Account {
     const after = this.hasFailed ? "the server failed during the run" : await this.fetchStats();
     if (typeof after === "string") return [skipped(after)];
     if (typeof before === "string") return [skipped(before)];
-    const reported = {
-      queries: after.queries - before.queries,
-      answerBytes: after.answerBytes - before.answerBytes,
-    };
+    const reported = countsBetween(before, after);
     const [ours, theirs] = [{ queries, answerBytes }, reported].map(showCounts);
     if (ours !== theirs && this.server.connection.repeats > 0)
       return [skipped("some requests were repeated, and may have been counted twice"), reported];
