@@ -5,9 +5,22 @@ import { defineConfig } from "vitest/config";
 // start, and no test wants them.
 const env = { XDG_CACHE_HOME: resolve("node_modules/.cache/tests"), NODE_EXTRA_CA_CERTS: "" };
 
-// `npm test` runs the first project. The second needs Chromium.
-const common = { testTimeout: 90_000, hookTimeout: 180_000, isolate: false, env };
+// Tests name the source, but load its build through Node itself. Vitest's own loader turns each use
+// of an import into a look-up, which slows the maths down.
+const built = {
+  find: /^(?:\.\.\/)+((?:shared|theory|services|client|simulator|library|cli|scripts)\/.*|index)\.ts$/,
+  replacement: `${resolve("dist")}/$1.js`,
+};
+const loading = { alias: [built], server: { deps: { external: [/\/dist\//] } } };
 
+const common = { testTimeout: 90_000, hookTimeout: 180_000, isolate: false, env, ...loading };
+
+/** Whole deployments, the manual's examples, the largest stores, and a machine that misbehaves. */
+const long = ["deploy", "docs", "stores", "machine", "failing-servers", "output"].map(
+  (name) => `test/e2e/${name}.test.ts`,
+);
+
+// `npm test` runs the first project, and CI all three. The last needs Chromium.
 export default defineConfig({
   test: {
     maxWorkers: 2,
@@ -17,9 +30,10 @@ export default defineConfig({
           ...common,
           name: "node",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/browser"],
+          exclude: ["test/browser", ...long],
         },
       },
+      { test: { ...common, name: "long", include: long } },
       { test: { ...common, name: "browser", include: ["test/browser/*.test.ts"] } },
     ],
   },

@@ -159,7 +159,7 @@ export function summarise(results: readonly SimulationResult[]): string[] {
     showSetup(first),
     ...pointsTable(results),
     "",
-    ...(results.length === 1 ? [...costLines(first), "", ...serversTable(first), ""] : []),
+    ...(results.length === 1 ? [...costLines(first), ...serversTable(first), ""] : []),
     ...timeLines(results),
     `${verdict}: ${showTally(results)}; false alarms at most 1 in ${showOdds(results)}`,
     ...worstFindings(results).flatMap((finding) =>

@@ -1,4 +1,4 @@
-/** `npm run figures` redraws docs/images. The curves are exact, and the simulation is seeded. */
+/** `npm run figures` redraws docs/images. The curves are exact, and the simulation is seeded. The page needs Chromium. */
 
 import { writeFileSync } from "node:fs";
 import { curve } from "../library/library.ts";
@@ -7,6 +7,7 @@ import { runExperiment } from "../simulator/experiment.ts";
 import { convergenceChart } from "../simulator/report/charts/convergence.ts";
 import { tradeOffChart } from "../simulator/report/charts/trade-off.ts";
 import type { Curve } from "../theory/optimiser/curve.ts";
+import { launchChromium, openLive } from "./chromium.ts";
 
 const [WIDTH, HEIGHT] = [490, 410];
 
@@ -50,3 +51,14 @@ save("run", [
   tradeOffChart({ shape, curves: await curvesAt(shape), points }),
   convergenceChart(points[2]!),
 ]);
+
+const browser = await launchChromium();
+const page = await browser.newPage({ viewport: { width: 1280, height: 740 } });
+const live = await openLive(page);
+await page.getByRole("button").click();
+await page.getByRole("button", { name: "Fetch cat.svg" }).click();
+await page.locator(".client").getByText("cat.svg").waitFor();
+for (const _ of ["Answer", "Cancel"]) await page.getByRole("button", { name: "Forward" }).click();
+await page.screenshot({ path: "docs/images/live.png", animations: "disabled" });
+console.log("wrote docs/images/live.png");
+await Promise.all([browser.close(), live.stop()]);

@@ -1,38 +1,15 @@
 /** `wpir live` in Chromium: how soon it can be used, how it follows the budget, and its memory. */
-import { execFileSync, spawn } from "node:child_process";
-import { once } from "node:events";
+import { execFileSync } from "node:child_process";
 import { statSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
 import type { Page } from "playwright-core";
-import { deferCleanup } from "../../shared/cleanup.ts";
+import { type Live, launchChromium, openLive } from "../../scripts/chromium.ts";
 import { largest } from "../../shared/numbers.ts";
 import { showBytes } from "../../shared/text.ts";
-import { launchChromium } from "../chromium.ts";
-import { medians, type Result, script, seconds, underTime, WPIR } from "../measure.ts";
+import { medians, type Result, script, seconds, underTime } from "../measure.ts";
 
 const MINUTE_MS = 60_000;
 const BUDGETS = ["0.2", "0.6", "1", "1.4", "1.8", "0"];
-
-interface Live {
-  readonly pid: number;
-  stop(): Promise<void>;
-}
-
-/** Returns once the first button can be pressed. */
-async function open(page: Page): Promise<Live> {
-  const child = spawn(process.execPath, [WPIR, "live", "--no-open"], {
-    stdio: ["ignore", "pipe", "inherit"],
-  });
-  const exit = once(child, "exit");
-  const stop = deferCleanup(async () => {
-    child.kill("SIGINT");
-    await exit;
-  });
-  const [output] = await once(child.stdout, "data");
-  await page.goto(/http\S+/.exec(`${output}`)![0]);
-  await page.waitForFunction(() => document.querySelector("button:enabled"));
-  return { pid: child.pid!, stop };
-}
 
 /** From the slider's move to the planned point's, by the page's own clock. */
 const follow = (page: Page, bits: string): Promise<number> =>
@@ -56,7 +33,7 @@ async function memoryOf(page: Page, pid: number): Promise<Record<string, number>
 }
 
 async function* play(page: Page): AsyncGenerator<Result> {
-  const { pid, stop } = await open(page);
+  const { pid, stop } = await openLive(page);
   await page.getByRole("button").click();
   await page.getByRole("link", { name: "Leak a little", exact: true }).click();
   await page.getByRole("button", { name: "Play" }).click();
@@ -96,7 +73,7 @@ export async function* live(): AsyncGenerator<Result> {
     const [start] = await medians(5, async () => {
       let started: Live | undefined;
       const time = await seconds(async () => {
-        started = await open(page);
+        started = await openLive(page);
       });
       await page.goto("about:blank");
       await started!.stop();

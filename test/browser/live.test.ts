@@ -1,7 +1,7 @@
 /** Plays on the page of `wpir live`, against real servers. Its retrievals are not seeded. */
 import { createHash } from "node:crypto";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
-import { launchChromium } from "../../bench/chromium.ts";
+import { launchChromium } from "../../scripts/chromium.ts";
 import { sum, times } from "../../shared/numbers.ts";
 import { PICTURES } from "../../simulator/live/pictures.ts";
 import { tempFolder, writeFiles } from "../support/files.ts";

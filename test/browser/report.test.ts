@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { launchChromium } from "../../bench/chromium.ts";
+import { launchChromium } from "../../scripts/chromium.ts";
 import { tempFolder, writeFiles } from "../support/files.ts";
 import { succeeded, wpir } from "../support/processes.ts";
 

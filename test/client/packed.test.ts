@@ -43,7 +43,7 @@ async function retrieveAll({ sizes, N, K, field, leakageBits, live = N, turns = 
         expect(Buffer.concat(pieces, size).equals(store.files[name])).toBe(true);
         // The same is written for every member of the crowd.
         expect(sum(pieces.map(({ length }) => length))).toBe(
-          layout.paddedBytes(rounds[0].crowd.first),
+          layout.paddedBytes(rounds[0].fetches[0].crowd.first),
         );
       }
     }

@@ -89,7 +89,10 @@ test.each(PAGES)("the links in %s lead somewhere", (page) => {
     if (!existsSync(join(ROOT, target))) return true;
     const slugs = () =>
       [...read(target).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
-        title.toLowerCase().replaceAll(" ", "-"),
+        title
+          .toLowerCase()
+          .replace(/[^\w -]/g, "")
+          .replaceAll(" ", "-"),
       );
     return anchor !== undefined && !slugs().includes(anchor);
   });

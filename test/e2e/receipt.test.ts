@@ -30,7 +30,9 @@ test.each([
   const [receipt, { stdout }] = await Promise.all([wpirJson`${get}`, wpir`${get}`]);
   expect(receipt).toMatchObject({ measure, [measure]: expect.closeTo(0.2, 4) });
   expect(receipt.seconds).toBeGreaterThan(0);
-  expect(stdout).toMatch(new RegExp(`at most ${words} to each\n.*; took \\d+\\.\\d\\d s\n$`));
+  expect(stdout).toMatch(
+    new RegExp(`at most ${words} to each\n.*at most 1 bits\n.*; took \\d+\\.\\d\\d s\n$`),
+  );
 });
 
 test("a strategy file keeps its budget's measure, and a rate is reported as leakage", async () => {

@@ -40,7 +40,7 @@ test("every --help has an example", async () => {
   const commands = [
     ...succeeded(await wpir`--help`).stdout.matchAll(/^ {2}(?!help|wpir)([a-z]+)[ |]/gm),
   ].map((match) => match[1]);
-  expect(commands).toHaveLength(10);
+  expect(commands).toHaveLength(11);
   for (const command of ["", ...commands, "deploy compose", "deploy kubernetes"]) {
     const { stdout } = succeeded(await wpir`${command.split(" ").filter(Boolean)} --help`);
     expect(stdout).toMatch(new RegExp(`\\nExamples?:\\n  wpir ${command}`));

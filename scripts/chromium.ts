@@ -1,0 +1,34 @@
+/** Chromium, for the benchmark, the tests and the figures. */
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { type Browser, chromium, type Page } from "playwright-core";
+import { deferCleanup } from "../shared/cleanup.ts";
+import { inPackage } from "../simulator/cluster/server-process.ts";
+
+/** The one named by CHROMIUM, or else the one on the PATH. */
+export function launchChromium(): Promise<Browser> {
+  const executablePath =
+    process.env.CHROMIUM ?? `${execFileSync("sh", ["-c", "command -v chromium"])}`.trim();
+  return chromium.launch({ executablePath });
+}
+
+export interface Live {
+  readonly pid: number;
+  stop(): Promise<void>;
+}
+
+/** Starts `wpir live`, and returns once the first button can be pressed. */
+export async function openLive(page: Page): Promise<Live> {
+  const child = spawn(process.execPath, [inPackage("dist/bin/wpir.js"), "live", "--no-open"], {
+    stdio: ["ignore", "pipe", "inherit"],
+  });
+  const exit = once(child, "exit");
+  const stop = deferCleanup(async () => {
+    child.kill("SIGINT");
+    await exit;
+  });
+  const [output] = await once(child.stdout, "data");
+  await page.goto(/http\S+/.exec(`${output}`)![0]);
+  await page.waitForFunction(() => document.querySelector("button:enabled"));
+  return { pid: child.pid!, stop };
+}
