@@ -53,7 +53,7 @@ save("run", [
 ]);
 
 const browser = await launchChromium();
-const page = await browser.newPage({ viewport: { width: 1280, height: 740 } });
+const page = await browser.newPage({ viewport: { width: 1280, height: 764 } });
 const live = await openLive(page);
 await page.getByRole("button").click();
 await page.getByRole("button", { name: "Fetch cat.svg" }).click();

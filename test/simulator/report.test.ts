@@ -115,3 +115,18 @@ test("the report stays small at a thousand files", async () => {
   });
   expect(statSync(join(out, "report.html")).size).toBeLessThan(100_000);
 });
+
+test("repeats of one file are drawn once the run is as long as a shorter one advised", async () => {
+  const chart = '[aria-label="What repeats of one file give a server"]';
+  const run = (retrievals) =>
+    reportOn({ N: 3, K: 2 }, { scheme: "mix", leakageBits: 0.5, retrievals });
+  const short = await run(100);
+  expect(short.document.querySelector(chart)).toBeNull();
+  const { result, document } = await run(
+    Number(/Try about (\d+)/.exec(short.read("report.html"))[1]),
+  );
+  expect(document.querySelector(chart)).not.toBeNull();
+  const { repeats, expected } = result.phases[0];
+  expect(repeats.map(({ retrievals }) => retrievals)).toEqual([1, 2, 5, 10, 20]);
+  expect(repeats.at(-1).leakageBits).toBeCloseTo(expected.repeatLeakageBits, 1);
+});

@@ -24,8 +24,8 @@ export function distributionChart({
       strokeDasharray: stroke === INK ? "3,3" : undefined,
     }),
     Plot.text([`${label} ${showSeconds(x)}`], {
-      frameAnchor: "bottom-right",
-      dx: -4,
+      frameAnchor: "top-left",
+      dx: 4,
       dy,
       fill: stroke,
       stroke: "white",
@@ -48,8 +48,8 @@ export function distributionChart({
     y: { ...CENTRED, domain: [0, 100], grid: true, label: "retrievals that had ended, %" },
     marks: [
       Plot.line(points, { x: "x", y: "y", stroke: COLOURS[0], strokeWidth: 2.5 }),
-      ...mark(predictedSeconds, "predicted mean", COLOURS[1], -26),
-      ...mark(measuredSeconds, "measured mean", INK, -8),
+      ...mark(predictedSeconds, "predicted mean", COLOURS[1], 8),
+      ...mark(measuredSeconds, "measured mean", INK, 26),
     ],
   });
 }

@@ -5,7 +5,7 @@ import { COLOURS, drawSvg, GREY } from "../charts/plot.ts";
 import { figure, type Html, html } from "../html.ts";
 
 /** With fewer guesses, a point would be mostly noise. */
-const MIN_GUESSES = 30;
+const MIN_GUESSES = 20;
 
 function repeatsChart(points: PhaseResult["repeats"], limit: number, M: number): string {
   const rows = points.map(({ retrievals, leakageBits, interval: [y1, y2] }) => ({
@@ -57,7 +57,7 @@ export function repeatsSection({ repeats, expected, servers }: PhaseResult, M: n
           `Server ${servers[0]}'s guesses in this run, with their intervals. The last point has ${plural(last.trials, "guess", "guesses")}.`,
         )}</div>`
       : html`<p class="note">This run has too few repeats to draw: a point needs ${MIN_GUESSES} guesses, each
-        after several retrievals of a uniformly chosen file. Try about ${showCount(Math.max(200, 5 * M))} retrievals, without <code>--want</code>.</p>`;
+        after several retrievals of a uniformly chosen file. Try about ${showCount(Math.max(500, 5 * M))} retrievals, without <code>--want</code>.</p>`;
   return html`<h3>Fetching one file again and again</h3>
     <p>The promise of ${leakageBits.toFixed(2)} bits is for one retrieval. Over any number of retrievals of one
     file, the limit is <strong>${repeatLeakageBits.toFixed(2)} bits</strong>. It holds while the budget, the demands and the
