@@ -97,6 +97,7 @@ export async function connect(): Promise<void> {
   const asked = settingsIn(new URLSearchParams(location.search));
   history.replaceState(null, "", `/${location.hash}`);
   if (asked) await set(asked);
+  refusal.value &&= `The settings in the address were not used: ${refusal.value.replace(/^.*settings\./, "")}`;
   listen();
   let shown = "";
   effect(() => {

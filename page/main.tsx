@@ -30,11 +30,12 @@ function headlineOf({ M, N, settings: { leakage } }: State): string {
 }
 
 function summaryOf({ M, N, K, settings }: State): string {
-  const { leakage, collude, spare, repeatable, link } = settings;
+  const { scheme, leakage, collude, spare, repeatable, link } = settings;
   return [
     plural(M, "file"),
     `any ${K} of ${plural(N, "server")}`,
     showBits(leakage),
+    scheme !== "auto" && scheme,
     collude > 1 && `${collude} may collude`,
     spare > 0 && `${spare} spare`,
     repeatable && "repeatable",

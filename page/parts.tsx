@@ -27,6 +27,10 @@ export function Preview({ card }: { card: FileCard }): VNode {
   return <span class="preview blank">{showBytes(card.size)}</span>;
 }
 
+/** On a narrow screen the stage is below the controls. */
+export const showStage = (): void =>
+  document.querySelector(".server")?.scrollIntoView({ block: "nearest" });
+
 interface DoProps extends Props {
   readonly action: Action;
   readonly isMain?: boolean;
@@ -41,6 +45,7 @@ export function Do({ state, action, isMain, children }: DoProps): VNode {
     isBusy.value = true;
     await act(action);
     isBusy.value = false;
+    showStage();
   }
   return (
     <button
@@ -136,7 +141,7 @@ export function Choose<Key extends keyof State["choices"]>(props: ChooseProps<Ke
         </label>
       ))}
       {barred.length > 0 && (
-        <details class="note">
+        <details class="note" open={setting !== "scheme"}>
           <summary>Why not {barred.map(({ value }) => show(value)).join(", ")}?</summary>
           <ul>{reasons}</ul>
         </details>

@@ -119,11 +119,17 @@ function Server({ server, ...view }: StageProps & { server: ServerCard }): VNode
       {!grid ? (
         <p class="idle">{idle}</p>
       ) : scene.kind === "whole" ? (
-        <p class="idle">{grid.answerBytes > 0 ? "asked for all that it holds" : "not asked"}</p>
+        <p class="idle">
+          {grid.answerBytes > 0
+            ? `asked for whole files: ${showBytes(grid.answerBytes)}`
+            : "not asked"}
+        </p>
       ) : (
         <Query grid={grid} scene={scene} />
       )}
-      <div class="answer">{grid && (answerOf?.(grid.server) ?? showBytes(grid.answerBytes))}</div>
+      <div class="answer">
+        {grid && scene.kind !== "whole" && (answerOf?.(grid.server) ?? showBytes(grid.answerBytes))}
+      </div>
     </li>
   );
 }

@@ -58,7 +58,8 @@ function GuessPanel({ state }: Props): VNode {
         }}
       />
       <p class="note">
-        The promise is the most that any guesser gets on average. A short run can beat it by luck.
+        The promise is the most hits that the budget allows, on average. A short run can beat it by
+        luck.
       </p>
     </>
   );
@@ -87,8 +88,11 @@ function RepeatPanel({ state }: Props): VNode {
   return (
     <>
       <p>
-        The budget is for one retrieval. Fetch <Name card={card} /> again and again, and the hints
-        add up. The bars over the files are one server's belief, in percent.{" "}
+        Fetch <Name card={card} /> again and again.{" "}
+        {state.settings.repeatable
+          ? "It now hides in one fixed crowd of files, so a server learns that crowd and no more."
+          : "The budget is for one retrieval, so the hints add up."}{" "}
+        The bars over the files are one server's belief, in percent.{" "}
         {plan?.leakageBits === 0 && <b>At 0 bits there are no hints, so raise the budget first.</b>}
       </p>
       <Budget state={state} />
@@ -111,7 +115,7 @@ function RepeatPanel({ state }: Props): VNode {
               ? `1 in ${showCount(Math.round(1 / belief))}`
               : showPercent(belief),
           likeliest: plural(repeats?.suspects ?? state.M, "file"),
-          "limit in all": plan ? showBits(plan.repeatLeakageBits) : "–",
+          "at most, ever": plan ? showBits(plan.repeatLeakageBits) : "–",
         }}
       />
       <Choose

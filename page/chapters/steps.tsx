@@ -112,12 +112,25 @@ function Cancel({ state, fetched: { scene, trace } }: StepProps): VNode {
         left.
       </p>
     );
+  if (trace && !trace.rows.flat().some((cell) => cell?.cover))
+    return (
+      <p>
+        This time no other file was mixed in, so there is nothing to cancel. That is the cheapest
+        download, and the one that tells a server most.
+      </p>
+    );
   return (
     <>
       <p>
-        The other files' part of a sum is its <em>cover</em>. In each row, {state.K} of the servers
-        summed the cover alone. The code then tells you the cover at all the others, so you can take
-        it away.
+        The other files' part of a sum is its <em>cover</em>. Where a row has one, {state.K} of the
+        servers summed it alone. The code then tells you the cover at all the others, so you can
+        take it away.{" "}
+        {trace && (
+          <span class="note">
+            Symbols are in hex, and{" "}
+            {state.field === 256 ? "subtracting is XOR" : `arithmetic is modulo ${state.field}`}.
+          </span>
+        )}
       </p>
       {trace ? (
         <Subtractions trace={trace} />
@@ -149,6 +162,9 @@ function Assemble({
           uploaded: showBytes(uploadBytes),
         }}
       />
+      {!state.isPacked && (
+        <p class="note">Each file is padded to the longest, and rates count that length.</p>
+      )}
     </>
   );
 }

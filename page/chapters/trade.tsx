@@ -5,7 +5,7 @@ import { clamp } from "../../shared/numbers.ts";
 import { showCount, showRange } from "../../shared/text.ts";
 import type { Measured } from "../../simulator/live/state.ts";
 import { act } from "../connection.ts";
-import { Budget, Choose, Figures, type Props, showBits } from "../parts.tsx";
+import { Budget, Choose, Figures, type Props, showBits, showStage } from "../parts.tsx";
 import { type Chapter, fetchFile, latestView } from "./chapter.ts";
 
 const [LEFT, RIGHT, TOP, BOTTOM] = [46, 388, 10, 150];
@@ -58,14 +58,14 @@ function Chart({ state: { M, curve, plan, measured } }: Props): VNode {
         <tspan class="measured" dx={8}>
           ●
         </tspan>{" "}
-        measured, with its 95% range
+        measured: a 95% range, then a dot
       </text>
     </svg>
   );
 }
 
 function Panel({ state }: Props): VNode {
-  const { plan, measured, isPlaying } = state;
+  const { M, settings, plan, measured, isPlaying } = state;
   const sample = (): void => {
     if (!isPlaying && !state.blocked) fetchFile();
   };
@@ -82,7 +82,7 @@ function Panel({ state }: Props): VNode {
           type="button"
           class="main"
           disabled={state.blocked !== undefined}
-          onClick={() => act({ do: "play", on: !isPlaying })}
+          onClick={() => act({ do: "play", on: !isPlaying }).then(showStage)}
         >
           {isPlaying ? "Pause" : "Play"}
         </button>
@@ -91,14 +91,20 @@ function Panel({ state }: Props): VNode {
         of={{
           "planned rate": plan?.rate.toFixed(3) ?? "–",
           "measured rate": measured?.rate.toFixed(3) ?? "–",
-          "measured leak": !measured
+          "measured bits": !measured
             ? "–"
             : isSettled(measured)
-              ? showBits(measured.leakageBits)
+              ? measured.leakageBits.toFixed(2)
               : showRange(measured.interval, 1),
           retrievals: showCount(measured?.retrievals ?? 0),
         }}
       />
+      {plan && plan.leakageBits < Math.min(settings.leakage, Math.log2(M)) - 0.01 && (
+        <p class="note">
+          More than {showBits(plan.leakageBits)} would not raise this scheme's rate, so the rest is
+          not spent.
+        </p>
+      )}
       <Choose
         state={state}
         setting="scheme"

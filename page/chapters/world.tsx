@@ -10,16 +10,17 @@ import { Choose, Do, Figures, Name, type Props, sentence } from "../parts.tsx";
 import { type Chapter, fetchFile, latestView } from "./chapter.ts";
 
 function Outcome({ card, failure, rounds, corrected }: Fetched): VNode {
-  if (failure) return <p class="bad">✕ {sentence(failure)}</p>;
+  if (failure)
+    return (
+      <p>
+        <span class="bad">✕ {sentence(failure)}</span> Bring a server back, and fetch again.
+      </p>
+    );
   return (
     <p>
       <b class="good">✓</b> <Name card={card} /> arrived{" "}
       {rounds > 1 ? `after ${plural(rounds - 1, "restart")}` : "at the first try"}.{" "}
-      {corrected.length > 0 && (
-        <b>
-          The spare answers showed that server {corrected.join(" and ")} lied, and corrected it.
-        </b>
-      )}
+      {corrected.length > 0 && <b>Server {corrected.join(" and ")} lied.</b>}
     </p>
   );
 }
@@ -27,9 +28,9 @@ function Outcome({ card, failure, rounds, corrected }: Fetched): VNode {
 const BreakPanel = ({ state }: Props): VNode => (
   <>
     <p>
-      Each server is a real process. Kill one, or make it send wrong sums, and then fetch. Any{" "}
-      {state.K} honest servers are enough, but the client may have to start again. One spare answer
-      covers a dead server, and two correct a liar.
+      Each server is a real process. Kill one, or make it send wrong sums, and then fetch. By
+      starting again, the client gets by with any {state.K} servers, and finds one liar at a time.
+      With spare answers it need not start again: one covers a dead server, and two correct a liar.
     </p>
     <Choose state={state} setting="spare" label="Spare answers" />
     <div class="row">
@@ -38,7 +39,7 @@ const BreakPanel = ({ state }: Props): VNode => (
       </Do>
     </div>
     <div aria-live="polite">
-      {state.fetched && <Outcome {...state.fetched} />}
+      {state.fetched?.scene.number === state.latest.number && <Outcome {...state.fetched} />}
       {state.log.length > 0 && (
         <ul class="log">
           {state.log.map((line) => (

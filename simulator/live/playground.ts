@@ -19,7 +19,7 @@ import { Fleet } from "./fleet.ts";
 import { Games } from "./games.ts";
 import type { Action, Settings, State } from "./state.ts";
 import { Steering } from "./steering.ts";
-import { PREVIEW_BYTES, Views } from "./views.ts";
+import { PREVIEW_BYTES, Views, withoutAddresses } from "./views.ts";
 
 const LOG_LINES = 4;
 /** Between the retrievals of play, which leaves the processors some air. */
@@ -140,7 +140,7 @@ export class Playground {
 
   state(): State {
     const { store, commands } = this.stage;
-    const { M, N, K } = store;
+    const { M, N, K, field, layout } = store;
     const { fleet, shown } = this;
     const { settings, choices, curve, strategy } = this.steering;
     const { game, scores, repeats, linked } = this.games;
@@ -150,6 +150,8 @@ export class Playground {
       M,
       N,
       K,
+      field,
+      isPacked: layout.isPacked,
       ...shown,
       settings,
       choices,
@@ -184,7 +186,7 @@ export class Playground {
   }
 
   private log(line: string): void {
-    this.show({ log: [...this.shown.log, line.replace(/ \(http[^)]*\)/g, "")].slice(-LOG_LINES) });
+    this.show({ log: [...this.shown.log, withoutAddresses(line)].slice(-LOG_LINES) });
   }
 
   private whyBlocked(): string | undefined {
@@ -247,7 +249,7 @@ export class Playground {
       if (own !== undefined && offset < head.length)
         head.set(bytes.subarray(0, head.length - offset), offset);
     }
-    this.show({ isFetching: true });
+    this.show({ isFetching: true, log: [] });
     await this.retrieve({ wanted, isTraced: true, write }, (attempt) => {
       const fetched = this.views.fetched(attempt, head, manifest.files[attempt.wanted]!.sha256);
       const predictedSeconds =

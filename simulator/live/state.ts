@@ -145,6 +145,8 @@ export interface State {
   readonly M: number;
   readonly N: number;
   readonly K: number;
+  readonly field: number;
+  readonly isPacked: boolean;
   readonly settings: Settings;
   readonly choices: {
     readonly [Key in Exclude<keyof Settings, "leakage">]: readonly Choice<Settings[Key]>[];

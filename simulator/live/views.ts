@@ -28,6 +28,9 @@ const PICTURE_TYPES: Readonly<Record<string, string>> = {
   ".webp": "image/webp",
 };
 
+/** The client names a server by its number and its address, and the page by its number alone. */
+export const withoutAddresses = (message: string): string => message.replace(/ \(http[^)]*\)/g, "");
+
 function previewOf({ name, size }: FileCard, bytes: Buffer): Pick<FileCard, "picture" | "text"> {
   const type = PICTURE_TYPES[extname(name).toLowerCase()];
   if (type)
@@ -114,7 +117,7 @@ export class Views {
       scene: this.scene(attempt),
       card: this.card(wanted, failure ? Buffer.alloc(0) : bytes),
       sha256,
-      failure,
+      failure: failure && withoutAddresses(failure),
       rounds: rounds.length,
       corrected: rounds.flatMap(correctedIn),
       seconds: attempt.latencyMs / 1000,

@@ -198,7 +198,7 @@ test("repeats sharpen a server's belief, but not past a repeatable crowd", async
   await budget(1);
   await until(async () => (await tenMore()) === "100.0%");
   await choose("any number, by a fixed crowd");
-  await soon(() => figure("limit in all")).toBe("1 bit");
+  await soon(() => figure("at most, ever")).toBe("1 bit");
   const belief = Number.parseFloat(await tenMore());
   const crowd = Number.parseInt(await figure("likeliest"), 10);
   expect(belief).toBeCloseTo(100 / crowd, 0);
@@ -233,7 +233,7 @@ test("servers die, lie and come back", async () => {
   await choose("2");
   await press("Make it lie: server 2");
   await press("Fetch a file");
-  await soon(panel).toContain("server 2 lied");
+  await soon(panel).toContain("Server 2 lied");
   expect(await server(2)).toContain("caught lying");
 
   for (const index of [3, 4, 5]) process.kill(pids[index - 1], "SIGKILL");
@@ -278,7 +278,7 @@ test("the address carries the settings through a reload, a second tab and a seco
   await soon(third.summary).toBe("8 files · any 1 of 2 servers · 0 bits");
 
   await page.reload();
-  await soon(first.summary).toBe("8 files · any 2 of 3 servers · 0.5 bits");
+  await soon(first.summary).toBe("8 files · any 2 of 3 servers · 0.5 bits · mix");
   const second = await tab(context, copied.replace("0.5", "1.5"));
   await soon(second.summary).toContain("1.5 bits");
   await soon(first.summary).toContain("1.5 bits");
