@@ -60,3 +60,10 @@ export function lastPassing(from: number, to: number, passes: (x: number) => boo
   }
   return from;
 }
+
+/** `Array.flat` takes many times as long, which shows in what runs for every query. */
+export function flatten<T>(lists: readonly (readonly T[])[]): T[] {
+  const all: T[] = [];
+  for (const list of lists) for (const item of list) all.push(item);
+  return all;
+}

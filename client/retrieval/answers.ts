@@ -7,6 +7,17 @@ import { Received } from "../transport/received.ts";
 import type { Cluster } from "./cluster.ts";
 import type { Answer, Fetch, Request } from "./plan.ts";
 
+/** Member by member: a spread with further members would take a tenth of a small retrieval's time. */
+function answerTo(
+  request: Request,
+  content: Received,
+  answerBytes: number,
+  failure?: string,
+): Answer {
+  const { server, route, payload, query, isAsked, leaders, length } = request;
+  return { server, route, payload, query, isAsked, leaders, length, content, answerBytes, failure };
+}
+
 /** One server's requests, one after another on its one connection. It gets no more after a failure. */
 async function askInTurn(
   requests: readonly Request[],
@@ -19,7 +30,7 @@ async function askInTurn(
     const { server, route, payload, length } = request;
     const failure = answers.at(-1)?.failure;
     if (failure) {
-      answers.push({ ...request, answerBytes: 0, failure, content: new Received() });
+      answers.push(answerTo(request, new Received(), 0, failure));
       continue;
     }
     const isLong = length > room;
@@ -30,8 +41,7 @@ async function askInTurn(
     await body.done;
     if (isLong) onDisk = body.content;
     else room -= length;
-    const { content } = body;
-    answers.push({ ...request, answerBytes: body.length, failure: body.failure?.message, content });
+    answers.push(answerTo(request, body.content, body.length, body.failure?.message));
   }
   return answers;
 }
@@ -47,7 +57,7 @@ export async function exchange(
   onProgress?: OnProgress,
 ): Promise<Answer[][]> {
   const bodies: Body[] = [];
-  const total = sum(fetches.flatMap(({ requests }) => requests.map(({ length }) => length)));
+  const total = sum(fetches.map(({ requests }) => sum(requests.map(({ length }) => length))));
   const report = (): void => onProgress?.(sum(bodies.map(({ kept }) => kept)), total);
   const reporter = onProgress && setInterval(report, 100);
   const links = await Promise.all(

@@ -15,7 +15,11 @@ import { receiveFile, type Source } from "./reception.ts";
 const positionsOf = (answers: readonly Answer[]): number[] =>
   answers.map(({ server }) => server.index - 1);
 
-const sourceOf = (answer: Answer): Source => ({ ...answer, read: answer.content.reader() });
+const sourceOf = ({ leaders, failure, content }: Answer): Source => ({
+  leaders,
+  failure,
+  read: content.reader(),
+});
 
 const liarsOf = (solver: Solver, asked: readonly Answer[]): Decoded["liars"] =>
   solver.liars().map((at) => asked[at]!.server);

@@ -5,7 +5,7 @@
  * *cover*. *Helpers* get a dummy for the wanted file, so they return the cover's codeword alone.
  * *Carriers* return it plus their share of one wanted stripe. Servers are numbered as the queries.
  */
-import { largest, times } from "../../shared/numbers.ts";
+import { flatten, largest, times } from "../../shared/numbers.ts";
 import { differences, entryOf, leadersOf, type Query } from "../../shared/protocol/query.ts";
 
 export interface Row {
@@ -35,9 +35,9 @@ export function equationsOf(queries: readonly Query[], wanted: number, K: number
   const height = largest(queries.map(({ rows }) => rows.length));
   const tallest = queries.find(({ rows }) => rows.length === height)!;
   // Two covers can differ only where one of them differs from the tallest query's.
-  const doubtful = [...new Set(queries.flatMap((query) => differences(tallest, query)))].filter(
-    (file) => file !== wanted,
-  );
+  const doubtful = [
+    ...new Set(flatten(queries.map((query) => differences(tallest, query)))),
+  ].filter((file) => file !== wanted);
   const leaders = queries.map(leadersOf);
   const sources = times(stripes, (): number[] => []);
   const rows = times(height, (at): Row => {

@@ -102,17 +102,21 @@ export function fetchesFor(
   random: Random,
 ): Fetch[] {
   const keyOf = ({ crowd }: Draw): string => `${crowd.first} ${crowd.count} ${crowd.isAlone}`;
-  const byCrowd = new Map<string, { files: number[]; whole?: Draw | null }>();
-  for (const [file, drawn] of order.draws) {
-    const group = byCrowd.get(keyOf(drawn)) ?? { files: [] };
+  const byCrowd = new Map<string, { files: number[]; whole?: Draw }>();
+  const groups = order.draws.map(([file, drawn]) => {
+    const key = keyOf(drawn);
+    const group = byCrowd.get(key) ?? { files: [] };
     group.files.push(file);
-    byCrowd.set(keyOf(drawn), group);
-  }
-  return order.draws.flatMap(([file, drawn]) => {
-    const group = byCrowd.get(keyOf(drawn))!;
+    byCrowd.set(key, group);
+    return group;
+  });
+  const fetches: Fetch[] = [];
+  for (const [at, [file, drawn]] of order.draws.entries()) {
+    const group = groups[at]!;
     const isFirst = file === group.files[0];
     if (isFirst) group.whole = wholeFor(cluster, planner, order, drawn, group.files.length);
-    if (!group.whole) return [fetchOf(cluster, order, drawn, [file], random)];
-    return isFirst ? [fetchOf(cluster, order, group.whole, group.files, random)] : [];
-  });
+    if (!group.whole) fetches.push(fetchOf(cluster, order, drawn, [file], random));
+    else if (isFirst) fetches.push(fetchOf(cluster, order, group.whole, group.files, random));
+  }
+  return fetches;
 }

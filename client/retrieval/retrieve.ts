@@ -43,7 +43,7 @@ export async function retrieve(
 ): Promise<Retrieval> {
   const rounds: Round[] = [];
   let strategy: Strategy | undefined;
-  const listed = [...new Set([wanted].flat())];
+  const listed = typeof wanted === "number" ? [wanted] : [...new Set(wanted)];
   // The order in which the files were named must not show.
   const { length } = listed;
   const files = length > 1 ? distinct(random, length, length).map((at) => listed[at]!) : listed;

@@ -1,6 +1,6 @@
 /** One round of the protocol, for a list of files: query, answer, decode. */
 
-import { sum } from "../../shared/numbers.ts";
+import { flatten, sum } from "../../shared/numbers.ts";
 import { pacer } from "../../shared/progress.ts";
 import { exchange } from "./answers.ts";
 import type { Cluster } from "./cluster.ts";
@@ -32,7 +32,7 @@ export async function runRound(
 ): Promise<Round> {
   // Query and answer.
   const answers = await exchange(cluster, fetches, hooks.onDownload);
-  const requests = answers.flat();
+  const requests = flatten(answers);
   const answerBytes = sum(requests.map((answer) => answer.answerBytes));
 
   // Decode. Every fetch is, since to stop at a spoiled one would show which that was.
@@ -52,7 +52,7 @@ export async function runRound(
       answerBytes,
       isComplete: requests.every(({ failure }) => failure === undefined),
       isVerified: found.every(({ isVerified }) => isVerified),
-      liars: [...new Set(found.flatMap(({ liars = [] }) => liars))],
+      liars: [...new Set(flatten(found.map(({ liars = [] }) => liars)))],
       witnessIsWrong: found.some(({ witnessIsWrong }) => witnessIsWrong),
     };
   } finally {
@@ -66,7 +66,7 @@ export const failedIn = ({ requests }: Round): Server[] => [
 
 /** The indices of the servers that failed or lied in a round that gave the files all the same. */
 export const correctedIn = (round: Round): number[] =>
-  round.isVerified
+  round.isVerified && (!round.isComplete || round.liars.length > 0)
     ? [...new Set([...failedIn(round), ...round.liars])]
         .map(({ index }) => index)
         .sort((a, b) => a - b)

@@ -22,6 +22,7 @@ const LONGEST_NUMBER = 17;
 const recent = new Cache<Named>(LIMITS.histogram);
 let text = Buffer.alloc(0);
 let view = new DataView(text.buffer);
+let cells = new Uint16Array(0);
 
 const idOf = (json: string | Buffer): string => hash("sha256", json).slice(0, 16);
 
@@ -31,10 +32,18 @@ function writeDigits(
   picks: Uint32Array,
   start: number,
 ): number | undefined {
-  for (let at = 0; at < row.length; at++) if (!(row[at]! < 10 && row[at]! >= 0)) return undefined;
-  const out = view;
-  for (let at = 0; at < picks.length; at++)
-    out.setUint16(start + 2 * at, DIGIT_AND_COMMA + row[picks[at]!]!, true);
+  if (cells.length < row.length) cells = new Uint16Array(2 * row.length);
+  const [out, cell, { length }] = [view, cells, picks];
+  for (let at = 0; at < row.length; at++) {
+    if (!(row[at]! < 10 && row[at]! >= 0)) return undefined;
+    cell[at] = DIGIT_AND_COMMA + row[at]!;
+  }
+  let at = 0;
+  for (let to = start; at + 3 < length; at += 4, to += 8) {
+    out.setInt32(to, cell[picks[at]!]! | (cell[picks[at + 1]!]! << 16), true);
+    out.setInt32(to + 4, cell[picks[at + 2]!]! | (cell[picks[at + 3]!]! << 16), true);
+  }
+  for (; at < length; at++) out.setUint16(start + 2 * at, cell[picks[at]!]!, true);
   return start + 2 * picks.length;
 }
 

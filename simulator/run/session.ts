@@ -94,7 +94,8 @@ export class Session {
     const work = (): Promise<Retrieval> => retrieve(cluster, planner, wanted, random, hooks);
     const start = performance.now();
     const [retrieval, stages] = line ? await new UserLine(line).carry(work) : [await work()];
-    return { ...retrieval, number, wanted, tracer, stages, latencyMs: performance.now() - start };
+    const [{ strategy, rounds, failure }, latencyMs] = [retrieval, performance.now() - start];
+    return { strategy, rounds, failure, number, wanted, tracer, stages, latencyMs };
   }
 
   /** Finds the servers afresh, so that one that was lost can return. No retrieval may be under way. */
