@@ -143,3 +143,17 @@ export const underTime = (work: string, time: number, most: number): Result => (
   target: `< ${most} s`,
   met: time < most,
 });
+
+/** A time that must exceed its baseline's by under `most` seconds. */
+export const underTimeMore = (
+  work: string,
+  time: number,
+  baseline: number,
+  most: number,
+): Result => ({
+  work,
+  measured: showMs(time),
+  baseline: showMs(baseline),
+  target: `< ${most} s more`,
+  met: time - baseline < most,
+});

@@ -16,6 +16,7 @@ import {
   serverFlags,
   serveShard,
   showMs,
+  underTimeMore,
   WPIR,
 } from "../measure.ts";
 
@@ -67,13 +68,7 @@ async function measure(M: number): Promise<Figures> {
 export async function* folder(): AsyncGenerator<Result> {
   const [small, large] = [await measure(10_000), await measure(100_000)];
   const { list, optimize, get, peak, shard } = large;
-  yield {
-    work: "optimize DIR, 100,000 files, against listing them",
-    measured: showMs(optimize),
-    baseline: showMs(list),
-    target: "≤ 2 s more",
-    met: optimize - list <= 2,
-  };
+  yield underTimeMore("optimize DIR, 100,000 files, against listing them", optimize, list, 2);
   yield {
     work: "a packed shard's data, against the files over K",
     measured: `+${(100 * (shard - 1)).toFixed(3)}%`,

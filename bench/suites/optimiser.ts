@@ -9,7 +9,17 @@ import { literalProgramme } from "../../theory/schemes/paper/literal.ts";
 import type { Programme } from "../../theory/strategy/programme.ts";
 import { settingFor } from "../../theory/strategy/setting.ts";
 import { listStrategies } from "../baselines/all-strategies.ts";
-import { medians, node, type Result, seconds, showMs, underTime, WPIR, words } from "../measure.ts";
+import {
+  medians,
+  node,
+  type Result,
+  seconds,
+  showMs,
+  underTime,
+  underTimeMore,
+  WPIR,
+  words,
+} from "../measure.ts";
 
 const CASES = [
   ["zyqt", 3, 5, 3, 1],
@@ -69,12 +79,6 @@ export async function* optimiser(): AsyncGenerator<Result> {
     () => seconds(() => node(WPIR, ...plain, "--bound")),
     () => seconds(() => node(WPIR, ...plain)),
   );
-  yield {
-    work: "optimize --bound (3, 5, 3), against none",
-    measured: showMs(withBound),
-    baseline: showMs(without),
-    target: "< 1 s more",
-    met: withBound - without < 1,
-  };
+  yield underTimeMore("optimize --bound (3, 5, 3), against none", withBound, without, 1);
   yield await againstLiteral();
 }

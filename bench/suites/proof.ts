@@ -1,4 +1,4 @@
-/** `optimize --prove` on 100,000 files, less the same without `--prove`. Whole processes. */
+/** `optimize --prove` on 100,000 files, against the same without `--prove`. Whole processes. */
 import { join } from "node:path";
 import {
   medians,
@@ -8,7 +8,7 @@ import {
   scratchFolder,
   seconds,
   underMemory,
-  underTime,
+  underTimeMore,
   WPIR,
   words,
 } from "../measure.ts";
@@ -30,7 +30,7 @@ export async function* proof(): AsyncGenerator<Result> {
       () => seconds(() => node(...probe.flags, WPIR, "optimize", ...args, "--prove")),
       () => seconds(() => node(WPIR, "optimize", ...args)),
     );
-    yield underTime(`the proof, 100,000 ${name}`, Math.max(0, proving - plain), 2);
+    yield underTimeMore(`optimize --prove, 100,000 ${name}`, proving, plain, 2);
   }
   yield { work: "the peak memory of those three", ...underMemory(probe.peak()) };
   scratch.remove();

@@ -1,6 +1,6 @@
 /** One simulation against running servers: retrieve many times, count everything, and judge. */
 
-import { setImmediate } from "node:timers/promises";
+import { setImmediate, setTimeout } from "node:timers/promises";
 import type { Cluster } from "../../client/retrieval/cluster.ts";
 import type { Planner } from "../../client/retrieval/planner.ts";
 import type { OpenLink } from "../../client/transport/link.ts";
@@ -12,7 +12,7 @@ import { VERSION } from "../../shared/version.ts";
 import { bytesPerUnit, downloadAtZero } from "../../theory/strategy/costs.ts";
 import { querySets } from "../../theory/strategy/enumerate.ts";
 import type { Setting } from "../../theory/strategy/setting.ts";
-import { trafficOf } from "../../theory/strategy/time.ts";
+import { secondsFor, trafficOf } from "../../theory/strategy/time.ts";
 import { answerQuestions } from "../audit/findings.ts";
 import { judgePhase, statisticalChecks, UNJUDGED } from "../audit/judge.ts";
 import { expectationOf } from "../audit/judge-cost.ts";
@@ -70,15 +70,18 @@ function designOf(
   return { M, planned: smallest(ends) - retrieval + 1, want: wanted, exhaustive };
 }
 
-/** Runs retrievals side by side but counts them in order, so that concurrency changes no count. */
+/**
+ * Runs retrievals side by side but counts them in order, so that concurrency changes no count.
+ * Those on a line start `gapMs` apart: in step, they would queue for the processors, and time that.
+ */
 async function runRetrievals(
   cluster: Cluster,
   tally: Tally,
   options: RunOptions,
-  total: number,
+  gapMs: number | undefined,
   attempt: (number: number) => Promise<Attempt>,
 ): Promise<void> {
-  const { kills = [], corrupt = [], onRetrieval } = options;
+  const { retrievals: total, kills = [], corrupt = [], onRetrieval } = options;
   const faulty = new Set(corrupt);
   const running: Promise<Attempt>[] = [];
   async function drainTo(limit: number): Promise<void> {
@@ -97,8 +100,9 @@ async function runRetrievals(
     // One at a time until a fault is noticed, so that the seed decides which retrieval meets it.
     const isFaulty = faulty.size > 0 && cluster.servers.some(({ index }) => faulty.has(index));
     const capacity = isFaulty ? 1 : concurrencyOf(options);
-    // When full, wait until half is free: work done in bursts finds the caches warm.
-    if (running.length >= capacity) await drainTo(capacity >> 1);
+    if (gapMs && done > 0 && capacity > 1) await setTimeout(gapMs);
+    // With no line, wait until half is free: work done in bursts finds the caches warm.
+    if (running.length >= capacity) await drainTo(gapMs ? capacity - 1 : capacity >> 1);
     // Retrievals that fail before they send anything would never let a signal in.
     if (tally.counts.failures > 0) await setImmediate();
     const job = attempt(done + 1);
@@ -124,6 +128,7 @@ async function runOn(session: Session, options: RunOptions, events: string[]): P
   const concurrency =
     options.concurrency ??
     (line ? inFlightFor(line, traffic!, options.shardBytes) : concurrencyOf(options));
+  const gapMs = line && (1000 * secondsFor(line, traffic!)) / concurrency;
   const attempt = (number: number): Promise<Attempt> =>
     session.attempt({
       wanted: want,
@@ -132,7 +137,7 @@ async function runOn(session: Session, options: RunOptions, events: string[]): P
     });
 
   const start = performance.now();
-  await runRetrievals(cluster, tally, { ...options, concurrency }, total, attempt);
+  await runRetrievals(cluster, tally, { ...options, concurrency }, gapMs, attempt);
   const measured = {
     ...tally.measured(),
     manifestBytes,
