@@ -41,6 +41,8 @@ const counts = {
   retrievals: 0,
   right: 0,
   wrong: 0,
+  /** Refused, since the client had lost more than N − K servers in this batch. */
+  tooFewServers: 0,
   refused: 0,
   restarted: 0,
   corrected: 0,
@@ -60,7 +62,7 @@ async function retrieveOne(cluster: Cluster): Promise<void> {
   if (rounds.length > 1) counts.restarted++;
   if (rounds.some((round) => correctedIn(round).length > 0)) counts.corrected++;
   if (rounds.at(-1)?.fetches[0]?.form.kind === "whole") counts.wholeShards++;
-  if (failure) counts.refused++;
+  if (failure) counts[cluster.servers.length < SHAPE.K ? "tooFewServers" : "refused"]++;
   else
     counts[files[wanted]!.equals(padded.subarray(0, files[wanted]!.length)) ? "right" : "wrong"]++;
 }
@@ -117,5 +119,6 @@ try {
   folder.remove();
 }
 console.log({ ...counts, seconds: Math.round((performance.now() - start) / 1000) });
-const isCorrected = !IS_SPARE || counts.restarted + counts.refused === 0;
-process.exitCode = isCorrected && counts.wrong === 0 && counts.retrievals === TOTAL ? 0 : 1;
+const isCorrected = !IS_SPARE || counts.restarted + counts.tooFewServers === 0;
+process.exitCode =
+  isCorrected && counts.wrong + counts.refused === 0 && counts.retrievals === TOTAL ? 0 : 1;

@@ -77,7 +77,10 @@ export class Learner {
   private readonly records = new Map<string, { total: number; byFile: Map<number, number> }>();
   private weights: Float64Array | undefined;
 
-  constructor(private readonly M: number) {}
+  constructor(
+    private readonly M: number,
+    private readonly cap: number = LIMITS.histogram,
+  ) {}
 
   learn(id: string, features: Features, wanted: number): void {
     const { uses, buckets } = features;
@@ -85,7 +88,7 @@ export class Learner {
       this.seen[buckets[at]!]! += uses[Math.floor(at / FEATURES)]!;
     const own = columnOf(features, wanted) * FEATURES;
     for (let at = own; at < own + FEATURES; at++) this.wanted[buckets[at]!]!++;
-    if (!this.records.has(id) && this.records.size < LIMITS.histogram) {
+    if (!this.records.has(id) && this.records.size < this.cap) {
       this.records.set(id, { total: 0, byFile: new Map() });
     }
     const record = this.records.get(id);

@@ -34,7 +34,7 @@ export class Observer {
     private readonly random: Random,
   ) {
     this.table = new QueryTable(design);
-    this.learner = new Learner(design.M);
+    this.learner = new Learner(design.M, design.histogramCap);
   }
 
   /** `neighbour` is the next server's query in the same round. */

@@ -34,7 +34,7 @@ export class Phase {
   /** Of the files: padded, or on a packed store at their true lengths. */
   private fileBytes = 0;
   private readonly checkpoints: { retrievals: number; cost: number }[] = [];
-  private readonly readings = new Cache<Reading>(2 * LIMITS.histogram);
+  private readonly readings: Cache<Reading>;
 
   constructor(
     readonly number: number,
@@ -45,6 +45,7 @@ export class Phase {
     seed: number,
   ) {
     const { form, setting } = strategy;
+    this.readings = new Cache(2 * (design.histogramCap ?? LIMITS.histogram));
     if (form.kind === "linear")
       this.coalitions = new Coalitions(setting, form, seededRandom(seed, `phase ${number} groups`));
     this.repeats = new RepeatGuesser(design.M, seededRandom(seed, `phase ${number} repeats`));

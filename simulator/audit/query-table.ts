@@ -22,6 +22,8 @@ export interface Design {
   readonly want?: number;
   /** Every set of queries once, and so not with the strategy's probabilities. */
   readonly exhaustive?: boolean;
+  /** How many different queries to remember, if not the most. */
+  readonly histogramCap?: number;
 }
 
 interface Bin {
@@ -37,10 +39,12 @@ const showQuery = (json: string): string =>
 
 export class QueryTable {
   private total = 0;
-  private readonly histogram = new QueryHistogram<Bin>();
+  private readonly histogram: QueryHistogram<Bin>;
   private readonly kinds = new Map<string, { measured: number[]; expected: number[] }>();
 
-  constructor(private readonly design: Design) {}
+  constructor(private readonly design: Design) {
+    this.histogram = new QueryHistogram(design.histogramCap);
+  }
 
   add({ id, json }: Named, reading: Reading, wanted: number): void {
     const { M, planned, want } = this.design;

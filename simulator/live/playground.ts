@@ -26,6 +26,8 @@ const LOG_LINES = 4;
 const PAUSE_MS = 10;
 /** The retrievals that the guessers prepare for. More are scored all the same. */
 const PLANNED = 2000;
+/** The page shows no histogram, and full ones would take minutes to reach their level. */
+const HISTOGRAM_CAP = 16;
 
 export interface Stage {
   readonly store: Contents;
@@ -86,7 +88,7 @@ export class Playground {
       concurrency: 1,
       onWarning: (line: string): void => this.log(line),
     };
-    const design = { M: this.stage.store.M, planned: PLANNED };
+    const design = { M: this.stage.store.M, planned: PLANNED, histogramCap: HISTOGRAM_CAP };
     const session = await Session.open(local.urls, this.steering.planner, options, () => design);
     this.fleet = new Fleet(local, session, () => this.onChange());
     await this.replan();

@@ -31,12 +31,15 @@ export class Account {
   answerBytes = 0;
   private hasFailed = false;
   private before: ServerStats | string = "";
-  private readonly histogram = new QueryHistogram<{ count: number }>();
+  private readonly histogram: QueryHistogram<{ count: number }>;
 
   constructor(
     readonly server: Server,
     private readonly options: ConnectionOptions,
-  ) {}
+    histogramCap?: number,
+  ) {
+    this.histogram = new QueryHistogram(histogramCap);
+  }
 
   /** Notes the server's counts before the run: it may have served others. */
   async open(): Promise<void> {

@@ -67,7 +67,7 @@ export class Session {
     public cluster: Cluster,
     planner: Planner,
     private readonly options: SessionOptions,
-    designAt: (retrieval: number) => Design,
+    private readonly designAt: (retrieval: number) => Design,
   ) {
     this.planner = planner;
     this.tally = new Tally(cluster, designAt, options.seed);
@@ -113,7 +113,7 @@ export class Session {
       .filter(
         ({ index, connection }) => accounts.get(index)?.server.connection.url !== connection.url,
       )
-      .map((server) => new Account(server, this.options));
+      .map((server) => new Account(server, this.options, this.designAt(1).histogramCap));
     for (const account of fresh) accounts.set(account.server.index, account);
     await Promise.all(fresh.map((account) => account.open()));
   }
