@@ -281,6 +281,8 @@ export class Playground {
         if (!(error instanceof InputError)) this.log(messageOf(error));
       });
       await setTimeout(PAUSE_MS);
+      // A new budget gets the processors first: what play counts under the old one is soon forgotten.
+      await this.setting(async () => {});
     }
     this.isLooping = false;
   }

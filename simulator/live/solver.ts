@@ -66,6 +66,10 @@ export class Solver {
     this.worker.unref();
   }
 
+  get isFree(): boolean {
+    return !this.failure && this.waiting.size === 0;
+  }
+
   async strategy(name: string, setting: Setting, budget: Budget): Promise<Strategy> {
     const plain = (await this.run(name, setting, budget)) as PlainRecipe;
     const scheme = schemeNamed(plain.scheme);

@@ -17,8 +17,9 @@ export class Steering {
   strategy: Strategy | undefined;
   choices: State["choices"];
   curve: State["curve"] = [];
-  /** Two threads, so that a new budget never waits for a curve. */
-  private readonly solvers: Readonly<Record<"strategy" | "curve", Solver>>;
+  private readonly solver: Solver;
+  /** So that a new budget never waits for a curve. It starts with the first, and not with the servers. */
+  private spare: Solver | undefined;
   private curveKey = "";
 
   /** `onChange` is given the reason if no strategy could be planned. */
@@ -28,7 +29,7 @@ export class Steering {
     private readonly onChange: (problem?: string) => void,
   ) {
     requirePlayable(settings, store);
-    this.solvers = { strategy: new Solver(store), curve: new Solver(store) };
+    this.solver = new Solver(store);
     this.planner = this.plannerFor(settings);
     this.choices = choicesFor(settings, store);
   }
@@ -72,7 +73,8 @@ export class Steering {
     if (key === this.curveKey) return;
     [this.curveKey, this.curve] = [key, []];
     // With servers down, the planner may have fallen back on another scheme.
-    const curve = await this.solvers.curve
+    this.spare ??= new Solver(this.store);
+    const curve = await this.solver
       .curve(scheme === used ? scheme : "auto", setting)
       .catch(() => []);
     if (key !== this.curveKey) return;
@@ -82,7 +84,8 @@ export class Steering {
 
   private plannerFor(settings: Settings): Planner {
     return new Planner(policyOf(settings), this.store, {
-      solve: (...job): Promise<Strategy> => this.solvers.strategy.strategy(...job),
+      solve: (...job): Promise<Strategy> =>
+        (this.solver.isFree ? this.solver : (this.spare ?? this.solver)).strategy(...job),
     });
   }
 }
