@@ -18,8 +18,8 @@ export class Steering {
   choices: State["choices"];
   curve: State["curve"] = [];
   private readonly solver: Solver;
-  /** So that a new budget never waits for a curve. It starts with the first, and not with the servers. */
-  private spare: Solver | undefined;
+  /** Takes a new budget while a curve is traced. It starts late, so as not to slow the servers' start. */
+  private standby: Solver | undefined;
   private curveKey = "";
 
   /** `onChange` is given the reason if no strategy could be planned. */
@@ -72,8 +72,8 @@ export class Steering {
     const key = `${[scheme, collude, spare, repeatable, setting.code.points.length]}`;
     if (key === this.curveKey) return;
     [this.curveKey, this.curve] = [key, []];
+    this.standby ??= new Solver(this.store);
     // With servers down, the planner may have fallen back on another scheme.
-    this.spare ??= new Solver(this.store);
     const curve = await this.solver
       .curve(scheme === used ? scheme : "auto", setting)
       .catch(() => []);
@@ -85,7 +85,7 @@ export class Steering {
   private plannerFor(settings: Settings): Planner {
     return new Planner(policyOf(settings), this.store, {
       solve: (...job): Promise<Strategy> =>
-        (this.solver.isFree ? this.solver : (this.spare ?? this.solver)).strategy(...job),
+        (this.solver.isFree ? this.solver : (this.standby ?? this.solver)).strategy(...job),
     });
   }
 }

@@ -94,7 +94,8 @@ export class Session {
     const work = (): Promise<Retrieval> => retrieve(cluster, planner, wanted, random, hooks);
     const start = performance.now();
     const [retrieval, stages] = line ? await new UserLine(line).carry(work) : [await work()];
-    const [{ strategy, rounds, failure }, latencyMs] = [retrieval, performance.now() - start];
+    const latencyMs = performance.now() - start;
+    const { strategy, rounds, failure } = retrieval;
     return { strategy, rounds, failure, number, wanted, tracer, stages, latencyMs };
   }
 
