@@ -112,19 +112,18 @@ function Cancel({ state, fetched: { scene, trace } }: StepProps): VNode {
         left.
       </p>
     );
-  if (trace && !trace.rows.flat().some((cell) => cell?.cover))
-    return (
-      <p>
-        This time no other file was mixed in, so there is nothing to cancel. That is the cheapest
-        download, and the one that tells a server most.
-      </p>
-    );
   return (
     <>
       <p>
-        The other files' part of a sum is its <em>cover</em>. Where a row has one, {state.K} of the
-        servers summed it alone. The code then tells you the cover at all the others, so you can
-        take it away.{" "}
+        {trace?.rows.flat().every((cell) => !cell?.cover) ? (
+          "This time no other file was mixed in, so there is nothing to cancel. No download is cheaper."
+        ) : (
+          <>
+            The other files' part of a sum is its <em>cover</em>. Where a row has one, {state.K} of
+            the servers summed it alone. The code then tells you the cover at all the others, so you
+            can take it away.
+          </>
+        )}{" "}
         {trace && (
           <span class="note">
             Symbols are in hex, and{" "}

@@ -54,6 +54,12 @@ async function tab(context, address) {
           [...rows].map(({ cells }) => [...cells].map((cell) => cell.textContent)),
         ),
       ),
+    /** The first symbol of each answer, cover and share. No cover reads as 0. */
+    async sums() {
+      const lines = await page.locator(".sums tbody tr").allInnerTexts();
+      const symbol = (hex) => Number.parseInt(hex, 16) || 0;
+      return lines.map((line) => line.split("\t").slice(1).map(symbol));
+    },
     /** The table of counts, once the client's and the servers' own agree. */
     async books() {
       const read = () =>
@@ -89,7 +95,7 @@ async function openAt(chapter, flags, options) {
 }
 
 test("the first screen has one button, and a retrieval can be stepped through by keyboard", async () => {
-  const { page, button, figure, grids, books, panel } = await arrive();
+  const { page, button, figure, grids, sums, books, panel } = await arrive();
   await button("Fetch a file in secret").waitFor();
   expect(await page.locator("button, a, input, summary").count()).toBe(1);
   expect(await page.locator(".server").count()).toBe(5);
@@ -115,15 +121,9 @@ test("the first screen has one button, and a retrieval can be stepped through by
   await soon(panel).toContain(`The answers came to ${sum(own.map(({ bytes }) => bytes))} B`);
   await page.keyboard.press("Enter");
   await soon(panel).toContain("Step 3 of 4: Cancel");
-  const sums = await page.locator(".sums tbody tr").allInnerTexts();
-  expect(sums).toHaveLength(6);
-  for (const line of sums) {
-    const [answer, cover, share] = line
-      .split("\t")
-      .slice(1)
-      .map((hex) => Number.parseInt(hex, 16) || 0);
-    expect(answer ^ cover).toBe(share);
-  }
+  const lines = await sums();
+  expect(lines).toHaveLength(6);
+  for (const [answer, cover, share] of lines) expect(answer ^ cover).toBe(share);
   await page.keyboard.press("Enter");
   await soon(panel).toContain(
     createHash("sha256").update(PICTURES[name]).digest("hex").slice(0, 12),
@@ -131,6 +131,16 @@ test("the first screen has one button, and a retrieval can be stepped through by
   expect(await figure("the file")).toBe(`${PICTURES[name].length} B`);
   await button("Back").press("Enter");
   await soon(panel).toContain("Step 3 of 4");
+});
+
+// Any budget can draw no cover: the default one in 1 of 610 retrievals, and this one always.
+test("a retrieval with no cover still shows its sums", async () => {
+  const { button, sums, panel } = await openAt("How it works", ["--leakage", 3]);
+  await button("Forward").click({ clickCount: 2 });
+  await soon(panel).toContain("nothing to cancel");
+  const lines = await sums();
+  expect(lines).toHaveLength(6);
+  for (const [answer, cover, share] of lines) expect([cover, share]).toEqual([0, answer]);
 });
 
 test("play measures the rate that the servers counted, and a budget moves the point", async () => {
