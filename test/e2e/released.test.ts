@@ -1,4 +1,4 @@
-/** What commits 9f02676 and 633c98b offer must stay. Additions are free. Never regenerate the fixture. */
+/** What commits 9f02676, 633c98b and b6ca108 offer must stay. Never regenerate the fixture. */
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";

@@ -118,9 +118,13 @@ test.each([256, 7, 257])(
 );
 
 test.each(
-  readdirSync(join(ROOT, "test/fixtures/format-2")).filter((name) => name.endsWith(".json")),
-)("the format 2 strategy %s opens with its rate and leakage", (name) => {
-  const bytes = readFileSync(join(ROOT, "test/fixtures/format-2", name));
+  ["format-2", "format-3"].flatMap((format) =>
+    readdirSync(join(ROOT, "test/fixtures", format))
+      .filter((name) => name.endsWith(".json"))
+      .map((name) => `${format}/${name}`),
+  ),
+)("the strategy file %s opens with its rate and leakage", (name) => {
+  const bytes = readFileSync(join(ROOT, "test/fixtures", name));
   const { rate, leakageBits } = JSON.parse(bytes);
   expect(realise(parseStrategyFile(bytes))).toMatchObject({
     rate: expect.closeTo(rate, 9),

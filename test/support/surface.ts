@@ -146,6 +146,39 @@ async function libraryOutputs(root, folder) {
   ];
 }
 
+/** The keys that only a list, a line, a proof, a dry run or a limit over repeats brings out. */
+async function listsLinesAndProofs(root, folder) {
+  const [shape, results] = [["-N", 3, "-K", 2], join(root, "timed-results")];
+  const file = (name) => ["--out", join(root, name)];
+  const store = await library.encode({ N: 3, K: 2, folder, out: join(root, "listed") });
+  const running = await Promise.all(store.shards.map((shard) => library.serve(shard)));
+  const servers = running.map(({ url }) => url);
+  const repeatable = [folder, ...shape, "--leakage", 1, "--repeatable"];
+  const diagonal = ["-M", 9, "-N", 5, "-K", 3, "--scheme", "diagonal", "--leakage", 1];
+  const timed = ["--link", "1Gbit/1Gbit/1ms", "--seed", 1, "--retrievals", 120, "--out", results];
+  const outputs = {
+    "get --into":
+      await wpirJson`get sub/ --into ${join(root, "into")} --pad-to 2 ${serverFlags(servers)}`,
+    "encode --dry-run": await wpirJson`encode ${folder} --dry-run --exclude .hidden`,
+    "optimize --prove": await wpirJson`optimize ${diagonal} --prove ${file("caps.json")}`,
+    "optimize --link": await wpirJson`optimize ${repeatable} --link 4g ${file("repeatable.json")}`,
+    "curve --link": await wpirJson`curve ${folder} ${shape} --link 4g ${file("timed.csv")}`,
+    "simulate --link": await wpirJson`simulate ${repeatable} --packed ${timed}`,
+  };
+  const receipt = await library.retrieveAll(["a"], { servers, into: join(root, "all"), padTo: 2 });
+  await Promise.all(running.map((server) => server.close()));
+  return [
+    ...Object.entries(outputs).flatMap(([name, output]) => pathsOf(output, `${name} --json`)),
+    ...["caps", "repeatable"].flatMap((name) =>
+      pathsOf(readJson(root, `${name}.json`), `${name} strategy file`),
+    ),
+    ...columnsOf(root, "timed.csv"),
+    ...readdirSync(results).map((name) => `timed results/${name}`),
+    ...pathsOf(receipt, "retrieveAll()"),
+    ...pathsOf(await library.optimise({ link: "4g" }), "optimise(link)"),
+  ];
+}
+
 async function storeIds(root, folder) {
   const inputs = {
     "a folder": { folder },
@@ -173,6 +206,7 @@ export async function surface() {
     ...(await commandOutputs(root, folder)),
     ...(await furtherOutputs(root, folder)),
     ...(await libraryOutputs(root, folder)),
+    ...(await listsLinesAndProofs(root, folder)),
     ...(await storeIds(root, folder)),
   ];
   return [...new Set(facts)].sort();
