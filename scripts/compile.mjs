@@ -1,8 +1,9 @@
 // Compiles the kernels and the TypeScript into dist/, and bundles the command.
 import { execFileSync } from "node:child_process";
-import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { readdirSync, rmSync, writeFileSync } from "node:fs";
 import asc from "assemblyscript/asc";
 import { build } from "esbuild";
+import { licencesOf } from "./licences.mjs";
 
 /** Large packages that few commands need. The bundle loads them from node_modules. */
 const UNBUNDLED = [
@@ -30,25 +31,6 @@ async function buildKernels() {
     },
   });
   if (error) throw new Error(stderr.toString());
-}
-
-/**
- * The licences of the packages that went into the bundle, which must travel with it.
- * @param {string[]} inputs
- * @returns {string}
- */
-function licencesOf(inputs) {
-  const packages = new Set(
-    inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
-  );
-  /** @type {Map<string, string[]>} */
-  const byText = new Map();
-  for (const folder of packages) {
-    const files = readdirSync(folder).filter((name) => /^(licen[cs]e|notice)/i.test(name));
-    const text = files.map((name) => readFileSync(`${folder}/${name}`, "utf8")).join("\n");
-    byText.set(text, [...(byText.get(text) ?? []), folder.replace(/^.*node_modules\//, "")]);
-  }
-  return [...byText].map(([text, names]) => `== ${names.join(", ")}\n\n${text}\n`).join("\n");
 }
 
 /** @type {import("esbuild").BuildOptions} */
