@@ -8,6 +8,9 @@ export const isCutOff: Signal<boolean> = signal(false);
 /** Why the latest action was refused. */
 export const refusal: Signal<string> = signal("");
 
+/** Settings from an address without the token. Any site can link to one, so they wait for a click. */
+export const offered: Signal<Settings | undefined> = signal();
+
 const PLAIN: Settings = {
   leakage: 0,
   scheme: "auto",
@@ -62,7 +65,7 @@ export function addressOf(settings: Settings): string {
 
 /** What does not parse is sent as it is, for the process to name. */
 function settingsIn(query: URLSearchParams): Settings | undefined {
-  const given = [...query].filter(([key]) => key in PLAIN);
+  const given = [...query].filter(([key]) => Object.hasOwn(PLAIN, key));
   function parse(key: string, text: string): unknown {
     try {
       return typeof Reflect.get(PLAIN, key) === "string" ? text : JSON.parse(text);
@@ -93,12 +96,27 @@ function listen(): void {
   follow();
 }
 
+/** Those of `settings` that are not in force. */
+export const changesIn = (settings: Settings, state: State): [string, unknown][] =>
+  Object.entries(settings).filter(([key, value]) => value !== Reflect.get(state.settings, key));
+
+export async function applyAddress(settings: Settings): Promise<void> {
+  offered.value = undefined;
+  await set(settings);
+  refusal.value &&= `The settings in the address were not used: ${refusal.value.replace(/^.*settings\./, "")}`;
+}
+
 export async function connect(): Promise<void> {
   const asked = settingsIn(new URLSearchParams(location.search));
   history.replaceState(null, "", `/${location.hash}`);
-  if (asked) await set(asked);
-  refusal.value &&= `The settings in the address were not used: ${refusal.value.replace(/^.*settings\./, "")}`;
+  if (asked && document.body.hasAttribute("data-trusted-address")) await applyAddress(asked);
+  else offered.value = asked;
   listen();
+  // After a reload the address has the settings in force, and there is nothing to ask.
+  effect(() => {
+    if (offered.value && live.value && changesIn(offered.value, live.value).length === 0)
+      offered.value = undefined;
+  });
   let shown = "";
   effect(() => {
     const address = live.value ? addressOf(live.value.settings) : "";

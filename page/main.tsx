@@ -9,7 +9,16 @@ import { guess, link, repeat } from "./chapters/games.tsx";
 import { steps } from "./chapters/steps.tsx";
 import { trade } from "./chapters/trade.tsx";
 import { faults, line, share } from "./chapters/world.tsx";
-import { act, connect, isCutOff, live, refusal } from "./connection.ts";
+import {
+  act,
+  applyAddress,
+  changesIn,
+  connect,
+  isCutOff,
+  live,
+  offered,
+  refusal,
+} from "./connection.ts";
 import { Do, type Props, sentence, showBits } from "./parts.tsx";
 import { Stage } from "./stage.tsx";
 
@@ -79,6 +88,28 @@ function Books({ state: { servers } }: Props): VNode {
   );
 }
 
+function Offer({ state }: Props): VNode | null {
+  const settings = offered.value;
+  if (!settings) return null;
+  const changes = changesIn(settings, state).map(
+    ([key, value]) => `${key} ${value === "" ? "none" : JSON.stringify(value).slice(0, 40)}`,
+  );
+  function dismiss(): void {
+    offered.value = undefined;
+  }
+  return (
+    <section class="notice offer" aria-label="Settings in the address">
+      <p>This address asks for other settings: {changes.join(", ")}.</p>
+      <button type="button" onClick={() => applyAddress(settings)}>
+        Use these settings
+      </button>
+      <button type="button" onClick={dismiss}>
+        Keep mine
+      </button>
+    </section>
+  );
+}
+
 function Notice({ state }: Partial<Props>): VNode {
   const text = isCutOff.value
     ? "The page has lost wpir live. If that has stopped, start it again and open the address that it prints."
@@ -135,6 +166,7 @@ function App(): VNode {
         <Stage state={state} {...(isOpen ? chapter.view(state) : { scene: state.latest })} />
         {isOpen && <Books state={state} />}
       </div>
+      <Offer state={state} />
       <Notice state={state} />
     </main>
   );

@@ -10,9 +10,11 @@ import { onFile, temporaryFolder } from "../../shared/file-errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { largest } from "../../shared/numbers.ts";
 import { startLocalCluster } from "../../simulator/cluster/local-cluster.ts";
+import { PORTS_THAT_BROWSERS_REFUSE } from "../../simulator/live/admission.ts";
 import { openDoor } from "../../simulator/live/door.ts";
 import { PICTURES } from "../../simulator/live/pictures.ts";
 import { Playground, type Stage } from "../../simulator/live/playground.ts";
+import { fitSolversInAddressSpace } from "../../simulator/live/solver.ts";
 import type { Settings } from "../../simulator/live/state.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { addDemandFlags, SCHEME_NAMES } from "../flags/policy.ts";
@@ -103,6 +105,7 @@ function openBrowser(address: string): void {
 
 async function run(folder: string | undefined, flags: Flags): Promise<void> {
   requireInteger("--port", flags.port ?? 0, 0, 65_535);
+  fitSolversInAddressSpace();
   trapSignals();
   const isPlain =
     (folder ?? flags.files ?? flags.fileSize ?? flags.exclude ?? flags.excludeFrom) === undefined;
@@ -117,7 +120,12 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
         `Open ${address}`,
         "Ctrl-C stops the page and its servers.",
       ]);
-      if (flags.open) openBrowser(address);
+      // It is no error, since the port may be the far end of a forward.
+      if (PORTS_THAT_BROWSERS_REFUSE.includes(flags.port ?? 0))
+        warn(
+          `browsers refuse to open port ${flags.port}; choose another with --port, or forward another port to it`,
+        );
+      else if (flags.open) openBrowser(address);
       const local = await withProgress("encoding", (onProgress) =>
         startLocalCluster(stage.store, { canRestart: true }, onProgress),
       );

@@ -4,6 +4,7 @@ import type { Socket } from "node:net";
 import { lazy } from "../../shared/cache.ts";
 import { attempt } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
+import { addressSpaceLimit } from "../address-space.ts";
 import type { Link, OpenLink } from "./link.ts";
 import { linkWith } from "./single-link.ts";
 
@@ -11,13 +12,15 @@ import { linkWith } from "./single-link.ts";
 export const pooledLink: OpenLink = linkWith(Infinity);
 
 /**
- * Nothing if this machine denies WebAssembly. Loading undici makes Node 20 start an HTTP parser of
- * its own in WebAssembly, and no caller can catch the failure of that.
+ * Nothing if this machine denies WebAssembly or limits address space. Loading undici makes Node 20
+ * start an HTTP parser of its own in WebAssembly, and no caller can catch the failure of that. Neither
+ * that parser's memory nor undici's has a maximum, so the two would reserve all the space that is left.
  */
-const loadUndici = lazy(
-  (): typeof import("undici") | undefined =>
-    attempt(() => new WebAssembly.Memory({ initial: 1 })) &&
-    createRequire(import.meta.url)("undici"),
+const loadUndici = lazy((): typeof import("undici") | undefined =>
+  addressSpaceLimit() === Infinity &&
+  attempt(() => new WebAssembly.Memory({ initial: 1, maximum: 1 }))
+    ? createRequire(import.meta.url)("undici")
+    : undefined,
 );
 
 /**

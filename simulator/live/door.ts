@@ -3,15 +3,16 @@
  * loopback only, and lets in only a browser that has the token and is on the page itself.
  */
 
-import { randomBytes, timingSafeEqual } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
-import type { ServerResponse } from "node:http";
-import type { AddressInfo } from "node:net";
+import { type ServerResponse, STATUS_CODES } from "node:http";
+import type { AddressInfo, Socket } from "node:net";
 import Fastify, { type FastifyError, type FastifyReply, type FastifyRequest } from "fastify";
 import { codeOf, InputError, messageOf } from "../../shared/errors.ts";
 import { KiB } from "../../shared/limits.ts";
 import { parseJson, parseWith } from "../../shared/protocol/parse.ts";
 import { inPackage } from "../cluster/server-process.ts";
+import { cookieFor, hasToken, REFUSALS, type Refusal, refusalOf } from "./admission.ts";
 import type { Playground } from "./playground.ts";
 import { actionSchema } from "./state.ts";
 
@@ -25,13 +26,24 @@ const HEADERS = {
   "referrer-policy": "same-origin",
   "x-content-type-options": "nosniff",
   "cross-origin-resource-policy": "same-origin",
+  "cross-origin-opener-policy": "same-origin",
   "cache-control": "no-store",
 };
 
-const PAGE = `<!doctype html><html lang="en"><head><meta charset="utf-8">
+const HTML = "text/html; charset=utf-8";
+
+const HEAD = `<!doctype html><html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">
-<title>Private retrieval, live</title><link rel="stylesheet" href="/page.css"></head>
-<body><noscript>This page needs JavaScript.</noscript><script type="module" src="/page.js"></script></body></html>`;
+<title>Private retrieval, live</title>`;
+
+/** The script cannot tell a true token in its address from a false one, so it is told. */
+const pageFor = (
+  isTrusted: boolean,
+): string => `${HEAD}<link rel="stylesheet" href="/page.css"></head>
+<body${isTrusted ? " data-trusted-address" : ""}><noscript>This page needs JavaScript.</noscript><script type="module" src="/page.js"></script></body></html>`;
+
+const pageOfRefusal = ({ words }: Refusal): string =>
+  `${HEAD}</head><body><p>${words}</p></body></html>`;
 
 export interface Door {
   /** With the token. */
@@ -39,13 +51,16 @@ export interface Door {
   close(): Promise<void>;
 }
 
-function isSame(given: string | undefined, token: string): boolean {
-  const [a, b] = [Buffer.from(given ?? ""), Buffer.from(token)];
-  return a.length === b.length && timingSafeEqual(a, b);
-}
+const refuse = (reply: FastifyReply, refusal: Refusal): FastifyReply =>
+  reply.code(refusal.status).headers(HEADERS).type(HTML).send(pageOfRefusal(refusal));
 
-const refuse = (reply: FastifyReply, statusCode: number, message: string): FastifyReply =>
-  reply.code(statusCode).send({ statusCode, message });
+/** For what Node's parser rejects, where there is only a socket to answer on. */
+function refuseUnparsed(error: Error, socket: Socket): void {
+  const refusal = codeOf(error) === "HPE_HEADER_OVERFLOW" ? REFUSALS.headers : REFUSALS.unreadable;
+  const head = `HTTP/1.1 ${refusal.status} ${STATUS_CODES[refusal.status]}\r\ncontent-type: ${HTML}\r\nconnection: close`;
+  if (socket.writable) socket.write(`${head}\r\n\r\n${pageOfRefusal(refusal)}`);
+  socket.destroy();
+}
 
 /** Sends the whole state to each open page. A page that is slow to read skips frames. */
 function broadcaster(playground: Playground): (stream: ServerResponse) => void {
@@ -85,36 +100,26 @@ function broadcaster(playground: Playground): (stream: ServerResponse) => void {
 
 export async function openDoor(playground: Playground, port: number): Promise<Door> {
   const token = randomBytes(24).toString("hex");
-  const app = Fastify({ bodyLimit: 4 * KiB, forceCloseConnections: true, exposeHeadRoutes: false });
+  const app = Fastify({
+    bodyLimit: 4 * KiB,
+    forceCloseConnections: true,
+    exposeHeadRoutes: false,
+    clientErrorHandler: refuseUnparsed,
+    frameworkErrors: (_error, _request, reply) => void refuse(reply, REFUSALS.unreadable),
+  });
   const portOf = (): number => (app.server.address() as AddressInfo).port;
 
   app.addHook("onRequest", async (request: FastifyRequest, reply: FastifyReply) => {
-    const { host = "", origin, cookie = "" } = request.headers;
     reply.headers(HEADERS);
-    // Any other name that leads here is a website's, by DNS rebinding.
-    const suffix = portOf() === 80 ? "(:80)?" : `:${portOf()}`;
-    if (!new RegExp(`^(127\\.0\\.0\\.1|localhost)${suffix}$`).test(host))
-      return refuse(reply, 403, "the Host is not this page's");
-    if (origin !== undefined && origin !== `http://${host}`)
-      return refuse(reply, 403, "the Origin is not this page's");
-    // Cookies ignore ports, so two runs would overwrite each other's without the port in the name.
-    const name = `wpir-${portOf()}=`;
-    const given = (request.query as { token?: unknown }).token;
-    if (request.routeOptions.url === "/" && typeof given === "string" && isSame(given, token))
-      reply.header("set-cookie", `${name}${token}; HttpOnly; SameSite=Strict; Path=/`);
-    else if (!cookie.split(/; */).some((one) => isSame(one, name + token)))
-      return reply
-        .code(401)
-        .type("text/plain; charset=utf-8")
-        .send("Open the address that `wpir live` printed. It has the token.\n");
+    const refusal = refusalOf(request, request.routeOptions.url === "/", token);
+    if (refusal) return refuse(reply, refusal);
   });
-  app.setErrorHandler((error: FastifyError, _request, reply) =>
-    refuse(
-      reply,
-      error instanceof InputError || (error.statusCode ?? 500) < 500 ? 400 : 500,
-      messageOf(error),
-    ),
-  );
+  app.setNotFoundHandler((_request, reply) => refuse(reply, REFUSALS.path));
+  // These go to the page's script, which shows the message.
+  app.setErrorHandler((error: FastifyError, _request, reply) => {
+    const statusCode = error instanceof InputError || (error.statusCode ?? 500) < 500 ? 400 : 500;
+    return reply.code(statusCode).send({ statusCode, message: messageOf(error) });
+  });
   app.removeAllContentTypeParsers();
   app.addContentTypeParser(
     "application/json",
@@ -122,7 +127,11 @@ export async function openDoor(playground: Playground, port: number): Promise<Do
     async (_: FastifyRequest, body: string | Buffer) => parseJson(`${body}`, "the action"),
   );
 
-  app.get("/", (_request, reply) => reply.type("text/html; charset=utf-8").send(PAGE));
+  app.get("/", ({ headers, query }, reply) => {
+    const isTrusted = hasToken(query, token);
+    if (isTrusted) reply.header("set-cookie", cookieFor(headers, token));
+    return reply.type(HTML).send(pageFor(isTrusted));
+  });
   for (const [name, type] of [
     ["page.js", "text/javascript"],
     ["page.css", "text/css"],

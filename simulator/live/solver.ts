@@ -1,8 +1,11 @@
 /** The optimiser, in a thread of its own. Only plain data crosses. */
 
+import { setFlagsFromString } from "node:v8";
 import { Worker } from "node:worker_threads";
+import { addressSpaceLimit } from "../../client/address-space.ts";
 import type { Contents } from "../../services/store/contents.ts";
 import { InputError } from "../../shared/errors.ts";
+import { KiB, MiB } from "../../shared/limits.ts";
 import { PACKED, PADDED } from "../../shared/protocol/layout.ts";
 import type { Dimensions } from "../../shared/shape.ts";
 import { realise } from "../../theory/optimiser/recipe.ts";
@@ -40,6 +43,27 @@ export interface Reply {
   readonly isInput?: boolean;
 }
 
+/** For a thread's compiled JavaScript. By default Node reserves several times as much. */
+const CODE_RANGE_MB = 32;
+/** For a thread's HiGHS, under `ulimit -v`. The page asks it for quick programmes only. */
+const SOLVER_BYTES = 256 * MiB;
+/** With less, Node can abort at any allocation, and then nothing is cleaned up. */
+const LEAST_ADDRESS_SPACE_KIB = 3_000_000;
+
+/**
+ * Call it before the first Solver. HiGHS reserves 2 GiB in each thread and has no option for less,
+ * so under `ulimit -v` this caps every WebAssembly memory that the process makes from now on.
+ */
+export function fitSolversInAddressSpace(): void {
+  const limit = addressSpaceLimit();
+  if (limit === Infinity) return;
+  if (limit < LEAST_ADDRESS_SPACE_KIB * KiB)
+    throw new Error(
+      `the page needs more address space; raise ulimit -v from ${Math.floor(limit / KiB)} to ${LEAST_ADDRESS_SPACE_KIB} or more`,
+    );
+  setFlagsFromString(`--wasm-max-mem-pages=${SOLVER_BYTES / (64 * KiB)}`);
+}
+
 export class Solver {
   private readonly worker: Worker;
   private readonly waiting = new Map<number, (reply: Reply) => void>();
@@ -57,7 +81,11 @@ export class Solver {
       files: files.map(({ size }) => ({ size })),
     };
     const path = inPackage("dist/simulator/live/solver-thread.js");
-    this.worker = new Worker(path, { workerData: store, execArgv: [] });
+    this.worker = new Worker(path, {
+      workerData: store,
+      execArgv: [],
+      resourceLimits: { codeRangeSizeMb: CODE_RANGE_MB },
+    });
     this.worker.on("message", (reply: Reply) => this.waiting.get(reply.id)?.(reply));
     this.worker.on("error", (error) => {
       this.failure = `the solver has stopped: ${error.message}`;

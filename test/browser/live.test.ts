@@ -1,5 +1,8 @@
 /** Plays on the page of `wpir live`, against real servers. Its retrievals are not seeded. */
 import { createHash } from "node:crypto";
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { connect, createServer as createTcpServer } from "node:net";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { launchChromium } from "../../scripts/chromium.ts";
 import { sum, times } from "../../shared/numbers.ts";
@@ -289,7 +292,9 @@ test("the address carries the settings through a reload, a second tab and a seco
 
   await page.reload();
   await soon(first.summary).toBe("8 files · any 2 of 3 servers · 0.5 bits · mix");
+  expect(await first.button("Use these settings").count()).toBe(0);
   const second = await tab(context, copied.replace("0.5", "1.5"));
+  await second.press("Use these settings");
   await soon(second.summary).toContain("1.5 bits");
   await soon(first.summary).toContain("1.5 bits");
 
@@ -298,6 +303,66 @@ test("the address carries the settings through a reload, a second tab and a seco
   await stranger.close();
   await other.kill("SIGINT");
   await soon(() => third.page.getByRole("alert").innerText()).toContain("has lost wpir live");
+});
+
+/** Listens on loopback until the test ends, and returns the port. */
+async function listening(server) {
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => void server.close());
+  return server.address().port;
+}
+
+test("the page works through a forwarded port", async () => {
+  const { live, context } = await arrive(["-N", 3]);
+  const port = await listening(
+    createTcpServer((near) => {
+      const far = connect(live.url.port, "127.0.0.1");
+      near.on("error", () => far.destroy()).pipe(far);
+      far.on("error", () => near.destroy()).pipe(near);
+    }),
+  );
+  const { press, summary } = await tab(
+    context,
+    `http://localhost:${port}/${live.url.search}&leakage=1`,
+  );
+  await press("Fetch a file in secret");
+  await soon(summary).toBe("8 files · any 2 of 3 servers · 1 bit");
+});
+
+test("a link on another site opens the page, and its settings wait for a click", async () => {
+  const { live, context, summary } = await openAt("Share", ["-N", 3]);
+  const links = `<a href="${live.url.origin}/?leakage=2">plain</a>
+    <a href="${live.url.origin}/?leakage=2&token=guess">false token</a>`;
+  const port = await listening(
+    createServer((_, reply) => reply.setHeader("content-type", "text/html").end(links)),
+  );
+  const page = await context.newPage();
+  const actions = [];
+  page.on("request", (request) => request.method() === "POST" && actions.push(request.postData()));
+  const offer = page.getByRole("region", { name: "Settings in the address" });
+  async function follow(name) {
+    // To a browser, localhost and 127.0.0.1 are different sites.
+    await page.goto(`http://localhost:${port}/`);
+    await page.getByRole("link", { name }).click();
+    expect(await offer.innerText()).toContain("other settings: leakage 2.");
+  }
+  await follow("false token");
+  await offer.getByRole("button", { name: "Keep mine" }).click();
+  await soon(() => offer.count()).toBe(0);
+  expect((await page.reload()).status()).toBe(200);
+  await follow("plain");
+  expect([actions, await summary()]).toEqual([[], expect.stringContaining("0 bits")]);
+  await offer.getByRole("button", { name: "Use these settings" }).click();
+  await soon(summary).toContain("2 bits");
+});
+
+test("a port that the browser refuses gets a warning", async () => {
+  const live = await startLive(["-N", 2, "--port", 10_080]);
+  await soon(() => live.text("stderr")).toMatch(/^wpir: browsers refuse to open port 10080.*\n$/);
+  const page = await browser.newPage();
+  await expect(page.goto(live.address)).rejects.toThrow("ERR_UNSAFE_PORT");
+  await page.close();
+  await live.kill("SIGINT");
 });
 
 test("a folder of many files shows a window, names as text, and fits a phone", async () => {

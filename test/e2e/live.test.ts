@@ -2,40 +2,12 @@
 import { readdirSync } from "node:fs";
 import { connect } from "node:net";
 import { request } from "undici";
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { tempFolder } from "../support/files.ts";
-import { isRunning, startLive } from "../support/live.ts";
+import { isRunning, startLive, visit } from "../support/live.ts";
 import { startWpir, until, wpir } from "../support/processes.ts";
 
 const SMALL = ["-N", 3, "-K", 2];
-
-/** Enters as a browser does, and follows the events. */
-async function visit({ address, url }, later = onTestFinished) {
-  const cookie = (await fetch(address)).headers.get("set-cookie").split(";")[0];
-  const { body } = await request(`${url.origin}/events`, { headers: { cookie } });
-  later(() => body.destroy());
-  let text = "";
-  const visitor = {
-    cookie,
-    leave: () => body.destroy(),
-    async post(action, headers = {}) {
-      const reply = await request(`${url.origin}/action`, {
-        method: "POST",
-        headers: { cookie, "content-type": "application/json", ...headers },
-        body: typeof action === "string" ? action : JSON.stringify(action),
-      });
-      return [reply.statusCode, await reply.body.text()];
-    },
-  };
-  body.setEncoding("utf8").on("error", () => {});
-  body.on("data", (chunk) => {
-    const events = (text + chunk).split("\n\n");
-    text = events.pop();
-    if (events.length > 0) visitor.state = JSON.parse(events.at(-1).slice("data: ".length));
-  });
-  await until(() => visitor.state?.plan);
-  return visitor;
-}
 
 describe("the door", () => {
   const stops = [];
@@ -58,7 +30,7 @@ describe("the door", () => {
   test("turns the token into a cookie that names the port", async () => {
     const { port, searchParams } = live.url;
     expect((await fetch(live.address)).headers.get("set-cookie")).toBe(
-      `wpir-${port}=${searchParams.get("token")}; HttpOnly; SameSite=Strict; Path=/`,
+      `wpir-${port}=${searchParams.get("token")}; HttpOnly; SameSite=Lax; Path=/`,
     );
   });
 
@@ -82,11 +54,58 @@ describe("the door", () => {
   test("refuses another Host or Origin, even with the cookie", async () => {
     const [{ cookie }, { port }] = [visitor, live.url];
     expect(await status("/", { cookie, host: `localhost:${port}` })).toBe(200);
-    for (const host of [`site.example:${port}`, `127.0.0.1.site.example:${port}`, "127.0.0.1:1"])
+    for (const host of [
+      `site.example:${port}`,
+      `127.0.0.1.site.example:${port}`,
+      "localhost:1@site.example",
+      "[::2]",
+    ])
       expect(await status("/", { cookie, host })).toBe(403);
     for (const origin of ["http://site.example", "http://127.0.0.1:1", "null"])
       expect((await visitor.post({ do: "kill", server: 1 }, { origin }))[0]).toBe(403);
     expect(isRunning(visitor.state.servers[0].pid)).toBe(true);
+  });
+
+  test.each(["localhost:9000", "127.0.0.1:1", "[::1]:9000", "localhost", "LocalHost:9000"])(
+    "takes the Host %s of a forwarded port, with that Origin alone",
+    async (host) => {
+      const { headers, body } = await request(live.address, { headers: { host } });
+      await body.dump();
+      const cookie = headers["set-cookie"].split(";")[0];
+      expect(cookie).toMatch(`wpir-${new URL(`http://${host}`).port || 80}=`);
+      const from = async (origin) =>
+        (await visitor.post({ do: "forget" }, { host, cookie, origin }))[0];
+      expect(await from(new URL(`http://${host}`).origin)).toBe(200);
+      for (const origin of [live.url.origin, "http://localhost:9001", `https://${host}`])
+        expect(await from(origin)).toBe(403);
+    },
+  );
+
+  test("lets another site link to the page, and to nothing behind it", async () => {
+    for (const site of ["cross-site", "same-site"]) {
+      const headers = { cookie: visitor.cookie, "sec-fetch-site": site };
+      expect(await status("/", headers)).toBe(200);
+      for (const path of ["/events", "/files?name=cat"])
+        expect(await status(path, headers)).toBe(403);
+    }
+  });
+
+  test.each([
+    [403, "/", { host: "site.example" }, /only at localhost/],
+    [403, "/", { origin: "http://site.example" }, /another site/],
+    [401, "/", { cookie: "" }, /has the token/],
+    [404, "/index.html", {}, /nothing at this address/],
+    [400, "/%zz", {}, /could not be read/],
+    [431, "/", { cookie: `other=${"x".repeat(20_000)}` }, /cookies are too long/],
+  ])("refuses with %i at %s in a page of plain words", async (code, path, extra, words) => {
+    const { statusCode, headers, body } = await request(live.url.origin + path, {
+      headers: { cookie: visitor.cookie, ...extra },
+    });
+    expect([statusCode, headers["content-type"], await body.text()]).toEqual([
+      code,
+      "text/html; charset=utf-8",
+      expect.stringMatching(words),
+    ]);
   });
 
   test("names what is wrong with a POST, and changes nothing", async () => {

@@ -4,7 +4,16 @@ import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { tempFolder } from "../support/files.ts";
-import { serverFlags, shell, start, startWpir, succeeded, WPIR } from "../support/processes.ts";
+import { visit } from "../support/live.ts";
+import {
+  serverFlags,
+  shell,
+  start,
+  startWpir,
+  succeeded,
+  until,
+  WPIR,
+} from "../support/processes.ts";
 import { proxies } from "../support/proxy.ts";
 import { makeStore, SAMPLE, serveStore } from "../support/stores.ts";
 
@@ -41,6 +50,49 @@ test("under ulimit -v, one line names the cause, and its advice works", async ()
   if (code !== 0) expect(stderr).toMatch(/^wpir: WebAssembly cannot reserve .*ulimit -v.*\n$/);
   const env = { NODE_OPTIONS: "--disable-wasm-trap-handler" };
   expect(await shell(command, { env })).toMatchObject({ code: 0, stderr: "" });
+});
+
+const underLimit = (kib, words, TMPDIR) =>
+  start("bash", ["-c", `ulimit -v ${kib}; exec "$@"`, "-", process.execPath, WPIR, ...words], {
+    env: { TMPDIR, NODE_OPTIONS: "--disable-wasm-trap-handler" },
+  });
+
+test.each([3_000_000, 4_000_000])(
+  "under ulimit -v %i, live solves in both threads, fetches, and leaves no folder",
+  async (kib) => {
+    const TMPDIR = tempFolder();
+    const live = underLimit(kib, ["live", "--no-open", "-M", 3, "-N", 3, "--leakage", 0.5], TMPDIR);
+    await until(() => live.text("stdout").includes("\n") || live.text("stderr"));
+    expect(live.text("stderr")).toBe("");
+    const address = /http\S+/.exec(live.text("stdout"))[0];
+    const visitor = await visit({ address, url: new URL(address) });
+    // A new budget goes to the second thread while the first traces the new scheme's curve.
+    for (const settings of [
+      { scheme: "zyqt" },
+      { leakage: 0.7 },
+      { scheme: "auto" },
+      { leakage: 0.9 },
+    ])
+      expect(await visitor.post({ do: "set", settings })).toEqual([200, '{"done":true}']);
+    await visitor.post({ do: "fetch" });
+    await until(() => visitor.state.fetched && visitor.state.curve.length > 0);
+    expect([visitor.state.fetched.failure, visitor.state.log]).toEqual([undefined, []]);
+    expect(await live.kill("SIGINT")).toMatchObject({ signal: "SIGINT", stderr: "" });
+    expect(fs.readdirSync(TMPDIR)).toEqual([]);
+  },
+);
+
+test("under too low a ulimit -v, live says so before it makes a folder", async () => {
+  const TMPDIR = tempFolder();
+  const { code, stderr } = await underLimit(2_000_000, ["live", "--no-open"], TMPDIR).done;
+  expect([code, stderr]).toEqual([1, expect.stringMatching(/^wpir: .*raise ulimit -v.*\n$/)]);
+  expect(fs.readdirSync(TMPDIR)).toEqual([]);
+});
+
+test("under ulimit -v 4000000, simulate has room for the kernels and the solver", async () => {
+  const words = "simulate -M 3 -N 3 -K 2 --scheme zyqt --leakage 0.5 --retrievals 20 --seed 1";
+  const { done } = underLimit(4_000_000, words.split(" "), tempFolder());
+  expect(await done).toMatchObject({ code: 0, stderr: "" });
 });
 
 test("time spent suspended is not held against the servers", async () => {

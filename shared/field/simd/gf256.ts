@@ -37,7 +37,9 @@ function load(): { buffer: ArrayBuffer; kernels?: Kernels; fault?: string } {
   try {
     const module = new WebAssembly.Module(Buffer.from(binary, "base64"));
     // One page more, since a kernel may read a few bytes past a block.
-    const memory = new WebAssembly.Memory({ initial: END / (64 * KiB) + 1 });
+    const pages = END / (64 * KiB) + 1;
+    // Without a maximum, Node reserves up to 4 GiB of address space for the memory to grow into.
+    const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
     const { exports } = new WebAssembly.Instance(module, { env: { memory } });
     return { buffer: memory.buffer, kernels: exports as unknown as Kernels };
   } catch (error) {
