@@ -3,6 +3,7 @@
 import type { Destination } from "../client/output/target.ts";
 import { Cluster, type ClusterOptions } from "../client/retrieval/cluster.ts";
 import { getFile, getFiles, type ListReceipt, type Receipt } from "../client/retrieval/get.ts";
+import { NameList } from "../client/retrieval/names.ts";
 import type { Policy } from "../client/retrieval/planner.ts";
 import type { AppOptions } from "../services/server/app.ts";
 import type { RunningServer } from "../services/server/listen.ts";
@@ -152,11 +153,12 @@ export async function retrieveAll(
   names: readonly string[],
   options: RetrieveAllOptions,
 ): Promise<ListReceipt> {
-  const { into, padTo, noRestart } = options;
+  const { into, padTo, noRestart, onWarning } = options;
   if (typeof into !== "string") throw new InputError("`into` must name a folder");
   const policy = policyOf(options);
+  const list = new NameList(names);
   const cluster = await Cluster.connect(options.servers, options);
-  return getFiles(cluster, names, into, policy, { padTo, noRestart }).finally(() =>
+  return getFiles(cluster, list, into, policy, { padTo, noRestart, onWarning }).finally(() =>
     cluster.close(),
   );
 }

@@ -47,6 +47,19 @@ export function printable(text: string): string {
 
 export const quote = (name: string): string => `"${printable(name)}"`;
 
+/** How many names of a list a message shows. */
+export const NAMES_SHOWN = 3;
+const LONGEST_SHOWN = 200;
+
+/** The first few names and a count of the rest, in a length that does not grow with the list. */
+export function quoteSome(names: readonly string[]): string {
+  const shown = names
+    .slice(0, NAMES_SHOWN)
+    .map((name) => quote(name.length > LONGEST_SHOWN ? `${name.slice(0, LONGEST_SHOWN)}…` : name));
+  const rest = names.length - shown.length;
+  return shown.join(", ") + (rest > 0 ? ` and ${showCount(rest)} more` : "");
+}
+
 /** Reads `0.25`, `1e-3` or `1/3`. Anything else is NaN. */
 export function parseFraction(text: string): number {
   const parts = text.split("/").map((part) => part.trim());

@@ -1,5 +1,6 @@
 import { type Command, Option } from "commander";
 import { getFile, getFiles, type ListReceipt, type Receipt } from "../../client/retrieval/get.ts";
+import { NameList } from "../../client/retrieval/names.ts";
 import { InputError } from "../../shared/errors.ts";
 import { sum } from "../../shared/numbers.ts";
 import { plural, quote, showBytes, showCount } from "../../shared/text.ts";
@@ -9,14 +10,16 @@ import { addCacheFlag, addClientFlags, type ClientFlags, connect } from "../flag
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { addPolicyFlags, type PolicyFlags, policiesOf } from "../flags/policy.ts";
 import { addShapeChecks, type ShapeFlags } from "../flags/shape.ts";
+import { readList } from "../list-file.ts";
 import { solverProgress, withProgress } from "../progress.ts";
 import { trapSignals } from "../signals.ts";
-import { report } from "../terminal.ts";
+import { report, warn } from "../terminal.ts";
 import { wholeNumber } from "../values.ts";
 
 interface Flags extends ClientFlags, ShapeFlags, PolicyFlags, JsonFlag {
   readonly out?: string;
   readonly into?: string;
+  readonly from?: string;
   readonly padTo?: number;
   readonly restart: boolean;
 }
@@ -33,6 +36,15 @@ function showLeakage(receipt: Receipt): string {
   return `${isWorstCase ? `${name} = ${spent}` : `${spent} of ${name}`} (${bits} of maximal leakage)`;
 }
 
+/** Says nothing if the folder held none of the files. */
+function showChanges({ files, replaced, unchanged }: ListReceipt): string[] {
+  if (replaced + unchanged === 0) return [];
+  const added = files.length - replaced - unchanged;
+  return [
+    `in the folder: ${plural(replaced, "file")} replaced, ${showCount(added)} new, ${showCount(unchanged)} already right and left alone`,
+  ];
+}
+
 function summary(receipt: Receipt | ListReceipt): string[] {
   const { scheme, leakageBits, servers, rounds, answerBytes, wireBytes, uploadBytes } = receipt;
   const isList = "files" in receipt;
@@ -45,6 +57,7 @@ function summary(receipt: Receipt | ListReceipt): string[] {
   const repeats = `over any number of retrievals of one file, at most ${show(receipt.repeatLeakageBits)} bits`;
   return [
     `retrieved ${what}, SHA-256 verified`,
+    ...(isList ? showChanges(receipt) : []),
     `${how} on ${plural(servers.length, "server")}, leaking at most ${leaked} to ${receipt.collude > 1 ? `any ${receipt.collude} together` : "each"}` +
       (rounds > 1 ? `; restarted, ${rounds} rounds in all` : "") +
       (receipt.corrected.length > 0 ? `; made up for server ${receipt.corrected.join(", ")}` : ""),
@@ -58,8 +71,11 @@ function summary(receipt: Receipt | ListReceipt): string[] {
   ];
 }
 
-function requireOutput(names: readonly string[], { out, into, padTo }: Flags): void {
+function requireOutput(names: readonly string[], { out, into, from, padTo }: Flags): void {
+  if (names.length === 0 && from === undefined)
+    throw new InputError("missing required argument 'name'; for a list in a file, use --from");
   if (into !== undefined) return;
+  if (from !== undefined) throw new InputError("--from goes with --into");
   if (out === undefined)
     throw new InputError("required option '--out <file>' not specified; for a folder, use --into");
   if (names.length > 1) throw new InputError("--out takes one file; for several, use --into");
@@ -71,9 +87,11 @@ const DOWNLOAD_SHARE = 0.8;
 
 async function run(names: string[], flags: Flags): Promise<void> {
   requireOutput(names, flags);
-  const { out, into, padTo } = flags;
+  const { out, into, from, padTo } = flags;
   const [policy] = policiesOf(flags);
   const summaries = summaryStream(flags);
+  // Before the servers are contacted, since they could time it.
+  const list = new NameList(from === undefined ? names : [...names, ...(await readList(from))]);
   const cluster = await connect(flags);
   const receipt = await withProgress("retrieving", (update): Promise<Receipt | ListReceipt> => {
     const options = {
@@ -87,19 +105,20 @@ async function run(names: string[], flags: Flags): Promise<void> {
     };
     return into === undefined
       ? getFile(cluster, names[0]!, destinationOf(out!), policy!, options)
-      : getFiles(cluster, names, into, policy!, { ...options, padTo });
+      : getFiles(cluster, list, into, policy!, { ...options, padTo, onWarning: warn });
   }).finally(() => cluster.close());
   report(flags.json, receipt, () => summary(receipt), summaries);
 }
 
 export function define(command: Command): void {
   command
-    .argument("<name...>", "a file's path below the encoded folder; with --into, also folder/ or /")
+    .argument("[name...]", "a file's path below the encoded folder; with --into, also folder/ or /")
     .optionsGroup("Output:")
     .option("--out <file>", "where to write one file, or - for stdout")
     .addOption(
       new Option("--into <dir>", "instead, the folder to write any number to").conflicts("out"),
     )
+    .option("--from <file>", "with --into, a file of names, one on each line, or - for stdin")
     .option(
       "--pad-to <count>",
       "with --into, ask for so many files, to hide their number",

@@ -1,131 +1,45 @@
-/**
- * The folder that `--into` names. The files' names come from the servers, so none is trusted to stay
- * inside it.
- */
+/** Writes the files of a list into the folder that `--into` names. */
 
-import { randomBytes } from "node:crypto";
 import * as fs from "node:fs";
-import { dirname, join, resolve } from "node:path";
-import { Cache } from "../../shared/cache.ts";
+import { dirname, join } from "node:path";
 import { deferCleanup } from "../../shared/cleanup.ts";
-import { attempt, InputError } from "../../shared/errors.ts";
-import { onFile, reasonFor } from "../../shared/file-errors.ts";
+import { attempt, codeOf, messageOf } from "../../shared/errors.ts";
+import { onFile } from "../../shared/file-errors.ts";
 import { MiB } from "../../shared/limits.ts";
 import { sum } from "../../shared/numbers.ts";
 import { pacer } from "../../shared/progress.ts";
 import type { FileEntry } from "../../shared/protocol/manifest.ts";
-import { plural, quote } from "../../shared/text.ts";
-import { sync, takesAfter, writeAt } from "./spool.ts";
-import { realFolder } from "./target.ts";
+import { plural, quote, showCount } from "../../shared/text.ts";
+import { explain, nearest, partialIn, rootOf, Survey } from "./places.ts";
+import { inherit, sync, writeAt } from "./spool.ts";
 
-const LONGEST_PART = 255;
-const LONGEST_PATH = 4000;
-/** On Windows these would name a stream, a device or another file. */
-const NOT_ON_WINDOWS = /[\\:<>"|?*]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i;
-
-const partialIn = (folder: string): string =>
-  join(folder, `.wpir-${randomBytes(6).toString("hex")}.partial`);
-
-function whyUnsafe(name: string): string | undefined {
-  const parts = name.split("/");
-  if (parts.some((part) => /^\.{0,2}$/.test(part))) return "it is not a path below the folder";
-  const isOdd = (part: string): boolean =>
-    part.includes("\0") ||
-    Buffer.byteLength(part) > LONGEST_PART ||
-    (process.platform === "win32" && NOT_ON_WINDOWS.test(part));
-  return parts.some(isOdd) ? "no file can have that name here" : undefined;
+/** What became of the files that were in the folder before. */
+export interface Changes {
+  /** How many had other content, which is now gone. */
+  readonly replaced: number;
+  /** How many were right already, and were left alone. */
+  readonly unchanged: number;
 }
 
-/** The folder itself, or the nearest one above it that exists. */
-const nearest = (path: string): string =>
-  attempt(() => fs.lstatSync(path)) || dirname(path) === path ? path : nearest(dirname(path));
+type Advance = ReturnType<typeof pacer>;
 
-/** By trying it. Such disks commonly ignore the Unicode form too. */
-function ignoresCase(folder: string): boolean {
-  const path = partialIn(nearest(folder));
-  try {
-    fs.writeFileSync(path, "", { flag: "wx" });
-    return fs.existsSync(path.replace(/partial$/, "PARTIAL"));
-  } catch {
-    return true;
-  } finally {
-    attempt(() => fs.rmSync(path));
+/** Fills `piece`, unless the file ends first. */
+function readAt(fd: number, piece: Buffer, offset: number): boolean {
+  for (let filled = 0; filled < piece.length; ) {
+    const count = fs.readSync(fd, piece, filled, piece.length - filled, offset + filled);
+    if (count === 0) return false;
+    filled += count;
   }
+  return true;
 }
 
-/** Why a file cannot be put at a name below `into`. It follows no link below `into`. */
-function checkerOf(into: string): (name: string) => string | undefined {
-  const folders = new Cache<string>();
-  function whyNot(path: string, isFolder: boolean, stats?: fs.Stats): string {
-    if (!stats) return "";
-    if (stats.isSymbolicLink()) return `${quote(path)} is a link`;
-    if (isFolder ? !stats.isDirectory() : !stats.isFile())
-      return `${quote(path)} is not a ${isFolder ? "folder" : "plain file"}`;
-    return !isFolder && (stats.mode & 0o222) === 0 ? `${quote(path)} is read-only` : "";
-  }
-  const at = (name: string, isFolder: boolean): string =>
-    whyNot(join(into, name), isFolder, fs.lstatSync(join(into, name), { throwIfNoEntry: false }));
-  const above = (name: string): string =>
-    name === "." ? "" : folders.get(name, () => above(dirname(name)) || at(name, true));
-  const holders = new Cache<string>();
-  function holder(folder: string): string {
-    fs.accessSync(nearest(folder), fs.constants.W_OK | fs.constants.X_OK);
-    return "";
-  }
-  return (name: string): string | undefined => {
-    try {
-      const path = join(into, name);
-      if (Buffer.byteLength(path) > LONGEST_PATH) return "its path is too long";
-      const reason = whyUnsafe(name) || above(dirname(name)) || at(name, false);
-      return reason || holders.get(dirname(path), () => holder(dirname(path))) || undefined;
-    } catch (error) {
-      return reasonFor(error);
-    }
-  };
-}
-
-/** The names that would take another's place, as a file or as one of its folders. */
-function clashesIn(names: readonly string[], fold: (name: string) => string): Map<string, string> {
-  const files = new Map(names.map((name) => [fold(name), name]));
-  const clashes = new Map<string, string>();
-  for (const name of names) {
-    const parts = fold(name).split("/");
-    const paths = parts.map((_, at) => parts.slice(0, at + 1).join("/"));
-    const other = paths.map((path) => files.get(path)).find((one) => one && one !== name);
-    if (other) clashes.set(name, `${quote(other)} takes its place on this disk`);
-  }
-  return clashes;
-}
-
-/** The real path, with as much as does not exist yet. Only the user's own part may hold links. */
-function rootOf(into: string): string {
-  if (into === "" || into === "-") throw new InputError("--into must name a folder");
-  const stats = onFile(`write to ${quote(into)}`, () =>
-    fs.statSync(into, { throwIfNoEntry: false }),
-  );
-  if (stats && !stats.isDirectory())
-    throw new InputError(`--into must name a folder, and ${quote(into)} is not one`);
-  return stats ? fs.realpathSync.native(into) : resolve(realFolder(into));
-}
-
-/** Refuses, with every name that cannot be written and after the `earlier` faults. It leaves nothing. */
-export function requirePlaces(
-  into: string,
-  names: readonly string[],
-  earlier: readonly string[],
-): void {
-  const root = rootOf(into);
-  let clashes = clashesIn(names, (name) => name.normalize().toUpperCase().toLowerCase());
-  if (clashes.size > 0 && !ignoresCase(root)) clashes = clashesIn(names, (name) => name);
-  const whyNot = checkerOf(root);
-  const faults = names.flatMap((name) => {
-    const reason = whyNot(name) ?? clashes.get(name);
-    return reason ? [`cannot write ${quote(name)}: ${reason}`] : [];
-  });
-  const all = [...earlier, ...faults];
-  if (all.length === 0) return;
-  const lead = all.length > 1 ? `${plural(all.length, "name")} cannot be fetched: ` : "";
-  throw new InputError(lead + all.join("; "));
+/** A failure part of the way through. It is never an InputError, which says that nothing was done. */
+function interrupted(error: unknown, written: number, unchanged: number, total: number): Error {
+  const were = (count: number): string => (count === 1 ? "was" : "were");
+  const message =
+    `${messageOf(error)}; ${showCount(written)} of ${plural(total, "file")} ${were(written)} written` +
+    (unchanged > 0 ? `, and ${showCount(unchanged)} ${were(unchanged)} right already` : "");
+  return Object.assign(new Error(message), { code: codeOf(error) });
 }
 
 /** One nameless file in the folder holds all the files until they are verified. */
@@ -137,13 +51,13 @@ export class FolderSpool {
   private readonly starts = new Map<number, number>();
   /** Past all the files: the place for padding, and for what belongs to no file. */
   private end = 0;
+  private readonly buffers = [Buffer.allocUnsafe(MiB), Buffer.allocUnsafe(MiB)] as const;
 
-  /** Of the files that are `held`, those that are `kept` get a name in the end. */
+  /** It is not told which of the files that are `held` are padding, so it treats all alike. */
   constructor(
     into: string,
     private readonly files: readonly FileEntry[],
     held: readonly number[],
-    private readonly kept: readonly number[],
   ) {
     this.root = rootOf(into);
     this.action = `write to ${quote(into)}`;
@@ -168,50 +82,89 @@ export class FolderSpool {
       writeAt(this.fd, bytes.subarray(own), this.end);
     });
 
-  /** Each file is complete under a hidden name before it gets its own. */
-  async deliver(): Promise<void> {
-    const advance = pacer(sum(this.kept.map((file) => this.files[file]!.size)));
-    const buffer = Buffer.allocUnsafe(MiB);
+  /** Gives the files that are `kept` their names, one after another. */
+  async deliver(kept: readonly number[]): Promise<Changes> {
+    // A file may be read twice: to compare it, and to copy it.
+    const advance = pacer(2 * sum(kept.map((file) => this.files[file]!.size)));
     // Once more, since the folder may have changed during the download.
-    const whyNot = checkerOf(this.root);
-    for (const file of this.kept) {
-      const { name, size } = this.files[file]!;
-      const [path, action] = [join(this.root, name), `write ${quote(name)}`];
-      const reason = whyNot(name);
-      if (reason) throw new Error(`cannot ${action}: ${reason}`);
-      const partial = partialIn(dirname(path));
-      const fd = onFile(action, () => {
-        fs.mkdirSync(dirname(path), { recursive: true });
-        return fs.openSync(partial, "wx");
-      });
-      const release = deferCleanup(() => {
-        fs.closeSync(fd);
-        fs.rmSync(partial, { force: true });
-      });
-      try {
-        for (let done = 0; done < size; done += MiB) {
-          const piece = buffer.subarray(0, Math.min(MiB, size - done));
-          onFile(action, () => this.copy(piece, this.starts.get(file)! + done, fd, done));
-          await advance(piece.length);
+    const survey = new Survey(this.root);
+    let [written, replaced, unchanged] = [0, 0, 0];
+    try {
+      for (const file of kept) {
+        const { name, size } = this.files[file]!;
+        const obstacle = survey.obstacleTo(name);
+        if (obstacle) throw new Error(explain([{ name, ...obstacle }])[0]);
+        const path = join(this.root, name);
+        const old = attempt(() => fs.lstatSync(path));
+        if (old?.size === size && (await this.isAt(path, file, advance))) {
+          unchanged++;
+          continue;
         }
-        onFile(action, () => {
-          const old = fs.lstatSync(path, { throwIfNoEntry: false });
-          if (old) takesAfter(fd, old);
-          if (old) sync(fd);
-          fs.renameSync(partial, path);
-        });
-      } finally {
-        release();
+        await this.put(path, file, old, advance);
+        written++;
+        if (old) replaced++;
       }
+    } catch (error) {
+      throw interrupted(error, written, unchanged, kept.length);
+    }
+    return { replaced, unchanged };
+  }
+
+  /** The bytes of a file that is held. Each piece is valid until the next. */
+  private *pieces(file: number): Generator<readonly [piece: Buffer, offset: number]> {
+    const { size } = this.files[file]!;
+    for (let offset = 0; offset < size; offset += MiB) {
+      const piece = this.buffers[0].subarray(0, Math.min(MiB, size - offset));
+      if (!onFile(this.action, () => readAt(this.fd, piece, this.starts.get(file)! + offset)))
+        throw new Error("the temporary file was cut short");
+      yield [piece, offset];
     }
   }
 
-  private copy(piece: Buffer, from: number, fd: number, to: number): void {
-    for (let filled = 0; filled < piece.length; ) {
-      const count = fs.readSync(this.fd, piece, filled, piece.length - filled, from + filled);
-      if (count === 0) throw new Error("the temporary file was cut short");
-      filled += count;
+  /** Whether a file of the right size has the right bytes too. One that we cannot read has not. */
+  private async isAt(path: string, file: number, advance: Advance): Promise<boolean> {
+    const fd = attempt(() => fs.openSync(path, "r"));
+    if (fd === undefined) return false;
+    try {
+      for (const [piece, offset] of this.pieces(file)) {
+        const other = this.buffers[1].subarray(0, piece.length);
+        if (!attempt(() => readAt(fd, other, offset)) || !other.equals(piece)) return false;
+        await advance(piece.length);
+      }
+      return true;
+    } finally {
+      fs.closeSync(fd);
     }
-    writeAt(fd, piece, to);
+  }
+
+  /** The file is complete under a hidden name before it gets its own. */
+  private async put(
+    path: string,
+    file: number,
+    old: fs.Stats | undefined,
+    advance: Advance,
+  ): Promise<void> {
+    const [partial, action] = [partialIn(dirname(path)), `write ${quote(this.files[file]!.name)}`];
+    const fd = onFile(action, () => {
+      fs.mkdirSync(dirname(path), { recursive: true });
+      return fs.openSync(partial, "wx", old ? 0o600 : 0o666);
+    });
+    const release = deferCleanup(() => {
+      fs.closeSync(fd);
+      fs.rmSync(partial, { force: true });
+    });
+    try {
+      for (const [piece, offset] of this.pieces(file)) {
+        onFile(action, () => writeAt(fd, piece, offset));
+        await advance(piece.length);
+      }
+      onFile(action, () => {
+        if (old) inherit(fd, old);
+        if (old) sync(fd);
+        fs.renameSync(partial, path);
+      });
+    } finally {
+      release();
+    }
   }
 }

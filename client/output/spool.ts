@@ -11,12 +11,25 @@ import { fileError, onFile, succeeds, temporaryFolder } from "../../shared/file-
 import { quote } from "../../shared/text.ts";
 import { type Destination, type Target, targetOf } from "./target.ts";
 
-/** Whether a new file can pass for the old one: the same owner and mode, and no other name. */
-export function takesAfter(fd: number, { uid, gid, mode, nlink }: fs.Stats): boolean {
-  attempt(() => fs.fchownSync(fd, uid, gid));
+/** Gives a new file the old one's owner and group, as far as we may. Says whether it has both. */
+function takeOwner(fd: number, { uid, gid }: fs.Stats): boolean {
+  attempt(() => fs.fchownSync(fd, -1, gid));
+  attempt(() => fs.fchownSync(fd, uid, -1));
   const now = fs.fstatSync(fd);
-  if (now.uid !== uid || now.gid !== gid || nlink > 1) return false;
-  attempt(() => fs.fchmodSync(fd, mode & 0o7777));
+  return now.uid === uid && now.gid === gid;
+}
+
+/** Makes a new file as like the old one as we may. What the old group could do goes to no other. */
+export function inherit(fd: number, old: fs.Stats): void {
+  let mode = old.mode & (takeOwner(fd, old) ? 0o7777 : 0o777);
+  if (fs.fstatSync(fd).gid !== old.gid) mode &= 0o707 | (mode << 3);
+  attempt(() => fs.fchmodSync(fd, mode));
+}
+
+/** Whether a new file can pass for the old one: the same owner and mode, and no other name. */
+function takesAfter(fd: number, old: fs.Stats): boolean {
+  if (old.nlink > 1 || !takeOwner(fd, old)) return false;
+  inherit(fd, old);
   return true;
 }
 

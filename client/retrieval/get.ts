@@ -1,27 +1,37 @@
 /** A real retrieval of named files, with the operating system's randomness. */
 
+import { InputError } from "../../shared/errors.ts";
 import { logChoose, sum } from "../../shared/numbers.ts";
 import type { FileEntry } from "../../shared/protocol/manifest.ts";
 import { secureRandom } from "../../shared/random.ts";
+import { plural } from "../../shared/text.ts";
 import type { SolverOptions } from "../../theory/optimiser/highs.ts";
 import { measureOf } from "../../theory/strategy/budget.ts";
 import { type Measure, type ShownFigures, shown } from "../../theory/strategy/measures.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
-import { FolderSpool, requirePlaces } from "../output/folder.ts";
+import { type Changes, FolderSpool } from "../output/folder.ts";
+import { explain, refusalsIn } from "../output/places.ts";
 import { Spool } from "../output/spool.ts";
 import type { Destination } from "../output/target.ts";
 import type { Cluster } from "./cluster.ts";
-import { findFile, findFiles, noteOnCount, padded } from "./names.ts";
+import { findFile, type NameList } from "./names.ts";
 import type { Hooks } from "./plan.ts";
 import { Planner, type Policy } from "./planner.ts";
 import { type RetrievalOptions, retrieve } from "./retrieve.ts";
 import { correctedIn } from "./round.ts";
+import { Selection } from "./selection.ts";
 
 export interface GetOptions
   extends Pick<RetrievalOptions, "noRestart" | "onDownload" | "onDecode">,
     SolverOptions {
   /** Called once the strategy is chosen, before anything is written or sent. */
   readonly onPlanned?: () => void;
+}
+
+interface ListOptions extends GetOptions {
+  readonly padTo?: number;
+  /** Told if the number of files names a folder, once the connections are closed. */
+  readonly onWarning?: (message: string) => void;
 }
 
 interface Account {
@@ -54,7 +64,7 @@ type Figures = Partial<ShownFigures> & { readonly leakageBits: number };
 
 export interface Receipt extends FileEntry, Account, Figures {}
 
-export interface ListReceipt extends Account {
+export interface ListReceipt extends Account, Changes {
   readonly files: readonly FileEntry[];
   /** How many files the servers saw asked for, with any padding. */
   readonly asked: number;
@@ -65,8 +75,10 @@ export interface ListReceipt extends Account {
 }
 
 /** Takes the files as they are decoded, and hands them over once all are verified. */
-interface Output extends Required<Pick<Hooks, "write">> {
-  deliver(): Promise<void>;
+interface Output<Result> extends Required<Pick<Hooks, "write">> {
+  /** Called when the servers can time nothing more, whether or not the files came. */
+  onClosed?(): void;
+  deliver(): Promise<Result>;
   discard(): void;
 }
 
@@ -83,13 +95,13 @@ function warnOfServers(cluster: Cluster, { form, figures }: Strategy): void {
 }
 
 /** `open` is called once nothing is left to refuse. */
-async function fetchAndDeliver(
+async function fetchAndDeliver<Result>(
   cluster: Cluster,
   wanted: readonly number[],
   policy: Policy,
   options: GetOptions,
-  open: () => Output,
-): Promise<[Account, Figures]> {
+  open: () => Output<Result>,
+): Promise<[Account, Figures, Result]> {
   const { manifest, layout } = cluster;
   const planner = new Planner(policy, { ...manifest, layout }, options);
   const servers = cluster.quorum().map(({ index }) => index);
@@ -104,8 +116,9 @@ async function fetchAndDeliver(
     const { rounds, failure } = await retrieve(cluster, planner, wanted, secureRandom(), hooks);
     const { wireBytes, uploadBytes } = cluster;
     cluster.close();
+    output.onClosed?.();
     if (failure) throw new Error(failure);
-    await output.deliver();
+    const result = await output.deliver();
     const account = {
       storeId: manifest.storeId,
       scheme: strategy.scheme,
@@ -123,7 +136,7 @@ async function fetchAndDeliver(
       uploadBytes,
       seconds: cluster.seconds,
     };
-    return [account, shown(strategy.figures)];
+    return [account, shown(strategy.figures), result];
   } finally {
     output.discard();
   }
@@ -140,7 +153,7 @@ export async function getFile(
   options: GetOptions = {},
 ): Promise<Receipt> {
   const { manifest, layout } = cluster;
-  const wanted = findFile(manifest.files, name);
+  const wanted = findFile(manifest.files, name, () => cluster.close());
   const file = entryOf(manifest.files[wanted]!);
   const [account, figures] = await fetchAndDeliver(cluster, [wanted], policy, options, () => {
     const spool = new Spool(destination, true);
@@ -155,31 +168,51 @@ export async function getFile(
   return { ...file, ...figures, ...account };
 }
 
-/** A name that ends in `/` stands for every file below it. The caller closes the cluster if this throws. */
+/**
+ * A name that ends in `/` stands for every file below it. The caller closes the cluster if this throws.
+ * Until the connections are closed, nothing is done for a wanted file that is not done for padding.
+ */
 export async function getFiles(
   cluster: Cluster,
-  names: readonly string[],
+  names: NameList,
   into: string,
   policy: Policy,
-  options: GetOptions & { readonly padTo?: number } = {},
+  options: ListOptions = {},
 ): Promise<ListReceipt> {
   const { files, M } = cluster.manifest;
-  const { found, unknown } = findFiles(files, names);
-  requirePlaces(
-    into,
-    found.map((file) => files[file]!.name),
-    unknown,
-  );
-  const wanted = padded(found, M, options.padTo, secureRandom());
-  const note = noteOnCount(files, names, wanted.length);
-  if (note) cluster.warn(note);
-  const open = (): Output => new FolderSpool(into, files, wanted, found);
-  const [account, each] = await fetchAndDeliver(cluster, wanted, policy, options, open);
+  const selection = new Selection(files, names);
+  const wanted = selection.padded(secureRandom(), options.padTo);
+  const places = wanted.map((file) => ({
+    name: files[file]!.name,
+    isKept: selection.isWanted[file] === 1,
+  }));
+  const refusals = refusalsIn(into, places, selection.mostFolders(wanted.length));
+  const failures = selection.misses + refusals.length;
+  if (failures > 0) {
+    cluster.close();
+    const byName = new Map(refusals.map((refusal) => [refusal.name, refusal]));
+    const refused = selection.inOrder().flatMap((file) => byName.get(files[file]!.name) ?? []);
+    const lead = failures > 1 ? `${plural(failures, "name")} cannot be fetched: ` : "";
+    throw new InputError(lead + [...selection.whyUnknown(), ...explain(refused)].join("; "));
+  }
+  const open = (): Output<Changes> => {
+    const spool = new FolderSpool(into, files, wanted);
+    return {
+      write: spool.write,
+      onClosed: (): void => {
+        const note = selection.noteOnCount(wanted.length);
+        if (note) options.onWarning?.(note);
+      },
+      deliver: (): Promise<Changes> => spool.deliver(selection.inOrder()),
+      discard: spool.discard,
+    };
+  };
+  const [account, each, changes] = await fetchAndDeliver(cluster, wanted, policy, options, open);
   // Each file's queries are drawn on their own, and no list can leak more than which list it is.
   const leakageBits = Math.min(
     wanted.length * each.leakageBits,
     logChoose(M, wanted.length) / Math.LN2,
   );
-  const entries = found.map((file) => entryOf(files[file]!));
-  return { files: entries, asked: wanted.length, leakageBits, each, ...account };
+  const entries = selection.inOrder().map((file) => entryOf(files[file]!));
+  return { files: entries, asked: wanted.length, ...changes, leakageBits, each, ...account };
 }

@@ -1,11 +1,16 @@
-/** Finding a file by name. It all happens here, so that a server never sees what was typed. */
+/**
+ * Finding files by name. It all happens here, so that a server never sees what was typed.
+ *
+ * A server can time the pause between its manifest and the first query. So what was typed is prepared
+ * before any server is contacted, and in that pause each loop has a length that the store decides, or
+ * the number of files that the servers are asked for.
+ */
 import { distance } from "fastest-levenshtein";
-import { attempt, InputError, requireInteger } from "../../shared/errors.ts";
-import { range, times } from "../../shared/numbers.ts";
-import { distinct, type Random } from "../../shared/random.ts";
-import { plural, printable, quote } from "../../shared/text.ts";
+import { attempt, InputError } from "../../shared/errors.ts";
+import { times } from "../../shared/numbers.ts";
+import { NAMES_SHOWN, printable, quote, quoteSome } from "../../shared/text.ts";
 
-type Named = { readonly name: string };
+export type Named = { readonly name: string };
 
 const SUGGESTIONS = 3;
 
@@ -13,13 +18,16 @@ const fold = (name: string): string => name.normalize().toLowerCase();
 
 function closeNames(files: readonly Named[], typed: string): string[] {
   const target = fold(typed);
+  const most = Math.max(2.5, target.length / 3);
   return files
     .map(({ name }) => {
       const path = fold(name);
       const base = path.slice(path.lastIndexOf("/") + 1);
+      // The distance is at least the difference in length, and takes long for a line of rubbish.
+      if (target.length - path.length > most) return { name, edits: Infinity };
       return { name, edits: Math.min(distance(target, path), distance(target, base) + 0.5) };
     })
-    .filter(({ edits }) => edits <= Math.max(2.5, target.length / 3))
+    .filter(({ edits }) => edits <= most)
     .sort((a, b) => a.edits - b.edits)
     .slice(0, SUGGESTIONS)
     .map(({ name }) => name);
@@ -28,125 +36,97 @@ function closeNames(files: readonly Named[], typed: string): string[] {
 /** A name as `list` shows it, in one Unicode form. */
 const listed = (name: string): string => printable(name).normalize();
 
+/** For each of a typed name's spellings, which form of a stored name it is compared with. */
+const FORM_OF_SPELLING = [0, 1, 2, 2, 2] as const;
+
 /**
- * Each typed name's column, or −1. The best match wins: the name itself; the name as `list` shows it;
- * one that differs from that in Unicode form or by `./`; the name as `list --json` shows it.
+ * The best match comes first: the name itself; the name as `list` shows it; one that differs from that
+ * in Unicode form or by `./`; the name as `list --json` shows it; one with stray spaces around it.
  */
-function columnsOf(names: readonly string[], typed: readonly string[]): number[] {
-  const spellings = typed.map((one) => [
-    one,
-    one,
-    listed(one).replace(/^\.\//, ""),
-    attempt(() => listed(JSON.parse(`"${one}"`))),
-  ]);
-  const matches = times(4, (turn) => new Map(spellings.map((all) => [all[turn], -1])));
-  // Every name gets every test, so that the time until the first query does not depend on the file.
-  for (let at = names.length - 1; at >= 0; at--) {
-    const name = names[at]!;
-    const isAscii = !/[^ -~]/.test(name);
-    const shown = isAscii ? name : printable(name);
-    const normal = isAscii ? name : shown.normalize();
-    for (let turn = 0; turn < 4; turn++) {
-      const form = turn === 0 ? name : turn === 1 ? shown : normal;
-      if (matches[turn]!.has(form)) matches[turn]!.set(form, at);
-    }
+function spellingsOf(typed: string): string[] {
+  const plain = (name: string): string => listed(name).replace(/^\.\/(?=.)/, "");
+  const unescaped = attempt(() => listed(JSON.parse(`"${typed}"`)));
+  return [typed, typed, plain(typed), unescaped ?? plain(typed), plain(typed.trim())];
+}
+
+/** The names that were typed, each once, and ready to be looked up. */
+export class NameList {
+  readonly typed: readonly string[];
+  /** A number from 1 for every spelling, and for each typed name those of its own. */
+  private readonly numbers = new Map<string, number>();
+  private readonly spellings: Int32Array;
+
+  constructor(typed: readonly string[]) {
+    if (!Array.isArray(typed) || typed.length === 0)
+      throw new InputError("give a list of one name or more");
+    this.typed = [...new Set(typed.map((name) => (name === "./" ? "/" : name)))];
+    this.spellings = Int32Array.from(this.typed.flatMap(spellingsOf), (spelling) => {
+      if (!this.numbers.has(spelling)) this.numbers.set(spelling, this.numbers.size + 1);
+      return this.numbers.get(spelling)!;
+    });
   }
-  return spellings.map(
-    (all) => all.map((one, turn) => matches[turn]!.get(one)!).find((at) => at >= 0) ?? -1,
-  );
-}
 
-/** Each folder, with its `/`, and the columns of all the files below it. */
-function foldersOf(files: readonly Named[]): Map<string, number[]> {
-  const folders = new Map<string, number[]>();
-  for (const [column, { name }] of files.entries()) {
-    for (let end = name.indexOf("/"); end >= 0; end = name.indexOf("/", end + 1)) {
-      const folder = name.slice(0, end + 1);
-      (folders.get(folder) ?? folders.set(folder, []).get(folder)!).push(column);
+  /** Each typed name's place among `names` or −1, and for each of `names` a 1 if it was typed. */
+  match(names: readonly string[]): { places: Int32Array; isTyped: Uint8Array; misses: number } {
+    const { numbers, spellings, typed } = this;
+    const holders = times(3, () => new Int32Array(numbers.size + 1).fill(-1));
+    for (let at = names.length - 1; at >= 0; at--) {
+      const name = names[at]!;
+      const isAscii = !/[^ -~]/.test(name);
+      const shown = isAscii ? name : printable(name);
+      const number = numbers.get(name) ?? 0;
+      holders[0]![number] = at;
+      holders[1]![isAscii ? number : (numbers.get(shown) ?? 0)] = at;
+      holders[2]![isAscii ? number : (numbers.get(shown.normalize()) ?? 0)] = at;
     }
+    const [places, isTyped] = [new Int32Array(typed.length), new Uint8Array(names.length)];
+    let misses = 0;
+    // A short list is gone through again and again, so that it takes as long as the longest.
+    for (let step = 0; step < Math.max(typed.length, names.length); step++) {
+      const at = step % typed.length;
+      let place = -1;
+      for (let turn = FORM_OF_SPELLING.length - 1; turn >= 0; turn--) {
+        const number = spellings[at * FORM_OF_SPELLING.length + turn]!;
+        const holder = holders[FORM_OF_SPELLING[turn]!]![number]!;
+        if (holder >= 0) place = holder;
+      }
+      places[at] = place;
+      if (place >= 0) isTyped[place] = 1;
+      else if (step < typed.length) misses++;
+    }
+    return { places, isTyped, misses };
   }
-  return folders;
 }
 
-function whyUnknown(files: readonly Named[], typed: string, suggests: boolean = true): string {
-  const isFolder = typed.endsWith("/");
-  const close = suggests && !isFolder ? closeNames(files, typed).map(quote) : [];
-  let advice = close.length > 0 ? `; did you mean ${close.join(" or ")}?` : "";
-  if (!isFolder && suggests && files.some(({ name }) => name.startsWith(`${typed}/`)))
-    advice = `; for that folder, use ${quote(`${typed}/`)} with --into`;
-  return `the store has no ${isFolder ? "folder" : "file"} ${quote(typed)}${advice || (suggests ? "; `wpir list` shows them all" : "")}`;
+function adviceOn(files: readonly Named[], typed: string): string | undefined {
+  if (typed.endsWith("/")) return undefined;
+  if (files.some(({ name }) => name.startsWith(`${typed}/`)))
+    return `for that folder, use ${quote(`${typed}/`)} with --into`;
+  const close = closeNames(files, typed).map(quote);
+  return close.length > 0 ? `did you mean ${close.join(" or ")}?` : undefined;
 }
 
-export function findFile(files: readonly Named[], typed: string): number {
-  const [column] = columnsOf(
-    files.map(({ name }) => name),
-    [typed],
-  );
+/** One sentence for the files that the store lacks, and one for the folders. */
+export function whyUnknown(files: readonly Named[], unknown: readonly string[]): string[] {
+  return ["file", "folder"].flatMap((kind) => {
+    const names = unknown.filter((name) => name.endsWith("/") === (kind === "folder"));
+    if (names.length === 0) return [];
+    const advice = names.slice(0, NAMES_SHOWN).flatMap((name) => {
+      const text = adviceOn(files, name);
+      return text ? [names.length > 1 ? `${quoteSome([name])}: ${text}` : text] : [];
+    });
+    return `the store has no ${kind} ${quoteSome(names)}; ${advice.join("; ") || "`wpir list` shows them all"}`;
+  });
+}
+
+/** `onMiss` is called before the search for similar names, whose time depends on what was typed. */
+export function findFile(files: readonly Named[], typed: string, onMiss?: () => void): number {
+  const [column] = new NameList([typed]).match(files.map(({ name }) => name)).places;
   if (column! >= 0) return column!;
+  onMiss?.();
   throw new InputError(
     typed.endsWith("/")
       ? `${quote(typed)} is a folder, which needs --into`
-      : whyUnknown(files, typed),
+      : whyUnknown(files, [typed])[0],
   );
-}
-
-const isEverything = (typed: string): boolean => typed === "/" || typed === "./";
-
-/** The columns that the names stand for, each once, and a reason for each name that stands for none. */
-export function findFiles(
-  files: readonly Named[],
-  typed: readonly string[],
-): { found: number[]; unknown: string[] } {
-  if (!Array.isArray(typed) || typed.length === 0)
-    throw new InputError("give a list of one name or more");
-  const folders = foldersOf(files);
-  const names = [...files.map(({ name }) => name), ...folders.keys()];
-  const unknown: string[] = [];
-  const found = columnsOf(names, typed).flatMap((column, at) => {
-    if (isEverything(typed[at]!)) return range(files.length);
-    if (column >= 0) return column < files.length ? [column] : folders.get(names[column]!)!;
-    unknown.push(whyUnknown(files, typed[at]!, unknown.length < SUGGESTIONS));
-    return [];
-  });
-  return { found: [...new Set(found)], unknown };
-}
-
-/** The list, with files drawn uniformly from the rest until it has `length`. */
-export function padded(
-  found: readonly number[],
-  M: number,
-  length: number | undefined,
-  random: Random,
-): readonly number[] {
-  if (length === undefined) return found;
-  if (length < found.length)
-    throw new InputError(
-      `--pad-to ${length} is below the ${plural(found.length, "file")} that are asked for`,
-    );
-  requireInteger("--pad-to", length, found.length, M);
-  const taken = new Set(found);
-  const rest = range(M).filter((file) => !taken.has(file));
-  return [...found, ...distinct(random, length - found.length, rest.length).map((at) => rest[at]!)];
-}
-
-/** Servers see how many files are asked for, and even at zero leakage that can name a folder. */
-export function noteOnCount(
-  files: readonly Named[],
-  typed: readonly string[],
-  count: number,
-): string | undefined {
-  const folders = foldersOf(files);
-  const names = [...folders.keys()];
-  const alike = names.filter((name) => folders.get(name)!.length === count);
-  const own = columnsOf(names, typed)
-    .map((at) => names[at])
-    .find((name) => name && alike.includes(name));
-  if (!own || count === files.length) return undefined;
-  // A folder that holds nothing but another stands for the same files.
-  const others = new Set(alike.map((name) => folders.get(name)![0])).size - 1;
-  const effect =
-    others === 0
-      ? `no other folder has that many, so the count names ${quote(own)}`
-      : `${plural(others, "other folder has", "other folders have")} that many, besides ${quote(own)}`;
-  return `the servers see that ${plural(count, "file is", "files are")} asked for, and ${effect}; --pad-to changes the count`;
 }

@@ -7,7 +7,7 @@ export const malformed = (reason: string): InputError =>
   new InputError(`${WHAT} is malformed: ${reason}`);
 
 /** Follows a byte-order mark; without one, a zero byte beside the first character means UTF-16. */
-function decodeText(bytes: Uint8Array): string {
+export function decodeText(bytes: Uint8Array): string {
   const [first, second] = bytes;
   let encoding = "utf-8";
   if ((first === 0xff && second === 0xfe) || second === 0) encoding = "utf-16le";

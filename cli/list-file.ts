@@ -1,0 +1,43 @@
+/** The list that `--from` names: one name or key on each line. */
+
+import { readInput } from "../services/store/read-input.ts";
+import { InputError } from "../shared/errors.ts";
+import { fileError } from "../shared/file-errors.ts";
+import { LIMITS } from "../shared/limits.ts";
+import { quote, showBytes } from "../shared/text.ts";
+import { decodeText } from "../theory/optimiser/file-text.ts";
+
+/** As a stream, since stdin may be a socket or a terminal, which `readInput` cannot wait for. */
+async function readStdin(): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  let total = 0;
+  try {
+    for await (const chunk of process.stdin as AsyncIterable<Buffer>) {
+      chunks.push(chunk);
+      total += chunk.length;
+      if (total > LIMITS.inputFileBytes)
+        throw new InputError(`--from stdin is over ${showBytes(LIMITS.inputFileBytes)}, the limit`);
+    }
+  } catch (error) {
+    throw fileError("read --from stdin", error);
+  }
+  return Buffer.concat(chunks);
+}
+
+/** The lines that are not blank, with any spaces that they have. `-` is stdin. */
+export async function readList(path: string): Promise<string[]> {
+  const source = `--from ${path === "-" ? "stdin" : quote(path)}`;
+  const bytes = path === "-" ? await readStdin() : readInput(path, "--from");
+  // Files that were joined have a byte-order mark where each begins.
+  const lines = decodeText(bytes)
+    .split(/\r\n|\r|\n/)
+    .map((line) => line.replace(/^\ufeff+/, ""));
+  const bad = lines.findIndex((line) => line.includes("\0") || line.includes("\ufffd"));
+  if (bad >= 0)
+    throw new InputError(
+      `line ${bad + 1} of ${source} is not text in UTF-8 or UTF-16; save the list as UTF-8, with one entry on each line`,
+    );
+  const entries = lines.filter((line) => line.trim() !== "");
+  if (entries.length === 0) throw new InputError(`${source} lists nothing`);
+  return entries;
+}
