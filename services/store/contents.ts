@@ -60,7 +60,7 @@ function listFolder(folder: string, { out, onWarning, ...options }: ContentOptio
   const warnings = [
     ...skipped.slice(0, MAX_LISTED).map(({ name, reason }) => `skipped ${quote(name)}: ${reason}`),
     more > 0 && `skipped ${plural(more, "more entry", "more entries")}`,
-    ...exclusions.warnings(),
+    ...exclusions.warnings(files.map(({ name }) => name)),
     outside.length > 0 &&
       `following ${plural(outside.length, "link")} out of the folder, and a store shows every ` +
         `client what is there: ${showNames(outside)}`,

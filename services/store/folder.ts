@@ -1,7 +1,7 @@
 /** The files of a user's folder. */
 
 import { lstatSync, readdirSync, realpathSync, type Stats, statSync } from "node:fs";
-import { join } from "node:path";
+import { join, relative, sep } from "node:path";
 import { attempt, codeOf, InputError, requireInteger } from "../../shared/errors.ts";
 import { fileError, onFile } from "../../shared/file-errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
@@ -62,7 +62,8 @@ class Walk {
     private readonly exclusions?: Exclusions,
   ) {}
 
-  enter({ name: parent, paths, ancestors }: Entry): void {
+  /** Returns the number of entries in the folder. */
+  enter({ name: parent, paths, ancestors }: Entry): number {
     const prefix = parent && `${parent}/`;
     const path = join(this.folder, prefix);
     const names = onFile(`read ${quote(path)}`, () => readdirSync(path, { encoding: "buffer" }));
@@ -80,6 +81,7 @@ class Walk {
         : "its name is not UTF-8";
       if (reason) this.skipped.push({ name, reason });
     }
+    return names.length;
   }
 
   /** A link to a folder is a file to git and a folder to this walk, so either leaves it out. */
@@ -118,7 +120,8 @@ class Walk {
       this.add(name, path, stats);
     } else {
       if (link) this.links.follow(nameBelow(this.root, link) ?? link);
-      this.enter({ name, paths, ancestors: [...ancestors, identityOf(stats)] });
+      const entries = this.enter({ name, paths, ancestors: [...ancestors, identityOf(stats)] });
+      if (entries === 0) return "an empty folder";
     }
     return undefined;
   }
@@ -127,8 +130,12 @@ class Walk {
   private excludedTarget(paths: readonly string[], isFolder: boolean): string | undefined {
     if (!this.exclusions) return undefined;
     for (const path of paths.slice(1)) {
-      const name = nameBelow(this.root, path);
-      const flag = name && flagAbove(this.exclusions, name, isFolder);
+      const inside = nameBelow(this.root, path);
+      const name = inside ?? relative(this.root, path).replaceAll(sep, "/");
+      const flag =
+        inside === undefined
+          ? this.exclusions.ruleFlagFor(name, isFolder)
+          : inside && flagAbove(this.exclusions, inside, isFolder);
       if (flag) return `a link to ${quote(name)}, which ${flag} leaves out`;
     }
     return undefined;

@@ -8,7 +8,7 @@ import { describe, expect, test } from "vitest";
 import { curve, InputError, optimise } from "../../index.ts";
 import { globMatcher } from "../../services/store/glob.ts";
 import { tempFolder, writeFiles } from "../support/files.ts";
-import { folderOf, published } from "../support/folders.ts";
+import { folderOf, HAS_GIT, published } from "../support/folders.ts";
 import { wpirJson } from "../support/processes.ts";
 
 describe("--exclude", () => {
@@ -119,7 +119,7 @@ describe("--exclude", () => {
 describe("--exclude-from", () => {
   const fileOf = (bytes) => join(writeFiles(tempFolder(), { rules: bytes }), "rules");
 
-  test("leaves out what git check-ignore names", () => {
+  test.skipIf(!HAS_GIT)("leaves out what git check-ignore names", () => {
     const names = [
       ..."a.log B.LOG keep.log build/a build/keep.log src/build src/a.log src/deep/er/c".split(" "),
       ..."doc/a.txt doc/sub/b.txt #a !b ... caf\u00e9 (a|b) a1 {a,b} .env always".split(" "),

@@ -1,7 +1,10 @@
+import { spawnSync } from "node:child_process";
 import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { contentsOf } from "../../services/store/contents.ts";
 import { tempFolder, writeFiles } from "./files.ts";
+
+export const HAS_GIT = !spawnSync("git", ["--version"]).error;
 
 /** A folder of one-byte files, and of links by name and target. */
 export function folderOf(names, links = {}) {
