@@ -12,7 +12,7 @@ x-server: &server
   read_only: true
   labels:
     <<: *store
-    contents: 588d72608fcb29af
+    contents: "588d72608fcb29af"
   depends_on:
     encode:
       condition: service_completed_successfully

@@ -28,4 +28,6 @@ export const LIMITS = {
   inputFileBytes: 64 * MiB,
   /** The rules that a Kubernetes ConfigMap carries. `kubectl apply` copies it into 256 KiB. */
   deployedRulesBytes: 128 * KiB,
+  /** That copy of any object, as JSON, less room for its key and the namespace. */
+  appliedObjectBytes: 255 * KiB,
 } as const;

@@ -1,21 +1,18 @@
-import { statSync } from "node:fs";
-import { win32 } from "node:path";
 import type { Command } from "commander";
 import { contentsOf } from "../../services/store/contents.ts";
-import { spellingsOf } from "../../services/store/glob.ts";
-import { readRules } from "../../services/store/ignore-file.ts";
+import { globMatcher, spellingsOf } from "../../services/store/glob.ts";
 import { DEFAULTS } from "../../shared/defaults.ts";
-import { attempt, InputError, requireInteger } from "../../shared/errors.ts";
+import { InputError, requireInteger } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
-import { sum } from "../../shared/numbers.ts";
-import { quote, showBytes } from "../../shared/text.ts";
 import { choose } from "../../theory/optimiser/choose.ts";
 import { candidatesFor } from "../../theory/schemes/auto.ts";
 import { flagOf, plainly } from "../../theory/strategy/budget.ts";
 import { DEMAND_KEYS, DEMANDS, settingFor } from "../../theory/strategy/setting.ts";
+import { requireApplicable, requireClaimName, requireImageName } from "../deploy/checks.ts";
 import { composeFile } from "../deploy/compose.ts";
 import { kubernetesObjects } from "../deploy/kubernetes.ts";
-import type { Deployment } from "../deploy/plan.ts";
+import { type Deployment, FILES } from "../deploy/plan.ts";
+import { copiedRules, hostPath, mountedRules } from "../deploy/rules.ts";
 import { expanded, toYaml } from "../deploy/yaml.ts";
 import { finish, type JsonFlag, withExamples } from "../flags/common.ts";
 import { addPolicyFlags, budgetsOf, type PolicyFlags } from "../flags/policy.ts";
@@ -30,29 +27,18 @@ interface Flags extends ShapeFlags, PolicyFlags, JsonFlag {
   readonly claim?: string;
 }
 
-/** Compose takes a bare word for a volume's name. A path from a root or a drive stays as it is. */
-const hostPath = (folder: string): string =>
-  win32.isAbsolute(folder) || /^\.{1,2}([/\\]|$)/.test(folder) ? folder : `./${folder}`;
-
-/** Compose mounts each file of rules, and Kubernetes carries a copy. */
-function rulesOf({ excludeFrom = [], claim }: Flags): Deployment["rules"] {
-  const rules = excludeFrom.map((path) => {
-    const isPassing =
-      /^\/(dev\/(fd|stdin)|proc)\b/.test(path) || attempt(() => statSync(path).isFIFO());
-    if (claim === undefined && isPassing)
-      throw new InputError(`a container cannot mount --exclude-from ${quote(path)}; give a file`);
-    return { path: hostPath(path), text: readRules(path) };
-  });
-  const bytes = sum(rules.map(({ text }) => Buffer.byteLength(text)));
-  if (claim === undefined || bytes <= LIMITS.deployedRulesBytes) return rules;
-  throw new InputError(
-    `the rules of --exclude-from are over ${showBytes(LIMITS.deployedRulesBytes)}, the limit for Kubernetes`,
-  );
-}
-
 /** Refuses here whatever the containers would refuse, as far as it can be known. */
 async function deploymentOf(flags: Flags, folder?: string): Promise<Deployment> {
-  const { scheme, retrievals, image, claim, fileSize, packed, exclude = [], excludeFrom } = flags;
+  const {
+    scheme,
+    retrievals,
+    image,
+    claim,
+    fileSize,
+    packed,
+    exclude = [],
+    excludeFrom = [],
+  } = flags;
   if (flags.strategy !== undefined) {
     throw new InputError("a container cannot read --strategy; give --leakage or --rate");
   }
@@ -60,7 +46,10 @@ async function deploymentOf(flags: Flags, folder?: string): Promise<Deployment> 
     throw new InputError("-M and --file-size are for generated files; leave them out with --claim");
   }
   requireInteger("--retrievals", retrievals ?? 1, 1, LIMITS.retrievals);
-  const rules = rulesOf(flags);
+  // No folder is read for a claim, so this is where a pattern that names nothing is refused.
+  for (const glob of exclude) globMatcher(glob, FILES);
+  const rules =
+    claim === undefined ? mountedRules(excludeFrom, folder) : copiedRules(excludeFrom, warn);
   const { M, N, K, field, layout } = contentsOf({
     ...givenShape(flags),
     folder,
@@ -86,7 +75,8 @@ async function deploymentOf(flags: Flags, folder?: string): Promise<Deployment> 
     retrievals,
   });
   return {
-    ...{ M, N, K, field, packed, rules, image },
+    ...{ M, N, K, field, packed, image },
+    ...rules,
     // In a container the folder has another path, so a pattern must not depend on this one.
     exclude: folder ? exclude.flatMap((glob) => spellingsOf(glob, folder)) : exclude,
     fileSize: fileSize ?? DEFAULTS.fileSize,
@@ -124,6 +114,8 @@ export function define(command: Command): void {
     .argument("[dir]", "a folder to mount and encode; without it, files are generated");
   finish(compose, "deploy compose ./photos -N 6 -K 4 --leakage 1 > docker-compose.yml").action(
     async (folder: string | undefined, flags: Flags) => {
+      // Compose fills in a variable, so what the name will be is not known here.
+      if (!flags.image?.includes("$")) requireImageName(flags.image);
       const file = composeFile(await deploymentOf(flags, folder));
       show(flags, expanded(file), [file]);
     },
@@ -139,7 +131,10 @@ export function define(command: Command): void {
     kubernetes,
     "deploy kubernetes -M 100 --leakage 2 --image example.org/mds-wpir > wpir.yml",
   ).action(async (flags: Flags) => {
+    requireImageName(flags.image);
+    requireClaimName(flags.claim);
     const items = kubernetesObjects(await deploymentOf(flags));
+    for (const item of items) requireApplicable(item);
     show(flags, { apiVersion: "v1", kind: "List", items }, items);
   });
   withExamples(command, "deploy compose -N 5 -K 3 --leakage 0.6");

@@ -7,9 +7,7 @@ import {
   contentsDigest,
   type Deployment,
   encodeCommand,
-  FILES,
-  RULES,
-  rulesName,
+  literal,
   STORE,
   serveCommand,
   simulateCommand,
@@ -71,13 +69,13 @@ function withVariables(flags: Deployment["simulation"]): Deployment["simulation"
 
 const bind = (source: string, target: string): object => ({
   type: "bind",
-  source: source.replaceAll("$", "$$$$"),
-  target,
+  source: literal(source),
+  target: literal(target),
   read_only: true,
 });
 
 export function composeFile(deployment: Deployment): object {
-  const { N, source, rules, image } = deployment;
+  const { N, source, sourceTarget, rules, image } = deployment;
   const indices = times(N, (at) => at + 1);
   const numbered = (name: string, valueAt: (index: number) => object): object =>
     Object.fromEntries(indices.map((index) => [`${name}-${index}`, valueAt(index)]));
@@ -110,8 +108,8 @@ export function composeFile(deployment: Deployment): object {
     command: encodeCommand(deployment, aliases),
     volumes: [
       ...indices.map((index) => `shard-${index}:${STORE}/shard-${index}`),
-      ...(source ? [bind(source, FILES)] : []),
-      ...rules.map(({ path }, at) => bind(path, `${RULES}/${rulesName(at)}`)),
+      ...(source ? [bind(source, sourceTarget)] : []),
+      ...rules.flatMap(({ path, target }) => (path === undefined ? [] : [bind(path, target)])),
     ],
   };
   const urls = indices.map((index) => `http://server-${index}:${portOf(index)}`);

@@ -39,9 +39,20 @@ const WAIT_FOR_SERVERS =
   "const up = (url) => fetch(url + '/healthz').then(r => r.ok, () => false); " +
   "setInterval(async () => (await Promise.all(process.argv.slice(1).map(up))).every(Boolean) && process.exit(0), 1000)";
 
-function container(deployment: Deployment, name: string, rest: object): object {
+/** The memory that each container requests, and its limit. */
+const MEMORY = {
+  encode: ["128Mi", "1Gi"],
+  server: ["128Mi", "1Gi"],
+  wait: ["64Mi", "256Mi"],
+  client: ["256Mi", "2Gi"],
+} as const;
+
+function container(deployment: Deployment, name: keyof typeof MEMORY, rest: object): object {
   const { image = `mds-wpir:${VERSION}` } = deployment;
-  return { name, image, ...rest, securityContext: CONTAINER_SECURITY };
+  const [request, limit] = MEMORY[name];
+  // A namespace with a quota makes no pod without these. A limit on CPU would distort the timings.
+  const resources = { requests: { cpu: "100m", memory: request }, limits: { memory: limit } };
+  return { name, image, ...rest, resources, securityContext: CONTAINER_SECURITY };
 }
 
 /** A pod cannot read the host's files, so it gets a copy of the rules. */

@@ -6,6 +6,16 @@ import type { Dimensions } from "../../shared/shape.ts";
 type Word = string | Alias;
 type Flags = Readonly<Record<string, Word | number | true>>;
 
+/** A file of `--exclude-from`. */
+export interface RulesFile {
+  /** Where it is on the host, to be mounted. Absent if it comes with the mounted folder. */
+  readonly path?: string;
+  /** Where a container finds it. */
+  readonly target: string;
+  /** What it says now. */
+  readonly text: string;
+}
+
 export interface Deployment extends Dimensions {
   readonly field: number;
   readonly packed?: boolean;
@@ -13,9 +23,10 @@ export interface Deployment extends Dimensions {
   readonly fileSize: number;
   /** Files to mount instead: a folder on the host, or a volume claim. */
   readonly source?: string;
+  /** Where a container finds those files: `FILES`, or a folder below it. */
+  readonly sourceTarget: string;
   readonly exclude: readonly string[];
-  /** The files of `--exclude-from`: where they are on the host, and what they say now. */
-  readonly rules: readonly { readonly path: string; readonly text: string }[];
+  readonly rules: readonly RulesFile[];
   readonly image?: string;
   /** The flags of the client's `simulate`, by name. */
   readonly simulation: Flags;
@@ -27,6 +38,9 @@ export const RULES = "/rules";
 export const STORE = "/store";
 
 export const rulesName = (at: number): string => `exclude-${at + 1}`;
+
+/** Compose and Kubernetes both expand variables after a `$`, and both read `$$` as a plain one. */
+export const literal = (text: string): string => text.replaceAll("$", "$$$$");
 
 /** Changes with all that decides the store, besides `storeFlags` and the files themselves. */
 export const contentsDigest = ({ source, exclude, rules, packed = false }: Deployment): string =>
@@ -51,12 +65,12 @@ export function encodeCommand(
   deployment: Deployment,
   store: Flags = storeFlags(deployment),
 ): Word[] {
-  const { source, packed, exclude, rules } = deployment;
+  const { source, sourceTarget, packed, exclude, rules } = deployment;
   return [
     "encode",
-    ...(source === undefined ? [] : [FILES]),
-    ...exclude.flatMap((glob) => ["--exclude", glob.replaceAll("$", "$$$$")]),
-    ...rules.flatMap((_, at) => ["--exclude-from", `${RULES}/${rulesName(at)}`]),
+    ...(source === undefined ? [] : [literal(sourceTarget)]),
+    ...exclude.flatMap((glob) => ["--exclude", literal(glob)]),
+    ...rules.flatMap(({ target }) => ["--exclude-from", literal(target)]),
     ...(packed ? ["--packed"] : []),
     ...wordsOf({ ...store, out: STORE }),
     "--force",

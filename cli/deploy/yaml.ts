@@ -14,10 +14,24 @@ const OPTIONS = {
 export const anchored = (anchor: string, value: unknown): Node =>
   Object.assign(new Document(null, OPTIONS).createNode(value), { anchor });
 
+/**
+ * Readers differ on what else is a number, a date or a line break, so only plain words, paths and
+ * durations are left for the library to write as it sees fit.
+ */
+const PLAIN = /^(?:(?:[A-Za-z/]|\.[/:])[ -~]*|\d+[ms])$/;
+
+/** Escapes, as double quotes allow, what a terminal or a reader of YAML does not take as it is. */
+const escaped = (line: string): string =>
+  printable(line).replace(/[\ufeff\ufffe\uffff]/g, (one) => `\\u${one.charCodeAt(0).toString(16)}`);
+
 function textOf(content: object): string {
   const document = new Document(content, OPTIONS);
-  // A command reads best on one line.
   visit(document, {
+    Scalar(key, scalar): void {
+      if (key !== "key" && typeof scalar.value === "string" && !PLAIN.test(scalar.value))
+        scalar.type = "QUOTE_DOUBLE";
+    },
+    // A command reads best on one line.
     Seq(_key, list, path): void {
       const parent = path.at(-1);
       list.flow = isPair(parent) && /^(entrypoint|command|args|test)$/.test(String(parent.key));
@@ -25,11 +39,12 @@ function textOf(content: object): string {
       for (const item of list.items) if (list.flow && isScalar(item)) item.type = "QUOTE_DOUBLE";
     },
   });
-  return document.toString({ ...OPTIONS, directives: false, doubleQuotedAsJSON: true });
+  const text = document.toString({ ...OPTIONS, directives: false, doubleQuotedAsJSON: true });
+  return text.split("\n").map(escaped).join("\n");
 }
 
 export const toYaml = (comment: string, documents: readonly object[]): string =>
-  `# ${printable(comment)}\n${documents.map(textOf).join("---\n")}`;
+  `# ${escaped(comment)}\n${documents.map(textOf).join("---\n")}`;
 
 /** With every alias written out, for JSON. */
 export const expanded = (content: object): object =>
