@@ -6,6 +6,7 @@ import {
   describe,
   encodingOf,
   isDropped,
+  isInterim,
   isPassing,
   Refusal,
   type Reply,
@@ -51,9 +52,11 @@ export class Exchange implements Handler {
     this.body.uploaded(bytes);
   }
 
-  onResponseStart(_: unknown, status: number, headers: Reply["headers"]): void {
-    if (status < 200) return;
+  onResponseStart(control: Control, status: number, headers: Reply["headers"]): void {
+    if (isInterim(status)) return;
     this.reply = { status, headers };
+    // Nothing that follows such a status is HTTP, so the connection is of no more use.
+    if (status < 200) control.abort(new Error("the status is not that of a response"));
     if (status !== 200) return;
     const [length, encoding] = [headers["content-length"], encodingOf(this.reply)];
     if (encoding)

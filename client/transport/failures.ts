@@ -12,6 +12,10 @@ const PASSING = new Set([408, 425, 429, 502, 503, 504, 520, 521, 522, 523, 524, 
 
 export const isPassing = ({ status }: Reply): boolean => PASSING.has(status);
 
+/** The response itself is still to come. After 101 none does, and no status is below 100. */
+export const isInterim = (status: number): boolean =>
+  status >= 100 && status < 200 && status !== 101;
+
 const DROPPED = ["ECONNRESET", "ECONNABORTED", "ENETRESET", "EPIPE", "UND_ERR_SOCKET"];
 
 /** A kept-alive connection can close just as a request goes out, and any can on a change of network. */

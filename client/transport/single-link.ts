@@ -51,7 +51,12 @@ export const linkWith =
         handler.onResponseError(control, error);
       }
       const control = { abort };
-      outgoing.on("error", abort).on("upgrade", () => abort(new Error("it switched protocols")));
+      outgoing.on("error", abort);
+      outgoing.on("upgrade", (_response, socket) => {
+        // Node has handed the socket over, and would neither close it nor hear its errors.
+        socket.destroy();
+        abort(new Error("it switched protocols"));
+      });
       outgoing.on("response", (response) => {
         response.on("error", abort);
         response.on("data", (chunk: Buffer) => isOver || handler.onResponseData(control, chunk));
