@@ -1,6 +1,7 @@
 /** Values as people type them. Each parser says what it expected. */
 
 import { InvalidArgumentError } from "commander";
+import { mayBeThousands, readingsOf } from "../shared/separators.ts";
 import { parseFraction } from "../shared/text.ts";
 import { flagOf } from "../theory/strategy/budget.ts";
 import { MEASURE_KEYS, type Measure } from "../theory/strategy/measures.ts";
@@ -10,13 +11,24 @@ function refuse(expectation: string): never {
 }
 
 const GROUPED = /^[1-9]\d{0,2}([,_]\d{3})+$/;
-const DOTTED = /^[1-9]\d{0,2}(\.\d{3})+$/;
 
-/** Refuses a comma between digits, and shows the value as it was probably meant. */
+const refuseAmbiguous = (text: string, spellings: readonly string[]): never =>
+  refuse(`${spellings.join(" or ")}, since ${text} is ambiguous`);
+
+/** A comma between two runs of digits, neither of which is part of a decimal or names a server. */
+const LOOSE_COMMA = /(?<![.\d])(?=(\d+,\d+)(?![\d.@:]))/g;
+
+/** Refuses a comma between digits. If only one comma can be at fault, it shows what may have been meant. */
 function refuseComma(text: string): never {
-  return refuse(
-    `a point and not a comma in a decimal, as in ${text.replace(/(?<![.\d])(\d+),(\d)/, "$1.$2")}`,
+  const [found, other] = text.matchAll(LOOSE_COMMA);
+  if (!found || other)
+    return refuse("a point in each decimal, and a comma only between two values");
+  const amount = found[1]!;
+  const spellings = readingsOf(amount).map(
+    (reading) => text.slice(0, found.index) + reading + text.slice(found.index + amount.length),
   );
+  if (spellings.length > 1) return refuseAmbiguous(text, spellings);
+  return refuse(`a point and not a comma in a decimal, as in ${spellings[0]}`);
 }
 
 /**
@@ -25,8 +37,13 @@ function refuseComma(text: string): never {
  */
 function readNumber(text: string, isCount: boolean, unit: string = ""): number {
   const typed = text.trim();
-  if (isCount && DOTTED.test(typed))
-    refuse(`${typed.replaceAll(".", "")} or ${parseFloat(typed)}, since ${typed} is ambiguous`);
+  if (isCount && typed.includes(".") && mayBeThousands(typed)) {
+    const counts = readingsOf(typed).filter((reading) => !reading.includes("."));
+    refuseAmbiguous(
+      typed + unit,
+      counts.map((count) => count + unit),
+    );
+  }
   if (!isCount && /^\d+,\d+$/.test(typed)) refuseComma(typed + unit);
   const value = parseFraction(GROUPED.test(typed) ? typed.replace(/[,_]/g, "") : typed);
   return value >= 0 ? value : NaN;
@@ -76,7 +93,7 @@ export const SPLIT_NUMBER = /\d,0\d/;
 /** No rate is 0, or above 1. */
 export const SPLIT_RATE = /(^|,)\s*0,\d|\d,0+(,|$)|\d,(?!1(,|$))\d+(,|$)/;
 /** A delay for all servers would undo the one before it. */
-export const SPLIT_DELAY = /\d,\d+\s*(ms|s)?\s*(,|$)/i;
+export const SPLIT_DELAY = /\d,\d[\d.]*\s*(ms|s)?\s*(,|$)/i;
 
 /**
  * For a flag that takes values separated by commas, and may be repeated. `splitDecimal` finds a

@@ -1,5 +1,6 @@
 /** A client's line to the network, which all its connections share. */
 import { InputError } from "./errors.ts";
+import { mayBeThousands, readingsOf } from "./separators.ts";
 import { quote } from "./text.ts";
 
 export interface Line {
@@ -25,6 +26,30 @@ const NUMBER = String.raw`(\d+\.?\d*|\.\d+)`;
 const SPEED = new RegExp(`^${NUMBER}([kmg]?)(?:bits?|bitps|bps)$`);
 const TIME = new RegExp(`^${NUMBER}(ms|s)?$`);
 
+/** Why a part's number cannot be read in just one way, if it cannot. */
+function doubtAbout(part: string): string | undefined {
+  const [, amount, unit] = /^(\d[\d.,]*\d)([a-z]*)$/i.exec(part) ?? [];
+  if (!amount) return undefined;
+  const spellings = readingsOf(amount).map((reading) => reading + unit);
+  // No round trip takes a thousand seconds.
+  if (mayBeThousands(amount) && !(unit!.toLowerCase() === "s" && !amount.includes(",")))
+    return `${part} is ambiguous, so write ${spellings.join(" or ")}`;
+  if (/^\d+,\d+$/.test(amount)) return `a decimal takes a point, so write ${spellings[0]}`;
+  return amount.includes(",") ? "a number takes no commas" : undefined;
+}
+
+/** What is wrong with a line that has too few parts or too many. */
+function whyNotThree(parts: readonly string[]): string {
+  if (parts.length > 3) return `it needs three parts, and has ${parts.length}`;
+  const hasTime = /\dm?s$/.test(parts.at(-1)!);
+  const speeds = parts.length - Number(hasTime);
+  const missing = [
+    ...["the speed down", "the speed up"].slice(speeds),
+    ...(hasTime ? [] : ["the round trip"]),
+  ];
+  return `it needs three parts, and ${missing.join(" and ")} ${missing.length > 1 ? "are" : "is"} missing`;
+}
+
 export function lineOf(text: string): Line {
   function refuse(reason: string): never {
     const names = Object.keys(LINES).join(", ");
@@ -35,17 +60,23 @@ export function lineOf(text: string): Line {
   const typed = String(text).replace(/\s+/g, "");
   const lower = typed.toLowerCase().replace(/^fiber$/, "fibre");
   const isNamed = Object.hasOwn(LINES, lower);
-  const parts = (isNamed ? LINES[lower]!.toLowerCase() : lower)
-    .replace(/(bits?)\/s(ec)?\b/g, "$1")
-    .split("/");
-  if (parts.length === 1) refuse("that name is unknown");
-  if (/\d,\d/.test(typed)) refuse("a decimal takes a point");
-  const speeds = parts.slice(0, 2).map((part) => {
+  // "/s" separates no parts. The case of the b is kept, since a capital one means bytes.
+  const written = (isNamed ? LINES[lower]! : typed)
+    .replace(/(b|bits?|bytes?)\/s(ec)?\b/gi, (_, unit) => (unit.length > 1 ? unit : `${unit}ps`))
+    .split("/")
+    .filter((part) => part !== "");
+  const parts = written.map((part) => part.toLowerCase());
+  if (parts.length < 2 && !/^[\d.,]+([kmg]?b[a-z]*|m?s)$/.test(parts[0] ?? ""))
+    refuse("that name is unknown");
+  if (parts.length !== 3) refuse(whyNotThree(parts));
+  const doubt = written.map(doubtAbout).find(Boolean);
+  if (doubt) refuse(doubt);
+  const speeds = parts.slice(0, 2).map((part, at) => {
     const [, amount, prefix] = SPEED.exec(part) ?? [];
-    if (!amount || /Bps/.test(typed)) refuse("a speed needs a unit of bits, such as kbit or Mbit");
+    if (!amount || /Bps/.test(written[at]!))
+      refuse("a speed needs a unit of bits, such as kbit or Mbit, and a byte is 8 bits");
     return (Number(amount) * 1000 ** (prefix ? 1 + "kmg".indexOf(prefix) : 0)) / 8;
   });
-  if (parts.length !== 3) refuse("it needs three parts");
   const [, time, unit] =
     TIME.exec(parts[2]!) ?? refuse("the round trip needs a time, such as 20ms");
   const [down, up, roundTrip] = [speeds[0]!, speeds[1]!, Number(time) / (unit === "s" ? 1 : 1000)];

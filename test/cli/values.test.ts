@@ -58,6 +58,31 @@ test.each([
   expect(() => parse(text)).toThrow(hint);
 });
 
+test.each([
+  ["1,500k", size, [1500 * 1024, 1536]],
+  ["1,024kB", size, [1_024_000, 1024]],
+  ["1,500kB/s", speed, [1_500_000, 1500]],
+  ["4.096", size, [4096]],
+  ["1.500", wholeNumber, [1500]],
+  ["1,500ms", timeout, [1500, 1.5]],
+  ["1,250", number, [1250, 1.25]],
+  ["2@1,500ms", delays, [[{ server: 2, ms: 1500 }], [{ server: 2, ms: 1.5 }]]],
+])("%s is ambiguous, and each spelling that is advised is read as meant", (text, parse, meant) => {
+  expect(() => parse(text)).toThrow(/ambiguous/);
+  try {
+    parse(text);
+  } catch ({ message }) {
+    const advised = /^Expected (.*), since/.exec(message)[1].split(" or ");
+    expect(advised.map((spelling) => parse(spelling))).toEqual(meant);
+  }
+});
+
+test("in a list, a spelling is advised only if one comma alone can be at fault", () => {
+  expect(() => delays("50,2@1,5s")).toThrow("as in 50,2@1.5s");
+  expect(() => rates("0,5,0,6")).toThrow(/a comma only between two values\.$/);
+  expect(() => delays("1,000.5ms")).toThrow(/a comma only between two values\.$/);
+});
+
 test("commas and points that can mean one thing only are taken", () => {
   expect([
     wholeNumber("1,000"),
