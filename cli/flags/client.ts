@@ -36,7 +36,10 @@ export function addClientFlags(command: Command, heading: string = "Servers:"): 
       `give up on one that sends fewer bytes a second (default: ${DEFAULTS.minSpeed})`,
       speed,
     )
-    .option("--ca <file>", "trust these certificates (PEM) instead of the system's");
+    .option(
+      "--ca <file>",
+      "trust these certificates (PEM) instead of Node's bundled roots and NODE_EXTRA_CA_CERTS",
+    );
 }
 
 export function addCacheFlag(command: Command): void {

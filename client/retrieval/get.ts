@@ -109,6 +109,8 @@ async function fetchAndDeliver<Result>(
   const strategy = await planner.plan(cluster.servers);
   options.onPlanned?.();
   warnOfServers(cluster, strategy);
+  const excess = await planner.warningOn(strategy);
+  if (excess) cluster.warn(excess);
 
   const output = open();
   try {

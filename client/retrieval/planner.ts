@@ -73,6 +73,24 @@ export class Planner {
   }
 
   /**
+   * A warning if this plan leaks more than the one for all the servers was allowed to. Only
+   * `repeatable` can cause that, since it keeps its split when servers are down.
+   */
+  async warningOn({ setting, figures, repeatLeakageBits }: Strategy): Promise<string | undefined> {
+    if (!setting.repeatable || setting.N === this.store.N || figures.leakageBits === 0)
+      return undefined;
+    const { kind, amount } = await this.budgetForFewer();
+    if (kind !== "leakageBits" || figures.leakageBits <= amount + 1e-9) return undefined;
+    const [now, before, limit] = [figures.leakageBits, amount, repeatLeakageBits].map((bits) =>
+      Number(bits.toFixed(3)),
+    );
+    return (
+      `--repeatable keeps its crowds when servers are down, so this retrieval leaks ${now} bits, and not ` +
+      `the ${before} of all ${this.store.N} servers; the limit over repeats is still ${limit} bits`
+    );
+  }
+
+  /**
    * For restarts: it tells the servers nothing but the crowd, which by default is all the files.
    * With a `witness`, linear queries get one more, which is that server's value of the same polynomials.
    */

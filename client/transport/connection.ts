@@ -13,7 +13,7 @@ import { Sockets } from "./sockets.ts";
 import type { Patience } from "./watchdog.ts";
 
 export interface ConnectionOptions extends Partial<Patience> {
-  /** Certificates to trust instead of the usual roots, in PEM. */
+  /** Certificates to trust, in PEM, instead of Node's bundled roots and NODE_EXTRA_CA_CERTS. */
   readonly ca?: string | Buffer;
   /** A bearer token for the servers. */
   readonly token?: string;

@@ -7,7 +7,7 @@ export class Sockets {
   private readFromClosed = 0;
   private isDestroyed = false;
 
-  /** `ca` replaces the system's trusted certificates. */
+  /** `ca` replaces the roots that Node trusts. */
   constructor(
     private readonly origin: URL,
     private readonly ca?: string,
