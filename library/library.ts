@@ -11,6 +11,7 @@ import { type ContentOptions, contentsOf } from "../services/store/contents.ts";
 import { encodeStore, type Store } from "../services/store/encode.ts";
 import { DEFAULTS } from "../shared/defaults.ts";
 import { InputError } from "../shared/errors.ts";
+import { checkOptions, checkValue, TYPES } from "../shared/options.ts";
 import type { Audit } from "../simulator/audit/claims.ts";
 import type { SimulationResult } from "../simulator/audit/result.ts";
 import type { SimulationOptions } from "../simulator/run/options.ts";
@@ -20,6 +21,7 @@ import { BUDGET_KINDS, type Budget, type BudgetKind } from "../theory/strategy/b
 import type { ShownFigures } from "../theory/strategy/measures.ts";
 import { DEMAND_KEYS, type Demands, demandsIn, requireKept } from "../theory/strategy/setting.ts";
 import { type CurveRequest, type Curves, traceCurves } from "./curves.ts";
+import { OPTIONS, STRATEGY } from "./options.ts";
 import {
   type BoundFigures,
   boundFigures,
@@ -63,6 +65,8 @@ export interface ServeOptions extends Pick<AppOptions, "recordQueries" | "token"
   readonly host?: string;
   /** A free port unless given. */
   readonly port?: number;
+  /** Told of each option that is ignored. */
+  readonly onWarning?: (message: string) => void;
 }
 
 export interface RetrieveOptions extends PolicyOptions, ClusterOptions {
@@ -103,13 +107,14 @@ function policyOf(options: PolicyOptions): Policy {
 
 /** The best strategy of a scheme for a budget, with a certificate if a programme was solved. */
 export async function optimise(
-  options: OptimiseOptions,
+  given: OptimiseOptions,
 ): Promise<
   Strategy &
     ShownFigures & { certificate?: Certificate; time?: TimeFigures } & Partial<
       FolderFigures & BoundFigures
     >
 > {
+  const options = checkOptions(OPTIONS.optimise, given);
   const budget = budgetOf(options);
   const { scheme = DEFAULTS.scheme, onWarning: onNote } = options;
   const subject = subjectOf(options);
@@ -124,23 +129,29 @@ export async function optimise(
 }
 
 /** Each scheme's best rate at every leakage. */
-export async function curve(options: CurveOptions = {}): Promise<Curves> {
+export async function curve(given: CurveOptions = {}): Promise<Curves> {
+  const options = checkOptions(OPTIONS.curve, given);
   return traceCurves(options, subjectOf(options), { onNote: options.onWarning });
 }
 
 /** Encodes a folder, or generated files. */
-export async function encode(options: EncodeOptions): Promise<Store> {
+export async function encode(given: EncodeOptions): Promise<Store> {
+  const options = checkOptions(OPTIONS.encode, given);
   const { files, N, K, field, packed } = contentsOf(options);
   const { out, only, force, onWarning } = options;
   return encodeStore(files, { N, K, field, packed, out, only, force, onWarning });
 }
 
 /** Checks a shard, and serves it from this process until `close`. */
-export async function serve(shard: string, options: ServeOptions = {}): Promise<RunningServer> {
+export async function serve(shard: string, given: ServeOptions = {}): Promise<RunningServer> {
+  checkValue("serve", "shard", TYPES.string, shard);
+  const options = checkOptions(OPTIONS.serve, given);
   return (await import("../services/server/listen.ts")).serve(shard, options);
 }
 
-export async function retrieve(name: string, options: RetrieveOptions): Promise<Receipt> {
+export async function retrieve(name: string, given: RetrieveOptions): Promise<Receipt> {
+  checkValue("retrieve", "name", TYPES.string, name);
+  const options = checkOptions(OPTIONS.retrieve, given);
   const policy = policyOf(options);
   const cluster = await Cluster.connect(options.servers, options);
   return getFile(cluster, name, options.out, policy, { noRestart: options.noRestart }).finally(() =>
@@ -151,10 +162,11 @@ export async function retrieve(name: string, options: RetrieveOptions): Promise<
 /** Fetches several files in one round. A name that ends in `/` stands for every file below it. */
 export async function retrieveAll(
   names: readonly string[],
-  options: RetrieveAllOptions,
+  given: RetrieveAllOptions,
 ): Promise<ListReceipt> {
+  checkValue("retrieveAll", "names", TYPES.strings, names);
+  const options = checkOptions(OPTIONS.retrieveAll, given);
   const { into, padTo, noRestart, onWarning } = options;
-  if (typeof into !== "string") throw new InputError("`into` must name a folder");
   const policy = policyOf(options);
   const list = new NameList(names);
   const cluster = await Cluster.connect(options.servers, options);
@@ -164,7 +176,8 @@ export async function retrieveAll(
 }
 
 /** A failed verdict is not an error: it is `passed: false`. */
-export async function simulate(options: SimulateOptions = {}): Promise<SimulationResult> {
+export async function simulate(given: SimulateOptions = {}): Promise<SimulationResult> {
+  const options = checkOptions(OPTIONS.simulate, given);
   const ofPolicy: string[] = ["scheme", "strategy", ...BUDGET_KINDS, ...DEMAND_KEYS];
   const rest = Object.entries(options).filter(([key]) => !ofPolicy.includes(key));
   const { runExperiment } = await import("../simulator/experiment.ts");
@@ -176,6 +189,7 @@ export async function simulate(options: SimulateOptions = {}): Promise<Simulatio
  * servers. One that neither proof applies to is refused with an InputError that says why.
  */
 export async function audit(strategy: Strategy): Promise<Audit> {
+  checkValue("audit", "strategy", STRATEGY, strategy);
   const { prove } = await import("../simulator/audit/prove.ts");
   const proof = prove(adopt(strategy), { walkFirst: !isOurs(strategy, "logLikelihoods") });
   if (typeof proof === "string") throw new InputError(`not established: ${proof}`);

@@ -1,0 +1,183 @@
+/** One schema for the options of each function. Ranges are checked where a value is used. */
+
+import * as z from "zod/mini";
+import { type Guard, type OptionRules, TYPES } from "../shared/options.ts";
+import { BUDGET_KINDS } from "../theory/strategy/budget.ts";
+import { DEMAND_KEYS, DEMANDS } from "../theory/strategy/setting.ts";
+
+const { string, strings, boolean, number, function: callback } = TYPES;
+
+/** Null counts as left out, but for the few options under `z.optional`, where that would be unsafe. */
+const maybe = z.nullish;
+
+const stringOrList = z.union([string, strings], "a string or a list of strings");
+
+const isPem = (value: unknown): boolean => typeof value === "string" || value instanceof Uint8Array;
+const pem = z.custom((value) => [value].flat().every(isPem), "PEM, in a string or a Buffer");
+
+const isStream = (value: unknown): boolean =>
+  ["write", "on"].every((method) => typeof Object(value)[method] === "function");
+
+const destination = z.custom(
+  (value) => typeof value === "string" || isStream(value),
+  "a path or a writable stream",
+);
+
+const port = z.custom<number>(
+  (value) => Number.isInteger(value) && Number(value) >= 0 && Number(value) <= 65535,
+  "a whole number from 0 to 65,535",
+);
+
+/** A false claim is for the audit to refute, so any number will do. */
+const claim = z.custom((value) => typeof value === "number", "a number");
+
+export const STRATEGY: z.ZodMiniType = z.object(
+  {
+    shape: z.object({ M: number, N: number, K: number }, "an object from shapeOf"),
+    rate: claim,
+    leakageBits: claim,
+    sample: callback,
+    logLikelihoods: callback,
+  },
+  "a strategy, as optimise returns",
+);
+
+const each = <Key extends string>(
+  keys: readonly Key[],
+  typeOf: (key: Key) => z.ZodMiniType,
+): z.core.$ZodShape => Object.fromEntries(keys.map((key) => [key, maybe(typeOf(key))]));
+
+const demands = each(DEMAND_KEYS, (key) => (DEMANDS[key].value ? number : boolean));
+const budget = {
+  scheme: maybe(string),
+  ...each(BUDGET_KINDS, () => number),
+  ...demands,
+};
+const policy = { ...budget, strategy: maybe(STRATEGY) };
+
+const files = {
+  ...each(["M", "N", "K", "field", "fileSize"], () => number),
+  folder: z.optional(string),
+  exclude: z.optional(strings),
+  excludeFrom: z.optional(stringOrList),
+};
+
+const planning = { ...files, link: maybe(string), bound: maybe(boolean) };
+
+const client = {
+  storeId: z.optional(string),
+  token: maybe(string),
+  ca: maybe(pem),
+  timeoutMs: maybe(number),
+  minSpeed: maybe(number),
+  noRestart: maybe(boolean),
+};
+
+const retrieval = { servers: strings, ...policy, ...client, cache: maybe(boolean) };
+
+const listOf = (shape: z.core.$ZodShape, members: string): z.ZodMiniType =>
+  z.array(z.strictObject(shape, `an object ${members}`), `a list of ${members}`);
+
+const forRetrievals = (key: string): string =>
+  `a store does not keep \`${key}\`, so give it to each retrieval`;
+const forEncode = (key: string): string =>
+  `give \`${key}\` to encode, which decides what is published`;
+
+/**
+ * A budget, a token or a certificate has no `elsewhere`: programs share one object of those between
+ * calls, and a function that has no use for one is no less safe without it.
+ */
+const GUARDS: Readonly<Record<string, Guard>> = {
+  ...Object.fromEntries([...BUDGET_KINDS, ...DEMAND_KEYS].map((key) => [key, {}])),
+  leakageBits: { words: /leak|privacy|^(max)?(budget|bits)/ },
+  epsilon: { words: /epsilon|^(eps|ε)$/ },
+  mutualInformationBits: { words: /mutual|^mi(bits)?$/ },
+  rate: { words: /^(min|target)rate$/ },
+  collude: { words: /col+u[ds]|coalition|^t$/, elsewhere: forRetrievals("collude") },
+  smallestCrowd: { words: /crowd|anonymity/, elsewhere: forRetrievals("smallestCrowd") },
+  repeatable: { words: /repeatab|^repeat(ed)?$/, elsewhere: forRetrievals("repeatable") },
+  spare: { words: /^spare/ },
+  strategy: { words: /^strategy(file|path)$/ },
+  padTo: {
+    words: /^pad(ding|ded)?(to.*|count|files)?$/,
+    elsewhere: "only retrieveAll takes `padTo`",
+  },
+  noRestart: { words: /restart/ },
+  cache: { words: /^(no|use|disable)cache$/ },
+  storeId: {},
+  exclude: {
+    words: /^exclu|^(ignored?s?|skip|omit|except|filter)(patterns?|globs?|list)?$/,
+    elsewhere: forEncode("exclude"),
+  },
+  excludeFrom: {
+    words: /^exclu.*(from|file$)|ignore(from|files?)$|gitignore/,
+    elsewhere: forEncode("excludeFrom"),
+  },
+  dryRun: { elsewhere: "only the command `wpir encode --dry-run` makes a dry run" },
+  token: { words: /token$|^(auth|authorization|bearer|password|secret|apikey)$/ },
+  tls: { words: /^(tls|ssl)|^(https|secure|cert|certificate|key)$/ },
+  ca: { words: /^(tls|root)?ca(s|certs?|file|path)?$/ },
+};
+
+/** The flags whose options have other names, and a few common guesses. */
+const WORDS: Readonly<Record<string, RegExp>> = {
+  M: /^files$/,
+  N: /^servers$/,
+  K: /^dimension$/,
+  folder: /^(dir|directory)$/,
+  out: /^(output|into)$/,
+  into: /^(out|output|dir)$/,
+  servers: /^urls?$/,
+  timeoutMs: /^timeout/,
+};
+
+const rulesFor = (name: string, shape: z.core.$ZodShape): OptionRules => ({
+  name,
+  schema: z.object({ ...shape, onWarning: maybe(callback) }),
+  guards: GUARDS,
+  words: WORDS,
+});
+
+type Name = "optimise" | "curve" | "encode" | "serve" | "retrieve" | "retrieveAll" | "simulate";
+
+export const OPTIONS: Readonly<Record<Name, OptionRules>> = {
+  optimise: rulesFor("optimise", { ...planning, ...budget }),
+  curve: rulesFor("curve", {
+    ...planning,
+    ...demands,
+    scheme: maybe(stringOrList),
+    measure: maybe(string),
+  }),
+  encode: rulesFor("encode", {
+    ...files,
+    out: string,
+    packed: maybe(boolean),
+    only: z.optional(number),
+    force: maybe(boolean),
+  }),
+  serve: rulesFor("serve", {
+    host: maybe(string),
+    port: maybe(port),
+    token: maybe(string),
+    tls: maybe(z.strictObject({ cert: pem, key: pem }, "an object { cert, key }")),
+    recordQueries: maybe(boolean),
+    // These are not in the exported type, but they have always reached the server.
+    logger: maybe(z.object({}, "a pino logger")),
+    faults: maybe(z.object({ corrupt: maybe(boolean), delayMs: maybe(number) }, "an object")),
+    onProgress: maybe(callback),
+  }),
+  retrieve: rulesFor("retrieve", { ...retrieval, out: destination }),
+  retrieveAll: rulesFor("retrieveAll", { ...retrieval, into: string, padTo: z.optional(number) }),
+  simulate: rulesFor("simulate", {
+    ...files,
+    ...policy,
+    ...client,
+    ...each(["retrievals", "seed", "concurrency"], () => number),
+    ...each(["want", "link", "out"], () => string),
+    ...each(["packed", "exhaustive"], () => boolean),
+    servers: maybe(strings),
+    corrupt: maybe(z.array(number, "a list of numbers")),
+    kills: maybe(listOf({ server: number, after: number }, "{ server, after }")),
+    delays: maybe(listOf({ server: z.optional(number), ms: number }, "{ server, ms }")),
+  }),
+};
