@@ -37,6 +37,8 @@ export interface Plan
   readonly time?: TimeFigures;
   readonly proof?: Audit | null;
   readonly noProofReason?: string;
+  /** How a strategy that has no proof breaks its budget or a demand. */
+  readonly brokenRequest?: string;
   readonly crowds?: readonly SplitFigures[];
 }
 
@@ -159,7 +161,8 @@ export function timeLines(time: TimeFigures, label: string = "at this budget"): 
   ];
 }
 
-function proofLines({ proof, noProofReason }: Plan): string[] {
+function proofLines({ proof, noProofReason, brokenRequest }: Plan): string[] {
+  if (brokenRequest) return ["", "proof: FAILED", ...wrap(brokenRequest)];
   if (!proof) return noProofReason ? ["", "proof: not established", ...wrap(noProofReason)] : [];
   const failed = proof.checks.filter(({ status }) => status === "failed");
   const { trusted, result } = showProof(proof);

@@ -120,7 +120,7 @@ export async function optimise(
   const subject = subjectOf(options);
   const { strategy, certificate } = await choose(scheme, subject.setting, budget, { onNote });
   return {
-    ...publish(strategy),
+    ...publish({ ...strategy, request: { budget, demands: demandsIn(options) } }),
     certificate,
     ...(options.link !== undefined && { time: await timeFigures(options.link, strategy, subject) }),
     ...(await folderFigures(strategy, budget)),
@@ -185,13 +185,15 @@ export async function simulate(given: SimulateOptions = {}): Promise<SimulationR
 }
 
 /**
- * Proves the leakage and the rate of a strategy, and holds them against its claims. It needs no
- * servers. One that neither proof applies to is refused with an InputError that says why.
+ * Proves the leakage and the rate of a strategy, and holds them against its claims and against what
+ * `optimise` was asked for. It needs no servers.
+ * One that neither proof applies to is refused with an InputError that says why.
  */
 export async function audit(strategy: Strategy): Promise<Audit> {
   checkValue("audit", "strategy", STRATEGY, strategy);
-  const { prove } = await import("../simulator/audit/prove.ts");
-  const proof = prove(adopt(strategy), { walkFirst: !isOurs(strategy, "logLikelihoods") });
-  if (typeof proof === "string") throw new InputError(`not established: ${proof}`);
+  const { proveRequest } = await import("../simulator/audit/prove.ts");
+  const proof = proveRequest(adopt(strategy), { walkFirst: !isOurs(strategy, "logLikelihoods") });
+  if ("reason" in proof)
+    throw new InputError(`${proof.isBroken ? "failed" : "not established"}: ${proof.reason}`);
   return proof;
 }

@@ -143,6 +143,10 @@ export function adopt(given: Linked): Inner {
   const deck = deckOf(given, form);
   return {
     ...{ scheme, rate, form, measure },
+    // A copy with a sampler or claims of its own is no longer the answer to that request.
+    request: (["sample", "rate", "leakageBits", measure] as const).every(isKept)
+      ? ours?.request
+      : undefined,
     setting: ours?.setting ?? settingFor({ ...shape, layout, field: code?.field }, demands),
     choices:
       ours && isKept("sample")

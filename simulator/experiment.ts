@@ -134,6 +134,7 @@ export async function runExperiment(
     for (const [at, planner] of planners.entries()) {
       const run = await runSimulation(local?.urls ?? options.servers!, planner, {
         ...options,
+        policy: policies[at]!,
         seed,
         retrievals: totals[at]!,
         M: subject.M,

@@ -4,15 +4,18 @@ import { requireMadeFor } from "../../client/retrieval/refusals.ts";
 import { boundFigures, folderFigures, type Subject, subjectOf } from "../../library/planning.ts";
 import { timeFigures } from "../../library/timing.ts";
 import { DEFAULTS } from "../../shared/defaults.ts";
+import { InputError } from "../../shared/errors.ts";
 import { reconcile } from "../../shared/given.ts";
+import { parseFraction } from "../../shared/text.ts";
 import { choose } from "../../theory/optimiser/choose.ts";
 import { normaliseLeakage } from "../../theory/optimiser/curve.ts";
 import { strategyDocument } from "../../theory/optimiser/file.ts";
 import type { Optimum } from "../../theory/optimiser/optimise.ts";
 import { realise } from "../../theory/optimiser/recipe.ts";
+import type { Recipe } from "../../theory/schemes/scheme.ts";
 import { listCrowds, rateAtZero } from "../../theory/strategy/costs.ts";
 import { shown } from "../../theory/strategy/measures.ts";
-import { fixedBy } from "../../theory/strategy/strategy.ts";
+import { fixedBy, type Request } from "../../theory/strategy/strategy.ts";
 import { trafficOf } from "../../theory/strategy/time.ts";
 import { summaryStream, writeOutput } from "../files.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
@@ -51,17 +54,29 @@ async function findOptimum(
   return { recipe, strategy, subject };
 }
 
-/** A strategy file's own `rate` and `leakageBits` are the claims, where it gives them as numbers. */
-async function proofOf({
-  strategy,
-  recipe: { stated },
-}: Optimum): Promise<Pick<Plan, "proof" | "noProofReason">> {
-  const { prove } = await import("../../simulator/audit/prove.ts");
-  const claim = (given: unknown, own: number): number => (typeof given === "number" ? given : own);
-  const leakageBits = claim(stated?.leakageBits, strategy.figures.leakageBits);
-  const rate = claim(stated?.rate, strategy.rate);
-  const proof = prove({ ...strategy, rate, figures: { ...strategy.figures, leakageBits } });
-  return typeof proof === "string" ? { proof: null, noProofReason: proof } : { proof };
+/** One of a strategy file's own figures. It is read as the file's probabilities are. */
+function statedFigure(key: "rate" | "leakageBits", { stated }: Recipe): number | undefined {
+  const given = stated?.[key];
+  if (given === undefined) return undefined;
+  const figure = typeof given === "string" ? parseFraction(given) : given;
+  if (typeof figure === "number" && !Number.isNaN(figure)) return figure;
+  throw new InputError(
+    `--prove cannot check the strategy file's "${key}": expected a number, such as 0.25 or "1/3", got ${JSON.stringify(given)}`,
+  );
+}
+
+/** A strategy file's own `rate` and `leakageBits` are the claims, where it gives them. */
+async function proofOf(
+  { strategy, recipe }: Optimum,
+  request: Request | undefined,
+): Promise<Pick<Plan, "proof" | "noProofReason" | "brokenRequest">> {
+  const { proveRequest } = await import("../../simulator/audit/prove.ts");
+  const leakageBits = statedFigure("leakageBits", recipe) ?? strategy.figures.leakageBits;
+  const rate = statedFigure("rate", recipe) ?? strategy.rate;
+  const figures = { ...strategy.figures, leakageBits };
+  const proof = proveRequest({ ...strategy, rate, figures, request });
+  if (!("reason" in proof)) return { proof };
+  return { proof: null, [proof.isBroken ? "brokenRequest" : "noProofReason"]: proof.reason };
 }
 
 async function run(folder: string | undefined, flags: Flags): Promise<void> {
@@ -96,10 +111,10 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
     ...(await folderFigures(strategy, budget)),
     ...(flags.bound && (await boundFigures(strategy, budget, solverProgress()))),
     crowds,
-    ...(flags.prove && (await proofOf({ strategy, recipe }))),
+    ...(flags.prove && (await proofOf({ strategy, recipe }, budget && { budget, demands: flags }))),
   };
   report(flags.json, plan, () => showPlan(plan), summaries);
-  if (plan.proof?.passed === false) process.exitCode = 1;
+  if (plan.proof?.passed === false || plan.brokenRequest) process.exitCode = 1;
 }
 
 export function define(command: Command): void {

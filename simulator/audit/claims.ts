@@ -14,7 +14,7 @@ import type { Strategy } from "../../theory/strategy/strategy.ts";
 import { type Judgement, outcome, tooHigh } from "./judgement.ts";
 
 export interface AuditCheck extends Judgement {
-  readonly name: "decoding" | "rate" | "leakage" | "likelihoods";
+  readonly name: "decoding" | "rate" | "leakage" | "likelihoods" | "budget" | "target";
 }
 
 /** Every figure is the worst server's or group's. */
@@ -27,6 +27,8 @@ export interface Audit extends ShownFigures {
   readonly rate: number;
   /** Over any number of retrievals of one file. */
   readonly repeatLeakageBits: number;
+  /** The fewest files that any one query leaves possible. */
+  readonly smallestCrowd: number;
   readonly servers: readonly { readonly index: number; readonly leakageBits: number }[];
   /** Under `collude`: the first 256 groups, at most. */
   readonly groups?: readonly {
@@ -41,12 +43,17 @@ export interface Audit extends ShownFigures {
 }
 
 export interface Found
-  extends Pick<Audit, "method" | "isExact" | "rate" | "repeatLeakageBits" | "outcomes" | "steps"> {
+  extends Pick<
+    Audit,
+    "method" | "isExact" | "rate" | "repeatLeakageBits" | "smallestCrowd" | "outcomes" | "steps"
+  > {
   readonly servers: readonly Figures[];
   /** The members are places among the live servers. */
   readonly groups: readonly { readonly members: readonly number[]; readonly figures: Figures }[];
   readonly decoding: Judgement;
   readonly likelihoods: Judgement;
+  /** How the client departs from the splits that the figures are of, if it does. */
+  readonly misdrawn?: string;
 }
 
 /** The proof does not apply. That says nothing of whether the claims are true. */
@@ -75,17 +82,20 @@ function judgeLeakage(claims: Figures, found: Figures, isExact: boolean): Judgem
 }
 
 export function auditOf(strategy: Strategy, found: Found): Audit {
-  const { method, isExact, rate, repeatLeakageBits, outcomes, steps } = found;
+  const { method, isExact, rate, repeatLeakageBits, smallestCrowd, misdrawn, outcomes, steps } =
+    found;
   const all = [...found.servers, ...found.groups.map(({ figures }) => figures)];
   const figures = figuresFrom((key) => largest(all.map((one) => one[key])));
   if (Object.values(figures).some(Number.isNaN))
     throw new Unprovable("its chances are not all numbers");
   const indexOf = (at: number): number => strategy.setting.code.points[at]! + 1;
   const rates = `the rate is exactly ${rate.toFixed(6)}, against a claim of ${strategy.rate.toFixed(6)}`;
-  const leakage = judgeLeakage(strategy.figures, figures, isExact);
+  const leakage = misdrawn
+    ? outcome(false, misdrawn)
+    : judgeLeakage(strategy.figures, figures, isExact);
   const isRepeatBroken = repeatLeakageBits > strategy.repeatLeakageBits + TOLERANCE;
   const repeats = `repeats of one file can leak ${repeatLeakageBits.toFixed(6)} bits, against a claim of ${strategy.repeatLeakageBits.toFixed(6)}`;
-  if (isRepeatBroken && !isExact)
+  if (isRepeatBroken && !isExact && !misdrawn)
     throw new Unprovable(`its parts give only an upper limit: ${repeats}`);
   const checks: AuditCheck[] = [
     { name: "decoding", ...found.decoding },
@@ -102,7 +112,7 @@ export function auditOf(strategy: Strategy, found: Found): Audit {
   }));
   return {
     passed: checks.every(({ status }) => status === "passed"),
-    ...{ method, isExact, rate, ...shown(figures), repeatLeakageBits },
+    ...{ method, isExact, rate, ...shown(figures), repeatLeakageBits, smallestCrowd },
     servers: found.servers.map(({ leakageBits }, at) => ({ index: indexOf(at), leakageBits })),
     groups: groups.length > 0 ? groups : undefined,
     ...{ outcomes, steps, checks },

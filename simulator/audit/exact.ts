@@ -1,7 +1,7 @@
 /** The proof by outcomes: each server's exact P(q|m), from every outcome of the sampler. */
 
 import { InputError } from "../../shared/errors.ts";
-import { largest, sum, times } from "../../shared/numbers.ts";
+import { largest, smallest, sum, times } from "../../shared/numbers.ts";
 import {
   answerBytesOf,
   answeredRows,
@@ -34,6 +34,10 @@ const classOf = (chances: Float64Array): QueryClass => ({
   logCount: 0,
   senders: Array.from(chances, (p) => ({ files: 1, log: Math.log(p) })),
 });
+
+/** The fewest files that send any one view. */
+const fewestIn = (table: Table): number =>
+  smallest(Array.from(table.values(), (chances) => chances.filter((p) => p > 0).length));
 
 /** How many different P(·|m) there are. */
 function distinctIn(table: Table, M: number): number {
@@ -96,6 +100,7 @@ export function auditExactly(strategy: Strategy, maxSteps?: number): Audit {
     isExact: true,
     rate: meanFileOf(setting) / cost,
     repeatLeakageBits: Math.log2(largest(tables.map((table) => distinctIn(table, M)))),
+    smallestCrowd: smallest(tables.map(fewestIn)),
     outcomes: count,
     steps: [
       `All ${plural(count, "outcome")} of the sampler, over all files, give each server's exact P(q|m).`,

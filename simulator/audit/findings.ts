@@ -44,6 +44,8 @@ function files({ M, retrievals, files, checks }: Evidence): Reply {
 function cost({ checks, phases }: Evidence): Reply {
   if (among(checks, "failed", "cost", "counts").length > 0)
     return no("The download does not match theory or the servers' counts.");
+  const [missed] = among(checks, "failed", "target");
+  if (missed) return no(`The strategy misses the rate that was asked for: ${missed.detail}.`);
   const [unmade] = among(checks, "skipped", "cost");
   if (unmade) return open(`The cost could not be checked${whyNot(unmade, phases)}.`);
   return yes("The download matches theory.");
@@ -57,6 +59,10 @@ const ceilingOf = ({ audit, privacy, collude }: PhaseResult, M: number): number 
   );
 
 function privacy({ M, phases, checks, unjudged }: Evidence): Reply {
+  const [broken] = among(checks, "failed", "budget");
+  if (broken) return no(`The strategy is not what was asked for: ${broken.detail}.`);
+  const [stray] = among(checks, "failed", "wire", "restarts");
+  if (stray) return no(`The servers were sent more than the promise covers: ${stray.detail}.`);
   const failed = among(checks, "failed", "informed", "learner", "fit", "collusion");
   if (failed.some(({ claimTooHigh }) => !claimTooHigh))
     return no("The queries do not keep the promise of privacy, or do not follow their P(q|m).");
@@ -64,8 +70,15 @@ function privacy({ M, phases, checks, unjudged }: Evidence): Reply {
   const lead = failed.length > 0 ? "The claim is too high: less leaks than it says. " : "";
   const ceilings = phases.map((phase) => ceilingOf(phase, M));
   const couldHaveMissedBits = phases.length > 0 ? largest(ceilings) : Math.log2(M);
+  const [unchecked] = among(checks, "skipped", "budget", "restarts");
   const [control] = among(checks, "failed", "control");
-  if (phases.length > 0 && phases.every(({ audit }) => audit) && !control && !unjudged) {
+  if (
+    phases.length > 0 &&
+    phases.every(({ audit }) => audit) &&
+    !control &&
+    !unjudged &&
+    !unchecked
+  ) {
     const audits = phases.map(({ audit }) => audit!);
     const methods = [...new Set(audits.map(({ method }) => PROOFS[method]))].join(" and the ");
     const amount = audits.every(({ isExact }) => isExact) ? "exactly" : "at most";
@@ -93,6 +106,8 @@ function privacy({ M, phases, checks, unjudged }: Evidence): Reply {
         `could not be checked: there are too many queries to count, and ${phases.find((phase) => phase.noProofReason)?.noProofReason}. ${missed}`,
     );
   }
+  if (unchecked && reply.answer === "yes")
+    reply = open(`${lead}${kept}, but ${unchecked.detail}. ${missed}`);
   return { ...reply, couldHaveMissedBits };
 }
 

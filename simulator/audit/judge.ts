@@ -10,7 +10,7 @@ import type { Check, PhaseResult } from "./result.ts";
 /** P(q|m) counts as checked if the fit tests this share of the retrievals, by query and file. */
 const MIN_TESTED = 0.9;
 /** A walk of about a second. */
-const QUICK_STEPS = 10_000_000;
+export const QUICK_STEPS = 10_000_000;
 
 /** Each check of a proof settles one that a sample can only estimate. */
 const SETTLES = {
@@ -18,6 +18,8 @@ const SETTLES = {
   rate: "cost",
   leakage: "informed",
   likelihoods: "fit",
+  budget: "budget",
+  target: "target",
 } as const;
 
 /** The checks of a phase that can raise a false alarm. */

@@ -10,6 +10,10 @@ export const CHECK_TITLES = {
   fit: "histogram fit",
   collusion: "colluding guesser",
   control: "control group",
+  budget: "budget and demands",
+  target: "rate asked for",
+  wire: "requests as sent",
+  restarts: "restarts",
 } as const;
 
 export interface Judgement {

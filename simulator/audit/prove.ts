@@ -5,6 +5,7 @@ import { Unwalkable } from "../../theory/strategy/walk.ts";
 import { type Audit, Unprovable } from "./claims.ts";
 import { auditExactly } from "./exact.ts";
 import { proveByParts } from "./proof/parts.ts";
+import { judgeRequest, requestOf } from "./request.ts";
 
 export interface ProofOptions {
   /** How long a walk of all the outcomes may be. */
@@ -32,4 +33,20 @@ export function prove(
     }
   }
   return reasons.join(", and ");
+}
+
+/** Why there is no proof. Even without one, a strategy can be seen to break its request. */
+export interface NoProof {
+  readonly reason: string;
+  readonly isBroken: boolean;
+}
+
+/** The proof, with further checks of its figures against the budget and the demands. */
+export function proveRequest(strategy: Strategy, options?: ProofOptions): Audit | NoProof {
+  const proof = prove(strategy, options);
+  const checks = judgeRequest(requestOf(strategy), [{ strategy, proof, down: 0 }]);
+  const broken = checks.find(({ status }) => status === "failed");
+  if (typeof proof === "string")
+    return { reason: broken?.detail ?? proof, isBroken: broken !== undefined };
+  return { ...proof, passed: proof.passed && !broken, checks: [...proof.checks, ...checks] };
 }

@@ -131,16 +131,20 @@ export function showTraffic({
   );
 }
 
+const TRUSTED_CLIENT =
+  "Also the source of chance, and the client, which sees the wanted file too: its look-up of names, retrieve.ts, fetches.ts, the encoders, the transport and the decoder. simulate checks a sample of the requests that these make.";
+
 const TRUSTED = {
-  parts:
-    "The dealer: one short file, and the only code that sees the wanted file. It does the uniform shuffles, and draws the noise.",
-  outcomes: "That the sampler draws from its source of chance alone.",
+  parts: `The dealer, which places the wanted file and draws the noise, with its shuffles (shuffled and distinct) and its arithmetic. ${TRUSTED_CLIENT}`,
+  outcomes: `That the sampler draws from its source of chance alone. ${TRUSTED_CLIENT}`,
 };
 
 export function showProof({ method, checks }: Audit): { trusted: string; result: string } {
   const [decoding, rate, leakage] = checks.map(({ detail }) => detail);
+  const asked = checks.filter(({ name }) => name === "budget" || name === "target");
+  const request = asked.map(({ detail }) => `; ${detail}`).join("");
   const lead = /^(exactly|at most)/.test(leakage!) ? "It leaks " : "It fails: ";
-  return { trusted: TRUSTED[method], result: `${lead}${leakage}; ${rate}; ${decoding}.` };
+  return { trusted: TRUSTED[method], result: `${lead}${leakage}; ${rate}; ${decoding}${request}.` };
 }
 
 export function showBottleneck({ stages, measuredSeconds, inFlight }: TimeResult): string {

@@ -2,7 +2,7 @@
 
 import { setImmediate, setTimeout } from "node:timers/promises";
 import type { Cluster } from "../../client/retrieval/cluster.ts";
-import type { Planner } from "../../client/retrieval/planner.ts";
+import type { Planner, Policy } from "../../client/retrieval/planner.ts";
 import type { OpenLink } from "../../client/transport/link.ts";
 import { pipelinedLink, pooledLink } from "../../client/transport/pooled-link.ts";
 import { KiB, MiB } from "../../shared/limits.ts";
@@ -18,9 +18,11 @@ import { judgePhase, statisticalChecks, UNJUDGED } from "../audit/judge.ts";
 import { expectationOf } from "../audit/judge-cost.ts";
 import type { Design } from "../audit/query-table.ts";
 import type { HistogramRow, LogEntry, SimulationResult } from "../audit/result.ts";
+import { SentRequests } from "../audit/sent.ts";
 import { emulated } from "../line/emulated.ts";
 import { inFlightFor } from "../line/timing.ts";
 import type { SimulationOptions } from "./options.ts";
+import { judgePolicy, requestIn } from "./promises.ts";
 import { Session } from "./session.ts";
 import type { Attempt, Tally } from "./tally.ts";
 
@@ -30,6 +32,8 @@ const TRACE_CANDIDATES = 64;
 const MAX_EVENTS = 20;
 
 export interface RunOptions extends SimulationOptions {
+  /** What the planner was given. The verdict reads it from here, and does not ask the planner. */
+  readonly policy: Policy;
   readonly seed: number;
   /** In an exhaustive run, the number of sets of queries. */
   readonly retrievals: number;
@@ -77,6 +81,7 @@ function designOf(
 async function runRetrievals(
   cluster: Cluster,
   tally: Tally,
+  sent: SentRequests,
   options: RunOptions,
   gapMs: number | undefined,
   attempt: (number: number) => Promise<Attempt>,
@@ -86,7 +91,9 @@ async function runRetrievals(
   const running: Promise<Attempt>[] = [];
   async function drainTo(limit: number): Promise<void> {
     while (running.length > limit) {
-      const entry = tally.record(await running.shift()!);
+      const made = await running.shift()!;
+      sent.record(made);
+      const entry = tally.record(made);
       onRetrieval?.(entry, total);
     }
   }
@@ -114,8 +121,8 @@ async function runRetrievals(
 }
 
 async function runOn(session: Session, options: RunOptions, events: string[]): Promise<Run> {
-  const { cluster, tally } = session;
-  const { seed, exhaustive, corrupt = [], falseAlarmRate = FALSE_ALARM_RATE } = options;
+  const { cluster, tally, planner } = session;
+  const { policy, seed, exhaustive, corrupt = [], falseAlarmRate = FALSE_ALARM_RATE } = options;
   const { M, N, K, field, storeId } = cluster.manifest;
   const { retrievals: total, wanted: want } = options;
   const manifestBytes = cluster.wireBytes;
@@ -136,8 +143,9 @@ async function runOn(session: Session, options: RunOptions, events: string[]): P
       isTraced: number <= TRACE_CANDIDATES,
     });
 
+  const sent = new SentRequests(cluster, planner, requestIn(policy).demands.collude ?? 1);
   const start = performance.now();
-  await runRetrievals(cluster, tally, { ...options, concurrency }, gapMs, attempt);
+  await runRetrievals(cluster, tally, sent, { ...options, concurrency }, gapMs, attempt);
   const measured = {
     ...tally.measured(),
     manifestBytes,
@@ -148,10 +156,18 @@ async function runOn(session: Session, options: RunOptions, events: string[]): P
   // Bonferroni: the checks share the false alarms equally, whatever their dependence.
   const alpha = falseAlarmRate / Math.max(1, sum(tally.phases.map(statisticalChecks)));
   const judged = tally.phases.map((phase) => judgePhase(phase, alpha));
+  const proofs = new Map(
+    judged.map(({ result }, at) => [
+      tally.phases[at]!.strategy,
+      result.audit ?? result.noProofReason!,
+    ]),
+  );
   const checks = [
     ...tally.checks(corrupt),
     ...books.map(({ check }) => check),
     ...(judged.length > 0 ? judged.flatMap((phase) => phase.checks) : UNJUDGED),
+    ...(await judgePolicy(policy, planner, N, sent.strategies, proofs)),
+    ...sent.checks(),
   ];
   const { retrievals } = tally.counts;
   const phases = judged.map((phase) => phase.result);

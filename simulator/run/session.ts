@@ -9,7 +9,7 @@ import type { Planner } from "../../client/retrieval/planner.ts";
 import { type Retrieval, retrieve } from "../../client/retrieval/retrieve.ts";
 import type { OpenLink } from "../../client/transport/link.ts";
 import type { Line } from "../../shared/line.ts";
-import { seededRandom } from "../../shared/random.ts";
+import { type Random, seededRandom } from "../../shared/random.ts";
 import { replaying } from "../../theory/strategy/enumerate.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
 import type { Outcome } from "../../theory/strategy/walk.ts";
@@ -85,10 +85,14 @@ export class Session {
   async attempt({ wanted: chosen, outcome, isTraced, write }: Wish = {}): Promise<Attempt> {
     const { cluster, planner, line, options } = this;
     const number = ++this.made;
-    const seeded = seededRandom(options.seed, number);
     const isPlanned = outcome?.queries.length === cluster.servers.length;
-    const random = outcome && isPlanned ? replaying(outcome, seeded) : seeded;
-    const wanted = outcome?.wanted ?? chosen ?? random.int(cluster.manifest.M);
+    function begin(): [wanted: number, random: Random] {
+      const seeded = seededRandom(options.seed, number);
+      const random = outcome && isPlanned ? replaying(outcome, seeded) : seeded;
+      return [outcome?.wanted ?? chosen ?? random.int(cluster.manifest.M), random];
+    }
+    const [wanted, random] = begin();
+    const replay = (): Random => begin()[1];
     const tracer = isTraced ? new Tracer(cluster, wanted) : undefined;
     const hooks = { noRestart: options.noRestart, listener: tracer, write };
     const work = (): Promise<Retrieval> => retrieve(cluster, planner, wanted, random, hooks);
@@ -96,7 +100,7 @@ export class Session {
     const [retrieval, stages] = line ? await new UserLine(line).carry(work) : [await work()];
     const latencyMs = performance.now() - start;
     const { strategy, rounds, failure } = retrieval;
-    return { strategy, rounds, failure, number, wanted, tracer, stages, latencyMs };
+    return { strategy, rounds, failure, number, wanted, replay, tracer, stages, latencyMs };
   }
 
   /** Finds the servers afresh, so that one that was lost can return. No retrieval may be under way. */

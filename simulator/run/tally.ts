@@ -3,7 +3,6 @@
 import { createHistogram, type RecordableHistogram } from "node:perf_hooks";
 import type { Cluster } from "../../client/retrieval/cluster.ts";
 import type { Server } from "../../client/retrieval/discovery.ts";
-import type { Retrieval } from "../../client/retrieval/retrieve.ts";
 import { correctedIn } from "../../client/retrieval/round.ts";
 import { sum } from "../../shared/numbers.ts";
 import { type Named, nameOf } from "../../shared/protocol/query-id.ts";
@@ -13,15 +12,13 @@ import { outcome } from "../audit/judgement.ts";
 import { Phase } from "../audit/phase.ts";
 import type { Design } from "../audit/query-table.ts";
 import type { Check, HistogramRow, LogEntry, SimulationResult } from "../audit/result.ts";
+import type { Replayable } from "../audit/sent.ts";
 import { hasCover, type Trace, type Tracer } from "../audit/trace.ts";
 import type { Stages } from "../line/emulated.ts";
 import { Timing } from "../line/timing.ts";
 import type { Account } from "./account.ts";
 
-export interface Attempt extends Retrieval {
-  /** From 1. */
-  readonly number: number;
-  readonly wanted: number;
+export interface Attempt extends Replayable {
   readonly latencyMs: number;
   readonly tracer?: Tracer;
   /** On an emulated line. */

@@ -39,6 +39,8 @@ describe("a sound system", () => {
         "informed",
         "learner",
         "fit",
+        "budget",
+        "wire",
       ]);
       expect(result).toMatchObject({
         passed: true,

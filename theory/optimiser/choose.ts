@@ -1,14 +1,18 @@
 import { capacity } from "../../shared/shape.ts";
-import { candidatesFor, noteOn } from "../schemes/auto.ts";
+import { candidatesFor, noteOn, provableFor } from "../schemes/auto.ts";
 import { type Budget, plainly } from "../strategy/budget.ts";
 import type { Setting } from "../strategy/setting.ts";
+import { isQuickToWalk } from "../strategy/walk-size.ts";
 import type { SolverOptions } from "./highs.ts";
 import { type Optimum, optimise } from "./optimise.ts";
 
 /** A difference in rate or bits that a solver's rounding could make. */
 const TIE = 1e-6;
 
-/** The best strategy of the named scheme, or of `auto`'s. The earlier scheme wins a tie. */
+/**
+ * The best strategy of the named scheme, or of `auto`'s. The earlier scheme wins a tie, unless it is
+ * too large to prove.
+ */
 export async function choose(
   name: string,
   setting: Setting,
@@ -26,6 +30,11 @@ export async function choose(
   for (const scheme of isRate && !isFree && setting.r === 0 ? schemes.slice(-1) : schemes) {
     const optimum = await optimise(scheme, setting, budget, options);
     if (!best || merit(optimum) > merit(best) + TIE) best = optimum;
+  }
+  const provable = provableFor(name, best!.recipe.scheme, setting);
+  if (provable && !isQuickToWalk(best!.strategy)) {
+    const optimum = await optimise(provable, setting, budget, options);
+    if (merit(optimum) >= merit(best!) - TIE) best = optimum;
   }
   const note = !isFree && noteOn(name, best!.recipe.scheme, setting);
   if (note) options.onNote?.(note);

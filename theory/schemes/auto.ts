@@ -92,6 +92,12 @@ export function candidatesFor(
   return schemes;
 }
 
+/** The scheme that `auto` tries if its choice is too large to prove. Its decks are always small. */
+export const provableFor = (name: string, chosen: Scheme, setting: Setting): Scheme | undefined =>
+  isAuto(name) && setting.r > 0 && chosen.solvedBy !== "splits" && chosen !== diagonal
+    ? diagonal
+    : undefined;
+
 /** What a user who asked for `name`, with a budget above zero, should know of the scheme they got. */
 export function noteOn(name: string, chosen: Scheme, setting: Setting): string | undefined {
   if (!isAuto(name))

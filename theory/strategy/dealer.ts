@@ -1,5 +1,6 @@
 /**
- * The dealer: the only code that sees the wanted file while queries are made.
+ * The dealer puts the wanted file into the queries, so that no scheme ever sees it. docs/proof.md
+ * lists the other code that does.
  *
  * A scheme supplies a *deck*, which is data and functions of `random` alone. The dealer finds the
  * wanted file's crowd, and lays the deck's draw over the crowd's columns.

@@ -1,8 +1,9 @@
 import type { Given } from "../../shared/given.ts";
 import type { Crowd, Query } from "../../shared/protocol/query.ts";
+import type { Budget } from "./budget.ts";
 import type { Sampler, Weighted } from "./dealer.ts";
 import type { Figures, Measure } from "./measures.ts";
-import type { Setting } from "./setting.ts";
+import type { Demands, Setting } from "./setting.ts";
 import type { Split } from "./split.ts";
 
 /** ln P(query | m) at one server. File `first + at` has `logs[picks[at]]`, and any other −∞. */
@@ -10,6 +11,12 @@ export interface Likelihoods {
   readonly first: number;
   readonly picks: Uint32Array;
   readonly logs: Float64Array;
+}
+
+/** What a user asked for. An audit holds a strategy against this, as well as against its claims. */
+export interface Request {
+  readonly budget?: Budget;
+  readonly demands: Partial<Demands>;
 }
 
 /**
@@ -30,6 +37,8 @@ export interface Strategy extends Sampler {
   readonly leakageToOne: number;
   /** That of its budget. A plan for fewer servers keeps this figure. */
   readonly measure: Measure;
+  /** Attached by the caller of the optimiser, where the strategy goes on without its options. */
+  readonly request?: Request;
   /** Its crowds. Empty for a scheme whose queries are always about all the files. */
   readonly splits: readonly Weighted<Split>[];
   likelihoods(query: Query): Likelihoods;

@@ -121,10 +121,10 @@ class ChoiceWalk implements Random {
 }
 
 /** One random path through the tree. The product of its forks estimates the leaves (Knuth, 1975). */
-function probe(
-  strategy: Strategy,
+export function probeOf<T>(
+  draw: (random: Random) => T,
   seed: number,
-): { logLeaves: number; steps: number; text: string } {
+): { logLeaves: number; steps: number; result: T } {
   const source = seededRandom(seed, "probe");
   let [logLeaves, steps] = [0, 0];
   const random: Random = {
@@ -137,16 +137,28 @@ function probe(
       const possible = possibleIn(weights);
       return possible[random.int(possible.length)]!;
     },
-    until<T>(draw: () => T | undefined): T {
+    until<U>(again: () => U | undefined): U {
       const before = logLeaves;
       return source.until(() => {
         logLeaves = before;
-        return draw();
+        return again();
       });
     },
   };
+  const result = draw(random);
+  return { logLeaves, steps, result };
+}
+
+function probe(
+  strategy: Strategy,
+  seed: number,
+): { logLeaves: number; steps: number; text: string } {
   const { M } = strategy.setting;
-  const queries = sample(strategy, seed % M, random);
+  const {
+    logLeaves,
+    steps,
+    result: queries,
+  } = probeOf((random) => sample(strategy, seed % M, random), seed);
   return { logLeaves, steps: steps + entriesIn(queries, M), text: textOf(queries, M) };
 }
 

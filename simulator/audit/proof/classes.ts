@@ -1,6 +1,7 @@
 /**
- * Once a deck has passed its two checks, a query says no more than its *class*: its height, and how
- * many of its columns have each letter. This is the table of those classes, for one server.
+ * Once a deck has passed its two checks, how much a query tells depends only on its *class*: its
+ * height, and how many of its columns have each letter.
+ * This is the table of those classes, for one server.
  */
 
 import { logAdd, logMultinomial, logSum, sum, times } from "../../../shared/numbers.ts";
@@ -15,7 +16,7 @@ export interface Class {
   readonly height: number;
   readonly counts: Counts;
   /**
-   * For each of those letters, ln of the chance that a file which has it sends a query of the class.
+   * For each of those letters, ln of the sum, over the class's queries, of P(query | a file that has it there).
    * With g files, c of which have the letter, that is g / c times the chance of the sight in which
    * the wanted column has it, and the cover has the rest.
    */

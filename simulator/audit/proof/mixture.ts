@@ -8,6 +8,13 @@ import type { Class, Table } from "./classes.ts";
 import type { Walked } from "./deck.ts";
 import type { Letters } from "./letters.ts";
 
+/** What one server learns. */
+export interface Measured {
+  readonly figures: Figures;
+  readonly isExact: boolean;
+  readonly smallestCrowd: number;
+}
+
 const tells = ({ logs }: Class): boolean => Math.max(...logs) - Math.min(...logs) >= ROUNDING;
 
 /**
@@ -55,7 +62,7 @@ export function measureMixture(
   decks: readonly Weighted<Walked>[],
   server: number,
   M: number,
-): { figures: Figures; isExact: boolean } {
+): Measured {
   const all = decks.map(({ probability, value }) => ({
     logWeight: Math.log(probability),
     table: value.tables[server]!,
@@ -82,6 +89,7 @@ export function measureMixture(
     return new Map(byHeight);
   });
 
+  let smallestCrowd = M;
   function* classes(): Generator<QueryClass> {
     for (const [at, { logWeight, table }] of rest.entries()) {
       for (const { height, counts, logs } of table.classes()) {
@@ -95,9 +103,12 @@ export function measureMixture(
           files,
           log: logAdd(logWeight + logs[turn]!, logSum(added)),
         }));
+        const possible = sum(senders.map(({ files, log }) => (log > -Infinity ? files : 0)));
+        if (possible > 0) smallestCrowd = Math.min(smallestCrowd, possible);
         yield { logCount: 0, senders };
       }
     }
   }
-  return { figures: measure(classes(), M, ROUNDING), isExact };
+  const figures = measure(classes(), M, ROUNDING);
+  return { figures, isExact, smallestCrowd };
 }

@@ -1,10 +1,11 @@
 /**
- * The proof by parts. It trusts the dealer, and walks all the rest: every spelling of every letter,
+ * The proof by parts. It trusts `deal`, and walks all the rest: every file's crowd,
+ * every spelling of every letter,
  * and every hand. It reads the decks that are sampled, and no formula. docs/proof.md has the argument.
  */
 
 import { Cache } from "../../../shared/cache.ts";
-import { largest, logAdd, sum, times } from "../../../shared/numbers.ts";
+import { largest, logAdd, smallest, sum, times } from "../../../shared/numbers.ts";
 import type { Query } from "../../../shared/protocol/query.ts";
 import { type Random, seededRandom } from "../../../shared/random.ts";
 import { plural, showCount } from "../../../shared/text.ts";
@@ -16,17 +17,17 @@ import {
   type QueryClass,
   sentBy,
 } from "../../../theory/strategy/measures.ts";
-import { piecesIn, placed, type Split, type Stretch } from "../../../theory/strategy/split.ts";
+import { placed, type Stretch } from "../../../theory/strategy/split.ts";
 import { logFor, type Strategy } from "../../../theory/strategy/strategy.ts";
 import { leavesOf } from "../../../theory/strategy/walk.ts";
+import { MAX_DECK_STEPS, stepsPerLeaf } from "../../../theory/strategy/walk-size.ts";
 import { type Audit, auditOf, MAX_GROUPS, ROUNDING, TOLERANCE, Unprovable } from "../claims.ts";
 import { subsets } from "../coalition.ts";
-import { type Judgement, outcome } from "../judgement.ts";
+import { type Judgement, outcome, skipped } from "../judgement.ts";
+import { countPieces, splitsOf, whyMisdrawn } from "./crowds.ts";
 import { type Walked, walkDeck } from "./deck.ts";
-import { measureMixture } from "./mixture.ts";
-
-/** Of all the walks together: a few seconds' worth. */
-const MAX_STEPS = 40_000_000;
+import type { Walk } from "./letters.ts";
+import { type Measured, measureMixture } from "./mixture.ts";
 
 /** A stretch of one of the splits, with the chance of that split and what is known of its deck. */
 interface Dealt extends Stretch {
@@ -35,11 +36,38 @@ interface Dealt extends Stretch {
   readonly deck: Walked;
 }
 
-const splitsOf = ({ choices }: Strategy): Split[] =>
-  choices.flatMap(({ probability, value }) => (probability > 0 ? [value.split] : []));
+/** All its walks share one limit. */
+function walkerFor({ setting }: Strategy, onLeaf?: () => void): Walk {
+  let steps = 0;
+  function spend(more: number): void {
+    steps += more;
+    if (steps > MAX_DECK_STEPS) throw new Unprovable("its columns or hands are too many to walk");
+  }
+  function* walk<T>(draw: (random: Random) => T): Generator<[T, number]> {
+    for (const leaf of leavesOf(draw, spend)) {
+      spend(stepsPerLeaf(setting));
+      onLeaf?.();
+      yield leaf;
+    }
+  }
+  return walk;
+}
+
+/** Why a deck is not proved to show only its crowd of so many files, if it is not. For restarts. */
+export function whyTelling(strategy: Strategy, deck: Deck, files: number): string | undefined {
+  const { N, collude } = strategy.setting;
+  try {
+    const walked = walkDeck(strategy, deck, files, walkerFor(strategy));
+    if (Math.min(N, collude) > 1) walked.seenBy(Math.min(N, collude));
+    return walked.isBlind ? undefined : "their columns have more than one letter";
+  } catch (error) {
+    if (error instanceof Unprovable) return error.message;
+    throw error;
+  }
+}
 
 function stretchesOf(strategy: Strategy, onLeaf: () => void): Dealt[] {
-  const { M, N, k } = strategy.setting;
+  const { M } = strategy.setting;
   const choices = strategy.choices.filter(({ probability }) => probability !== 0);
   const total = sum(choices.map(({ probability }) => probability));
   const listed = choices.flatMap(({ probability, value }) => {
@@ -55,18 +83,7 @@ function stretchesOf(strategy: Strategy, onLeaf: () => void): Dealt[] {
       deck: one.isAlone ? value.alone : value.crowd,
     }));
   });
-  let steps = 0;
-  function spend(more: number): void {
-    steps += more;
-    if (steps > MAX_STEPS) throw new Unprovable("its columns or hands are too many to walk");
-  }
-  function* walk<T>(draw: (random: Random) => T): Generator<[T, number]> {
-    for (const leaf of leavesOf(draw, spend)) {
-      spend(N * k + 20 * k);
-      onLeaf();
-      yield leaf;
-    }
-  }
+  const walk = walkerFor(strategy, onLeaf);
   const walked = new Map<Deck, Walked>();
   for (const deck of new Set(listed.map((one) => one.deck))) {
     const files = largest(listed.map((one) => (one.deck === deck ? one.size : 0)));
@@ -176,12 +193,17 @@ export function proveByParts(strategy: Strategy): Audit {
     throw new Unprovable("several letters are proved only for queries about all the files");
 
   // Servers that see the same are measured once.
-  const known = new Cache<{ figures: Figures; isExact: boolean }>();
+  const known = new Cache<Measured>();
+  const smallestCrowd = smallest(stretches.map(({ size }) => size));
   const weighted = stretches.map(({ probability, deck }) => ({ probability, value: deck }));
   const servers = times(N, (server) =>
     known.get(`${decks.map(({ tables }) => tables.indexOf(tables[server]!))}`, () =>
       isBlind
-        ? { figures: measureCrowds(stretches, (deck) => deck.asked(server), M), isExact: true }
+        ? {
+            figures: measureCrowds(stretches, (deck) => deck.asked(server), M),
+            isExact: true,
+            smallestCrowd,
+          }
         : measureMixture(weighted, server, M),
     ),
   );
@@ -196,10 +218,11 @@ export function proveByParts(strategy: Strategy): Audit {
   const fault = decks.find(({ undecodable }) => undecodable)?.undecodable;
   const splits = plural(strategy.choices.length, "split");
   const conclusion = !isBlind
-    ? "So a query says no more than its height and how many columns have each letter, and the figures come from the table of those."
+    ? "So how much a query tells depends only on its height and on how many columns have each letter, and the figures come from the table of those."
     : stretches.every(({ size }) => size === M)
       ? "So every file sends every query equally often."
-      : `So a query shows its crowd and no more. The crowds of its ${splits} cover each file once, and the figures come from their sizes.`;
+      : `So a query shows its crowd and no more. The crowds of its ${splits} cover each file once, every file draws its own, and the figures come from their sizes.`;
+  const misdrawn = whyMisdrawn(strategy);
   return auditOf(strategy, {
     method: "parts",
     isExact: servers.every(({ isExact }) => isExact),
@@ -207,16 +230,20 @@ export function proveByParts(strategy: Strategy): Audit {
     // Files that share every crowd send alike. With several letters, any leak tells all files apart.
     repeatLeakageBits: Math.log2(
       isBlind
-        ? piecesIn(splitsOf(strategy), M)
+        ? countPieces(splitsOf(strategy), M)
         : servers.some((one) => one.figures.epsilon > 0)
           ? M
           : 1,
     ),
+    smallestCrowd: smallest(servers.map((one) => one.smallestCrowd)),
+    misdrawn,
     outcomes: outcomes || 1,
     steps: [...new Set(decks.map(({ step }) => step)), conclusion],
     servers: servers.map((one) => one.figures),
     groups: figures ? subsets(N, T, MAX_GROUPS).map((members) => ({ members, figures })) : [],
     decoding: outcome(!fault, fault ?? "every hand decodes"),
-    likelihoods: spotCheck(strategy, stretches),
+    likelihoods: misdrawn
+      ? skipped("the files do not draw their crowds")
+      : spotCheck(strategy, stretches),
   });
 }
