@@ -84,8 +84,8 @@ const forEncode = (key: string): string =>
   `give \`${key}\` to encode, which decides what is published`;
 
 /**
- * A budget, a token or a certificate has no `elsewhere`: programs share one object of those between
- * calls, and a function that has no use for one is no less safe without it.
+ * Programs share one object of options between calls. So a function that has no use for one of these,
+ * and is no less safe without it, only warns.
  */
 const GUARDS: Readonly<Record<string, Guard>> = {
   ...Object.fromEntries([...BUDGET_KINDS, ...DEMAND_KEYS].map((key) => [key, {}])),
@@ -101,6 +101,7 @@ const GUARDS: Readonly<Record<string, Guard>> = {
   padTo: {
     words: /^pad(ding|ded)?(to.*|count|files)?$/,
     elsewhere: "only retrieveAll takes `padTo`",
+    refusedBy: "retrieve",
   },
   noRestart: { words: /restart/ },
   cache: { words: /^(no|use|disable)cache$/ },
@@ -113,7 +114,10 @@ const GUARDS: Readonly<Record<string, Guard>> = {
     words: /^exclu.*(from|file$)|ignore(from|files?)$|gitignore/,
     elsewhere: forEncode("excludeFrom"),
   },
-  dryRun: { elsewhere: "only the command `wpir encode --dry-run` makes a dry run" },
+  dryRun: {
+    elsewhere: "only the command `wpir encode --dry-run` makes a dry run",
+    refusedBy: "encode",
+  },
   token: { words: /token$|^(auth|authorization|bearer|password|secret|apikey)$/ },
   tls: { words: /^(tls|ssl)|^(https|secure|cert|certificate|key)$/ },
   ca: { words: /^(tls|root)?ca(s|certs?|file|path)?$/ },

@@ -24,8 +24,10 @@ export const TYPES = {
 export interface Guard {
   /** Other words for it, where a function takes it. They are in lower case, and run together. */
   readonly words?: RegExp;
-  /** Set if a function that does not take the option must refuse it. It says what to do instead. */
+  /** What a function that does not take the option advises instead. */
   readonly elsewhere?: string;
+  /** The function that refuses it and does not merely warn, since ignoring it there would do harm. */
+  readonly refusedBy?: string;
 }
 
 export interface OptionRules {
@@ -123,7 +125,8 @@ function judgeUnknown(
     return { message: `${unknown}; did you mean \`${meant}\`?`, isRefused };
   }
   if (!guard?.elsewhere) return { message: unknown, isRefused: false };
-  return { message: `${unknown}; ${guard.elsewhere}`, isRefused: given[key] !== false };
+  const isRefused = guard.refusedBy === name && given[key] !== false;
+  return { message: `${unknown}; ${guard.elsewhere}`, isRefused };
 }
 
 /**

@@ -57,8 +57,6 @@ test.each([
 test.each([
   ["retrieve", { padTo: 10 }, /only retrieveAll takes/],
   ["retrieve", { pad_to: 10 }, /only retrieveAll takes/],
-  ["serve", { exclude: ["*.pem"] }, /give `exclude` to encode/],
-  ["encode", { collude: 2 }, /give it to each retrieval/],
   ["encode", { dryRun: true }, /--dry-run/],
   ["retrieve", { out: undefined }, /needs `out`, which must be a path or a writable stream/],
   ["retrieve", { out: undefined, output: "a" }, /did you mean `out`/],
@@ -72,6 +70,13 @@ test.each([
   ["simulate", { kills: [{ server: 1, after: "5" }] }, /`kills\[0\].after` must be a number/],
 ])("%s refuses %j", async (name, options, message) => {
   expect(await refusal(name, options)).toMatch(message);
+});
+
+test("one object of options can be shared with a function that has no use for a demand", async () => {
+  const warnings = [];
+  const out = join(tempFolder(), "store");
+  await library.encode({ N: 5, K: 2, collude: 2, out, onWarning: (text) => warnings.push(text) });
+  expect(warnings).toEqual([expect.stringMatching(/give it to each retrieval/)]);
 });
 
 test("every option of every function refuses a value of the wrong type", async () => {
