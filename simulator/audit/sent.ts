@@ -30,10 +30,10 @@ import { isDealt } from "./request.ts";
 import type { Check } from "./result.ts";
 
 /** Every retrieval is checked until so many entries have been, and after that one in `LATER`. */
-const FIRST_ENTRIES = 400_000;
-const LATER = 128;
+const FIRST_ENTRIES = 140_000;
+const LATER = 256;
 /** What a request costs to check besides its entries, in entries. */
-const PER_REQUEST = 250;
+const PER_REQUEST = 100;
 
 export interface Replayable extends Retrieval {
   /** From 1. */
