@@ -129,8 +129,9 @@ export async function retrieve(
     let round = await play({ servers, draws, strategy: (): Strategy => planned });
 
     // A restart must show no more than the first round did: its crowd, if every server saw that.
-    for (const { wanted: some, crowd } of planned.splits.length > 0 ? round.fetches : [])
-      if (!crowd.isAlone) for (const file of some) crowds.set(file, crowd);
+    for (const { wanted: some, crowd, requests } of planned.splits.length > 0 ? round.fetches : [])
+      if (requests.every(({ isAsked }) => isAsked))
+        for (const file of some) crowds.set(file, crowd);
 
     while (!round.isVerified) {
       if (round.isComplete && (await recover(round.servers))) break;

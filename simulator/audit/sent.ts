@@ -68,13 +68,13 @@ function isSame(a: Query, b: Query | undefined): boolean {
 const strayIn = ({ requests }: Round, drawn: readonly Query[] = []): Request | undefined =>
   requests.find(({ query }, at) => !isSame(query!, drawn[at]));
 
-/** The files that a restart must be about: the first round's crowd, or else all of them. */
+/** The files that a restart must be about: the first round's crowd if every server saw it, or else all. */
 function rangeAfter({ requests }: Round, { splits, setting }: Strategy): Range {
   const asked = requests.map(({ query }) => query!).filter(({ count }) => count > 0);
   const first = smallest(asked.map((query) => query.first));
   const count = largest(asked.map((query) => query.first + query.count)) - first;
-  const isAlone = count === 1 && asked.length < requests.length;
-  return splits.length > 0 && !isAlone ? { first, count } : { first: 0, count: setting.M };
+  const isSeenByAll = asked.length === requests.length;
+  return splits.length > 0 && isSeenByAll ? { first, count } : { first: 0, count: setting.M };
 }
 
 export class SentRequests {

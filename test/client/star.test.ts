@@ -224,3 +224,20 @@ test("--corrupt and --kill show the correction at work, and the report walks thr
     /servers 1 \+ 3.*Server 4 did not fit/s,
   );
 });
+
+test("a restart does not show a crowd to a server that the first round did not ask", async () => {
+  const store = await makeStore({ files: filesOf(times(16, () => 40)), N: 5, K: 2 });
+  let isFailing = true;
+  const failOnce = ({ count, response }) => {
+    if (!isFailing || count === 0) return undefined;
+    isFailing = false;
+    return !response.writeHead(500).end();
+  };
+  const live = (await serveStore(store)).slice(0, 3);
+  const seen = await proxies(live, { 1: failOnce, 2: failOnce, 3: failOnce });
+  const result = await fetchFile("f3", seen.urls, { collude: 2, leakageBits: 2, repeatable: true });
+  expect([result.bytes, result.rounds]).toEqual([store.files.f3, 2]);
+  const firstCounts = seen.map(({ queries }) => queries[0].count).sort();
+  expect(firstCounts).toEqual([0, 4, 4]);
+  expect(seen.flatMap(({ queries }) => queries[1]?.path ?? [])).toEqual(["/v1/shard", "/v1/shard"]);
+});
