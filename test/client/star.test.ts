@@ -235,7 +235,12 @@ test("a restart does not show a crowd to a server that the first round did not a
   };
   const live = (await serveStore(store)).slice(0, 3);
   const seen = await proxies(live, { 1: failOnce, 2: failOnce, 3: failOnce });
-  const result = await fetchFile("f3", seen.urls, { collude: 2, leakageBits: 2, repeatable: true });
+  const result = await fetchFile("f3", seen.urls, {
+    collude: 2,
+    leakageBits: 2,
+    repeatable: true,
+    smallestCrowd: 4,
+  });
   expect([result.bytes, result.rounds]).toEqual([store.files.f3, 2]);
   const firstCounts = seen.map(({ queries }) => queries[0].count).sort();
   expect(firstCounts).toEqual([0, 4, 4]);
