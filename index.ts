@@ -21,5 +21,5 @@ export { InputError } from "./shared/errors.ts";
 export type { Matrix as Query } from "./shared/field/field.ts";
 export type { Random } from "./shared/random.ts";
 export { shapeOf } from "./shared/shape.ts";
-export type { Audit } from "./simulator/audit/claims.ts";
 export type { SimulationResult } from "./simulator/audit/result.ts";
+export type { Audit } from "./theory/proof/claims.ts";

@@ -8,7 +8,7 @@ const env = { XDG_CACHE_HOME: resolve("node_modules/.cache/tests"), NODE_EXTRA_C
 // Tests name the source, but load its build through Node itself. Vitest's own loader turns each use
 // of an import into a look-up, which slows the maths down.
 const built = {
-  find: /^(?:\.\.\/)+((?:shared|theory|services|client|simulator|library|cli|scripts)\/.*|index)\.ts$/,
+  find: /^(?:\.\.\/)+((?:shared|theory|protocol|system|live|services|client|simulator|library|cli|scripts)\/.*|index)\.ts$/,
   replacement: `${resolve("dist")}/$1.js`,
 };
 const loading = { alias: [built], server: { deps: { external: [/\/dist\//] } } };

@@ -3,8 +3,8 @@
 import { cpus, totalmem } from "node:os";
 import { parseArgs } from "node:util";
 import { trapSignals } from "../cli/signals.ts";
-import { cleanUpNow } from "../shared/cleanup.ts";
 import { showBytes } from "../shared/text.ts";
+import { cleanUpNow } from "../system/cleanup.ts";
 import { type Suite, scratchFolder } from "./measure.ts";
 import { answer } from "./suites/answer.ts";
 import { folder } from "./suites/folder.ts";

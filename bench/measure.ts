@@ -7,8 +7,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { promisify } from "node:util";
-import { deferCleanup } from "../shared/cleanup.ts";
 import { largest } from "../shared/numbers.ts";
+import { deferCleanup } from "../system/cleanup.ts";
 
 /** One line of the table. */
 export interface Result {

@@ -1,7 +1,7 @@
 /** The files that `--out` names. */
 
-import { writeWhole } from "../client/output/spool.ts";
-import { type Destination, isStdout } from "../client/output/target.ts";
+import { writeWhole } from "../client/node/output/spool.ts";
+import { type Destination, isStdout } from "../client/node/output/target.ts";
 import { InputError } from "../shared/errors.ts";
 
 /** What `--out` names, where `-` is stdout. */

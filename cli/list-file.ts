@@ -2,10 +2,9 @@
 
 import { readInput } from "../services/store/read-input.ts";
 import { InputError } from "../shared/errors.ts";
-import { fileError } from "../shared/file-errors.ts";
 import { LIMITS } from "../shared/limits.ts";
-import { quote, showBytes } from "../shared/text.ts";
-import { decodeText } from "../theory/optimiser/file-text.ts";
+import { decodeText, quote, showBytes } from "../shared/text.ts";
+import { fileError } from "../system/file-errors.ts";
 
 /** As a stream, since stdin may be a socket or a terminal, which `readInput` cannot wait for. */
 async function readStdin(): Promise<Buffer> {

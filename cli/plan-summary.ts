@@ -4,8 +4,6 @@ import type { BoundFigures, FolderFigures } from "../library/planning.ts";
 import type { TimeFigures } from "../library/timing.ts";
 import { type Dimensions, showShape } from "../shared/shape.ts";
 import { showBytes, showCount, showPercent, showSeconds } from "../shared/text.ts";
-import type { Audit } from "../simulator/audit/claims.ts";
-import { PROOFS } from "../simulator/audit/judgement.ts";
 import {
   OTHER_FIGURES,
   showCrowd,
@@ -14,6 +12,8 @@ import {
   showTimes,
 } from "../simulator/report/wording.ts";
 import type { Optimum } from "../theory/optimiser/optimise.ts";
+import type { Audit } from "../theory/proof/claims.ts";
+import { PROOFS } from "../theory/proof/judgement.ts";
 import type { SplitFigures } from "../theory/strategy/costs.ts";
 import { MEASURES, type ShownFigures } from "../theory/strategy/measures.ts";
 import type { Demands } from "../theory/strategy/setting.ts";

@@ -1,9 +1,9 @@
 /** Signs of life during long work, on stderr. */
 import { createRequire } from "node:module";
 import type { SingleBar } from "cli-progress";
-import { deferCleanup } from "../shared/cleanup.ts";
 import type { OnProgress } from "../shared/progress.ts";
 import { showCount } from "../shared/text.ts";
+import { deferCleanup } from "../system/cleanup.ts";
 import type { SolverOptions } from "../theory/optimiser/highs.ts";
 import { warn } from "./terminal.ts";
 

@@ -1,4 +1,4 @@
-import { cleanUpNow } from "../shared/cleanup.ts";
+import { cleanUpNow } from "../system/cleanup.ts";
 
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 

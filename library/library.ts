@@ -1,8 +1,8 @@
 /** The jobs as functions. They print nothing, and throw InputError for a bad request. */
 
-import type { Destination } from "../client/output/target.ts";
+import { getFile, getFiles, type ListReceipt, type Receipt } from "../client/node/get.ts";
+import type { Destination } from "../client/node/output/target.ts";
 import { Cluster, type ClusterOptions } from "../client/retrieval/cluster.ts";
-import { getFile, getFiles, type ListReceipt, type Receipt } from "../client/retrieval/get.ts";
 import { NameList } from "../client/retrieval/names.ts";
 import type { Policy } from "../client/retrieval/planner.ts";
 import type { AppOptions } from "../services/server/app.ts";
@@ -12,11 +12,11 @@ import { encodeStore, type Store } from "../services/store/encode.ts";
 import { DEFAULTS } from "../shared/defaults.ts";
 import { InputError } from "../shared/errors.ts";
 import { checkOptions, checkValue, TYPES } from "../shared/options.ts";
-import type { Audit } from "../simulator/audit/claims.ts";
 import type { SimulationResult } from "../simulator/audit/result.ts";
 import type { SimulationOptions } from "../simulator/run/options.ts";
 import type { Certificate } from "../theory/optimiser/certificate.ts";
 import { choose } from "../theory/optimiser/choose.ts";
+import type { Audit } from "../theory/proof/claims.ts";
 import { BUDGET_KINDS, type Budget, type BudgetKind } from "../theory/strategy/budget.ts";
 import type { ShownFigures } from "../theory/strategy/measures.ts";
 import { DEMAND_KEYS, type Demands, demandsIn, requireKept } from "../theory/strategy/setting.ts";
@@ -191,7 +191,7 @@ export async function simulate(given: SimulateOptions = {}): Promise<SimulationR
  */
 export async function audit(strategy: Strategy): Promise<Audit> {
   checkValue("audit", "strategy", STRATEGY, strategy);
-  const { proveRequest } = await import("../simulator/audit/prove.ts");
+  const { proveRequest } = await import("../theory/proof/prove.ts");
   const proof = proveRequest(adopt(strategy), { walkFirst: !isOurs(strategy, "logLikelihoods") });
   if ("reason" in proof)
     throw new InputError(`${proof.isBroken ? "failed" : "not established"}: ${proof.reason}`);

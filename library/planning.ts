@@ -4,11 +4,11 @@ import { type ContentOptions, contentsOf, requireFolderFor } from "../services/s
 import { DEFAULTS } from "../shared/defaults.ts";
 import { InputError, requireInteger } from "../shared/errors.ts";
 import { orderFor } from "../shared/field/index.ts";
+import { Layout, PADDED } from "../shared/formats/layout.ts";
 import { type Given, shapeFrom } from "../shared/given.ts";
 import { LIMITS } from "../shared/limits.ts";
 import { lineOf } from "../shared/line.ts";
 import { sum } from "../shared/numbers.ts";
-import { Layout, PADDED } from "../shared/protocol/layout.ts";
 import { boundAt, methodFor, type RateBound } from "../theory/optimiser/bound/index.ts";
 import { choose } from "../theory/optimiser/choose.ts";
 import type { SolverOptions } from "../theory/optimiser/highs.ts";

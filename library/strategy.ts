@@ -2,7 +2,7 @@
 
 import { InputError } from "../shared/errors.ts";
 import type { Matrix } from "../shared/field/field.ts";
-import { compactBytes } from "../shared/protocol/compact.ts";
+import { compactBytes } from "../shared/formats/compact.ts";
 import {
   type Crowd,
   formFor,
@@ -11,16 +11,16 @@ import {
   matrixOf,
   type Query,
   widthOf,
-} from "../shared/protocol/query.ts";
+} from "../shared/formats/query.ts";
 import type { Random } from "../shared/random.ts";
 import { type Shape, shapeOf } from "../shared/shape.ts";
-import { type Deck, sample, type Weighted } from "../theory/strategy/dealer.ts";
 import {
   figuresFrom,
   type Measure,
   type ShownFigures,
   shown,
 } from "../theory/strategy/measures.ts";
+import { type QueryDistribution, sample, type Weighted } from "../theory/strategy/sampler.ts";
 import { type Demands, type Setting, settingFor } from "../theory/strategy/setting.ts";
 import type { LinearForm, RoundForm } from "../theory/strategy/slots.ts";
 import { oneCrowd, type Split } from "../theory/strategy/split.ts";
@@ -113,7 +113,7 @@ function formOf({ form, shape, crowds }: Strategy): RoundForm {
   throw new InputError("a strategy with linear queries needs its `crowds`, which hold its code");
 }
 
-function deckOf(given: Strategy, form: RoundForm): Deck {
+function deckOf(given: Strategy, form: RoundForm): QueryDistribution {
   const { M } = given.shape;
   const entries = M * widthOf(form);
   function read(matrix: Matrix): Query {
@@ -122,7 +122,7 @@ function deckOf(given: Strategy, form: RoundForm): Deck {
     throw new InputError(`the strategy made a row of ${odd.length} entries, not ${entries}`);
   }
   return {
-    kind: "own",
+    kind: "custom",
     sample: (wanted: number, random: Random): Query[] => given.sample(wanted, random).map(read),
   };
 }
@@ -140,7 +140,7 @@ export function adopt(given: Linked): Inner {
   const ours = isKept("shape") && isKept("form") && isKept("crowds") ? origin!.inner : undefined;
   const { layout, code, ...demands } = crowds?.setting ?? {};
   const form = ours?.form ?? formOf(given);
-  const deck = deckOf(given, form);
+  const distribution = deckOf(given, form);
   return {
     ...{ scheme, rate, form, measure },
     // A copy with a sampler or claims of its own is no longer the answer to that request.
@@ -151,7 +151,12 @@ export function adopt(given: Linked): Inner {
     choices:
       ours && isKept("sample")
         ? ours.choices
-        : [{ probability: 1, value: { split: oneCrowd(M), crowd: deck, alone: deck } }],
+        : [
+            {
+              probability: 1,
+              value: { split: oneCrowd(M), crowd: distribution, alone: distribution },
+            },
+          ],
     // With likelihoods of its own, a copy has merely inherited a figure that it left as it was.
     figures: figuresFrom((key) => {
       const isInherited = isKept(key) && !isKept("logLikelihoods");

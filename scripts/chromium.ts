@@ -2,8 +2,8 @@
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { type Browser, chromium, type Page } from "playwright-core";
-import { deferCleanup } from "../shared/cleanup.ts";
 import { inPackage } from "../simulator/cluster/server-process.ts";
+import { deferCleanup } from "../system/cleanup.ts";
 
 /** The one named by CHROMIUM, or else the one on the PATH. */
 export function launchChromium(): Promise<Browser> {

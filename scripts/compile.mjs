@@ -63,7 +63,7 @@ async function bundlePage() {
   const { metafile } = await build({
     ...BUNDLE,
     platform: "browser",
-    entryPoints: ["page/main.tsx", "page/style.css"],
+    entryPoints: ["live/page/main.tsx", "live/page/style.css"],
     entryNames: "page",
     outdir: "dist/bundle",
     format: "esm",

@@ -67,3 +67,17 @@ export function flatten<T>(lists: readonly (readonly T[])[]): T[] {
   for (const list of lists) for (const item of list) all.push(item);
   return all;
 }
+
+/** Every way to choose `size` of `count` places, in order, or the first `most` of them. */
+export function subsets(count: number, size: number, most: number = Infinity): number[][] {
+  const found: number[][] = [];
+  function extend(chosen: readonly number[]): void {
+    const last = count - size + chosen.length;
+    if (chosen.length === size) found.push([...chosen]);
+    else
+      for (let next = (chosen.at(-1) ?? -1) + 1; next <= last && found.length < most; next++)
+        extend([...chosen, next]);
+  }
+  extend([]);
+  return found;
+}

@@ -73,3 +73,12 @@ const shellWord = (word: string): string =>
   /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 
 export const shellLine = (words: readonly string[]): string => words.map(shellWord).join(" ");
+
+/** Follows a byte-order mark; without one, a zero byte beside the first character means UTF-16. */
+export function decodeText(bytes: Uint8Array): string {
+  const [first, second] = bytes;
+  let encoding = "utf-8";
+  if ((first === 0xff && second === 0xfe) || second === 0) encoding = "utf-16le";
+  if ((first === 0xfe && second === 0xff) || first === 0) encoding = "utf-16be";
+  return new TextDecoder(encoding).decode(bytes);
+}

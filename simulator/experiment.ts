@@ -8,11 +8,11 @@ import type { Live } from "../client/retrieval/refusals.ts";
 import { type Contents, contentsOf } from "../services/store/contents.ts";
 import { DEFAULTS } from "../shared/defaults.ts";
 import { InputError } from "../shared/errors.ts";
+import type { Layout } from "../shared/formats/layout.ts";
+import { ROUTES } from "../shared/formats/wire.ts";
 import { reconcile } from "../shared/given.ts";
 import { times } from "../shared/numbers.ts";
 import type { OnProgress } from "../shared/progress.ts";
-import type { Layout } from "../shared/protocol/layout.ts";
-import { ROUTES } from "../shared/protocol/wire.ts";
 import type { Dimensions } from "../shared/shape.ts";
 import type { SolverOptions } from "../theory/optimiser/highs.ts";
 import { countQuerySets } from "../theory/strategy/enumerate.ts";
@@ -25,7 +25,7 @@ import { requireConsistent, requireFitting, type SimulationOptions } from "./run
 import { FALSE_ALARM_RATE, type Run, runSimulation } from "./run/run.ts";
 
 /** What the command line adds. */
-export interface Hooks extends SolverOptions {
+export interface ExperimentHooks extends SolverOptions {
   /** Called once all is checked and solved, before any file or process is made. */
   readonly onPlanned?: () => void;
   readonly onEncoding?: OnProgress;
@@ -108,7 +108,7 @@ function parametersOf(
 export async function runExperiment(
   options: SimulationOptions,
   policies: readonly Policy[],
-  hooks: Hooks = {},
+  hooks: ExperimentHooks = {},
 ): Promise<SimulationResult[]> {
   requireConsistent(options, policies.length);
   const subject = await subjectOf(options, policies);

@@ -6,11 +6,11 @@ import { ROOT } from "./support/files.ts";
 
 /** Each may import only those before it. */
 const ORDERS = {
-  "": ["shared", "theory", "services", "client", "simulator", "library", "cli"],
-  theory: ["strategy", "orbits", "schemes", "optimiser"],
+  "": "shared theory protocol system services client simulator live library cli".split(" "),
+  theory: ["strategy", "orbits", "schemes", "optimiser", "proof"],
   services: ["store", "server"],
-  client: ["transport", "output", "retrieval"],
-  simulator: ["cluster", "line", "audit", "run", "report", "live"],
+  client: ["transport", "retrieval", "node"],
+  simulator: ["cluster", "line", "audit", "run", "report"],
 };
 
 /** Each import, as an edge between two entries of the deepest folder that holds both ends. */

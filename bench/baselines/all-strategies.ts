@@ -1,5 +1,5 @@
+import type { Column } from "../../shared/formats/query.ts";
 import { range } from "../../shared/numbers.ts";
-import type { Column } from "../../shared/protocol/query.ts";
 import type { Shape } from "../../shared/shape.ts";
 import { type PaperRules, totalOf, widthOf } from "../../theory/schemes/paper/rules.ts";
 

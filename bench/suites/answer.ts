@@ -1,19 +1,19 @@
 /** A server's answer over a 256 MiB shard in the page cache, against copying the bytes that it sums. */
 
 import { join } from "node:path";
-import { answer as answerOf } from "../../services/server/answer.ts";
+import { answer as answerOf } from "../../protocol/answer/sums.ts";
 import { encodeStore } from "../../services/store/encode.ts";
 import { Shard } from "../../services/store/shard.ts";
 import { generateFiles } from "../../services/store/source.ts";
 import { scratchBlocks, simdGf256 } from "../../shared/field/simd/gf256.ts";
+import { readDiagonal, writeDiagonal } from "../../shared/formats/diagonal.ts";
+import { formFor, fromMatrix, matrixOf } from "../../shared/formats/query.ts";
 import { KiB, MiB } from "../../shared/limits.ts";
 import { times } from "../../shared/numbers.ts";
-import { readDiagonal, writeDiagonal } from "../../shared/protocol/diagonal.ts";
-import { formFor, fromMatrix, matrixOf } from "../../shared/protocol/query.ts";
 import { seededRandom } from "../../shared/random.ts";
 import { choose } from "../../theory/optimiser/choose.ts";
 import { NO_LEAKAGE } from "../../theory/strategy/budget.ts";
-import { sample } from "../../theory/strategy/dealer.ts";
+import { sample } from "../../theory/strategy/sampler.ts";
 import { settingFor } from "../../theory/strategy/setting.ts";
 import { medians, type Result, scratchFolder, seconds, showSpeed } from "../measure.ts";
 

@@ -1,6 +1,6 @@
 import { extname } from "node:path";
 import type { Command } from "commander";
-import { isDescriptor } from "../../client/output/target.ts";
+import { isDescriptor } from "../../client/node/output/target.ts";
 import { type Curves, traceCurves } from "../../library/curves.ts";
 import { subjectOf } from "../../library/planning.ts";
 import { InputError } from "../../shared/errors.ts";

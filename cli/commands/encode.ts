@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { type Contents, contentsOf } from "../../services/store/contents.ts";
 import { encodeStore, prepareStore } from "../../services/store/encode.ts";
 import { InputError } from "../../shared/errors.ts";
-import { sortByName } from "../../shared/protocol/manifest.ts";
+import { sortByName } from "../../shared/formats/manifest.ts";
 import { plural, showBytes, showField } from "../../shared/text.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { addStoreFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";

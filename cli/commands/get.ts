@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { getFile, getFiles, type ListReceipt, type Receipt } from "../../client/retrieval/get.ts";
+import { getFile, getFiles, type ListReceipt, type Receipt } from "../../client/node/get.ts";
 import { NameList } from "../../client/retrieval/names.ts";
 import { InputError } from "../../shared/errors.ts";
 import { sum } from "../../shared/numbers.ts";

@@ -70,7 +70,7 @@ async function proofOf(
   { strategy, recipe }: Optimum,
   request: Request | undefined,
 ): Promise<Pick<Plan, "proof" | "noProofReason" | "brokenRequest">> {
-  const { proveRequest } = await import("../../simulator/audit/prove.ts");
+  const { proveRequest } = await import("../../theory/proof/prove.ts");
   const leakageBits = statedFigure("leakageBits", recipe) ?? strategy.figures.leakageBits;
   const rate = statedFigure("rate", recipe) ?? strategy.rate;
   const figures = { ...strategy.figures, leakageBits };

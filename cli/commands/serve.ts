@@ -6,9 +6,9 @@ import { type RunningServer, startServer } from "../../services/server/listen.ts
 import { readInput } from "../../services/store/read-input.ts";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError, requireInteger } from "../../shared/errors.ts";
-import { certificatesIn, privateKeyIn } from "../../shared/pem.ts";
-import { shortId } from "../../shared/protocol/manifest.ts";
+import { shortId } from "../../shared/formats/manifest.ts";
 import { quote } from "../../shared/text.ts";
+import { certificatesIn, privateKeyIn } from "../../system/pem.ts";
 import { finish, type JsonFlag } from "../flags/common.ts";
 import { withProgress } from "../progress.ts";
 import { report } from "../terminal.ts";

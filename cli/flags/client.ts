@@ -5,8 +5,8 @@ import { Cluster, type ClusterOptions } from "../../client/retrieval/cluster.ts"
 import { readInput } from "../../services/store/read-input.ts";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { reconcile } from "../../shared/given.ts";
-import { certificatesIn } from "../../shared/pem.ts";
 import { quote } from "../../shared/text.ts";
+import { certificatesIn } from "../../system/pem.ts";
 import { warn } from "../terminal.ts";
 import { tokenFromEnvironment } from "../token.ts";
 import { listOf, speed, timeout } from "../values.ts";

@@ -5,26 +5,26 @@ import type { OnProgress } from "../../shared/progress.ts";
 import type { Body } from "../transport/body.ts";
 import { Received } from "../transport/received.ts";
 import type { Cluster } from "./cluster.ts";
-import type { Answer, Fetch, Request } from "./plan.ts";
+import type { Fetch, ServerAnswer, ServerRequest } from "./plan.ts";
 
 /** Member by member: a spread with further members would take a tenth of a small retrieval's time. */
 function answerTo(
-  request: Request,
+  request: ServerRequest,
   content: Received,
   answerBytes: number,
   failure?: string,
-): Answer {
+): ServerAnswer {
   const { server, route, payload, query, isAsked, leaders, length } = request;
   return { server, route, payload, query, isAsked, leaders, length, content, answerBytes, failure };
 }
 
 /** One server's requests, one after another on its one connection. It gets no more after a failure. */
 async function askInTurn(
-  requests: readonly Request[],
+  requests: readonly ServerRequest[],
   memory: number,
   bodies: Body[],
-): Promise<Answer[]> {
-  const answers: Answer[] = [];
+): Promise<ServerAnswer[]> {
+  const answers: ServerAnswer[] = [];
   let [room, onDisk] = [memory, undefined as Received | undefined];
   for (const request of requests) {
     const { server, route, payload, length } = request;
@@ -55,7 +55,7 @@ export async function exchange(
   { longAnswerBytes }: Cluster,
   fetches: readonly Fetch[],
   onProgress?: OnProgress,
-): Promise<Answer[][]> {
+): Promise<ServerAnswer[][]> {
   const bodies: Body[] = [];
   const total = sum(fetches.map(({ requests }) => sum(requests.map(({ length }) => length))));
   const report = (): void => onProgress?.(sum(bodies.map(({ kept }) => kept)), total);

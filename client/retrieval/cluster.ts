@@ -1,16 +1,16 @@
 /** The servers of one store that are in use, and what has crossed their links. */
 
+import type { Arena } from "../../protocol/recover/arena.ts";
 import { InputError } from "../../shared/errors.ts";
+import { Layout } from "../../shared/formats/layout.ts";
+import type { Manifest } from "../../shared/formats/manifest.ts";
 import { MiB } from "../../shared/limits.ts";
 import { range, sum } from "../../shared/numbers.ts";
-import { Layout } from "../../shared/protocol/layout.ts";
-import type { Manifest } from "../../shared/protocol/manifest.ts";
 import { plural } from "../../shared/text.ts";
+import { singleLink } from "../node/single-link.ts";
 import { Connection, type ConnectionOptions, normaliseUrl } from "../transport/connection.ts";
 import type { OpenLink } from "../transport/link.ts";
 import { Received } from "../transport/received.ts";
-import { singleLink } from "../transport/single-link.ts";
-import type { Arena } from "./arena.ts";
 import { type DiscoveryOptions, discover, type Server, showServer } from "./discovery.ts";
 
 /** What carries the requests, and how much memory the answers of one round may take. */

@@ -2,18 +2,18 @@
 
 import { setTimeout } from "node:timers/promises";
 import { InputError, messageOf } from "../../shared/errors.ts";
-import { KiB, LIMITS } from "../../shared/limits.ts";
 import {
   identitySchema,
   type Manifest,
   parseServedManifest,
   shortId,
-} from "../../shared/protocol/manifest.ts";
-import { parseWith } from "../../shared/protocol/parse.ts";
+} from "../../shared/formats/manifest.ts";
+import { parseWith } from "../../shared/formats/parse.ts";
+import { KiB, LIMITS } from "../../shared/limits.ts";
 import { quote } from "../../shared/text.ts";
+import { cachedManifest, cacheManifest } from "../node/manifest-cache.ts";
 import type { Connection } from "../transport/connection.ts";
 import { Refusal } from "../transport/failures.ts";
-import { cachedManifest, cacheManifest } from "./manifest-cache.ts";
 
 export interface Server {
   /** The shard that it holds, from 1. */

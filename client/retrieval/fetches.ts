@@ -1,15 +1,15 @@
 /** From the crowds that a list of files drew, to the requests of a round. */
 
-import { answerBytesOf, crowdOf, leadersOf, type Query } from "../../shared/protocol/query.ts";
-import { messageFor } from "../../shared/protocol/wire.ts";
+import { decodeFor } from "../../protocol/recover/decode.ts";
+import { answerBytesOf, crowdOf, leadersOf, type Query } from "../../shared/formats/query.ts";
+import { messageFor } from "../../shared/formats/wire.ts";
 import type { Random } from "../../shared/random.ts";
 import { bytesPerUnit } from "../../theory/strategy/costs.ts";
-import { type Draw, deal } from "../../theory/strategy/dealer.ts";
+import { drawQueries, type QueryPlan } from "../../theory/strategy/sampler.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
 import type { Cluster } from "./cluster.ts";
-import { decodeFor } from "./decode.ts";
 import type { Server } from "./discovery.ts";
-import type { Fetch, Request } from "./plan.ts";
+import type { Fetch, ServerRequest } from "./plan.ts";
 import type { Planner } from "./planner.ts";
 import { witnessed } from "./witness.ts";
 
@@ -18,7 +18,7 @@ export interface Order {
   /** One more server, whose answers are only checked. */
   readonly witness?: Server;
   /** Each wanted file, with what it drew. */
-  readonly draws: readonly (readonly [file: number, drawn: Draw])[];
+  readonly draws: readonly (readonly [file: number, drawn: QueryPlan])[];
   /** The strategy that the draws are from. */
   strategy(): Strategy;
 }
@@ -28,7 +28,7 @@ function requestFor(
   server: Server,
   query: Query,
   keeps: boolean,
-): Request {
+): ServerRequest {
   const { route, payload } = messageFor(query, manifest.M, layout.field, server.routes);
   const [leaders, length] = [leadersOf(query), answerBytesOf(layout, query)];
   return {
@@ -45,19 +45,19 @@ function requestFor(
 function fetchOf(
   cluster: Cluster,
   order: Order,
-  drawn: Draw,
+  drawn: QueryPlan,
   wanted: readonly number[],
   random: Random,
 ): Fetch {
   const { servers, witness } = order;
-  const dealt = deal(drawn, wanted[0]!, random);
+  const dealt = drawQueries(drawn, wanted[0]!, random);
   // A linear witness has a query of its own. Any other gets a copy of another server's.
   const queries = witness ? dealt.slice(0, servers.length) : dealt;
   if (queries.length !== servers.length)
     throw new Error(`the strategy made ${queries.length} queries for ${servers.length} servers`);
   const twin = queries.findIndex(({ count }) => count > 0);
   const decode = decodeFor(cluster, drawn.form, queries, wanted);
-  const requests: Request[] = [];
+  const requests: ServerRequest[] = [];
   for (const [at, server] of (witness ? [...servers, witness] : servers).entries())
     requests.push(
       requestFor(cluster, server, dealt[at] ?? queries[twin]!, order.draws.length === 1),
@@ -80,9 +80,9 @@ function wholeFor(
   cluster: Cluster,
   planner: Planner,
   order: Order,
-  drawn: Draw,
+  drawn: QueryPlan,
   files: number,
-): Draw | undefined {
+): QueryPlan | undefined {
   const { layout, manifest } = cluster;
   const { crowd } = drawn;
   if (files < 2 || crowd.isAlone) return undefined;
@@ -101,8 +101,8 @@ export function fetchesFor(
   order: Order,
   random: Random,
 ): Fetch[] {
-  const keyOf = ({ crowd }: Draw): string => `${crowd.first} ${crowd.count} ${crowd.isAlone}`;
-  const byCrowd = new Map<string, { files: number[]; whole?: Draw }>();
+  const keyOf = ({ crowd }: QueryPlan): string => `${crowd.first} ${crowd.count} ${crowd.isAlone}`;
+  const byCrowd = new Map<string, { files: number[]; whole?: QueryPlan }>();
   const groups = order.draws.map(([file, drawn]) => {
     const key = keyOf(drawn);
     const group = byCrowd.get(key) ?? { files: [] };

@@ -1,15 +1,15 @@
 /** What a round is given, and what its decoding finds. */
 
 import type { Block } from "../../shared/field/field.ts";
+import type { Crowd, Query } from "../../shared/formats/query.ts";
+import type { Message } from "../../shared/formats/wire.ts";
 import type { OnProgress } from "../../shared/progress.ts";
-import type { Crowd, Query } from "../../shared/protocol/query.ts";
-import type { Message } from "../../shared/protocol/wire.ts";
 import type { RoundForm, Slot } from "../../theory/strategy/slots.ts";
 import type { Received } from "../transport/received.ts";
 import type { Server } from "./discovery.ts";
 
 /** What one server is asked. */
-export interface Request extends Message {
+export interface ServerRequest extends Message {
   readonly server: Server;
   /** Kept only in a round for one file. A long list's would not fit in memory. */
   readonly query?: Query;
@@ -21,7 +21,7 @@ export interface Request extends Message {
   readonly length: number;
 }
 
-export interface Answer extends Request {
+export interface ServerAnswer extends ServerRequest {
   /** What arrived, with any attempt that was cut off. */
   readonly answerBytes: number;
   /** Why the answer is of no use, in words that follow the server's name. */
@@ -34,7 +34,7 @@ export interface Fetch {
   readonly wanted: readonly number[];
   readonly form: RoundForm;
   readonly crowd: Crowd;
-  readonly requests: readonly Request[];
+  readonly requests: readonly ServerRequest[];
   readonly decode: Decode;
 }
 
@@ -49,7 +49,7 @@ export interface Listener {
   onSegment(symbols: Block): void;
 }
 
-export interface Hooks {
+export interface RoundHooks {
   /**
    * Takes a wanted file as it is decoded, with its padding, and not yet verified. Without `file`,
    * the bytes are of no use, and are written only for the time that it takes.
@@ -73,4 +73,4 @@ export interface Decoded {
 export const NOTHING: Decoded = { isVerified: false, files: [] };
 
 /** It may be called more than once. */
-export type Decode = (answers: readonly Answer[], hooks: Hooks) => Promise<Decoded>;
+export type Decode = (answers: readonly ServerAnswer[], hooks: RoundHooks) => Promise<Decoded>;

@@ -1,8 +1,8 @@
 /** Chooses the strategy for the servers that are live. */
 
 import { Cache, lazy } from "../../shared/cache.ts";
-import { type Crowd, formFor, type Range } from "../../shared/protocol/query.ts";
-import { COMPACT_ROUTE } from "../../shared/protocol/wire.ts";
+import { type Crowd, formFor, type Range } from "../../shared/formats/query.ts";
+import { COMPACT_ROUTE } from "../../shared/formats/wire.ts";
 import { choose } from "../../theory/optimiser/choose.ts";
 import type { SolverOptions } from "../../theory/optimiser/highs.ts";
 import { realise } from "../../theory/optimiser/recipe.ts";
@@ -11,8 +11,8 @@ import { successorOf } from "../../theory/schemes/index.ts";
 import type { SplitScheme } from "../../theory/schemes/scheme.ts";
 import { fits, QUICK } from "../../theory/schemes/size.ts";
 import { type Budget, NO_LEAKAGE, plainly } from "../../theory/strategy/budget.ts";
-import type { Draw } from "../../theory/strategy/dealer.ts";
-import { askingDeck } from "../../theory/strategy/direct.ts";
+import { askingDistribution } from "../../theory/strategy/direct.ts";
+import type { QueryPlan } from "../../theory/strategy/sampler.ts";
 import {
   type Demands,
   onServers,
@@ -94,12 +94,12 @@ export class Planner {
    * For restarts: it tells the servers nothing but the crowd, which by default is all the files.
    * With a `witness`, linear queries get one more, which is that server's value of the same polynomials.
    */
-  perfect(live: Live, within?: Range, witness?: Live[number]): Draw {
+  perfect(live: Live, within?: Range, witness?: Live[number]): QueryPlan {
     const setting = onServers(this.store, pointsOf(live));
     const rules = this.successor.rulesFor(setting);
     const { form } = rules;
     requireSendable(setting, form, false);
-    const { deck } = (
+    const { distribution } = (
       witness && form.kind === "linear"
         ? this.successor.rulesFor({
             ...onServers(this.store, pointsOf([...live, witness])),
@@ -109,7 +109,7 @@ export class Planner {
     ).crowd;
     const needsShards = form.kind === "whole" && !sendRanges(live);
     const { first, count } = within && !needsShards ? within : { first: 0, count: setting.M };
-    return { form, deck, crowd: { first, count, isAlone: false } };
+    return { form, distribution, crowd: { first, count, isAlone: false } };
   }
 
   /** What `perfect` costs. */
@@ -118,10 +118,10 @@ export class Planner {
   }
 
   /** K servers, and any spare ones, send all of the crowd's files. Undefined if one could not. */
-  whole(live: Live, crowd: Crowd): Draw | undefined {
+  whole(live: Live, crowd: Crowd): QueryPlan | undefined {
     const { M, N, K, spare } = onServers(this.store, pointsOf(live));
     if (crowd.count < M && !sendRanges(live)) return undefined;
-    return { form: formFor(0, 1), crowd, deck: askingDeck(N, K + spare, [0]) };
+    return { form: formFor(0, 1), crowd, distribution: askingDistribution(N, K + spare, [0]) };
   }
 
   private async solve(scheme: string, setting: Setting, budget: Budget): Promise<Strategy> {

@@ -4,8 +4,8 @@
  */
 
 import { InputError } from "../../shared/errors.ts";
+import { LINEAR_ROUTE } from "../../shared/formats/wire.ts";
 import { LIMITS } from "../../shared/limits.ts";
-import { LINEAR_ROUTE } from "../../shared/protocol/wire.ts";
 import { sameShape, showShape } from "../../shared/shape.ts";
 import { showBytes, showField } from "../../shared/text.ts";
 import type { Setting } from "../../theory/strategy/setting.ts";

@@ -2,21 +2,21 @@
 
 import { Cache, lazy } from "../../shared/cache.ts";
 import { messageOf } from "../../shared/errors.ts";
-import { isLocal } from "../../shared/file-errors.ts";
-import type { Range } from "../../shared/protocol/query.ts";
+import type { Range } from "../../shared/formats/query.ts";
 import { distinct, type Random } from "../../shared/random.ts";
 import { plural } from "../../shared/text.ts";
-import { type Draw, draw } from "../../theory/strategy/dealer.ts";
+import { isLocal } from "../../system/file-errors.ts";
+import { planFor, type QueryPlan } from "../../theory/strategy/sampler.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
 import type { Cluster } from "./cluster.ts";
 import { type Server, showServer } from "./discovery.ts";
 import { fetchesFor, type Order } from "./fetches.ts";
-import type { Hooks } from "./plan.ts";
+import type { RoundHooks } from "./plan.ts";
 import type { Planner } from "./planner.ts";
 import { failedIn, type Round, runRound } from "./round.ts";
 import { asDecoy } from "./witness.ts";
 
-export interface RetrievalOptions extends Hooks {
+export interface RetrievalOptions extends RoundHooks {
   /** Fail rather than send a second round, which the servers would see. */
   readonly noRestart?: boolean;
 }
@@ -98,7 +98,7 @@ export async function retrieve(
 
   /** All the files again, so that it does not show which was spoiled. */
   function restart(servers: readonly Server[], witness?: Server): Order {
-    const known = new Cache<Draw>();
+    const known = new Cache<QueryPlan>();
     const draws = files.map((file) => {
       const crowd = crowds.get(file);
       const drawn = known.get(`${crowd?.first} ${crowd?.count}`, () =>
@@ -109,7 +109,7 @@ export async function retrieve(
     return { servers, witness, draws, strategy: lazy(() => planner.restarting(servers)) };
   }
 
-  async function play(order: Order, hooks: Hooks = options): Promise<Round> {
+  async function play(order: Order, hooks: RoundHooks = options): Promise<Round> {
     const fetches = fetchesFor(cluster, planner, order, random);
     const round = await runRound(cluster, order.servers, fetches, hooks);
     rounds.push(round);
@@ -125,7 +125,7 @@ export async function retrieve(
     let servers = cluster.quorum();
     const planned = await planner.plan(servers);
     strategy = planned;
-    const draws = files.map((file) => [file, draw(planned, file, random)] as const);
+    const draws = files.map((file) => [file, planFor(planned, file, random)] as const);
     let round = await play({ servers, draws, strategy: (): Strategy => planned });
 
     // A restart must show no more than the first round did: its crowd, if every server saw that.

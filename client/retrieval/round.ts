@@ -5,14 +5,14 @@ import { pacer } from "../../shared/progress.ts";
 import { exchange } from "./answers.ts";
 import type { Cluster } from "./cluster.ts";
 import type { Server } from "./discovery.ts";
-import type { Answer, Decoded, Fetch, Hooks } from "./plan.ts";
+import type { Decoded, Fetch, RoundHooks, ServerAnswer } from "./plan.ts";
 
 export interface Round {
   /** Without any witness. */
   readonly servers: readonly Server[];
   readonly fetches: readonly Fetch[];
   /** By fetch, and then by server. */
-  readonly requests: readonly Answer[];
+  readonly requests: readonly ServerAnswer[];
   /** Received from all the servers. */
   readonly answerBytes: number;
   /** Whether every server answered in full. */
@@ -28,7 +28,7 @@ export async function runRound(
   cluster: Cluster,
   servers: readonly Server[],
   fetches: readonly Fetch[],
-  hooks: Hooks,
+  hooks: RoundHooks,
 ): Promise<Round> {
   // Query and answer.
   const answers = await exchange(cluster, fetches, hooks.onDownload);

@@ -1,6 +1,6 @@
 /** The two wrappers that serve to find a server that lied. */
 
-import { type Answer, type Decode, type Decoded, type Hooks, NOTHING } from "./plan.ts";
+import { type Decode, type Decoded, NOTHING, type RoundHooks, type ServerAnswer } from "./plan.ts";
 
 /**
  * For a fetch with one more server, whose answer is never used for the file. The answers are decoded
@@ -9,7 +9,7 @@ import { type Answer, type Decode, type Decoded, type Hooks, NOTHING } from "./p
  */
 export const witnessed =
   (decode: Decode, twin: number): Decode =>
-  async (answers: readonly Answer[], hooks: Hooks): Promise<Decoded> => {
+  async (answers: readonly ServerAnswer[], hooks: RoundHooks): Promise<Decoded> => {
     const [others, witness] = [answers.slice(0, -1), answers.at(-1)!];
     const decoded = await decode(others, hooks);
     const again = await decode(others.with(twin, witness), {});
@@ -22,7 +22,7 @@ export const witnessed =
  * A *decoy* is a round that is run although the files are in hand, because the round at which to
  * stop would depend on them. It writes as much as a real one, but to no file.
  */
-export const asDecoy = (hooks: Hooks): Hooks => ({
+export const asDecoy = (hooks: RoundHooks): RoundHooks => ({
   ...hooks,
   write: (bytes: Uint8Array, offset: number): void => hooks.write?.(bytes, offset),
 });

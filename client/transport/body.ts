@@ -1,7 +1,7 @@
 /** The body of one response. It takes every byte as it comes, and never holds its socket back. */
 
-import { isLocal } from "../../shared/file-errors.ts";
 import { showCount } from "../../shared/text.ts";
+import { isLocal } from "../../system/file-errors.ts";
 import type { Control } from "./link.ts";
 import { Received } from "./received.ts";
 import { type Patience, Watchdog } from "./watchdog.ts";

@@ -2,14 +2,14 @@
 
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError } from "../../shared/errors.ts";
-import { certificatesIn } from "../../shared/pem.ts";
-import { parseJson } from "../../shared/protocol/parse.ts";
+import { parseJson } from "../../shared/formats/parse.ts";
 import { quote } from "../../shared/text.ts";
+import { certificatesIn } from "../../system/pem.ts";
+import { singleLink } from "../node/single-link.ts";
+import { Sockets } from "../node/sockets.ts";
 import { Body, type Expected } from "./body.ts";
 import { Exchange } from "./exchange.ts";
 import type { HttpRequest, Link, OpenLink } from "./link.ts";
-import { singleLink } from "./single-link.ts";
-import { Sockets } from "./sockets.ts";
 import type { Patience } from "./watchdog.ts";
 
 export interface ConnectionOptions extends Partial<Patience> {

@@ -1,6 +1,6 @@
 /** One request, from a link's callbacks into a Body. */
 
-import { isLocal } from "../../shared/file-errors.ts";
+import { isLocal } from "../../system/file-errors.ts";
 import type { Body } from "./body.ts";
 import {
   describe,

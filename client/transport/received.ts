@@ -4,8 +4,8 @@ import { randomBytes } from "node:crypto";
 import { closeSync, openSync, readSync, unlinkSync, writeSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { fileError, onFile, temporaryFolder } from "../../shared/file-errors.ts";
 import { KiB } from "../../shared/limits.ts";
+import { fileError, onFile, temporaryFolder } from "../../system/file-errors.ts";
 
 const READ_AHEAD_BYTES = 256 * KiB;
 

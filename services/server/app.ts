@@ -3,10 +3,10 @@
 import Fastify, { type FastifyBaseLogger, type FastifyInstance, LogController } from "fastify";
 import { serializerCompiler, validatorCompiler } from "fastify-type-provider-zod";
 import * as z from "zod/mini";
+import { identitySchema, servedManifestSchema } from "../../shared/formats/manifest.ts";
+import { statsSchema } from "../../shared/formats/stats.ts";
+import { ROUTES } from "../../shared/formats/wire.ts";
 import { LIMITS } from "../../shared/limits.ts";
-import { identitySchema, servedManifestSchema } from "../../shared/protocol/manifest.ts";
-import { statsSchema } from "../../shared/protocol/stats.ts";
-import { ROUTES } from "../../shared/protocol/wire.ts";
 import type { Shard } from "../store/shard.ts";
 import { requireToken } from "./auth.ts";
 import { handleError, parseBody } from "./errors.ts";

@@ -5,8 +5,8 @@
 import type { Socket } from "node:net";
 import type { FastifyInstance } from "fastify";
 import { attempt, messageOf } from "../../shared/errors.ts";
+import { shortId } from "../../shared/formats/manifest.ts";
 import type { OnProgress } from "../../shared/progress.ts";
-import { shortId } from "../../shared/protocol/manifest.ts";
 import { readHeader } from "../store/format.ts";
 import { Shard } from "../store/shard.ts";
 import { type AppOptions, buildApp } from "./app.ts";

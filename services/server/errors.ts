@@ -1,8 +1,8 @@
 import { STATUS_CODES } from "node:http";
 import type { FastifyError, FastifyReply, FastifyRequest } from "fastify";
 import { InputError } from "../../shared/errors.ts";
+import { parseJson } from "../../shared/formats/parse.ts";
 import { LIMITS } from "../../shared/limits.ts";
-import { parseJson } from "../../shared/protocol/parse.ts";
 import { showBytes } from "../../shared/text.ts";
 
 export function refuse(reply: FastifyReply, statusCode: number, message: string): FastifyReply {

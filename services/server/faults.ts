@@ -1,6 +1,7 @@
 /** Misbehaviour on request, for simulations. Nothing here runs unless it is asked for. */
+
+import type { Answer } from "../../protocol/answer/sums.ts";
 import type { Shard } from "../store/shard.ts";
-import type { Answer } from "./answer.ts";
 
 export interface Faults {
   /** Change a symbol of every answer that has one. */

@@ -1,9 +1,9 @@
 /** A server's own account of its work. It holds no query unless it is told to record them. */
 
-import { QueryHistogram } from "../../shared/protocol/histogram.ts";
-import type { Query } from "../../shared/protocol/query.ts";
-import { nameOf } from "../../shared/protocol/query-id.ts";
-import type { ServerStats } from "../../shared/protocol/stats.ts";
+import { QueryHistogram } from "../../shared/formats/histogram.ts";
+import type { Query } from "../../shared/formats/query.ts";
+import { nameOf } from "../../shared/formats/query-id.ts";
+import type { ServerStats } from "../../shared/formats/stats.ts";
 
 export class Ledger {
   queries = 0;

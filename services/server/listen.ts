@@ -1,6 +1,6 @@
 import { codeOf, InputError, messageOf } from "../../shared/errors.ts";
-import { certificatesIn, privateKeyIn } from "../../shared/pem.ts";
 import { quote } from "../../shared/text.ts";
+import { certificatesIn, privateKeyIn } from "../../system/pem.ts";
 import { Editions, type LoadOptions } from "./editions.ts";
 import { Listener } from "./listener.ts";
 

@@ -2,8 +2,8 @@
 
 import type { FastifyInstance } from "fastify";
 import * as z from "zod/mini";
-import { formFor, queryOf } from "../../shared/protocol/query.ts";
-import { BINARY_ROUTES } from "../../shared/protocol/wire.ts";
+import { formFor, queryOf } from "../../shared/formats/query.ts";
+import { BINARY_ROUTES } from "../../shared/formats/wire.ts";
 import type { Shard } from "../store/shard.ts";
 import { type QueryBody, queryBodySchema } from "./query-schema.ts";
 import type { Responder } from "./responder.ts";

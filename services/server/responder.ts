@@ -3,11 +3,11 @@
 import type { ServerResponse } from "node:http";
 import { setImmediate } from "node:timers/promises";
 import type { FastifyReply } from "fastify";
-import { reasonFor } from "../../shared/file-errors.ts";
+import { type Answer, answer as answerTo } from "../../protocol/answer/sums.ts";
+import type { Query } from "../../shared/formats/query.ts";
 import { LIMITS } from "../../shared/limits.ts";
-import type { Query } from "../../shared/protocol/query.ts";
+import { reasonFor } from "../../system/file-errors.ts";
 import type { Shard } from "../store/shard.ts";
-import { type Answer, answer as answerTo } from "./answer.ts";
 import { refuse } from "./errors.ts";
 import { corrupted, type Faults } from "./faults.ts";
 import type { Ledger } from "./ledger.ts";

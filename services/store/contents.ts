@@ -2,10 +2,10 @@
 
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError } from "../../shared/errors.ts";
+import type { Layout } from "../../shared/formats/layout.ts";
+import { sortBySize } from "../../shared/formats/manifest.ts";
 import { type Given, reconcile, shapeFrom } from "../../shared/given.ts";
 import { sum } from "../../shared/numbers.ts";
-import type { Layout } from "../../shared/protocol/layout.ts";
-import { sortBySize } from "../../shared/protocol/manifest.ts";
 import { plural, quote, showBytes, showPercent } from "../../shared/text.ts";
 import { layoutFor } from "./encode.ts";
 import { type ExcludeOptions, Exclusions, hiddenWarning, showNames } from "./exclude.ts";

@@ -6,16 +6,16 @@ import { join } from "node:path";
 import { InputError, requireInteger } from "../../shared/errors.ts";
 import { pack } from "../../shared/field/packing.ts";
 import { scratchBlocks } from "../../shared/field/simd/gf256.ts";
-import { LIMITS } from "../../shared/limits.ts";
-import { range, sum } from "../../shared/numbers.ts";
-import { type OnProgress, pacer } from "../../shared/progress.ts";
-import { Layout, PACKED, PADDED, split } from "../../shared/protocol/layout.ts";
+import { Layout, PACKED, PADDED, split } from "../../shared/formats/layout.ts";
 import {
   type Code,
   createManifest,
   type FileEntry,
   type Manifest,
-} from "../../shared/protocol/manifest.ts";
+} from "../../shared/formats/manifest.ts";
+import { LIMITS } from "../../shared/limits.ts";
+import { range, sum } from "../../shared/numbers.ts";
+import { type OnProgress, pacer } from "../../shared/progress.ts";
 import { shapeOf } from "../../shared/shape.ts";
 import { quote, showBytes } from "../../shared/text.ts";
 import { shardFolderName } from "./format.ts";

@@ -3,10 +3,10 @@
 import { lstatSync, readdirSync, realpathSync, type Stats, statSync } from "node:fs";
 import { join, relative, sep } from "node:path";
 import { attempt, codeOf, InputError, requireInteger } from "../../shared/errors.ts";
-import { fileError, onFile } from "../../shared/file-errors.ts";
+import { sortByName } from "../../shared/formats/manifest.ts";
 import { LIMITS } from "../../shared/limits.ts";
-import { sortByName } from "../../shared/protocol/manifest.ts";
 import { quote, showCount } from "../../shared/text.ts";
+import { fileError, onFile } from "../../system/file-errors.ts";
 import type { Exclusions } from "./exclude.ts";
 import { FolderLinks, nameBelow, trailOf } from "./links.ts";
 import { earlierOutput } from "./overwrite.ts";

@@ -5,17 +5,17 @@ import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod/mini";
 import { codeOf } from "../../shared/errors.ts";
-import { onFile } from "../../shared/file-errors.ts";
-import { LIMITS } from "../../shared/limits.ts";
-import { PACKED } from "../../shared/protocol/layout.ts";
+import { PACKED } from "../../shared/formats/layout.ts";
 import {
   type Manifest,
   parseManifest,
   sha256Schema,
   versionSchema,
-} from "../../shared/protocol/manifest.ts";
-import { parseJson, parseWith, requireVersion } from "../../shared/protocol/parse.ts";
+} from "../../shared/formats/manifest.ts";
+import { parseJson, parseWith, requireVersion } from "../../shared/formats/parse.ts";
+import { LIMITS } from "../../shared/limits.ts";
 import { quote } from "../../shared/text.ts";
+import { onFile } from "../../system/file-errors.ts";
 
 export const HEADER_FILE = "shard.json";
 export const MANIFEST_FILE = "manifest.json";

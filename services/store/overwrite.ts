@@ -3,14 +3,14 @@
 import { existsSync, readdirSync, rmdirSync, rmSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { attempt, InputError } from "../../shared/errors.ts";
-import { PACKED } from "../../shared/protocol/layout.ts";
+import { PACKED } from "../../shared/formats/layout.ts";
 import {
   type Code,
   createManifest,
   type FileEntry,
   type Manifest,
   shortId,
-} from "../../shared/protocol/manifest.ts";
+} from "../../shared/formats/manifest.ts";
 import { plural, quote } from "../../shared/text.ts";
 import { showNames } from "./exclude.ts";
 import {

@@ -2,9 +2,9 @@
 
 import { closeSync, openSync, readSync } from "node:fs";
 import { InputError } from "../../shared/errors.ts";
-import { fileError } from "../../shared/file-errors.ts";
 import { KiB, LIMITS } from "../../shared/limits.ts";
 import { quote, showBytes } from "../../shared/text.ts";
+import { fileError } from "../../system/file-errors.ts";
 
 /** Reads until `into` is full or the file ends, and returns the count. With no `offset`, it reads on. */
 export function fill(fd: number, into: Uint8Array, offset?: number): number {

@@ -3,9 +3,9 @@
 import { join } from "node:path";
 import { InputError, messageOf, requireInteger } from "../../shared/errors.ts";
 import { scratchBlocks } from "../../shared/field/simd/gf256.ts";
+import { shortId } from "../../shared/formats/manifest.ts";
 import { KiB, MiB } from "../../shared/limits.ts";
 import { type OnProgress, pacer } from "../../shared/progress.ts";
-import { shortId } from "../../shared/protocol/manifest.ts";
 import { plural, quote } from "../../shared/text.ts";
 import { expandStore, shardFolderName, shardFoldersIn } from "./format.ts";
 import { occupantOf, refuseOverwrite } from "./overwrite.ts";

@@ -4,12 +4,12 @@ import { createHash } from "node:crypto";
 import { closeSync, existsSync, openSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../shared/errors.ts";
-import { fileError, onFile, reasonFor } from "../../shared/file-errors.ts";
+import { Layout } from "../../shared/formats/layout.ts";
+import type { Manifest } from "../../shared/formats/manifest.ts";
 import { MiB } from "../../shared/limits.ts";
 import { type OnProgress, pacer } from "../../shared/progress.ts";
-import { Layout } from "../../shared/protocol/layout.ts";
-import type { Manifest } from "../../shared/protocol/manifest.ts";
 import { quote, showCount } from "../../shared/text.ts";
+import { fileError, onFile, reasonFor } from "../../system/file-errors.ts";
 import {
   DATA_FILE,
   HEADER_FILE,

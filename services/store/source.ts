@@ -2,10 +2,10 @@
 import { createCipheriv, hash } from "node:crypto";
 import { closeSync, fstatSync, openSync } from "node:fs";
 import { requireInteger } from "../../shared/errors.ts";
-import { onFile } from "../../shared/file-errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { times } from "../../shared/numbers.ts";
 import { quote } from "../../shared/text.ts";
+import { onFile } from "../../system/file-errors.ts";
 import { fill } from "./read-input.ts";
 
 export interface SourceFile {

@@ -15,10 +15,10 @@ import {
   statSync,
 } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { deferCleanup } from "../../shared/cleanup.ts";
 import { attempt, codeOf, InputError } from "../../shared/errors.ts";
-import { fileError, succeeds } from "../../shared/file-errors.ts";
 import { quote, showBytes } from "../../shared/text.ts";
+import { deferCleanup } from "../../system/cleanup.ts";
+import { fileError, succeeds } from "../../system/file-errors.ts";
 import { HEADER_FILE } from "./format.ts";
 
 const MARK = ".partial-";

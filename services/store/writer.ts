@@ -1,8 +1,8 @@
 import { createHash, type Hash } from "node:crypto";
 import { closeSync, fsyncSync, mkdirSync, openSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import type { Manifest } from "../../shared/formats/manifest.ts";
 import { KiB } from "../../shared/limits.ts";
-import type { Manifest } from "../../shared/protocol/manifest.ts";
 import { createHeader, DATA_FILE, HEADER_FILE, MANIFEST_FILE } from "./format.ts";
 
 /** Writes one shard folder, front to back. */

@@ -8,30 +8,16 @@ import { checkWeights } from "../../shared/code/locate.ts";
 import type { Block, Field } from "../../shared/field/field.ts";
 import { fieldOf } from "../../shared/field/index.ts";
 import { symbolAt, toBlock } from "../../shared/field/symbols.ts";
-import { largest, times } from "../../shared/numbers.ts";
-import type { Query } from "../../shared/protocol/query.ts";
+import type { Query } from "../../shared/formats/query.ts";
+import { largest, subsets, times } from "../../shared/numbers.ts";
 import { distinct, type Random } from "../../shared/random.ts";
 import { successorOf } from "../../theory/schemes/index.ts";
-import { deal } from "../../theory/strategy/dealer.ts";
+import { drawQueries } from "../../theory/strategy/sampler.ts";
 import type { Setting } from "../../theory/strategy/setting.ts";
 import type { LinearForm } from "../../theory/strategy/slots.ts";
 import { guessesRight, type Reading, Score } from "./reading.ts";
 
 const MAX_GROUPS = 32;
-
-/** Every way to choose `size` of `count` places, in order, or the first `most` of them. */
-export function subsets(count: number, size: number, most: number = Infinity): number[][] {
-  const found: number[][] = [];
-  function extend(chosen: readonly number[]): void {
-    const last = count - size + chosen.length;
-    if (chosen.length === size) found.push([...chosen]);
-    else
-      for (let next = (chosen.at(-1) ?? -1) + 1; next <= last && found.length < most; next++)
-        extend([...chosen, next]);
-  }
-  extend([]);
-  return found;
-}
 
 /** All the groups if they are few, and else a seeded choice of them. */
 function groupsOf(count: number, size: number, random: Random): number[][] {
@@ -98,9 +84,9 @@ export class Coalitions {
       new Coalition(members, code.points, this.field, form);
     this.groups = groupsOf(N, collude, random).map(make);
     // For some groups the combination happens to be zero for the wanted file too.
-    const { deck } = successorOf(form.kind).rulesFor(setting).crowd;
+    const { distribution } = successorOf(form.kind).rulesFor(setting).crowd;
     const crowd = { first: 0, count: 1, isAlone: false };
-    const honest = this.blocksOf(deal({ form, deck, crowd }, 0, random));
+    const honest = this.blocksOf(drawQueries({ form, distribution, crowd }, 0, random));
     this.control = groupsOf(N, collude + 1, random)
       .map(make)
       .find((group) => group.misfits(honest, 1)[0]! > 0);

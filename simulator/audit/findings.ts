@@ -1,8 +1,8 @@
 /** The verdict's three questions. Each is answered yes, no, or not established, with a reason. */
 import { largest } from "../../shared/numbers.ts";
 import { plural, showCount } from "../../shared/text.ts";
+import { PROOFS } from "../../theory/proof/judgement.ts";
 import { isFitted } from "./judge.ts";
-import { PROOFS } from "./judgement.ts";
 import type { Check, Finding, PhaseResult } from "./result.ts";
 
 export interface Evidence {

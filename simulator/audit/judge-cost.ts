@@ -2,6 +2,7 @@
 
 import { clamp } from "../../shared/numbers.ts";
 import { showRange } from "../../shared/text.ts";
+import { type Judgement, outcome, skipped } from "../../theory/proof/judgement.ts";
 import {
   downloadAtZero,
   meanFileOf,
@@ -9,7 +10,6 @@ import {
   rateAtZero,
 } from "../../theory/strategy/costs.ts";
 import { shown } from "../../theory/strategy/measures.ts";
-import { type Judgement, outcome, skipped } from "./judgement.ts";
 import type { Phase } from "./phase.ts";
 import type { PhaseResult } from "./result.ts";
 import { type Interval, meanInterval } from "./statistics.ts";

@@ -2,8 +2,14 @@
 
 import { largest, smallest, sum } from "../../shared/numbers.ts";
 import { plural, showCount, showPValue, showRange } from "../../shared/text.ts";
+import {
+  type Judgement,
+  MIN_RETRIEVALS,
+  outcome,
+  skipped,
+  tooHigh,
+} from "../../theory/proof/judgement.ts";
 import type { Coalition, Coalitions } from "./coalition.ts";
-import { type Judgement, MIN_RETRIEVALS, outcome, skipped, tooHigh } from "./judgement.ts";
 import type { Observer } from "./observer.ts";
 import type { Phase } from "./phase.ts";
 import { MIN_EXPECTED } from "./query-table.ts";

@@ -1,10 +1,11 @@
 /** Holds a phase's counts against theory. docs/verdict.md explains each check. */
+
+import { skipped } from "../../theory/proof/judgement.ts";
+import { prove } from "../../theory/proof/prove.ts";
 import { listCrowds } from "../../theory/strategy/costs.ts";
 import { judgeCost } from "./judge-cost.ts";
 import { judgePrivacy, repeatsOf } from "./judge-privacy.ts";
-import { skipped } from "./judgement.ts";
 import type { Phase } from "./phase.ts";
-import { prove } from "./prove.ts";
 import type { Check, PhaseResult } from "./result.ts";
 
 /** P(q|m) counts as checked if the fit tests this share of the retrievals, by query and file. */

@@ -5,8 +5,9 @@
  * A query that it has often seen is looked up. With many files none is seen twice, so it also
  * learns how often a column with a given feature is the wanted one.
  */
+
+import { type Query, usesOf, widthOf } from "../../shared/formats/query.ts";
 import { LIMITS } from "../../shared/limits.ts";
-import { type Query, usesOf, widthOf } from "../../shared/protocol/query.ts";
 import type { Random } from "../../shared/random.ts";
 
 const FEATURES = 4;

@@ -3,8 +3,8 @@
  * with probability 2^leakage / M. So the observer guesses, and leakage is measured by counting.
  */
 
-import { differences, type Query } from "../../shared/protocol/query.ts";
-import type { Named } from "../../shared/protocol/query-id.ts";
+import { differences, type Query } from "../../shared/formats/query.ts";
+import type { Named } from "../../shared/formats/query-id.ts";
 import type { Random } from "../../shared/random.ts";
 import { logFor } from "../../theory/strategy/strategy.ts";
 import { Learner } from "./learner.ts";

@@ -2,13 +2,13 @@
 
 import type { Round } from "../../client/retrieval/round.ts";
 import { Cache } from "../../shared/cache.ts";
+import type { Layout } from "../../shared/formats/layout.ts";
+import type { Named } from "../../shared/formats/query-id.ts";
 import { LIMITS } from "../../shared/limits.ts";
-import type { Layout } from "../../shared/protocol/layout.ts";
-import type { Named } from "../../shared/protocol/query-id.ts";
 import { seededRandom } from "../../shared/random.ts";
+import { MIN_RETRIEVALS } from "../../theory/proof/judgement.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
 import { Coalitions } from "./coalition.ts";
-import { MIN_RETRIEVALS } from "./judgement.ts";
 import { Observer } from "./observer.ts";
 import type { Design } from "./query-table.ts";
 import { type Reading, readQuery } from "./reading.ts";

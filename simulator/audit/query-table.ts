@@ -1,9 +1,9 @@
 /** One server's histogram of queries by wanted file, against what P(q|m) predicts. */
 
 import type { Matrix } from "../../shared/field/field.ts";
+import { QueryHistogram } from "../../shared/formats/histogram.ts";
+import type { Named } from "../../shared/formats/query-id.ts";
 import { largest, sum, times } from "../../shared/numbers.ts";
-import { QueryHistogram } from "../../shared/protocol/histogram.ts";
-import type { Named } from "../../shared/protocol/query-id.ts";
 import { type Likelihoods, logFor } from "../../theory/strategy/strategy.ts";
 import { type Reading, seriesCount, seriesLabel, seriesOf } from "./reading.ts";
 import type { HistogramChart, HistogramRow } from "./result.ts";

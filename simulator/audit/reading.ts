@@ -1,7 +1,7 @@
 /** What a query says to a server that knows the strategy. */
 
+import { answeredRows, type Query } from "../../shared/formats/query.ts";
 import { sum, times } from "../../shared/numbers.ts";
-import { answeredRows, type Query } from "../../shared/protocol/query.ts";
 import type { Random } from "../../shared/random.ts";
 import { plural, showCount } from "../../shared/text.ts";
 import { type Likelihoods, logFor, type Strategy } from "../../theory/strategy/strategy.ts";

@@ -1,10 +1,10 @@
 /** What a simulation finds: the document behind `--json`, `run.json` and the report. */
 
+import type { Audit } from "../../theory/proof/claims.ts";
+import type { CHECK_TITLES, Judgement } from "../../theory/proof/judgement.ts";
 import type { SplitFigures } from "../../theory/strategy/costs.ts";
 import type { ShownFigures } from "../../theory/strategy/measures.ts";
 import type { TimeResult } from "../line/timing.ts";
-import type { Audit } from "./claims.ts";
-import type { CHECK_TITLES, Judgement } from "./judgement.ts";
 import type { Interval } from "./statistics.ts";
 import type { Trace } from "./trace.ts";
 

@@ -4,29 +4,29 @@
  */
 
 import type { Cluster } from "../../client/retrieval/cluster.ts";
-import type { Request } from "../../client/retrieval/plan.ts";
+import type { ServerRequest } from "../../client/retrieval/plan.ts";
 import type { Planner } from "../../client/retrieval/planner.ts";
 import type { Retrieval } from "../../client/retrieval/retrieve.ts";
 import type { Round } from "../../client/retrieval/round.ts";
 import { Cache } from "../../shared/cache.ts";
 import { attempt } from "../../shared/errors.ts";
-import { largest, smallest, sum } from "../../shared/numbers.ts";
 import {
   entriesOver,
   type Query,
   queryOf,
   type Range,
   widthOf,
-} from "../../shared/protocol/query.ts";
-import { COMPACT_ROUTE, messageFor } from "../../shared/protocol/wire.ts";
+} from "../../shared/formats/query.ts";
+import { COMPACT_ROUTE, messageFor } from "../../shared/formats/wire.ts";
+import { largest, smallest, sum } from "../../shared/numbers.ts";
 import type { Random } from "../../shared/random.ts";
 import { plural } from "../../shared/text.ts";
-import { type Draw, deal, sample } from "../../theory/strategy/dealer.ts";
+import { outcome, skipped } from "../../theory/proof/judgement.ts";
+import { whyTelling } from "../../theory/proof/parts.ts";
+import { isDealt } from "../../theory/proof/request.ts";
+import { drawQueries, type QueryPlan, sample } from "../../theory/strategy/sampler.ts";
 import { onServers } from "../../theory/strategy/setting.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
-import { outcome, skipped } from "./judgement.ts";
-import { whyTelling } from "./proof/parts.ts";
-import { isDealt } from "./request.ts";
 import type { Check } from "./result.ts";
 
 /** Every retrieval is checked until so many entries have been, and after that one in `LATER`. */
@@ -65,7 +65,7 @@ function isSame(a: Query, b: Query | undefined): boolean {
   });
 }
 
-const strayIn = ({ requests }: Round, drawn: readonly Query[] = []): Request | undefined =>
+const strayIn = ({ requests }: Round, drawn: readonly Query[] = []): ServerRequest | undefined =>
   requests.find(({ query }, at) => !isSame(query!, drawn[at]));
 
 /** The files that a restart must be about: the first round's crowd if every server saw it, or else all. */
@@ -142,7 +142,7 @@ export class SentRequests {
     return checks;
   }
 
-  private strayPartOf({ server, query, route, payload = "" }: Request): string | undefined {
+  private strayPartOf({ server, query, route, payload = "" }: ServerRequest): string | undefined {
     const { manifest, layout } = this.cluster;
     const read = asRead(query!);
     this.counts.requests++;
@@ -152,7 +152,7 @@ export class SentRequests {
     return Buffer.from(again.payload ?? "").equals(Buffer.from(payload)) ? undefined : "body";
   }
 
-  /** The round must be a draw from a deck that is chosen without the file, and proved to hide it. */
+  /** The round must be a draw from a distribution that is chosen without the file, and proved to hide it. */
   private faultInRestart(
     round: Round,
     strategy: Strategy,
@@ -162,7 +162,7 @@ export class SentRequests {
   ): string | undefined {
     const { servers, requests } = round;
     const witness = requests[servers.length]?.server;
-    const { form, deck } = this.planner.perfect(servers, range, witness);
+    const { form, distribution } = this.planner.perfect(servers, range, witness);
     // A server of release 0.1 can send only its whole shard.
     const needsShards =
       form.kind === "whole" && !servers.every(({ routes }) => routes.includes(COMPACT_ROUTE));
@@ -177,13 +177,13 @@ export class SentRequests {
     const points = dealtTo.map(({ index }) => index - 1);
     const telling = this.proofs.get(`${points} ${servers.length} ${count}`, () => {
       const setting = { ...onServers(strategy.setting, points), collude: this.collude };
-      return whyTelling({ ...strategy, setting, form }, deck, count) ?? "";
+      return whyTelling({ ...strategy, setting, form }, distribution, count) ?? "";
     });
     if (telling) return `the queries of a restart do not hide the file: ${telling}`;
     if (!random) return undefined;
 
-    const drawn: Draw = { form, deck, crowd: { first, count, isAlone: false } };
-    const queries = deal(drawn, wanted, random);
+    const drawn: QueryPlan = { form, distribution, crowd: { first, count, isAlone: false } };
+    const queries = drawQueries(drawn, wanted, random);
     // A witness with no query of its own gets a copy of the first that asks anything.
     const stray = strayIn(round, [...queries, queries.find((query) => query.count > 0)!]);
     return stray && `a restart did not send server ${stray.server.index} the query that it draws`;

@@ -5,9 +5,9 @@ import type { Listener } from "../../client/retrieval/plan.ts";
 import type { Round } from "../../client/retrieval/round.ts";
 import type { Block, Matrix } from "../../shared/field/field.ts";
 import { toSymbols } from "../../shared/field/symbols.ts";
+import { digitOf, writeDiagonal } from "../../shared/formats/diagonal.ts";
+import { entriesOver, entryOf, leadersOf, widthOf } from "../../shared/formats/query.ts";
 import { clamp, times } from "../../shared/numbers.ts";
-import { digitOf, writeDiagonal } from "../../shared/protocol/diagonal.ts";
-import { entriesOver, entryOf, leadersOf, widthOf } from "../../shared/protocol/query.ts";
 import type { Slot } from "../../theory/strategy/slots.ts";
 
 const SYMBOLS = 3;

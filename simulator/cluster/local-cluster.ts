@@ -6,10 +6,10 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Contents } from "../../services/store/contents.ts";
 import { encodeStore } from "../../services/store/encode.ts";
-import { deferCleanup } from "../../shared/cleanup.ts";
 import { attempt } from "../../shared/errors.ts";
-import { onFile, temporaryFolder } from "../../shared/file-errors.ts";
 import type { OnProgress } from "../../shared/progress.ts";
+import { deferCleanup } from "../../system/cleanup.ts";
+import { onFile, temporaryFolder } from "../../system/file-errors.ts";
 import { ServerProcess } from "./server-process.ts";
 
 export interface LocalFaults {

@@ -2,7 +2,7 @@
 import { fork } from "node:child_process";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
-import { deferCleanup } from "../../shared/cleanup.ts";
+import { deferCleanup } from "../../system/cleanup.ts";
 
 /** By the package's own name, which finds it from the source, the build and an installation alike. */
 export const inPackage = (path: string): string =>

@@ -2,11 +2,11 @@
 
 import { closeSync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { writeWhole } from "../../client/output/spool.ts";
-import { deferCleanup } from "../../shared/cleanup.ts";
-import { onFile } from "../../shared/file-errors.ts";
+import { writeWhole } from "../../client/node/output/spool.ts";
 import { KiB } from "../../shared/limits.ts";
 import { quote } from "../../shared/text.ts";
+import { deferCleanup } from "../../system/cleanup.ts";
+import { onFile } from "../../system/file-errors.ts";
 import type { LogEntry } from "../audit/result.ts";
 import type { Run } from "../run/run.ts";
 import { csvFiles } from "./tables.ts";

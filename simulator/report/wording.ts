@@ -3,10 +3,10 @@
 import { sum } from "../../shared/numbers.ts";
 import { showShape } from "../../shared/shape.ts";
 import { plural, showBytes, showCount, showField, showPercent } from "../../shared/text.ts";
+import type { Audit } from "../../theory/proof/claims.ts";
+import { CHECK_TITLES } from "../../theory/proof/judgement.ts";
 import type { CrowdRow } from "../../theory/strategy/costs.ts";
 import { FIGURE_KEYS, type Figure, MEASURES } from "../../theory/strategy/measures.ts";
-import type { Audit } from "../audit/claims.ts";
-import { CHECK_TITLES } from "../audit/judgement.ts";
 import type { Check, Finding, PhaseResult, SimulationResult } from "../audit/result.ts";
 import type { TimeResult } from "../line/timing.ts";
 

@@ -1,15 +1,15 @@
 /** The client's account of one server's work, to be held against the server's own. */
 
 import type { Server } from "../../client/retrieval/discovery.ts";
-import type { Answer } from "../../client/retrieval/plan.ts";
+import type { ServerAnswer } from "../../client/retrieval/plan.ts";
 import { Connection, type ConnectionOptions } from "../../client/transport/connection.ts";
 import { messageOf } from "../../shared/errors.ts";
+import { QueryHistogram } from "../../shared/formats/histogram.ts";
+import { parseWith } from "../../shared/formats/parse.ts";
+import { type ServerStats, statsSchema } from "../../shared/formats/stats.ts";
 import { MiB } from "../../shared/limits.ts";
-import { QueryHistogram } from "../../shared/protocol/histogram.ts";
-import { parseWith } from "../../shared/protocol/parse.ts";
-import { type ServerStats, statsSchema } from "../../shared/protocol/stats.ts";
 import { plural } from "../../shared/text.ts";
-import { type Judgement, outcome, skipped } from "../audit/judgement.ts";
+import { type Judgement, outcome, skipped } from "../../theory/proof/judgement.ts";
 import type { Check, ServerLoad } from "../audit/result.ts";
 
 const MAX_STATS_BYTES = 8 * MiB;
@@ -46,7 +46,7 @@ export class Account {
     this.before = await this.fetchStats();
   }
 
-  record({ answerBytes, failure }: Answer, id: string): void {
+  record({ answerBytes, failure }: ServerAnswer, id: string): void {
     this.queries++;
     this.answerBytes += answerBytes;
     if (failure) this.hasFailed = true;

@@ -1,12 +1,12 @@
 /** Holds every strategy that a run used against the policy that the user gave. */
 
 import type { Planner, Policy } from "../../client/retrieval/planner.ts";
+import { ROUTES } from "../../shared/formats/wire.ts";
 import { times } from "../../shared/numbers.ts";
-import { ROUTES } from "../../shared/protocol/wire.ts";
+import { prove } from "../../theory/proof/prove.ts";
+import { judgeRequest, requestOf, type Used } from "../../theory/proof/request.ts";
 import type { Request, Strategy } from "../../theory/strategy/strategy.ts";
 import { QUICK_STEPS } from "../audit/judge.ts";
-import { prove } from "../audit/prove.ts";
-import { judgeRequest, requestOf, type Used } from "../audit/request.ts";
 import type { Check } from "../audit/result.ts";
 
 export const requestIn = (policy: Policy): Request =>

@@ -1,10 +1,10 @@
 /** One simulation against running servers: retrieve many times, count everything, and judge. */
 
 import { setImmediate, setTimeout } from "node:timers/promises";
+import { pipelinedLink, pooledLink } from "../../client/node/pooled-link.ts";
 import type { Cluster } from "../../client/retrieval/cluster.ts";
 import type { Planner, Policy } from "../../client/retrieval/planner.ts";
 import type { OpenLink } from "../../client/transport/link.ts";
-import { pipelinedLink, pooledLink } from "../../client/transport/pooled-link.ts";
 import { KiB, MiB } from "../../shared/limits.ts";
 import { lineOf } from "../../shared/line.ts";
 import { smallest, sum } from "../../shared/numbers.ts";
@@ -174,7 +174,7 @@ async function runOn(session: Session, options: RunOptions, events: string[]): P
   const unjudged =
     phases.length > 0 &&
     tally.phases[0]!.strategy !== strategy &&
-    strategy.choices.some(({ value }) => value.crowd.kind === "own");
+    strategy.choices.some(({ value }) => value.crowd.kind === "custom");
   const expected = expectationOf({ strategy, design: designOf(options, 1) });
   const measuredBytes = (measured.wireBytes - manifestBytes + measured.uploadBytes) / retrievals;
   const { layout } = cluster;

@@ -4,7 +4,7 @@
  */
 
 import { Cluster, type ClusterOptions, PRIVATE } from "../../client/retrieval/cluster.ts";
-import type { Hooks } from "../../client/retrieval/plan.ts";
+import type { RoundHooks } from "../../client/retrieval/plan.ts";
 import type { Planner } from "../../client/retrieval/planner.ts";
 import { type Retrieval, retrieve } from "../../client/retrieval/retrieve.ts";
 import type { OpenLink } from "../../client/transport/link.ts";
@@ -29,7 +29,7 @@ export interface SessionOptions extends ClusterOptions {
   readonly concurrency: number;
 }
 
-export interface Wish extends Pick<Hooks, "write"> {
+export interface Wish extends Pick<RoundHooks, "write"> {
   /** By default, a uniform file. */
   readonly wanted?: number;
   /** Make this very set of queries. */

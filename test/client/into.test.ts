@@ -3,7 +3,7 @@ import { syncBuiltinESMExports } from "node:module";
 import { dirname, join } from "node:path";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { readList } from "../../cli/list-file.ts";
-import { explain, refusalsIn } from "../../client/output/places.ts";
+import { explain, refusalsIn } from "../../client/node/output/places.ts";
 import { InputError, retrieveAll } from "../../index.ts";
 import { times } from "../../shared/numbers.ts";
 import { noise, tempFolder } from "../support/files.ts";

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
+import { pooledLink } from "../../client/node/pooled-link.ts";
 import { Cluster, PRIVATE } from "../../client/retrieval/cluster.ts";
 import { retrieve } from "../../client/retrieval/retrieve.ts";
-import { pooledLink } from "../../client/transport/pooled-link.ts";
 import { optimise, simulate } from "../../index.ts";
 import { sum, times } from "../../shared/numbers.ts";
 import { seededRandom } from "../../shared/random.ts";

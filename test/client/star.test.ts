@@ -226,7 +226,8 @@ test("--corrupt and --kill show the correction at work, and the report walks thr
 });
 
 test("a restart does not show a crowd to a server that the first round did not ask", async () => {
-  const store = await makeStore({ files: filesOf(times(16, () => 40)), N: 5, K: 2 });
+  const files = filesOf(times(8, (at) => (at < 4 ? 4000 : 40)));
+  const store = await makeStore({ files, N: 5, K: 2, packed: true });
   let isFailing = true;
   const failOnce = ({ count, response }) => {
     if (!isFailing || count === 0) return undefined;

@@ -2,8 +2,8 @@
 import { closeSync, existsSync, openSync, readdirSync, readFileSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
+import { getFile } from "../../client/node/get.ts";
 import { Cluster } from "../../client/retrieval/cluster.ts";
-import { getFile } from "../../client/retrieval/get.ts";
 import { optimise } from "../../index.ts";
 import { adopt } from "../../library/strategy.ts";
 import { MiB } from "../../shared/limits.ts";

@@ -59,7 +59,7 @@ describe("simulate says No to", () => {
   test("an encoder that picks its route by `picks`", () =>
     expectNo(
       [
-        "shared/protocol/diagonal",
+        "shared/formats/diagonal",
         "const known =",
         "if (picks[0] > picks[1]) return undefined; const known =",
       ],
@@ -73,7 +73,7 @@ describe("simulate says No to", () => {
       [
         "client/retrieval/fetches",
         "const dealt =",
-        "if (wanted[0] === 3) deal(drawn, 3, random); const dealt =",
+        "if (wanted[0] === 3) drawQueries(drawn, 3, random); const dealt =",
       ],
       SMALL,
       "wire",

@@ -2,7 +2,7 @@ import { createPrivateKey, X509Certificate } from "node:crypto";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { InputError } from "../../index.ts";
-import { certificatesIn, privateKeyIn } from "../../shared/pem.ts";
+import { certificatesIn, privateKeyIn } from "../../system/pem.ts";
 import { selfSigned } from "../support/certificate.ts";
 import { tempFolder, writeFiles } from "../support/files.ts";
 import { startServer, succeeded, wpir } from "../support/processes.ts";

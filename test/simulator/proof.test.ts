@@ -5,9 +5,9 @@ import { audit, optimise } from "../../index.ts";
 import { adopt } from "../../library/strategy.ts";
 import { times } from "../../shared/numbers.ts";
 import { seededRandom } from "../../shared/random.ts";
-import { Unprovable } from "../../simulator/audit/claims.ts";
-import { auditExactly } from "../../simulator/audit/exact.ts";
-import { proveByParts } from "../../simulator/audit/proof/parts.ts";
+import { Unprovable } from "../../theory/proof/claims.ts";
+import { auditExactly } from "../../theory/proof/exact.ts";
+import { proveByParts } from "../../theory/proof/parts.ts";
 import { tempFolder } from "../support/files.ts";
 import { wpir, wpirJson } from "../support/processes.ts";
 import {
@@ -107,7 +107,7 @@ describe("the two proofs agree", () => {
 });
 
 describe("a planted fault fails the proof", () => {
-  /** With each deck changed. */
+  /** With each distribution changed. */
   const planted = (strategy, change) => ({
     ...strategy,
     choices: strategy.choices.map(({ probability, value }) => ({
@@ -120,8 +120,8 @@ describe("a planted fault fails the proof", () => {
       crowd: { ...crowd, ...change(crowd) },
     }));
   const withHand = (options, change) =>
-    withDeck(options, ({ hand }) => ({
-      hand: (random) => ({ ...hand(random), ...change(hand(random)) }),
+    withDeck(options, ({ draw }) => ({
+      draw: (random) => ({ ...draw(random), ...change(draw(random)) }),
     }));
   const LARGE = { M: 1000, N: 5, K: 3 };
   const STAR = { M: 1000, N: 9, K: 3, collude: 2 };
@@ -132,17 +132,19 @@ describe("a planted fault fails the proof", () => {
   }
 
   test("a biased spelling", async () => {
-    const biased = ({ letters: [all] }) => ({ letters: [[...all, all[0]]] });
+    const biased = ({ columnClasses: [all] }) => ({ columnClasses: [[...all, all[0]]] });
     expectRefusal(await withDeck(LARGE, biased), /not drawn as the other columns/);
   });
 
   test("a column that spells two letters", async () => {
-    const shared = ({ letters: [empty, full] }) => ({ letters: [empty, [...full, ...empty]] });
+    const shared = ({ columnClasses: [empty, full] }) => ({
+      columnClasses: [empty, [...full, ...empty]],
+    });
     expectRefusal(await withDeck({ ...LARGE, leakageBits: 8 }, shared), /spells two letters/);
   });
 
   test("a wanted column that is not shifted", async () => {
-    const still = ({ hand }) => ({ hand: () => hand({ int: () => 0 }) });
+    const still = ({ draw }) => ({ draw: () => draw({ int: () => 0 }) });
     expectRefusal(await withDeck(LARGE, still), /not drawn as the other columns/);
   });
 
@@ -153,9 +155,9 @@ describe("a planted fault fails the proof", () => {
       ),
     });
     const options = { M: 3, N: 3, K: 2 };
-    const strategy = await withDeck(options, ({ hand }) => ({
-      hand(random) {
-        const own = hand(random);
+    const strategy = await withDeck(options, ({ draw }) => ({
+      draw(random) {
+        const own = draw(random);
         return { ...own, ...taller(own) };
       },
     }));

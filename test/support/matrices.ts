@@ -1,7 +1,7 @@
 /** Queries as plain matrices, and as the fields of a body, for tests that write them by hand. */
-import { readCompact, writeCompact } from "../../shared/protocol/compact.ts";
-import { readLinear, writeLinear } from "../../shared/protocol/linear.ts";
-import { entriesOver, formFor, queryOf } from "../../shared/protocol/query.ts";
+import { readCompact, writeCompact } from "../../shared/formats/compact.ts";
+import { readLinear, writeLinear } from "../../shared/formats/linear.ts";
+import { entriesOver, formFor, queryOf } from "../../shared/formats/query.ts";
 
 export const isAnswered = (row, stripes) => row.some((entry) => entry < stripes);
 

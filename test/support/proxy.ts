@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { onTestFinished } from "vitest";
-import { BINARY_ROUTES } from "../../shared/protocol/wire.ts";
+import { BINARY_ROUTES } from "../../shared/formats/wire.ts";
 import { toFields, widen } from "./matrices.ts";
 
 export async function listen(handler) {

@@ -2,17 +2,17 @@
 import { expect } from "vitest";
 import { Planner } from "../../client/retrieval/planner.ts";
 import { adopt, publish } from "../../library/strategy.ts";
-import { Layout } from "../../shared/protocol/layout.ts";
-import { matrixOf } from "../../shared/protocol/query.ts";
-import { ROUTES } from "../../shared/protocol/wire.ts";
+import { Layout } from "../../shared/formats/layout.ts";
+import { matrixOf } from "../../shared/formats/query.ts";
+import { ROUTES } from "../../shared/formats/wire.ts";
 import * as chooser from "../../theory/optimiser/choose.ts";
 import * as file from "../../theory/optimiser/file.ts";
 import { optimise } from "../../theory/optimiser/optimise.ts";
 import * as recipes from "../../theory/optimiser/recipe.ts";
 import { SCHEMES, schemeNamed } from "../../theory/schemes/index.ts";
 import { BUDGET_KINDS } from "../../theory/strategy/budget.ts";
-import { deal } from "../../theory/strategy/dealer.ts";
 import * as enumerate from "../../theory/strategy/enumerate.ts";
+import { drawQueries } from "../../theory/strategy/sampler.ts";
 import { settingFor } from "../../theory/strategy/setting.ts";
 import * as walk from "../../theory/strategy/walk.ts";
 
@@ -51,7 +51,7 @@ export const plannerFor = ({ strategy, budget, ...rest }, store) =>
 
 /** A restart's draw, as the members of a strategy that sample it. */
 export const samplerOf = (drawn, M) => ({
-  sample: (wanted, random) => deal(drawn, wanted, random).map((query) => matrixOf(query, M)),
+  sample: (wanted, random) => drawQueries(drawn, wanted, random).map((query) => matrixOf(query, M)),
 });
 
 /** A copy with a `sample` of its own, which is proved by a walk of all its outcomes. */

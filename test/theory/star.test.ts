@@ -4,10 +4,9 @@ import { audit, optimise } from "../../index.ts";
 import { adopt, publish } from "../../library/strategy.ts";
 import { locateErrors } from "../../shared/code/locate.ts";
 import { fieldOf } from "../../shared/field/index.ts";
-import { range, times } from "../../shared/numbers.ts";
+import { range, subsets, times } from "../../shared/numbers.ts";
 import { distinct, seededRandom } from "../../shared/random.ts";
-import { subsets } from "../../simulator/audit/coalition.ts";
-import { auditExactly } from "../../simulator/audit/exact.ts";
+import { auditExactly } from "../../theory/proof/exact.ts";
 import REFERENCE from "../fixtures/crowds.json";
 import {
   choose,

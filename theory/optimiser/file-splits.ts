@@ -2,9 +2,9 @@
 
 import * as z from "zod/mini";
 import { DEFAULTS } from "../../shared/defaults.ts";
+import { Layout, PACKED } from "../../shared/formats/layout.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { sum } from "../../shared/numbers.ts";
-import { Layout, PACKED } from "../../shared/protocol/layout.ts";
 import { type Dimensions, shapeOf } from "../../shared/shape.ts";
 import { probability, type Recipe, type Scheme } from "../schemes/scheme.ts";
 import {

@@ -1,19 +1,11 @@
 /** A strategy file's text and values as a person leaves them: in any Unicode encoding, and with slips. */
 import { InputError, messageOf } from "../../shared/errors.ts";
+import { decodeText } from "../../shared/text.ts";
 
 export const WHAT = "the strategy file";
 
 export const malformed = (reason: string): InputError =>
   new InputError(`${WHAT} is malformed: ${reason}`);
-
-/** Follows a byte-order mark; without one, a zero byte beside the first character means UTF-16. */
-export function decodeText(bytes: Uint8Array): string {
-  const [first, second] = bytes;
-  let encoding = "utf-8";
-  if ((first === 0xff && second === 0xfe) || second === 0) encoding = "utf-16le";
-  if ((first === 0xfe && second === 0xff) || first === 0) encoding = "utf-16be";
-  return new TextDecoder(encoding).decode(bytes);
-}
 
 /** Whether the text is wrong before its end, and not merely cut short. */
 function isBroken(start: string): boolean {

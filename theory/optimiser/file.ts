@@ -2,9 +2,9 @@
 
 import * as z from "zod/mini";
 import { InputError } from "../../shared/errors.ts";
+import { parseWith, requireVersion } from "../../shared/formats/parse.ts";
+import { type Column, transpose } from "../../shared/formats/query.ts";
 import { largest, sum } from "../../shared/numbers.ts";
-import { parseWith, requireVersion } from "../../shared/protocol/parse.ts";
-import { type Column, transpose } from "../../shared/protocol/query.ts";
 import { type Shape, showShape } from "../../shared/shape.ts";
 import { entriesOf, type Multiset } from "../orbits/multiset.ts";
 import { candidatesFor } from "../schemes/auto.ts";

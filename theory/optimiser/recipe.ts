@@ -6,8 +6,8 @@ import { isTrivial } from "../schemes/size.ts";
 import { Prices } from "../schemes/splits/prices.ts";
 import { overSplits } from "../schemes/splits/strategy.ts";
 import { blend, type Part } from "../strategy/blend.ts";
-import type { Weighted } from "../strategy/dealer.ts";
 import { directDownload, wholeShards } from "../strategy/direct.ts";
+import type { Weighted } from "../strategy/sampler.ts";
 import { oneCrowd } from "../strategy/split.ts";
 import type { Strategy } from "../strategy/strategy.ts";
 

@@ -1,6 +1,7 @@
 /** Columns as numbered letters, and the symmetries that rename all the columns of a matrix. */
+
+import type { Column } from "../../shared/formats/query.ts";
 import { logMultinomial, range, sum } from "../../shared/numbers.ts";
-import type { Column } from "../../shared/protocol/query.ts";
 import type { Random } from "../../shared/random.ts";
 import { entriesOf, fromCounts, type Multiset } from "./multiset.ts";
 

@@ -1,6 +1,6 @@
 import type { Random } from "../../shared/random.ts";
 import type { Shape } from "../../shared/shape.ts";
-import type { Hand, LetterDeck } from "../strategy/dealer.ts";
+import type { ColumnDistribution, Draw } from "../strategy/sampler.ts";
 import type { Alphabet } from "./alphabet.ts";
 import type { Multiset } from "./multiset.ts";
 
@@ -19,7 +19,7 @@ export interface View {
 }
 
 /** A scheme's strategies at one shape, up to symmetry. */
-export interface OrbitSpace extends Pick<LetterDeck, "isShuffled" | "isRelabelled"> {
+export interface OrbitSpace extends Pick<ColumnDistribution, "isShuffled" | "isRelabelled"> {
   readonly shape: Shape;
   readonly alphabet: Alphabet;
   /** One member of each orbit. */
@@ -27,7 +27,7 @@ export interface OrbitSpace extends Pick<LetterDeck, "isShuffled" | "isRelabelle
   includes(orbit: Orbit): boolean;
   /** The probabilities sum to 1. */
   views(orbit: Orbit): View[];
-  hand(member: Orbit, random: Random): Hand;
+  hand(member: Orbit, random: Random): Draw;
   /** For each listed orbit, its probability in a strategy with this ε, if the space holds one. */
   pmfWithEpsilon?(orbits: readonly Orbit[], epsilon: number): number[];
   /** ln of how many distinct sets of queries a member has, at least, where one server's query does not fix it. */

@@ -9,13 +9,13 @@
  */
 
 import { Cache } from "../../shared/cache.ts";
+import type { Column, Query } from "../../shared/formats/query.ts";
 import { logSum, range, sum, times } from "../../shared/numbers.ts";
-import type { Column, Query } from "../../shared/protocol/query.ts";
 import type { Random } from "../../shared/random.ts";
 import { countedIn, type Part } from "../strategy/blend.ts";
-import type { Hand, Weighted } from "../strategy/dealer.ts";
 import { type QueryClass, sentBy } from "../strategy/measures.ts";
 import { type Bound, evaluate, type Programme, termsAt } from "../strategy/programme.ts";
+import type { Draw, Weighted } from "../strategy/sampler.ts";
 import { adjust, entriesOf, fromCounts, keyOf, type Multiset, rename } from "./multiset.ts";
 import type { Orbit, OrbitSpace, View } from "./space.ts";
 
@@ -115,10 +115,12 @@ export function orbitPart(space: OrbitSpace, support: readonly Weighted<Orbit>[]
 
   return {
     ...evaluate(table, pmf),
-    deck: {
-      kind: "letters",
-      letters: alphabet.columns.map((_, at) => (random: Random) => alphabet.spell(at, random)),
-      hand(random: Random): Hand {
+    distribution: {
+      kind: "columns",
+      columnClasses: alphabet.columns.map(
+        (_, at) => (random: Random) => alphabet.spell(at, random),
+      ),
+      draw(random: Random): Draw {
         const orbit = orbits[random.pick(pmf)]!;
         const symmetry = alphabet.symmetries[random.int(alphabet.symmetries.length)]!;
         return space.hand(renameOrbit(orbit, symmetry), random);

@@ -4,8 +4,8 @@
  * unequal files (Vithana, Banawan and Ulukus). A file that stands alone is downloaded directly.
  */
 
+import { formFor, type Query } from "../../shared/formats/query.ts";
 import { range } from "../../shared/numbers.ts";
-import { formFor, type Query } from "../../shared/protocol/query.ts";
 import { queryBytes, uniformDiagonal } from "../strategy/diagonal-columns.ts";
 import type { Setting } from "../strategy/setting.ts";
 import type { SplitScheme } from "./scheme.ts";
@@ -23,7 +23,7 @@ function rulesFor(setting: Setting): CrowdRules {
       factor: 1,
       asked: 1,
       seen: 1,
-      deck: uniform.deck,
+      distribution: uniform.distribution,
       logChanceOf: (query: Query): number => uniform.logsOf(query) as number,
       queryBytes: (size: number): number => queryBytes(setting, size, k),
     },

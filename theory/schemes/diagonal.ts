@@ -6,8 +6,8 @@
 
 import * as z from "zod/mini";
 import { InputError } from "../../shared/errors.ts";
+import type { Column } from "../../shared/formats/query.ts";
 import { largest, logSum, sum } from "../../shared/numbers.ts";
-import type { Column } from "../../shared/protocol/query.ts";
 import type { Random } from "../../shared/random.ts";
 import type { Shape } from "../../shared/shape.ts";
 import type { Part } from "../strategy/blend.ts";

@@ -1,5 +1,5 @@
 import { InputError } from "../../shared/errors.ts";
-import type { Form } from "../../shared/protocol/query.ts";
+import type { Form } from "../../shared/formats/query.ts";
 import { quote } from "../../shared/text.ts";
 import { crowds } from "./crowds.ts";
 import { diagonal } from "./diagonal.ts";

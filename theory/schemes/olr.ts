@@ -4,8 +4,8 @@
  */
 import { Cache } from "../../shared/cache.ts";
 import { InputError } from "../../shared/errors.ts";
+import type { Column } from "../../shared/formats/query.ts";
 import { logMultinomial, sum, times } from "../../shared/numbers.ts";
-import type { Column } from "../../shared/protocol/query.ts";
 import type { Random } from "../../shared/random.ts";
 import { type Shape, showShape } from "../../shared/shape.ts";
 import { listMultisets, logMultisets } from "../orbits/multiset.ts";

@@ -1,24 +1,24 @@
 import { lazy } from "../../shared/cache.ts";
-import type { Column } from "../../shared/protocol/query.ts";
+import type { Column } from "../../shared/formats/query.ts";
 import type { Random } from "../../shared/random.ts";
 import { capacity, type Shape } from "../../shared/shape.ts";
 import type { OrbitSpace, SpaceSize } from "../orbits/space.ts";
 import { type Part, privatePart } from "../strategy/blend.ts";
-import type { Deck, Hand } from "../strategy/dealer.ts";
 import type { Counted } from "../strategy/measures.ts";
+import type { Draw, QueryDistribution } from "../strategy/sampler.ts";
 import { paperSize, paperSpace } from "./paper/orbits.ts";
 import { type PaperRules, paperDeck, shifts, totalOf } from "./paper/rules.ts";
 import type { ProgrammeScheme } from "./scheme.ts";
 
-function uniformDeck(rules: PaperRules, shape: Shape): Deck {
+function uniformDeck(rules: PaperRules, shape: Shape): QueryDistribution {
   const { draw, columns } = rules;
   if (draw) return paperDeck(rules, shape, (random) => draw(shape, random));
   const letter = (random: Random): Column => columns.draw(shape, random);
   return {
-    kind: "letters",
-    letters: [letter],
+    kind: "columns",
+    columnClasses: [letter],
     // The wanted column is uniform already, so it needs no time sharing.
-    hand: (random: Random): Hand => ({ cover: [], wanted: shifts(shape, letter(random), 0) }),
+    draw: (random: Random): Draw => ({ cover: [], wanted: shifts(shape, letter(random), 0) }),
     isShuffled: false,
     isRelabelled: false,
   };
@@ -28,7 +28,7 @@ function uniformPart(rules: PaperRules, shape: Shape): Part {
   const logQueries = lazy(() => rules.logQueries(shape));
   return privatePart({
     cost: 1 / capacity(shape),
-    deck: uniformDeck(rules, shape),
+    distribution: uniformDeck(rules, shape),
     logChanceOf(counted: Counted): number {
       const [columns, counts] = [counted.map(([one]) => one), counted.map(([, files]) => files)];
       const isSent =

@@ -1,7 +1,7 @@
 /** `thin`, with every dummy written as r, is one of `pattern`'s strategies. This is its PMF. */
 
+import type { Column } from "../../shared/formats/query.ts";
 import { logMultinomial, sum, times } from "../../shared/numbers.ts";
-import type { Column } from "../../shared/protocol/query.ts";
 import type { Shape } from "../../shared/shape.ts";
 import type { Alphabet } from "../orbits/alphabet.ts";
 import { entriesOf, fromCounts, keyOf } from "../orbits/multiset.ts";

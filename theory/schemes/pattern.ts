@@ -5,6 +5,7 @@
  * download. Every dummy is written as r.
  */
 
+import type { Column } from "../../shared/formats/query.ts";
 import {
   logFactorial,
   logFalling,
@@ -13,12 +14,11 @@ import {
   sum,
   times,
 } from "../../shared/numbers.ts";
-import type { Column } from "../../shared/protocol/query.ts";
 import type { Shape } from "../../shared/shape.ts";
 import { Alphabet } from "../orbits/alphabet.ts";
 import { entriesOf, listMultisets, type Multiset, sizeOf } from "../orbits/multiset.ts";
 import type { Orbit, OrbitSpace, View } from "../orbits/space.ts";
-import type { Hand } from "../strategy/dealer.ts";
+import type { Draw } from "../strategy/sampler.ts";
 import { listPatterns, listPlans } from "./pattern-plans.ts";
 import { patternSize } from "./pattern-size.ts";
 import { thinPmf } from "./pattern-thin.ts";
@@ -72,7 +72,7 @@ function space(shape: Shape): OrbitSpace {
         wanted,
         probability: count / N,
       })),
-    hand({ columns, plan }: Orbit): Hand {
+    hand({ columns, plan }: Orbit): Draw {
       // Dealing the stripes round and round gives each to K distinct servers.
       let dealt = 0;
       const wanted = entriesOf(plan!).flatMap(([letter, servers]) =>

@@ -1,15 +1,15 @@
 /** A scheme is a family of strategies. The three kinds differ in how the best one is found. */
 
 import * as z from "zod/mini";
-import type { Column } from "../../shared/protocol/query.ts";
+import type { Column } from "../../shared/formats/query.ts";
 import type { Shape } from "../../shared/shape.ts";
 import { parseFraction } from "../../shared/text.ts";
 import type { Orbit, OrbitSpace, SpaceSize } from "../orbits/space.ts";
 import type { Part } from "../strategy/blend.ts";
 import type { Budget } from "../strategy/budget.ts";
-import type { Weighted } from "../strategy/dealer.ts";
 import type { Measure } from "../strategy/measures.ts";
 import type { Point } from "../strategy/programme.ts";
+import type { Weighted } from "../strategy/sampler.ts";
 import type { Demand, Setting } from "../strategy/setting.ts";
 import type { Split } from "../strategy/split.ts";
 import type { PaperRules } from "./paper/rules.ts";

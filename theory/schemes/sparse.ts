@@ -4,22 +4,22 @@
  */
 
 import { lazy } from "../../shared/cache.ts";
+import type { Column, Query } from "../../shared/formats/query.ts";
 import { lastPassing, logChoose, sum, times } from "../../shared/numbers.ts";
-import type { Column, Query } from "../../shared/protocol/query.ts";
 import type { Random } from "../../shared/random.ts";
 import type { Shape } from "../../shared/shape.ts";
 import { countedIn, type Part } from "../strategy/blend.ts";
 import type { Budget } from "../strategy/budget.ts";
-import type { Hand, Letter } from "../strategy/dealer.ts";
 import { measure, type QueryClass, sentBy } from "../strategy/measures.ts";
 import type { Point } from "../strategy/programme.ts";
+import type { ColumnClass, Draw } from "../strategy/sampler.ts";
 
 /** The columns of a uniform strategy. */
 export interface Columns {
   /** ln ν, the chance that a uniform column is empty. */
   readonly logEmpty: number;
   /** The empty columns, and the others. */
-  readonly letters: readonly [Letter, Letter];
+  readonly letters: readonly [ColumnClass, ColumnClass];
   /** The wanted file's column at each server. Each is uniform. */
   wanted(random: Random): Column[];
   /** ln of the chance that a uniform column is this one. */
@@ -51,10 +51,10 @@ export function sparsePart({ M, r }: Shape, columns: Columns, weighting: Weighti
     cost,
     L,
     uploadBytes,
-    deck: {
-      kind: "letters",
-      letters,
-      hand: (random: Random): Hand => ({ cover: cover(), wanted: wanted(random) }),
+    distribution: {
+      kind: "columns",
+      columnClasses: letters,
+      draw: (random: Random): Draw => ({ cover: cover(), wanted: wanted(random) }),
       isShuffled: false,
       isRelabelled: false,
     },

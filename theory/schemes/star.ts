@@ -10,13 +10,13 @@ import { lagrange } from "../../shared/code/reed-solomon.ts";
 import { InputError } from "../../shared/errors.ts";
 import type { Field } from "../../shared/field/field.ts";
 import { fieldOf, orderFor } from "../../shared/field/index.ts";
+import { linearBytes } from "../../shared/formats/linear.ts";
+import type { Query } from "../../shared/formats/query.ts";
 import { times } from "../../shared/numbers.ts";
-import { linearBytes } from "../../shared/protocol/linear.ts";
-import type { Query } from "../../shared/protocol/query.ts";
 import { gcd } from "../../shared/shape.ts";
-import type { NoiseDeck } from "../strategy/dealer.ts";
+import type { LinearDistribution } from "../strategy/sampler.ts";
 import { DEMANDS, type Setting } from "../strategy/setting.ts";
-import { dealSlots, type LinearForm } from "../strategy/slots.ts";
+import { assignSlots, type LinearForm } from "../strategy/slots.ts";
 import type { SplitScheme } from "./scheme.ts";
 import { askingPart, type CrowdPart, type CrowdRules, wholeCrowds } from "./splits/rules.ts";
 
@@ -64,11 +64,11 @@ function starPart(setting: Setting, field: Field, { slots, stripes }: LinearForm
     factor: N / carriedBy(setting),
     asked: 1,
     seen: 1,
-    deck: {
-      kind: "noise",
+    distribution: {
+      kind: "linear",
       field,
       // Planning needs no matrices, and with many servers they take long to build.
-      get rows(): NoiseDeck["rows"] {
+      get rows(): LinearDistribution["rows"] {
         return rows();
       },
     },
@@ -88,7 +88,7 @@ function rulesFor(setting: Setting): CrowdRules {
   const carried = carriedBy(setting);
   if (carried < 1) return wholeCrowds(setting);
   const stripes = carried / gcd(carried, K);
-  const slots = dealSlots(code.N, K, carried);
+  const slots = assignSlots(code.N, K, carried);
   const form: LinearForm = { kind: "linear", stripes, outside: field.order, slots, spare };
   const identity = times(stripes ** 2, (at) => Number(at % (stripes + 1) === 0));
   return {

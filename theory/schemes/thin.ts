@@ -4,8 +4,8 @@
  */
 
 import * as z from "zod/mini";
+import type { Column } from "../../shared/formats/query.ts";
 import { logChoose, times } from "../../shared/numbers.ts";
-import type { Column } from "../../shared/protocol/query.ts";
 import { distinct, type Random } from "../../shared/random.ts";
 import type { Shape } from "../../shared/shape.ts";
 import type { Part } from "../strategy/blend.ts";

@@ -3,8 +3,9 @@
  * weakly private in §III-A of the paper. A strategy is M numbers that sum to 0 mod n. They are the
  * query's first row, and each further row is 1 more.
  */
+
+import type { Column } from "../../shared/formats/query.ts";
 import { times } from "../../shared/numbers.ts";
-import type { Column } from "../../shared/protocol/query.ts";
 import type { Random } from "../../shared/random.ts";
 import type { Shape } from "../../shared/shape.ts";
 import type { ColumnSet } from "./paper/rules.ts";

@@ -1,7 +1,6 @@
 /** A strategy on equal files, as a coin between a few parts. */
 
-import { logAdd, logSum, sum } from "../../shared/numbers.ts";
-import { compactBytes } from "../../shared/protocol/compact.ts";
+import { compactBytes } from "../../shared/formats/compact.ts";
 import {
   entriesOver,
   formFor,
@@ -10,17 +9,18 @@ import {
   queryOf,
   transpose,
   usesOf,
-} from "../../shared/protocol/query.ts";
-import type { Deck, Weighted } from "./dealer.ts";
+} from "../../shared/formats/query.ts";
+import { logAdd, logSum, sum } from "../../shared/numbers.ts";
 import { type Counted, measure, type QueryClass } from "./measures.ts";
 import type { Point } from "./programme.ts";
+import type { QueryDistribution, Weighted } from "./sampler.ts";
 import type { Setting } from "./setting.ts";
 import { oneCrowd } from "./split.ts";
 import type { Likelihoods, Strategy } from "./strategy.ts";
 
 /** One way of making queries about all the files, with what it claims to cost and to leak. */
 export interface Part extends Point {
-  readonly deck: Deck;
+  readonly distribution: QueryDistribution;
   /** The bytes of one retrieval's queries, unless those are N compact ones of k rows. */
   readonly uploadBytes?: number;
   /** ln P(query | m): for a file m with each listed column, or one figure for every file. */
@@ -74,7 +74,7 @@ function* mixedClasses(parts: readonly Weighted<Part>[]): Generator<QueryClass> 
 
 function likelihoodsOf(parts: readonly Weighted<Part>[], given: Query, M: number): Likelihoods {
   // A part with a sampler of its own may tell apart two files that have the same column.
-  const query = parts.some(({ value }) => value.deck.kind === "own")
+  const query = parts.some(({ value }) => value.distribution.kind === "custom")
     ? queryOf(given.form, given, entriesOver(given, given))
     : given;
   const logs = new Float64Array(listedIn(query)).fill(-Infinity);
@@ -102,9 +102,9 @@ export function blend(
   return {
     setting,
     form: formFor(r, n),
-    choices: parts.map(({ probability, value: { deck } }) => ({
+    choices: parts.map(({ probability, value: { distribution } }) => ({
       probability,
-      value: { split: oneCrowd(M), crowd: deck, alone: deck },
+      value: { split: oneCrowd(M), crowd: distribution, alone: distribution },
     })),
     splits: [],
     rate: Math.min(1, 1 / cost),

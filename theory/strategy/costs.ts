@@ -1,8 +1,8 @@
 /** The cost model: what a strategy's retrievals move on average, from its figures for one crowd. */
 
+import type { Layout } from "../../shared/formats/layout.ts";
+import type { Crowd } from "../../shared/formats/query.ts";
 import { sum, times } from "../../shared/numbers.ts";
-import type { Layout } from "../../shared/protocol/layout.ts";
-import type { Crowd } from "../../shared/protocol/query.ts";
 import { capacity } from "../../shared/shape.ts";
 import type { Setting } from "./setting.ts";
 import { oneCrowd, placed, type Stretch } from "./split.ts";

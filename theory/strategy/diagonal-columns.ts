@@ -5,15 +5,15 @@
  * 1903.08229) also draws one number for each file.
  */
 
+import { compactBytes } from "../../shared/formats/compact.ts";
+import { diagonalBytes, diagonalRows, digitOf } from "../../shared/formats/diagonal.ts";
+import { type Column, transpose } from "../../shared/formats/query.ts";
 import { sum, times } from "../../shared/numbers.ts";
-import { compactBytes } from "../../shared/protocol/compact.ts";
-import { diagonalBytes, diagonalRows, digitOf } from "../../shared/protocol/diagonal.ts";
-import { type Column, transpose } from "../../shared/protocol/query.ts";
 import type { Random } from "../../shared/random.ts";
 import { capacity, type Shape } from "../../shared/shape.ts";
 import { type Part, privatePart } from "./blend.ts";
-import type { Hand } from "./dealer.ts";
 import type { Counted } from "./measures.ts";
+import type { Draw } from "./sampler.ts";
 
 /** The column of each x. */
 export function diagonalColumns({ n, k, r }: Shape): Column[] {
@@ -44,10 +44,10 @@ export function uniformDiagonal(shape: Shape): Part {
   const columns = diagonalColumns(shape);
   return privatePart({
     cost: 1 / capacity(shape),
-    deck: {
-      kind: "letters",
-      letters: [columns],
-      hand: (random: Random): Hand => ({ cover: [], wanted: shifted(shape, columns, random) }),
+    distribution: {
+      kind: "columns",
+      columnClasses: [columns],
+      draw: (random: Random): Draw => ({ cover: [], wanted: shifted(shape, columns, random) }),
       isShuffled: false,
       isRelabelled: false,
     },

@@ -1,23 +1,28 @@
 /** The two ways to fetch a file with no cover at all. */
 
+import { diagonalBytes } from "../../shared/formats/diagonal.ts";
+import type { Column, Query } from "../../shared/formats/query.ts";
 import { logChoose, range, times } from "../../shared/numbers.ts";
-import { diagonalBytes } from "../../shared/protocol/diagonal.ts";
-import type { Column, Query } from "../../shared/protocol/query.ts";
 import type { Shape } from "../../shared/shape.ts";
 import { countedIn, type Part } from "./blend.ts";
-import type { Hand, LetterDeck } from "./dealer.ts";
 import { type QueryClass, sentBy } from "./measures.ts";
+import type { ColumnDistribution, Draw } from "./sampler.ts";
 
 /**
  * `asked` of the N servers, chosen uniformly, get `column` for the wanted file. With `blank`, the
  * other servers and the other files get that. Without, every file gets `column`.
  */
-export function askingDeck(N: number, asked: number, column: Column, blank?: Column): LetterDeck {
+export function askingDistribution(
+  N: number,
+  asked: number,
+  column: Column,
+  blank?: Column,
+): ColumnDistribution {
   const wanted = times(N, (server) => (server < asked ? column : blank));
   return {
-    kind: "letters",
-    letters: blank ? [[blank], [column]] : [[column]],
-    hand: (): Hand => ({ cover: [], wanted }),
+    kind: "columns",
+    columnClasses: blank ? [[blank], [column]] : [[column]],
+    draw: (): Draw => ({ cover: [], wanted }),
     isShuffled: true,
     isRelabelled: false,
   };
@@ -28,7 +33,7 @@ export function directDownload({ M, N, K, r }: Shape): Part {
   return {
     cost: 1,
     L: 1 + ((M - 1) * K) / N,
-    deck: askingDeck(N, K, range(r), [r]),
+    distribution: askingDistribution(N, K, range(r), [r]),
     uploadBytes: K * diagonalBytes(M, r, r) + (N - K) * diagonalBytes(M, 1, r),
     logsOf(query: Query): number[] | number {
       const columns = countedIn(query);
@@ -57,7 +62,7 @@ export function directDownload({ M, N, K, r }: Shape): Part {
 export const wholeShards = ({ M, N }: Shape): Part => ({
   cost: M,
   L: 1,
-  deck: askingDeck(N, N, [0]),
+  distribution: askingDistribution(N, N, [0]),
   uploadBytes: 0,
   logsOf: (): number => 0,
   logQuerySets: (): number => 0,

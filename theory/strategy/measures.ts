@@ -2,8 +2,9 @@
  * The measures of leakage. Each is a sum or a maximum, over queries, of a function of P(q|·).
  * docs/measures.md says which to choose.
  */
+
+import type { Column } from "../../shared/formats/query.ts";
 import { largest, logSum, smallest, sum } from "../../shared/numbers.ts";
-import type { Column } from "../../shared/protocol/query.ts";
 
 /** So many files that each send a query with the probability e^log. */
 export interface Senders {

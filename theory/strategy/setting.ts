@@ -2,9 +2,9 @@
 
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError, requireInteger } from "../../shared/errors.ts";
+import type { Layout } from "../../shared/formats/layout.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { range } from "../../shared/numbers.ts";
-import type { Layout } from "../../shared/protocol/layout.ts";
 import { type Dimensions, type Shape, shapeOf } from "../../shared/shape.ts";
 
 /** What is asked for besides a budget. */

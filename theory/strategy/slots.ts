@@ -1,7 +1,7 @@
 /** Where a linear query puts the wanted file's shares. The client samples and decodes by this. */
 
+import type { Form } from "../../shared/formats/query.ts";
 import { times } from "../../shared/numbers.ts";
-import type { Form } from "../../shared/protocol/query.ts";
 import { gcd } from "../../shared/shape.ts";
 
 /** One share of one stripe, which a row's answers give at this code position. */
@@ -27,7 +27,7 @@ export type RoundForm = Form<"sums" | "whole"> | LinearForm;
  * points differ within a row and within a stripe. They start at the store's N, however many servers
  * are live: a server that stood at one would read the wanted file off its query.
  */
-export function dealSlots(N: number, K: number, carried: number): Slot[][] {
+export function assignSlots(N: number, K: number, carried: number): Slot[][] {
   return times(K / gcd(carried, K), (row) =>
     times(carried, (at) => {
       const slot = row * carried + at;

@@ -1,5 +1,5 @@
 /** A *split* cuts the columns into groups of neighbours. Each is a *crowd*, or a file stands *alone*. */
-import type { Crowd } from "../../shared/protocol/query.ts";
+import type { Crowd } from "../../shared/formats/query.ts";
 
 /** `count` crowds of `size` files each, side by side. Files that stand alone have size 1. */
 export interface Stretch {

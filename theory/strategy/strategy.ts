@@ -1,8 +1,8 @@
+import type { Crowd, Query } from "../../shared/formats/query.ts";
 import type { Given } from "../../shared/given.ts";
-import type { Crowd, Query } from "../../shared/protocol/query.ts";
 import type { Budget } from "./budget.ts";
-import type { Sampler, Weighted } from "./dealer.ts";
 import type { Figures, Measure } from "./measures.ts";
+import type { Sampler, Weighted } from "./sampler.ts";
 import type { Demands, Setting } from "./setting.ts";
 import type { Split } from "./split.ts";
 

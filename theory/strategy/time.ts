@@ -1,9 +1,9 @@
 /** The cost model in seconds. docs/time.md says what it leaves out. */
 
+import type { Layout } from "../../shared/formats/layout.ts";
+import type { Crowd } from "../../shared/formats/query.ts";
 import type { Line } from "../../shared/line.ts";
 import { sum } from "../../shared/numbers.ts";
-import type { Layout } from "../../shared/protocol/layout.ts";
-import type { Crowd } from "../../shared/protocol/query.ts";
 import { bytesPerUnit, meanPerRetrieval } from "./costs.ts";
 import { crowdIn } from "./split.ts";
 import type { Strategy } from "./strategy.ts";

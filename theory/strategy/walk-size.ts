@@ -21,9 +21,9 @@ export function isQuickToWalk({ choices, setting }: Strategy): boolean {
       const { logLeaves, steps } = probeOf(draw, seed);
       return (Math.exp(logLeaves) * (steps + stepsPerLeaf(setting))) / PROBES;
     });
-  const steps = [...decks].flatMap((deck) => {
-    if (deck.kind !== "letters") return deck.kind === "own" ? [Infinity] : [];
-    return [deck.hand, ...deck.letters].flatMap((draw) =>
+  const steps = [...decks].flatMap((distribution) => {
+    if (distribution.kind !== "columns") return distribution.kind === "custom" ? [Infinity] : [];
+    return [distribution.draw, ...distribution.columnClasses].flatMap((draw) =>
       typeof draw === "function" ? stepsOf(draw) : [],
     );
   });

@@ -1,10 +1,10 @@
 /** Every outcome of a sampler with its probability, found by replaying all its choices. */
 import { InputError } from "../../shared/errors.ts";
+import { matrixOf, type Query, widthOf } from "../../shared/formats/query.ts";
 import { logSum, sum } from "../../shared/numbers.ts";
-import { matrixOf, type Query, widthOf } from "../../shared/protocol/query.ts";
 import { type Random, seededRandom } from "../../shared/random.ts";
 import { showLogCount } from "../../shared/text.ts";
-import { sample } from "./dealer.ts";
+import { sample } from "./sampler.ts";
 import type { Strategy } from "./strategy.ts";
 
 /** Work is counted in steps: one for each query entry made, and ten for each choice. */

@@ -2,8 +2,9 @@
  * The paper's strategies up to symmetry. The programme is convex, so averaging an optimum over a
  * symmetry group keeps it optimal, and only the total probability of each orbit matters.
  */
+
+import type { Column } from "../../../shared/formats/query.ts";
 import { logFactorial, mod, times } from "../../../shared/numbers.ts";
-import type { Column } from "../../../shared/protocol/query.ts";
 import type { Random } from "../../../shared/random.ts";
 import type { Shape } from "../../../shared/shape.ts";
 import { Alphabet, type Lettering } from "../../orbits/alphabet.ts";
@@ -16,7 +17,7 @@ import {
   sizeOf,
 } from "../../orbits/multiset.ts";
 import type { Orbit, OrbitSpace, SpaceSize, View } from "../../orbits/space.ts";
-import type { Hand } from "../../strategy/dealer.ts";
+import type { Draw } from "../../strategy/sampler.ts";
 import { type PaperRules, shift, shifts, totalOf, widthOf } from "./rules.ts";
 
 function letteringOf({ columns, symmetry }: PaperRules, shape: Shape): Lettering {
@@ -79,7 +80,7 @@ export function paperSpace(rules: PaperRules, shape: Shape): OrbitSpace {
         viewsOf(adjust(columns, letter, -1), alphabet.columns[letter]!, count / shape.M),
       );
     },
-    hand({ columns }: Orbit, random: Random): Hand {
+    hand({ columns }: Orbit, random: Random): Draw {
       const own = rules.wantedColumn ? undefined : columns.letters[random.pick(columns.counts)]!;
       const column =
         own === undefined

@@ -1,17 +1,17 @@
 /** What ZYQT, ZTSL and OLR have in common (§III and §IV of the paper). */
 
 import type { Matrix } from "../../../shared/field/field.ts";
-import { logFalling, mod, range, times } from "../../../shared/numbers.ts";
 import {
   type Column,
   formFor,
   fromMatrix,
   type Query,
   transpose,
-} from "../../../shared/protocol/query.ts";
+} from "../../../shared/formats/query.ts";
+import { logFalling, mod, range, times } from "../../../shared/numbers.ts";
 import { distinct, type Random } from "../../../shared/random.ts";
 import type { Shape } from "../../../shared/shape.ts";
-import type { Deck } from "../../strategy/dealer.ts";
+import type { QueryDistribution } from "../../strategy/sampler.ts";
 
 /** The columns that a scheme may use. It is closed under adding a constant mod n. */
 export interface ColumnSet {
@@ -115,8 +115,8 @@ export const paperDeck = (
   rules: PaperRules,
   shape: Shape,
   draw: (random: Random) => readonly Column[],
-): Deck => ({
-  kind: "own",
+): QueryDistribution => ({
+  kind: "custom",
   sample: (wanted: number, random: Random): Query[] =>
     paperQueries(rules, shape, draw(random), wanted, random.int(shape.n)).map((matrix) =>
       fromMatrix(matrix, formFor(shape.r, shape.n), shape.M),

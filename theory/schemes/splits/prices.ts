@@ -1,7 +1,7 @@
 /** What a split downloads and leaks. */
 
+import type { Crowd } from "../../../shared/formats/query.ts";
 import { sum } from "../../../shared/numbers.ts";
-import type { Crowd } from "../../../shared/protocol/query.ts";
 import type { Point } from "../../strategy/programme.ts";
 import type { Setting } from "../../strategy/setting.ts";
 import { placed, type Split } from "../../strategy/split.ts";

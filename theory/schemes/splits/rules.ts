@@ -1,10 +1,10 @@
 /** How a scheme fetches a file from a crowd, and one that stands alone. */
 
+import { compactBytes } from "../../../shared/formats/compact.ts";
+import { type Column, entriesOver, formFor, type Query } from "../../../shared/formats/query.ts";
 import { range } from "../../../shared/numbers.ts";
-import { compactBytes } from "../../../shared/protocol/compact.ts";
-import { type Column, entriesOver, formFor, type Query } from "../../../shared/protocol/query.ts";
-import type { Deck } from "../../strategy/dealer.ts";
-import { askingDeck } from "../../strategy/direct.ts";
+import { askingDistribution } from "../../strategy/direct.ts";
+import type { QueryDistribution } from "../../strategy/sampler.ts";
 import type { Setting } from "../../strategy/setting.ts";
 import type { RoundForm } from "../../strategy/slots.ts";
 
@@ -16,7 +16,7 @@ export interface CrowdPart {
   readonly asked: number;
   /** The chance that a group of colluding servers has one that is. */
   readonly seen: number;
-  readonly deck: Deck;
+  readonly distribution: QueryDistribution;
   /** ln of the chance that a server which is asked gets this query. */
   logChanceOf(query: Query): number;
   queryBytes(size: number): number;
@@ -53,7 +53,7 @@ export function askingPart(
     factor: count / K,
     asked: count / N,
     seen: 1 - missed,
-    deck: askingDeck(N, count, column),
+    distribution: askingDistribution(N, count, column),
     logChanceOf,
     queryBytes,
   };

@@ -3,8 +3,8 @@
 import { range } from "../../../shared/numbers.ts";
 import { type Budget, requireReachable } from "../../strategy/budget.ts";
 import { findCorners, type Search } from "../../strategy/corners.ts";
-import type { Weighted } from "../../strategy/dealer.ts";
 import type { Point } from "../../strategy/programme.ts";
+import type { Weighted } from "../../strategy/sampler.ts";
 import type { Setting } from "../../strategy/setting.ts";
 import { oneCrowd, type Split } from "../../strategy/split.ts";
 import { EXACT_FILES, pathFinder } from "./path.ts";

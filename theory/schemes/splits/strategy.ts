@@ -1,10 +1,10 @@
 /** A coin between splits, as a strategy with its exact figures. */
 
 import { lazy } from "../../../shared/cache.ts";
+import { type Crowd, inOrder, type Query, type Range } from "../../../shared/formats/query.ts";
 import { largest, logSum, sum } from "../../../shared/numbers.ts";
-import { type Crowd, inOrder, type Query, type Range } from "../../../shared/protocol/query.ts";
-import type { Weighted } from "../../strategy/dealer.ts";
 import { measure, type QueryClass, sentBy } from "../../strategy/measures.ts";
+import type { Weighted } from "../../strategy/sampler.ts";
 import { crowdIn, piecesIn, placed, type Split } from "../../strategy/split.ts";
 import type { Likelihoods, Strategy } from "../../strategy/strategy.ts";
 import type { Prices } from "./prices.ts";
@@ -85,7 +85,7 @@ export function overSplits(
     splits,
     choices: splits.map(({ probability, value }) => ({
       probability,
-      value: { split: value, crowd: crowd.deck, alone: alone.deck },
+      value: { split: value, crowd: crowd.distribution, alone: alone.distribution },
     })),
     rate: Math.min(1, prices.trueTotal / mean((split) => prices.pointOf(split).cost)),
     figures: { ...measure(classes(), M), leakageBits: leakOf(crowd.seen, alone.seen) },

@@ -1,0 +1,72 @@
+/** The server processes, as the visitor sees them and breaks them. */
+
+import type { LocalCluster } from "../../simulator/cluster/local-cluster.ts";
+import type { ServerProcess } from "../../simulator/cluster/server-process.ts";
+import type { Session } from "../../simulator/run/session.ts";
+import type { ServerCard } from "./state.ts";
+
+function statusOf({ isRunning, isListening, isLying }: ServerProcess): ServerCard["status"] {
+  if (!isRunning) return "dead";
+  if (!isListening) return "starting";
+  return isLying ? "lying" : "up";
+}
+
+export class Fleet {
+  private readonly reported = new Map<number, ServerCard["reported"]>();
+
+  constructor(
+    private readonly local: LocalCluster,
+    readonly session: Session,
+    private readonly onChange: () => void,
+  ) {
+    for (const { gone } of local.servers) void gone.then(onChange);
+  }
+
+  /** The servers that run, and that the client has not dropped. */
+  usable(): number[] {
+    const used = this.session.cluster.servers.map(({ index }) => index);
+    return used.filter((index) => this.local.servers[index - 1]!.isRunning);
+  }
+
+  cards(): ServerCard[] {
+    const { cluster, tally } = this.session;
+    return this.local.servers.map((process, at) => {
+      const index = at + 1;
+      const { queries = 0, answerBytes = 0 } = tally.accounts.get(index) ?? {};
+      return {
+        index,
+        pid: process.pid,
+        status: statusOf(process),
+        isDropped: !cluster.servers.some((server) => server.index === index),
+        counted: { queries, answerBytes },
+        reported: this.reported.get(index),
+      };
+    });
+  }
+
+  /** Asks each running server for its own counts. True if any has changed. */
+  async poll(): Promise<boolean> {
+    const before = JSON.stringify([...this.reported]);
+    for (const [index, account] of this.session.tally.accounts) {
+      const { isRunning } = this.local.servers[index - 1]!;
+      this.reported.set(index, isRunning ? await account.reported() : undefined);
+    }
+    return JSON.stringify([...this.reported]) !== before;
+  }
+
+  kill(index: number): Promise<void> {
+    return this.local.servers[index - 1]!.kill();
+  }
+
+  /** A new process takes the server's place. Others that were caught lying stay out. */
+  async restart(index: number, isLying: boolean): Promise<void> {
+    const process = await this.local.restart(index, isLying);
+    void process.gone.then(this.onChange);
+    this.onChange();
+    const url = await process.url;
+    const others = this.usable().filter((other) => other !== index);
+    const urls = await Promise.all(others.map((other) => this.local.servers[other - 1]!.url));
+    await this.session.reconnect([url, ...urls]);
+    this.reported.delete(index);
+  }
+}

@@ -1,0 +1,289 @@
+/** The session behind the page: it carries out the visitor's actions, and keeps the state to draw. */
+
+import { randomInt } from "node:crypto";
+import { setTimeout } from "node:timers/promises";
+import { pooledLink } from "../../client/node/pooled-link.ts";
+import type { Contents } from "../../services/store/contents.ts";
+import { InputError, messageOf, requireInteger } from "../../shared/errors.ts";
+import { times } from "../../shared/numbers.ts";
+import { seededRandom } from "../../shared/random.ts";
+import { shellLine } from "../../shared/text.ts";
+import { estimateOf } from "../../simulator/audit/judge-privacy.ts";
+import type { LocalCluster } from "../../simulator/cluster/local-cluster.ts";
+import { emulated } from "../../simulator/line/emulated.ts";
+import { Session, type Wish } from "../../simulator/run/session.ts";
+import type { Attempt } from "../../simulator/run/tally.ts";
+import { secondsFor, trafficOf } from "../../theory/strategy/time.ts";
+import { flagsOf } from "./controls.ts";
+import { Fleet } from "./fleet.ts";
+import { Games } from "./games.ts";
+import type { Action, Settings, State } from "./state.ts";
+import { Steering } from "./steering.ts";
+import { PREVIEW_BYTES, Views, withoutAddresses } from "./views.ts";
+
+const LOG_LINES = 4;
+/** Between the retrievals of play, which leaves the processors some air. */
+const PAUSE_MS = 10;
+/** The retrievals that the guessers prepare for. More are scored all the same. */
+const PLANNED = 2000;
+/** The page shows no histogram, and full ones would take minutes to reach their level. */
+const HISTOGRAM_CAP = 16;
+
+export interface Stage {
+  readonly store: Contents;
+  /** The files' contents, where the page may show them before they are fetched. */
+  readonly contents?: readonly Buffer[];
+  /** The words of the commands that make the same store. */
+  readonly commands: Readonly<Record<keyof State["commands"], readonly string[]>>;
+  readonly settings: Settings;
+}
+
+type Shown = Pick<State, "log" | "isPlaying" | "isFetching" | "latest" | "fetched">;
+
+/** Runs jobs one after another. */
+function queue(): <T>(job: () => Promise<T>) => Promise<T> {
+  let last: Promise<unknown> = Promise.resolve();
+  return (job) => {
+    const result = last.then(job);
+    last = result.catch(() => {});
+    return result;
+  };
+}
+
+export class Playground {
+  /** Called whenever the state may have changed. */
+  onChange: () => void = () => {};
+  readonly views: Views;
+  /** Once the servers have started. */
+  fleet: Fleet | undefined;
+  private shown: Shown;
+  private readonly games: Games;
+  private readonly steering: Steering;
+  /** Two queues, so that a new budget never waits for a slow retrieval. */
+  private readonly fetching = queue();
+  private readonly setting = queue();
+  private isWatched = false;
+  private isLooping = false;
+
+  constructor(private readonly stage: Stage) {
+    const { store, settings, contents } = stage;
+    this.steering = new Steering(store, settings, (problem) =>
+      problem ? this.log(problem) : this.onChange(),
+    );
+    this.views = new Views(store.files, contents);
+    this.games = new Games(store.M, this.views, seededRandom(randomInt(2 ** 31)));
+    this.shown = {
+      latest: { number: 0, files: this.views.window(store.M >> 1), kind: "sums", grids: [] },
+      log: [],
+      isPlaying: false,
+      isFetching: false,
+    };
+  }
+
+  async start(local: LocalCluster): Promise<void> {
+    const options = {
+      seed: randomInt(2 ** 31),
+      token: local.token,
+      open: emulated(pooledLink),
+      concurrency: 1,
+      onWarning: (line: string): void => this.log(line),
+    };
+    const design = { M: this.stage.store.M, planned: PLANNED, histogramCap: HISTOGRAM_CAP };
+    const session = await Session.open(local.urls, this.steering.planner, options, () => design);
+    this.fleet = new Fleet(local, session, () => this.onChange());
+    await this.replan();
+  }
+
+  /** With no page open, nothing runs. */
+  watch(isWatched: boolean): void {
+    this.isWatched = isWatched;
+    void this.loop();
+  }
+
+  /** Throws InputError, and changes nothing, if the action cannot be done. */
+  async act(action: Action): Promise<void> {
+    const { games, stage } = this;
+    if ("file" in action) requireInteger("file", action.file ?? 0, 0, stage.store.M - 1);
+    if ("server" in action) requireInteger("server", action.server, 1, stage.store.N);
+    switch (action.do) {
+      case "set":
+        return this.setting(() => this.set(action.settings));
+      case "play":
+        if (action.on) this.requireUsable();
+        this.show({ isPlaying: action.on });
+        return void this.loop();
+      case "fetch":
+        return this.fetch(action.file);
+      case "kill":
+        return this.requireFleet().kill(action.server);
+      case "lie":
+      case "mend":
+        return this.fetching(async () => {
+          await this.requireFleet().restart(action.server, action.do === "lie");
+          this.show({ log: [] });
+          await this.replan();
+        });
+      case "ask":
+        return this.retrieve({}, (attempt) => games.ask(attempt), true);
+      case "guess":
+        games.guess(action.file);
+        return this.onChange();
+      case "repeat":
+        for (let done = 0; done < action.times; done++)
+          await this.retrieve({ wanted: action.file }, (attempt) => games.repeat(attempt));
+        return;
+      case "forget":
+        games.repeats = undefined;
+        return this.onChange();
+      case "link":
+        return this.link(action.servers);
+    }
+  }
+
+  state(): State {
+    const { store, commands } = this.stage;
+    const { M, N, K, field, layout } = store;
+    const { fleet, shown } = this;
+    const { settings, choices, curve, strategy } = this.steering;
+    const { game, scores, repeats, linked } = this.games;
+    const phase = fleet?.session.tally.phases.findLast((one) => one.strategy === strategy);
+    const flags = flagsOf(settings);
+    return {
+      M,
+      N,
+      K,
+      field,
+      isPacked: layout.isPacked,
+      ...shown,
+      settings,
+      choices,
+      curve,
+      game,
+      scores,
+      repeats,
+      linked,
+      commands: {
+        simulate: shellLine([...commands.simulate, ...flags]),
+        live: shellLine([...commands.live, ...flags]),
+      },
+      blocked: this.whyBlocked(),
+      servers: fleet?.cards() ?? times(N, (at) => ({ index: at + 1, status: "starting" })),
+      plan: strategy && {
+        scheme: strategy.scheme,
+        rate: strategy.rate,
+        leakageBits: strategy.figures.leakageBits,
+        repeatLeakageBits: strategy.repeatLeakageBits,
+      },
+      measured: phase && {
+        retrievals: phase.retrievals,
+        rate: 1 / phase.cost,
+        ...estimateOf(phase),
+      },
+    };
+  }
+
+  private show(changes: Partial<Shown>): void {
+    this.shown = { ...this.shown, ...changes };
+    this.onChange();
+  }
+
+  private log(line: string): void {
+    this.show({ log: [...this.shown.log, withoutAddresses(line)].slice(-LOG_LINES) });
+  }
+
+  private whyBlocked(): string | undefined {
+    if (!this.fleet) return "The servers are starting.";
+    const [{ K }, { length }] = [this.stage.store, this.fleet.usable()];
+    if (length >= K) return undefined;
+    return `The files need ${K} servers, and only ${length} can be used. Bring one back.`;
+  }
+
+  private requireFleet(): Fleet {
+    if (!this.fleet) throw new InputError(this.whyBlocked());
+    return this.fleet;
+  }
+
+  private requireUsable(): Fleet {
+    const reason = this.whyBlocked();
+    if (reason) throw new InputError(reason);
+    return this.fleet!;
+  }
+
+  private async set(changes: Partial<Settings>): Promise<void> {
+    const { steering } = this;
+    const { planner } = steering;
+    await steering.set(changes);
+    if (planner !== steering.planner) this.games.reset();
+    await this.replan();
+  }
+
+  private async replan(): Promise<void> {
+    if (this.fleet) await this.steering.steer(this.fleet.session);
+    this.onChange();
+  }
+
+  /** `use` gets the retrieval, if it sent anything. One that `isSecret` does not show on the stage. */
+  private retrieve(
+    wish: Wish,
+    use?: (attempt: Attempt) => void,
+    isSecret?: boolean,
+  ): Promise<void> {
+    return this.fetching(async () => {
+      const { session } = this.requireUsable();
+      const { planner, cluster } = session;
+      const { servers } = cluster;
+      const attempt = await session.attempt(wish);
+      // A file that the visitor chose is no uniform draw, so the guessers must not score it.
+      session.tally.record(attempt, wish.wanted === undefined);
+      if (servers !== cluster.servers) await this.replan();
+      if (attempt.rounds.length === 0) throw new Error(attempt.failure);
+      // A game's scores are for one policy.
+      if (wish.isTraced || planner === this.steering.planner) use?.(attempt);
+      this.show(isSecret ? {} : { latest: this.views.scene(attempt) });
+    });
+  }
+
+  private async fetch(wanted: number | undefined): Promise<void> {
+    const { session } = this.requireUsable();
+    const [{ line }, { manifest, layout }] = [session, session.cluster];
+    const head = Buffer.alloc(PREVIEW_BYTES);
+    function write(bytes: Uint8Array, offset: number, own?: number): void {
+      if (own !== undefined && offset < head.length)
+        head.set(bytes.subarray(0, head.length - offset), offset);
+    }
+    this.show({ isFetching: true, log: [] });
+    await this.retrieve({ wanted, isTraced: true, write }, (attempt) => {
+      const fetched = this.views.fetched(attempt, head, manifest.files[attempt.wanted]!.sha256);
+      const predictedSeconds =
+        line && secondsFor(line, trafficOf(attempt.strategy!, layout, attempt.wanted));
+      this.show({
+        fetched: {
+          ...fetched,
+          line: line && { name: line.name, predictedSeconds: predictedSeconds! },
+        },
+      });
+    }).finally(() => this.show({ isFetching: false }));
+  }
+
+  private link(indices: readonly [number, number]): Promise<void> {
+    const usable = this.requireUsable().usable();
+    if (indices[0] === indices[1] || !indices.every((index) => usable.includes(index)))
+      throw new InputError(`link two different servers that are in use: ${usable.join(", ")}`);
+    return this.retrieve({}, (attempt) => this.games.link(attempt, indices));
+  }
+
+  private async loop(): Promise<void> {
+    if (this.isLooping) return;
+    this.isLooping = true;
+    while (this.shown.isPlaying && this.isWatched) {
+      await this.retrieve({}).catch((error) => {
+        this.show({ isPlaying: false });
+        if (!(error instanceof InputError)) this.log(messageOf(error));
+      });
+      await setTimeout(PAUSE_MS);
+      // A new budget gets the processors first: what play counts under the old one is soon forgotten.
+      await this.setting(async () => {});
+    }
+    this.isLooping = false;
+  }
+}

@@ -1,0 +1,118 @@
+/** The budget, and the measured point on the curve of rate against leakage. */
+
+import type { VNode } from "preact";
+import { clamp } from "../../../shared/numbers.ts";
+import { showCount, showRange } from "../../../shared/text.ts";
+import type { Measured } from "../../engine/state.ts";
+import { act } from "../connection.ts";
+import { Budget, Choose, Figures, type Props, showBits, showStage } from "../parts.tsx";
+import { type Chapter, fetchFile, latestView } from "./chapter.ts";
+
+const [LEFT, RIGHT, TOP, BOTTOM] = [46, 388, 10, 150];
+
+/** Until then the measured leakage is mostly noise, and only its range is shown. */
+const isSettled = ({ interval: [low, high] }: Measured): boolean => high - low < 1;
+
+function Chart({ state: { M, curve, plan, measured } }: Props): VNode {
+  const most = Math.log2(M) || 1;
+  const x = (bits: number): number => LEFT + (RIGHT - LEFT) * clamp(bits / most, 0, 1);
+  const y = (rate: number): number => BOTTOM - (BOTTOM - TOP) * clamp(rate, 0, 1);
+  const gap = most > 8 ? 2 : 1;
+  const ticks = Array.from({ length: Math.floor(most / gap) + 1 }, (_, at) => at * gap);
+  return (
+    <svg class="chart" viewBox="0 0 400 204" role="img" aria-label="Rate against leakage">
+      {[0, 0.5, 1].map((rate) => (
+        <g key={rate}>
+          <path class="rule" d={`M${LEFT} ${y(rate)}H${RIGHT}`} />
+          <text x={LEFT - 10} y={y(rate) + 4} text-anchor="end">
+            {rate}
+          </text>
+        </g>
+      ))}
+      {ticks.map((bits) => (
+        <text key={bits} x={x(bits)} y={BOTTOM + 16} text-anchor="middle">
+          {bits}
+        </text>
+      ))}
+      <text x={(LEFT + RIGHT) / 2} y={BOTTOM + 33} text-anchor="middle">
+        bits that a server learns
+      </text>
+      <text transform={`translate(11 ${y(0.5)}) rotate(-90)`} text-anchor="middle">
+        rate
+      </text>
+      <polyline
+        class="curve"
+        points={curve.map(([bits, rate]) => `${x(bits)},${y(rate)}`).join(" ")}
+      />
+      {plan && <circle class="planned" cx={x(plan.leakageBits)} cy={y(plan.rate)} r={8} />}
+      {measured && (
+        <g class="measured">
+          <path d={`M${x(measured.interval[0])} ${y(measured.rate)}H${x(measured.interval[1])}`} />
+          {isSettled(measured) && (
+            <circle cx={x(measured.leakageBits)} cy={y(measured.rate)} r={4.5} />
+          )}
+        </g>
+      )}
+      <text x={(LEFT + RIGHT) / 2} y={BOTTOM + 50} text-anchor="middle">
+        <tspan class="planned">○</tspan> planned{" "}
+        <tspan class="measured" dx={8}>
+          ●
+        </tspan>{" "}
+        measured: a 95% range, then a dot
+      </text>
+    </svg>
+  );
+}
+
+function Panel({ state }: Props): VNode {
+  const { M, settings, plan, measured, isPlaying } = state;
+  const sample = (): void => {
+    if (!isPlaying && !state.blocked) fetchFile();
+  };
+  return (
+    <>
+      <p>
+        Hiding costs bytes. The <em>rate</em> is the file's size over the download's. Let a server
+        learn a little: the grids thin out, and the rate climbs.
+      </p>
+      <Chart state={state} />
+      <div class="row">
+        <Budget state={state} onRelease={sample} />
+        <button
+          type="button"
+          class="main"
+          disabled={state.blocked !== undefined}
+          onClick={() => act({ do: "play", on: !isPlaying }).then(showStage)}
+        >
+          {isPlaying ? "Pause" : "Play"}
+        </button>
+      </div>
+      <Figures
+        of={{
+          "planned rate": plan?.rate.toFixed(3) ?? "–",
+          "measured rate": measured?.rate.toFixed(3) ?? "–",
+          "measured bits": !measured
+            ? "–"
+            : isSettled(measured)
+              ? measured.leakageBits.toFixed(2)
+              : showRange(measured.interval, 1),
+          retrievals: showCount(measured?.retrievals ?? 0),
+        }}
+      />
+      {plan && plan.leakageBits < Math.min(settings.leakage, Math.log2(M)) - 0.01 && (
+        <p class="note">
+          More than {showBits(plan.leakageBits)} would not raise this scheme's rate, so the rest is
+          not spent.
+        </p>
+      )}
+      <Choose
+        state={state}
+        setting="scheme"
+        label={`Scheme${plan ? `, now ${plan.scheme}` : ""}`}
+        after={sample}
+      />
+    </>
+  );
+}
+
+export const trade: Chapter = { id: "trade", title: "Leak a little", Panel, view: latestView };

@@ -1,0 +1,176 @@
+/** The page of `wpir live`: one sentence and one button, and after the first fetch, the chapters. */
+
+import { signal } from "@preact/signals";
+import { render, type VNode } from "preact";
+import { plural, showCount } from "../../shared/text.ts";
+import type { Counts } from "../../simulator/run/account.ts";
+import type { State } from "../engine/state.ts";
+import { guess, link, repeat } from "./chapters/games.tsx";
+import { steps } from "./chapters/steps.tsx";
+import { trade } from "./chapters/trade.tsx";
+import { faults, line, share } from "./chapters/world.tsx";
+import {
+  act,
+  applyAddress,
+  changesIn,
+  connect,
+  isCutOff,
+  live,
+  offered,
+  refusal,
+} from "./connection.ts";
+import { Do, type Props, sentence, showBits } from "./parts.tsx";
+import { Stage } from "./stage.tsx";
+
+const CHAPTERS = [steps, trade, guess, repeat, link, faults, line, share];
+
+const hash = signal(location.hash);
+addEventListener("hashchange", () => {
+  hash.value = location.hash;
+  refusal.value = "";
+  // The other chapters show one retrieval at a time.
+  if (live.value?.isPlaying && ![trade, faults].some(({ id }) => hash.value === `#${id}`))
+    void act({ do: "play", on: false });
+});
+
+function headlineOf({ M, N, settings: { leakage } }: State): string {
+  const learnt = leakage === 0 ? "which" : `more than ${showBits(leakage)} about which`;
+  return `Fetch one of ${plural(M, "file")} from ${plural(N, "server")}, and none of them learns ${learnt}.`;
+}
+
+function summaryOf({ M, N, K, settings }: State): string {
+  const { scheme, leakage, collude, spare, repeatable, link } = settings;
+  return [
+    plural(M, "file"),
+    `any ${K} of ${plural(N, "server")}`,
+    showBits(leakage),
+    scheme !== "auto" && scheme,
+    collude > 1 && `${collude} may collude`,
+    spare > 0 && `${spare} spare`,
+    repeatable && "repeatable",
+    link,
+  ]
+    .filter(Boolean)
+    .join(" · ");
+}
+
+function Books({ state: { servers } }: Props): VNode {
+  const cells = (counts: Counts | undefined): VNode[] =>
+    (["queries", "answerBytes"] as const).map((key) => (
+      <td key={key}>{counts ? showCount(counts[key]) : "–"}</td>
+    ));
+  return (
+    <details class="books">
+      <summary>These are real processes: see their own counts</summary>
+      <table>
+        <thead>
+          <tr>
+            <th>server</th>
+            <th>process</th>
+            <th>queries sent</th>
+            <th>bytes received</th>
+            <th>its queries</th>
+            <th>its bytes</th>
+          </tr>
+        </thead>
+        <tbody>
+          {servers.map(({ index, pid, counted, reported }) => (
+            <tr key={index}>
+              <td>{index}</td>
+              <td>{pid}</td>
+              {cells(counted)}
+              {cells(reported)}
+            </tr>
+          ))}
+        </tbody>
+      </table>
+    </details>
+  );
+}
+
+function Offer({ state }: Props): VNode | null {
+  const settings = offered.value;
+  if (!settings) return null;
+  const changes = changesIn(settings, state).map(
+    ([key, value]) => `${key} ${value === "" ? "none" : JSON.stringify(value).slice(0, 40)}`,
+  );
+  function dismiss(): void {
+    offered.value = undefined;
+  }
+  return (
+    <section class="notice offer" aria-label="Settings in the address">
+      <p>This address asks for other settings: {changes.join(", ")}.</p>
+      <button type="button" onClick={() => applyAddress(settings)}>
+        Use these settings
+      </button>
+      <button type="button" onClick={dismiss}>
+        Keep mine
+      </button>
+    </section>
+  );
+}
+
+function Notice({ state }: Partial<Props>): VNode {
+  const text = isCutOff.value
+    ? "The page has lost wpir live. If that has stopped, start it again and open the address that it prints."
+    : refusal.value || (state?.fetched && state.blocked);
+  return (
+    <div role="alert" class="alerts">
+      {text && <p class="notice">⚠ {sentence(text)}</p>}
+    </div>
+  );
+}
+
+function App(): VNode {
+  const state = live.value;
+  if (!state) return <Notice />;
+  const at = Math.max(
+    0,
+    CHAPTERS.findIndex(({ id }) => hash.value === `#${id}`),
+  );
+  const [chapter, next] = [CHAPTERS[at]!, CHAPTERS[at + 1]];
+  // With too few servers the first fetch cannot be made, and only the chapters can bring one back.
+  const isOpen =
+    state.fetched !== undefined ||
+    (state.blocked !== undefined && state.servers.some(({ status }) => status === "dead"));
+  return (
+    <main class={isOpen ? "open" : "first"}>
+      <div class="words">
+        <h1>{isOpen ? "Private retrieval, live" : headlineOf(state)}</h1>
+        {isOpen ? (
+          <>
+            <p class="note summary">{summaryOf(state)}</p>
+            <nav aria-label="Things to try">
+              {CHAPTERS.map(({ id, title }) => (
+                <a key={id} href={`#${id}`} aria-current={id === chapter.id ? "page" : undefined}>
+                  {title}
+                </a>
+              ))}
+            </nav>
+            <section class="panel" aria-label={chapter.title}>
+              <chapter.Panel state={state} />
+              {next && (
+                <a class="next" href={`#${next.id}`}>
+                  Next: {next.title.toLowerCase()} →
+                </a>
+              )}
+            </section>
+          </>
+        ) : (
+          <Do state={state} action={{ do: "fetch" }} isMain>
+            {state.blocked ?? "Fetch a file in secret"}
+          </Do>
+        )}
+      </div>
+      <div class="scene">
+        <Stage state={state} {...(isOpen ? chapter.view(state) : { scene: state.latest })} />
+        {isOpen && <Books state={state} />}
+      </div>
+      <Offer state={state} />
+      <Notice state={state} />
+    </main>
+  );
+}
+
+render(<App />, document.body);
+void connect();

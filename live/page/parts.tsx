@@ -1,0 +1,192 @@
+/** The controls and small pieces that the chapters share. */
+
+import { useSignal } from "@preact/signals";
+import type { ComponentChildren, VNode } from "preact";
+import { useEffect } from "preact/hooks";
+import { showBytes } from "../../shared/text.ts";
+import type { Action, Choice, FileCard, Settings, State } from "../engine/state.ts";
+import { act, findFiles, set } from "./connection.ts";
+
+export interface Props {
+  readonly state: State;
+}
+
+export const showBits = (bits: number): string => {
+  const rounded = Number(bits.toFixed(2));
+  return `${rounded} ${rounded === 1 ? "bit" : "bits"}`;
+};
+
+export const sentence = (text: string): string =>
+  text.charAt(0).toUpperCase() + text.slice(1) + (text.endsWith(".") ? "" : ".");
+
+export const Name = ({ card }: { card: FileCard }): VNode => <b class="name">{card.name}</b>;
+
+export function Preview({ card }: { card: FileCard }): VNode {
+  if (card.picture) return <img class="preview" src={card.picture} alt={card.name} />;
+  if (card.text) return <pre class="preview">{card.text}</pre>;
+  return <span class="preview blank">{showBytes(card.size)}</span>;
+}
+
+/** On a narrow screen the stage is below the controls. */
+export const showStage = (): void =>
+  document.querySelector(".server")?.scrollIntoView({ block: "nearest" });
+
+interface DoProps extends Props {
+  readonly action: Action;
+  readonly isMain?: boolean;
+  readonly children: ComponentChildren;
+}
+
+/** A button that retrieves. While it works it keeps the focus, and takes no second press. */
+export function Do({ state, action, isMain, children }: DoProps): VNode {
+  const isBusy = useSignal(false);
+  async function press(): Promise<void> {
+    if (isBusy.value) return;
+    isBusy.value = true;
+    await act(action);
+    isBusy.value = false;
+    showStage();
+  }
+  return (
+    <button
+      type="button"
+      class={isMain ? "main" : undefined}
+      disabled={state.blocked !== undefined}
+      aria-busy={isBusy.value}
+      onClick={press}
+    >
+      {children}
+    </button>
+  );
+}
+
+export function Budget({ state, onRelease }: Props & { onRelease?: () => void }): VNode {
+  // While it is dragged, the slider is ahead of the process.
+  const dragged = useSignal<number>();
+  const leakage = dragged.value ?? state.settings.leakage;
+  const most = Math.log2(state.M);
+  useEffect(() => {
+    if (dragged.value === state.settings.leakage) dragged.value = undefined;
+  });
+  async function release(): Promise<void> {
+    const last = dragged.value;
+    await set({});
+    onRelease?.();
+    // A refused budget never comes back as the state.
+    setTimeout(() => {
+      if (dragged.value === last) dragged.value = undefined;
+    }, 500);
+  }
+  return (
+    <label class="budget">
+      <span>
+        A server may learn <b>{showBits(leakage)}</b>
+      </span>
+      <input
+        type="range"
+        min={0}
+        max={Math.ceil(most * 20) / 20}
+        step={0.05}
+        value={leakage}
+        aria-label="Budget in bits"
+        onInput={({ currentTarget }) => {
+          dragged.value = currentTarget.valueAsNumber;
+          void set({ leakage: dragged.value });
+        }}
+        onChange={release}
+      />
+      <span class="ends">
+        <span>nothing</span>
+        <span>which file it is</span>
+      </span>
+    </label>
+  );
+}
+
+interface ChooseProps<Key extends keyof State["choices"]> extends Props {
+  readonly setting: Key;
+  readonly label: string;
+  readonly show?: (value: Settings[Key]) => string;
+  readonly after?: () => void;
+}
+
+/** One setting, as radio buttons. Those that cannot be chosen say why. */
+export function Choose<Key extends keyof State["choices"]>(props: ChooseProps<Key>): VNode {
+  const { state, setting, label, show = String, after } = props;
+  const choices = state.choices[setting] as readonly Choice<Settings[Key]>[];
+  const barred = choices.filter(({ reason }) => reason);
+  const reasons = barred.map(({ value, reason }) => (
+    <li key={value}>
+      <b>{show(value)}:</b> {reason}
+    </li>
+  ));
+  async function choose(value: Settings[Key]): Promise<void> {
+    // Under a new demand, the scheme that was chosen may no longer do.
+    await set({ ...(setting !== "link" && { scheme: "auto" }), [setting]: value });
+    after?.();
+  }
+  return (
+    <fieldset class="choose">
+      <legend>{label}</legend>
+      {choices.map(({ value, reason }) => (
+        <label key={value} title={reason}>
+          <input
+            type="radio"
+            name={setting}
+            checked={value === state.settings[setting]}
+            disabled={reason !== undefined}
+            onChange={() => choose(value)}
+          />
+          {show(value)}
+        </label>
+      ))}
+      {barred.length > 0 && (
+        <details class="note" open={setting !== "scheme"}>
+          <summary>Why not {barred.map(({ value }) => show(value)).join(", ")}?</summary>
+          <ul>{reasons}</ul>
+        </details>
+      )}
+    </fieldset>
+  );
+}
+
+/** For a store with more files than the stage shows. */
+export function Search({
+  state,
+  onPick,
+}: Props & { onPick: (file: number) => void }): VNode | null {
+  const found = useSignal<readonly FileCard[]>();
+  if (state.M <= state.latest.files.length) return null;
+  async function search(input: HTMLInputElement): Promise<void> {
+    const { value } = input;
+    const cards = value === "" ? undefined : await findFiles(value);
+    if (input.value === value) found.value = cards;
+  }
+  return (
+    <div class="search">
+      <input
+        type="search"
+        placeholder="Find a file by its name"
+        aria-label="Find a file by its name"
+        onInput={({ currentTarget }) => search(currentTarget)}
+      />
+      {found.value?.length === 0 && <p class="note">No file has that in its name.</p>}
+      {found.value?.map(({ file, name, size }) => (
+        <button type="button" key={file} onClick={() => onPick(file)}>
+          <span class="name">{name}</span> <span class="note">{showBytes(size)}</span>
+        </button>
+      ))}
+    </div>
+  );
+}
+
+export const Figures = ({ of }: { of: Readonly<Record<string, string>> }): VNode => (
+  <dl class="figures">
+    {Object.entries(of).map(([label, value]) => (
+      <div key={label}>
+        <dt>{label}</dt>
+        <dd>{value}</dd>
+      </div>
+    ))}
+  </dl>
+);

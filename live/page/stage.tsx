@@ -1,0 +1,212 @@
+/** The client, its wires, and each server's query under the files that it is about. */
+
+import type { ComponentChildren, VNode } from "preact";
+import { useRef } from "preact/hooks";
+import { largest } from "../../shared/numbers.ts";
+import { showBytes, showCount } from "../../shared/text.ts";
+import type { FileCard, Grid, Scene, ServerCard } from "../engine/state.ts";
+import { Preview, type Props } from "./parts.tsx";
+
+/** What a chapter puts on the stage. */
+export interface View {
+  readonly scene: Scene;
+  /** What pressing a file does, and the verb for it. */
+  readonly pick?: readonly [verb: string, (file: number) => void];
+  /** The scene leaves out the other servers' queries on purpose. */
+  readonly isPartial?: boolean;
+  /** By file, from 0 to 1. */
+  readonly bars?: readonly number[];
+  /** In place of a server's bytes. */
+  readonly answerOf?: (server: number) => ComponentChildren;
+  readonly toolsOf?: (server: ServerCard) => ComponentChildren;
+}
+
+interface StageProps extends Props, View {}
+
+const statusOf = ({ status, isDropped }: ServerCard): string =>
+  ({
+    starting: "starting…",
+    up: isDropped ? "✕ left out" : "",
+    lying: isDropped ? "✕ caught lying" : "⚠ lying",
+    dead: "✕ dead",
+  })[status];
+
+function Files({ state, scene, pick, bars }: StageProps): VNode {
+  function tile(card: FileCard, at: number): VNode {
+    const { file, name, picture } = card;
+    const face = picture ? <img src={picture} alt={name} /> : <span>{name.split("/").at(-1)}</span>;
+    return (
+      <li key={at} class={file === scene.wanted?.file ? "wanted" : undefined} title={name}>
+        {bars && (
+          <span class="bar">
+            <small>{Math.round(100 * bars[at]!)}</small>
+            <i style={{ height: `${3 * bars[at]!}rem` }} />
+          </span>
+        )}
+        {pick ? (
+          <button
+            type="button"
+            class="tile"
+            aria-label={`${pick[0]} ${name}`}
+            disabled={state.blocked !== undefined}
+            onClick={() => pick[1](file)}
+          >
+            {face}
+          </button>
+        ) : (
+          <div class="tile">{face}</div>
+        )}
+      </li>
+    );
+  }
+  const { length } = scene.files;
+  return (
+    <div class="files">
+      <ul aria-label="Files">{scene.files.map(tile)}</ul>
+      <span class="note">
+        {length < state.M
+          ? `${length} of ${showCount(state.M)} files`
+          : scene.grids.length > 0 && "answer"}
+      </span>
+    </div>
+  );
+}
+
+function Query({ grid, scene }: { grid: Grid; scene: Scene }): VNode {
+  function cell(entry: number | null, at: number): VNode {
+    const tint = scene.kind === "linear" ? "number" : `piece${entry! % 4}`;
+    const isWanted = scene.files[at]!.file === scene.wanted?.file;
+    return (
+      <td key={at} class={isWanted ? "wanted" : undefined}>
+        <span class={entry === null ? "none" : tint}>
+          {entry === null ? "·" : scene.kind === "linear" ? entry.toString(16) : entry + 1}
+        </span>
+      </td>
+    );
+  }
+  return (
+    <table class="query" aria-label={`The query to server ${grid.server}`}>
+      <tbody>
+        {grid.rows.map((row, at) => (
+          <tr key={at}>{row.map(cell)}</tr>
+        ))}
+      </tbody>
+    </table>
+  );
+}
+
+function Server({ server, ...view }: StageProps & { server: ServerCard }): VNode {
+  const { scene, isPartial, answerOf, toolsOf } = view;
+  const grid = scene.grids.find((one) => one.server === server.index);
+  const idle =
+    scene.number === 0 ? "waiting for a query" : isPartial ? "hidden from you" : "not asked";
+  const isOut = server.status === "dead" || server.isDropped;
+  return (
+    <li
+      class={`server ${server.status}${isOut ? " out" : ""}`}
+      aria-label={`Server ${server.index}`}
+    >
+      <div class="title">
+        <b>Server {server.index}</b>
+        <span class="status">{statusOf(server)}</span>
+        {grid && grid.height > grid.rows.length && (
+          <span class="note">
+            {grid.rows.length} of {grid.height} rows
+          </span>
+        )}
+        <span class="tools">{toolsOf?.(server)}</span>
+      </div>
+      {!grid ? (
+        <p class="idle">{idle}</p>
+      ) : scene.kind === "whole" ? (
+        <p class="idle">
+          {grid.answerBytes > 0
+            ? `asked for whole files: ${showBytes(grid.answerBytes)}`
+            : "not asked"}
+        </p>
+      ) : (
+        <Query grid={grid} scene={scene} />
+      )}
+      <div class="answer">
+        {grid && scene.kind !== "whole" && (answerOf?.(grid.server) ?? showBytes(grid.answerBytes))}
+      </div>
+    </li>
+  );
+}
+
+/** `path` leads from the client to a server whose middle is at `y`, in percent of the height. */
+function Wires({
+  state,
+  scene,
+  side,
+  path,
+}: StageProps & { side: string; path: (y: number) => string }): VNode {
+  // One server's part of a plain download is a full wire, unless an answer is larger still.
+  const full = largest([
+    (scene.wanted?.size ?? 0) / state.K,
+    1,
+    ...scene.grids.map((grid) => grid.answerBytes),
+  ]);
+  function wire({ index }: ServerCard): VNode {
+    const bytes = scene.grids.find(({ server }) => server === index)?.answerBytes ?? 0;
+    return (
+      <path
+        key={index}
+        class={bytes > 0 ? "used" : undefined}
+        d={path((100 * (index - 0.5)) / state.N)}
+        stroke-width={1.5 + (8 * bytes) / full}
+      />
+    );
+  }
+  const isFlowing = state.isPlaying || state.isFetching;
+  return (
+    <div class={`wires ${side}${isFlowing ? " flowing" : ""}`}>
+      <svg viewBox="0 0 100 100" preserveAspectRatio="none" aria-hidden="true">
+        {state.servers.map(wire)}
+      </svg>
+    </div>
+  );
+}
+
+function Client({ state, scene, isPartial }: StageProps): VNode {
+  const own = state.fetched?.scene.number === scene.number ? state.fetched : undefined;
+  const card = own?.card ?? scene.wanted;
+  return (
+    <div class="client">
+      <b>{isPartial ? "Client" : "You"}</b>
+      {card && !own?.failure ? (
+        <Preview card={card} />
+      ) : (
+        <span class="preview blank large">{own ? "✕" : "?"}</span>
+      )}
+      <span class="name">{card?.name}</span>
+      {own && (
+        <span class={own.failure ? "bad" : "good"}>{own.failure ? "✕ failed" : "✓ arrived"}</span>
+      )}
+    </div>
+  );
+}
+
+export function Stage(props: StageProps): VNode {
+  const { state, scene } = props;
+  // The cards keep their greatest height, so that they stand still during play.
+  const rows = useRef(3);
+  rows.current = largest([rows.current, ...scene.grids.map((grid) => grid.rows.length)]);
+  return (
+    <section
+      class={scene.files.length > 12 ? "stage dense" : "stage"}
+      style={{ "--files": scene.files.length, "--rows": rows.current }}
+      aria-label="The client and the servers"
+    >
+      <Client {...props} />
+      <Files {...props} />
+      <Wires {...props} side="beside" path={(y) => `M0 50C55 50 45 ${y} 100 ${y}`} />
+      <Wires {...props} side="above" path={(y) => `M25 ${y}H100`} />
+      <ol class="servers">
+        {state.servers.map((server) => (
+          <Server key={server.index} server={server} {...props} />
+        ))}
+      </ol>
+    </section>
+  );
+}

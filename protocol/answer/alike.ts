@@ -1,0 +1,65 @@
+/**
+ * The answer over many short files of one length. Files with the same column are first added up
+ * whole, and only those few totals are cut into stripes. That is one step for each file, however
+ * many rows the query has.
+ */
+
+import type { Shard } from "../../services/store/shard.ts";
+import { scratchBlocks } from "../../shared/field/simd/gf256.ts";
+import type { Layout } from "../../shared/formats/layout.ts";
+import { leadersOf, listedIn, type Query } from "../../shared/formats/query.ts";
+import { KiB } from "../../shared/limits.ts";
+import { namedIn, PAUSE, Window } from "./window.ts";
+
+const SHORT_SHARE = 8 * KiB;
+const MOST_LISTED = 64;
+
+export function areAlike(layout: Layout, query: Query): boolean {
+  const { form, first, count } = query;
+  const listed = listedIn(query);
+  return (
+    form.kind === "sums" &&
+    listed <= MOST_LISTED &&
+    count > 4 * listed &&
+    layout.shareOf(first) === layout.shareOf(first + count - 1) &&
+    layout.offsetOf(first + 1) - layout.offsetOf(first) <= SHORT_SHARE
+  );
+}
+
+export function* sumAlike(shard: Shard, query: Query): Generator<Buffer> {
+  const { layout } = shard;
+  const { first, count, picks, rows } = query;
+  const { stripes } = query.form;
+  const start = layout.offsetOf(first);
+  const share = (layout.offsetOf(first + 1) - start) | 0;
+  const isNamed = namedIn(query, rows);
+  const byColumn = Buffer.alloc(isNamed.length * share);
+  for (let file = 0; file < count; ) {
+    if (file > 0) yield PAUSE;
+    const window = new Window(shard, isNamed.length, share);
+    window.all.set(byColumn);
+    file = window.addAlike(picks, isNamed, file, start, share);
+    window.flush();
+    byColumn.set(window.all);
+  }
+
+  const stripeBytes = layout.rowBytes(first, stripes);
+  const leaders = leadersOf(query);
+  const answered = rows.filter((_, at) => leaders[at]! >= 0);
+  const body = Buffer.allocUnsafe(answered.length * stripeBytes);
+  const [memory] = scratchBlocks(1, byColumn.length + stripeBytes);
+  const total = memory!.subarray(byColumn.length);
+  memory!.set(byColumn);
+  for (const [at, row] of answered.entries()) {
+    const terms: number[] = [];
+    for (let column = 0; column < row.length; column++) {
+      const begin = row[column]! * stripeBytes;
+      // A dummy begins past the end of the share, as a stripe of virtual zeros does.
+      if (begin < share)
+        terms.push(column * share + begin, Math.min(stripeBytes, share - begin), 1);
+    }
+    layout.field.accumulate(memory!, terms, total.fill(0));
+    body.set(total, at * stripeBytes);
+  }
+  yield body;
+}

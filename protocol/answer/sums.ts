@@ -1,0 +1,196 @@
+/**
+ * The answer function (§III-A of the paper): for each row, the sum of the stripes that it names,
+ * or of all stripes times their coefficients.
+ * It goes segment by segment, and a shorter stripe is taken to end in zeros.
+ */
+
+import type { Shard } from "../../services/store/shard.ts";
+import { answerBytesOf, leadersOf, type Query, widthOf } from "../../shared/formats/query.ts";
+import { KiB, MiB } from "../../shared/limits.ts";
+import { clamp, largest, smallest } from "../../shared/numbers.ts";
+import { areAlike, sumAlike } from "./alike.ts";
+import { namedIn, PAUSE, WINDOW_BYTES, Window, WORK_BETWEEN_PAUSES } from "./window.ts";
+
+export interface Answer {
+  readonly length: number;
+  /** Whether it is made in a millisecond or two, and so need not be streamed. */
+  readonly isSmall: boolean;
+  /**
+   * Made on demand, each in the memory of those before; a small answer is one. An empty chunk
+   * marks a good moment to let other work run.
+   */
+  readonly chunks: Iterable<Buffer>;
+}
+
+const CHUNK_BYTES = 256 * KiB;
+const WORK_BETWEEN_CHUNKS = 64 * MiB;
+/** A file with stripes no longer than this is read in one piece, with its neighbours. */
+const SHORT_STRIPE = 4 * KiB;
+/** Rows whose sums take no more than this together are made in one pass over the shard. */
+const BATCH_BYTES = 256 * KiB;
+/** Linear rows all need the same stripes, so a larger batch saves reading those again. */
+const LINEAR_BATCH_BYTES = 4 * MiB;
+
+/** Some rows of a query, in one segment, from byte `from` of each stripe. */
+interface Slice {
+  readonly rows: Query["rows"];
+  readonly isNamed: Uint8Array;
+  readonly start: number;
+  readonly from: number;
+  readonly length: number;
+}
+
+/** Adds files' parts to each row, from `column` on, until it is time to pause. Returns the next column. */
+function addFiles(
+  shard: Shard,
+  query: Query,
+  slice: Slice,
+  column: number,
+  window: Window,
+): number {
+  const { layout } = shard;
+  const { rows, isNamed, start, from, length } = slice;
+  const { first, count, picks } = query;
+  const { stripes } = query.form;
+  const { symbolBytes } = layout.field;
+  const isLinear = query.form.kind === "linear";
+  const turns = isLinear ? stripes : rows.length;
+  let [symbols, stripeBytes] = [-1, 0];
+  for (; column < count && window.work < WORK_BETWEEN_PAUSES; column++) {
+    const pick = picks[column]!;
+    if (!isNamed[pick]) continue;
+    const own = layout.shareIn(first + column, start);
+    if (own !== symbols) stripeBytes = layout.stripeBytes(own, stripes) | 0;
+    symbols = own;
+    // No later file is longer, so all have ended.
+    if (stripeBytes <= from) return count;
+    const share = (symbols * symbolBytes) | 0;
+    const offset = layout.offsetOf(first + column) + start * symbolBytes;
+    const isShort = stripeBytes <= SHORT_STRIPE && share <= WINDOW_BYTES / 2;
+    const whole = isShort ? window.take(offset, share) : 0;
+    // Each turn takes one stripe: the next one for all linear rows, or the one that a row names.
+    for (let turn = 0; turn < turns; turn++) {
+      const stripe = isLinear ? turn : rows[turn]![pick]!;
+      if (stripe >= stripes) continue;
+      const begin = stripe * stripeBytes + from;
+      // The last stripes end in virtual zeros.
+      const stored = Math.min(length, stripeBytes - from, share - begin);
+      if (stored <= 0) continue;
+      const at = isShort ? whole + begin : window.take(offset + begin, stored);
+      if (!isLinear) window.add(turn, at, stored, 1);
+      else
+        for (let row = 0; row < rows.length; row++)
+          window.add(row, at, stored, rows[row]![pick * stripes + turn]!);
+    }
+  }
+  return column;
+}
+
+/** Overwrites each row's total, and pauses now and then. */
+function* sumSlice(
+  shard: Shard,
+  query: Query,
+  slice: Slice,
+  totals: readonly Buffer[],
+): Generator<Buffer> {
+  for (let column = 0; column < query.count; ) {
+    if (column > 0) yield PAUSE;
+    const window = new Window(shard, totals.length, slice.length);
+    for (const [row, total] of window.totals.entries()) {
+      if (column === 0) total.fill(0);
+      else total.set(totals[row]!);
+    }
+    column = addFiles(shard, query, slice, column, window);
+    window.flush();
+    for (const [row, total] of totals.entries()) total.set(window.totals[row]!);
+  }
+}
+
+/** Where many files still run, the slice is shorter, so that the client never waits long. */
+function sliceBytes({ layout }: Shard, query: Query, start: number, from: number): number {
+  const { first, count } = query;
+  const { stripes } = query.form;
+  let running = 0;
+  while (
+    running < count &&
+    layout.stripeBytes(layout.shareIn(first + running, start), stripes) > from
+  )
+    running++;
+  return (
+    KiB *
+    clamp(
+      Math.floor(WORK_BETWEEN_CHUNKS / KiB / running / widthOf(query.form)),
+      SHORT_STRIPE / KiB,
+      CHUNK_BYTES / KiB,
+    )
+  );
+}
+
+function* sums(shard: Shard, query: Query): Generator<Buffer> {
+  const { layout } = shard;
+  const answered = leadersOf(query)
+    .map((leader, at) => ({ leader, row: query.rows[at]! }))
+    .filter(({ leader }) => leader >= 0);
+  if (answered.length === 0) return;
+  let buffer = PAUSE;
+  for (const { start, share } of layout.segments(smallest(answered.map(({ leader }) => leader)))) {
+    const stride = layout.stripeBytes(share, query.form.stripes);
+    const size = clamp(
+      Math.floor((query.form.kind === "linear" ? LINEAR_BATCH_BYTES : BATCH_BYTES) / stride),
+      1,
+      answered.length,
+    );
+    if (buffer.length < size * stride) buffer = Buffer.allocUnsafe(size * stride);
+    for (let done = 0; done < answered.length; done += size) {
+      const batch = answered.slice(done, done + size);
+      const rows = batch.map(({ row }) => row);
+      const isNamed = namedIn(query, rows);
+      const lengths = batch.map(({ leader }) =>
+        layout.stripeBytes(layout.shareIn(leader, start), query.form.stripes),
+      );
+      const part = (row: number, from: number, end: number): Buffer =>
+        buffer.subarray(row * stride + from, row * stride + end);
+      // The first row goes out as it is made, and the others follow.
+      for (let from = 0, length = 0, end = largest(lengths); from < end; from += length) {
+        length =
+          end <= SHORT_STRIPE ? end : Math.min(end - from, sliceBytes(shard, query, start, from));
+        const totals = rows.map((_, row) => part(row, from, from + length));
+        yield* sumSlice(shard, query, { rows, isNamed, start, from, length }, totals);
+        yield part(0, from, clamp(lengths[0]!, from, from + length));
+      }
+      for (let row = 1; row < rows.length; row++) yield part(row, 0, lengths[row]!);
+    }
+  }
+}
+
+function* shares(shard: Shard, { first }: Query, length: number): Generator<Buffer> {
+  const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, length));
+  for (let done = 0; done < length; done += CHUNK_BYTES) {
+    const chunk = buffer.subarray(0, Math.min(CHUNK_BYTES, length - done));
+    shard.read(chunk, shard.layout.offsetOf(first) + done);
+    yield chunk;
+  }
+}
+
+function* joined(chunks: Iterable<Buffer>, length: number): Generator<Buffer> {
+  const body = Buffer.allocUnsafe(length);
+  let filled = 0;
+  for (const chunk of chunks) filled += chunk.copy(body, filled);
+  yield body;
+}
+
+/** The query must already be valid. */
+export function answer(shard: Shard, query: Query): Answer {
+  const { layout } = shard;
+  const { first, count, form, rows } = query;
+  const length = answerBytesOf(layout, query);
+  const chunks =
+    form.kind === "whole"
+      ? shares(shard, query, length)
+      : (areAlike(layout, query) ? sumAlike : sums)(shard, query);
+  const rangeBytes = layout.offsetOf(first + count) - layout.offsetOf(first);
+  const work =
+    (rangeBytes / (form.stripes || 1) + 64 * count) * widthOf(query.form) * (rows.length || 1);
+  const isSmall = length <= CHUNK_BYTES && work <= WORK_BETWEEN_PAUSES;
+  return { length, isSmall, chunks: isSmall ? joined(chunks, length) : chunks };
+}
