@@ -3,6 +3,14 @@ import { showCount } from "./text.ts";
 /** The caller asked for something malformed or impossible. The command line exits 2 on it. */
 export class InputError extends Error {
   override readonly name: string = "InputError";
+  /** The message without its advice, for a place that has no room for that or no flags to advise. */
+  readonly reason: string;
+
+  /** With `advice` on what to do instead, the message is "reason; advice". */
+  constructor(reason: string = "", options: ErrorOptions & { readonly advice?: string } = {}) {
+    super(options.advice ? `${reason}; ${options.advice}` : reason, options);
+    this.reason = reason;
+  }
 }
 
 /** The kernels, the solver and the HTTP parser are all WebAssembly, which a machine can deny. */
