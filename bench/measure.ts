@@ -11,7 +11,7 @@ import { largest } from "../shared/numbers.ts";
 import { deferCleanup } from "../system/cleanup.ts";
 
 /** One line of the table. */
-export interface Result {
+export interface TableRow {
   readonly work: string;
   readonly measured: string;
   readonly baseline?: string;
@@ -22,7 +22,7 @@ export interface Result {
 }
 
 /** `commit` is the one to time against, for a suite that does. */
-export type Suite = (commit: string) => AsyncGenerator<Result>;
+export type Suite = (commit: string) => AsyncGenerator<TableRow>;
 
 /** A compiled script, by its path from bench/. */
 export const script = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
@@ -67,7 +67,7 @@ export function scratchFolder(): { path: string; remove(): void } {
   return { path, remove: deferCleanup(() => rmSync(path, { recursive: true, force: true })) };
 }
 
-export interface Child {
+export interface ForkedServer {
   readonly url: string;
   stop(signal?: NodeJS.Signals): Promise<void>;
 }
@@ -77,7 +77,7 @@ export async function startServer(
   path: string,
   args: readonly string[],
   execArgv: string[] = [],
-): Promise<Child> {
+): Promise<ForkedServer> {
   const child = fork(path, args, { execArgv, stdio: ["ignore", "ignore", "ignore", "ipc"] });
   const exit = once(child, "exit");
   const [message] = await Promise.race([once(child, "message"), exit]);
@@ -95,7 +95,7 @@ export const serveShard = (
   port: number = 0,
   execArgv?: string[],
   flags: readonly string[] = [],
-): Promise<Child> =>
+): Promise<ForkedServer> =>
   startServer(
     WPIR,
     ["serve", join(store, `shard-${index}`), "--port", String(port), ...flags],
@@ -108,7 +108,7 @@ export const showSpeed = (bytesPerSecond: number): string =>
   `${(bytesPerSecond / 1e9).toFixed(2)} GB/s`;
 
 /** A time that must be at most `most` times its baseline's. */
-export function compared(work: string, time: number, baseline: number, most?: number): Result {
+export function compared(work: string, time: number, baseline: number, most?: number): TableRow {
   const ratio = time / baseline;
   const goal = most === undefined ? {} : { target: `≤ ${most}`, met: ratio <= most };
   return { work, measured: showMs(time), baseline: showMs(baseline), ratio, ...goal };
@@ -130,14 +130,14 @@ export function memoryProbe(folder: string): { flags: string[]; peak(): number }
   };
 }
 
-export const underMemory = (mebibytes: number): Omit<Result, "work"> => ({
+export const underMemory = (mebibytes: number): Omit<TableRow, "work"> => ({
   measured: `${mebibytes.toFixed(0)} MiB`,
   target: "< 300 MiB",
   met: mebibytes < 300,
 });
 
 /** A time that must be under `most` seconds. */
-export const underTime = (work: string, time: number, most: number): Result => ({
+export const underTime = (work: string, time: number, most: number): TableRow => ({
   work,
   measured: showMs(time),
   target: `< ${most} s`,
@@ -150,7 +150,7 @@ export const underTimeMore = (
   time: number,
   baseline: number,
   most: number,
-): Result => ({
+): TableRow => ({
   work,
   measured: showMs(time),
   baseline: showMs(baseline),

@@ -18,7 +18,7 @@ import { encode } from "../library/library.ts";
 import { requireInteger } from "../shared/errors.ts";
 import { times } from "../shared/numbers.ts";
 import { secureRandom } from "../shared/random.ts";
-import { type Child, scratchFolder, serveShard } from "./measure.ts";
+import { type ForkedServer, scratchFolder, serveShard } from "./measure.ts";
 
 const IS_SPARE = process.argv[3] === "spare";
 const SHAPE = IS_SPARE ? { M: 8, N: 8, K: 2 } : { M: 8, N: 5, K: 3 };
@@ -84,7 +84,11 @@ async function retrieveAll(urls: readonly string[]): Promise<void> {
 }
 
 /** Without a spare, two of these run at once, so that up to N − K servers are down. */
-async function killAndRestart(store: string, servers: Child[], down: Set<number>): Promise<void> {
+async function killAndRestart(
+  store: string,
+  servers: ForkedServer[],
+  down: Set<number>,
+): Promise<void> {
   while (isRunning()) {
     await setTimeout(IS_SPARE ? 1000 + random.int(2000) : random.int(4000));
     const at = random.int(SHAPE.N);

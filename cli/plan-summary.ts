@@ -20,7 +20,7 @@ import type { Demands } from "../theory/strategy/setting.ts";
 import { columns, wrap } from "./terminal.ts";
 
 /** The document of `optimize --json`. */
-export interface Plan
+export interface OptimizeDocument
   extends Dimensions,
     Partial<Demands>,
     Pick<Optimum, "certificate" | "programme">,
@@ -48,7 +48,13 @@ const MAX_CROWD_ROWS = 16;
 const showChance = (chance: number): string =>
   chance >= 0.01 ? showPercent(chance) : `1 in ${showCount(Math.round(1 / chance))}`;
 
-function boundRows({ bound, noBoundReason, certificate, programme, scheme }: Plan): string[][] {
+function boundRows({
+  bound,
+  noBoundReason,
+  certificate,
+  programme,
+  scheme,
+}: OptimizeDocument): string[][] {
   const rows = noBoundReason ? [["bound", "none", noBoundReason]] : [];
   if (bound) {
     const gap = `(${bound.method} bound); the gap is ${showPercent(bound.gap / bound.rate)}`;
@@ -65,14 +71,14 @@ function boundRows({ bound, noBoundReason, certificate, programme, scheme }: Pla
   ];
 }
 
-function againstDownload({ uploadBytes, downloadBytes, rate }: Plan): string {
+function againstDownload({ uploadBytes, downloadBytes, rate }: OptimizeDocument): string {
   if (downloadBytes === undefined)
     return `more than the download for files under ${showBytes(uploadBytes * rate)}`;
   const download = `download of ${showBytes(downloadBytes)}`;
   return uploadBytes > downloadBytes ? `more than the ${download}` : `beside a ${download}`;
 }
 
-function strategyRows(plan: Plan): string[][] {
+function strategyRows(plan: OptimizeDocument): string[][] {
   const { M, collude = 1, rate, leakageBits, capacity } = plan;
   const change = rate > 0 ? capacity / rate - 1 : 0;
   const saving = `${showPercent(Math.abs(change))} ${change > 1e-9 ? "more" : "less"}`;
@@ -161,7 +167,7 @@ export function timeLines(time: TimeFigures, label: string = "at this budget"): 
   ];
 }
 
-function proofLines({ proof, noProofReason, brokenRequest }: Plan): string[] {
+function proofLines({ proof, noProofReason, brokenRequest }: OptimizeDocument): string[] {
   if (brokenRequest) return ["", "proof: FAILED", ...wrap(brokenRequest)];
   if (!proof) return noProofReason ? ["", "proof: not established", ...wrap(noProofReason)] : [];
   const failed = proof.checks.filter(({ status }) => status === "failed");
@@ -174,7 +180,7 @@ function proofLines({ proof, noProofReason, brokenRequest }: Plan): string[] {
   ];
 }
 
-export const showPlan = (plan: Plan): string[] => [
+export const showPlan = (plan: OptimizeDocument): string[] => [
   `${plan.scheme} at (M, N, K) = ${showShape(plan)}`,
   ...columns("lrl", strategyRows(plan)),
   ...(plan.padded ? folderLines(plan as FolderFigures) : []),

@@ -12,13 +12,13 @@ export function launchChromium(): Promise<Browser> {
   return chromium.launch({ executablePath });
 }
 
-export interface Live {
+export interface LiveProcess {
   readonly pid: number;
   stop(): Promise<void>;
 }
 
 /** Starts `wpir live`, and returns once the first button can be pressed. */
-export async function openLive(page: Page): Promise<Live> {
+export async function openLive(page: Page): Promise<LiveProcess> {
   const child = spawn(process.execPath, [inPackage("dist/bin/wpir.js"), "live", "--no-open"], {
     stdio: ["ignore", "pipe", "inherit"],
   });

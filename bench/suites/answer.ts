@@ -15,13 +15,13 @@ import { choose } from "../../theory/optimiser/choose.ts";
 import { NO_LEAKAGE } from "../../theory/strategy/budget.ts";
 import { sample } from "../../theory/strategy/sampler.ts";
 import { settingFor } from "../../theory/strategy/setting.ts";
-import { medians, type Result, scratchFolder, seconds, showSpeed } from "../measure.ts";
+import { medians, scratchFolder, seconds, showSpeed, type TableRow } from "../measure.ts";
 
 const SHARD_BYTES = 256 * MiB;
 const M = 16;
 
 /** Many short files, where the work for each file counts for as much as its bytes. */
-async function overShortFiles(): Promise<Result> {
+async function overShortFiles(): Promise<TableRow> {
   const folder = scratchFolder();
   const setting = settingFor({ M: 100_000, N: 5, K: 3 });
   const out = join(folder.path, "store");
@@ -49,7 +49,7 @@ async function overShortFiles(): Promise<Result> {
   return { work, measured, baseline, ratio, target: "≥ 0.3", met: ratio >= 0.3 };
 }
 
-export async function* answer(): AsyncGenerator<Result> {
+export async function* answer(): AsyncGenerator<TableRow> {
   yield await overShortFiles();
   const folder = scratchFolder();
   const { files } = generateFiles(M, (3 * SHARD_BYTES) / M);

@@ -9,13 +9,13 @@ import {
   medians,
   memoryProbe,
   node,
-  type Result,
   scratchFolder,
   script,
   seconds,
   serverFlags,
   serveShard,
   showMs,
+  type TableRow,
   underTimeMore,
   WPIR,
 } from "../measure.ts";
@@ -65,7 +65,7 @@ async function measure(M: number): Promise<Figures> {
   return { list, optimize, encode, get, peak, shard };
 }
 
-export async function* folder(): AsyncGenerator<Result> {
+export async function* folder(): AsyncGenerator<TableRow> {
   const [small, large] = [await measure(10_000), await measure(100_000)];
   const { list, optimize, get, peak, shard } = large;
   yield underTimeMore("optimize DIR, 100,000 files, against listing them", optimize, list, 2);

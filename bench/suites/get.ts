@@ -7,13 +7,13 @@ import {
   compared,
   medians,
   node,
-  type Result,
   scratchFolder,
   script,
   seconds,
   serverFlags,
   serveShard,
   startServer,
+  type TableRow,
   WPIR,
   words,
 } from "../measure.ts";
@@ -67,7 +67,7 @@ async function timesOf({
   return result;
 }
 
-export async function* get(): AsyncGenerator<Result> {
+export async function* get(): AsyncGenerator<TableRow> {
   const size = 16 * MiB;
   yield compared(
     "get, 1 KiB, (3, 1), against `node -e 0`",

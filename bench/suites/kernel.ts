@@ -6,7 +6,7 @@ import { ReedSolomon } from "../../shared/code/reed-solomon.ts";
 import type { Field } from "../../shared/field/field.ts";
 import { plainGf256 } from "../../shared/field/gf256.ts";
 import { scratchBlocks, simdGf256 } from "../../shared/field/simd/gf256.ts";
-import { medians, type Result, scratchFolder, script, seconds, showSpeed } from "../measure.ts";
+import { medians, scratchFolder, script, seconds, showSpeed, type TableRow } from "../measure.ts";
 
 const LENGTH = 720_720;
 const REPEATS = 250;
@@ -24,7 +24,7 @@ async function encodeWith(field: Field, repeats: number, to: number[] = [3, 4]):
   return speed(repeats, time);
 }
 
-export async function* kernel(): AsyncGenerator<Result> {
+export async function* kernel(): AsyncGenerator<TableRow> {
   const folder = scratchFolder();
   const binary = join(folder.path, "isal");
   const hasIsal =
@@ -38,7 +38,7 @@ export async function* kernel(): AsyncGenerator<Result> {
     () => (hasIsal ? speed(REPEATS, Number(execFileSync(binary, [`${LENGTH}`, `${REPEATS}`]))) : 0),
   );
   folder.remove();
-  const against = (name: string, baseline: number, least: number): Result => ({
+  const against = (name: string, baseline: number, least: number): TableRow => ({
     work: `(5, 3) encode kernel, against ${name}`,
     measured: showSpeed(simd),
     baseline: showSpeed(baseline),

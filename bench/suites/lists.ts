@@ -7,17 +7,17 @@ import {
   medians,
   memoryProbe,
   node,
-  type Result,
   scratchFolder,
   seconds,
   serverFlags,
   serveShard,
+  type TableRow,
   underMemory,
   WPIR,
 } from "../measure.ts";
 import { writeFolder } from "./folder.ts";
 
-export async function* lists(): AsyncGenerator<Result> {
+export async function* lists(): AsyncGenerator<TableRow> {
   const scratch = scratchFolder();
   const probe = memoryProbe(scratch.path);
   const [input, store, into] = ["in", "store", "out"].map((name) => join(scratch.path, name));

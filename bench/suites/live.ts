@@ -3,10 +3,10 @@ import { execFileSync } from "node:child_process";
 import { statSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
 import type { Page } from "playwright-core";
-import { type Live, launchChromium, openLive } from "../../scripts/chromium.ts";
+import { type LiveProcess, launchChromium, openLive } from "../../scripts/chromium.ts";
 import { largest } from "../../shared/numbers.ts";
 import { showBytes } from "../../shared/text.ts";
-import { medians, type Result, script, seconds, underTime } from "../measure.ts";
+import { medians, script, seconds, type TableRow, underTime } from "../measure.ts";
 
 const MINUTE_MS = 60_000;
 const BUDGETS = ["0.2", "0.6", "1", "1.4", "1.8", "0"];
@@ -32,7 +32,7 @@ async function memoryOf(page: Page, pid: number): Promise<Record<string, number>
   return { "the page's heap": usedSize, "the process": resident };
 }
 
-async function* play(page: Page): AsyncGenerator<Result> {
+async function* play(page: Page): AsyncGenerator<TableRow> {
   const { pid, stop } = await openLive(page);
   await page.getByRole("button").click();
   await page.getByRole("link", { name: "Leak a little", exact: true }).click();
@@ -59,7 +59,7 @@ async function* play(page: Page): AsyncGenerator<Result> {
   await stop();
 }
 
-export async function* live(): AsyncGenerator<Result> {
+export async function* live(): AsyncGenerator<TableRow> {
   const { size } = statSync(script("../bundle/page.js"));
   yield {
     work: "the script of `live`",
@@ -71,7 +71,7 @@ export async function* live(): AsyncGenerator<Result> {
   try {
     const page = await browser.newPage({ viewport: { width: 1440, height: 900 } });
     const [start] = await medians(5, async () => {
-      let started: Live | undefined;
+      let started: LiveProcess | undefined;
       const time = await seconds(async () => {
         started = await openLive(page);
       });

@@ -5,21 +5,21 @@ import { times } from "../../shared/numbers.ts";
 import {
   memoryProbe,
   node,
-  type Result,
   scratchFolder,
   serverFlags,
   serveShard,
+  type TableRow,
   WPIR,
   words,
 } from "../measure.ts";
 
 const SIZE = 2 ** 31 + 1;
 
-export async function* memory(): AsyncGenerator<Result> {
+export async function* memory(): AsyncGenerator<TableRow> {
   const folder = scratchFolder();
   const store = join(folder.path, "store");
   const { flags: probe, peak } = memoryProbe(folder.path);
-  function bounded(command: string): Result {
+  function bounded(command: string): TableRow {
     const used = peak();
     return {
       work: `peak memory of ${command}, 2 GiB + 1 B`,

@@ -12,9 +12,9 @@ import { listStrategies } from "../baselines/all-strategies.ts";
 import {
   medians,
   node,
-  type Result,
   seconds,
   showMs,
+  type TableRow,
   underTime,
   underTimeMore,
   WPIR,
@@ -36,7 +36,7 @@ const SETTINGS = ["simplex", "ipm"].flatMap((solver) =>
   ["on", "off"].map((presolve) => ({ solver, presolve })),
 );
 
-async function againstLiteral(): Promise<Result> {
+async function againstLiteral(): Promise<TableRow> {
   const shape = settingFor({ M: 3, N: 5, K: 3 });
   const goal = { weights: { cost: 1, L: 0 }, caps: { L: 2 ** (0.4 * Math.log2(shape.M)) } };
   const costs: number[] = [];
@@ -64,7 +64,7 @@ async function againstLiteral(): Promise<Result> {
   };
 }
 
-export async function* optimiser(): AsyncGenerator<Result> {
+export async function* optimiser(): AsyncGenerator<TableRow> {
   for (const [scheme, M, N, K, limit] of CASES) {
     const flags = `--scheme ${scheme} -M ${M} -N ${N} -K ${K} --leakage ${0.4 * Math.log2(M)}`;
     const [time] = await medians(5, () => seconds(() => node(WPIR, "optimize", ...words(flags))));

@@ -4,9 +4,9 @@ import {
   medians,
   memoryProbe,
   node,
-  type Result,
   scratchFolder,
   seconds,
+  type TableRow,
   underMemory,
   underTimeMore,
   WPIR,
@@ -14,7 +14,7 @@ import {
 } from "../measure.ts";
 import { writeFolder } from "./folder.ts";
 
-export async function* proof(): AsyncGenerator<Result> {
+export async function* proof(): AsyncGenerator<TableRow> {
   const scratch = scratchFolder();
   const probe = memoryProbe(scratch.path);
   const folder = join(scratch.path, "files");

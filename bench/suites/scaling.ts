@@ -7,11 +7,11 @@ import {
   compared,
   medians,
   node,
-  type Result,
   scratchFolder,
   seconds,
   serverFlags,
   serveShard,
+  type TableRow,
   WPIR,
   words,
 } from "../measure.ts";
@@ -34,7 +34,7 @@ async function timeStore(M: number, size: string): Promise<{ encode: number; get
   return { encode, get };
 }
 
-export async function* scaling(): AsyncGenerator<Result> {
+export async function* scaling(): AsyncGenerator<TableRow> {
   const steps = [
     [
       "100,000 files of 1 KiB against 10,000",

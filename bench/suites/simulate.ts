@@ -7,8 +7,8 @@ import {
   medians,
   memoryProbe,
   node,
-  type Result,
   scratchFolder,
+  type TableRow,
   underMemory,
   WPIR,
   words,
@@ -31,9 +31,9 @@ async function speedOf(
 const show = (speed: number): string =>
   `${speed < 100 ? speed.toFixed(1) : showCount(Math.round(speed))}/s`;
 
-export async function* simulate(commit: string): AsyncGenerator<Result> {
+export async function* simulate(commit: string): AsyncGenerator<TableRow> {
   const old = buildCommit(commit);
-  async function race(work: string, args: readonly string[], least: number): Promise<Result> {
+  async function race(work: string, args: readonly string[], least: number): Promise<TableRow> {
     const [ours, theirs] = await medians(
       3,
       () => speedOf(WPIR, args),

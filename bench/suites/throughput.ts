@@ -1,12 +1,12 @@
 /** Retrievals a second in `wpir simulate`, against bare Fastify and undici. Both start cold. */
 import { times } from "../../shared/numbers.ts";
 import { showCount } from "../../shared/text.ts";
-import { medians, node, type Result, script, startServer, WPIR, words } from "../measure.ts";
+import { medians, node, script, startServer, type TableRow, WPIR, words } from "../measure.ts";
 
 const ROUNDS = 40_000;
 const CONCURRENCY = 32;
 
-export async function* throughput(): AsyncGenerator<Result> {
+export async function* throughput(): AsyncGenerator<TableRow> {
   let answerBytes = 0;
   async function simulate(): Promise<number> {
     const flags = `-M 3 -N 3 -K 2 --file-size 1KiB --retrievals ${ROUNDS} --concurrency ${CONCURRENCY}`;

@@ -1,6 +1,6 @@
 /** `simulate --link`: the measured mean against the prediction, where each of the three terms leads. */
 import { showSeconds } from "../../shared/text.ts";
-import { node, type Result, seconds, underTime, WPIR, words } from "../measure.ts";
+import { node, seconds, type TableRow, underTime, WPIR, words } from "../measure.ts";
 
 const CASES = {
   "the round trip": "-M 8 --file-size 1k --link 3g --retrievals 200",
@@ -8,7 +8,7 @@ const CASES = {
   "the download": "-M 8 --file-size 256k --link cable --retrievals 60",
 };
 
-export async function* time(): AsyncGenerator<Result> {
+export async function* time(): AsyncGenerator<TableRow> {
   for (const [term, flags] of Object.entries(CASES)) {
     let stdout = "";
     const whole = await seconds(async () => {

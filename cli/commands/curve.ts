@@ -13,7 +13,7 @@ import { BOUND } from "../../theory/optimiser/curve.ts";
 import { MEASURES, type Measure } from "../../theory/strategy/measures.ts";
 import type { Demands } from "../../theory/strategy/setting.ts";
 import { summaryStream, writeOutput } from "../files.ts";
-import { finish, type JsonFlag } from "../flags/common.ts";
+import { addJsonAndExamples, type JsonFlag } from "../flags/common.ts";
 import { addDemandFlags, SCHEME_NAMES } from "../flags/policy.ts";
 import { addPlanningFlags, addShapeFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
 import { timeLines } from "../plan-summary.ts";
@@ -153,7 +153,7 @@ export function define(command: Command): void {
     .option("--bound", "add the rate that no scheme beats")
     .optionsGroup("Output:")
     .option("--out <file>", "write a .csv, .json or .svg file");
-  finish(
+  addJsonAndExamples(
     command,
     "curve ./photos",
     "curve -M 3 -N 5 -K 3 --scheme olr,mix,pattern --out curves.svg",

@@ -14,7 +14,7 @@ import { kubernetesObjects } from "../deploy/kubernetes.ts";
 import { type Deployment, FILES } from "../deploy/plan.ts";
 import { copiedRules, hostPath, mountedRules } from "../deploy/rules.ts";
 import { expanded, toYaml } from "../deploy/yaml.ts";
-import { finish, type JsonFlag, withExamples } from "../flags/common.ts";
+import { addJsonAndExamples, type JsonFlag, withExamples } from "../flags/common.ts";
 import { addPolicyFlags, budgetsOf, type PolicyFlags } from "../flags/policy.ts";
 import { addContentFlags, addShapeFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
 import { solverProgress } from "../progress.ts";
@@ -112,14 +112,15 @@ export function define(command: Command): void {
   const compose = addFlags(command.command("compose"), "build the Dockerfile beside the file")
     .description("print a docker-compose.yml")
     .argument("[dir]", "a folder to mount and encode; without it, files are generated");
-  finish(compose, "deploy compose ./photos -N 6 -K 4 --leakage 1 > docker-compose.yml").action(
-    async (folder: string | undefined, flags: Flags) => {
-      // Compose fills in a variable, so what the name will be is not known here.
-      if (!flags.image?.includes("$")) requireImageName(flags.image);
-      const file = composeFile(await deploymentOf(flags, folder));
-      show(flags, expanded(file), [file]);
-    },
-  );
+  addJsonAndExamples(
+    compose,
+    "deploy compose ./photos -N 6 -K 4 --leakage 1 > docker-compose.yml",
+  ).action(async (folder: string | undefined, flags: Flags) => {
+    // Compose fills in a variable, so what the name will be is not known here.
+    if (!flags.image?.includes("$")) requireImageName(flags.image);
+    const file = composeFile(await deploymentOf(flags, folder));
+    show(flags, expanded(file), [file]);
+  });
 
   const kubernetes = addFlags(command.command("kubernetes"), "mds-wpir:VERSION")
     .description("print a StatefulSet, a headless Service and a client Job")
@@ -127,7 +128,7 @@ export function define(command: Command): void {
       "--claim <name>",
       "a volume claim that holds the files; without it, files are generated",
     );
-  finish(
+  addJsonAndExamples(
     kubernetes,
     "deploy kubernetes -M 100 --leakage 2 --image example.org/mds-wpir > wpir.yml",
   ).action(async (flags: Flags) => {

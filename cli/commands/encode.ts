@@ -4,7 +4,7 @@ import { encodeStore, prepareStore } from "../../services/store/encode.ts";
 import { InputError } from "../../shared/errors.ts";
 import { sortByName } from "../../shared/formats/manifest.ts";
 import { plural, showBytes, showField } from "../../shared/text.ts";
-import { finish, type JsonFlag } from "../flags/common.ts";
+import { addJsonAndExamples, type JsonFlag } from "../flags/common.ts";
 import { addStoreFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
 import { withProgress } from "../progress.ts";
 import { trapSignals } from "../signals.ts";
@@ -77,7 +77,7 @@ export function define(command: Command): void {
     .option("--only <index>", "write just this shard", wholeNumber)
     .option("--force", "replace a different store")
     .option("--dry-run", "list what would be published and what is left out, and write nothing");
-  finish(
+  addJsonAndExamples(
     command,
     "encode ./photos --packed -N 5 -K 3 --out store",
     "encode . --exclude .git --exclude-from .gitignore --dry-run",

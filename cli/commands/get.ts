@@ -7,7 +7,7 @@ import { plural, quote, showBytes, showCount } from "../../shared/text.ts";
 import { MEASURES } from "../../theory/strategy/measures.ts";
 import { destinationOf, summaryStream } from "../files.ts";
 import { addCacheFlag, addClientFlags, type ClientFlags, connect } from "../flags/client.ts";
-import { finish, type JsonFlag } from "../flags/common.ts";
+import { addJsonAndExamples, type JsonFlag } from "../flags/common.ts";
 import { addPolicyFlags, type PolicyFlags, policiesOf } from "../flags/policy.ts";
 import { addShapeChecks, type ShapeFlags } from "../flags/shape.ts";
 import { readList } from "../list-file.ts";
@@ -129,7 +129,7 @@ export function define(command: Command): void {
   command.option("--no-restart", "fail rather than start again after a fault");
   addPolicyFlags(command);
   addShapeChecks(command);
-  finish(
+  addJsonAndExamples(
     command,
     "get notes/a.txt --out a.txt --leakage 0.5 --server 127.0.0.1:8001,127.0.0.1:8002,127.0.0.1:8003",
     "get notes/ logo.png --into copy --server 127.0.0.1:8001,127.0.0.1:8002,127.0.0.1:8003",

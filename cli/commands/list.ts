@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { showShape } from "../../shared/shape.ts";
 import { showCount, showField } from "../../shared/text.ts";
 import { addCacheFlag, addClientFlags, type ClientFlags, connect } from "../flags/client.ts";
-import { finish, type JsonFlag } from "../flags/common.ts";
+import { addJsonAndExamples, type JsonFlag } from "../flags/common.ts";
 import { addShapeChecks, type ShapeFlags } from "../flags/shape.ts";
 import { columns, report } from "../terminal.ts";
 
@@ -26,5 +26,5 @@ export function define(command: Command): void {
   addClientFlags(command);
   addCacheFlag(command);
   addShapeChecks(command);
-  finish(command, "list --server 127.0.0.1:8001").action(run);
+  addJsonAndExamples(command, "list --server 127.0.0.1:8001").action(run);
 }

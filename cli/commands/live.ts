@@ -16,7 +16,7 @@ import { largest } from "../../shared/numbers.ts";
 import { startLocalCluster } from "../../simulator/cluster/local-cluster.ts";
 import { deferCleanup } from "../../system/cleanup.ts";
 import { onFile, temporaryFolder } from "../../system/file-errors.ts";
-import { finish, type JsonFlag } from "../flags/common.ts";
+import { addJsonAndExamples, type JsonFlag } from "../flags/common.ts";
 import { addDemandFlags, SCHEME_NAMES } from "../flags/policy.ts";
 import { addLinkFlag, addStoreFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
 import { withProgress } from "../progress.ts";
@@ -158,5 +158,5 @@ export function define(command: Command): void {
     .optionsGroup("The page:")
     .option("--port <port>", "on 127.0.0.1 (default: any free one)", wholeNumber)
     .option("--no-open", "print the address, and open no browser");
-  finish(command, "live", "live ./photos --leakage 3 --link 4g").action(run);
+  addJsonAndExamples(command, "live", "live ./photos --leakage 3 --link 4g").action(run);
 }

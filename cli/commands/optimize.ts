@@ -18,10 +18,10 @@ import { shown } from "../../theory/strategy/measures.ts";
 import { fixedBy, type Request } from "../../theory/strategy/strategy.ts";
 import { trafficOf } from "../../theory/strategy/time.ts";
 import { summaryStream, writeOutput } from "../files.ts";
-import { finish, type JsonFlag } from "../flags/common.ts";
+import { addJsonAndExamples, type JsonFlag } from "../flags/common.ts";
 import { addPolicyFlags, budgetsOf, type PolicyFlags, recipeOf } from "../flags/policy.ts";
 import { addPlanningFlags, addShapeFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
-import { type Plan, showPlan } from "../plan-summary.ts";
+import { type OptimizeDocument, showPlan } from "../plan-summary.ts";
 import { solverProgress } from "../progress.ts";
 import { report, warn } from "../terminal.ts";
 
@@ -69,7 +69,7 @@ function statedFigure(key: "rate" | "leakageBits", { stated }: Recipe): number |
 async function proofOf(
   { strategy, recipe }: Optimum,
   request: Request | undefined,
-): Promise<Pick<Plan, "proof" | "noProofReason" | "brokenRequest">> {
+): Promise<Pick<OptimizeDocument, "proof" | "noProofReason" | "brokenRequest">> {
   const { proveRequest } = await import("../../theory/proof/prove.ts");
   const leakageBits = statedFigure("leakageBits", recipe) ?? strategy.figures.leakageBits;
   const rate = statedFigure("rate", recipe) ?? strategy.rate;
@@ -97,7 +97,7 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
   const budget = flags.strategy === undefined ? budgetsOf(flags)[0] : undefined;
   const crowds = listCrowds(strategy);
   const { up, down } = trafficOf(strategy, subject.layout);
-  const plan: Plan = {
+  const plan: OptimizeDocument = {
     ...{ scheme, M, N, K, rate, ...shown(figures) },
     ...(crowds && setting.asked),
     normalisedLeakage: normaliseLeakage(figures.leakageBits, M),
@@ -124,7 +124,7 @@ export function define(command: Command): void {
   command.optionsGroup("Output:").option("--bound", "show how near the best possible rate this is");
   command.option("--prove", "prove its leakage and rate, and exit 1 if a claim is false");
   command.option("--out <file>", "save the strategy, for --strategy");
-  finish(
+  addJsonAndExamples(
     command,
     "optimize ./photos --leakage 3",
     "optimize -M 3 -N 5 -K 3 --leakage 0.6",

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { type RepairOptions, repairShard } from "../../services/store/repair.ts";
-import { finish, type JsonFlag } from "../flags/common.ts";
+import { addJsonAndExamples, type JsonFlag } from "../flags/common.ts";
 import { withProgress } from "../progress.ts";
 import { trapSignals } from "../signals.ts";
 import { report, warn } from "../terminal.ts";
@@ -26,7 +26,7 @@ export function define(command: Command): void {
     .requiredOption("--index <index>", "the shard to rebuild, from 1", wholeNumber)
     .requiredOption("--out <dir>", "the new shard's folder")
     .option("--force", "replace a different shard");
-  finish(
+  addJsonAndExamples(
     command,
     "repair store/shard-1 store/shard-3 store/shard-4 --index 2 --out store/shard-2",
   ).action(run);

@@ -9,7 +9,7 @@ import { InputError, requireInteger } from "../../shared/errors.ts";
 import { shortId } from "../../shared/formats/manifest.ts";
 import { quote } from "../../shared/text.ts";
 import { certificatesIn, privateKeyIn } from "../../system/pem.ts";
-import { finish, type JsonFlag } from "../flags/common.ts";
+import { addJsonAndExamples, type JsonFlag } from "../flags/common.ts";
 import { withProgress } from "../progress.ts";
 import { report } from "../terminal.ts";
 import { tokenFromEnvironment } from "../token.ts";
@@ -96,5 +96,5 @@ export function define(command: Command): void {
       "\nIf WPIR_TOKEN is set, every route but /healthz needs it as a bearer token." +
         "\nUnless it runs on a terminal, SIGHUP makes it check the shard again and serve that.",
     );
-  finish(command, "serve store/shard-1 --port 8001").action(run);
+  addJsonAndExamples(command, "serve store/shard-1 --port 8001").action(run);
 }

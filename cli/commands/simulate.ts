@@ -6,7 +6,7 @@ import type { SimulationOptions } from "../../simulator/run/options.ts";
 import { strategyDocument } from "../../theory/optimiser/file.ts";
 import { realise } from "../../theory/optimiser/recipe.ts";
 import { addClientFlags, type ClientFlags, clusterOptionsOf } from "../flags/client.ts";
-import { finish, type JsonFlag } from "../flags/common.ts";
+import { addJsonAndExamples, type JsonFlag } from "../flags/common.ts";
 import { addPolicyFlags, type PolicyFlags, policiesOf, recipeOf } from "../flags/policy.ts";
 import { addLinkFlag, addStoreFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
 import { solverProgress, withProgress } from "../progress.ts";
@@ -101,7 +101,7 @@ export function define(command: Command): void {
   command
     .optionsGroup("Output:")
     .option("--out <dir>", "write report.html, run.json, a log and CSV files");
-  finish(
+  addJsonAndExamples(
     command,
     "simulate -M 3 -N 5 -K 3 --leakage 0.6 --out results",
     "simulate --scheme olr,pattern --leakage 0,0.3,0.6 --out results",

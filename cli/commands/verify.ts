@@ -6,7 +6,7 @@ import { Shard } from "../../services/store/shard.ts";
 import { InputError, messageOf } from "../../shared/errors.ts";
 import { shortId } from "../../shared/formats/manifest.ts";
 import { times } from "../../shared/numbers.ts";
-import { finish, type JsonFlag } from "../flags/common.ts";
+import { addJsonAndExamples, type JsonFlag } from "../flags/common.ts";
 import { withProgress } from "../progress.ts";
 import { complain, report } from "../terminal.ts";
 
@@ -59,5 +59,5 @@ async function run(folders: readonly string[], flags: JsonFlag): Promise<void> {
 
 export function define(command: Command): void {
   command.argument("<shard...>", "shard folders, or a store's folder");
-  finish(command, "verify store/shard-1 store/shard-2").action(run);
+  addJsonAndExamples(command, "verify store/shard-1 store/shard-2").action(run);
 }

@@ -5,7 +5,7 @@ export interface JsonFlag {
 }
 
 /** What every command ends with: `--json`, and examples under its help. */
-export function finish(command: Command, ...examples: string[]): Command {
+export function addJsonAndExamples(command: Command, ...examples: string[]): Command {
   return withExamples(
     command.optionsGroup("Output:").option("--json", "print one JSON document and nothing else"),
     ...examples,
