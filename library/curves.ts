@@ -20,7 +20,7 @@ import { fits, QUICK, requireSolvable, TINY } from "../theory/schemes/size.ts";
 import { meanFileOf } from "../theory/strategy/costs.ts";
 import { MEASURE_KEYS, type Measure } from "../theory/strategy/measures.ts";
 import type { Setting } from "../theory/strategy/setting.ts";
-import { paddedTwin, type Subject } from "./planning.ts";
+import { type PlannedStore, paddedEquivalent } from "./planning.ts";
 import { type Comparisons, comparisonsFor, timedCurve } from "./timing.ts";
 
 export interface Curves extends Dimensions {
@@ -77,7 +77,7 @@ async function folderBudgets(
   const meanFileBytes = meanFileOf(setting);
   if (meanFileBytes === 0)
     throw new InputError("the folder's files are all empty, so there is no rate to trace");
-  const twin = paddedTwin(setting);
+  const twin = paddedEquivalent(setting);
   const padded = await Promise.all(
     candidatesFor("auto", twin.setting).map((scheme) => traceCurve(scheme, twin.setting)),
   );
@@ -92,7 +92,7 @@ async function folderBudgets(
 
 export async function traceCurves(
   request: CurveRequest,
-  subject: Subject,
+  subject: PlannedStore,
   options: SolverOptions,
 ): Promise<Curves> {
   const { setting } = subject;

@@ -27,10 +27,10 @@ import {
   boundFigures,
   type FolderFigures,
   folderFigures,
+  plannedStoreOf,
   type SettingOptions,
-  subjectOf,
 } from "./planning.ts";
-import { adopt, isOurs, publish, type Strategy } from "./strategy.ts";
+import { isUnchanged, type Strategy, toInnerStrategy, toPublicStrategy } from "./strategy.ts";
 import { type TimeFigures, timeFigures } from "./timing.ts";
 
 /** At most one budget: `leakageBits`, `epsilon`, `mutualInformationBits` or `rate`. With none, nothing leaks. */
@@ -99,7 +99,7 @@ function policyOf(options: PolicyOptions): Policy {
   const { strategy, scheme } = options;
   if (!strategy)
     return { scheme: scheme ?? DEFAULTS.scheme, budget: budgetOf(options), ...demandsIn(options) };
-  const inner = adopt(strategy);
+  const inner = toInnerStrategy(strategy);
   requireKept(options, inner.setting);
   if (scheme === undefined && kindsIn(options).length === 0) return { strategy: inner };
   throw new InputError("a strategy has its own scheme, leakage and rate; leave those out");
@@ -117,10 +117,10 @@ export async function optimise(
   const options = checkOptions(OPTIONS.optimise, given);
   const budget = budgetOf(options);
   const { scheme = DEFAULTS.scheme, onWarning: onNote } = options;
-  const subject = subjectOf(options);
+  const subject = plannedStoreOf(options);
   const { strategy, certificate } = await choose(scheme, subject.setting, budget, { onNote });
   return {
-    ...publish({ ...strategy, request: { budget, demands: demandsIn(options) } }),
+    ...toPublicStrategy({ ...strategy, request: { budget, demands: demandsIn(options) } }),
     certificate,
     ...(options.link !== undefined && { time: await timeFigures(options.link, strategy, subject) }),
     ...(await folderFigures(strategy, budget)),
@@ -131,7 +131,7 @@ export async function optimise(
 /** Each scheme's best rate at every leakage. */
 export async function curve(given: CurveOptions = {}): Promise<Curves> {
   const options = checkOptions(OPTIONS.curve, given);
-  return traceCurves(options, subjectOf(options), { onNote: options.onWarning });
+  return traceCurves(options, plannedStoreOf(options), { onNote: options.onWarning });
 }
 
 /** Encodes a folder, or generated files. */
@@ -192,7 +192,9 @@ export async function simulate(given: SimulateOptions = {}): Promise<SimulationR
 export async function audit(strategy: Strategy): Promise<Audit> {
   checkValue("audit", "strategy", STRATEGY, strategy);
   const { proveRequest } = await import("../theory/proof/prove.ts");
-  const proof = proveRequest(adopt(strategy), { walkFirst: !isOurs(strategy, "logLikelihoods") });
+  const proof = proveRequest(toInnerStrategy(strategy), {
+    walkFirst: !isUnchanged(strategy, "logLikelihoods"),
+  });
   if ("reason" in proof)
     throw new InputError(`${proof.isBroken ? "failed" : "not established"}: ${proof.reason}`);
   return proof;

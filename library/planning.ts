@@ -30,7 +30,7 @@ export interface SettingOptions
 }
 
 /** A store that is planned for, and not made. */
-export interface Subject {
+export interface PlannedStore {
   readonly setting: Setting;
   /** Of the packed files, or of one of the equal ones. */
   readonly layout: Layout;
@@ -39,7 +39,7 @@ export interface Subject {
 }
 
 /** `packed` is a strategy file's own store, for want of a folder. */
-export function subjectOf(options: SettingOptions, packed?: Layout): Subject {
+export function plannedStoreOf(options: SettingOptions, packed?: Layout): PlannedStore {
   const { folder, exclude, excludeFrom, onWarning, M, N, K, field, link, fileSize } = options;
   const given = { M, N, K, field };
   requireFolderFor(options);
@@ -77,7 +77,7 @@ export interface FolderFigures {
 }
 
 /** What the files take when they are padded, and the setting that they then make. */
-export function paddedTwin(setting: Setting): {
+export function paddedEquivalent(setting: Setting): {
   setting: Setting;
   fileBytes: number;
   storeBytes: number;
@@ -102,7 +102,7 @@ export async function folderFigures(
 ): Promise<FolderFigures | undefined> {
   const { setting } = strategy;
   if (!setting.layout) return undefined;
-  const twin = paddedTwin(setting);
+  const twin = paddedEquivalent(setting);
   const amount = leakageOf(strategy, budget);
   const padded = await choose("auto", twin.setting, { kind: "leakageBits", amount });
   return {

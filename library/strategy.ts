@@ -81,7 +81,7 @@ const ORIGIN = Symbol("origin");
 
 type Linked = Strategy & { readonly [ORIGIN]?: { inner: Inner; made: Strategy } };
 
-export function publish(inner: Inner): Strategy & ShownFigures {
+export function toPublicStrategy(inner: Inner): Strategy & ShownFigures {
   const { scheme, setting, rate, measure, splits, leakageToOne, downloadOf, uploadOf } = inner;
   const { M, asked, layout, code } = setting;
   const { kind, ...form } = inner.form;
@@ -128,15 +128,15 @@ function deckOf(given: Strategy, form: RoundForm): QueryDistribution {
 }
 
 /** Whether this member is as we made it. */
-export const isOurs = (given: Linked, key: keyof Strategy): boolean =>
+export const isUnchanged = (given: Linked, key: keyof Strategy): boolean =>
   given[ORIGIN] !== undefined && given[key] === given[ORIGIN].made[key];
 
 /** Whatever differs from the strategy of ours that it was copied from is the user's own. */
-export function adopt(given: Linked): Inner {
+export function toInnerStrategy(given: Linked): Inner {
   const { scheme, shape, rate, crowds, measure = "leakageBits" } = given;
   const { M } = shape;
   const origin = given[ORIGIN];
-  const isKept = (key: keyof Strategy): boolean => isOurs(given, key);
+  const isKept = (key: keyof Strategy): boolean => isUnchanged(given, key);
   const ours = isKept("shape") && isKept("form") && isKept("crowds") ? origin!.inner : undefined;
   const { layout, code, ...demands } = crowds?.setting ?? {};
   const form = ours?.form ?? formOf(given);

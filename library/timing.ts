@@ -12,7 +12,7 @@ import type { Measure } from "../theory/strategy/measures.ts";
 import type { Setting } from "../theory/strategy/setting.ts";
 import type { Strategy } from "../theory/strategy/strategy.ts";
 import { plainSeconds, secondsFor, trafficOf } from "../theory/strategy/time.ts";
-import type { Subject } from "./planning.ts";
+import type { PlannedStore } from "./planning.ts";
 
 /** Means for one retrieval, with the connections open and the manifest cached. */
 export interface Comparisons {
@@ -38,7 +38,7 @@ const SOLVED_CORNERS = 24;
 async function comparisons(
   line: Line,
   setting: Setting,
-  { layout, nameBytes }: Subject,
+  { layout, nameBytes }: PlannedStore,
 ): Promise<Comparisons> {
   const { M, N } = setting;
   const total = layout.isPacked ? sum(layout.sizes) : M * layout.sizes[0]!;
@@ -57,14 +57,14 @@ async function comparisons(
 export async function timeFigures(
   link: string,
   strategy: Strategy,
-  subject: Subject,
+  subject: PlannedStore,
 ): Promise<TimeFigures> {
   const line = lineOf(link);
   const predictedSeconds = secondsFor(line, trafficOf(strategy, subject.layout));
   return { predictedSeconds, ...(await comparisons(line, strategy.setting, subject)) };
 }
 
-export const comparisonsFor = (link: string, subject: Subject): Promise<Comparisons> =>
+export const comparisonsFor = (link: string, subject: PlannedStore): Promise<Comparisons> =>
   comparisons(lineOf(link), subject.setting, subject);
 
 /** The curve, with `seconds` at each corner. */
@@ -72,7 +72,7 @@ export async function timedCurve(
   link: string,
   curve: Curve,
   kind: Measure,
-  subject: Subject,
+  subject: PlannedStore,
 ): Promise<Curve> {
   const { setting, layout } = subject;
   const { corners } = curve;

@@ -2,7 +2,7 @@ import { extname } from "node:path";
 import type { Command } from "commander";
 import { isDescriptor } from "../../client/node/output/target.ts";
 import { type Curves, traceCurves } from "../../library/curves.ts";
-import { subjectOf } from "../../library/planning.ts";
+import { plannedStoreOf } from "../../library/planning.ts";
 import { InputError } from "../../shared/errors.ts";
 import { smallest } from "../../shared/numbers.ts";
 import { showShape } from "../../shared/shape.ts";
@@ -123,7 +123,7 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
   if (out !== undefined && !format) {
     throw new InputError(`--out must end in .csv, .json or .svg, got ${quote(out)}`);
   }
-  const subject = subjectOf({ ...flags, ...givenShape(flags), folder, onWarning: warn });
+  const subject = plannedStoreOf({ ...flags, ...givenShape(flags), folder, onWarning: warn });
   const document = await traceCurves(flags, subject, solverProgress());
   if (format) await writeOutput(out!, await format(document));
   report(

@@ -1,7 +1,12 @@
 import { setFlagsFromString } from "node:v8";
 import type { Command } from "commander";
 import { requireMadeFor } from "../../client/retrieval/refusals.ts";
-import { boundFigures, folderFigures, type Subject, subjectOf } from "../../library/planning.ts";
+import {
+  boundFigures,
+  folderFigures,
+  type PlannedStore,
+  plannedStoreOf,
+} from "../../library/planning.ts";
 import { timeFigures } from "../../library/timing.ts";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError } from "../../shared/errors.ts";
@@ -34,7 +39,7 @@ interface Flags extends ShapeFlags, PolicyFlags, JsonFlag {
 async function findOptimum(
   folder: string | undefined,
   flags: Flags,
-): Promise<Optimum & { subject: Subject }> {
+): Promise<Optimum & { subject: PlannedStore }> {
   const recipe = recipeOf(flags);
   const strategy = recipe && realise(recipe);
   const given = reconcile(
@@ -42,7 +47,7 @@ async function findOptimum(
     strategy ? fixedBy(strategy) : {},
     "the strategy file",
   );
-  const subject = subjectOf(
+  const subject = plannedStoreOf(
     { ...flags, ...given, folder, onWarning: warn },
     strategy?.setting.layout,
   );

@@ -7,7 +7,12 @@ import { basename, dirname, join, posix, relative, sep, win32 } from "node:path"
 import { noRulesWarning } from "../../services/store/exclude.ts";
 import { isInLineWith, readRules, rulesIn } from "../../services/store/ignore-file.ts";
 import { nameBelow } from "../../services/store/links.ts";
-import { entryPath, type Places, placesOf, realPath } from "../../services/store/rule-places.ts";
+import {
+  entryPath,
+  placesOf,
+  type RulePlaces,
+  realPath,
+} from "../../services/store/rule-places.ts";
 import { attempt, InputError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { sum } from "../../shared/numbers.ts";
@@ -27,7 +32,7 @@ const isPipe = (path: string): boolean =>
  * The paths in a container that keep each file where it lies, in or above the folder. To make room
  * for those above it, the folder goes as deep below `FILES` as it is below the highest of them.
  */
-function targetsOf({ top, files }: Places): { source: string; rules: string[] } {
+function targetsOf({ top, files }: RulePlaces): { source: string; rules: string[] } {
   const highest = files
     .map((file) => dirname(file))
     .reduce((best, one) => (nameBelow(one, best) === undefined ? best : one), top);

@@ -17,7 +17,7 @@ import { type RetrievalOptions, retrieve } from "../retrieval/retrieve.ts";
 import { correctedIn } from "../retrieval/round.ts";
 import { Selection } from "../retrieval/selection.ts";
 import { type Changes, FolderSpool } from "./output/folder.ts";
-import { explain, refusalsIn } from "./output/places.ts";
+import { explainRefusals, refusalsIn } from "./output/places.ts";
 import { Spool } from "./output/spool.ts";
 import type { Destination } from "./output/target.ts";
 
@@ -195,7 +195,9 @@ export async function getFiles(
     const byName = new Map(refusals.map((refusal) => [refusal.name, refusal]));
     const refused = selection.inOrder().flatMap((file) => byName.get(files[file]!.name) ?? []);
     const lead = failures > 1 ? `${plural(failures, "name")} cannot be fetched: ` : "";
-    throw new InputError(lead + [...selection.whyUnknown(), ...explain(refused)].join("; "));
+    throw new InputError(
+      lead + [...selection.whyUnknown(), ...explainRefusals(refused)].join("; "),
+    );
   }
   const open = (): Output<Changes> => {
     const spool = new FolderSpool(into, files, wanted);

@@ -5,7 +5,7 @@ import { attempt, InputError } from "../../shared/errors.ts";
 import { plural, quote } from "../../shared/text.ts";
 import { globMatcher, type Matcher, spellingsOf } from "./glob.ts";
 import { readRules, rulesIn, rulesMatcher, withoutNegation } from "./ignore-file.ts";
-import { entryPath, type Places, placesOf, realPath } from "./rule-places.ts";
+import { entryPath, placesOf, type RulePlaces, realPath } from "./rule-places.ts";
 
 const MAX_NAMED = 8;
 const GITIGNORE = ".gitignore";
@@ -35,7 +35,7 @@ export class Exclusions {
   private readonly globs: readonly (readonly [string, Matcher])[];
   private readonly paths: readonly string[];
   private readonly texts: readonly string[];
-  private readonly places: readonly Places[];
+  private readonly places: readonly RulePlaces[];
   private readonly rules?: Matcher;
 
   constructor(
@@ -63,7 +63,7 @@ export class Exclusions {
    * For rules above the folder that leave out all of it. In a .gitignore they do mean that. Any
    * other file was written for the top, as `/*` and `!/public` are, and counts only from there.
    */
-  private placesSparingFolder(): Places[] {
+  private placesSparingFolder(): RulePlaces[] {
     const coversFolder = this.texts.map((text, at) => this.matcherOfFile(at, text)("", true));
     const paths = this.paths.filter((_, at) => coversFolder[at]);
     const said = (path: string): string =>

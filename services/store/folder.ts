@@ -8,7 +8,7 @@ import { LIMITS } from "../../shared/limits.ts";
 import { quote, showCount } from "../../shared/text.ts";
 import { fileError, onFile } from "../../system/file-errors.ts";
 import type { Exclusions } from "./exclude.ts";
-import { FolderLinks, nameBelow, trailOf } from "./links.ts";
+import { FolderLinks, nameBelow, pathsThroughLink } from "./links.ts";
 import { earlierOutput } from "./overwrite.ts";
 import { fileReader, type LeftOut, type Reader, type Source, type SourceFile } from "./source.ts";
 
@@ -104,7 +104,7 @@ class Walk {
       if (!stats.isFile() && !stats.isDirectory())
         return stats.isFIFO() ? "a named pipe" : "a device";
       if (ancestors.includes(identityOf(stats))) return "a link loop";
-      paths = link ? [...inherited, ...trailOf(link).slice(1)] : inherited;
+      paths = link ? [...inherited, ...pathsThroughLink(link).slice(1)] : inherited;
     } catch (error) {
       const reason = UNREACHABLE[codeOf(error) ?? ""];
       if (reason) return reason;

@@ -5,7 +5,7 @@ import { InputError } from "../../shared/errors.ts";
 import { quote } from "../../shared/text.ts";
 import type { Matcher } from "./glob.ts";
 import { readInput } from "./read-input.ts";
-import type { Places } from "./rule-places.ts";
+import type { RulePlaces } from "./rule-places.ts";
 
 const ENCODING_BY_MARK: Readonly<Record<string, string>> = { fffe: "utf-16le", feff: "utf-16be" };
 
@@ -79,7 +79,7 @@ export const isInLineWith = (file: string, top: string): boolean =>
  * The rules as git reads them: each file from its own folder, and a deeper one overrides those
  * above it. A file that lies elsewhere also counts as one in `top`.
  */
-function ownFolderLines(rules: readonly Rule[][], { top, files }: Places): string[] {
+function ownFolderLines(rules: readonly Rule[][], { top, files }: RulePlaces): string[] {
   return files
     .flatMap((file, at) =>
       [dirname(file), ...(isInLineWith(file, top) ? [] : [top])].map((folder) => ({ folder, at })),
@@ -95,7 +95,7 @@ function ownFolderLines(rules: readonly Rule[][], { top, files }: Places): strin
  */
 export function rulesMatcher(
   texts: readonly string[],
-  places: readonly Places[],
+  places: readonly RulePlaces[],
   fold: (text: string) => string = (text) => text,
 ): Matcher {
   const fromTop = linesMatcher(fold(texts.join("\n")).split(/\r?\n/));

@@ -10,7 +10,7 @@ import { showNames } from "./exclude.ts";
  * Every path that a link stands for as it is resolved, one link at a time. The last has no link in
  * it. `link` is absolute, has no link before its last part, and is known to lead somewhere.
  */
-export function trailOf(link: string): string[] {
+export function pathsThroughLink(link: string): string[] {
   const trail: string[] = [];
   const ahead = [parse(link).base];
   let reached = parse(link).dir;

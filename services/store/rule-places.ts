@@ -4,7 +4,7 @@ import { basename, dirname, join, resolve } from "node:path";
 import { attempt } from "../../shared/errors.ts";
 
 /** The absolute paths of the folder to encode, and of each file of rules. */
-export interface Places {
+export interface RulePlaces {
   readonly top: string;
   readonly files: readonly string[];
 }
@@ -19,7 +19,7 @@ export const entryPath = (path: string): string => join(realPath(dirname(path)),
  * Links give a file more than one place: as it was typed, where its entry is, and where that entry
  * leads. Any of them may be meant. Without links there is one result.
  */
-export function placesOf(folder: string, paths: readonly string[]): Places[] {
+export function placesOf(folder: string, paths: readonly string[]): RulePlaces[] {
   const all = [
     { top: resolve(folder), files: paths.map((path) => resolve(path)) },
     { top: realPath(folder), files: paths.map(entryPath) },

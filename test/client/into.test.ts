@@ -3,7 +3,7 @@ import { syncBuiltinESMExports } from "node:module";
 import { dirname, join } from "node:path";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { readList } from "../../cli/list-file.ts";
-import { explain, refusalsIn } from "../../client/node/output/places.ts";
+import { explainRefusals, refusalsIn } from "../../client/node/output/places.ts";
 import { InputError, retrieveAll } from "../../index.ts";
 import { times } from "../../shared/numbers.ts";
 import { noise, tempFolder } from "../support/files.ts";
@@ -185,7 +185,7 @@ describe("3,000 names that fail give each cause once", () => {
     const into = folderOf(Object.fromEntries(times(1000, (at) => [at, ""])));
     const names = times(3000, (at) => [`${at % 1000}/f${at}`, `../${at}`]).flat();
     const places = names.map((name) => ({ name, isKept: true }));
-    expect(explain(refusalsIn(into, places, 0))).toEqual([
+    expect(explainRefusals(refusalsIn(into, places, 0))).toEqual([
       expect.stringMatching(/^cannot write "0\/f0".* 2,997 more: .* not a folder .* 997 more\)$/),
       expect.stringMatching(/^cannot write "..\/0".* 2,997 more: .* not a path below the folder$/),
     ]);

@@ -5,7 +5,7 @@ import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { getFile } from "../../client/node/get.ts";
 import { Cluster } from "../../client/retrieval/cluster.ts";
 import { optimise } from "../../index.ts";
-import { adopt } from "../../library/strategy.ts";
+import { toInnerStrategy } from "../../library/strategy.ts";
 import { MiB } from "../../shared/limits.ts";
 import { range } from "../../shared/numbers.ts";
 import { cleanups, noise, tempFolder } from "../support/files.ts";
@@ -106,7 +106,7 @@ test.each(["SIGKILL", "SIGSTOP"])(
       };
       return body;
     };
-    const receipt = await getFile(cluster, "big", out, { strategy: adopt(strategy) });
+    const receipt = await getFile(cluster, "big", out, { strategy: toInnerStrategy(strategy) });
     expect(warnings).toEqual([
       expect.stringMatching(/^server 2 .*(is down|closed the connection|timed out)/),
       "restarting at zero leakage on 2 servers",

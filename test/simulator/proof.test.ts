@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { audit, optimise } from "../../index.ts";
-import { adopt } from "../../library/strategy.ts";
+import { toInnerStrategy } from "../../library/strategy.ts";
 import { times } from "../../shared/numbers.ts";
 import { seededRandom } from "../../shared/random.ts";
 import { Unprovable } from "../../theory/proof/claims.ts";
@@ -64,14 +64,18 @@ describe("the two proofs agree", () => {
     for (const dimensions of SHAPES) {
       for (const kind of kinds) {
         const budget = { [kind]: (1 + random.int(60)) / (kind === "epsilon" ? 20 : 100) };
-        expectAgreement(adopt((await choose(scheme, shape(...dimensions), budget)).strategy));
+        expectAgreement(
+          toInnerStrategy((await choose(scheme, shape(...dimensions), budget)).strategy),
+        );
       }
     }
   });
 
   test("on pattern and diagonal with two stripes", async () => {
     for (const scheme of ["pattern", "diagonal"])
-      expectAgreement(adopt(await optimise({ M: 2, N: 5, K: 3, scheme, leakageBits: 0.3 })));
+      expectAgreement(
+        toInnerStrategy(await optimise({ M: 2, N: 5, K: 3, scheme, leakageBits: 0.3 })),
+      );
   });
 
   test("on ragged stores, with crowds, star and whole crowds", async () => {
@@ -91,7 +95,9 @@ describe("the two proofs agree", () => {
       );
       for (const leakageBits of [0, 0.4 + random.int(100) / 100, 1.9])
         expectAgreement(
-          adopt((await choose("auto", { ...setting, ...demands }, { leakageBits })).strategy),
+          toInnerStrategy(
+            (await choose("auto", { ...setting, ...demands }, { leakageBits })).strategy,
+          ),
         );
     }
     for (const [N, demands] of [
@@ -99,7 +105,9 @@ describe("the two proofs agree", () => {
       [4, { collude: 2, spare: 1 }],
     ]) {
       const setting = { ...packedSetting([90, 31], N, 1, 5), ...demands };
-      expectAgreement(adopt((await choose("auto", setting, { leakageBits: 0.6 })).strategy));
+      expectAgreement(
+        toInnerStrategy((await choose("auto", setting, { leakageBits: 0.6 })).strategy),
+      );
     }
     const policy = { scheme: "auto", budget: { leakageBits: 1.3 }, collude: 3 };
     expectAgreement(await plannerFor(policy, { M: 4, N: 6, K: 2 }).plan(live(4)));
@@ -116,7 +124,7 @@ describe("a planted fault fails the proof", () => {
     })),
   });
   const withDeck = async (options, change) =>
-    planted(adopt(await optimise(options)), ({ crowd }) => ({
+    planted(toInnerStrategy(await optimise(options)), ({ crowd }) => ({
       crowd: { ...crowd, ...change(crowd) },
     }));
   const withHand = (options, change) =>
@@ -172,7 +180,9 @@ describe("a planted fault fails the proof", () => {
   });
 
   test.each([1, -1])("crowds that overlap, or leave a file out", async (change) => {
-    const strategy = adopt(await optimise({ ...LARGE, scheme: "crowds", leakageBits: 7 }));
+    const strategy = toInnerStrategy(
+      await optimise({ ...LARGE, scheme: "crowds", leakageBits: 7 }),
+    );
     const wider = ({ split }) => ({
       split: split.with(0, { ...split[0], size: split[0].size + change }),
     });
@@ -191,7 +201,9 @@ describe("a planted fault fails the proof", () => {
 
   test("a singular matrix, among too many groups to try", async () => {
     const options = { M: 5, N: 40, K: 10, collude: 11 };
-    expect(proveByParts(adopt(await optimise(options))).steps[0]).toMatch(/distinct points/);
+    expect(proveByParts(toInnerStrategy(await optimise(options))).steps[0]).toMatch(
+      /distinct points/,
+    );
     const twin = (matrix) => matrix.with(39, matrix[38]);
     expectRefusal(await withNoise(options, twin), /not the values of polynomials/);
   });
@@ -202,7 +214,7 @@ describe("a planted fault fails the proof", () => {
   });
 
   test("lone files whose servers are not shuffled", async () => {
-    const strategy = adopt(await optimise({ ...STAR, leakageBits: 9.5 }));
+    const strategy = toInnerStrategy(await optimise({ ...STAR, leakageBits: 9.5 }));
     const fixed = ({ alone }) => ({ alone: { ...alone, isShuffled: false } });
     expectRefusal(planted(strategy, fixed), /may compare them/);
   });

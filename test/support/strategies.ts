@@ -1,7 +1,7 @@
 /** The optimiser and the walks, with budgets and strategies as the library's users see them. */
 import { expect } from "vitest";
 import { Planner } from "../../client/retrieval/planner.ts";
-import { adopt, publish } from "../../library/strategy.ts";
+import { toInnerStrategy, toPublicStrategy } from "../../library/strategy.ts";
 import { Layout } from "../../shared/formats/layout.ts";
 import { matrixOf } from "../../shared/formats/query.ts";
 import { ROUTES } from "../../shared/formats/wire.ts";
@@ -28,7 +28,7 @@ function budgetOf(given) {
   return { kind, amount: given[kind] };
 }
 
-const published = (optimum) => ({ ...optimum, strategy: publish(optimum.strategy) });
+const published = (optimum) => ({ ...optimum, strategy: toPublicStrategy(optimum.strategy) });
 
 export const solve = async (name, dimensions, budget, options) =>
   published(await optimise(schemeNamed(name), shape(...dimensions), budgetOf(budget), options));
@@ -38,14 +38,14 @@ export const strategyFor = async (...request) => (await solve(...request)).strat
 export const choose = async (name, setting, budget, options) =>
   published(await chooser.choose(name, settingFor(setting, setting), budgetOf(budget), options));
 
-export const realise = (recipe) => publish(recipes.realise(recipe));
+export const realise = (recipe) => toPublicStrategy(recipes.realise(recipe));
 
 export const strategyDocument = (recipe, strategy) =>
-  file.strategyDocument(recipe, adopt(strategy));
+  file.strategyDocument(recipe, toInnerStrategy(strategy));
 
 export const plannerFor = ({ strategy, budget, ...rest }, store) =>
   new Planner(
-    strategy ? { strategy: adopt(strategy) } : { ...rest, budget: budgetOf(budget) },
+    strategy ? { strategy: toInnerStrategy(strategy) } : { ...rest, budget: budgetOf(budget) },
     store,
   );
 
@@ -68,13 +68,13 @@ export const unprovable = (strategy) => ({
 
 const inMatrices = (list) =>
   function* (strategy) {
-    for (const outcome of list(adopt(strategy)))
+    for (const outcome of list(toInnerStrategy(strategy)))
       yield { ...outcome, queries: outcome.queries.map((one) => matrixOf(one, strategy.shape.M)) };
   };
 
 export const outcomes = inMatrices(walk.outcomes);
 export const querySets = inMatrices(enumerate.querySets);
-export const countQuerySets = (strategy) => enumerate.countQuerySets(adopt(strategy));
+export const countQuerySets = (strategy) => enumerate.countQuerySets(toInnerStrategy(strategy));
 
 /** Within 1e-6, the precision of the reference values. */
 export function expectClose(actual, expected, tolerance = 1e-6) {

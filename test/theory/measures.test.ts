@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { audit, curve, optimise, simulate } from "../../index.ts";
-import { publish } from "../../library/strategy.ts";
+import { toPublicStrategy } from "../../library/strategy.ts";
 import { parseStrategyFile } from "../../theory/optimiser/file.ts";
 import REFERENCE from "../fixtures/measures.json";
 import { wpir, wpirJson } from "../support/processes.ts";
@@ -150,7 +150,7 @@ test.each([{ epsilon: 0.7 }, { mutualInformationBits: 0.2 }])(
     for (const policy of [{ scheme: "auto", budget }, { strategy: loaded }]) {
       const planner = plannerFor(policy, store);
       const [fewer, fewest] = [await planner.plan(live(4)), await planner.plan(live(3))].map(
-        publish,
+        toPublicStrategy,
       );
       expectWithin(fewer, budget);
       expect([fewer.leakageBits > 0.05, fewest.leakageBits]).toEqual([true, 0]);

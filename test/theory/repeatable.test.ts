@@ -1,7 +1,7 @@
 import { hash } from "node:crypto";
 import { expect, test } from "vitest";
 import { audit, optimise } from "../../index.ts";
-import { publish } from "../../library/strategy.ts";
+import { toPublicStrategy } from "../../library/strategy.ts";
 import { sum, times } from "../../shared/numbers.ts";
 import { parseStrategyFile } from "../../theory/optimiser/file.ts";
 import CROWDS from "../fixtures/crowds.json";
@@ -99,7 +99,7 @@ test.each([{}, { collude: 2 }])(
       { strategy: loaded },
     ]) {
       for (const count of [5, 4, 3]) {
-        const fewer = publish(await plannerFor(policy, setting).plan(live(count)));
+        const fewer = toPublicStrategy(await plannerFor(policy, setting).plan(live(count)));
         expect(splitOf(fewer)).toEqual(splitOf(strategy));
         expect((await audit(fewer)).passed).toBe(true);
       }

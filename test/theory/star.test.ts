@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { audit, optimise } from "../../index.ts";
-import { adopt, publish } from "../../library/strategy.ts";
+import { toInnerStrategy, toPublicStrategy } from "../../library/strategy.ts";
 import { locateErrors } from "../../shared/code/locate.ts";
 import { fieldOf } from "../../shared/field/index.ts";
 import { range, subsets, times } from "../../shared/numbers.ts";
@@ -65,7 +65,7 @@ test.each([
       { M: 2, N, K, field },
     );
     const servers = live(N).filter(({ index }) => !down.includes(index));
-    const strategy = publish(await planner.plan(servers));
+    const strategy = toPublicStrategy(await planner.plan(servers));
     expect(strategy.form.isLinear).toBe(true);
     expect(tellsApart(strategy, subsets(servers.length, collude))).not.toContain(true);
     expect(tellsApart(strategy, subsets(servers.length, collude + 1))).toContain(true);
@@ -89,7 +89,10 @@ test.each([
 ])("the audit confirms %j", async (options) => {
   const strategy = await optimise(options);
   // The walk takes the dealer's own queries, as the wire does, and not matrices made from them.
-  for (const { checks, leakageBits } of [await audit(strategy), auditExactly(adopt(strategy))]) {
+  for (const { checks, leakageBits } of [
+    await audit(strategy),
+    auditExactly(toInnerStrategy(strategy)),
+  ]) {
     expect(checks.filter(({ status }) => status !== "passed")).toEqual([]);
     expectClose(leakageBits, options.leakageBits, 1e-9);
   }
@@ -100,7 +103,7 @@ test("with fewer than K + T live, whole crowds keep the budget against any T", a
     { scheme: "auto", budget: { leakageBits: 1 }, collude: 3 },
     { M: 4, N: 6, K: 2 },
   );
-  const strategy = publish(await planner.plan(live(4)));
+  const strategy = toPublicStrategy(await planner.plan(live(4)));
   expect(await audit(walked(strategy))).toMatchObject({
     passed: true,
     rate: expect.closeTo(0.5, 9),

@@ -10,8 +10,14 @@ import { pacer } from "../../../shared/progress.ts";
 import { plural, quote, showCount } from "../../../shared/text.ts";
 import { deferCleanup } from "../../../system/cleanup.ts";
 import { onFile } from "../../../system/file-errors.ts";
-import { explain, nearest, partialIn, rootOf, Survey } from "./places.ts";
-import { inherit, sync, writeAt } from "./spool.ts";
+import {
+  explainRefusals,
+  nearestExisting,
+  PathChecker,
+  rootOf,
+  temporaryPathIn,
+} from "./places.ts";
+import { copyOwnerAndMode, sync, writeAt } from "./spool.ts";
 
 /** What became of the files that were in the folder before. */
 export interface Changes {
@@ -65,7 +71,7 @@ export class FolderSpool {
       this.starts.set(file, this.end);
       this.end += files[file]!.size;
     }
-    const path = partialIn(nearest(this.root));
+    const path = temporaryPathIn(nearestExisting(this.root));
     this.fd = onFile(this.action, () => fs.openSync(path, "wx+", 0o600));
     // Windows cannot remove an open file, so that is tried again at the end.
     attempt(() => fs.rmSync(path));
@@ -87,13 +93,13 @@ export class FolderSpool {
     // A file may be read twice: to compare it, and to copy it.
     const advance = pacer(2 * sum(kept.map((file) => this.files[file]!.size)));
     // Once more, since the folder may have changed during the download.
-    const survey = new Survey(this.root);
+    const survey = new PathChecker(this.root);
     let [written, replaced, unchanged] = [0, 0, 0];
     try {
       for (const file of kept) {
         const { name, size } = this.files[file]!;
         const obstacle = survey.obstacleTo(name);
-        if (obstacle) throw new Error(explain([{ name, ...obstacle }])[0]);
+        if (obstacle) throw new Error(explainRefusals([{ name, ...obstacle }])[0]);
         const path = join(this.root, name);
         const old = attempt(() => fs.lstatSync(path));
         if (old?.size === size && (await this.isAt(path, file, advance))) {
@@ -144,7 +150,10 @@ export class FolderSpool {
     old: fs.Stats | undefined,
     advance: Advance,
   ): Promise<void> {
-    const [partial, action] = [partialIn(dirname(path)), `write ${quote(this.files[file]!.name)}`];
+    const [partial, action] = [
+      temporaryPathIn(dirname(path)),
+      `write ${quote(this.files[file]!.name)}`,
+    ];
     const fd = onFile(action, () => {
       fs.mkdirSync(dirname(path), { recursive: true });
       return fs.openSync(partial, "wx", old ? 0o600 : 0o666);
@@ -159,7 +168,7 @@ export class FolderSpool {
         await advance(piece.length);
       }
       onFile(action, () => {
-        if (old) inherit(fd, old);
+        if (old) copyOwnerAndMode(fd, old);
         if (old) sync(fd);
         fs.renameSync(partial, path);
       });

@@ -25,16 +25,18 @@ interface Obstacle {
   readonly culprit?: string;
 }
 
-export interface Refusal extends Obstacle {
+export interface UnwritableFile extends Obstacle {
   readonly name: string;
 }
 
-export const partialIn = (folder: string): string =>
+export const temporaryPathIn = (folder: string): string =>
   join(folder, `.wpir-${randomBytes(6).toString("hex")}.partial`);
 
 /** The folder itself, or the nearest one above it that exists. */
-export const nearest = (path: string): string =>
-  attempt(() => fs.lstatSync(path)) || dirname(path) === path ? path : nearest(dirname(path));
+export const nearestExisting = (path: string): string =>
+  attempt(() => fs.lstatSync(path)) || dirname(path) === path
+    ? path
+    : nearestExisting(dirname(path));
 
 /** The real path, with as much as does not exist yet. Only the user's own part may hold links. */
 export function rootOf(into: string): string {
@@ -60,7 +62,7 @@ function whyUnsafe(name: string, path: string): string | undefined {
 
 /** By trying it. Such disks commonly ignore the Unicode form too. */
 function ignoresCase(folder: string): boolean {
-  const path = partialIn(nearest(folder));
+  const path = temporaryPathIn(nearestExisting(folder));
   try {
     fs.writeFileSync(path, "", { flag: "wx" });
     return fs.existsSync(path.replace(/partial$/, "PARTIAL"));
@@ -102,7 +104,7 @@ function whyKept({ stats, denial }: Entry, folder: Folder): string | undefined {
 }
 
 /** Looks at the places of files below a folder. It follows no link below that folder. */
-export class Survey {
+export class PathChecker {
   private readonly folders = new Cache<Folder>();
   private foldersSeen = 0;
   private readonly top: Folder;
@@ -111,8 +113,8 @@ export class Survey {
   private readonly absent: string;
 
   constructor(private readonly root: string) {
-    this.present = nearest(root);
-    this.absent = partialIn(this.present);
+    this.present = nearestExisting(root);
+    this.absent = temporaryPathIn(this.present);
     const { stats, denial } = this.look(this.present);
     this.top = { stats, closed: denial ? { cause: denial, culprit: this.present } : undefined };
   }
@@ -195,13 +197,17 @@ function rivalsOf(places: readonly Place[], fold: (name: string) => string): str
  * The servers can time this, since the first query follows. So the padding is checked like the rest,
  * and as many folders are looked at as `mostFolders`, the most that a list of this length can have.
  */
-export function refusalsIn(into: string, places: readonly Place[], mostFolders: number): Refusal[] {
+export function refusalsIn(
+  into: string,
+  places: readonly Place[],
+  mostFolders: number,
+): UnwritableFile[] {
   const root = rootOf(into);
   const fold = ignoresCase(root)
     ? (name: string): string => name.normalize().toUpperCase().toLowerCase()
     : (name: string): string => name;
-  const [rivals, survey] = [rivalsOf(places, fold), new Survey(root)];
-  const refusals: Refusal[] = [];
+  const [rivals, survey] = [rivalsOf(places, fold), new PathChecker(root)];
+  const refusals: UnwritableFile[] = [];
   for (const [at, { name, isKept }] of places.entries()) {
     const culprit = rivals[at];
     const clash = culprit ? { cause: "another name takes its place on this disk", culprit } : null;
@@ -213,7 +219,7 @@ export function refusalsIn(into: string, places: readonly Place[], mostFolders: 
 }
 
 /** One sentence for each cause, however many names share it. */
-export function explain(refusals: readonly Refusal[]): string[] {
+export function explainRefusals(refusals: readonly UnwritableFile[]): string[] {
   return [...new Set(refusals.map(({ cause }) => cause))].map((cause) => {
     const alike = refusals.filter((refusal) => refusal.cause === cause);
     const culprits = [...new Set(alike.flatMap(({ culprit }) => culprit ?? []))];

@@ -20,7 +20,7 @@ function takeOwner(fd: number, { uid, gid }: fs.Stats): boolean {
 }
 
 /** Makes a new file as like the old one as we may. What the old group could do goes to no other. */
-export function inherit(fd: number, old: fs.Stats): void {
+export function copyOwnerAndMode(fd: number, old: fs.Stats): void {
   let mode = old.mode & (takeOwner(fd, old) ? 0o7777 : 0o777);
   if (fs.fstatSync(fd).gid !== old.gid) mode &= 0o707 | (mode << 3);
   attempt(() => fs.fchmodSync(fd, mode));
@@ -29,7 +29,7 @@ export function inherit(fd: number, old: fs.Stats): void {
 /** Whether a new file can pass for the old one: the same owner and mode, and no other name. */
 function takesAfter(fd: number, old: fs.Stats): boolean {
   if (old.nlink > 1 || !takeOwner(fd, old)) return false;
-  inherit(fd, old);
+  copyOwnerAndMode(fd, old);
   return true;
 }
 
