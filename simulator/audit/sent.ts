@@ -22,8 +22,8 @@ import { largest, smallest, sum } from "../../shared/numbers.ts";
 import type { Random } from "../../shared/random.ts";
 import { plural } from "../../shared/text.ts";
 import { outcome, skipped } from "../../theory/proof/judgement.ts";
-import { whyTelling } from "../../theory/proof/parts.ts";
-import { isDealt } from "../../theory/proof/request.ts";
+import { whyShowsMoreThanCrowd } from "../../theory/proof/parts.ts";
+import { usesBuiltInSampler } from "../../theory/proof/request.ts";
 import { drawQueries, type QueryPlan, sample } from "../../theory/strategy/sampler.ts";
 import { onServers } from "../../theory/strategy/setting.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
@@ -107,13 +107,13 @@ export class SentRequests {
     }
 
     // A sampler of the user's own may have other sources of chance, so it need not draw the same again.
-    if (!isDealt(strategy) && !isRestarted) return;
+    if (!usesBuiltInSampler(strategy) && !isRestarted) return;
     const random = retrieval.replay();
     const stray = strayIn(
       first,
       attempt(() => sample(strategy, wanted, random)),
     );
-    if (stray && isDealt(strategy))
+    if (stray && usesBuiltInSampler(strategy))
       faults.wire ??= `${at}, server ${stray.server.index} was not sent the query that the strategy draws`;
     const range = rangeAfter(first, strategy);
     for (const round of rounds.slice(1)) {
@@ -177,7 +177,7 @@ export class SentRequests {
     const points = dealtTo.map(({ index }) => index - 1);
     const telling = this.proofs.get(`${points} ${servers.length} ${count}`, () => {
       const setting = { ...onServers(strategy.setting, points), collude: this.collude };
-      return whyTelling({ ...strategy, setting, form }, distribution, count) ?? "";
+      return whyShowsMoreThanCrowd({ ...strategy, setting, form }, distribution, count) ?? "";
     });
     if (telling) return `the queries of a restart do not hide the file: ${telling}`;
     if (!random) return undefined;

@@ -48,7 +48,7 @@ function walkerFor({ setting }: Strategy, onLeaf?: () => void): Walk {
 }
 
 /** Why a distribution is not proved to show only its crowd of so many files, if it is not. For restarts. */
-export function whyTelling(
+export function whyShowsMoreThanCrowd(
   strategy: Strategy,
   distribution: QueryDistribution,
   files: number,

@@ -30,7 +30,7 @@ export interface RequestCheck extends Judgement {
 /** The optimiser accepts a rate this far above its highest, and a claim may be off by as much. */
 const RATE_TOLERANCE = 2 * TOLERANCE;
 
-export const isDealt = ({ choices }: Strategy): boolean =>
+export const usesBuiltInSampler = ({ choices }: Strategy): boolean =>
   choices.every(({ value }) => value.crowd.kind !== "custom" && value.alone.kind !== "custom");
 
 /** A finished strategy was asked to do what it claims, unless it knows what it was made for. */
@@ -128,7 +128,7 @@ function judgeBudget(request: Request, all: readonly Used[], whole?: Strategy): 
       kept.add(demand);
       if (typeof proof !== "string") continue;
       // Every scheme that takes a demand has a proof, so to lack one is a fault.
-      if (isDealt(strategy)) return broken(`the proof of ${demand} fails: ${proof}`);
+      if (usesBuiltInSampler(strategy)) return broken(`the proof of ${demand} fails: ${proof}`);
       unproved = `only a proof can show that a sampler of your own keeps ${demand}`;
     }
   }
