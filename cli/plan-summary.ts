@@ -4,13 +4,8 @@ import type { BoundFigures, FolderFigures } from "../library/planning.ts";
 import type { TimeFigures } from "../library/timing.ts";
 import { type Dimensions, showShape } from "../shared/shape.ts";
 import { showBytes, showCount, showPercent, showSeconds } from "../shared/text.ts";
-import {
-  OTHER_FIGURES,
-  showCrowd,
-  showFigure,
-  showProof,
-  showTimes,
-} from "../simulator/report/wording.ts";
+import { showProof, showProofResult } from "../simulator/report/proof-wording.ts";
+import { OTHER_FIGURES, showCrowd, showFigure, showTimes } from "../simulator/report/wording.ts";
 import type { Optimum } from "../theory/optimiser/optimise.ts";
 import type { Audit } from "../theory/proof/claims.ts";
 import { PROOFS } from "../theory/proof/judgement.ts";
@@ -170,13 +165,13 @@ export function timeLines(time: TimeFigures, label: string = "at this budget"): 
 function proofLines({ proof, noProofReason, brokenRequest }: OptimizeDocument): string[] {
   if (brokenRequest) return ["", "proof: FAILED", ...wrap(brokenRequest)];
   if (!proof) return noProofReason ? ["", "proof: not established", ...wrap(noProofReason)] : [];
-  const failed = proof.checks.filter(({ status }) => status === "failed");
-  const { trusted, result } = showProof(proof);
+  const passages = [{ label: "Result", items: [showProofResult(proof)] }, ...showProof(proof)];
   return [
     "",
     `${PROOFS[proof.method]}: ${proof.passed ? "PROVED" : "FAILED"}`,
-    ...[`Trusted: ${trusted}`, `Walked: ${proof.steps.join(" ")}`, result].flatMap(wrap),
-    ...failed.flatMap(({ name, detail }) => wrap(`failed: ${name}: ${detail}`)),
+    ...passages.flatMap(({ label, items }) =>
+      items.flatMap((item, at) => wrap(at === 0 ? `${label}: ${item}` : item)),
+    ),
   ];
 }
 

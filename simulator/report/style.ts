@@ -36,6 +36,7 @@ figcaption { text-align: center; }
 .proof { display: grid; grid-template-columns: auto 1fr; gap: .4rem 1rem; max-width: 50rem; }
 .proof dt { font-weight: 600; }
 .proof dd { margin: 0; }
+.proof p { margin: 0 0 .4rem; }
 .bar { display: block; height: .7rem; min-width: 1px; background: #0072b2; }
 td:has(> .bar) { width: 25%; }
 .run { display: inline-block; margin-right: 1rem; }

@@ -3,7 +3,6 @@
 import { sum } from "../../shared/numbers.ts";
 import { showShape } from "../../shared/shape.ts";
 import { plural, showBytes, showCount, showField, showPercent } from "../../shared/text.ts";
-import type { Audit } from "../../theory/proof/claims.ts";
 import { CHECK_TITLES } from "../../theory/proof/judgement.ts";
 import type { CrowdRow } from "../../theory/strategy/costs.ts";
 import { FIGURE_KEYS, type Figure, MEASURES } from "../../theory/strategy/measures.ts";
@@ -129,22 +128,6 @@ export function showTraffic({
     `${showBytes(measuredBytes)} each, ${showPercent(Math.abs(change))} ${change > 0 ? "more" : "less"} ` +
     `than the ${showBytes(zeroLeakageBytes)} expected at zero leakage`
   );
-}
-
-const TRUSTED_CLIENT =
-  "Also the source of chance, and the client, which sees the wanted file too: its look-up of names, retrieve.ts, fetches.ts, the encoders, the transport and the decoder. simulate checks a sample of the requests that these make.";
-
-const TRUSTED = {
-  parts: `The dealer, which places the wanted file and draws the noise, with its shuffles (shuffled and distinct) and its arithmetic. ${TRUSTED_CLIENT}`,
-  outcomes: `That the sampler draws from its source of chance alone. ${TRUSTED_CLIENT}`,
-};
-
-export function showProof({ method, checks }: Audit): { trusted: string; result: string } {
-  const [decoding, rate, leakage] = checks.map(({ detail }) => detail);
-  const asked = checks.filter(({ name }) => name === "budget" || name === "target");
-  const request = asked.map(({ detail }) => `; ${detail}`).join("");
-  const lead = /^(exactly|at most)/.test(leakage!) ? "It leaks " : "It fails: ";
-  return { trusted: TRUSTED[method], result: `${lead}${leakage}; ${rate}; ${decoding}${request}.` };
 }
 
 export function showBottleneck({ stages, measuredSeconds, inFlight }: TimeResult): string {

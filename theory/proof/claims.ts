@@ -74,7 +74,7 @@ function judgeLeakage(claims: Figures, found: Figures, isExact: boolean): Judgem
   );
   const key = broken ?? "leakageBits";
   const figure = `${isExact ? "exactly" : "at most"} ${found[key].toFixed(6)}`;
-  const what = key === "leakageBits" ? `${figure} bits` : `${MEASURES[key].name} is ${figure}`;
+  const what = `${MEASURES[key].name} is ${figure}${key === "leakageBits" ? " bits" : ""}`;
   const detail = `${what}, against a claim of ${claims[key].toFixed(6)}`;
   if (broken && !isExact) throw new Unprovable(`its parts give only an upper limit: ${detail}`);
   if (!broken && isExact && found[key] < claims[key] - TOLERANCE) return tooHigh(detail);

@@ -1,14 +1,25 @@
+/**
+ * The report's section on the proof of privacy, for one phase of a run (a stretch of retrievals
+ * with the same live servers). It gives the result first, then how it was reached.
+ */
+
 import type { PhaseResult } from "../../audit/result.ts";
 import { type Html, html } from "../html.ts";
-import { showProof } from "../wording.ts";
+import { showProof, showProofResult } from "../proof-wording.ts";
 
+/** `label` names the phase, and is empty if the run had only one. */
 export function proofSection({ audit, noProofReason }: PhaseResult, label: string): Html {
   if (!audit)
-    return html`<p>${label}<strong class="skipped">No proof applies:</strong> ${noProofReason}.</p>`;
-  const { trusted, result } = showProof(audit);
+    return html`<p>${label}<strong class="skipped">No proof applies:</strong> ${noProofReason}.
+      That does not mean that the strategy leaks more than it claims.</p>`;
+  const passages = showProof(audit).map(
+    ({ label: title, items }) =>
+      html`<dt>${title}</dt><dd>${items.map((item) => html`<p>${item}</p>`)}</dd>`,
+  );
   return html`<dl class="proof">
-    <dt>${label}Trusted</dt><dd>${trusted}</dd>
-    <dt>Walked</dt><dd>${audit.method === "parts" && "A letter is a kind of column, and a hand is one draw of letters, made without knowing the wanted file. "}${audit.steps.join(" ")}</dd>
-    <dt>Result</dt><dd><strong class="${audit.passed ? "passed" : "failed"}">${result}</strong></dd>
+    <dt>${label}Result</dt>
+    <dd><p><strong class="${audit.passed ? "passed" : "failed"}">${audit.passed ? "Proved." : "Failed."}</strong>
+      ${showProofResult(audit)} The claims are the figures that the strategy states for itself.</p></dd>
+    ${passages}
   </dl>`;
 }
