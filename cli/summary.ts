@@ -1,12 +1,12 @@
 /** A simulation on one screen. The report and `--json` have the rest. */
 
+import { isNoisy } from "../shared/noisy.ts";
 import { showBytes, showCount, showPercent, showRange, showSeconds } from "../shared/text.ts";
 import { worstFindings } from "../simulator/audit/findings.ts";
 import type { Guesses, ServerLoad, SimulationResult } from "../simulator/audit/result.ts";
 import {
   failedChecks,
   isSampled,
-  NOISY_BITS,
   showAnswer,
   showBottleneck,
   showFaults,
@@ -44,7 +44,9 @@ function pointsTable(results: readonly SimulationResult[]): string[] {
       isSampled({ measured }) ? measured.rate.toFixed(4) : "–",
       showRange(measured.rateInterval, 3),
       expected.leakageBits.toFixed(3),
-      showMeasured(measured)?.replace(/.* to .*/, "noisy") ?? "–",
+      measured.leakageInterval && isNoisy(measured.leakageInterval)
+        ? "noisy"
+        : (showMeasured(measured) ?? "–"),
       showRange(measured.leakageInterval, 2),
     ]),
   );
@@ -105,7 +107,7 @@ function sparkline({ commonest }: ServerLoad): string {
 function showGuesses(guesses?: Guesses): string {
   if (!guesses) return "–";
   const [low, high] = guesses.interval;
-  return high - low > NOISY_BITS
+  return isNoisy(guesses.interval)
     ? `${low.toFixed(1)}–${high.toFixed(1)}`
     : guesses.leakageBits.toFixed(2);
 }

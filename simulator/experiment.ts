@@ -36,17 +36,17 @@ export interface ExperimentHooks extends SolverOptions {
 }
 
 /** The store to be simulated, whether running or yet to be encoded. */
-interface Subject extends Dimensions {
+interface SimulatedStore extends Dimensions {
   readonly files: readonly { readonly name: string }[];
   readonly layout: Layout;
   readonly live: Live;
   readonly contents?: Contents;
 }
 
-async function subjectOf(
+async function storeToSimulate(
   options: SimulationOptions,
   policies: readonly Policy[],
-): Promise<Subject> {
+): Promise<SimulatedStore> {
   if (options.servers) {
     // The run itself connects again, and gives the warnings.
     const cluster = await Cluster.connect(options.servers, {
@@ -111,13 +111,13 @@ export async function runExperiment(
   hooks: ExperimentHooks = {},
 ): Promise<SimulationResult[]> {
   requireConsistent(options, policies.length);
-  const subject = await subjectOf(options, policies);
-  requireFitting(options, policies, subject);
-  const wanted = options.want === undefined ? undefined : findFile(subject.files, options.want);
-  const planners = policies.map((policy) => new Planner(policy, subject, hooks));
+  const store = await storeToSimulate(options, policies);
+  requireFitting(options, policies, store);
+  const wanted = options.want === undefined ? undefined : findFile(store.files, options.want);
+  const planners = policies.map((policy) => new Planner(policy, store, hooks));
   const totals: number[] = [];
   for (const planner of planners) {
-    const strategy = await planner.plan(subject.live);
+    const strategy = await planner.plan(store.live);
     totals.push(
       options.exhaustive ? countQuerySets(strategy) : (options.retrievals ?? DEFAULTS.retrievals),
     );
@@ -128,8 +128,7 @@ export async function runExperiment(
   const folder = out === undefined ? undefined : new ResultsFolder(out);
   let local: LocalCluster | undefined;
   try {
-    local =
-      subject.contents && (await startLocalCluster(subject.contents, options, hooks.onEncoding));
+    local = store.contents && (await startLocalCluster(store.contents, options, hooks.onEncoding));
     const runs: Run[] = [];
     for (const [at, planner] of planners.entries()) {
       const run = await runSimulation(local?.urls ?? options.servers!, planner, {
@@ -137,10 +136,10 @@ export async function runExperiment(
         policy: policies[at]!,
         seed,
         retrievals: totals[at]!,
-        M: subject.M,
+        M: store.M,
         wanted,
         isLocal: local !== undefined,
-        shardBytes: subject.layout.shardBytes,
+        shardBytes: store.layout.shardBytes,
         token: local?.token ?? options.token,
         falseAlarmRate: FALSE_ALARM_RATE / planners.length,
         kill: (server: number): Promise<void> => local!.servers[server - 1]!.kill(),

@@ -11,7 +11,7 @@ import { shellLine } from "../../shared/text.ts";
 import { estimateOf } from "../../simulator/audit/judge-privacy.ts";
 import type { LocalCluster } from "../../simulator/cluster/local-cluster.ts";
 import { emulated } from "../../simulator/line/emulated.ts";
-import { Session, type Wish } from "../../simulator/run/session.ts";
+import { type AttemptOptions, Session } from "../../simulator/run/session.ts";
 import type { Attempt } from "../../simulator/run/tally.ts";
 import { secondsFor, trafficOf } from "../../theory/strategy/time.ts";
 import { flagsOf } from "./controls.ts";
@@ -224,7 +224,7 @@ export class Playground {
 
   /** `use` gets the retrieval, if it sent anything. One that `isSecret` does not show on the stage. */
   private retrieve(
-    wish: Wish,
+    wish: AttemptOptions,
     use?: (attempt: Attempt) => void,
     isSecret?: boolean,
   ): Promise<void> {

@@ -3,7 +3,7 @@
 import * as z from "zod/mini";
 import type { Form } from "../../shared/formats/query.ts";
 import type { Trace } from "../../simulator/audit/trace.ts";
-import type { Counts } from "../../simulator/run/account.ts";
+import type { ServerTotals } from "../../simulator/run/account.ts";
 
 const whole = z.int().check(z.gte(0));
 
@@ -84,8 +84,8 @@ export interface ServerCard {
   /** The client has met its fault, and asks it no more. */
   readonly isDropped?: boolean;
   /** By the client, and by the server itself. */
-  readonly counted?: Counts;
-  readonly reported?: Counts;
+  readonly counted?: ServerTotals;
+  readonly reported?: ServerTotals;
 }
 
 export interface Plan {

@@ -3,7 +3,7 @@
 import { signal } from "@preact/signals";
 import { render, type VNode } from "preact";
 import { plural, showCount } from "../../shared/text.ts";
-import type { Counts } from "../../simulator/run/account.ts";
+import type { ServerTotals } from "../../simulator/run/account.ts";
 import type { State } from "../engine/state.ts";
 import { guess, link, repeat } from "./chapters/games.tsx";
 import { steps } from "./chapters/steps.tsx";
@@ -55,7 +55,7 @@ function summaryOf({ M, N, K, settings }: State): string {
 }
 
 function Books({ state: { servers } }: Props): VNode {
-  const cells = (counts: Counts | undefined): VNode[] =>
+  const cells = (counts: ServerTotals | undefined): VNode[] =>
     (["queries", "answerBytes"] as const).map((key) => (
       <td key={key}>{counts ? showCount(counts[key]) : "–"}</td>
     ));

@@ -28,7 +28,7 @@ function groupsOf(count: number, size: number, random: Random): number[][] {
 }
 
 /** A round's coefficients as blocks, by server and row. */
-type Rows = readonly (readonly Block[])[];
+type CoefficientBlocks = readonly (readonly Block[])[];
 
 export class Coalition extends Score {
   /** For each row, the combination that is zero for a file that is not wanted. */
@@ -49,7 +49,7 @@ export class Coalition extends Score {
   }
 
   /** For each of `count` files, how many of its coefficients do not fit. */
-  misfits(rows: Rows, count: number): number[] {
+  misfits(rows: CoefficientBlocks, count: number): number[] {
     const { field, form } = this;
     const misfits = new Array<number>(count).fill(0);
     const result = new Uint8Array(count * form.stripes * field.symbolBytes);
@@ -110,7 +110,7 @@ export class Coalitions {
     }
   }
 
-  private blocksOf(queries: readonly Query[]): Rows {
+  private blocksOf(queries: readonly Query[]): CoefficientBlocks {
     return queries.map(({ rows }) => rows.map((row) => toBlock(this.field, row)));
   }
 }

@@ -16,11 +16,11 @@ export interface Evidence {
   readonly unjudged: boolean;
 }
 
-type Reply = Pick<Finding, "answer" | "reason" | "couldHaveMissedBits">;
+type Conclusion = Pick<Finding, "answer" | "reason" | "couldHaveMissedBits">;
 
-const yes = (reason: string): Reply => ({ answer: "yes", reason });
-const no = (reason: string): Reply => ({ answer: "no", reason });
-const open = (reason: string): Reply => ({ answer: "not established", reason });
+const yes = (reason: string): Conclusion => ({ answer: "yes", reason });
+const no = (reason: string): Conclusion => ({ answer: "no", reason });
+const notEstablished = (reason: string): Conclusion => ({ answer: "not established", reason });
 
 const among = (
   checks: readonly Check[],
@@ -31,23 +31,25 @@ const among = (
 const whyNot = ({ phase, detail }: Check, phases: readonly PhaseResult[]): string =>
   `${phases.length > 1 ? ` in phase ${phase}` : ""}: ${detail}`;
 
-function files({ M, retrievals, files, checks }: Evidence): Reply {
+function files({ M, retrievals, files, checks }: Evidence): Conclusion {
   if (among(checks, "failed", "retrievability", "answers").length > 0)
     return no("Some files or answers were wrong or missing.");
   if (files === 1 && M > 1)
-    return open(`Only one of the ${showCount(M)} files was asked for. It came back intact.`);
+    return notEstablished(
+      `Only one of the ${showCount(M)} files was asked for. It came back intact.`,
+    );
   if (files === M) return yes("Every file came back intact.");
   const asked = `${showCount(files)} of the ${showCount(M)}, in ${plural(retrievals, "retrieval")}`;
   return yes(`Every file that was asked for came back intact: ${asked}.`);
 }
 
-function cost({ checks, phases }: Evidence): Reply {
+function cost({ checks, phases }: Evidence): Conclusion {
   if (among(checks, "failed", "cost", "counts").length > 0)
     return no("The download does not match theory or the servers' counts.");
   const [missed] = among(checks, "failed", "target");
   if (missed) return no(`The strategy misses the rate that was asked for: ${missed.detail}.`);
-  const [unmade] = among(checks, "skipped", "cost");
-  if (unmade) return open(`The cost could not be checked${whyNot(unmade, phases)}.`);
+  const [notMade] = among(checks, "skipped", "cost");
+  if (notMade) return notEstablished(`The cost could not be checked${whyNot(notMade, phases)}.`);
   return yes("The download matches theory.");
 }
 
@@ -58,16 +60,17 @@ const ceilingOf = ({ audit, privacy, collude }: PhaseResult, M: number): number 
     privacy.map(({ ceilingBits }) => (collude === 1 ? ceilingBits : undefined) ?? Math.log2(M)),
   );
 
-function privacy({ M, phases, checks, unjudged }: Evidence): Reply {
+function privacy({ M, phases, checks, unjudged }: Evidence): Conclusion {
   const [broken] = among(checks, "failed", "budget");
   if (broken) return no(`The strategy is not what was asked for: ${broken.detail}.`);
-  const [stray] = among(checks, "failed", "wire", "restarts");
-  if (stray) return no(`The servers were sent more than the promise covers: ${stray.detail}.`);
+  const [unexpected] = among(checks, "failed", "wire", "restarts");
+  if (unexpected)
+    return no(`The servers were sent more than the promise covers: ${unexpected.detail}.`);
   const failed = among(checks, "failed", "informed", "learner", "fit", "collusion");
   if (failed.some(({ claimTooHigh }) => !claimTooHigh))
     return no("The queries do not keep the promise of privacy, or do not follow their P(q|m).");
   if (M === 1) return yes("One file leaves nothing to hide.");
-  const lead = failed.length > 0 ? "The claim is too high: less leaks than it says. " : "";
+  const preface = failed.length > 0 ? "The claim is too high: less leaks than it says. " : "";
   const ceilings = phases.map((phase) => ceilingOf(phase, M));
   const couldHaveMissedBits = phases.length > 0 ? largest(ceilings) : Math.log2(M);
   const [unchecked] = among(checks, "skipped", "budget", "restarts");
@@ -85,30 +88,36 @@ function privacy({ M, phases, checks, unjudged }: Evidence): Reply {
     const to =
       phases[0]!.collude > 1 ? `any ${phases[0]!.collude} servers together` : "each server";
     const proved = yes(
-      `${lead}The ${methods} shows a leak of ${amount} ${couldHaveMissedBits.toFixed(3)} bits to ${to}. It is about the queries, and not their timing.`,
+      `${preface}The ${methods} shows a leak of ${amount} ${couldHaveMissedBits.toFixed(3)} bits to ${to}. It is about the queries, and not their timing.`,
     );
     return { ...proved, couldHaveMissedBits };
   }
-  if (unjudged) return open(`${lead}A sampler of your own made queries that no phase judged.`);
+  if (unjudged)
+    return notEstablished(`${preface}A sampler of your own made queries that no phase judged.`);
   const isAll = couldHaveMissedBits > Math.log2(M) - 5e-3;
   const missed = `The run could have missed a leak of up to ${couldHaveMissedBits.toFixed(2)} bits${isAll ? ", which is everything" : ""}.`;
-  const [unmade] = [...among(checks, "skipped", "informed"), ...among(checks, "failed", "control")];
+  const [notMade] = [
+    ...among(checks, "skipped", "informed"),
+    ...among(checks, "failed", "control"),
+  ];
   const together = phases[0]?.collude ?? 1;
   const kept = `No ${together > 1 ? `${together} servers together` : "server"} guessed better than promised`;
-  let reply = yes(
-    `${lead}${kept}, and the queries fit their P(q|m). This is a test, and no proof. ${missed}`,
+  let conclusion = yes(
+    `${preface}${kept}, and the queries fit their P(q|m). This is a test, and no proof. ${missed}`,
   );
-  if (unmade)
-    reply = open(`${lead}Leakage could not be measured${whyNot(unmade, phases)}. ${missed}`);
+  if (notMade)
+    conclusion = notEstablished(
+      `${preface}Leakage could not be measured${whyNot(notMade, phases)}. ${missed}`,
+    );
   else if (!phases.every((phase) => phase.audit || isFitted(phase))) {
-    reply = open(
-      `${lead}${kept}, but the interval assumes a P(q|m) that ` +
+    conclusion = notEstablished(
+      `${preface}${kept}, but the interval assumes a P(q|m) that ` +
         `could not be checked: there are too many queries to count, and ${phases.find((phase) => phase.noProofReason)?.noProofReason}. ${missed}`,
     );
   }
-  if (unchecked && reply.answer === "yes")
-    reply = open(`${lead}${kept}, but ${unchecked.detail}. ${missed}`);
-  return { ...reply, couldHaveMissedBits };
+  if (unchecked && conclusion.answer === "yes")
+    conclusion = notEstablished(`${preface}${kept}, but ${unchecked.detail}. ${missed}`);
+  return { ...conclusion, couldHaveMissedBits };
 }
 
 export const answerQuestions = (evidence: Evidence): Finding[] => [

@@ -56,10 +56,10 @@ export function expectationOf({
   };
 }
 
-type Verdict = Pick<PhaseResult, "expected" | "convergence" | "measured"> & { cost: Judgement };
+type CostVerdict = Pick<PhaseResult, "expected" | "convergence" | "measured"> & { cost: Judgement };
 
 /** Sizes are heavy-tailed, so an interval over raw bytes would say nothing. */
-function judgeByCrowd(phase: Phase, alpha: number): Verdict {
+function judgeByCrowd(phase: Phase, alpha: number): CostVerdict {
   const { strategy, retrievals } = phase;
   const ratio = phase.relativeCosts / retrievals;
   const interval = costInterval(phase, ratio, retrievals, alpha);
@@ -82,7 +82,7 @@ function judgeByCrowd(phase: Phase, alpha: number): Verdict {
   };
 }
 
-function judgeByRate(phase: Phase, alpha: number): Verdict {
+function judgeByRate(phase: Phase, alpha: number): CostVerdict {
   const expected = expectationOf(phase);
   const convergence = phase.history().map(({ retrievals, cost }) => {
     const [low, high] = costInterval(phase, cost, retrievals, alpha);
@@ -95,7 +95,7 @@ function judgeByRate(phase: Phase, alpha: number): Verdict {
   return { expected, convergence, measured: { rate, rateInterval: interval }, cost };
 }
 
-export function judgeCost(phase: Phase, alpha: number): Verdict {
+export function judgeCost(phase: Phase, alpha: number): CostVerdict {
   const verdict = (phase.layout.isPacked ? judgeByCrowd : judgeByRate)(phase, alpha);
   const reason = phase.whyNoSample();
   return reason ? { ...verdict, cost: skipped(reason) } : verdict;

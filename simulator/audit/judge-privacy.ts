@@ -56,7 +56,10 @@ function judgeGuesser(
 }
 
 /** Some claims hold for every query, so one query can refute them, in any run. */
-function refute(phase: Phase, { telling, epsilon }: Observer): Judgement | undefined {
+function refute(
+  phase: Phase,
+  { informativeQueries: telling, epsilon }: Observer,
+): Judgement | undefined {
   if (phase.claimForOne === 0 && telling > 0) {
     return outcome(
       false,
@@ -85,7 +88,7 @@ function judgeInformed(
   if (reason) return [refutation || skipped(reason)];
 
   const informed = guessesOf(hits, trials, M, alpha / 2);
-  const edge = observer.edge / trials;
+  const edge = observer.advantageSum / trials;
   const toBits = (value: number): number => Math.log2(1 + (M - 1) * value);
   const [low, high] = meanInterval(edge, trials, alpha / 2);
   const posterior = { leakageBits: toBits(edge), interval: [toBits(low), toBits(high)] as const };

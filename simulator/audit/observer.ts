@@ -15,11 +15,11 @@ export class Observer {
   readonly informed = new Score();
   readonly learned = new Score();
   /** Queries that some file is more likely to send than another. */
-  telling = 0;
+  informativeQueries = 0;
   /** The largest of any query. */
   epsilon = 0;
   /** The sum of the readings' edges. */
-  edge = 0;
+  advantageSum = 0;
   namedOutright = 0;
   guessedByTwo = 0;
   /** Queries that, by the strategy's own P(q|m), their file never sends. */
@@ -41,8 +41,8 @@ export class Observer {
   observe(named: Named, query: Query, reading: Reading, neighbour: Query, wanted: number): void {
     const { likelihoods, features } = reading;
     const isInformedRight = guessesRight(reading, wanted, this.random);
-    if (reading.edge > 0) this.telling++;
-    this.edge += reading.edge;
+    if (reading.advantage > 0) this.informativeQueries++;
+    this.advantageSum += reading.advantage;
     this.epsilon = Math.max(this.epsilon, reading.epsilon);
     if (reading.namesOneFile) this.namedOutright++;
     if (!(logFor(likelihoods, wanted) > -Infinity)) this.impossible++;

@@ -21,7 +21,7 @@ export interface Reading {
   /** The ε of this query alone. */
   readonly epsilon: number;
   /** The largest posterior, scaled so that 0 is chance and 1 is certainty. */
-  readonly edge: number;
+  readonly advantage: number;
   readonly namesOneFile: boolean;
   /** The kind of query, for a histogram of too many to show one by one. */
   readonly kind: string;
@@ -93,7 +93,7 @@ export function readQuery(strategy: Strategy, query: Query): Reading {
     threshold,
     favourites,
     epsilon: favourites === M ? 0 : threshold - least,
-    edge: favourites === M ? 0 : Math.max(Number.MIN_VALUE, (M / total - 1) / (M - 1)),
+    advantage: favourites === M ? 0 : Math.max(Number.MIN_VALUE, (M / total - 1) / (M - 1)),
     namesOneFile: possible === 1 && M > 1,
     kind: kindOf(),
     posterior: weights.map((weight) => weight / total),

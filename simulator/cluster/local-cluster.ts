@@ -20,7 +20,7 @@ export interface LocalFaults {
 }
 
 /** A cluster that `canRestart` keeps its store on disk. It is for play, so it records no queries. */
-type Options = LocalFaults & { readonly canRestart?: boolean };
+type LocalClusterOptions = LocalFaults & { readonly canRestart?: boolean };
 
 export interface LocalCluster {
   readonly urls: readonly string[];
@@ -32,7 +32,10 @@ export interface LocalCluster {
   stop(): Promise<void>;
 }
 
-function flagsFor(index: number, { corrupt = [], delays = [], canRestart }: Options): string[] {
+function flagsFor(
+  index: number,
+  { corrupt = [], delays = [], canRestart }: LocalClusterOptions,
+): string[] {
   const delay = delays.findLast(({ server = index }) => server === index);
   return [
     ...(canRestart ? [] : ["--record-queries"]),
@@ -43,7 +46,7 @@ function flagsFor(index: number, { corrupt = [], delays = [], canRestart }: Opti
 
 export async function startLocalCluster(
   { files, ...code }: Contents,
-  faults: Options = {},
+  faults: LocalClusterOptions = {},
   onProgress?: OnProgress,
 ): Promise<LocalCluster> {
   const folder = onFile(`write to ${temporaryFolder()}`, () =>

@@ -11,10 +11,10 @@ import { Pipe } from "./pipe.ts";
 /** What a retrieval is waiting for. When several hold, the first counts. */
 export const STAGES = ["up", "servers", "down", "client"] as const;
 
-export type Stage = (typeof STAGES)[number];
+export type RetrievalStage = (typeof STAGES)[number];
 
 /** Seconds, read from the clock. */
-export type Stages = Readonly<Record<Stage, number>>;
+export type StageSeconds = Readonly<Record<RetrievalStage, number>>;
 
 const current = new AsyncLocalStorage<UserLine>();
 
@@ -31,14 +31,14 @@ export class UserLine {
   }
 
   /** Runs a retrieval, whose requests then pass through this line. */
-  async carry<T>(work: () => Promise<T>): Promise<[result: T, stages: Stages]> {
+  async carry<T>(work: () => Promise<T>): Promise<[result: T, stages: StageSeconds]> {
     const result = await current.run(this, work);
     this.move("client", "client");
     return [result, this.spent];
   }
 
   /** Notes that a request has gone from one stage to another. */
-  move(from: Stage, to: Stage): void {
+  move(from: RetrievalStage, to: RetrievalStage): void {
     const now = performance.now();
     this.spent[STAGES.find((stage) => this.requests[stage] > 0) ?? "client"] +=
       (now - this.since) / 1000;
@@ -61,9 +61,9 @@ function pass(
 ): void {
   const { method, path, headers, body } = request;
   const connection = {};
-  let [stage, isOver] = ["client" as Stage, false];
+  let [stage, isOver] = ["client" as RetrievalStage, false];
   let real: Control | undefined;
-  function enter(next: Stage): void {
+  function enter(next: RetrievalStage): void {
     line.move(stage, next);
     stage = next;
   }

@@ -5,7 +5,7 @@ import { MiB } from "../../shared/limits.ts";
 import type { Line } from "../../shared/line.ts";
 import { clamp, sum, times } from "../../shared/numbers.ts";
 import { secondsFor, type Traffic } from "../../theory/strategy/time.ts";
-import { STAGES, type Stages } from "./emulated.ts";
+import { STAGES, type StageSeconds } from "./emulated.ts";
 
 export interface TimeResult {
   readonly link: string;
@@ -13,7 +13,7 @@ export interface TimeResult {
   readonly predictedSeconds: number;
   readonly measuredSeconds: number;
   /** Where the measured mean went. `client` is drawing the queries and decoding. */
-  readonly stages: Stages;
+  readonly stages: StageSeconds;
   /** The time within which 0%, 5%, … 100% of the retrievals ended. */
   readonly quantiles: readonly number[];
   /** Retrievals that ran at once, each on a line of its own. */
@@ -38,14 +38,14 @@ export class Timing {
   private readonly totals = { up: 0, servers: 0, down: 0, client: 0 };
   private readonly microseconds: RecordableHistogram = createHistogram();
 
-  record(stages: Stages): void {
+  record(stages: StageSeconds): void {
     for (const stage of STAGES) this.totals[stage] += stages[stage];
     this.microseconds.record(Math.ceil(1e6 * sum(Object.values(stages))) || 1);
   }
 
   result(line: Line, traffic: Traffic, inFlight: number): TimeResult {
     const { totals, microseconds } = this;
-    const mean = (stage: keyof Stages): number => totals[stage] / microseconds.count;
+    const mean = (stage: keyof StageSeconds): number => totals[stage] / microseconds.count;
     const stages = {
       up: mean("up"),
       servers: mean("servers"),

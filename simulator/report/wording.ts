@@ -1,5 +1,6 @@
 /** A result in plain words, for the terminal and the report alike. */
 
+import { isNoisy } from "../../shared/noisy.ts";
 import { sum } from "../../shared/numbers.ts";
 import { showShape } from "../../shared/shape.ts";
 import { plural, showBytes, showCount, showField, showPercent } from "../../shared/text.ts";
@@ -16,9 +17,6 @@ export function showFigure(key: Figure, value: number | null | undefined, digits
   if (typeof value !== "number") return value === null ? "∞" : "–";
   return MEASURES[key].unit === "share" ? showPercent(value) : value.toFixed(digits);
 }
-
-/** The width of an interval beyond which its middle says little. */
-export const NOISY_BITS = 1;
 
 export const showAnswer = ({ answer }: Finding): string =>
   answer[0]!.toUpperCase() + answer.slice(1);
@@ -77,9 +75,7 @@ export function showMeasured({
 }: PhaseResult["measured"]): string | undefined {
   if (leakageBits === undefined) return undefined;
   const [low, high] = leakageInterval!;
-  return high - low > NOISY_BITS
-    ? `${low.toFixed(1)} to ${high.toFixed(1)}`
-    : leakageBits.toFixed(3);
+  return isNoisy([low, high]) ? `${low.toFixed(1)} to ${high.toFixed(1)}` : leakageBits.toFixed(3);
 }
 
 /** Undefined if the run met no fault. */

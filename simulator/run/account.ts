@@ -16,17 +16,17 @@ const MAX_STATS_BYTES = 8 * MiB;
 const COMMONEST = 24;
 
 type Histogram = NonNullable<ServerStats["histogram"]>;
-export type Counts = NonNullable<ServerLoad["reported"]>;
+export type ServerTotals = NonNullable<ServerLoad["reported"]>;
 
-const showCounts = ({ queries, answerBytes }: Counts): string =>
+const showCounts = ({ queries, answerBytes }: ServerTotals): string =>
   `${plural(queries, "query", "queries")} and ${plural(answerBytes, "byte")}`;
 
-const countsBetween = (before: Counts, after: Counts): Counts => ({
+const countsBetween = (before: ServerTotals, after: ServerTotals): ServerTotals => ({
   queries: after.queries - before.queries,
   answerBytes: after.answerBytes - before.answerBytes,
 });
 
-export class Account {
+export class ServerAccount {
   queries = 0;
   answerBytes = 0;
   private hasFailed = false;
@@ -55,7 +55,7 @@ export class Account {
   }
 
   /** The server's own counts since `open`, if it gives them. */
-  async reported(): Promise<Counts | undefined> {
+  async reported(): Promise<ServerTotals | undefined> {
     const [{ before }, now] = [this, await this.fetchStats()];
     if (typeof before === "string" || typeof now === "string") return undefined;
     return countsBetween(before, now);
@@ -73,7 +73,7 @@ export class Account {
     return { load: reported ? { ...load, reported } : load, check };
   }
 
-  private async judge(): Promise<[Judgement, Counts?]> {
+  private async judge(): Promise<[Judgement, ServerTotals?]> {
     const { before, queries, answerBytes } = this;
     const after = this.hasFailed ? "the server failed during the run" : await this.fetchStats();
     if (typeof after === "string") return [skipped(after)];

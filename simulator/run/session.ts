@@ -16,7 +16,7 @@ import type { Outcome } from "../../theory/strategy/walk.ts";
 import type { Design } from "../audit/query-table.ts";
 import { Tracer } from "../audit/trace.ts";
 import { UserLine } from "../line/emulated.ts";
-import { Account } from "./account.ts";
+import { ServerAccount } from "./account.ts";
 import { type Attempt, Tally } from "./tally.ts";
 
 /** Faults reach `onWarning` as they are met. */
@@ -29,7 +29,7 @@ export interface SessionOptions extends ClusterOptions {
   readonly concurrency: number;
 }
 
-export interface Wish extends Pick<RoundHooks, "write"> {
+export interface AttemptOptions extends Pick<RoundHooks, "write"> {
   /** By default, a uniform file. */
   readonly wanted?: number;
   /** Make this very set of queries. */
@@ -82,7 +82,12 @@ export class Session {
    * Several may be under way at once. Each has a random stream of its own, so if they are given to
    * `tally.record` in their order, concurrency changes no count.
    */
-  async attempt({ wanted: chosen, outcome, isTraced, write }: Wish = {}): Promise<Attempt> {
+  async attempt({
+    wanted: chosen,
+    outcome,
+    isTraced,
+    write,
+  }: AttemptOptions = {}): Promise<Attempt> {
     const { cluster, planner, line, options } = this;
     const number = ++this.made;
     const isPlanned = outcome?.queries.length === cluster.servers.length;
@@ -118,7 +123,7 @@ export class Session {
       .filter(
         ({ index, connection }) => accounts.get(index)?.server.connection.url !== connection.url,
       )
-      .map((server) => new Account(server, this.options, this.designAt(1).histogramCap));
+      .map((server) => new ServerAccount(server, this.options, this.designAt(1).histogramCap));
     for (const account of fresh) accounts.set(account.server.index, account);
     await Promise.all(fresh.map((account) => account.open()));
   }

@@ -14,15 +14,15 @@ import type { Design } from "../audit/query-table.ts";
 import type { Check, HistogramRow, LogEntry, SimulationResult } from "../audit/result.ts";
 import type { Replayable } from "../audit/sent.ts";
 import { hasCover, type Trace, type Tracer } from "../audit/trace.ts";
-import type { Stages } from "../line/emulated.ts";
+import type { StageSeconds } from "../line/emulated.ts";
 import { Timing } from "../line/timing.ts";
-import type { Account } from "./account.ts";
+import type { ServerAccount } from "./account.ts";
 
 export interface Attempt extends Replayable {
   readonly latencyMs: number;
   readonly tracer?: Tracer;
   /** On an emulated line. */
-  readonly stages?: Stages;
+  readonly stages?: StageSeconds;
 }
 
 export class Tally {
@@ -32,7 +32,7 @@ export class Tally {
   /** The retrieval to show: the first with a cover, or else the first. */
   trace: Trace | undefined;
   /** By the servers' indices. */
-  readonly accounts = new Map<number, Account>();
+  readonly accounts = new Map<number, ServerAccount>();
   readonly timing = new Timing();
   private firstFailure = "";
   /** Retrievals in which a full set of answers had a wrong one. */

@@ -1,6 +1,7 @@
 /** The budget, and the measured point on the curve of rate against leakage. */
 
 import type { VNode } from "preact";
+import { isNoisy } from "../../../shared/noisy.ts";
 import { clamp } from "../../../shared/numbers.ts";
 import { showCount, showRange } from "../../../shared/text.ts";
 import type { Measured } from "../../engine/state.ts";
@@ -11,7 +12,7 @@ import { type Chapter, fetchFile, latestView } from "./chapter.ts";
 const [LEFT, RIGHT, TOP, BOTTOM] = [46, 388, 10, 150];
 
 /** Until then the measured leakage is mostly noise, and only its range is shown. */
-const isSettled = ({ interval: [low, high] }: Measured): boolean => high - low < 1;
+const isSettled = ({ interval }: Measured): boolean => !isNoisy(interval);
 
 function Chart({ state: { M, curve, plan, measured } }: Props): VNode {
   const most = Math.log2(M) || 1;

@@ -1,14 +1,14 @@
+import { isNoisy } from "../../../shared/noisy.ts";
 import { showPercent, showPValue, showRange } from "../../../shared/text.ts";
 import type { Guesses, PhaseResult } from "../../audit/result.ts";
 import { histogramChart } from "../charts/histogram.ts";
 import { type Content, figure, type Html, html, table } from "../html.ts";
-import { NOISY_BITS } from "../wording.ts";
 
 /** Histograms drawn for one phase. histogram.csv has every server's. */
 const MAX_CHARTS = 16;
 
 const showGuesses = (guesses?: Pick<Guesses, "leakageBits" | "interval">): Content =>
-  guesses && guesses.interval[1] - guesses.interval[0] > NOISY_BITS
+  guesses && isNoisy(guesses.interval)
     ? showRange(guesses.interval, 2)
     : guesses
       ? html`<strong>${guesses.leakageBits.toFixed(2)}</strong> (${showRange(guesses.interval, 2)})`

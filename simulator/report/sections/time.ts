@@ -1,11 +1,11 @@
 import { plural, showPercent, showSeconds } from "../../../shared/text.ts";
 import type { SimulationResult } from "../../audit/result.ts";
-import { STAGES, type Stage } from "../../line/emulated.ts";
+import { type RetrievalStage, STAGES } from "../../line/emulated.ts";
 import { distributionChart } from "../charts/time.ts";
 import { type Content, figure, html, table } from "../html.ts";
 import { showBottleneck } from "../wording.ts";
 
-const NAMES: Readonly<Record<Stage, string>> = {
+const NAMES: Readonly<Record<RetrievalStage, string>> = {
   up: "queries going up",
   servers: "waiting for the servers",
   down: "answers coming down",
