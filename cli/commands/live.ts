@@ -3,17 +3,22 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Command } from "commander";
+import { Engine, type EngineSetup } from "../../live/engine/engine.ts";
 import { PICTURES } from "../../live/engine/pictures.ts";
-import { Playground, type Stage } from "../../live/engine/playground.ts";
-import type { Settings } from "../../live/engine/state.ts";
+import {
+  DEFAULT_SETTINGS,
+  demandsOf,
+  PAGE_DEMANDS,
+  type Settings,
+} from "../../live/engine/settings.ts";
 import { PORTS_THAT_BROWSERS_REFUSE } from "../../live/processes/admission.ts";
-import { openDoor } from "../../live/processes/http-server.ts";
+import { processHost } from "../../live/processes/host.ts";
+import { servePage } from "../../live/processes/http-server.ts";
 import { fitSolversInAddressSpace } from "../../live/processes/solver.ts";
 import { contentsOf } from "../../services/store/contents.ts";
 import { requireInteger } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { largest } from "../../shared/numbers.ts";
-import { startLocalCluster } from "../../simulator/cluster/local-cluster.ts";
 import { deferCleanup } from "../../system/cleanup.ts";
 import { onFile, temporaryFolder } from "../../system/file-errors.ts";
 import { addJsonAndExamples, type JsonFlag } from "../flags/common.ts";
@@ -42,14 +47,15 @@ function writePictures(): { folder: string; remove(): void } {
   });
 }
 
-function stageOf(folder: string | undefined, pictures: string | undefined, flags: Flags): Stage {
+function setupOf(
+  folder: string | undefined,
+  pictures: string | undefined,
+  flags: Flags,
+): EngineSetup {
   const {
-    scheme = "auto",
-    leakage = 0,
-    collude = 1,
-    spare = 0,
-    repeatable = false,
-    link = "",
+    scheme = DEFAULT_SETTINGS.scheme,
+    leakage = DEFAULT_SETTINGS.leakage,
+    link = DEFAULT_SETTINGS.link,
   } = flags;
   const { fileSize, exclude = [], excludeFrom = [] } = flags;
   const packed = flags.packed || folder !== undefined;
@@ -86,7 +92,7 @@ function stageOf(folder: string | undefined, pictures: string | undefined, flags
       simulate: ["wpir", "simulate", ...storeFlags, ...codeFlags, "--out", "results"],
       live: ["wpir", "live", ...(pictures && !packed ? [] : storeFlags), ...codeFlags],
     },
-    settings: { scheme, leakage, collude, spare, repeatable, link },
+    settings: { scheme, leakage, ...demandsOf(flags), link },
   };
 }
 
@@ -107,14 +113,15 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
   requireInteger("--port", flags.port ?? 0, 0, 65_535);
   fitSolversInAddressSpace();
   trapSignals();
-  const isPlain =
+  const usesPictures =
     (folder ?? flags.files ?? flags.fileSize ?? flags.exclude ?? flags.excludeFrom) === undefined;
-  const pictures = isPlain ? writePictures() : undefined;
+  const pictures = usesPictures ? writePictures() : undefined;
   try {
-    const stage = stageOf(folder, pictures?.folder, flags);
-    const playground = new Playground(stage);
-    const { address, close } = await openDoor(playground, flags.port ?? 0);
-    const closeDoor = deferCleanup(close);
+    const setup = setupOf(folder, pictures?.folder, flags);
+    const host = processHost(setup.store, (encode) => withProgress("encoding", encode));
+    const engine = new Engine(setup, host);
+    const { address, close } = await servePage(engine, flags.port ?? 0);
+    const closePage = deferCleanup(close);
     try {
       report(flags.json, { address }, () => [
         `Open ${address}`,
@@ -126,15 +133,9 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
           `browsers refuse to open port ${flags.port}; choose another with --port, or forward another port to it`,
         );
       else if (flags.open) openBrowser(address);
-      const local = await withProgress("encoding", (onProgress) =>
-        startLocalCluster(stage.store, { canRestart: true }, onProgress),
-      );
-      await playground.start(local).catch(async (error) => {
-        await local.stop();
-        throw error;
-      });
+      await engine.start();
     } catch (error) {
-      await closeDoor();
+      await closePage();
       throw error;
     }
   } finally {
@@ -153,7 +154,7 @@ export function define(command: Command): void {
       once((name) => name.trim().toLowerCase()),
     );
   addLinkFlag(command, "an emulated line");
-  addDemandFlags(command, ["collude", "spare", "repeatable"]);
+  addDemandFlags(command, PAGE_DEMANDS);
   command
     .optionsGroup("The page:")
     .option("--port <port>", "on 127.0.0.1 (default: any free one)", wholeNumber)

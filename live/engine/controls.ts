@@ -8,16 +8,33 @@ import { range } from "../../shared/numbers.ts";
 import { candidatesFor } from "../../theory/schemes/auto.ts";
 import { SCHEMES } from "../../theory/schemes/index.ts";
 import { fits, QUICK } from "../../theory/schemes/size.ts";
-import { DEMAND_KEYS, DEMANDS, settingFor } from "../../theory/strategy/setting.ts";
-import type { Choice, Settings, State } from "./state.ts";
+import { DEMANDS, settingFor } from "../../theory/strategy/setting.ts";
+import {
+  demandsMade,
+  demandsOf,
+  forEachDemand,
+  type PageDemand,
+  type Settings,
+} from "./settings.ts";
+import type { ControlOption, State } from "./state.ts";
 
-export const policyOf = ({ scheme, leakage, collude, spare, repeatable }: Settings): Policy => ({
-  ...{ scheme, collude, spare, repeatable },
-  budget: { kind: "leakageBits", amount: leakage },
+export const policyOf = (settings: Settings): Policy => ({
+  scheme: settings.scheme,
+  budget: { kind: "leakageBits", amount: settings.leakage },
+  ...demandsOf(settings),
 });
 
+/** How many values the page offers for a demand that is a number. */
+const OFFERED_VALUES = 3;
+
+/** From the value that asks for nothing upwards: 1, 2, 3 for `collude`, and 0, 1, 2 for `spare`. */
+function offeredValues(key: PageDemand): (number | boolean)[] {
+  const { none, value } = DEMANDS[key];
+  return value ? range(OFFERED_VALUES).map((more) => Number(none) + more) : [false, true];
+}
+
 /** Throws, with the reason, for settings that the store cannot have or that would take long to solve. */
-export function requirePlayable(settings: Settings, store: Contents): void {
+export function requireFeasible(settings: Settings, store: Contents): void {
   if (settings.link !== "") lineOf(settings.link);
   const { N, K } = store;
   if (settings.collude + settings.spare > Math.max(1, N - K))
@@ -35,21 +52,22 @@ export function choicesFor(settings: Settings, store: Contents): State["choices"
   const choices = <Key extends keyof Settings>(
     key: Key,
     values: readonly Settings[Key][],
-  ): Choice<Settings[Key]>[] =>
+  ): ControlOption<Settings[Key]>[] =>
     [...new Set([...values, settings[key]])].map((value) => {
       try {
         // A new demand hands the choice of scheme back to `auto`.
-        requirePlayable({ ...settings, scheme: "auto", [key]: value }, store);
+        requireFeasible({ ...settings, scheme: "auto", [key]: value }, store);
         return { value };
       } catch (error) {
-        return { value, reason: messageOf(error).split("; ")[0]! };
+        return { value, reason: error instanceof InputError ? error.reason : messageOf(error) };
       }
     });
   return {
     scheme: choices("scheme", ["auto", ...SCHEMES.map(({ name }) => name)]),
-    collude: choices("collude", [1, 2, 3]),
-    spare: choices("spare", range(3)),
-    repeatable: choices("repeatable", [false, true]),
+    ...(forEachDemand((key) => choices(key, offeredValues(key))) as Pick<
+      State["choices"],
+      PageDemand
+    >),
     link: [...new Set(["", ...Object.keys(LINES), settings.link])].map((value) => ({ value })),
   };
 }
@@ -57,10 +75,9 @@ export function choicesFor(settings: Settings, store: Contents): State["choices"
 /** The flags of `simulate` for these settings. */
 export function flagsOf(settings: Settings): string[] {
   const { scheme, leakage, link } = settings;
-  const demands = DEMAND_KEYS.flatMap((key) => {
-    const { flag, none, value } = DEMANDS[key];
-    const asked = Reflect.get(settings, key) ?? none;
-    return asked === none ? [] : [flag, ...(value ? [`${asked}`] : [])];
+  const demands = demandsMade(settings).flatMap((key) => {
+    const { flag, value } = DEMANDS[key];
+    return value ? [flag, `${settings[key]}`] : [flag];
   });
   return [
     ...(scheme === "auto" ? [] : ["--scheme", scheme]),

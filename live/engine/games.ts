@@ -10,7 +10,7 @@ import { Coalition } from "../../simulator/audit/coalition.ts";
 import { Belief } from "../../simulator/audit/repeats.ts";
 import type { Attempt } from "../../simulator/run/tally.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
-import type { Game, Linked, Repeats, Scene, Scores } from "./state.ts";
+import type { Comparison, GuessRound, Repeats, Scene, Scores } from "./state.ts";
 import type { Views } from "./views.ts";
 
 const NO_SCORES: Scores = { rounds: 0, visitor: 0, best: 0, promise: 0, chance: 0 };
@@ -19,10 +19,10 @@ const haveSameServers = (a: Scene, b: Scene): boolean =>
   a.grids.every(({ server }, at) => server === b.grids[at]!.server);
 
 export class Games {
-  game: Game | undefined;
+  game: GuessRound | undefined;
   scores: Scores = NO_SCORES;
   repeats: Repeats | undefined;
-  linked: Linked | undefined;
+  linked: Comparison | undefined;
   /** Of the open question. It never reaches the page before the guess. */
   private secret: { wanted: number; best: number; promise: number } | undefined;
   private belief: Belief | undefined;

@@ -1,25 +1,25 @@
 /** All that passes between the page and the process. The page only draws the state, and sends actions. */
 
 import * as z from "zod/mini";
+import { parseWith } from "../../shared/formats/parse.ts";
 import type { Form } from "../../shared/formats/query.ts";
 import type { Trace } from "../../simulator/audit/trace.ts";
 import type { ServerTotals } from "../../simulator/run/account.ts";
+import { DEMANDS } from "../../theory/strategy/setting.ts";
+import { forEachDemand, type PageDemand, type Settings } from "./settings.ts";
 
 const whole = z.int().check(z.gte(0));
 
 const settingsSchema = z.strictObject({
   scheme: z.string().check(z.maxLength(40)),
   leakage: z.number().check(z.gte(0), z.lte(64)),
-  collude: whole,
-  spare: whole,
-  repeatable: z.boolean(),
-  /** Empty for none. */
+  ...(forEachDemand((key) => (DEMANDS[key].value ? whole : z.boolean())) as {
+    [Key in PageDemand]: z.ZodMiniType<Settings[Key]>;
+  }),
   link: z.string().check(z.maxLength(80)),
 });
 
-export type Settings = z.infer<typeof settingsSchema>;
-
-export const actionSchema = z.discriminatedUnion("do", [
+const actionSchema = z.discriminatedUnion("do", [
   z.strictObject({ do: z.literal("set"), settings: z.partial(settingsSchema) }),
   z.strictObject({ do: z.literal("fetch"), file: z.optional(whole) }),
   z.strictObject({ do: z.literal("play"), on: z.boolean() }),
@@ -33,6 +33,13 @@ export const actionSchema = z.discriminatedUnion("do", [
 
 export type Action = z.infer<typeof actionSchema>;
 
+/** Checks an action from the page. Settings are checked first, so that a refusal names the setting. */
+export function parseAction(document: unknown): Action {
+  const { settings } = Object(document) as { settings?: unknown };
+  if (settings !== undefined) parseWith(z.partial(settingsSchema), settings, "a setting");
+  return parseWith(actionSchema, document, "the action");
+}
+
 export interface FileCard {
   /** Its column. */
   readonly file: number;
@@ -44,7 +51,7 @@ export interface FileCard {
 }
 
 /** One server's query, over a scene's files. A cell is a stripe or a coefficient, and null for nothing. */
-export interface Grid {
+export interface QueryGrid {
   readonly server: number;
   readonly rows: readonly (readonly (number | null)[])[];
   /** How many rows the query has, of which `rows` are the first. */
@@ -52,13 +59,13 @@ export interface Grid {
   readonly answerBytes: number;
 }
 
-/** What the stage shows of a retrieval: a window on the files, and the queries over them. */
+/** What the diagram shows of a retrieval: a window on the files, and the queries over them. */
 export interface Scene {
   readonly number: number;
   readonly files: readonly FileCard[];
   readonly wanted?: FileCard;
   readonly kind: Form["kind"];
-  readonly grids: readonly Grid[];
+  readonly grids: readonly QueryGrid[];
 }
 
 export interface Fetched {
@@ -88,21 +95,21 @@ export interface ServerCard {
   readonly reported?: ServerTotals;
 }
 
-export interface Plan {
+export interface PlannedFigures {
   readonly scheme: string;
   readonly rate: number;
   readonly leakageBits: number;
   readonly repeatLeakageBits: number;
 }
 
-export interface Measured {
+export interface MeasuredFigures {
   readonly retrievals: number;
   readonly rate: number;
   readonly leakageBits: number;
   readonly interval: readonly [number, number];
 }
 
-export interface Game {
+export interface GuessRound {
   /** It names the wanted file only once the visitor has guessed. */
   readonly scene: Scene;
   readonly guesses?: { readonly visitor: FileCard; readonly best: FileCard };
@@ -128,7 +135,7 @@ export interface Repeats {
   readonly inWanted: number;
 }
 
-export interface Linked {
+export interface Comparison {
   readonly scene: Scene;
   readonly guess: FileCard;
   readonly found: number;
@@ -136,7 +143,7 @@ export interface Linked {
 }
 
 /** A value that a control can take, with the reason if it cannot be chosen now. */
-export interface Choice<Value> {
+export interface ControlOption<Value> {
   readonly value: Value;
   readonly reason?: string;
 }
@@ -149,7 +156,7 @@ export interface State {
   readonly isPacked: boolean;
   readonly settings: Settings;
   readonly choices: {
-    readonly [Key in Exclude<keyof Settings, "leakage">]: readonly Choice<Settings[Key]>[];
+    readonly [Key in Exclude<keyof Settings, "leakage">]: readonly ControlOption<Settings[Key]>[];
   };
   /** With these settings. */
   readonly commands: { readonly simulate: string; readonly live: string };
@@ -158,17 +165,17 @@ export interface State {
   readonly isPlaying: boolean;
   readonly isFetching: boolean;
   readonly servers: readonly ServerCard[];
-  readonly plan?: Plan;
+  readonly plan?: PlannedFigures;
   /** The best rate at each leakage, as [bits, rate]. */
   readonly curve: readonly (readonly [number, number])[];
-  readonly measured?: Measured;
+  readonly measured?: MeasuredFigures;
   /** The latest retrieval of any kind but the game's, and the latest that the visitor asked for. */
   readonly latest: Scene;
   readonly fetched?: Fetched;
-  readonly game?: Game;
+  readonly game?: GuessRound;
   readonly scores: Scores;
   readonly repeats?: Repeats;
-  readonly linked?: Linked;
+  readonly linked?: Comparison;
   /** The latest faults, as the client met them. */
   readonly log: readonly string[];
 }

@@ -1,7 +1,5 @@
 /** Files and retrievals, cut down to what a screen can show. */
 
-import { isUtf8 } from "node:buffer";
-import { extname } from "node:path";
 import type { ServerAnswer } from "../../client/retrieval/plan.ts";
 import { correctedIn } from "../../client/retrieval/round.ts";
 import { entryOf } from "../../shared/formats/query.ts";
@@ -9,7 +7,7 @@ import { KiB } from "../../shared/limits.ts";
 import { clamp, sum, times } from "../../shared/numbers.ts";
 import { printable } from "../../shared/text.ts";
 import type { Attempt } from "../../simulator/run/tally.ts";
-import type { Fetched, FileCard, Grid, Scene } from "./state.ts";
+import type { Fetched, FileCard, QueryGrid, Scene } from "./state.ts";
 
 /** Up to so many files all are shown, and beyond that a window. */
 const [COLUMNS, WINDOW] = [20, 12];
@@ -31,22 +29,40 @@ const PICTURE_TYPES: Readonly<Record<string, string>> = {
 /** The client names a server by its number and its address, and the page by its number alone. */
 export const withoutAddresses = (message: string): string => message.replace(/ \(http[^)]*\)/g, "");
 
-function previewOf({ name, size }: FileCard, bytes: Buffer): Pick<FileCard, "picture" | "text"> {
-  const type = PICTURE_TYPES[extname(name).toLowerCase()];
-  if (type)
-    return size > bytes.length
-      ? {}
-      : { picture: `data:${type};base64,${bytes.toString("base64")}` };
+/** ".png" for "cats/a.png". A name that only starts with a dot, such as ".png", has none. */
+const extensionOf = (name: string): string => /(?<=[^/])\.[^./]*$/.exec(name)?.[0] ?? "";
+
+const base64Of = (bytes: Uint8Array): string =>
+  btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
+
+function isUtf8(bytes: Uint8Array): boolean {
+  try {
+    new TextDecoder("utf-8", { fatal: true }).decode(bytes);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+function previewOf(
+  { name, size }: FileCard,
+  bytes: Uint8Array,
+): Pick<FileCard, "picture" | "text"> {
+  const type = PICTURE_TYPES[extensionOf(name).toLowerCase()];
+  if (type) return size > bytes.length ? {} : { picture: `data:${type};base64,${base64Of(bytes)}` };
   const head = bytes.subarray(0, TEXT_BYTES);
   // The cut may fall inside a character.
   const cuts = head.length < size ? [0, 1, 2, 3] : [0];
   const isText =
     !head.includes(0) && cuts.some((less) => isUtf8(head.subarray(0, head.length - less)));
-  return isText ? { text: head.toString() } : {};
+  return isText ? { text: new TextDecoder("utf-8", { ignoreBOM: true }).decode(head) } : {};
 }
 
 /** Of a linear query, each file's first coefficient stands for all. */
-function gridOf({ server, query, answerBytes }: ServerAnswer, files: readonly FileCard[]): Grid {
+function gridOf(
+  { server, query, answerBytes }: ServerAnswer,
+  files: readonly FileCard[],
+): QueryGrid {
   const { form, rows } = query!;
   const blank = form.kind === "sums" ? form.stripes : form.outside;
   function cell(row: number, { file }: FileCard): number | null {
@@ -65,10 +81,10 @@ export class Views {
   /** `contents` are given where the page may show the files before they are fetched. */
   constructor(
     private readonly files: readonly Pick<FileCard, "name" | "size">[],
-    private readonly contents?: readonly Buffer[],
+    private readonly contents?: readonly Uint8Array[],
   ) {}
 
-  card(file: number, bytes: Buffer | undefined = this.contents?.[file]): FileCard {
+  card(file: number, bytes: Uint8Array | undefined = this.contents?.[file]): FileCard {
     const { name, size } = this.files[file]!;
     const card = { file, name: printable(name), size };
     return bytes && size > 0 ? { ...card, ...previewOf(card, bytes.subarray(0, size)) } : card;
@@ -110,12 +126,12 @@ export class Views {
   }
 
   /** `bytes` are the first that were decoded. */
-  fetched(attempt: Attempt, bytes: Buffer, sha256: string): Fetched {
+  fetched(attempt: Attempt, bytes: Uint8Array, sha256: string): Fetched {
     const { number, failure, rounds, tracer, wanted } = attempt;
     const requests = rounds.flatMap((round) => round.requests);
     return {
       scene: this.scene(attempt),
-      card: this.card(wanted, failure ? Buffer.alloc(0) : bytes),
+      card: this.card(wanted, failure ? new Uint8Array(0) : bytes),
       sha256,
       failure: failure && withoutAddresses(failure),
       rounds: rounds.length,

@@ -1,7 +1,8 @@
 /** The page's one tie to the process: the state comes down as events, and actions go up. */
 
 import { effect, type Signal, signal } from "@preact/signals";
-import type { Action, FileCard, Settings, State } from "../engine/state.ts";
+import { DEFAULT_SETTINGS, type Settings } from "../engine/settings.ts";
+import type { Action, FileCard, State } from "../engine/state.ts";
 
 export const live: Signal<State | undefined> = signal();
 export const isCutOff: Signal<boolean> = signal(false);
@@ -10,15 +11,6 @@ export const refusal: Signal<string> = signal("");
 
 /** Settings from an address without the token. Any site can link to one, so they wait for a click. */
 export const offered: Signal<Settings | undefined> = signal();
-
-const PLAIN: Settings = {
-  leakage: 0,
-  scheme: "auto",
-  collude: 1,
-  spare: 0,
-  repeatable: false,
-  link: "",
-};
 
 export async function act(action: Action): Promise<void> {
   try {
@@ -58,23 +50,23 @@ export async function findFiles(name: string): Promise<FileCard[]> {
 /** It has the budget and every setting that is not plain, and never the token. */
 export function addressOf(settings: Settings): string {
   const entries = Object.entries(settings)
-    .filter(([key, value]) => key === "leakage" || value !== Reflect.get(PLAIN, key))
+    .filter(([key, value]) => key === "leakage" || value !== Reflect.get(DEFAULT_SETTINGS, key))
     .map(([key, value]) => [key, String(value)]);
   return `${location.origin}/?${new URLSearchParams(entries)}`;
 }
 
 /** What does not parse is sent as it is, for the process to name. */
 function settingsIn(query: URLSearchParams): Settings | undefined {
-  const given = [...query].filter(([key]) => Object.hasOwn(PLAIN, key));
+  const given = [...query].filter(([key]) => Object.hasOwn(DEFAULT_SETTINGS, key));
   function parse(key: string, text: string): unknown {
     try {
-      return typeof Reflect.get(PLAIN, key) === "string" ? text : JSON.parse(text);
+      return typeof Reflect.get(DEFAULT_SETTINGS, key) === "string" ? text : JSON.parse(text);
     } catch {
       return text;
     }
   }
   const entries = given.map(([key, text]) => [key, parse(key, text)]);
-  return given.length > 0 ? { ...PLAIN, ...Object.fromEntries(entries) } : undefined;
+  return given.length > 0 ? { ...DEFAULT_SETTINGS, ...Object.fromEntries(entries) } : undefined;
 }
 
 /** A browser keeps six connections to one origin, so a hidden tab gives its stream up. */
@@ -103,7 +95,7 @@ export const changesIn = (settings: Settings, state: State): [string, unknown][]
 export async function applyAddress(settings: Settings): Promise<void> {
   offered.value = undefined;
   await set(settings);
-  refusal.value &&= `The settings in the address were not used: ${refusal.value.replace(/^.*settings\./, "")}`;
+  refusal.value &&= `The settings in the address were not used: ${refusal.value}`;
 }
 
 export async function connect(): Promise<void> {

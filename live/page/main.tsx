@@ -4,6 +4,7 @@ import { signal } from "@preact/signals";
 import { render, type VNode } from "preact";
 import { plural, showCount } from "../../shared/text.ts";
 import type { ServerTotals } from "../../simulator/run/account.ts";
+import { demandsMade, type PageDemand, type Settings } from "../engine/settings.ts";
 import type { State } from "../engine/state.ts";
 import { guess, link, repeat } from "./chapters/games.tsx";
 import { steps } from "./chapters/steps.tsx";
@@ -19,8 +20,8 @@ import {
   offered,
   refusal,
 } from "./connection.ts";
-import { Do, type Props, sentence, showBits } from "./parts.tsx";
-import { Stage } from "./stage.tsx";
+import { Diagram } from "./diagram.tsx";
+import { ActionButton, type Props, sentence, showBits } from "./parts.tsx";
 
 const CHAPTERS = [steps, trade, guess, repeat, link, faults, line, share];
 
@@ -38,23 +39,28 @@ function headlineOf({ M, N, settings: { leakage } }: State): string {
   return `Fetch one of ${plural(M, "file")} from ${plural(N, "server")}, and none of them learns ${learnt}.`;
 }
 
+/** How the summary line words a demand. The type check asks for an entry for each new demand. */
+const DEMAND_WORDS: Readonly<Record<PageDemand, (value: Settings[PageDemand]) => string>> = {
+  collude: (count) => `${count} may collude`,
+  spare: (count) => `${count} spare`,
+  repeatable: () => "repeatable",
+};
+
 function summaryOf({ M, N, K, settings }: State): string {
-  const { scheme, leakage, collude, spare, repeatable, link } = settings;
+  const { scheme, leakage, link } = settings;
   return [
     plural(M, "file"),
     `any ${K} of ${plural(N, "server")}`,
     showBits(leakage),
     scheme !== "auto" && scheme,
-    collude > 1 && `${collude} may collude`,
-    spare > 0 && `${spare} spare`,
-    repeatable && "repeatable",
+    ...demandsMade(settings).map((key) => DEMAND_WORDS[key](settings[key])),
     link,
   ]
     .filter(Boolean)
     .join(" · ");
 }
 
-function Books({ state: { servers } }: Props): VNode {
+function CountsTable({ state: { servers } }: Props): VNode {
   const cells = (counts: ServerTotals | undefined): VNode[] =>
     (["queries", "answerBytes"] as const).map((key) => (
       <td key={key}>{counts ? showCount(counts[key]) : "–"}</td>
@@ -157,14 +163,14 @@ function App(): VNode {
             </section>
           </>
         ) : (
-          <Do state={state} action={{ do: "fetch" }} isMain>
+          <ActionButton state={state} action={{ do: "fetch" }} isMain>
             {state.blocked ?? "Fetch a file in secret"}
-          </Do>
+          </ActionButton>
         )}
       </div>
       <div class="scene">
-        <Stage state={state} {...(isOpen ? chapter.view(state) : { scene: state.latest })} />
-        {isOpen && <Books state={state} />}
+        <Diagram state={state} {...(isOpen ? chapter.view(state) : { scene: state.latest })} />
+        {isOpen && <CountsTable state={state} />}
       </div>
       <Offer state={state} />
       <Notice state={state} />

@@ -4,7 +4,8 @@ import { useSignal } from "@preact/signals";
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect } from "preact/hooks";
 import { showBytes } from "../../shared/text.ts";
-import type { Action, Choice, FileCard, Settings, State } from "../engine/state.ts";
+import type { Settings } from "../engine/settings.ts";
+import type { Action, ControlOption, FileCard, State } from "../engine/state.ts";
 import { act, findFiles, set } from "./connection.ts";
 
 export interface Props {
@@ -27,25 +28,25 @@ export function Preview({ card }: { card: FileCard }): VNode {
   return <span class="preview blank">{showBytes(card.size)}</span>;
 }
 
-/** On a narrow screen the stage is below the controls. */
-export const showStage = (): void =>
+/** On a narrow screen the diagram is below the controls. */
+export const scrollToDiagram = (): void =>
   document.querySelector(".server")?.scrollIntoView({ block: "nearest" });
 
-interface DoProps extends Props {
+interface ActionButtonProps extends Props {
   readonly action: Action;
   readonly isMain?: boolean;
   readonly children: ComponentChildren;
 }
 
 /** A button that retrieves. While it works it keeps the focus, and takes no second press. */
-export function Do({ state, action, isMain, children }: DoProps): VNode {
+export function ActionButton({ state, action, isMain, children }: ActionButtonProps): VNode {
   const isBusy = useSignal(false);
   async function press(): Promise<void> {
     if (isBusy.value) return;
     isBusy.value = true;
     await act(action);
     isBusy.value = false;
-    showStage();
+    scrollToDiagram();
   }
   return (
     <button
@@ -60,7 +61,7 @@ export function Do({ state, action, isMain, children }: DoProps): VNode {
   );
 }
 
-export function Budget({ state, onRelease }: Props & { onRelease?: () => void }): VNode {
+export function BudgetSlider({ state, onRelease }: Props & { onRelease?: () => void }): VNode {
   // While it is dragged, the slider is ahead of the process.
   const dragged = useSignal<number>();
   const leakage = dragged.value ?? state.settings.leakage;
@@ -113,7 +114,7 @@ interface ChooseProps<Key extends keyof State["choices"]> extends Props {
 /** One setting, as radio buttons. Those that cannot be chosen say why. */
 export function Choose<Key extends keyof State["choices"]>(props: ChooseProps<Key>): VNode {
   const { state, setting, label, show = String, after } = props;
-  const choices = state.choices[setting] as readonly Choice<Settings[Key]>[];
+  const choices = state.choices[setting] as readonly ControlOption<Settings[Key]>[];
   const barred = choices.filter(({ reason }) => reason);
   const reasons = barred.map(({ value, reason }) => (
     <li key={value}>
@@ -150,7 +151,7 @@ export function Choose<Key extends keyof State["choices"]>(props: ChooseProps<Ke
   );
 }
 
-/** For a store with more files than the stage shows. */
+/** For a store with more files than the diagram shows. */
 export function Search({
   state,
   onPick,

@@ -3,7 +3,7 @@
 import { timingSafeEqual } from "node:crypto";
 import type { IncomingHttpHeaders } from "node:http";
 
-export interface Refusal {
+export interface RefusalPage {
   readonly status: number;
   /** HTML. It never repeats anything from the request. */
   readonly words: string;
@@ -12,7 +12,7 @@ export interface Refusal {
 const OPEN_PRINTED = "Open the address that <code>wpir live</code> printed.";
 
 export const REFUSALS: Readonly<
-  Record<"host" | "site" | "token" | "path" | "unreadable" | "headers", Refusal>
+  Record<"host" | "site" | "token" | "path" | "unreadable" | "headers", RefusalPage>
 > = {
   host: {
     status: 403,
@@ -57,7 +57,7 @@ export function refusalOf(
   { headers, query }: { readonly headers: IncomingHttpHeaders; readonly query: unknown },
   isPage: boolean,
   token: string,
-): Refusal | undefined {
+): RefusalPage | undefined {
   const { host = "", origin, cookie = "", "sec-fetch-site": site = "none" } = headers;
   if (!LOOPBACK.test(host)) return REFUSALS.host;
   if (origin !== undefined && origin.toLowerCase() !== `http://${host.toLowerCase()}`)

@@ -9,12 +9,12 @@ import { type ServerResponse, STATUS_CODES } from "node:http";
 import type { AddressInfo, Socket } from "node:net";
 import Fastify, { type FastifyError, type FastifyReply, type FastifyRequest } from "fastify";
 import { codeOf, InputError, messageOf } from "../../shared/errors.ts";
-import { parseJson, parseWith } from "../../shared/formats/parse.ts";
+import { parseJson } from "../../shared/formats/parse.ts";
 import { KiB } from "../../shared/limits.ts";
 import { inPackage } from "../../simulator/cluster/server-process.ts";
-import type { Playground } from "../engine/playground.ts";
-import { actionSchema } from "../engine/state.ts";
-import { cookieFor, hasToken, REFUSALS, type Refusal, refusalOf } from "./admission.ts";
+import type { Engine } from "../engine/engine.ts";
+import { parseAction } from "../engine/state.ts";
+import { cookieFor, hasToken, REFUSALS, type RefusalPage, refusalOf } from "./admission.ts";
 
 /** At most so often is the state sent, and are the servers asked for their counts. */
 const FRAME_MS = 100;
@@ -42,16 +42,16 @@ const pageFor = (
 ): string => `${HEAD}<link rel="stylesheet" href="/page.css"></head>
 <body${isTrusted ? " data-trusted-address" : ""}><noscript>This page needs JavaScript.</noscript><script type="module" src="/page.js"></script></body></html>`;
 
-const pageOfRefusal = ({ words }: Refusal): string =>
+const pageOfRefusal = ({ words }: RefusalPage): string =>
   `${HEAD}</head><body><p>${words}</p></body></html>`;
 
-export interface Door {
+export interface PageServer {
   /** With the token. */
   readonly address: string;
   close(): Promise<void>;
 }
 
-const refuse = (reply: FastifyReply, refusal: Refusal): FastifyReply =>
+const refuse = (reply: FastifyReply, refusal: RefusalPage): FastifyReply =>
   reply.code(refusal.status).headers(HEADERS).type(HTML).send(pageOfRefusal(refusal));
 
 /** For what Node's parser rejects, where there is only a socket to answer on. */
@@ -63,12 +63,12 @@ function refuseUnparsed(error: Error, socket: Socket): void {
 }
 
 /** Sends the whole state to each open page. A page that is slow to read skips frames. */
-function broadcaster(playground: Playground): (stream: ServerResponse) => void {
+function broadcaster(engine: Engine): (stream: ServerResponse) => void {
   const streams = new Set<ServerResponse>();
   let [isDue, isStale, isPolling] = [false, false, false];
   function send(): void {
     isDue = false;
-    const event = `data: ${JSON.stringify(playground.state())}\n\n`;
+    const event = `data: ${JSON.stringify(engine.state())}\n\n`;
     for (const stream of streams) if (!stream.writableNeedDrain) stream.write(event);
   }
   function frame(): void {
@@ -77,11 +77,11 @@ function broadcaster(playground: Playground): (stream: ServerResponse) => void {
   }
   async function poll(): Promise<void> {
     isStale = false;
-    if (await playground.fleet?.poll()) frame();
+    if (await engine.servers?.poll()) frame();
     if (isStale && streams.size > 0) setTimeout(poll, POLL_MS).unref();
     else isPolling = false;
   }
-  playground.onChange = (): void => {
+  engine.onChange = (): void => {
     frame();
     isStale = true;
     if (!isPolling && streams.size > 0) setTimeout(poll, FRAME_MS).unref();
@@ -91,14 +91,14 @@ function broadcaster(playground: Playground): (stream: ServerResponse) => void {
     streams.add(stream);
     stream.on("drain", frame).on("close", () => {
       streams.delete(stream);
-      playground.watch(streams.size > 0);
+      engine.watch(streams.size > 0);
     });
-    playground.watch(true);
-    playground.onChange();
+    engine.watch(true);
+    engine.onChange();
   };
 }
 
-export async function openDoor(playground: Playground, port: number): Promise<Door> {
+export async function servePage(engine: Engine, port: number): Promise<PageServer> {
   const token = randomBytes(24).toString("hex");
   const app = Fastify({
     bodyLimit: 4 * KiB,
@@ -139,16 +139,16 @@ export async function openDoor(playground: Playground, port: number): Promise<Do
     const text = readFileSync(inPackage(`dist/bundle/${name}`));
     app.get(`/${name}`, (_request, reply) => reply.type(`${type}; charset=utf-8`).send(text));
   }
-  const addStream = broadcaster(playground);
+  const addStream = broadcaster(engine);
   app.get("/events", (_request, reply) => {
     reply.hijack().raw.writeHead(200, { ...HEADERS, "content-type": "text/event-stream" });
     addStream(reply.raw);
   });
   app.get<{ Querystring: { name?: unknown } }>("/files", async ({ query }) =>
-    playground.views.find(String(query.name ?? "")),
+    engine.views.find(String(query.name ?? "")),
   );
   app.post("/action", async ({ body }) => {
-    await playground.act(parseWith(actionSchema, body, "the action"));
+    await engine.act(parseAction(body));
     return { done: true };
   });
 

@@ -8,20 +8,20 @@ import { choose } from "../../theory/optimiser/choose.ts";
 import { rateAt, traceCurve } from "../../theory/optimiser/curve.ts";
 import { candidatesFor } from "../../theory/schemes/auto.ts";
 import { onServers, type Setting, settingFor } from "../../theory/strategy/setting.ts";
-import type { Job, PlainRecipe, Reply, StoreData } from "./solver.ts";
+import type { PlainRecipe, SolverJob, SolverReply, StoreData } from "./solver.ts";
 
 const CURVE_STEPS = 48;
 
 const store: StoreData = workerData;
 const layout = new Layout(store);
 
-async function recipeFor({ scheme, budget }: Job, setting: Setting): Promise<PlainRecipe> {
+async function recipeFor({ scheme, budget }: SolverJob, setting: Setting): Promise<PlainRecipe> {
   const { recipe } = await choose(scheme, setting, budget!);
   const { setting: _, orbits, ...rest } = recipe;
   return { ...rest, scheme: recipe.scheme.name, orbits: orbits?.support };
 }
 
-async function curveFor({ scheme }: Job, setting: Setting): Promise<[number, number][]> {
+async function curveFor({ scheme }: SolverJob, setting: Setting): Promise<[number, number][]> {
   const traced = candidatesFor(scheme, setting).map((one) =>
     traceCurve(one, setting, { tolerance: 1e-3 }),
   );
@@ -32,8 +32,8 @@ async function curveFor({ scheme }: Job, setting: Setting): Promise<[number, num
   });
 }
 
-parentPort!.on("message", async (job: Job) => {
-  const reply = (value: Reply): void => parentPort!.postMessage(value);
+parentPort!.on("message", async (job: SolverJob) => {
+  const reply = (value: SolverReply): void => parentPort!.postMessage(value);
   try {
     const setting = onServers(settingFor({ ...store, layout }, job.asked), job.points);
     reply({ id: job.id, result: await (job.budget ? recipeFor : curveFor)(job, setting) });

@@ -15,6 +15,7 @@ import type { Recipe } from "../../theory/schemes/scheme.ts";
 import type { Budget } from "../../theory/strategy/budget.ts";
 import type { Setting } from "../../theory/strategy/setting.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
+import type { BackgroundSolver } from "../engine/host.ts";
 import type { State } from "../engine/state.ts";
 
 export interface StoreData extends Dimensions {
@@ -24,7 +25,7 @@ export interface StoreData extends Dimensions {
 }
 
 /** With a budget it is for a strategy, and else for a curve. */
-export interface Job extends Pick<Setting, "asked"> {
+export interface SolverJob extends Pick<Setting, "asked"> {
   readonly id: number;
   readonly scheme: string;
   readonly points: readonly number[];
@@ -36,7 +37,7 @@ export interface PlainRecipe extends Omit<Recipe, "scheme" | "setting" | "orbits
   readonly orbits?: NonNullable<Recipe["orbits"]>["support"];
 }
 
-export interface Reply {
+export interface SolverReply {
   readonly id: number;
   readonly result?: unknown;
   readonly error?: string;
@@ -51,7 +52,7 @@ const SOLVER_BYTES = 256 * MiB;
 const LEAST_ADDRESS_SPACE_KIB = 3_000_000;
 
 /**
- * Call it before the first Solver. HiGHS reserves 2 GiB in each thread and has no option for less,
+ * Call it before the first ThreadSolver. HiGHS reserves 2 GiB in each thread and has no option for less,
  * so under `ulimit -v` this caps every WebAssembly memory that the process makes from now on.
  */
 export function fitSolversInAddressSpace(): void {
@@ -64,9 +65,9 @@ export function fitSolversInAddressSpace(): void {
   setFlagsFromString(`--wasm-max-mem-pages=${SOLVER_BYTES / (64 * KiB)}`);
 }
 
-export class Solver {
+export class ThreadSolver implements BackgroundSolver {
   private readonly worker: Worker;
-  private readonly waiting = new Map<number, (reply: Reply) => void>();
+  private readonly waiting = new Map<number, (reply: SolverReply) => void>();
   private jobs = 0;
   private failure: string | undefined;
 
@@ -86,7 +87,7 @@ export class Solver {
       execArgv: [],
       resourceLimits: { codeRangeSizeMb: CODE_RANGE_MB },
     });
-    this.worker.on("message", (reply: Reply) => this.waiting.get(reply.id)?.(reply));
+    this.worker.on("message", (reply: SolverReply) => this.waiting.get(reply.id)?.(reply));
     this.worker.on("error", (error) => {
       this.failure = `the solver has stopped: ${error.message}`;
       for (const [id, settle] of this.waiting) settle({ id, error: this.failure });
@@ -114,8 +115,8 @@ export class Solver {
 
   private async run(scheme: string, { asked, code }: Setting, budget?: Budget): Promise<unknown> {
     if (this.failure) throw new Error(this.failure);
-    const job: Job = { id: this.jobs++, scheme, asked, points: code.points, budget };
-    const { result, error, isInput } = await new Promise<Reply>((resolve) => {
+    const job: SolverJob = { id: this.jobs++, scheme, asked, points: code.points, budget };
+    const { result, error, isInput } = await new Promise<SolverReply>((resolve) => {
       this.waiting.set(job.id, resolve);
       this.worker.postMessage(job);
     });

@@ -9,7 +9,7 @@ import { startWpir, until, wpir } from "../support/processes.ts";
 
 const SMALL = ["-N", 3, "-K", 2];
 
-describe("the door", () => {
+describe("the page's web server", () => {
   const stops = [];
   const later = (stop) => stops.unshift(stop);
   let live;

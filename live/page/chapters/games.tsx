@@ -3,10 +3,19 @@
 import { signal } from "@preact/signals";
 import type { VNode } from "preact";
 import { plural, showCount, showPercent } from "../../../shared/text.ts";
-import type { Game, Scene, State } from "../../engine/state.ts";
+import type { GuessRound, Scene, State } from "../../engine/state.ts";
 import { act } from "../connection.ts";
-import { Budget, Choose, Do, Figures, Name, type Props, Search, showBits } from "../parts.tsx";
-import type { View } from "../stage.tsx";
+import type { DiagramContent } from "../diagram.tsx";
+import {
+  ActionButton,
+  BudgetSlider,
+  Choose,
+  Figures,
+  Name,
+  type Props,
+  Search,
+  showBits,
+} from "../parts.tsx";
 import type { Chapter } from "./chapter.ts";
 
 /** The files, with no query yet. */
@@ -17,7 +26,7 @@ const blank = ({ latest }: State): Scene => ({
   grids: [],
 });
 
-function Verdict({ scene, guesses }: Game): VNode {
+function Verdict({ scene, guesses }: GuessRound): VNode {
   if (!guesses)
     return (
       <p>
@@ -42,11 +51,11 @@ function GuessPanel({ state }: Props): VNode {
         Someone fetches a file, and you see one server's grid. At 0 bits nobody can beat chance.
         Each bit of budget can double your odds: look out for a grid with few columns filled.
       </p>
-      <Budget state={state} />
+      <BudgetSlider state={state} />
       <div class="row">
-        <Do state={state} action={{ do: "ask" }} isMain={!game || !!game.guesses}>
+        <ActionButton state={state} action={{ do: "ask" }} isMain={!game || !!game.guesses}>
           {game ? "Next query" : "Show me a query"}
-        </Do>
+        </ActionButton>
       </div>
       <div aria-live="polite">{game && <Verdict {...game} />}</div>
       <Figures
@@ -65,7 +74,7 @@ function GuessPanel({ state }: Props): VNode {
   );
 }
 
-const guessView = (state: State): View => ({
+const guessView = (state: State): DiagramContent => ({
   scene: state.game?.scene ?? blank(state),
   isPartial: true,
   pick:
@@ -95,14 +104,14 @@ function RepeatPanel({ state }: Props): VNode {
         The bars over the files are one server's belief, in percent.{" "}
         {plan?.leakageBits === 0 && <b>At 0 bits there are no hints, so raise the budget first.</b>}
       </p>
-      <Budget state={state} />
+      <BudgetSlider state={state} />
       <div class="row">
-        <Do state={state} action={{ do: "repeat", file: card.file, times: 1 }} isMain>
+        <ActionButton state={state} action={{ do: "repeat", file: card.file, times: 1 }} isMain>
           Fetch it again
-        </Do>
-        <Do state={state} action={{ do: "repeat", file: card.file, times: 10 }}>
+        </ActionButton>
+        <ActionButton state={state} action={{ do: "repeat", file: card.file, times: 10 }}>
           Ten times
-        </Do>
+        </ActionButton>
         <button type="button" disabled={!repeats} onClick={() => act({ do: "forget" })}>
           Forget
         </button>
@@ -129,7 +138,7 @@ function RepeatPanel({ state }: Props): VNode {
   );
 }
 
-const repeatView = (state: State): View => ({
+const repeatView = (state: State): DiagramContent => ({
   scene: state.repeats?.scene ?? blank(state),
   isPartial: true,
   bars: state.repeats?.belief ?? state.latest.files.map(() => 1 / state.M),
@@ -168,9 +177,9 @@ function LinkPanel({ state }: Props): VNode {
       </p>
       <div class="row">
         {a && b ? (
-          <Do state={state} action={{ do: "link", servers: [a, b] }} isMain>
+          <ActionButton state={state} action={{ do: "link", servers: [a, b] }} isMain>
             Let servers {a} and {b} compare
-          </Do>
+          </ActionButton>
         ) : (
           <p class="note">That takes two servers.</p>
         )}
@@ -206,7 +215,7 @@ function LinkPanel({ state }: Props): VNode {
   );
 }
 
-function linkView(state: State): View {
+function linkView(state: State): DiagramContent {
   const pair = pairOf(state);
   return {
     scene: state.linked?.scene ?? blank(state),

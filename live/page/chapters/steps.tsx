@@ -5,8 +5,8 @@ import type { ComponentChildren, VNode } from "preact";
 import { showBytes } from "../../../shared/text.ts";
 import type { Trace, TraceCell } from "../../../simulator/audit/trace.ts";
 import type { Fetched, State } from "../../engine/state.ts";
+import type { DiagramContent } from "../diagram.tsx";
 import { Figures, Name, Preview, type Props, Search, sentence } from "../parts.tsx";
-import type { View } from "../stage.tsx";
 import { type Chapter, fetchFile, latestView } from "./chapter.ts";
 
 const step = signal(0);
@@ -216,7 +216,7 @@ function answerOf({ rows, servers }: Trace, server: number): ComponentChildren {
   return rows.slice(0, 8).map((cells) => show(cells[servers.indexOf(server)]));
 }
 
-function view(state: State): View {
+function view(state: State): DiagramContent {
   const { scene = state.latest, trace } = state.fetched ?? {};
   const hasSums = trace && step.value > 0;
   return {

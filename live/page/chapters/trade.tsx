@@ -4,15 +4,15 @@ import type { VNode } from "preact";
 import { isNoisy } from "../../../shared/noisy.ts";
 import { clamp } from "../../../shared/numbers.ts";
 import { showCount, showRange } from "../../../shared/text.ts";
-import type { Measured } from "../../engine/state.ts";
+import type { MeasuredFigures } from "../../engine/state.ts";
 import { act } from "../connection.ts";
-import { Budget, Choose, Figures, type Props, showBits, showStage } from "../parts.tsx";
+import { BudgetSlider, Choose, Figures, type Props, scrollToDiagram, showBits } from "../parts.tsx";
 import { type Chapter, fetchFile, latestView } from "./chapter.ts";
 
 const [LEFT, RIGHT, TOP, BOTTOM] = [46, 388, 10, 150];
 
 /** Until then the measured leakage is mostly noise, and only its range is shown. */
-const isSettled = ({ interval }: Measured): boolean => !isNoisy(interval);
+const isSettled = ({ interval }: MeasuredFigures): boolean => !isNoisy(interval);
 
 function Chart({ state: { M, curve, plan, measured } }: Props): VNode {
   const most = Math.log2(M) || 1;
@@ -78,12 +78,12 @@ function Panel({ state }: Props): VNode {
       </p>
       <Chart state={state} />
       <div class="row">
-        <Budget state={state} onRelease={sample} />
+        <BudgetSlider state={state} onRelease={sample} />
         <button
           type="button"
           class="main"
           disabled={state.blocked !== undefined}
-          onClick={() => act({ do: "play", on: !isPlaying }).then(showStage)}
+          onClick={() => act({ do: "play", on: !isPlaying }).then(scrollToDiagram)}
         >
           {isPlaying ? "Pause" : "Play"}
         </button>

@@ -6,7 +6,7 @@ import { LINES } from "../../../shared/line.ts";
 import { plural, showBytes, showSeconds } from "../../../shared/text.ts";
 import type { Fetched, ServerCard } from "../../engine/state.ts";
 import { act, addressOf } from "../connection.ts";
-import { Choose, Do, Figures, Name, type Props, sentence } from "../parts.tsx";
+import { ActionButton, Choose, Figures, Name, type Props, sentence } from "../parts.tsx";
 import { type Chapter, fetchFile, latestView } from "./chapter.ts";
 
 function Outcome({ card, failure, rounds, corrected }: Fetched): VNode {
@@ -34,9 +34,9 @@ const BreakPanel = ({ state }: Props): VNode => (
     </p>
     <Choose state={state} setting="spare" label="Spare answers" />
     <div class="row">
-      <Do state={state} action={{ do: "fetch" }} isMain>
+      <ActionButton state={state} action={{ do: "fetch" }} isMain>
         Fetch a file
-      </Do>
+      </ActionButton>
     </div>
     <div aria-live="polite">
       {state.fetched?.scene.number === state.latest.number && <Outcome {...state.fetched} />}
@@ -101,9 +101,9 @@ function LinePanel({ state }: Props): VNode {
         </p>
       )}
       <div class="row">
-        <Do state={state} action={again} isMain>
+        <ActionButton state={state} action={again} isMain>
           Fetch it again
-        </Do>
+        </ActionButton>
       </div>
       <div aria-live="polite">
         <Figures

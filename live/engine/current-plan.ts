@@ -8,28 +8,30 @@ import { lineOf } from "../../shared/line.ts";
 import { times } from "../../shared/numbers.ts";
 import type { Session } from "../../simulator/run/session.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
-import { Solver } from "../processes/solver.ts";
-import { choicesFor, policyOf, requirePlayable } from "./controls.ts";
-import type { Settings, State } from "./state.ts";
+import { choicesFor, policyOf, requireFeasible } from "./controls.ts";
+import type { BackgroundSolver, Host } from "./host.ts";
+import { PAGE_DEMANDS, type Settings } from "./settings.ts";
+import type { State } from "./state.ts";
 
-export class Steering {
+export class CurrentPlan {
   planner: Planner;
   strategy: Strategy | undefined;
   choices: State["choices"];
   curve: State["curve"] = [];
-  private readonly solver: Solver;
+  private readonly solver: BackgroundSolver;
   /** Takes a new budget while a curve is traced. It starts late, so as not to slow the servers' start. */
-  private standby: Solver | undefined;
+  private standby: BackgroundSolver | undefined;
   private curveKey = "";
 
   /** `onChange` is given the reason if no strategy could be planned. */
   constructor(
     private readonly store: Contents,
+    private readonly host: Host,
     public settings: Settings,
     private readonly onChange: (problem?: string) => void,
   ) {
-    requirePlayable(settings, store);
-    this.solver = new Solver(store);
+    requireFeasible(settings, store);
+    this.solver = host.startSolver();
     this.planner = this.plannerFor(settings);
     this.choices = choicesFor(settings, store);
   }
@@ -38,20 +40,20 @@ export class Steering {
   async set(changes: Partial<Settings>): Promise<void> {
     const { store, settings: before } = this;
     const settings = { ...before, ...changes };
-    requirePlayable(settings, store);
+    requireFeasible(settings, store);
     const differs = (key: keyof Settings): boolean => settings[key] !== before[key];
-    const isDemanded = (["scheme", "collude", "spare", "repeatable"] as const).some(differs);
-    if (isDemanded || differs("leakage")) {
+    const isCurveChanged = differs("scheme") || PAGE_DEMANDS.some(differs);
+    if (isCurveChanged || differs("leakage")) {
       const planner = this.plannerFor(settings);
       await planner.plan(times(store.N, (at) => ({ index: at + 1, routes: ROUTES })));
       this.planner = planner;
     }
-    if (isDemanded || differs("link")) this.choices = choicesFor(settings, store);
+    if (isCurveChanged || differs("link")) this.choices = choicesFor(settings, store);
     this.settings = settings;
   }
 
   /** Brings the session up to date with the settings, and the strategy with the session's servers. */
-  async steer(session: Session): Promise<void> {
+  async applyTo(session: Session): Promise<void> {
     const { planner, settings } = this;
     session.planner = planner;
     session.line = settings.link === "" ? undefined : lineOf(settings.link);
@@ -63,16 +65,17 @@ export class Steering {
     if (planner !== this.planner || servers !== session.cluster.servers) return;
     if (strategy !== this.strategy) session.tally.forgetPhases();
     this.strategy = strategy;
-    if (strategy) void this.trace(strategy);
+    if (strategy) void this.updateCurve(strategy);
     this.onChange();
   }
 
-  private async trace({ scheme: used, setting }: Strategy): Promise<void> {
-    const { scheme, collude, spare, repeatable } = this.settings;
-    const key = `${[scheme, collude, spare, repeatable, setting.code.points.length]}`;
+  private async updateCurve({ scheme: used, setting }: Strategy): Promise<void> {
+    const { scheme } = this.settings;
+    const demands = PAGE_DEMANDS.map((demand) => this.settings[demand]);
+    const key = `${[scheme, ...demands, setting.code.points.length]}`;
     if (key === this.curveKey) return;
     [this.curveKey, this.curve] = [key, []];
-    this.standby ??= new Solver(this.store);
+    this.standby ??= this.host.startSolver();
     // With servers down, the planner may have fallen back on another scheme.
     const curve = await this.solver
       .curve(scheme === used ? scheme : "auto", setting)

@@ -1,44 +1,44 @@
 /** The session behind the page: it carries out the visitor's actions, and keeps the state to draw. */
 
-import { randomInt } from "node:crypto";
-import { setTimeout } from "node:timers/promises";
-import { pooledLink } from "../../client/node/pooled-link.ts";
 import type { Contents } from "../../services/store/contents.ts";
 import { InputError, messageOf, requireInteger } from "../../shared/errors.ts";
 import { times } from "../../shared/numbers.ts";
 import { seededRandom } from "../../shared/random.ts";
 import { shellLine } from "../../shared/text.ts";
 import { estimateOf } from "../../simulator/audit/judge-privacy.ts";
-import type { LocalCluster } from "../../simulator/cluster/local-cluster.ts";
-import { emulated } from "../../simulator/line/emulated.ts";
 import { type AttemptOptions, Session } from "../../simulator/run/session.ts";
 import type { Attempt } from "../../simulator/run/tally.ts";
 import { secondsFor, trafficOf } from "../../theory/strategy/time.ts";
 import { flagsOf } from "./controls.ts";
-import { Fleet } from "./fleet.ts";
+import { CurrentPlan } from "./current-plan.ts";
 import { Games } from "./games.ts";
-import type { Action, Settings, State } from "./state.ts";
-import { Steering } from "./steering.ts";
+import type { Host, HostedServers } from "./host.ts";
+import { ServerControl } from "./server-control.ts";
+import type { Settings } from "./settings.ts";
+import type { Action, State } from "./state.ts";
 import { PREVIEW_BYTES, Views, withoutAddresses } from "./views.ts";
 
 const LOG_LINES = 4;
 /** Between the retrievals of play, which leaves the processors some air. */
 const PAUSE_MS = 10;
 /** The retrievals that the guessers prepare for. More are scored all the same. */
-const PLANNED = 2000;
+const EXPECTED_RETRIEVALS = 2000;
 /** The page shows no histogram, and full ones would take minutes to reach their level. */
 const HISTOGRAM_CAP = 16;
 
-export interface Stage {
+export interface EngineSetup {
   readonly store: Contents;
   /** The files' contents, where the page may show them before they are fetched. */
-  readonly contents?: readonly Buffer[];
+  readonly contents?: readonly Uint8Array[];
   /** The words of the commands that make the same store. */
   readonly commands: Readonly<Record<keyof State["commands"], readonly string[]>>;
   readonly settings: Settings;
 }
 
 type Shown = Pick<State, "log" | "isPlaying" | "isFetching" | "latest" | "fetched">;
+
+/** 31 unpredictable bits. The seed decides the secret file of each game, so it must not be guessable. */
+const freshSeed = (): number => crypto.getRandomValues(new Uint32Array(1))[0]! >>> 1;
 
 /** Runs jobs one after another. */
 function queue(): <T>(job: () => Promise<T>) => Promise<T> {
@@ -50,28 +50,31 @@ function queue(): <T>(job: () => Promise<T>) => Promise<T> {
   };
 }
 
-export class Playground {
+export class Engine {
   /** Called whenever the state may have changed. */
   onChange: () => void = () => {};
   readonly views: Views;
   /** Once the servers have started. */
-  fleet: Fleet | undefined;
+  servers: ServerControl | undefined;
   private shown: Shown;
   private readonly games: Games;
-  private readonly steering: Steering;
+  private readonly current: CurrentPlan;
   /** Two queues, so that a new budget never waits for a slow retrieval. */
-  private readonly fetching = queue();
-  private readonly setting = queue();
+  private readonly retrievalQueue = queue();
+  private readonly settingsQueue = queue();
   private isWatched = false;
   private isLooping = false;
 
-  constructor(private readonly stage: Stage) {
-    const { store, settings, contents } = stage;
-    this.steering = new Steering(store, settings, (problem) =>
+  constructor(
+    private readonly setup: EngineSetup,
+    private readonly host: Host,
+  ) {
+    const { store, settings, contents } = setup;
+    this.current = new CurrentPlan(store, host, settings, (problem) =>
       problem ? this.log(problem) : this.onChange(),
     );
     this.views = new Views(store.files, contents);
-    this.games = new Games(store.M, this.views, seededRandom(randomInt(2 ** 31)));
+    this.games = new Games(store.M, this.views, seededRandom(freshSeed()));
     this.shown = {
       latest: { number: 0, files: this.views.window(store.M >> 1), kind: "sums", grids: [] },
       log: [],
@@ -80,46 +83,61 @@ export class Playground {
     };
   }
 
-  async start(local: LocalCluster): Promise<void> {
+  /** Starts the servers and connects to them. Until then the page shows them as starting. */
+  async start(): Promise<void> {
+    const hosted = await this.host.startServers();
+    try {
+      await this.connect(hosted);
+    } catch (error) {
+      await hosted.stop();
+      throw error;
+    }
+  }
+
+  private async connect(hosted: HostedServers): Promise<void> {
     const options = {
-      seed: randomInt(2 ** 31),
-      token: local.token,
-      open: emulated(pooledLink),
+      seed: freshSeed(),
+      token: hosted.token,
+      open: this.host.openLink,
       concurrency: 1,
       onWarning: (line: string): void => this.log(line),
     };
-    const design = { M: this.stage.store.M, planned: PLANNED, histogramCap: HISTOGRAM_CAP };
-    const session = await Session.open(local.urls, this.steering.planner, options, () => design);
-    this.fleet = new Fleet(local, session, () => this.onChange());
+    const design = {
+      M: this.setup.store.M,
+      planned: EXPECTED_RETRIEVALS,
+      histogramCap: HISTOGRAM_CAP,
+    };
+    const session = await Session.open(hosted.urls, this.current.planner, options, () => design);
+    this.servers = new ServerControl(hosted, session, () => this.onChange());
     await this.replan();
   }
 
   /** With no page open, nothing runs. */
   watch(isWatched: boolean): void {
     this.isWatched = isWatched;
-    void this.loop();
+    void this.play();
   }
 
   /** Throws InputError, and changes nothing, if the action cannot be done. */
   async act(action: Action): Promise<void> {
-    const { games, stage } = this;
-    if ("file" in action) requireInteger("file", action.file ?? 0, 0, stage.store.M - 1);
-    if ("server" in action) requireInteger("server", action.server, 1, stage.store.N);
+    const { games, setup } = this;
+    if ("file" in action) requireInteger("file", action.file ?? 0, 0, setup.store.M - 1);
+    if ("server" in action) requireInteger("server", action.server, 1, setup.store.N);
     switch (action.do) {
       case "set":
-        return this.setting(() => this.set(action.settings));
+        return this.settingsQueue(() => this.set(action.settings));
       case "play":
         if (action.on) this.requireUsable();
         this.show({ isPlaying: action.on });
-        return void this.loop();
+        return void this.play();
       case "fetch":
         return this.fetch(action.file);
       case "kill":
-        return this.requireFleet().kill(action.server);
+        return this.requireServers().kill(action.server);
       case "lie":
       case "mend":
-        return this.fetching(async () => {
-          await this.requireFleet().restart(action.server, action.do === "lie");
+        return this.retrievalQueue(async () => {
+          await this.requireServers().restart(action.server, action.do === "lie");
           this.show({ log: [] });
           await this.replan();
         });
@@ -141,12 +159,12 @@ export class Playground {
   }
 
   state(): State {
-    const { store, commands } = this.stage;
+    const { store, commands } = this.setup;
     const { M, N, K, field, layout } = store;
-    const { fleet, shown } = this;
-    const { settings, choices, curve, strategy } = this.steering;
+    const { servers, shown } = this;
+    const { settings, choices, curve, strategy } = this.current;
     const { game, scores, repeats, linked } = this.games;
-    const phase = fleet?.session.tally.phases.findLast((one) => one.strategy === strategy);
+    const phase = servers?.session.tally.phases.findLast((one) => one.strategy === strategy);
     const flags = flagsOf(settings);
     return {
       M,
@@ -167,7 +185,7 @@ export class Playground {
         live: shellLine([...commands.live, ...flags]),
       },
       blocked: this.whyBlocked(),
-      servers: fleet?.cards() ?? times(N, (at) => ({ index: at + 1, status: "starting" })),
+      servers: servers?.cards() ?? times(N, (at) => ({ index: at + 1, status: "starting" })),
       plan: strategy && {
         scheme: strategy.scheme,
         rate: strategy.rate,
@@ -192,53 +210,53 @@ export class Playground {
   }
 
   private whyBlocked(): string | undefined {
-    if (!this.fleet) return "The servers are starting.";
-    const [{ K }, { length }] = [this.stage.store, this.fleet.usable()];
+    if (!this.servers) return "The servers are starting.";
+    const [{ K }, { length }] = [this.setup.store, this.servers.usable()];
     if (length >= K) return undefined;
     return `The files need ${K} servers, and only ${length} can be used. Bring one back.`;
   }
 
-  private requireFleet(): Fleet {
-    if (!this.fleet) throw new InputError(this.whyBlocked());
-    return this.fleet;
+  private requireServers(): ServerControl {
+    if (!this.servers) throw new InputError(this.whyBlocked());
+    return this.servers;
   }
 
-  private requireUsable(): Fleet {
+  private requireUsable(): ServerControl {
     const reason = this.whyBlocked();
     if (reason) throw new InputError(reason);
-    return this.fleet!;
+    return this.servers!;
   }
 
   private async set(changes: Partial<Settings>): Promise<void> {
-    const { steering } = this;
-    const { planner } = steering;
-    await steering.set(changes);
-    if (planner !== steering.planner) this.games.reset();
+    const { current } = this;
+    const { planner } = current;
+    await current.set(changes);
+    if (planner !== current.planner) this.games.reset();
     await this.replan();
   }
 
   private async replan(): Promise<void> {
-    if (this.fleet) await this.steering.steer(this.fleet.session);
+    if (this.servers) await this.current.applyTo(this.servers.session);
     this.onChange();
   }
 
-  /** `use` gets the retrieval, if it sent anything. One that `isSecret` does not show on the stage. */
+  /** `use` gets the retrieval, if it sent anything. One that `isSecret` is not drawn. */
   private retrieve(
-    wish: AttemptOptions,
+    options: AttemptOptions,
     use?: (attempt: Attempt) => void,
     isSecret?: boolean,
   ): Promise<void> {
-    return this.fetching(async () => {
+    return this.retrievalQueue(async () => {
       const { session } = this.requireUsable();
       const { planner, cluster } = session;
       const { servers } = cluster;
-      const attempt = await session.attempt(wish);
+      const attempt = await session.attempt(options);
       // A file that the visitor chose is no uniform draw, so the guessers must not score it.
-      session.tally.record(attempt, wish.wanted === undefined);
+      session.tally.record(attempt, options.wanted === undefined);
       if (servers !== cluster.servers) await this.replan();
       if (attempt.rounds.length === 0) throw new Error(attempt.failure);
       // A game's scores are for one policy.
-      if (wish.isTraced || planner === this.steering.planner) use?.(attempt);
+      if (options.isTraced || planner === this.current.planner) use?.(attempt);
       this.show(isSecret ? {} : { latest: this.views.scene(attempt) });
     });
   }
@@ -246,7 +264,7 @@ export class Playground {
   private async fetch(wanted: number | undefined): Promise<void> {
     const { session } = this.requireUsable();
     const [{ line }, { manifest, layout }] = [session, session.cluster];
-    const head = Buffer.alloc(PREVIEW_BYTES);
+    const head = new Uint8Array(PREVIEW_BYTES);
     function write(bytes: Uint8Array, offset: number, own?: number): void {
       if (own !== undefined && offset < head.length)
         head.set(bytes.subarray(0, head.length - offset), offset);
@@ -272,7 +290,7 @@ export class Playground {
     return this.retrieve({}, (attempt) => this.games.link(attempt, indices));
   }
 
-  private async loop(): Promise<void> {
+  private async play(): Promise<void> {
     if (this.isLooping) return;
     this.isLooping = true;
     while (this.shown.isPlaying && this.isWatched) {
@@ -280,9 +298,9 @@ export class Playground {
         this.show({ isPlaying: false });
         if (!(error instanceof InputError)) this.log(messageOf(error));
       });
-      await setTimeout(PAUSE_MS);
+      await new Promise((resolve) => setTimeout(resolve, PAUSE_MS));
       // A new budget gets the processors first: what play counts under the old one is soon forgotten.
-      await this.setting(async () => {});
+      await this.settingsQueue(async () => {});
     }
     this.isLooping = false;
   }

@@ -4,11 +4,11 @@ import type { ComponentChildren, VNode } from "preact";
 import { useRef } from "preact/hooks";
 import { largest } from "../../shared/numbers.ts";
 import { showBytes, showCount } from "../../shared/text.ts";
-import type { FileCard, Grid, Scene, ServerCard } from "../engine/state.ts";
+import type { FileCard, QueryGrid, Scene, ServerCard } from "../engine/state.ts";
 import { Preview, type Props } from "./parts.tsx";
 
-/** What a chapter puts on the stage. */
-export interface View {
+/** What a chapter puts on the diagram. */
+export interface DiagramContent {
   readonly scene: Scene;
   /** What pressing a file does, and the verb for it. */
   readonly pick?: readonly [verb: string, (file: number) => void];
@@ -21,7 +21,7 @@ export interface View {
   readonly toolsOf?: (server: ServerCard) => ComponentChildren;
 }
 
-interface StageProps extends Props, View {}
+interface DiagramProps extends Props, DiagramContent {}
 
 const statusOf = ({ status, isDropped }: ServerCard): string =>
   ({
@@ -31,7 +31,7 @@ const statusOf = ({ status, isDropped }: ServerCard): string =>
     dead: "✕ dead",
   })[status];
 
-function Files({ state, scene, pick, bars }: StageProps): VNode {
+function Files({ state, scene, pick, bars }: DiagramProps): VNode {
   function tile(card: FileCard, at: number): VNode {
     const { file, name, picture } = card;
     const face = picture ? <img src={picture} alt={name} /> : <span>{name.split("/").at(-1)}</span>;
@@ -72,7 +72,7 @@ function Files({ state, scene, pick, bars }: StageProps): VNode {
   );
 }
 
-function Query({ grid, scene }: { grid: Grid; scene: Scene }): VNode {
+function QueryTable({ grid, scene }: { grid: QueryGrid; scene: Scene }): VNode {
   function cell(entry: number | null, at: number): VNode {
     const tint = scene.kind === "linear" ? "number" : `piece${entry! % 4}`;
     const isWanted = scene.files[at]!.file === scene.wanted?.file;
@@ -95,7 +95,7 @@ function Query({ grid, scene }: { grid: Grid; scene: Scene }): VNode {
   );
 }
 
-function Server({ server, ...view }: StageProps & { server: ServerCard }): VNode {
+function ServerBox({ server, ...view }: DiagramProps & { server: ServerCard }): VNode {
   const { scene, isPartial, answerOf, toolsOf } = view;
   const grid = scene.grids.find((one) => one.server === server.index);
   const idle =
@@ -125,7 +125,7 @@ function Server({ server, ...view }: StageProps & { server: ServerCard }): VNode
             : "not asked"}
         </p>
       ) : (
-        <Query grid={grid} scene={scene} />
+        <QueryTable grid={grid} scene={scene} />
       )}
       <div class="answer">
         {grid && scene.kind !== "whole" && (answerOf?.(grid.server) ?? showBytes(grid.answerBytes))}
@@ -140,7 +140,7 @@ function Wires({
   scene,
   side,
   path,
-}: StageProps & { side: string; path: (y: number) => string }): VNode {
+}: DiagramProps & { side: string; path: (y: number) => string }): VNode {
   // One server's part of a plain download is a full wire, unless an answer is larger still.
   const full = largest([
     (scene.wanted?.size ?? 0) / state.K,
@@ -168,7 +168,7 @@ function Wires({
   );
 }
 
-function Client({ state, scene, isPartial }: StageProps): VNode {
+function Client({ state, scene, isPartial }: DiagramProps): VNode {
   const own = state.fetched?.scene.number === scene.number ? state.fetched : undefined;
   const card = own?.card ?? scene.wanted;
   return (
@@ -187,14 +187,14 @@ function Client({ state, scene, isPartial }: StageProps): VNode {
   );
 }
 
-export function Stage(props: StageProps): VNode {
+export function Diagram(props: DiagramProps): VNode {
   const { state, scene } = props;
   // The cards keep their greatest height, so that they stand still during play.
   const rows = useRef(3);
   rows.current = largest([rows.current, ...scene.grids.map((grid) => grid.rows.length)]);
   return (
     <section
-      class={scene.files.length > 12 ? "stage dense" : "stage"}
+      class={scene.files.length > 12 ? "diagram dense" : "diagram"}
       style={{ "--files": scene.files.length, "--rows": rows.current }}
       aria-label="The client and the servers"
     >
@@ -204,7 +204,7 @@ export function Stage(props: StageProps): VNode {
       <Wires {...props} side="above" path={(y) => `M25 ${y}H100`} />
       <ol class="servers">
         {state.servers.map((server) => (
-          <Server key={server.index} server={server} {...props} />
+          <ServerBox key={server.index} server={server} {...props} />
         ))}
       </ol>
     </section>

@@ -1,43 +1,42 @@
 /** The server processes, as the visitor sees them and breaks them. */
 
-import type { LocalCluster } from "../../simulator/cluster/local-cluster.ts";
-import type { ServerProcess } from "../../simulator/cluster/server-process.ts";
 import type { Session } from "../../simulator/run/session.ts";
+import type { HostedServer, HostedServers } from "./host.ts";
 import type { ServerCard } from "./state.ts";
 
-function statusOf({ isRunning, isListening, isLying }: ServerProcess): ServerCard["status"] {
+function statusOf({ isRunning, isListening, isLying }: HostedServer): ServerCard["status"] {
   if (!isRunning) return "dead";
   if (!isListening) return "starting";
   return isLying ? "lying" : "up";
 }
 
-export class Fleet {
+export class ServerControl {
   private readonly reported = new Map<number, ServerCard["reported"]>();
 
   constructor(
-    private readonly local: LocalCluster,
+    private readonly hosted: HostedServers,
     readonly session: Session,
     private readonly onChange: () => void,
   ) {
-    for (const { gone } of local.servers) void gone.then(onChange);
+    for (const { gone } of hosted.servers) void gone.then(onChange);
   }
 
   /** The servers that run, and that the client has not dropped. */
   usable(): number[] {
     const used = this.session.cluster.servers.map(({ index }) => index);
-    return used.filter((index) => this.local.servers[index - 1]!.isRunning);
+    return used.filter((index) => this.hosted.servers[index - 1]!.isRunning);
   }
 
   cards(): ServerCard[] {
     const { cluster, tally } = this.session;
-    return this.local.servers.map((process, at) => {
+    return this.hosted.servers.map((server, at) => {
       const index = at + 1;
       const { queries = 0, answerBytes = 0 } = tally.accounts.get(index) ?? {};
       return {
         index,
-        pid: process.pid,
-        status: statusOf(process),
-        isDropped: !cluster.servers.some((server) => server.index === index),
+        pid: server.pid,
+        status: statusOf(server),
+        isDropped: !cluster.servers.some((used) => used.index === index),
         counted: { queries, answerBytes },
         reported: this.reported.get(index),
       };
@@ -48,24 +47,24 @@ export class Fleet {
   async poll(): Promise<boolean> {
     const before = JSON.stringify([...this.reported]);
     for (const [index, account] of this.session.tally.accounts) {
-      const { isRunning } = this.local.servers[index - 1]!;
+      const { isRunning } = this.hosted.servers[index - 1]!;
       this.reported.set(index, isRunning ? await account.reported() : undefined);
     }
     return JSON.stringify([...this.reported]) !== before;
   }
 
   kill(index: number): Promise<void> {
-    return this.local.servers[index - 1]!.kill();
+    return this.hosted.servers[index - 1]!.kill();
   }
 
   /** A new process takes the server's place. Others that were caught lying stay out. */
   async restart(index: number, isLying: boolean): Promise<void> {
-    const process = await this.local.restart(index, isLying);
-    void process.gone.then(this.onChange);
+    const server = await this.hosted.restart(index, isLying);
+    void server.gone.then(this.onChange);
     this.onChange();
-    const url = await process.url;
+    const url = await server.url;
     const others = this.usable().filter((other) => other !== index);
-    const urls = await Promise.all(others.map((other) => this.local.servers[other - 1]!.url));
+    const urls = await Promise.all(others.map((other) => this.hosted.servers[other - 1]!.url));
     await this.session.reconnect([url, ...urls]);
     this.reported.delete(index);
   }
