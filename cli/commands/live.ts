@@ -1,3 +1,10 @@
+/**
+ * `wpir live`: serves a page on which a visitor makes real retrievals, changes the settings and
+ * breaks servers. This file turns the flags into a store and first settings, and joins the engine
+ * (live/engine) to server processes and a web server (live/processes). Those keep running after
+ * `run` returns, until Ctrl-C.
+ */
+
 import { spawn } from "node:child_process";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -34,10 +41,16 @@ interface Flags extends ShapeFlags, Readonly<Partial<Omit<Settings, "link">>>, J
   readonly open: boolean;
 }
 
-/** Of five servers, that leaves enough over to correct a liar. */
+/**
+ * The default K. With the default five servers, it leaves enough spare answers to correct a lying
+ * one.
+ */
 const DIMENSION = 2;
 
-/** Written to a folder of their own, which `remove` takes away. */
+/**
+ * Writes the built-in pictures to a temporary folder, to be encoded like any other. `remove`
+ * deletes it.
+ */
 function writePictures(): { folder: string; remove(): void } {
   return onFile(`write to ${temporaryFolder()}`, () => {
     const folder = mkdtempSync(join(tmpdir(), "wpir-"));
@@ -47,6 +60,12 @@ function writePictures(): { folder: string; remove(): void } {
   });
 }
 
+/**
+ * `folder` is the user's own, and is always packed. `pictures` is the folder of built-in pictures,
+ * if they are used. With neither, files are generated. `wpir simulate` has no pictures, so the
+ * command that the page offers for it asks for generated files of the same number and of the
+ * largest picture's size.
+ */
 function setupOf(
   folder: string | undefined,
   pictures: string | undefined,
@@ -127,7 +146,7 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
         `Open ${address}`,
         "Ctrl-C stops the page and its servers.",
       ]);
-      // It is no error, since the port may be the far end of a forward.
+      // This is only a warning, because the user may forward a port that browsers accept to this one.
       if (PORTS_THAT_BROWSERS_REFUSE.includes(flags.port ?? 0))
         warn(
           `browsers refuse to open port ${flags.port}; choose another with --port, or forward another port to it`,

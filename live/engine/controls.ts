@@ -1,4 +1,7 @@
-/** The page's settings: what they mean, which can be chosen, and the command that repeats them. */
+/**
+ * The rules behind the controls of the live page: the policy that the settings stand for, which
+ * values can be chosen for this store, and the command-line flags that give the same settings.
+ */
 
 import { Planner, type Policy } from "../../client/retrieval/planner.ts";
 import type { Contents } from "../../services/store/contents.ts";
@@ -33,7 +36,13 @@ function offeredValues(key: PageDemand): (number | boolean)[] {
   return value ? range(OFFERED_VALUES).map((more) => Number(none) + more) : [false, true];
 }
 
-/** Throws, with the reason, for settings that the store cannot have or that would take long to solve. */
+/**
+ * Throws InputError if the settings are impossible for this store, or if their strategy would take
+ * too long to solve while a visitor waits.
+ *
+ * Privacy against T colluding servers with S spare answers needs N ≥ K + T + S. So with N = 5 and K
+ * = 2, T + S may be 3. The default, T = 1 and S = 0, is allowed even where N = K.
+ */
 export function requireFeasible(settings: Settings, store: Contents): void {
   if (settings.link !== "") lineOf(settings.link);
   const { N, K } = store;
@@ -41,6 +50,7 @@ export function requireFeasible(settings: Settings, store: Contents): void {
     throw new InputError(
       `with ${N} servers of which ${K} are needed, colluders and spares can add up to ${Math.max(1, N - K)}`,
     );
+  // Making a planner checks the policy against the store. It solves nothing yet.
   new Planner(policyOf(settings), store);
   const setting = settingFor(store, settings);
   const [scheme] = candidatesFor(settings.scheme, setting);
@@ -48,6 +58,11 @@ export function requireFeasible(settings: Settings, store: Contents): void {
     throw new InputError(`${scheme!.name} is too large to solve for this store`);
 }
 
+/**
+ * For each control, the values to offer, and the reason against each that cannot be chosen with the
+ * other settings as they are. The current value is always offered, since a flag may have set an
+ * unusual one.
+ */
 export function choicesFor(settings: Settings, store: Contents): State["choices"] {
   const choices = <Key extends keyof Settings>(
     key: Key,
@@ -55,7 +70,7 @@ export function choicesFor(settings: Settings, store: Contents): State["choices"
   ): ControlOption<Settings[Key]>[] =>
     [...new Set([...values, settings[key]])].map((value) => {
       try {
-        // A new demand hands the choice of scheme back to `auto`.
+        // The page resets the scheme to "auto" when a demand changes, so the value is tried that way.
         requireFeasible({ ...settings, scheme: "auto", [key]: value }, store);
         return { value };
       } catch (error) {
@@ -72,7 +87,10 @@ export function choicesFor(settings: Settings, store: Contents): State["choices"
   };
 }
 
-/** The flags of `simulate` for these settings. */
+/**
+ * The flags that give these settings to `wpir simulate` or `wpir live`, such as `--leakage 1
+ * --spare 2`. A setting at its default is left out, except for the budget.
+ */
 export function flagsOf(settings: Settings): string[] {
   const { scheme, leakage, link } = settings;
   const demands = demandsMade(settings).flatMap((key) => {

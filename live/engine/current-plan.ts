@@ -1,4 +1,8 @@
-/** The visitor's settings, and the strategy and curve that follow from them and the servers in use. */
+/**
+ * The settings in force on the live page, and what follows from them: the planner, the strategy for
+ * the servers that are now in use, and the curve of the best rate against the leakage. The solving
+ * is done by the host's background solvers, so the page stays responsive.
+ */
 
 import { Planner } from "../../client/retrieval/planner.ts";
 import type { Contents } from "../../services/store/contents.ts";
@@ -14,16 +18,25 @@ import { PAGE_DEMANDS, type Settings } from "./settings.ts";
 import type { State } from "./state.ts";
 
 export class CurrentPlan {
+  /** Replaced whenever the policy changes. It makes a strategy for any given set of servers. */
   planner: Planner;
+  /** Undefined until the servers have started, and whenever no strategy can be planned for them. */
   strategy: Strategy | undefined;
   choices: State["choices"];
   curve: State["curve"] = [];
   private readonly solver: BackgroundSolver;
-  /** Takes a new budget while a curve is traced. It starts late, so as not to slow the servers' start. */
+  /**
+   * A second solver, which takes a new budget while the first is busy with a curve. It is started
+   * with the first curve and no earlier, so as not to slow the start of the servers.
+   */
   private standby: BackgroundSolver | undefined;
+  /** Everything that the latest curve depends on, as text. The budget is not part of it. */
   private curveKey = "";
 
-  /** `onChange` is given the reason if no strategy could be planned. */
+  /**
+   * `onChange` is called when the strategy or the curve changes, or with the reason why planning
+   * failed.
+   */
   constructor(
     private readonly store: Contents,
     private readonly host: Host,
@@ -36,7 +49,11 @@ export class CurrentPlan {
     this.choices = choicesFor(settings, store);
   }
 
-  /** Changes nothing if it throws. Calls must not overlap. */
+  /**
+   * Applies the changes, or throws and changes nothing. A new policy is first solved for all N
+   * servers, so that one that cannot be solved is refused before it is in force. Calls must not
+   * overlap.
+   */
   async set(changes: Partial<Settings>): Promise<void> {
     const { store, settings: before } = this;
     const settings = { ...before, ...changes };
@@ -52,7 +69,7 @@ export class CurrentPlan {
     this.settings = settings;
   }
 
-  /** Brings the session up to date with the settings, and the strategy with the session's servers. */
+  /** Gives the session the current planner and line, and plans for the servers that it now uses. */
   async applyTo(session: Session): Promise<void> {
     const { planner, settings } = this;
     session.planner = planner;
@@ -62,13 +79,18 @@ export class CurrentPlan {
       servers.length < this.store.K
         ? undefined
         : await planner.plan(servers).catch((error) => void this.onChange(messageOf(error)));
+    // The settings or the servers changed during the wait. The call that follows that change takes over.
     if (planner !== this.planner || servers !== session.cluster.servers) return;
+    // The measured rate and leakage are those of one strategy, so they start again with a new one.
     if (strategy !== this.strategy) session.tally.forgetPhases();
     this.strategy = strategy;
     if (strategy) void this.updateCurve(strategy);
     this.onChange();
   }
 
+  /**
+   * Computes the curve in the background, unless it is there already. If that fails it stays empty.
+   */
   private async updateCurve({ scheme: used, setting }: Strategy): Promise<void> {
     const { scheme } = this.settings;
     const demands = PAGE_DEMANDS.map((demand) => this.settings[demand]);

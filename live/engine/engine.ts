@@ -1,4 +1,12 @@
-/** The session behind the page: it carries out the visitor's actions, and keeps the state to draw. */
+/**
+ * The engine of the live page. It carries out the visitor's actions by making real retrievals from
+ * real servers, and keeps the state that the page draws (state.ts has both). The host (host.ts)
+ * provides the servers. Whoever serves the page calls `act` for each action, and reads `state()`
+ * after `onChange`.
+ *
+ * "Play" is the page's Play button: random files are retrieved one after another, so that the rate
+ * and the leakage can be measured.
+ */
 
 import type { Contents } from "../../services/store/contents.ts";
 import { InputError, messageOf, requireInteger } from "../../shared/errors.ts";
@@ -18,29 +26,39 @@ import type { Settings } from "./settings.ts";
 import type { Action, State } from "./state.ts";
 import { PREVIEW_BYTES, Views, withoutAddresses } from "./views.ts";
 
+/** How many of the latest faults the page lists. */
 const LOG_LINES = 4;
-/** Between the retrievals of play, which leaves the processors some air. */
+/** The wait between two retrievals of play, so that play does not take all of the processor. */
 const PAUSE_MS = 10;
-/** The retrievals that the guessers prepare for. More are scored all the same. */
+/**
+ * The leakage is measured by simulated servers that guess the wanted file, and they are set up for
+ * a run of some length. Play has no set length, so they are told this one. Retrievals beyond it
+ * still count.
+ */
 const EXPECTED_RETRIEVALS = 2000;
-/** The page shows no histogram, and full ones would take minutes to reach their level. */
+/**
+ * How many different queries a histogram of the privacy audit remembers. The page shows no histogram,
+ * and the memory of a full-sized one would go on growing for minutes of play.
+ */
 const HISTOGRAM_CAP = 16;
 
 export interface EngineSetup {
   readonly store: Contents;
   /** The files' contents, where the page may show them before they are fetched. */
   readonly contents?: readonly Uint8Array[];
-  /** The words of the commands that make the same store. */
+  /** The start of the `wpir simulate` and `wpir live` commands for this store, word by word. */
   readonly commands: Readonly<Record<keyof State["commands"], readonly string[]>>;
+  /** The settings with which the page opens. */
   readonly settings: Settings;
 }
 
+/** The part of the state that the engine keeps itself. `state()` gathers the rest. */
 type Shown = Pick<State, "log" | "isPlaying" | "isFetching" | "latest" | "fetched">;
 
 /** 31 unpredictable bits. The seed decides the secret file of each game, so it must not be guessable. */
 const freshSeed = (): number => crypto.getRandomValues(new Uint32Array(1))[0]! >>> 1;
 
-/** Runs jobs one after another. */
+/** Makes a queue: each job starts once the one before it has ended, even if that one failed. */
 function queue(): <T>(job: () => Promise<T>) => Promise<T> {
   let last: Promise<unknown> = Promise.resolve();
   return (job) => {
@@ -54,12 +72,15 @@ export class Engine {
   /** Called whenever the state may have changed. */
   onChange: () => void = () => {};
   readonly views: Views;
-  /** Once the servers have started. */
+  /** Undefined until the servers have started. */
   servers: ServerControl | undefined;
   private shown: Shown;
   private readonly games: Games;
   private readonly current: CurrentPlan;
-  /** Two queues, so that a new budget never waits for a slow retrieval. */
+  /**
+   * Retrievals and changes of settings queue apart, so a new budget never waits for a slow
+   * retrieval.
+   */
   private readonly retrievalQueue = queue();
   private readonly settingsQueue = queue();
   private isWatched = false;
@@ -112,13 +133,16 @@ export class Engine {
     await this.replan();
   }
 
-  /** With no page open, nothing runs. */
+  /** Tells the engine whether any page is open. Play rests while none is. */
   watch(isWatched: boolean): void {
     this.isWatched = isWatched;
     void this.play();
   }
 
-  /** Throws InputError, and changes nothing, if the action cannot be done. */
+  /**
+   * Carries out one action. An action that is not possible now throws InputError, and changes
+   * nothing.
+   */
   async act(action: Action): Promise<void> {
     const { games, setup } = this;
     if ("file" in action) requireInteger("file", action.file ?? 0, 0, setup.store.M - 1);
@@ -209,6 +233,7 @@ export class Engine {
     this.show({ log: [...this.shown.log, withoutAddresses(line)].slice(-LOG_LINES) });
   }
 
+  /** Why no retrieval can be made now, or undefined if one can. */
   private whyBlocked(): string | undefined {
     if (!this.servers) return "The servers are starting.";
     const [{ K }, { length }] = [this.setup.store, this.servers.usable()];
@@ -227,6 +252,7 @@ export class Engine {
     return this.servers!;
   }
 
+  /** A new planner means a new policy, under which the games start again. */
   private async set(changes: Partial<Settings>): Promise<void> {
     const { current } = this;
     const { planner } = current;
@@ -240,7 +266,11 @@ export class Engine {
     this.onChange();
   }
 
-  /** `use` gets the retrieval, if it sent anything. One that `isSecret` is not drawn. */
+  /**
+   * Queues one retrieval, counts it, and hands it to `use`. Throws if no query could be sent. With
+   * `isSecret` it does not become the state's `latest`, because that would tell the page the wanted
+   * file before the visitor has guessed it.
+   */
   private retrieve(
     options: AttemptOptions,
     use?: (attempt: Attempt) => void,
@@ -251,20 +281,28 @@ export class Engine {
       const { planner, cluster } = session;
       const { servers } = cluster;
       const attempt = await session.attempt(options);
-      // A file that the visitor chose is no uniform draw, so the guessers must not score it.
+      // The measured leakage assumes that the wanted file is uniformly random. A file that the visitor
+      // chose is not, so its retrieval is left out of that measurement.
       session.tally.record(attempt, options.wanted === undefined);
+      // The client replaces this list when it drops a server, and fewer servers need a new strategy.
       if (servers !== cluster.servers) await this.replan();
       if (attempt.rounds.length === 0) throw new Error(attempt.failure);
-      // A game's scores are for one policy.
+      // A game's scores hold for one policy, so a game ignores a retrieval that began under an earlier
+      // one. The visitor's own fetch, which is traced, is always shown.
       if (options.isTraced || planner === this.current.planner) use?.(attempt);
       this.show(isSecret ? {} : { latest: this.views.scene(attempt) });
     });
   }
 
+  /**
+   * A retrieval that the visitor asked for, of a random file if `wanted` is undefined. It is
+   * traced, which means that its sums are kept so that the page can show the decoding step by step.
+   */
   private async fetch(wanted: number | undefined): Promise<void> {
     const { session } = this.requireUsable();
     const [{ line }, { manifest, layout }] = [session, session.cluster];
     const head = new Uint8Array(PREVIEW_BYTES);
+    /** Keeps the first bytes of the wanted file. Writes without `own` only take up time, and are ignored. */
     function write(bytes: Uint8Array, offset: number, own?: number): void {
       if (own !== undefined && offset < head.length)
         head.set(bytes.subarray(0, head.length - offset), offset);
@@ -283,6 +321,7 @@ export class Engine {
     }).finally(() => this.show({ isFetching: false }));
   }
 
+  /** A retrieval after which two servers collude, by comparing their queries. */
   private link(indices: readonly [number, number]): Promise<void> {
     const usable = this.requireUsable().usable();
     if (indices[0] === indices[1] || !indices.every((index) => usable.includes(index)))
@@ -290,6 +329,10 @@ export class Engine {
     return this.retrieve({}, (attempt) => this.games.link(attempt, indices));
   }
 
+  /**
+   * Retrieves random files for as long as Play is on and a page is open. Only one loop runs at a
+   * time.
+   */
   private async play(): Promise<void> {
     if (this.isLooping) return;
     this.isLooping = true;
@@ -299,7 +342,8 @@ export class Engine {
         if (!(error instanceof InputError)) this.log(messageOf(error));
       });
       await new Promise((resolve) => setTimeout(resolve, PAUSE_MS));
-      // A new budget gets the processors first: what play counts under the old one is soon forgotten.
+      // Wait for any change of settings. Going on would slow the solver, and the counts made under the
+      // old settings are about to be discarded.
       await this.settingsQueue(async () => {});
     }
     this.isLooping = false;

@@ -1,4 +1,14 @@
-/** The three ways in which the visitor plays a curious server. Each is scored on real queries. */
+/**
+ * The three games of the live page, in which the visitor takes the side of a curious server. Each
+ * is scored on the real queries of the first round of a retrieval.
+ *
+ * 1. Guessing (`ask`, `guess`): see one server's query, and guess the wanted file.
+ *
+ * 2. Repeating (`repeat`): retrieve one file many times, and watch one server's belief about it
+ * change.
+ *
+ * 3. Colluding (`link`): two servers compare their queries, and guess the wanted file together.
+ */
 
 import { InputError } from "../../shared/errors.ts";
 import { fieldOf } from "../../shared/field/index.ts";
@@ -23,8 +33,15 @@ export class Games {
   scores: Scores = NO_SCORES;
   repeats: Repeats | undefined;
   linked: Comparison | undefined;
-  /** Of the open question. It never reaches the page before the guess. */
+  /**
+   * The answer to the open question of the guessing game. It must not reach the page before the
+   * guess.
+   */
   private secret: { wanted: number; best: number; promise: number } | undefined;
+  /**
+   * For the repeating game: for each file, the log-likelihood of the queries that the server has
+   * seen.
+   */
   private belief: Belief | undefined;
 
   constructor(
@@ -33,23 +50,30 @@ export class Games {
     private readonly random: Random,
   ) {}
 
-  /** For a new policy, under which the old scores would mean nothing. */
+  /** Starts every game again. Scores made under one policy say nothing about another. */
   reset(): void {
     this.scores = NO_SCORES;
     this.game = this.secret = this.repeats = this.linked = undefined;
   }
 
+  /**
+   * Opens a question that shows the first server's query. With a uniformly random file and a
+   * maximal leakage of L bits, no guess is right with probability above 2^L / M. That bound is the
+   * `promise`: with 8 files and 1 bit it is 2/8.
+   */
   ask(attempt: Attempt): void {
     const { rounds, strategy, wanted } = attempt;
     const { server, query } = rounds[0]!.requests[0]!;
     const best = this.bestGuess(strategy!, query!);
     this.secret = { wanted, best, promise: 2 ** strategy!.leakageToOne / this.M };
-    // The window follows from the query alone, or it would give the file away.
+    // Of a large store, only some files are shown. They are those around the best guess, which follows
+    // from the query alone. Showing those around the wanted file would give it away.
     this.game = {
       scene: { ...this.views.scene(attempt, [server.index], best), wanted: undefined },
     };
   }
 
+  /** Scores the visitor's guess at the open question, and reveals the wanted file. */
   guess(guess: number): void {
     if (!this.secret) throw new InputError("there is no open question to answer");
     const [{ wanted, best, promise }, { scores, views }] = [this.secret, this];
@@ -67,6 +91,11 @@ export class Games {
     this.secret = undefined;
   }
 
+  /**
+   * Adds the first server's query to its belief, which starts again if the file or the server has
+   * changed. By Bayes' rule with a uniform prior, the belief in a file is its likelihood over the
+   * sum of all likelihoods: likelihoods of 0.2, 0.2 and 0.1 give beliefs of 40%, 40% and 20%.
+   */
   repeat(attempt: Attempt): void {
     const { rounds, strategy, wanted } = attempt;
     const { server, query } = rounds[0]!.requests[0]!;
@@ -76,6 +105,8 @@ export class Games {
       this.belief = new Belief(this.M);
     this.belief!.add(strategy!.likelihoods(query!));
     const { logs, queries } = this.belief!;
+    // Dividing by the largest likelihood keeps the weights from underflowing. The likeliest files then
+    // have weight 1, up to rounding.
     const top = logs.reduce((a, b) => Math.max(a, b));
     const weights = Array.from(logs, (log) => Math.exp(log - top));
     const total = sum(weights);
@@ -88,6 +119,11 @@ export class Games {
     };
   }
 
+  /**
+   * The two servers with these indices guess at random among the files that comparing their queries
+   * points to. If it points to none, they make the best guess from one query, taking one that
+   * covers some files. Nothing is scored if either server was not asked.
+   */
   link(attempt: Attempt, indices: readonly number[]): void {
     const { rounds, strategy, wanted } = attempt;
     const { requests } = rounds[0]!;
@@ -97,11 +133,11 @@ export class Games {
     if (members.includes(-1)) return;
     const queries = requests.map(({ query }) => query!);
     const suspects = this.suspectsOf(strategy!, queries, members);
-    const telling = members.find((at) => queries[at]!.count > 0) ?? members[0]!;
+    const nonEmpty = members.find((at) => queries[at]!.count > 0) ?? members[0]!;
     const guess =
       suspects.length > 0
         ? suspects[this.random.int(suspects.length)]!
-        : this.bestGuess(strategy!, queries[telling]!);
+        : this.bestGuess(strategy!, queries[nonEmpty]!);
     const scene = this.views.scene(attempt, indices);
     const { found = 0, trials = 0 } =
       this.linked && haveSameServers(this.linked.scene, scene) ? this.linked : {};
@@ -113,7 +149,13 @@ export class Games {
     };
   }
 
-  /** What comparing two queries shows: the files whose columns differ, or whose coefficients fit worst. */
+  /**
+   * The files that two queries point to. `members` are the two servers' positions in `queries`. In
+   * a query of sums, the other files have the same columns at every server, so the suspects are the
+   * files whose columns differ. In a linear query all coefficients differ, but those of the other
+   * files lie on polynomials of a low degree, so the suspects are the files whose coefficients fit
+   * that worst.
+   */
   private suspectsOf(
     { form, setting }: Strategy,
     queries: readonly Query[],
@@ -131,6 +173,7 @@ export class Games {
     return misfits.flatMap((some, at) => (some === most ? [a.first + at] : []));
   }
 
+  /** The file under which this query is likeliest. Ties are broken at random. */
   private bestGuess(strategy: Strategy, query: Query): number {
     const belief = new Belief(this.M);
     belief.add(strategy.likelihoods(query));

@@ -1,5 +1,6 @@
-/** The store that the page opens on: eight tiny pictures. */
+/** The files that the live page stores when it is given none: eight tiny SVG pictures. */
 
+/** By name: the colour of the background, and the shapes to draw on a square of 64 by 64. */
 const DRAWINGS: Readonly<Record<string, readonly [sky: string, shapes: string]>> = {
   boat: [
     "#cfe8f7",
@@ -35,7 +36,7 @@ const DRAWINGS: Readonly<Record<string, readonly [sky: string, shapes: string]>>
   ],
 };
 
-/** By file name. */
+/** The text of each picture, by its file name, such as "cat.svg". */
 export const PICTURES: Readonly<Record<string, string>> = Object.fromEntries(
   Object.entries(DRAWINGS).map(([name, [sky, shapes]]) => [
     `${name}.svg`,

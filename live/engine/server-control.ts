@@ -1,4 +1,8 @@
-/** The server processes, as the visitor sees them and breaks them. */
+/**
+ * Lets the visitor of the live page watch, kill and restart the servers. It joins two views of each
+ * server: the host's, which knows whether it runs, and the client's, which drops a server only
+ * after a request to it has failed or it was caught lying. A server's `index` counts from 1.
+ */
 
 import type { Session } from "../../simulator/run/session.ts";
 import type { HostedServer, HostedServers } from "./host.ts";
@@ -11,6 +15,7 @@ function statusOf({ isRunning, isListening, isLying }: HostedServer): ServerCard
 }
 
 export class ServerControl {
+  /** By index, the queries and bytes that each server says it has served. */
   private readonly reported = new Map<number, ServerCard["reported"]>();
 
   constructor(
@@ -27,6 +32,7 @@ export class ServerControl {
     return used.filter((index) => this.hosted.servers[index - 1]!.isRunning);
   }
 
+  /** What the page shows of each server. */
   cards(): ServerCard[] {
     const { cluster, tally } = this.session;
     return this.hosted.servers.map((server, at) => {
@@ -43,7 +49,7 @@ export class ServerControl {
     });
   }
 
-  /** Asks each running server for its own counts. True if any has changed. */
+  /** Asks each running server for its own counts. Returns true if any of them has changed. */
   async poll(): Promise<boolean> {
     const before = JSON.stringify([...this.reported]);
     for (const [index, account] of this.session.tally.accounts) {
@@ -57,7 +63,10 @@ export class ServerControl {
     return this.hosted.servers[index - 1]!.kill();
   }
 
-  /** A new process takes the server's place. Others that were caught lying stay out. */
+  /**
+   * Replaces a server by a new one, honest or lying, and reconnects the client. Only the new server
+   * and the usable ones are connected, so another server that was caught lying stays out.
+   */
   async restart(index: number, isLying: boolean): Promise<void> {
     const server = await this.hosted.restart(index, isLying);
     void server.gone.then(this.onChange);

@@ -1,4 +1,8 @@
-/** All that passes between the page and the process. The page only draws the state, and sends actions. */
+/**
+ * Everything that passes between the live page and its engine, as JSON. The page sends an `Action`,
+ * and the engine sends back the whole `State`. The page computes no result of its own, and only
+ * draws that. Files are numbered from 0, and servers from 1.
+ */
 
 import * as z from "zod/mini";
 import { parseWith } from "../../shared/formats/parse.ts";
@@ -10,6 +14,7 @@ import { forEachDemand, type PageDemand, type Settings } from "./settings.ts";
 
 const whole = z.int().check(z.gte(0));
 
+/** Checks only types and sizes. controls.ts checks whether the store can have these settings. */
 const settingsSchema = z.strictObject({
   scheme: z.string().check(z.maxLength(40)),
   leakage: z.number().check(z.gte(0), z.lte(64)),
@@ -19,6 +24,15 @@ const settingsSchema = z.strictObject({
   link: z.string().check(z.maxLength(80)),
 });
 
+/**
+ * `set` changes settings. `fetch` retrieves a file, a random one if none is named. `play` starts or
+ * stops a stream of random retrievals. `kill` ends a server, `lie` restarts it as one that sends
+ * wrong answers, and `mend` restarts it as an honest one.
+ *
+ * The rest belong to the games (games.ts). `ask` and `guess` open and answer a question. `repeat`
+ * retrieves one file several times, and `forget` clears what the server learnt from that. `link`
+ * lets two servers collude.
+ */
 const actionSchema = z.discriminatedUnion("do", [
   z.strictObject({ do: z.literal("set"), settings: z.partial(settingsSchema) }),
   z.strictObject({ do: z.literal("fetch"), file: z.optional(whole) }),
@@ -40,27 +54,38 @@ export function parseAction(document: unknown): Action {
   return parseWith(actionSchema, document, "the action");
 }
 
+/** What the page shows of one file. */
 export interface FileCard {
-  /** Its column. */
+  /** The file's number, which is also its column in a query. */
   readonly file: number;
   readonly name: string;
   readonly size: number;
-  /** A `data:` address. */
+  /** The picture itself as a `data:` URL, if the file is one and its contents may be shown. */
   readonly picture?: string;
+  /** The start of the file, if it is text and its contents may be shown. */
   readonly text?: string;
 }
 
-/** One server's query, over a scene's files. A cell is a stripe or a coefficient, and null for nothing. */
+/**
+ * One server's query, cut down to the files of a scene. A cell is the number of a stripe in a query
+ * of sums, and a coefficient in a linear query. It is null where the row takes nothing from that
+ * file. So the row [1, null, 0] of sums asks for stripe 1 of the first file plus stripe 0 of the
+ * third.
+ */
 export interface QueryGrid {
   readonly server: number;
   readonly rows: readonly (readonly (number | null)[])[];
-  /** How many rows the query has, of which `rows` are the first. */
+  /** How many rows the whole query has. `rows` holds only the first few. */
   readonly height: number;
   readonly answerBytes: number;
 }
 
-/** What the diagram shows of a retrieval: a window on the files, and the queries over them. */
+/**
+ * What the page's diagram shows of one retrieval: some or all of the files, and the queries over
+ * them.
+ */
 export interface Scene {
+  /** Retrievals are numbered from 1. A scene that shows no retrieval has 0. */
   readonly number: number;
   readonly files: readonly FileCard[];
   readonly wanted?: FileCard;
@@ -68,19 +93,23 @@ export interface Scene {
   readonly grids: readonly QueryGrid[];
 }
 
+/** The result of a retrieval that the visitor asked for. */
 export interface Fetched {
   readonly scene: Scene;
-  /** Drawn from the bytes that were decoded. */
+  /** The file, previewed from the bytes that the client really decoded. */
   readonly card: FileCard;
   readonly sha256: string;
   readonly failure?: string;
+  /** More than 1 if the client had to restart. */
   readonly rounds: number;
+  /** The servers whose wrong answers were corrected. */
   readonly corrected: readonly number[];
   readonly seconds: number;
-  /** On an emulated line. */
+  /** The emulated network line, if one was used, and the time that theory predicts on it. */
   readonly line?: { readonly name: string; readonly predictedSeconds: number };
   readonly answerBytes: number;
   readonly uploadBytes: number;
+  /** The sums of the first round, for showing the decoding. Not every retrieval has them. */
   readonly trace?: Trace;
 }
 
@@ -88,53 +117,73 @@ export interface ServerCard {
   readonly index: number;
   readonly pid?: number;
   readonly status: "starting" | "up" | "lying" | "dead";
-  /** The client has met its fault, and asks it no more. */
+  /** The client has found this server dead or lying, and sends it no more queries. */
   readonly isDropped?: boolean;
-  /** By the client, and by the server itself. */
+  /**
+   * This server's queries and answer bytes as the client counted them, and as the server reports
+   * them.
+   */
   readonly counted?: ServerTotals;
   readonly reported?: ServerTotals;
 }
 
+/** What the current strategy achieves in theory. */
 export interface PlannedFigures {
   readonly scheme: string;
   readonly rate: number;
   readonly leakageBits: number;
+  /** The most that any number of retrievals of one file can leak together. */
   readonly repeatLeakageBits: number;
 }
 
+/** What was counted in the retrievals made under the current strategy. */
 export interface MeasuredFigures {
   readonly retrievals: number;
   readonly rate: number;
   readonly leakageBits: number;
+  /** A 95% confidence interval for the leakage, in bits. */
   readonly interval: readonly [number, number];
 }
 
+/**
+ * One question of the guessing game. `best` is the guess of a server that picks the likeliest file.
+ */
 export interface GuessRound {
   /** It names the wanted file only once the visitor has guessed. */
   readonly scene: Scene;
   readonly guesses?: { readonly visitor: FileCard; readonly best: FileCard };
 }
 
+/** The number of questions answered, and how many the visitor and the best guesser got right. */
 export interface Scores {
   readonly rounds: number;
   readonly visitor: number;
   readonly best: number;
-  /** The hits that the promise allows on average, and that chance gives. */
+  /** The most right guesses that the leakage allows on average: 2^leakage / M for each question. */
   readonly promise: number;
+  /** The right guesses to expect from guessing blindly: 1 / M for each question. */
   readonly chance: number;
 }
 
+/** What one server has learnt from repeated retrievals of one file. */
 export interface Repeats {
-  /** Of the latest, as the one server saw it. */
+  /** The latest of these retrievals, with that server's query alone. */
   readonly scene: Scene;
   readonly retrievals: number;
-  /** The server's belief in each of the scene's files. */
+  /**
+   * For each of the scene's files, the probability that the server gives to its being the wanted
+   * one.
+   */
   readonly belief: readonly number[];
-  /** The files that it still finds likeliest, over the whole store. */
+  /** How many files of the whole store tie for likeliest. */
   readonly suspects: number;
+  /** The probability that the server gives to the file that is really wanted. */
   readonly inWanted: number;
 }
 
+/**
+ * The latest guess of two colluding servers. They have found the file in `found` of `trials` tries.
+ */
 export interface Comparison {
   readonly scene: Scene;
   readonly guess: FileCard;
@@ -152,15 +201,17 @@ export interface State {
   readonly M: number;
   readonly N: number;
   readonly K: number;
+  /** The order of the finite field. */
   readonly field: number;
+  /** True if the files are stored end to end, and false if each is padded to the longest. */
   readonly isPacked: boolean;
   readonly settings: Settings;
   readonly choices: {
     readonly [Key in Exclude<keyof Settings, "leakage">]: readonly ControlOption<Settings[Key]>[];
   };
-  /** With these settings. */
+  /** Command lines that give this store and these settings. */
   readonly commands: { readonly simulate: string; readonly live: string };
-  /** Why nothing can be fetched now. */
+  /** Why nothing can be fetched now. Undefined if something can. */
   readonly blocked?: string;
   readonly isPlaying: boolean;
   readonly isFetching: boolean;
@@ -169,7 +220,7 @@ export interface State {
   /** The best rate at each leakage, as [bits, rate]. */
   readonly curve: readonly (readonly [number, number])[];
   readonly measured?: MeasuredFigures;
-  /** The latest retrieval of any kind but the game's, and the latest that the visitor asked for. */
+  /** The latest retrieval, apart from those of the guessing game, whose file is a secret. */
   readonly latest: Scene;
   readonly fetched?: Fetched;
   readonly game?: GuessRound;

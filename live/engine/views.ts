@@ -1,4 +1,7 @@
-/** Files and retrievals, cut down to what a screen can show. */
+/**
+ * Cuts files and retrievals down to what the live page has room for: a preview of a file, and the
+ * first rows of each query over a few of the files. The results are the plain data of state.ts.
+ */
 
 import type { ServerAnswer } from "../../client/retrieval/plan.ts";
 import { correctedIn } from "../../client/retrieval/round.ts";
@@ -9,12 +12,15 @@ import { printable } from "../../shared/text.ts";
 import type { Attempt } from "../../simulator/run/tally.ts";
 import type { Fetched, FileCard, QueryGrid, Scene } from "./state.ts";
 
-/** Up to so many files all are shown, and beyond that a window. */
-const [COLUMNS, WINDOW] = [20, 12];
+/** A store of up to 20 files is shown whole. Of a larger one, 12 neighbouring files are shown. */
+const [MOST_SHOWN_WHOLE, WINDOW] = [20, 12];
+/** The most rows of a query that are shown. */
 const ROWS = 8;
+/** The most files that a search by name returns. */
 const MATCHES = 6;
+/** How much of the start of a text file is shown. */
 const TEXT_BYTES = 160;
-/** A longer picture is not shown. Of a text, the start is. */
+/** How much of a retrieved file is kept for its preview. A longer picture gets no preview. */
 export const PREVIEW_BYTES = 128 * KiB;
 
 const PICTURE_TYPES: Readonly<Record<string, string>> = {
@@ -44,6 +50,10 @@ function isUtf8(bytes: Uint8Array): boolean {
   }
 }
 
+/**
+ * `bytes` are the start of the file. A picture is known by its name, and text by being UTF-8 with
+ * no zero byte.
+ */
 function previewOf(
   { name, size }: FileCard,
   bytes: Uint8Array,
@@ -51,19 +61,20 @@ function previewOf(
   const type = PICTURE_TYPES[extensionOf(name).toLowerCase()];
   if (type) return size > bytes.length ? {} : { picture: `data:${type};base64,${base64Of(bytes)}` };
   const head = bytes.subarray(0, TEXT_BYTES);
-  // The cut may fall inside a character.
+  // A UTF-8 character has up to four bytes, so the cut may leave up to three bytes of an unfinished one.
   const cuts = head.length < size ? [0, 1, 2, 3] : [0];
   const isText =
     !head.includes(0) && cuts.some((less) => isUtf8(head.subarray(0, head.length - less)));
   return isText ? { text: new TextDecoder("utf-8", { ignoreBOM: true }).decode(head) } : {};
 }
 
-/** Of a linear query, each file's first coefficient stands for all. */
+/** A linear query has many coefficients for each file in a row. Only the first of them is shown. */
 function gridOf(
   { server, query, answerBytes }: ServerAnswer,
   files: readonly FileCard[],
 ): QueryGrid {
   const { form, rows } = query!;
+  // An entry of this value or above means that the row takes nothing from the file.
   const blank = form.kind === "sums" ? form.stripes : form.outside;
   function cell(row: number, { file }: FileCard): number | null {
     const entry = entryOf(query!, row, file);
@@ -78,7 +89,9 @@ function gridOf(
 }
 
 export class Views {
-  /** `contents` are given where the page may show the files before they are fetched. */
+  /**
+   * `contents` are given only for the built-in pictures, which are shown before they are retrieved.
+   */
   constructor(
     private readonly files: readonly Pick<FileCard, "name" | "size">[],
     private readonly contents?: readonly Uint8Array[],
@@ -99,14 +112,16 @@ export class Views {
     return found.slice(0, MATCHES).map((file) => this.card(file));
   }
 
-  /** All the files if they are few, and else some around this one. */
+  /** The files to show: all of them if they are few, and otherwise those around the given file. */
   window(around: number): FileCard[] {
-    const count = this.files.length > COLUMNS ? WINDOW : this.files.length;
+    const count = this.files.length > MOST_SHOWN_WHOLE ? WINDOW : this.files.length;
     const first = clamp(around - (count >> 1), 0, this.files.length - count);
     return times(count, (at) => this.card(first + at));
   }
 
-  /** Of the first round, as the given servers saw it, or all. */
+  /**
+   * The queries of a retrieval's first round: those sent to `servers`, or all if that is undefined.
+   */
   scene(
     { number, rounds, wanted }: Attempt,
     servers?: readonly number[],
@@ -125,7 +140,10 @@ export class Views {
     };
   }
 
-  /** `bytes` are the first that were decoded. */
+  /**
+   * `bytes` are the start of the file as the client decoded it, and `sha256` is the manifest's hash
+   * of it.
+   */
   fetched(attempt: Attempt, bytes: Uint8Array, sha256: string): Fetched {
     const { number, failure, rounds, tracer, wanted } = attempt;
     const requests = rounds.flatMap((round) => round.requests);

@@ -1,4 +1,9 @@
-/** The client, its wires, and each server's query under the files that it is about. */
+/**
+ * The diagram of the live page. It shows the client, a row of files, and a box for each server. A
+ * box holds that server's query, with each column under its file. A wire joins the client to each
+ * server, and is thicker the longer the answer was. The open chapter decides which retrieval is
+ * shown.
+ */
 
 import type { ComponentChildren, VNode } from "preact";
 import { useRef } from "preact/hooks";
@@ -7,17 +12,23 @@ import { showBytes, showCount } from "../../shared/text.ts";
 import type { FileCard, QueryGrid, Scene, ServerCard } from "../engine/state.ts";
 import { Preview, type Props } from "./parts.tsx";
 
-/** What a chapter puts on the diagram. */
+/** What a chapter asks the diagram to show. */
 export interface DiagramContent {
   readonly scene: Scene;
-  /** What pressing a file does, and the verb for it. */
+  /**
+   * Makes the files buttons: a verb for their labels, such as "Fetch", and what pressing one does.
+   */
   readonly pick?: readonly [verb: string, (file: number) => void];
-  /** The scene leaves out the other servers' queries on purpose. */
+  /**
+   * The visitor plays a server, so a query missing from the scene is hidden, and was not left
+   * unsent.
+   */
   readonly isPartial?: boolean;
-  /** By file, from 0 to 1. */
+  /** For each of the scene's files, a probability to draw as a bar above it. */
   readonly bars?: readonly number[];
-  /** In place of a server's bytes. */
+  /** What to show beside a server's query, in place of the size of its answer. */
   readonly answerOf?: (server: number) => ComponentChildren;
+  /** Buttons to show beside a server's name. */
   readonly toolsOf?: (server: ServerCard) => ComponentChildren;
 }
 
@@ -72,6 +83,9 @@ function Files({ state, scene, pick, bars }: DiagramProps): VNode {
   );
 }
 
+/**
+ * Stripes are shown counted from 1, in one of four colours. Coefficients are shown in hexadecimal.
+ */
 function QueryTable({ grid, scene }: { grid: QueryGrid; scene: Scene }): VNode {
   function cell(entry: number | null, at: number): VNode {
     const tint = scene.kind === "linear" ? "number" : `piece${entry! % 4}`;
@@ -134,14 +148,19 @@ function ServerBox({ server, ...view }: DiagramProps & { server: ServerCard }): 
   );
 }
 
-/** `path` leads from the client to a server whose middle is at `y`, in percent of the height. */
+/**
+ * `path` gives the SVG path from the client to a server whose middle is at `y` percent of the
+ * height. The diagram has two sets of wires, and the style sheet shows the one that suits the width
+ * of the screen.
+ */
 function Wires({
   state,
   scene,
   side,
   path,
 }: DiagramProps & { side: string; path: (y: number) => string }): VNode {
-  // One server's part of a plain download is a full wire, unless an answer is larger still.
+  // The bytes of the thickest wire: 1/K of the file, which each of K servers would send with no
+  // privacy, or the longest answer if that is longer.
   const full = largest([
     (scene.wanted?.size ?? 0) / state.K,
     1,
@@ -168,6 +187,10 @@ function Wires({
   );
 }
 
+/**
+ * Shows the wanted file. If the scene is the visitor's own retrieval, it also says whether the file
+ * arrived.
+ */
 function Client({ state, scene, isPartial }: DiagramProps): VNode {
   const own = state.fetched?.scene.number === scene.number ? state.fetched : undefined;
   const card = own?.card ?? scene.wanted;
@@ -189,7 +212,7 @@ function Client({ state, scene, isPartial }: DiagramProps): VNode {
 
 export function Diagram(props: DiagramProps): VNode {
   const { state, scene } = props;
-  // The cards keep their greatest height, so that they stand still during play.
+  // The servers' boxes keep room for the most rows seen so far, so they do not jump about during play.
   const rows = useRef(3);
   rows.current = largest([rows.current, ...scene.grids.map((grid) => grid.rows.length)]);
   return (

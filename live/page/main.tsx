@@ -1,4 +1,9 @@
-/** The page of `wpir live`: one sentence and one button, and after the first fetch, the chapters. */
+/**
+ * The entry point of the page of `wpir live`, in Preact. It opens with one sentence and one button.
+ * After the first retrieval it shows the chapters, each of which is one thing to try, beside a
+ * diagram of the client and the servers. The part of the address after the # names the open
+ * chapter.
+ */
 
 import { signal } from "@preact/signals";
 import { render, type VNode } from "preact";
@@ -29,7 +34,7 @@ const hash = signal(location.hash);
 addEventListener("hashchange", () => {
   hash.value = location.hash;
   refusal.value = "";
-  // The other chapters show one retrieval at a time.
+  // Play goes on only in these two chapters. The others show one retrieval at a time, so they stop it.
   if (live.value?.isPlaying && ![trade, faults].some(({ id }) => hash.value === `#${id}`))
     void act({ do: "play", on: false });
 });
@@ -46,6 +51,7 @@ const DEMAND_WORDS: Readonly<Record<PageDemand, (value: Settings[PageDemand]) =>
   repeatable: () => "repeatable",
 };
 
+/** The settings in one line, such as "8 files · any 2 of 5 servers · 1 bit · 2 spare". */
 function summaryOf({ M, N, K, settings }: State): string {
   const { scheme, leakage, link } = settings;
   return [
@@ -60,6 +66,7 @@ function summaryOf({ M, N, K, settings }: State): string {
     .join(" · ");
 }
 
+/** Each server's queries and bytes as the client counted them, beside the server's own counts. */
 function CountsTable({ state: { servers } }: Props): VNode {
   const cells = (counts: ServerTotals | undefined): VNode[] =>
     (["queries", "answerBytes"] as const).map((key) => (
@@ -94,6 +101,7 @@ function CountsTable({ state: { servers } }: Props): VNode {
   );
 }
 
+/** Asks before applying settings that came from an address without the token. */
 function Offer({ state }: Props): VNode | null {
   const settings = offered.value;
   if (!settings) return null;
@@ -116,6 +124,7 @@ function Offer({ state }: Props): VNode | null {
   );
 }
 
+/** Says that the connection is lost, that an action was refused, or why nothing can be fetched. */
 function Notice({ state }: Partial<Props>): VNode {
   const text = isCutOff.value
     ? "The page has lost wpir live. If that has stopped, start it again and open the address that it prints."
@@ -135,7 +144,7 @@ function App(): VNode {
     CHAPTERS.findIndex(({ id }) => hash.value === `#${id}`),
   );
   const [chapter, next] = [CHAPTERS[at]!, CHAPTERS[at + 1]];
-  // With too few servers the first fetch cannot be made, and only the chapters can bring one back.
+  // The chapters also open if dead servers block the first fetch, since a chapter can restart them.
   const isOpen =
     state.fetched !== undefined ||
     (state.blocked !== undefined && state.servers.some(({ status }) => status === "dead"));

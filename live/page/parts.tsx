@@ -1,4 +1,7 @@
-/** The controls and small pieces that the chapters share. */
+/**
+ * The controls and small components that the chapters of the live page share. Each draws from the
+ * engine's state, and changes it only by sending an action through connection.ts.
+ */
 
 import { useSignal } from "@preact/signals";
 import type { ComponentChildren, VNode } from "preact";
@@ -17,6 +20,7 @@ export const showBits = (bits: number): string => {
   return `${rounded} ${rounded === 1 ? "bit" : "bits"}`;
 };
 
+/** Makes a sentence of a message: "no such file" becomes "No such file." */
 export const sentence = (text: string): string =>
   text.charAt(0).toUpperCase() + text.slice(1) + (text.endsWith(".") ? "" : ".");
 
@@ -28,7 +32,10 @@ export function Preview({ card }: { card: FileCard }): VNode {
   return <span class="preview blank">{showBytes(card.size)}</span>;
 }
 
-/** On a narrow screen the diagram is below the controls. */
+/**
+ * On a narrow screen the diagram is below the controls, so this brings an action's result into
+ * view.
+ */
 export const scrollToDiagram = (): void =>
   document.querySelector(".server")?.scrollIntoView({ block: "nearest" });
 
@@ -38,7 +45,10 @@ interface ActionButtonProps extends Props {
   readonly children: ComponentChildren;
 }
 
-/** A button that retrieves. While it works it keeps the focus, and takes no second press. */
+/**
+ * A button for an action that makes a retrieval. It ignores presses while the action runs. It is
+ * not disabled for that time, because a disabled button loses the keyboard's focus.
+ */
 export function ActionButton({ state, action, isMain, children }: ActionButtonProps): VNode {
   const isBusy = useSignal(false);
   async function press(): Promise<void> {
@@ -61,8 +71,12 @@ export function ActionButton({ state, action, isMain, children }: ActionButtonPr
   );
 }
 
+/**
+ * Sets the leakage budget in steps of 0.05 bits, from 0 to log2 M, at which a server may learn the
+ * file.
+ */
 export function BudgetSlider({ state, onRelease }: Props & { onRelease?: () => void }): VNode {
-  // While it is dragged, the slider is ahead of the process.
+  // The engine confirms a budget only after solving for it. Until then the slider shows this value.
   const dragged = useSignal<number>();
   const leakage = dragged.value ?? state.settings.leakage;
   const most = Math.log2(state.M);
@@ -73,7 +87,8 @@ export function BudgetSlider({ state, onRelease }: Props & { onRelease?: () => v
     const last = dragged.value;
     await set({});
     onRelease?.();
-    // A refused budget never comes back as the state.
+    // If the engine refused the budget, the state never reaches it. So after a wait for the last state
+    // to arrive, the slider returns to the budget in force.
     setTimeout(() => {
       if (dragged.value === last) dragged.value = undefined;
     }, 500);
@@ -107,11 +122,16 @@ export function BudgetSlider({ state, onRelease }: Props & { onRelease?: () => v
 interface ChooseProps<Key extends keyof State["choices"]> extends Props {
   readonly setting: Key;
   readonly label: string;
+  /** The label for a value. */
   readonly show?: (value: Settings[Key]) => string;
+  /** Called once the engine has answered the change. */
   readonly after?: () => void;
 }
 
-/** One setting, as radio buttons. Those that cannot be chosen say why. */
+/**
+ * Radio buttons for one setting. A value that cannot be chosen is disabled, and its reason is
+ * listed.
+ */
 export function Choose<Key extends keyof State["choices"]>(props: ChooseProps<Key>): VNode {
   const { state, setting, label, show = String, after } = props;
   const choices = state.choices[setting] as readonly ControlOption<Settings[Key]>[];
@@ -151,7 +171,7 @@ export function Choose<Key extends keyof State["choices"]>(props: ChooseProps<Ke
   );
 }
 
-/** For a store with more files than the diagram shows. */
+/** Finds a file by its name. It appears only if the store has more files than the diagram shows. */
 export function Search({
   state,
   onPick,
@@ -161,6 +181,7 @@ export function Search({
   async function search(input: HTMLInputElement): Promise<void> {
     const { value } = input;
     const cards = value === "" ? undefined : await findFiles(value);
+    // Ignore the result if the visitor has typed on meanwhile.
     if (input.value === value) found.value = cards;
   }
   return (
@@ -181,6 +202,7 @@ export function Search({
   );
 }
 
+/** A list of figures, given as { label: value }. */
 export const Figures = ({ of }: { of: Readonly<Record<string, string>> }): VNode => (
   <dl class="figures">
     {Object.entries(of).map(([label, value]) => (

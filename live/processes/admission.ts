@@ -1,11 +1,20 @@
-/** Which requests the page's web server lets in, and what it tells a person whom it does not. */
+/**
+ * Decides which requests the web server of `wpir live` accepts, and what it tells a person whose
+ * request it refuses. The page can kill processes and read the store, so neither another user of
+ * this machine nor a website open in the same browser may use it.
+ *
+ * Each run makes a random token, and prints an address that holds it. Opening that address stores
+ * the token in a cookie, which admits the browser's later requests.
+ */
 
 import { timingSafeEqual } from "node:crypto";
 import type { IncomingHttpHeaders } from "node:http";
 
 export interface RefusalPage {
   readonly status: number;
-  /** HTML. It never repeats anything from the request. */
+  /**
+   * The explanation, as HTML. It never repeats any part of the request, so nothing can be injected.
+   */
   readonly words: string;
 }
 
@@ -34,9 +43,16 @@ export const REFUSALS: Readonly<
   },
 };
 
-/** Any other name that leads here is a website's, by DNS rebinding. A forward changes the port. */
+/**
+ * The Host headers that are accepted. Any other name could belong to a website that has pointed it
+ * at 127.0.0.1 (DNS rebinding). Any port is accepted, because a forwarded port, as of `ssh -L`, may
+ * differ from ours.
+ */
 const LOOPBACK = /^(?:127\.0\.0\.1|localhost|\[::1\])(?::(\d{1,5}))?$/i;
 
+/**
+ * Compares in constant time, so that the time taken does not reveal how much of a guess was right.
+ */
 function isSame(given: unknown, token: string): boolean {
   const [a, b] = [Buffer.from(typeof given === "string" ? given : ""), Buffer.from(token)];
   return a.length === b.length && timingSafeEqual(a, b);
@@ -46,13 +62,19 @@ export const hasToken = (query: unknown, token: string): boolean =>
   isSame((query as { token?: unknown }).token, token);
 
 /**
- * Cookies ignore ports, so two runs would overwrite each other's without the browser's port in the
- * name. It is Lax because a browser holds a Strict one back after a link from another site.
+ * The Set-Cookie header that stores the token. Browsers share cookies between the ports of a host,
+ * so the name includes the port: otherwise two runs would overwrite each other's cookie. It is
+ * SameSite=Lax because a browser does not send a Strict cookie when it follows a link from another
+ * site.
  */
 export const cookieFor = ({ host = "" }: IncomingHttpHeaders, token: string): string =>
   `wpir-${LOOPBACK.exec(host)?.[1] ?? 80}=${token}; HttpOnly; SameSite=Lax; Path=/`;
 
-/** `isPage` is for the page itself, the only thing that a link may lead to or a token may open. */
+/**
+ * Why a request is refused, or undefined if it is accepted. `isPage` is true for the HTML page at
+ * "/". Only that may be reached by a link from another site, or with the token in its address in
+ * place of the cookie.
+ */
 export function refusalOf(
   { headers, query }: { readonly headers: IncomingHttpHeaders; readonly query: unknown },
   isPage: boolean,

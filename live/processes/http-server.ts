@@ -1,6 +1,8 @@
 /**
- * The web server of `wpir live`. The page can kill processes and read the store, so it listens on
- * loopback only, and lets in only a browser that has the token and is on the page itself.
+ * The web server of `wpir live`, between the browser and the engine. It serves the page and its
+ * script, passes actions to the engine (POST /action), searches the file names (GET /files), and
+ * streams the engine's state as server-sent events (GET /events). It listens on loopback only, and
+ * admission.ts decides which requests it accepts.
  */
 
 import { randomBytes } from "node:crypto";
@@ -16,10 +18,18 @@ import type { Engine } from "../engine/engine.ts";
 import { parseAction } from "../engine/state.ts";
 import { cookieFor, hasToken, REFUSALS, type RefusalPage, refusalOf } from "./admission.ts";
 
-/** At most so often is the state sent, and are the servers asked for their counts. */
+/**
+ * The page is brought up to date within this time of a change. Changes close together are sent as
+ * one.
+ */
 const FRAME_MS = 100;
+/** The wait between two requests for the servers' own counts, while the state keeps changing. */
 const POLL_MS = 500;
 
+/**
+ * Sent with every response. The page may load nothing from elsewhere, and no other site may embed
+ * it.
+ */
 const HEADERS = {
   "content-security-policy":
     "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; frame-ancestors 'none'; base-uri 'none'; form-action 'none'",
@@ -36,7 +46,10 @@ const HEAD = `<!doctype html><html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">
 <title>Private retrieval, live</title>`;
 
-/** The script cannot tell a true token in its address from a false one, so it is told. */
+/**
+ * Settings in the page's address are applied without asking only if the address also has the right
+ * token. The script cannot check a token, so `data-trusted-address` tells it the result.
+ */
 const pageFor = (
   isTrusted: boolean,
 ): string => `${HEAD}<link rel="stylesheet" href="/page.css"></head>
@@ -46,7 +59,7 @@ const pageOfRefusal = ({ words }: RefusalPage): string =>
   `${HEAD}</head><body><p>${words}</p></body></html>`;
 
 export interface PageServer {
-  /** With the token. */
+  /** The address to open in a browser, including the token. */
   readonly address: string;
   close(): Promise<void>;
 }
@@ -54,7 +67,7 @@ export interface PageServer {
 const refuse = (reply: FastifyReply, refusal: RefusalPage): FastifyReply =>
   reply.code(refusal.status).headers(HEADERS).type(HTML).send(pageOfRefusal(refusal));
 
-/** For what Node's parser rejects, where there is only a socket to answer on. */
+/** Answers a request that Node could not parse. There is no reply object then, only the socket. */
 function refuseUnparsed(error: Error, socket: Socket): void {
   const refusal = codeOf(error) === "HPE_HEADER_OVERFLOW" ? REFUSALS.headers : REFUSALS.unreadable;
   const head = `HTTP/1.1 ${refusal.status} ${STATUS_CODES[refusal.status]}\r\ncontent-type: ${HTML}\r\nconnection: close`;
@@ -62,34 +75,40 @@ function refuseUnparsed(error: Error, socket: Socket): void {
   socket.destroy();
 }
 
-/** Sends the whole state to each open page. A page that is slow to read skips frames. */
+/**
+ * Sends the engine's whole state to every open page after a change, and returns the function that
+ * adds a page's event stream. A page that reads slowly skips states, which is safe because each is
+ * complete.
+ */
 function broadcaster(engine: Engine): (stream: ServerResponse) => void {
   const streams = new Set<ServerResponse>();
+  // isDue: a send is scheduled. isStale: the state has changed since the servers were last asked for
+  // their counts. isPolling: such a request is scheduled or under way.
   let [isDue, isStale, isPolling] = [false, false, false];
   function send(): void {
     isDue = false;
     const event = `data: ${JSON.stringify(engine.state())}\n\n`;
     for (const stream of streams) if (!stream.writableNeedDrain) stream.write(event);
   }
-  function frame(): void {
+  function scheduleSend(): void {
     if (!isDue && streams.size > 0) setTimeout(send, FRAME_MS / 2).unref();
     isDue = streams.size > 0;
   }
   async function poll(): Promise<void> {
     isStale = false;
-    if (await engine.servers?.poll()) frame();
+    if (await engine.servers?.poll()) scheduleSend();
     if (isStale && streams.size > 0) setTimeout(poll, POLL_MS).unref();
     else isPolling = false;
   }
   engine.onChange = (): void => {
-    frame();
+    scheduleSend();
     isStale = true;
     if (!isPolling && streams.size > 0) setTimeout(poll, FRAME_MS).unref();
     isPolling ||= streams.size > 0;
   };
   return (stream: ServerResponse): void => {
     streams.add(stream);
-    stream.on("drain", frame).on("close", () => {
+    stream.on("drain", scheduleSend).on("close", () => {
       streams.delete(stream);
       engine.watch(streams.size > 0);
     });
@@ -98,6 +117,7 @@ function broadcaster(engine: Engine): (stream: ServerResponse) => void {
   };
 }
 
+/** Starts the web server. Port 0 means any free port. */
 export async function servePage(engine: Engine, port: number): Promise<PageServer> {
   const token = randomBytes(24).toString("hex");
   const app = Fastify({
@@ -115,7 +135,7 @@ export async function servePage(engine: Engine, port: number): Promise<PageServe
     if (refusal) return refuse(reply, refusal);
   });
   app.setNotFoundHandler((_request, reply) => refuse(reply, REFUSALS.path));
-  // These go to the page's script, which shows the message.
+  // Errors of the routes go as JSON to the page's script, which shows the message.
   app.setErrorHandler((error: FastifyError, _request, reply) => {
     const statusCode = error instanceof InputError || (error.statusCode ?? 500) < 500 ? 400 : 500;
     return reply.code(statusCode).send({ statusCode, message: messageOf(error) });

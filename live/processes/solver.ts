@@ -1,4 +1,9 @@
-/** The optimiser, in a thread of its own. Only plain data crosses. */
+/**
+ * Runs the optimiser for the live page in a worker thread, so that a long solve never holds up the
+ * page or a retrieval. This is the main thread's side, and solver-thread.ts is the worker's. Only
+ * plain data can pass between threads, so the worker returns a recipe, from which the strategy is
+ * rebuilt here.
+ */
 
 import { setFlagsFromString } from "node:v8";
 import { Worker } from "node:worker_threads";
@@ -18,20 +23,28 @@ import type { Strategy } from "../../theory/strategy/strategy.ts";
 import type { BackgroundSolver } from "../engine/host.ts";
 import type { State } from "../engine/state.ts";
 
+/**
+ * What the worker needs to rebuild the store's layout. `version` says whether it is packed or
+ * padded.
+ */
 export interface StoreData extends Dimensions {
   readonly version: number;
   readonly field: number;
   readonly files: readonly { readonly size: number }[];
 }
 
-/** With a budget it is for a strategy, and else for a curve. */
+/**
+ * Asks for the best strategy within `budget`, or without one for the curve of rate against leakage.
+ */
 export interface SolverJob extends Pick<Setting, "asked"> {
   readonly id: number;
   readonly scheme: string;
+  /** The code positions of the servers that are in use. */
   readonly points: readonly number[];
   readonly budget?: Budget;
 }
 
+/** A recipe without its functions: the scheme is given by name, and the setting is left out. */
 export interface PlainRecipe extends Omit<Recipe, "scheme" | "setting" | "orbits"> {
   readonly scheme: string;
   readonly orbits?: NonNullable<Recipe["orbits"]>["support"];
@@ -41,19 +54,30 @@ export interface SolverReply {
   readonly id: number;
   readonly result?: unknown;
   readonly error?: string;
+  /** The error was an InputError. An error's class does not survive the passage between threads. */
   readonly isInput?: boolean;
 }
 
-/** For a thread's compiled JavaScript. By default Node reserves several times as much. */
+/**
+ * The address space for a thread's compiled JavaScript. By default Node reserves several times as
+ * much.
+ */
 const CODE_RANGE_MB = 32;
-/** For a thread's HiGHS, under `ulimit -v`. The page asks it for quick programmes only. */
+/**
+ * The memory of HiGHS, the linear programming solver, in each thread under `ulimit -v`. It is
+ * enough because the page solves only small programmes.
+ */
 const SOLVER_BYTES = 256 * MiB;
-/** With less, Node can abort at any allocation, and then nothing is cleaned up. */
+/**
+ * With less address space than this, Node may abort at any allocation, and leave temporary files
+ * behind.
+ */
 const LEAST_ADDRESS_SPACE_KIB = 3_000_000;
 
 /**
- * Call it before the first ThreadSolver. HiGHS reserves 2 GiB in each thread and has no option for less,
- * so under `ulimit -v` this caps every WebAssembly memory that the process makes from now on.
+ * Call this before making the first ThreadSolver. HiGHS reserves 2 GiB of address space in each
+ * thread, and has no option for less. So under `ulimit -v` this caps every WebAssembly memory that
+ * the process makes from now on. The cap is given in WebAssembly pages of 64 KiB.
  */
 export function fitSolversInAddressSpace(): void {
   const limit = addressSpaceLimit();
@@ -67,8 +91,10 @@ export function fitSolversInAddressSpace(): void {
 
 export class ThreadSolver implements BackgroundSolver {
   private readonly worker: Worker;
+  /** By job id, the function that takes the reply to each unfinished job. */
   private readonly waiting = new Map<number, (reply: SolverReply) => void>();
   private jobs = 0;
+  /** Set once the worker has crashed. Every later job fails with this message. */
   private failure: string | undefined;
 
   constructor({ M, N, K, field, files, layout }: Contents) {

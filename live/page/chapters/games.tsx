@@ -1,4 +1,8 @@
-/** The three chapters in which the visitor sides with the servers. */
+/**
+ * The three chapters in which the visitor takes the side of the servers: guessing the wanted file
+ * from one query, watching a server learn from repeated retrievals, and letting two servers collude
+ * ("linking" them). live/engine/games.ts plays and scores the games, and this file only draws them.
+ */
 
 import { signal } from "@preact/signals";
 import type { VNode } from "preact";
@@ -18,7 +22,7 @@ import {
 } from "../parts.tsx";
 import type { Chapter } from "./chapter.ts";
 
-/** The files, with no query yet. */
+/** A scene with the files and no query, for a game that has not begun. */
 const blank = ({ latest }: State): Scene => ({
   ...latest,
   number: 0,
@@ -152,9 +156,13 @@ export const repeat: Chapter = {
   view: repeatView,
 };
 
+/** The two servers that the visitor has chosen to collude, the latest choice first. */
 const chosen = signal<readonly number[]>([1, 3]);
 
-/** The two that were chosen last, or others if those are out of use. */
+/**
+ * The chosen servers, with a usable one in place of any that is dead or dropped. It may find fewer
+ * than two.
+ */
 function pairOf({ servers }: State): number[] {
   const usable = servers.flatMap(({ index, status, isDropped }) =>
     status === "dead" || isDropped ? [] : [index],

@@ -1,4 +1,9 @@
-/** One real retrieval, in four steps. */
+/**
+ * The chapter "How it works". It goes through the visitor's latest retrieval in four steps: the
+ * queries, the answers, cancelling the other files, and assembling the wanted one. The numbers come
+ * from the retrieval's trace, which holds the first symbols of each real sum. The page calls a
+ * query a "grid", and a stripe a "piece".
+ */
 
 import { signal } from "@preact/signals";
 import type { ComponentChildren, VNode } from "preact";
@@ -9,9 +14,12 @@ import type { DiagramContent } from "../diagram.tsx";
 import { Figures, Name, Preview, type Props, Search, sentence } from "../parts.tsx";
 import { type Chapter, fetchFile, latestView } from "./chapter.ts";
 
+/** The step on show, from 0 (Ask) to 3 (Assemble). */
 const step = signal(0);
+/** The most subtractions that the third step lists. */
 const SHOWN_SUMS = 6;
 
+/** The first two symbols in hexadecimal: [10, 255, 3] gives "0a ff". */
 const hex = (symbols: readonly number[]): string =>
   symbols
     .slice(0, 2)
@@ -61,6 +69,11 @@ const Answer = ({ fetched: { scene, answerBytes, trace } }: StepProps): VNode =>
   </>
 );
 
+/**
+ * Lists answer − cover = share for the sums that include the wanted file. The cover is the other
+ * files' part of the sum, and the share is that server's coded symbols of one stripe of the wanted
+ * file.
+ */
 function Subtractions({ trace }: { trace: Trace }): VNode {
   const lines = trace.rows.flatMap((cells) =>
     cells.flatMap((cell, at) => (cell?.share ? [{ ...cell, server: trace.servers[at] }] : [])),
@@ -168,6 +181,7 @@ function Assemble({
   );
 }
 
+/** The components' names are also the titles that the visitor sees. */
 const STEPS = Object.entries({ Ask, Answer, Cancel, Assemble });
 
 function Panel({ state }: Props): VNode {
@@ -202,6 +216,11 @@ function Panel({ state }: Props): VNode {
   );
 }
 
+/**
+ * What stands beside each of the 8 rows that are shown of a server's query. In the step Answer it
+ * is the sum. In later steps it is the wanted file's share, or the word "cover" if the sum held
+ * only other files.
+ */
 function answerOf({ rows, servers }: Trace, server: number): ComponentChildren {
   function show(cell: TraceCell | null | undefined): VNode {
     if (!cell) return <code class="none">–</code>;

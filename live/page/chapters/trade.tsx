@@ -1,4 +1,8 @@
-/** The budget, and the measured point on the curve of rate against leakage. */
+/**
+ * The chapter "Leak a little", on the trade between leakage and rate. The visitor sets the budget.
+ * A chart shows the best rate at each leakage, the point that the strategy plans for, and the point
+ * measured from real retrievals, which settles while Play makes more of them.
+ */
 
 import type { VNode } from "preact";
 import { isNoisy } from "../../../shared/noisy.ts";
@@ -9,9 +13,10 @@ import { act } from "../connection.ts";
 import { BudgetSlider, Choose, Figures, type Props, scrollToDiagram, showBits } from "../parts.tsx";
 import { type Chapter, fetchFile, latestView } from "./chapter.ts";
 
+/** The edges of the plotted area, within the chart's box of 400 by 204. */
 const [LEFT, RIGHT, TOP, BOTTOM] = [46, 388, 10, 150];
 
-/** Until then the measured leakage is mostly noise, and only its range is shown. */
+/** While its confidence interval is wide, the measured leakage is shown only as that interval. */
 const isSettled = ({ interval }: MeasuredFigures): boolean => !isNoisy(interval);
 
 function Chart({ state: { M, curve, plan, measured } }: Props): VNode {
@@ -67,6 +72,10 @@ function Chart({ state: { M, curve, plan, measured } }: Props): VNode {
 
 function Panel({ state }: Props): VNode {
   const { M, settings, plan, measured, isPlaying } = state;
+  /**
+   * Makes one retrieval, so that the diagram shows a query of the new strategy. Play does so
+   * anyway.
+   */
   const sample = (): void => {
     if (!isPlaying && !state.blocked) fetchFile();
   };

@@ -1,4 +1,8 @@
-/** The chapters on the world outside the scheme: faults, the line, and passing the settings on. */
+/**
+ * The three chapters on running a scheme in practice. "Break a server" kills servers or makes them
+ * lie. "Pick a line" slows the traffic to the speed of an emulated network line. "Share" gives the
+ * address and the commands that repeat the settings.
+ */
 
 import { useSignal } from "@preact/signals";
 import type { VNode } from "preact";
@@ -9,6 +13,9 @@ import { act, addressOf } from "../connection.ts";
 import { ActionButton, Choose, Figures, Name, type Props, sentence } from "../parts.tsx";
 import { type Chapter, fetchFile, latestView } from "./chapter.ts";
 
+/**
+ * Says whether the file arrived, after how many restarts, and whose wrong answers were corrected.
+ */
 function Outcome({ card, failure, rounds, corrected }: Fetched): VNode {
   if (failure)
     return (
@@ -51,6 +58,7 @@ const BreakPanel = ({ state }: Props): VNode => (
   </>
 );
 
+/** The buttons in a server's box, which kill it or restart it as a lying or an honest server. */
 function toolsOf({ index, status, isDropped }: ServerCard): VNode {
   const tool = (action: "kill" | "lie" | "mend", label: string): VNode => (
     <button
@@ -126,6 +134,10 @@ export const line: Chapter = {
   view: latestView,
 };
 
+/**
+ * Text with a button that copies it. Each word is a span, so that a line need not break inside a
+ * flag.
+ */
 function Copy({ label, text }: { label: string; text: string }): VNode {
   const copied = useSignal("");
   async function copy({ currentTarget }: { currentTarget: HTMLElement }): Promise<void> {
