@@ -5,8 +5,8 @@ import { seededRandom } from "../../shared/random.ts";
 import { rateAt, traceCurve } from "../../theory/optimiser/curve.ts";
 import { parseStrategyFile } from "../../theory/optimiser/file.ts";
 import { crowds } from "../../theory/schemes/crowds.ts";
+import { SplitCosts } from "../../theory/schemes/splits/costs.ts";
 import { pathFinder } from "../../theory/schemes/splits/path.ts";
-import { Prices } from "../../theory/schemes/splits/prices.ts";
 import REFERENCE from "../fixtures/crowds.json";
 import {
   choose,
@@ -104,7 +104,7 @@ describe("above 2,000 files", () => {
     "the path at (%i, %i), with crowds from %i, is within 0.1%% of the plain recursion",
     (N, K, smallestCrowd) => {
       const setting = { ...packedSetting(heavyTailed(2500, seededRandom(N)), N, K), smallestCrowd };
-      const prices = new Prices(setting, crowds.rulesFor(setting));
+      const prices = new SplitCosts(setting, crowds.rulesFor(setting));
       const find = pathFinder(prices);
       for (const price of range(9).map((power) => 10 ** power)) {
         const lonePrice = K < N && smallestCrowd === 1 ? (price * K) / N : Infinity;

@@ -4,7 +4,7 @@ import { smallest, times } from "../../shared/numbers.ts";
 import { capacity, type Shape } from "../../shared/shape.ts";
 import type { Scheme } from "../schemes/scheme.ts";
 import { isTrivial } from "../schemes/size.ts";
-import { Prices } from "../schemes/splits/prices.ts";
+import { SplitCosts } from "../schemes/splits/costs.ts";
 import { splitCorners } from "../schemes/splits/search.ts";
 import { findCorners } from "../strategy/corners.ts";
 import { MEASURES, type Measure } from "../strategy/measures.ts";
@@ -56,7 +56,7 @@ function curvePoint({ cost, L }: Point, M: number): CurvePoint {
 async function cornersOf(scheme: Scheme, shape: Setting, options: CurveOptions): Promise<Point[]> {
   const first = { cost: 1 / capacity(shape), L: 1 };
   if (scheme.solvedBy === "splits")
-    return splitCorners(new Prices(shape, scheme.rulesFor(shape)), options.tolerance);
+    return splitCorners(new SplitCosts(shape, scheme.rulesFor(shape)), options.tolerance);
   if (isTrivial(shape)) return [first];
   if (scheme.solvedBy === "formula") return scheme.corners(shape);
   const { programme } = reducedProgramme(scheme, shape, options);

@@ -5,7 +5,7 @@ import { capacity } from "../../shared/shape.ts";
 import type { SOLVED } from "../schemes/auto.ts";
 import type { ProgrammeScheme, Recipe, Scheme } from "../schemes/scheme.ts";
 import { isTrivial } from "../schemes/size.ts";
-import { Prices } from "../schemes/splits/prices.ts";
+import { SplitCosts } from "../schemes/splits/costs.ts";
 import { bestSplits } from "../schemes/splits/search.ts";
 import {
   allowedL,
@@ -114,7 +114,11 @@ export async function optimise(
   requireValid(budget);
   const { kind, amount } = budget;
   if (scheme.solvedBy === "splits") {
-    const splits = bestSplits(scheme.name, new Prices(setting, scheme.rulesFor(setting)), budget);
+    const splits = bestSplits(
+      scheme.name,
+      new SplitCosts(setting, scheme.rulesFor(setting)),
+      budget,
+    );
     return optimumOf({ scheme, setting, splits }, budget);
   }
   if (isTrivial(setting) || amount <= (kind === "rate" ? capacity(setting) : 0)) {

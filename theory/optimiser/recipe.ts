@@ -3,7 +3,7 @@ import { orbitPart } from "../orbits/table.ts";
 import { literalPart } from "../schemes/paper/literal.ts";
 import type { FormulaScheme, ProgrammeScheme, Recipe } from "../schemes/scheme.ts";
 import { isTrivial } from "../schemes/size.ts";
-import { Prices } from "../schemes/splits/prices.ts";
+import { SplitCosts } from "../schemes/splits/costs.ts";
 import { overSplits } from "../schemes/splits/strategy.ts";
 import { blend, type Part } from "../strategy/blend.ts";
 import { directDownload, wholeShards } from "../strategy/direct.ts";
@@ -48,7 +48,7 @@ export function realise(recipe: Recipe): Strategy {
     scheme: scheme.name,
     measure,
     ...(scheme.solvedBy === "splits"
-      ? overSplits(new Prices(setting, scheme.rulesFor(setting)), normalised(splits))
+      ? overSplits(new SplitCosts(setting, scheme.rulesFor(setting)), normalised(splits))
       : blend(setting, partsOf(scheme, recipe))),
   };
 }

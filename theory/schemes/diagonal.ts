@@ -21,14 +21,14 @@ import {
 import type { Point } from "../strategy/programme.ts";
 import type { Setting } from "../strategy/setting.ts";
 import { mix } from "./mix.ts";
-import { type FormulaScheme, probability, type Shares } from "./scheme.ts";
+import { type FormulaScheme, probability, type RecipeParts } from "./scheme.ts";
 import {
-  type Columns,
   logBinomial,
   mostEpsilon,
   mostWithin,
   sparsePart,
   thinning,
+  type UniformColumns,
 } from "./sparse.ts";
 
 const capsSchema = z
@@ -54,12 +54,12 @@ const logEmptyOf = ({ n, k, r }: Shape): number => Math.log(Math.min(k, r) / n);
 /** A true direct download is then better than any cap. */
 const isMix = ({ k, r }: Shape): boolean => k <= r;
 
-function columnsOf(shape: Shape): Columns {
+function columnsOf(shape: Shape): UniformColumns {
   const all = diagonalColumns(shape);
   const { logQuerySets, uploadBytes } = uniformDiagonal(shape);
   return {
     logEmpty: logEmptyOf(shape),
-    letters: [all.slice(-1), all.slice(0, Math.max(shape.k, shape.r))],
+    columnClasses: [all.slice(-1), all.slice(0, Math.max(shape.k, shape.r))],
     wanted: (random: Random): Column[] => shifted(shape, all, random),
     logChanceOf: (column: Column): number => logDiagonal(shape, column),
     logQuerySets: logQuerySets(),
@@ -109,7 +109,7 @@ function cappedPart(shape: Shape, mixed: readonly (Capped & { probability: numbe
     L: 1 + mean(({ L }) => L - 1),
     logRatio: (u: number): number => logSum(logs.filter((_, at) => u <= mixed[at]!.cap)),
     most: largest(mixed.map(({ cap }) => cap)),
-    telling: (): Set<number> => new Set(mixed.map(({ cap }) => cap + 1)),
+    leakingCounts: (): Set<number> => new Set(mixed.map(({ cap }) => cap + 1)),
   });
 }
 
@@ -142,13 +142,13 @@ function around(
   ].filter((one) => one.probability > 0);
 }
 
-function best(setting: Setting, budget: Budget): Shares {
+function best(setting: Setting, budget: Budget): RecipeParts {
   const { kind, amount } = budget;
   const most = mostEpsilon(logEmptyOf(setting));
   if (kind === "epsilon") return { parameter: { key: "thin", value: Math.min(amount, most) } };
   const hull = isMix(setting) ? [] : hullOf(setting);
   const within = (L: number): ReturnType<typeof around> => around(hull, (point) => point.L, L);
-  const shares = (mixed: ReturnType<typeof around>): Shares => ({
+  const shares = (mixed: ReturnType<typeof around>): RecipeParts => ({
     parameter: { key: "caps", value: mixed.map(({ probability, cap }) => ({ probability, cap })) },
   });
   if (kind === "rate" || kind === "leakageBits") {

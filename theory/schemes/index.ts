@@ -32,7 +32,7 @@ export function schemeNamed(name: string): Scheme {
   const scheme = SCHEMES.find((candidate) => candidate.name === name.trim().toLowerCase());
   if (scheme) return scheme;
   const names = SCHEMES.map((candidate) => candidate.name).join(", ");
-  throw new InputError(
-    `unknown scheme ${quote(name)}; the schemes are ${names}, and --scheme also takes auto`,
-  );
+  throw new InputError(`unknown scheme ${quote(name)}`, {
+    advice: `the schemes are ${names}, and --scheme also takes auto`,
+  });
 }

@@ -16,7 +16,7 @@ import { directDownload } from "../strategy/direct.ts";
 import { MEASURES, type Measure } from "../strategy/measures.ts";
 import type { Point } from "../strategy/programme.ts";
 import type { Setting } from "../strategy/setting.ts";
-import type { FormulaScheme, Shares } from "./scheme.ts";
+import type { FormulaScheme, RecipeParts } from "./scheme.ts";
 
 function directFor(setting: Setting, { kind, amount }: Budget): number {
   const [perfect, direct] = [mix.perfect(setting), directDownload(setting)];
@@ -40,7 +40,7 @@ export const mix: FormulaScheme = {
   hasDirect: (): boolean => true,
   takes: (measure: Measure): boolean => !MEASURES[measure].isWorstCase,
   parameters: {},
-  best(setting: Setting, budget: Budget): Shares {
+  best(setting: Setting, budget: Budget): RecipeParts {
     const direct = clamp(directFor(setting, budget), 0, 1);
     return { direct, perfect: 1 - direct };
   },

@@ -25,9 +25,9 @@ const logAdmitted = (shape: Shape): number =>
 
 function draw(shape: Shape, random: Random): Column[] {
   if (shape.M * shape.k * Math.exp(-logAdmitted(shape)) > MAX_DRAWS) {
-    throw new InputError(
-      `olr strategies are too rare to sample at ${showShape(shape)}; use --scheme mix`,
-    );
+    throw new InputError(`olr strategies are too rare to sample at ${showShape(shape)}`, {
+      advice: "use --scheme mix",
+    });
   }
   return random.until(() => {
     const columns = times(shape.M - 1, () => distinctColumns.draw(shape, random));

@@ -7,18 +7,21 @@ import { type Part, privatePart } from "../strategy/blend.ts";
 import type { Counted } from "../strategy/measures.ts";
 import type { Draw, QueryDistribution } from "../strategy/sampler.ts";
 import { paperSize, paperSpace } from "./paper/orbits.ts";
-import { type PaperRules, paperDeck, shifts, totalOf } from "./paper/rules.ts";
+import { type PaperRules, paperDistribution, shifts, totalOf } from "./paper/rules.ts";
 import type { ProgrammeScheme } from "./scheme.ts";
 
-function uniformDeck(rules: PaperRules, shape: Shape): QueryDistribution {
+function uniformDistribution(rules: PaperRules, shape: Shape): QueryDistribution {
   const { draw, columns } = rules;
-  if (draw) return paperDeck(rules, shape, (random) => draw(shape, random));
-  const letter = (random: Random): Column => columns.draw(shape, random);
+  if (draw) return paperDistribution(rules, shape, (random) => draw(shape, random));
+  const uniformColumn = (random: Random): Column => columns.draw(shape, random);
   return {
     kind: "columns",
-    columnClasses: [letter],
+    columnClasses: [uniformColumn],
     // The wanted column is uniform already, so it needs no time sharing.
-    draw: (random: Random): Draw => ({ cover: [], wanted: shifts(shape, letter(random), 0) }),
+    draw: (random: Random): Draw => ({
+      cover: [],
+      wanted: shifts(shape, uniformColumn(random), 0),
+    }),
     isShuffled: false,
     isRelabelled: false,
   };
@@ -28,7 +31,7 @@ function uniformPart(rules: PaperRules, shape: Shape): Part {
   const logQueries = lazy(() => rules.logQueries(shape));
   return privatePart({
     cost: 1 / capacity(shape),
-    distribution: uniformDeck(rules, shape),
+    distribution: uniformDistribution(rules, shape),
     logChanceOf(counted: Counted): number {
       const [columns, counts] = [counted.map(([one]) => one), counted.map(([, files]) => files)];
       const isSent =

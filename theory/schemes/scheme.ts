@@ -24,7 +24,7 @@ interface Named {
 }
 
 /** A scheme for equal files. Its members are called only where M > 1 and K < N. */
-interface EqualScheme extends Named {
+interface EqualFilesScheme extends Named {
   /** Leaks nothing and reaches the capacity, with no solver. */
   perfect(shape: Shape): Part;
   /** Whether a direct download is one of its parts. */
@@ -32,7 +32,7 @@ interface EqualScheme extends Named {
 }
 
 /** A linear programme finds a PMF over its orbits, for a budget in any measure. */
-export interface ProgrammeScheme extends EqualScheme {
+export interface ProgrammeScheme extends EqualFilesScheme {
   readonly solvedBy: "programme";
   size(shape: Shape): SpaceSize;
   space(shape: Shape): OrbitSpace;
@@ -56,12 +56,12 @@ export interface Parameter<Value = unknown> {
   part(shape: Shape, value: Value): Part;
 }
 
-export interface FormulaScheme extends EqualScheme {
+export interface FormulaScheme extends EqualFilesScheme {
   readonly solvedBy: "formula";
   /** Whether a budget can be given in this measure. */
   takes(measure: Measure): boolean;
   readonly parameters: Readonly<Record<string, Parameter>>;
-  best(setting: Setting, budget: Budget): Shares;
+  best(setting: Setting, budget: Budget): RecipeParts;
   corners(setting: Setting): Point[];
 }
 
@@ -92,4 +92,4 @@ export interface Recipe {
   readonly stated?: { readonly rate?: unknown; readonly leakageBits?: unknown };
 }
 
-export type Shares = Pick<Recipe, "perfect" | "direct" | "parameter">;
+export type RecipeParts = Pick<Recipe, "perfect" | "direct" | "parameter">;

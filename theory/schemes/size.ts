@@ -50,7 +50,8 @@ export function requireSolvable(scheme: Scheme, shape: Shape): void {
   const advice = NO_SOLVER;
   if (isWithin(size, PATIENT)) {
     throw new InputError(
-      `${what}: its ${shape.k} rows can be shared among ${shape.N} servers in too many ways to list; ${advice}`,
+      `${what}: its ${shape.k} rows can be shared among ${shape.N} servers in too many ways to list`,
+      { advice },
     );
   }
   const [variables, constraints, steps] = [
@@ -61,6 +62,7 @@ export function requireSolvable(scheme: Scheme, shape: Shape): void {
   const limits = [PATIENT.variables, PATIENT.constraints, PATIENT.steps].map(showCount).join(" / ");
   throw new InputError(
     `${what}: ${size.cutShort ? "over" : "about"} ${variables} ` +
-      `variables, ${constraints} constraints and ${steps} steps to build (the limits are ${limits}); ${advice}`,
+      `variables, ${constraints} constraints and ${steps} steps to build (the limits are ${limits})`,
+    { advice },
   );
 }

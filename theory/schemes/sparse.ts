@@ -15,11 +15,11 @@ import type { Point } from "../strategy/programme.ts";
 import type { ColumnClass, Draw } from "../strategy/sampler.ts";
 
 /** The columns of a uniform strategy. */
-export interface Columns {
+export interface UniformColumns {
   /** ln ν, the chance that a uniform column is empty. */
   readonly logEmpty: number;
   /** The empty columns, and the others. */
-  readonly letters: readonly [ColumnClass, ColumnClass];
+  readonly columnClasses: readonly [ColumnClass, ColumnClass];
   /** The wanted file's column at each server. Each is uniform. */
   wanted(random: Random): Column[];
   /** ln of the chance that a uniform column is this one. */
@@ -34,16 +34,16 @@ export interface Weighting extends Point {
   /** The largest u that z allows. */
   readonly most: number;
   /** Numbers of columns that are not empty, which cover all the queries that say anything. */
-  telling(): Iterable<number>;
+  leakingCounts(): Iterable<number>;
 }
 
 /** ln of the chance that so many of `count` uniform columns are not empty. */
 export const logBinomial = (count: number, full: number, logEmpty: number): number =>
   logChoose(count, full) + full * Math.log1p(-Math.exp(logEmpty)) + (count - full) * logEmpty;
 
-export function sparsePart({ M, r }: Shape, columns: Columns, weighting: Weighting): Part {
-  const { logEmpty, letters, wanted, logChanceOf, uploadBytes } = columns;
-  const { cost, L, logRatio, most, telling } = weighting;
+export function sparsePart({ M, r }: Shape, columns: UniformColumns, weighting: Weighting): Part {
+  const { logEmpty, columnClasses, wanted, logChanceOf, uploadBytes } = columns;
+  const { cost, L, logRatio, most, leakingCounts } = weighting;
   const cover = lazy(() => ({
     logChances: times(most + 1, (u) => logBinomial(M - 1, u, logEmpty) + logRatio(u)),
   }));
@@ -53,7 +53,7 @@ export function sparsePart({ M, r }: Shape, columns: Columns, weighting: Weighti
     uploadBytes,
     distribution: {
       kind: "columns",
-      columnClasses: letters,
+      columnClasses,
       draw: (random: Random): Draw => ({ cover: cover(), wanted: wanted(random) }),
       isShuffled: false,
       isRelabelled: false,
@@ -66,7 +66,7 @@ export function sparsePart({ M, r }: Shape, columns: Columns, weighting: Weighti
       return isFull.map((own) => uniform + logRatio(full - own));
     },
     *classes(): Generator<QueryClass> {
-      for (const full of telling()) {
+      for (const full of leakingCounts()) {
         const senders = [
           { files: full, log: logRatio(full - 1) },
           { files: M - full, log: logRatio(full) },
@@ -105,7 +105,7 @@ export function thinning({ M, n, k, r }: Shape, logEmpty: number, budget: number
     logRatio: (u: number): number => (M - 1) * Math.log(kept) + (M - 1 - u) * epsilon,
     most: M - 1,
     // As far from the mean as has any weight.
-    telling(): number[] {
+    leakingCounts(): number[] {
       const reach = 40 * (1 + Math.sqrt(M * full * (1 - full)));
       const first = Math.max(1, Math.floor(M * full - reach));
       return times(Math.min(M, Math.ceil(M * full + reach)) - first, (at) => first + at);

@@ -31,16 +31,16 @@ function requirePossible(setting: Setting, order: number): void {
   const [T, S] = [DEMANDS.collude.flag, DEMANDS.spare.flag];
   const carried = carriedBy(setting);
   if (carried < 1) {
-    const lower = N > K ? `; here ${T} and ${S} can add up to ${N - K}` : "";
     throw new InputError(
-      `star with ${T} ${collude} and ${S} ${spare} needs N ≥ K + T + S = ${K + collude + spare} servers, got N = ${N}${lower}`,
+      `star with ${T} ${collude} and ${S} ${spare} needs N ≥ K + T + S = ${K + collude + spare} servers, got N = ${N}`,
+      { advice: N > K ? `here ${T} and ${S} can add up to ${N - K}` : undefined },
     );
   }
   const points = N + Math.max(carried, K);
   if (points > order) {
-    throw new InputError(
-      `star needs a field of at least ${points} elements here, got ${order}; encode with --field ${orderFor(points)}`,
-    );
+    throw new InputError(`star needs a field of at least ${points} elements here, got ${order}`, {
+      advice: `encode with --field ${orderFor(points)}`,
+    });
   }
 }
 

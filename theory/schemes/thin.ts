@@ -12,15 +12,15 @@ import type { Part } from "../strategy/blend.ts";
 import type { Budget } from "../strategy/budget.ts";
 import type { Point } from "../strategy/programme.ts";
 import { distinctColumns, shifts } from "./paper/rules.ts";
-import type { FormulaScheme, Shares } from "./scheme.ts";
-import { type Columns, mostEpsilon, mostWithin, sparsePart, thinning } from "./sparse.ts";
+import type { FormulaScheme, RecipeParts } from "./scheme.ts";
+import { mostEpsilon, mostWithin, sparsePart, thinning, type UniformColumns } from "./sparse.ts";
 import { zyqt } from "./zyqt.ts";
 
 const CURVE_POINTS = 16;
 
 export const logAllDummies = ({ n, k }: Shape): number => -logChoose(n, k);
 
-function columnsOf(shape: Shape): Columns {
+function columnsOf(shape: Shape): UniformColumns {
   const { M, k, r } = shape;
   const logColumns = distinctColumns.logCount(shape);
   const draw = (random: Random): Column => distinctColumns.draw(shape, random);
@@ -28,7 +28,7 @@ function columnsOf(shape: Shape): Columns {
     column.some((entry) => entry < r) ? column : undefined;
   return {
     logEmpty: logAllDummies(shape),
-    letters: [
+    columnClasses: [
       (random: Random): Column => distinct(random, k, k).map((at) => r + at),
       (random: Random): Column => random.until(() => ifFull(draw(random))),
     ],
@@ -42,7 +42,7 @@ function columnsOf(shape: Shape): Columns {
 const thinPart = (shape: Shape, epsilon: number): Part =>
   sparsePart(shape, columnsOf(shape), thinning(shape, logAllDummies(shape), epsilon));
 
-function best(shape: Shape, budget: Budget): Shares {
+function best(shape: Shape, budget: Budget): RecipeParts {
   const most = mostEpsilon(logAllDummies(shape));
   const value =
     budget.kind === "epsilon"

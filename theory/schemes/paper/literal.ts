@@ -9,7 +9,7 @@ import type { Part } from "../../strategy/blend.ts";
 import { type QueryClass, sentBy } from "../../strategy/measures.ts";
 import { type Bound, evaluate, type Programme, termsAt } from "../../strategy/programme.ts";
 import type { Weighted } from "../../strategy/sampler.ts";
-import { type PaperRules, paperDeck, paperQueries } from "./rules.ts";
+import { type PaperRules, paperDistribution, paperQueries } from "./rules.ts";
 
 type Entry = { index: number; query: Matrix; byFile: Map<number, Bound> };
 
@@ -70,7 +70,7 @@ export function literalPart(
     ...evaluate(programme, pmf),
     costFor: (wanted: number): number =>
       sum(programme.costsByFile.map((costs, at) => pmf[at]! * costs[wanted]!)),
-    distribution: paperDeck(rules, shape, (random) => strategies[random.pick(pmf)]!),
+    distribution: paperDistribution(rules, shape, (random) => strategies[random.pick(pmf)]!),
     logsOf(query: Query): number[] {
       const byFile = programme.lookUp(matrixOf(query, shape.M));
       return times(shape.M, (m) => Math.log(byFile?.has(m) ? termsAt(byFile.get(m)!, pmf) : 0));

@@ -111,7 +111,7 @@ export function paperQueries(
 }
 
 /** For strategies that fix which file has which column, and so cannot be left to the dealer. */
-export const paperDeck = (
+export const paperDistribution = (
   rules: PaperRules,
   shape: Shape,
   draw: (random: Random) => readonly Column[],

@@ -7,15 +7,15 @@
  * short crowds are then tried one by one.
  */
 import type { Split, Stretch } from "../../strategy/split.ts";
-import type { Prices } from "./prices.ts";
+import type { SplitCosts } from "./costs.ts";
 
 /** Up to so many files the path is exact. Beyond, it is within 0.1% of the best. */
 export const EXACT_FILES = 2000;
 
-export function pathFinder(prices: Prices): (price: number, lonePrice: number) => Split {
-  const { M, smallestCrowd } = prices.setting;
-  const { decay, crowd, alone } = prices.rules;
-  const lengths = prices.lengths ?? new Float64Array(M).fill(1);
+export function pathFinder(costs: SplitCosts): (price: number, lonePrice: number) => Split {
+  const { M, smallestCrowd } = costs.setting;
+  const { decay, crowd, alone } = costs.rules;
+  const lengths = costs.lengths ?? new Float64Array(M).fill(1);
   /** The download of a crowd from each file to the last. */
   const tails = new Float64Array(M + 1);
   for (let a = M - 1; a >= 0; a--) tails[a] = crowd.factor * lengths[a]! + decay * tails[a + 1]!;

@@ -9,8 +9,8 @@ import { range, times } from "../../../shared/numbers.ts";
 import { type Budget, requireReachable } from "../../strategy/budget.ts";
 import type { Point } from "../../strategy/programme.ts";
 import { placed, type Split, type Stretch } from "../../strategy/split.ts";
+import type { SplitCosts } from "./costs.ts";
 import { pathFinder } from "./path.ts";
-import type { Prices } from "./prices.ts";
 
 /** Steps of the exact recursion: a fraction of a second. */
 const MOST_WORK = 2e7;
@@ -26,10 +26,10 @@ const cutsOf = (split: Split, M: number): Cuts => [
 ];
 
 /** For a count of crowds, the best split. */
-function searchOf(prices: Prices): (most: number) => Split {
-  const { M, smallestCrowd } = prices.setting;
-  const { decay, crowd, alone } = prices.rules;
-  const lengthOf = (file: number): number => prices.lengths?.[file] ?? 1;
+function splitFinder(costs: SplitCosts): (most: number) => Split {
+  const { M, smallestCrowd } = costs.setting;
+  const { decay, crowd, alone } = costs.rules;
+  const lengthOf = (file: number): number => costs.lengths?.[file] ?? 1;
   const [tails, powers] = [new Float64Array(M + 1), new Float64Array(M + 1).fill(1)];
   for (let a = M - 1; a >= 0; a--) tails[a] = lengthOf(a) + decay * tails[a + 1]!;
   for (let g = 1; g <= M; g++) powers[g] = powers[g - 1]! < 1e-30 ? 0 : decay * powers[g - 1]!;
@@ -86,7 +86,7 @@ function searchOf(prices: Prices): (most: number) => Split {
     return [...head.slice(0, found[0]! + 1), ...tail.slice(found[1])];
   }
 
-  const find = pathFinder(prices);
+  const find = pathFinder(costs);
   const atPrice = (price: number): Cuts => cutsOf(find(price, isAlone ? price : Infinity), M);
   function cutsWithin(most: number): Cuts {
     if (most * M * M <= 2 * MOST_WORK) return exactly(range(M + 1), most);
@@ -130,15 +130,20 @@ function searchOf(prices: Prices): (most: number) => Split {
   };
 }
 
-const mostCrowds = ({ setting }: Prices): number => Math.floor(setting.M / setting.smallestCrowd);
+const mostCrowds = ({ setting }: SplitCosts): number =>
+  Math.floor(setting.M / setting.smallestCrowd);
 
-export function repeatableSplit(scheme: string, prices: Prices, { kind, amount }: Budget): Split {
-  const within = searchOf(prices);
+export function repeatableSplit(
+  scheme: string,
+  costs: SplitCosts,
+  { kind, amount }: Budget,
+): Split {
+  const within = splitFinder(costs);
   // With room for a budget that is log2 of a whole number, but for rounding.
-  if (kind !== "rate") return within(Math.min(mostCrowds(prices), Math.floor(2 ** amount + 1e-9)));
-  const rateAt = (most: number): number => prices.trueTotal / prices.pointOf(within(most)).cost;
-  let [low, high] = [0, mostCrowds(prices)];
-  requireReachable(scheme, prices.setting, amount, rateAt(high));
+  if (kind !== "rate") return within(Math.min(mostCrowds(costs), Math.floor(2 ** amount + 1e-9)));
+  const rateAt = (most: number): number => costs.trueTotal / costs.pointOf(within(most)).cost;
+  let [low, high] = [0, mostCrowds(costs)];
+  requireReachable(scheme, costs.setting, amount, rateAt(high));
   while (high - low > 1) {
     const middle = Math.min(2 * low + 1, (low + high) >> 1);
     if (rateAt(middle) >= amount) high = middle;
@@ -148,10 +153,10 @@ export function repeatableSplit(scheme: string, prices: Prices, { kind, amount }
 }
 
 /** The curve is a staircase. These are its steps at each whole number of bits, and its last. */
-export function repeatableCorners(prices: Prices): Point[] {
-  const [within, most] = [searchOf(prices), mostCrowds(prices)];
+export function repeatableCorners(costs: SplitCosts): Point[] {
+  const [within, most] = [splitFinder(costs), mostCrowds(costs)];
   return times(1 + Math.ceil(Math.log2(most)), (bits) => {
     const L = Math.min(most, 2 ** bits);
-    return { L, cost: prices.pointOf(within(L)).cost / prices.trueTotal };
+    return { L, cost: costs.pointOf(within(L)).cost / costs.trueTotal };
   });
 }

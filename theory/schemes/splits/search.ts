@@ -7,8 +7,8 @@ import type { Point } from "../../strategy/programme.ts";
 import type { Weighted } from "../../strategy/sampler.ts";
 import type { Setting } from "../../strategy/setting.ts";
 import { oneCrowd, type Split } from "../../strategy/split.ts";
+import type { SplitCosts } from "./costs.ts";
 import { EXACT_FILES, pathFinder } from "./path.ts";
-import type { Prices } from "./prices.ts";
 import { repeatableCorners, repeatableSplit } from "./repeatable.ts";
 
 interface Candidate extends Point {
@@ -48,15 +48,15 @@ function evenSplits({ M, smallestCrowd }: Setting, mayStandAlone: boolean): Spli
 }
 
 /** The split with the least download + price · L. */
-function searchOf(prices: Prices): (price: number) => Candidate {
-  const { setting, rules } = prices;
+function splitFinder(costs: SplitCosts): (price: number) => Candidate {
+  const { setting, rules } = costs;
   const alone = setting.smallestCrowd === 1 ? rules.alone : undefined;
-  const candidate = (split: Split): Candidate => ({ split, ...prices.pointOf(split) });
-  if (!prices.lengths && setting.M > EXACT_FILES) {
+  const candidate = (split: Split): Candidate => ({ split, ...costs.pointOf(split) });
+  if (!costs.lengths && setting.M > EXACT_FILES) {
     const all = evenSplits(setting, alone !== undefined).map(candidate);
     return (price: number): Candidate => cheapestAt(all, price);
   }
-  const find = pathFinder(prices);
+  const find = pathFinder(costs);
   return (price: number): Candidate => {
     if (price === 0 && alone && alone.factor <= rules.crowd.factor)
       return candidate([{ size: 1, count: setting.M, isAlone: true }]);
@@ -68,15 +68,15 @@ function searchOf(prices: Prices): (price: number) => Candidate {
 }
 
 function hull(
-  prices: Prices,
+  costs: SplitCosts,
   tolerance: number,
   isWanted?: Search<Candidate>["isWanted"],
 ): Candidate[] {
-  const split = oneCrowd(prices.setting.M);
-  const first = { split, ...prices.pointOf(split) };
+  const split = oneCrowd(costs.setting.M);
+  const first = { split, ...costs.pointOf(split) };
   if (isWanted?.(first, first, true) === false) return [first];
-  const best = searchOf(prices);
-  const relative = Math.max(tolerance, prices.setting.M > EXACT_FILES ? 3e-4 : 1e-10);
+  const best = splitFinder(costs);
+  const relative = Math.max(tolerance, costs.setting.M > EXACT_FILES ? 3e-4 : 1e-10);
   return findCorners(first, best(0), {
     best,
     isWanted,
@@ -85,28 +85,28 @@ function hull(
 }
 
 /** With `cost` as 1 / rate. `tolerance` is relative. */
-export const splitCorners = (prices: Prices, tolerance: number = 0): Point[] =>
-  prices.setting.repeatable
-    ? repeatableCorners(prices)
-    : hull(prices, tolerance).map(({ cost, L }) => ({ cost: cost / prices.trueTotal, L }));
+export const splitCorners = (costs: SplitCosts, tolerance: number = 0): Point[] =>
+  costs.setting.repeatable
+    ? repeatableCorners(costs)
+    : hull(costs, tolerance).map(({ cost, L }) => ({ cost: cost / costs.trueTotal, L }));
 
 /** A coin between the splits of the two corners around the budget. */
-export function bestSplits(scheme: string, prices: Prices, budget: Budget): Weighted<Split>[] {
-  if (prices.setting.repeatable)
-    return [{ probability: 1, value: repeatableSplit(scheme, prices, budget) }];
+export function bestSplits(scheme: string, costs: SplitCosts, budget: Budget): Weighted<Split>[] {
+  if (costs.setting.repeatable)
+    return [{ probability: 1, value: repeatableSplit(scheme, costs, budget) }];
   // Both kinds of budget become a limit on something that grows along the hull.
   const [spent, limit] =
     budget.kind === "rate"
-      ? [({ cost }: Point): number => -cost, -prices.trueTotal / budget.amount]
+      ? [({ cost }: Point): number => -cost, -costs.trueTotal / budget.amount]
       : [({ L }: Point): number => L, 2 ** budget.amount];
   const corners = hull(
-    prices,
+    costs,
     0,
     (left, right, isLast) => spent(left) < limit && (isLast || limit <= spent(right)),
   );
   const right = corners.find((corner) => spent(corner) >= limit) ?? corners.at(-1)!;
   if (budget.kind === "rate")
-    requireReachable(scheme, prices.setting, budget.amount, prices.trueTotal / right.cost);
+    requireReachable(scheme, costs.setting, budget.amount, costs.trueTotal / right.cost);
   const left = corners[corners.indexOf(right) - 1];
   const along = left ? (limit - spent(left)) / (spent(right) - spent(left)) : 1;
   if (!left || along > 1 - ROUNDING) return [{ probability: 1, value: right.split }];

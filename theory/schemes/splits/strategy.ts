@@ -7,7 +7,7 @@ import { measure, type QueryClass, sentBy } from "../../strategy/measures.ts";
 import type { Weighted } from "../../strategy/sampler.ts";
 import { crowdIn, piecesIn, placed, type Split } from "../../strategy/split.ts";
 import type { Likelihoods, Strategy } from "../../strategy/strategy.ts";
-import type { Prices } from "./prices.ts";
+import type { SplitCosts } from "./costs.ts";
 
 /** Ranges of files, each with the chance that the split drawn has its files stand alone. */
 function loneChances(splits: readonly Weighted<Split>[]): (Range & { chance: number })[] {
@@ -28,10 +28,10 @@ function loneChances(splits: readonly Weighted<Split>[]): (Range & { chance: num
 }
 
 export function overSplits(
-  prices: Prices,
+  costs: SplitCosts,
   given: readonly Weighted<Split>[],
 ): Omit<Strategy, "scheme" | "measure"> {
-  const { setting, rules } = prices;
+  const { setting, rules } = costs;
   const { M, N, layout } = setting;
   const { form, crowd, alone = crowd } = rules;
   // Where crowds are sent whole, a file that would stand alone is a crowd of one.
@@ -87,7 +87,7 @@ export function overSplits(
       probability,
       value: { split: value, crowd: crowd.distribution, alone: alone.distribution },
     })),
-    rate: Math.min(1, prices.trueTotal / mean((split) => prices.pointOf(split).cost)),
+    rate: Math.min(1, costs.trueTotal / mean((split) => costs.pointOf(split).cost)),
     figures: { ...measure(classes(), M), leakageBits: leakOf(crowd.seen, alone.seen) },
     repeatLeakageBits: Math.log2(
       piecesIn(
@@ -108,13 +108,13 @@ export function overSplits(
       });
       return { first, picks: new Uint32Array(count), logs: Float64Array.of(logSum(terms)) };
     },
-    downloadOf: (shown: Crowd): number => prices.downloadOf(shown),
+    downloadOf: (shown: Crowd): number => costs.downloadOf(shown),
     uploadOf({ count, isAlone }: Crowd): number {
       const { asked, queryBytes } = isAlone ? alone : crowd;
       return N * (asked * queryBytes(count) + (1 - asked) * queryBytes(0));
     },
     rateFor: (wanted: number): number =>
-      (layout?.sizes[wanted] ?? 1) / mean((split) => prices.downloadOf(crowdIn(split, wanted))),
+      (layout?.sizes[wanted] ?? 1) / mean((split) => costs.downloadOf(crowdIn(split, wanted))),
     logQuerySets: (): number => 0,
   };
 }

@@ -8,7 +8,7 @@ import { placed, type Split } from "../../strategy/split.ts";
 import type { CrowdRules } from "./rules.ts";
 
 /** The files' lengths, in bytes as stripes round them. Equal files all have the length 1. */
-export class Prices {
+export class SplitCosts {
   /** Absent if the files are equal. */
   readonly lengths: Float64Array | undefined;
   /** The sum of the files' true lengths. */
