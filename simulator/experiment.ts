@@ -1,4 +1,8 @@
-/** A whole experiment: plan, start a cluster if there is none, run each policy, write the results. */
+/**
+ * The entry point of `wpir simulate` and of the library's `simulate`. It checks the options, plans
+ * a strategy for each policy, starts local servers unless the user has given running ones, makes
+ * one run for each policy, and writes the results. Several policies make a sweep.
+ */
 
 import { randomInt } from "node:crypto";
 import { Cluster } from "../client/retrieval/cluster.ts";
@@ -24,14 +28,18 @@ import { ResultsFolder } from "./report/results-folder.ts";
 import { requireConsistent, requireFitting, type SimulationOptions } from "./run/options.ts";
 import { FALSE_ALARM_RATE, type Run, runSimulation } from "./run/run.ts";
 
-/** What the command line adds. */
+/** What the command line passes besides the options: callbacks for progress, and text to record. */
 export interface ExperimentHooks extends SolverOptions {
-  /** Called once all is checked and solved, before any file or process is made. */
+  /**
+   * Called once the options are checked and the strategies found, before any file or process is
+   * made.
+   */
   readonly onPlanned?: () => void;
   readonly onEncoding?: OnProgress;
   readonly onRetrieving?: OnProgress;
-  /** The command that repeats the experiment, but for its seed, and a strategy file's contents. */
+  /** The command line, for the results to say how to repeat them. A random seed is added to it. */
   readonly command?: string;
+  /** The contents of the strategy file, if one was given, to be recorded in run.json. */
   readonly strategyFile?: object;
 }
 
@@ -40,6 +48,7 @@ interface SimulatedStore extends Dimensions {
   readonly files: readonly { readonly name: string }[];
   readonly layout: Layout;
   readonly live: Live;
+  /** The files to encode. Absent if the servers are already running. */
   readonly contents?: Contents;
 }
 
@@ -62,6 +71,8 @@ async function storeToSimulate(
     return { ...manifest, layout, live: cluster.quorum() };
   }
   const strategy = policies.find((policy) => "strategy" in policy)?.strategy;
+  // A given strategy fixes the shape of the store, except that a folder decides the number of
+  // files.
   const own = strategy && fixedBy(strategy);
   const fixed = options.folder === undefined ? own : { ...own, M: undefined };
   const contents = contentsOf({ ...options, ...reconcile(options, fixed ?? {}, "the strategy") });
@@ -87,7 +98,7 @@ export function documentOf(results: readonly SimulationResult[]): object {
   };
 }
 
-/** The options with their defaults, and without secrets. */
+/** The parameters for run.json: the options with their defaults filled in, and without secrets. */
 function parametersOf(
   options: SimulationOptions,
   policies: readonly Policy[],
@@ -141,6 +152,7 @@ export async function runExperiment(
         isLocal: local !== undefined,
         shardBytes: store.layout.shardBytes,
         token: local?.token ?? options.token,
+        // A sweep has one verdict, so its runs share the allowed chance of a false alarm.
         falseAlarmRate: FALSE_ALARM_RATE / planners.length,
         kill: (server: number): Promise<void> => local!.servers[server - 1]!.kill(),
         onRetrieval(entry, total): void {

@@ -1,18 +1,27 @@
-/** The verdict's three questions. Each is answered yes, no, or not established, with a reason. */
+/**
+ * The last step of judging a simulation: turns its many checks into the answers to three questions.
+ * Did every file come back? Did it cost what theory says? Was it as private as promised? Each
+ * answer is yes, no or "not established", with a reason. The third means that no check failed, but
+ * one that a yes needs could not be made. docs/verdict.md lists the checks.
+ */
 import { largest } from "../../shared/numbers.ts";
 import { plural, showCount } from "../../shared/text.ts";
 import { PROOFS } from "../../theory/proof/judgement.ts";
 import { isFitted } from "./judge.ts";
 import type { Check, Finding, PhaseResult } from "./result.ts";
 
+/** All that the answers rest on. A phase is the retrievals made with one set of live servers. */
 export interface Evidence {
   readonly M: number;
   readonly retrievals: number;
-  /** How many different files they wanted. */
+  /** How many different files were asked for. */
   readonly files: number;
   readonly phases: readonly PhaseResult[];
   readonly checks: readonly Check[];
-  /** The run began with a sampler that is not the dealer's, and no phase is of it. */
+  /**
+   * The run began with a sampler that the user wrote, but none of its first rounds was answered in
+   * full. The phases then cover only the strategy that replaced it after the fault.
+   */
   readonly unjudged: boolean;
 }
 
@@ -22,12 +31,14 @@ const yes = (reason: string): Conclusion => ({ answer: "yes", reason });
 const no = (reason: string): Conclusion => ({ answer: "no", reason });
 const notEstablished = (reason: string): Conclusion => ({ answer: "not established", reason });
 
+/** The checks that have this status and one of these names. */
 const among = (
   checks: readonly Check[],
   status: Check["status"],
   ...names: Check["name"][]
 ): Check[] => checks.filter((check) => check.status === status && names.includes(check.name));
 
+/** The end of a sentence that says why a check was not made, as in " in phase 2: its reason". */
 const whyNot = ({ phase, detail }: Check, phases: readonly PhaseResult[]): string =>
   `${phases.length > 1 ? ` in phase ${phase}` : ""}: ${detail}`;
 
@@ -53,24 +64,35 @@ function cost({ checks, phases }: Evidence): Conclusion {
   return yes("The download matches theory.");
 }
 
-/** The most that can have leaked, whatever the sampler did. */
+/**
+ * An upper limit on a phase's leakage in bits that does not trust the strategy's claims: the proved
+ * leakage, or without a proof the largest limit that was measured at any server. Those limits are
+ * for single servers, so against colluding ones the limit is log2 M, which is everything.
+ */
 const ceilingOf = ({ audit, privacy, collude }: PhaseResult, M: number): number =>
   audit?.leakageBits ??
   largest(
     privacy.map(({ ceilingBits }) => (collude === 1 ? ceilingBits : undefined) ?? Math.log2(M)),
   );
 
+/**
+ * A failed check gives a no, unless it only found less leakage than was claimed. Otherwise a yes
+ * needs, for every phase, either a proof or a sample large enough to have checked P(q|m).
+ */
 function privacy({ M, phases, checks, unjudged }: Evidence): Conclusion {
   const [broken] = among(checks, "failed", "budget");
   if (broken) return no(`The strategy is not what was asked for: ${broken.detail}.`);
   const [unexpected] = among(checks, "failed", "wire", "restarts");
   if (unexpected)
-    return no(`The servers were sent more than the promise covers: ${unexpected.detail}.`);
+    return no(
+      `The client sent requests that the promise of privacy does not cover: ${unexpected.detail}.`,
+    );
   const failed = among(checks, "failed", "informed", "learner", "fit", "collusion");
   if (failed.some(({ claimTooHigh }) => !claimTooHigh))
     return no("The queries do not keep the promise of privacy, or do not follow their P(q|m).");
   if (M === 1) return yes("One file leaves nothing to hide.");
-  const preface = failed.length > 0 ? "The claim is too high: less leaks than it says. " : "";
+  const preface =
+    failed.length > 0 ? "The claim is too high: the strategy leaks less than it says. " : "";
   const ceilings = phases.map((phase) => ceilingOf(phase, M));
   const couldHaveMissedBits = phases.length > 0 ? largest(ceilings) : Math.log2(M);
   const [unchecked] = among(checks, "skipped", "budget", "restarts");
@@ -93,7 +115,10 @@ function privacy({ M, phases, checks, unjudged }: Evidence): Conclusion {
     return { ...proved, couldHaveMissedBits };
   }
   if (unjudged)
-    return notEstablished(`${preface}A sampler of your own made queries that no phase judged.`);
+    return notEstablished(
+      `${preface}Your own sampler sent queries, but a fault came before any of them could be judged.`,
+    );
+  // The figure is printed to two places, so within 0.005 it reads as log2 M.
   const isAll = couldHaveMissedBits > Math.log2(M) - 5e-3;
   const missed = `The run could have missed a leak of up to ${couldHaveMissedBits.toFixed(2)} bits${isAll ? ", which is everything" : ""}.`;
   const [notMade] = [
@@ -103,7 +128,7 @@ function privacy({ M, phases, checks, unjudged }: Evidence): Conclusion {
   const together = phases[0]?.collude ?? 1;
   const kept = `No ${together > 1 ? `${together} servers together` : "server"} guessed better than promised`;
   let conclusion = yes(
-    `${preface}${kept}, and the queries fit their P(q|m). This is a test, and no proof. ${missed}`,
+    `${preface}${kept}, and the queries fit their P(q|m). This is a statistical test, and not a proof. ${missed}`,
   );
   if (notMade)
     conclusion = notEstablished(
@@ -126,9 +151,13 @@ export const answerQuestions = (evidence: Evidence): Finding[] => [
   { name: "privacy", question: "Was it as private as promised?", ...privacy(evidence) },
 ];
 
+/** From worst to best. */
 const RANKS: readonly Finding["answer"][] = ["no", "not established", "yes"];
 
-/** For several runs: the worst answer to each question, and of equals, the one that proves least. */
+/**
+ * For a sweep of several runs: the worst answer to each question. Between equal answers it takes
+ * the one that could have missed the larger leak.
+ */
 export function worstFindings(
   runs: readonly { readonly findings: readonly Finding[] }[],
 ): Finding[] {

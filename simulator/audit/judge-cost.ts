@@ -1,4 +1,11 @@
-/** Holds a phase's download against theory. */
+/**
+ * Checks that the download of a phase (the retrievals made with one set of live servers) is what
+ * theory says. The measured mean gets a confidence interval, and the check fails if theory's value
+ * lies outside it. `alpha` is the chance that this happens to a correct client.
+ *
+ * A cost is a download divided by a file's size, so the rate is 1 over the mean cost. A padded
+ * store makes all files equally long, and a packed store keeps their true lengths.
+ */
 
 import { clamp } from "../../shared/numbers.ts";
 import { showRange } from "../../shared/text.ts";
@@ -14,17 +21,22 @@ import type { Phase } from "./phase.ts";
 import type { PhaseResult } from "./result.ts";
 import { type Interval, meanInterval } from "./statistics.ts";
 
+/** Room for floating-point error, which matters when an interval is a single point. */
 const ROUNDING = 1e-9;
 
 const holds = ([low, high]: Interval, value: number): boolean =>
   low - ROUNDING <= value && value <= high + ROUNDING;
 
-/** What one retrieval can cost, in the units of `Phase.relativeCosts`. */
+/**
+ * The least and the most that one retrieval can cost, in the units of `Phase.relativeCosts`. The
+ * confidence interval needs these limits, because it uses no variance. With sums on a padded store
+ * and (N, K) = (3, 2), a retrieval downloads between 1 and n/r = 3/2 files.
+ */
 function limitsOf({ strategy }: Phase): Interval {
   const { M, n, r, layout } = strategy.setting;
   const { kind } = strategy.form;
   if (kind === "sums") return [layout ? 0 : 1, n / r];
-  // A crowd that is sent whole, or by linear queries, costs exactly its mean.
+  // On a packed store, a crowd that is sent whole or by linear queries always costs its mean.
   if (layout) return [1, 1];
   if (kind === "whole") return [strategy.figures.leakageBits > 0 ? 1 : M, M];
   const costs = [
@@ -34,6 +46,10 @@ function limitsOf({ strategy }: Phase): Interval {
   return [Math.min(...costs), Math.max(...costs)];
 }
 
+/**
+ * The confidence interval around a mean `cost`. `meanInterval` takes values in [0, 1], so costs are
+ * scaled to that range and back. The range is widened to hold every cost that was seen.
+ */
 function costInterval(phase: Phase, cost: number, retrievals: number, alpha: number): Interval {
   const limits = limitsOf(phase);
   const least = Math.min(phase.costRange[0], limits[0]);
@@ -43,6 +59,7 @@ function costInterval(phase: Phase, cost: number, retrievals: number, alpha: num
   return [least + span * low, least + span * high];
 }
 
+/** What theory says of a phase: its rate, its leakage, and the rate at zero leakage. */
 export function expectationOf({
   strategy,
   design,
@@ -58,12 +75,16 @@ export function expectationOf({
 
 type CostVerdict = Pick<PhaseResult, "expected" | "convergence" | "measured"> & { cost: Judgement };
 
-/** Sizes are heavy-tailed, so an interval over raw bytes would say nothing. */
+/**
+ * For a packed store. A few huge files can make up most of the bytes, so an interval over raw bytes
+ * would say nothing. Each download is instead divided by the mean download of its own crowd, and
+ * these ratios must average 1. If a crowd's mean is 10 kB, a download of 12 kB counts as 1.2.
+ */
 function judgeByCrowd(phase: Phase, alpha: number): CostVerdict {
   const { strategy, retrievals } = phase;
   const ratio = phase.relativeCosts / retrievals;
   const interval = costInterval(phase, ratio, retrievals, alpha);
-  // It is 1 unless the strategy claims another rate than its crowds have.
+  // The rate that follows from the crowds, over the rate that the strategy claims: 1 if it is true.
   const claimed =
     strategy.rate > 0
       ? meanFileOf(strategy.setting) /
@@ -82,6 +103,9 @@ function judgeByCrowd(phase: Phase, alpha: number): CostVerdict {
   };
 }
 
+/**
+ * For a padded store. It also gives the rate at earlier points of the run, for the report's chart.
+ */
 function judgeByRate(phase: Phase, alpha: number): CostVerdict {
   const expected = expectationOf(phase);
   const convergence = phase.history().map(({ retrievals, cost }) => {

@@ -1,4 +1,16 @@
-/** Holds what each server saw against the promise. docs/verdict.md explains each check. */
+/**
+ * Checks that what the servers saw in a phase (the retrievals made with one set of live servers)
+ * keeps the strategy's promise of privacy. If the wanted file is uniform, the best guess from one
+ * query is right with probability 2^leakage / M, so leakage is measured by counting right guesses,
+ * or hits. Each server gets three checks:
+ *
+ * `informed`: a guesser that knows P(q|m) must do as well as the claim says, and no better.
+ * `learner`: a guesser that only learns from earlier queries must not beat the claim. `fit`: the
+ * counts of the queries must follow P(q|m).
+ *
+ * Linear queries are also tested by groups of servers. Throughout, `alpha` is the chance that one
+ * check may fail although nothing is wrong. docs/verdict.md has more.
+ */
 
 import { largest, smallest, sum } from "../../shared/numbers.ts";
 import { plural, showCount, showPValue, showRange } from "../../shared/text.ts";
@@ -20,8 +32,10 @@ import { binomialInterval, goodnessOfFit, type Interval, meanInterval } from "./
 
 /** The chi-square tail is an approximation, so the fit gets a tenth of its share of false alarms. */
 const FIT_MARGIN = 10;
+/** Room for floating-point error when figures in bits are compared. */
 const ROUNDING = 1e-9;
 
+/** The leakage that a chance of guessing right amounts to: 1/2 among 8 files is 2 bits. */
 const bitsOf = (success: number, M: number): number => Math.max(0, Math.log2(M * success));
 
 function whyNoGuessing(phase: Phase): string | undefined {
@@ -40,7 +54,10 @@ const showHits = ({ hits, trials }: Guesses, bits: number, M: number): string =>
   `guessed ${showCount(hits)} of ${plural(trials, "file")}; the promise allows ` +
   `${((2 ** bits / M) * trials).toFixed(1)} on average`;
 
-/** A guesser that must not beat the promise, and may do worse. */
+/**
+ * Judges a guesser that must not beat the promise of `bits`. It is not the best one possible, so it
+ * may do worse.
+ */
 function judgeGuesser(
   phase: Phase,
   { hits, trials }: Score,
@@ -49,21 +66,23 @@ function judgeGuesser(
 ): [Judgement, Guesses?] {
   const reason = whyNoGuessing(phase);
   if (reason) return [skipped(reason)];
-  if (trials < MIN_RETRIEVALS / 2) return [skipped("the phase ended before it could be scored")];
+  // The learner is scored on only the second half of a phase.
+  if (trials < MIN_RETRIEVALS / 2)
+    return [skipped("the phase ended before the guesser had made enough guesses")];
   const { M } = phase.design;
   const guesses = guessesOf(hits, trials, M, alpha);
   return [outcome(guesses.interval[0] <= bits + ROUNDING, showHits(guesses, bits, M)), guesses];
 }
 
-/** Some claims hold for every query, so one query can refute them, in any run. */
-function refute(
-  phase: Phase,
-  { informativeQueries: telling, epsilon }: Observer,
-): Judgement | undefined {
-  if (phase.claimForOne === 0 && telling > 0) {
+/**
+ * A claim of 0 bits, or of an ε, is about every query. So a single query can refute it, however
+ * short the run. Undefined if none did.
+ */
+function refute(phase: Phase, { informativeQueries, epsilon }: Observer): Judgement | undefined {
+  if (phase.claimForOne === 0 && informativeQueries > 0) {
     return outcome(
       false,
-      `the claim is 0 bits, but P(q|m) favours some file in ${plural(telling, "query", "queries")}`,
+      `the claim is 0 bits, but P(q|m) favours some file in ${plural(informativeQueries, "query", "queries")}`,
     );
   }
   const claim = phase.strategy.figures.epsilon;
@@ -74,7 +93,12 @@ function refute(
   );
 }
 
-/** The hits and the largest posterior both have the mean L / M, and each gets half of `alpha`. */
+/**
+ * The informed guesser's chance of success, 2^leakage / M, is estimated in two ways: by its hits,
+ * and by the mean posterior probability of the file that it picks, which is less noisy. Each gets
+ * half of `alpha`. The check fails if either interval lies wholly above the claim. If one lies
+ * wholly below it, the claim is too high.
+ */
 function judgeInformed(
   phase: Phase,
   observer: Observer,
@@ -88,10 +112,14 @@ function judgeInformed(
   if (reason) return [refutation || skipped(reason)];
 
   const informed = guessesOf(hits, trials, M, alpha / 2);
-  const edge = observer.advantageSum / trials;
+  const advantage = observer.advantageSum / trials;
+  // An advantage a is the posterior (1 + (M − 1) a) / M, and the leakage is log2 of M times that.
   const toBits = (value: number): number => Math.log2(1 + (M - 1) * value);
-  const [low, high] = meanInterval(edge, trials, alpha / 2);
-  const posterior = { leakageBits: toBits(edge), interval: [toBits(low), toBits(high)] as const };
+  const [low, high] = meanInterval(advantage, trials, alpha / 2);
+  const posterior = {
+    leakageBits: toBits(advantage),
+    interval: [toBits(low), toBits(high)] as const,
+  };
   const detail = `${showHits(informed, claim, M)}; the likelihoods give ${showRange(posterior.interval, 3)} bits`;
   const intervals = [informed.interval, posterior.interval];
   const isKept = intervals.every(([least]) => least <= claim + ROUNDING);
@@ -100,6 +128,7 @@ function judgeInformed(
   return [judgement, { informed, posterior }];
 }
 
+/** Tests the server's counts of each query for each file against the strategy's P(q|m). */
 function judgeFit(
   phase: Phase,
   observer: Observer,
@@ -131,7 +160,8 @@ function judgeServer(phase: Phase, observer: Observer, alpha: number): [ServerPr
     ...estimates,
     learner: learned,
     fit: fitted,
-    // No guesser can have had more hits than hindsight has, so this bound assumes no P(q|m).
+    // No guesser can have more hits than one that is told the results first. So this upper limit
+    // holds even if the strategy's P(q|m) is false.
     ceilingBits:
       estimates && guessesOf(table.hindsightHits(), trials, phase.design.M, alpha).interval[1],
     namedOutright: observer.namedOutright / trials,
@@ -146,6 +176,7 @@ function judgeServer(phase: Phase, observer: Observer, alpha: number): [ServerPr
 
 type Pooled = Partial<PhaseResult["measured"]>;
 
+/** One leakage for the phase, from the guessers' mean success. Its interval spans all of theirs. */
 function pooled(guesses: readonly (Guesses | undefined)[], M: number): Pooled {
   const all = guesses.filter((one) => one !== undefined);
   if (all.length === 0) return {};
@@ -158,7 +189,10 @@ function pooled(guesses: readonly (Guesses | undefined)[], M: number): Pooled {
   };
 }
 
-/** Each group of T must keep the promise. A group of T + 1 must not, or that test could never fail. */
+/**
+ * Each group of T colluding servers must keep the promise. The control group of T + 1 must find
+ * every file: if it did not, the test might be one that cannot detect any leak.
+ */
 function judgeGroups(
   phase: Phase,
   { groups, control }: Coalitions,
@@ -185,7 +219,9 @@ function judgeGroups(
         `found ${showCount(control.hits)} of ${plural(control.trials, "file")} that were hidden in a crowd, and should find all`,
       )
     : skipped(
-        control ? "no file was hidden in a crowd" : "no larger group can see the file by this test",
+        control
+          ? "no file was hidden in a crowd"
+          : "there is no group of one more server that this test would let find the file",
       );
   return [
     judged.map(([, guesses], at) => ({ servers: serversOf(groups[at]!), guesses })),
@@ -202,14 +238,15 @@ export function judgePrivacy(
 ): Pick<PhaseResult, "privacy" | "groups"> & { measured: Pooled; checks: Check[] } {
   const servers = phase.observers.map((observer) => judgeServer(phase, observer, alpha));
   const privacy = servers.map(([findings]) => findings);
-  // The claim is the worst server's, so it is too high only if it is so at every one.
+  // The claim is the leakage to the server that learns most. So it is too high only if every server
+  // learns less.
   const isTooHigh = servers.every(([, [informed]]) => informed!.claimTooHigh);
   const checks = servers
     .flatMap(([, made]) => made)
     .map(
       ({ claimTooHigh, ...check }): Check =>
         claimTooHigh && !isTooHigh
-          ? { ...check, ...outcome(true, "it learns less than the claim allows") }
+          ? { ...check, ...outcome(true, "this server learns less than the claim allows") }
           : { ...check, claimTooHigh },
     );
   const [groups, groupChecks = []] = phase.coalitions
@@ -223,7 +260,7 @@ export function judgePrivacy(
   return { privacy, groups, measured, checks: [...checks, ...groupChecks] };
 }
 
-/** These carry no verdict. */
+/** What a server learns from repeated retrievals of one file. It is reported, but not judged. */
 export const repeatsOf = (phase: Phase, alpha: number): PhaseResult["repeats"] =>
   phase.repeats.scores.flatMap(({ hits, trials }, at) =>
     trials > 0 && !whyNoGuessing(phase)
@@ -231,7 +268,10 @@ export const repeatsOf = (phase: Phase, alpha: number): PhaseResult["repeats"] =
       : [],
   );
 
-/** The informed guessers' mean success so far, as leakage, with the first one's 95% interval. */
+/**
+ * The leakage measured so far, for the live page: the mean success of the informed guessers, or of
+ * the colluding groups, with a 95% interval.
+ */
 export function estimateOf(phase: Phase): Pick<Guesses, "leakageBits" | "interval"> {
   const { M } = phase.design;
   const scores =

@@ -1,4 +1,8 @@
-/** Holds a phase's counts against theory. docs/verdict.md explains each check. */
+/**
+ * Judges one phase of a simulation: the retrievals that were made with one strategy on one set of
+ * live servers. It joins the statistical checks of cost and privacy with a proof of the strategy,
+ * where one applies. docs/verdict.md explains each check.
+ */
 
 import { skipped } from "../../theory/proof/judgement.ts";
 import { prove } from "../../theory/proof/prove.ts";
@@ -8,12 +12,18 @@ import { judgePrivacy, repeatsOf } from "./judge-privacy.ts";
 import type { Phase } from "./phase.ts";
 import type { Check, PhaseResult } from "./result.ts";
 
-/** P(q|m) counts as checked if the fit tests this share of the retrievals, by query and file. */
+/**
+ * P(q|m) counts as checked if this share of the retrievals had a (query, file) pair common enough
+ * for the goodness-of-fit test to compare its count on its own.
+ */
 const MIN_TESTED = 0.9;
-/** A walk of about a second. */
+/** A proof that lists every outcome of the sampler gives up after so many steps: about a second. */
 export const QUICK_STEPS = 10_000_000;
 
-/** Each check of a proof settles one that a sample can only estimate. */
+/**
+ * For each check of a proof, the name of the run's check that asks the same question. The proof
+ * answers exactly what the run's sample can only estimate.
+ */
 const SETTLES = {
   decoding: "retrievability",
   rate: "cost",
@@ -23,20 +33,26 @@ const SETTLES = {
   target: "target",
 } as const;
 
-/** The checks of a phase that can raise a false alarm. */
+/**
+ * How many checks of a phase can fail by bad luck: one of the cost, three for each server
+ * (`informed`, `learner` and `fit`), and one for each colluding group. Five servers make 16.
+ */
 export const statisticalChecks = (phase: Phase): number =>
   1 + 3 * phase.observers.length + (phase.coalitions?.groups.length ?? 0);
 
-/** For a run that has no phase at all. */
+/** The checks to list as skipped when a run has no phase at all. */
 export const UNJUDGED: readonly Check[] = (["cost", "informed", "learner", "fit"] as const).map(
   (name) => ({ name, ...skipped("no first round was answered in full") }),
 );
 
-/** The fit is of single servers, so it says nothing of what several see together. */
+/**
+ * Whether the sample has confirmed the strategy's P(q|m). The goodness-of-fit test looks at one
+ * server at a time, so it cannot confirm what colluding servers see together.
+ */
 export const isFitted = ({ privacy, collude }: Pick<PhaseResult, "privacy" | "collude">): boolean =>
   collude === 1 && privacy.every(({ fit }) => fit && fit.tested >= MIN_TESTED);
 
-/** `alpha` is each check's allowance of false alarms. */
+/** `alpha` is the chance that each check may fail although nothing is wrong. */
 export function judgePhase(phase: Phase, alpha: number): { result: PhaseResult; checks: Check[] } {
   const { expected, convergence, cost, measured: spent } = judgeCost(phase, alpha);
   const { privacy, groups, measured, checks } = judgePrivacy(phase, alpha);
@@ -64,6 +80,7 @@ export function judgePhase(phase: Phase, alpha: number): { result: PhaseResult; 
       audit,
       noProofReason,
     },
+    // A proof answers what the skipped checks would have asked, so they are then left out.
     checks: [...sampled.filter(({ status }) => !audit || status !== "skipped"), ...exact],
   };
 }

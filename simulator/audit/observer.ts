@@ -1,6 +1,8 @@
 /**
- * Plays one curious server. When the file is uniform, the best guess of it from one query is right
- * with probability 2^leakage / M. So the observer guesses, and leakage is measured by counting.
+ * Plays one curious server during a simulation: it tries to guess the wanted file from each query.
+ * When the file is uniform, the best guess is right with probability 2^leakage / M, so leakage can
+ * be measured by counting. With 8 files, guessing half of them right is 2 bits. This class only
+ * counts, and judge-privacy.ts holds the counts against the promise.
  */
 
 import { differences, type Query } from "../../shared/formats/query.ts";
@@ -12,17 +14,27 @@ import { type Design, QueryTable } from "./query-table.ts";
 import { guessesRight, type Reading, Score } from "./reading.ts";
 
 export class Observer {
+  /** The record of the guesser that knows the strategy's P(q|m). */
   readonly informed = new Score();
+  /** The record of the guesser that only learns from earlier queries. */
   readonly learned = new Score();
   /** Queries that some file is more likely to send than another. */
   informativeQueries = 0;
-  /** The largest of any query. */
+  /** The largest ε of any query: the log of the ratio of P(q|m) between two files. */
   epsilon = 0;
-  /** The sum of the readings' edges. */
+  /**
+   * The sum over the queries of the informed guesser's advantage: 0 for a query that leaves all
+   * files equally likely, and 1 for one that makes it certain.
+   */
   advantageSum = 0;
+  /** Queries that only one file could have sent. */
   namedOutright = 0;
+  /**
+   * Files that this server and the next would guess by comparing their queries. It shows what
+   * collusion would do, and is not judged.
+   */
   guessedByTwo = 0;
-  /** Queries that, by the strategy's own P(q|m), their file never sends. */
+  /** Queries that the wanted file never sends, according to the strategy's own P(q|m). */
   impossible = 0;
   readonly table: QueryTable;
   private readonly learner: Learner;
@@ -37,7 +49,11 @@ export class Observer {
     this.learner = new Learner(design.M, design.histogramCap);
   }
 
-  /** `neighbour` is the next server's query in the same round. */
+  /**
+   * Takes the query of one retrieval. `named` has its id, `reading` is what P(q|m) says about it,
+   * and `neighbour` is the next server's query. `wanted` is used to score the guesses and to teach
+   * the learner, and never to make a guess.
+   */
   observe(named: Named, query: Query, reading: Reading, neighbour: Query, wanted: number): void {
     const { likelihoods, features } = reading;
     const isInformedRight = guessesRight(reading, wanted, this.random);
@@ -46,7 +62,8 @@ export class Observer {
     this.epsilon = Math.max(this.epsilon, reading.epsilon);
     if (reading.namesOneFile) this.namedOutright++;
     if (!(logFor(likelihoods, wanted) > -Infinity)) this.impossible++;
-    // Two servers guess a column in which their queries differ, if there is one.
+    // Two servers guess one of the files in whose column their queries differ. If there is none,
+    // they do as well as one server.
     const differing = differences(query, neighbour);
     if (
       differing.length > 0
@@ -56,6 +73,7 @@ export class Observer {
       this.guessedByTwo++;
     this.table.add(named, reading, wanted);
 
+    // The learner studies the first half of the phase, and is tested on the second.
     if (this.informed.trials < this.design.planned / 2)
       this.learner.learn(named.id, features, wanted);
     else this.learned.score(this.learner.guessesRight(named.id, features, wanted, this.random));

@@ -1,4 +1,9 @@
-/** Gathers the first rounds of the retrievals that share one set of live servers, and one strategy. */
+/**
+ * Gathers the evidence of one phase of a simulation: the retrievals that were made with one
+ * strategy on one set of live servers. If a server is killed after 500 of 1,000 retrievals, the run
+ * has two phases, and each is judged against its own theory by judge.ts. Only the first round of a
+ * retrieval counts here, because the strategy's rate and leakage describe that round.
+ */
 
 import type { Round } from "../../client/retrieval/round.ts";
 import { Cache } from "../../shared/cache.ts";
@@ -14,24 +19,32 @@ import type { Design } from "./query-table.ts";
 import { type Reading, readQuery } from "./reading.ts";
 import { RepeatGuesser } from "./repeats.ts";
 
-/** The ratio of one checkpoint's retrievals to those of the one before. */
+/**
+ * The mean cost is noted whenever the retrievals have grown by 8%. That gives 30 evenly spaced
+ * points for each factor of ten on the logarithmic axis of the report's chart.
+ */
 const CHECKPOINT_GROWTH = 1.08;
-/** A query about no more files than this may well come again, so its reading is kept. */
+/** A query about no more files than this may well come again, so its `Reading` is cached. */
 const KEPT_FILES = 12;
 
 export class Phase {
   retrievals = 0;
   /** The least and the most that one retrieval downloaded, in the units of `relativeCosts`. */
   readonly costRange: [number, number] = [Infinity, 0];
+  /** One for each live server. */
   readonly observers: readonly Observer[];
-  /** At the first server. */
+  /** Guesses from repeated retrievals of one file. Only the first server plays this part. */
   readonly repeats: RepeatGuesser;
-  /** For linear queries. */
+  /** Groups of servers that pool their queries. Present only for linear queries. */
   readonly coalitions: Coalitions | undefined;
-  /** The sum of the downloads, each over a padded file, or on a packed store over its crowd's mean. */
+  /**
+   * The sum of the retrievals' costs. On a padded store a cost is the download over the padded
+   * file's size. On a packed store, where sizes differ, it is the download over the mean download
+   * of the file's crowd.
+   */
   relativeCosts = 0;
   private answerBytes = 0;
-  /** Of the files: padded, or on a packed store at their true lengths. */
+  /** The total size of the wanted files: padded, or on a packed store at their true lengths. */
   private fileBytes = 0;
   private readonly checkpoints: { retrievals: number; cost: number }[] = [];
   private readonly readings: Cache<Reading>;
@@ -54,11 +67,12 @@ export class Phase {
     );
   }
 
-  /** The mean download so far, over the files. */
+  /** The bytes downloaded so far for each byte of wanted file, which is 1 over the rate. */
   get cost(): number {
     return this.answerBytes / this.fileBytes;
   }
 
+  /** Counts one first round. `sent` has the id of each server's query. */
   record({ fetches, requests, answerBytes: bytes }: Round, sent: readonly Named[]): void {
     const [{ form, crowd }, wanted] = [fetches[0]!, fetches[0]!.wanted[0]!];
     this.retrievals++;
@@ -85,18 +99,18 @@ export class Phase {
     this.coalitions?.observe(queries, readings, wanted);
   }
 
-  /** The servers that the claim holds against together. */
+  /** How many servers may pool their queries without breaking the promise. */
   get collude(): number {
     return Math.min(this.observers.length, this.strategy.setting.collude);
   }
 
-  /** The claim for a server on its own. */
+  /** The leakage in bits that is claimed for one server, which may be less than a group's. */
   get claimForOne(): number {
     const { figures, leakageToOne } = this.strategy;
     return Math.min(figures.leakageBits, this.collude > 1 ? leakageToOne : Infinity);
   }
 
-  /** Why the phase is no random sample to test, if it is not. */
+  /** Why statistical tests cannot be used on this phase, or undefined if they can. */
   whyNoSample(): string | undefined {
     if (this.design.exhaustive) return "an exhaustive run is not a random sample";
     return this.retrievals < MIN_RETRIEVALS ? `it needs ${MIN_RETRIEVALS} retrievals` : undefined;

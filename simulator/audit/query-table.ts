@@ -1,4 +1,12 @@
-/** One server's histogram of queries by wanted file, against what P(q|m) predicts. */
+/**
+ * Counts how often one server got each query for each wanted file in a simulation, and works out
+ * the counts that the strategy's P(q|m) predicts. The goodness-of-fit test, histogram.csv and the
+ * report's chart all come from this table. With 1,000 retrievals of 2 files and P(q|m) = 1/4, the
+ * pair (q, m) is expected 1,000 × 1/2 × 1/4 = 125 times.
+ *
+ * Memory is bounded: if there are too many different queries, only those with the smallest ids are
+ * kept, with complete counts.
+ */
 
 import type { Matrix } from "../../shared/field/field.ts";
 import { QueryHistogram } from "../../shared/formats/histogram.ts";
@@ -11,25 +19,27 @@ import type { Cell } from "./statistics.ts";
 
 /** The count that a cell must expect, for the chi-square approximation to hold. */
 export const MIN_EXPECTED = 10;
+/** With more different queries than this, the chart has a bar for each kind of query instead. */
 const MAX_BARS = 24;
 
-/** How a run chooses its files and queries. */
+/** How a phase of a run chooses its files and queries, which decides the counts to expect. */
 export interface Design {
   readonly M: number;
-  /** The most retrievals that there will be. */
+  /** The most retrievals that the phase will have. */
   readonly planned: number;
-  /** The one file wanted, if it is not uniform. */
+  /** The file that every retrieval wants. If absent, each wants a uniformly random file. */
   readonly want?: number;
-  /** Every set of queries once, and so not with the strategy's probabilities. */
+  /** Every possible set of queries is sent once, so the counts do not follow P(q|m). */
   readonly exhaustive?: boolean;
-  /** How many different queries to remember, if not the most. */
+  /** How many different queries to remember. The default is `LIMITS.histogram`. */
   readonly histogramCap?: number;
 }
 
+/** What is kept for one query. */
 interface Bin {
-  /** Kept if the query is short. */
+  /** Its matrix, if that is short. */
   readonly json?: string;
-  /** Kept if the query is short, or common enough to be tested. */
+  /** ln P(q|m) for each file, if the query is short or common enough to be tested. */
   readonly logs?: Likelihoods;
   readonly byFile: Map<number, number>;
 }
@@ -40,6 +50,9 @@ const showQuery = (json: string): string =>
 export class QueryTable {
   private total = 0;
   private readonly histogram: QueryHistogram<Bin>;
+  /**
+   * Counts by kind of query, such as "favours file 2", and by series: a file or a range of files.
+   */
   private readonly kinds = new Map<string, { measured: number[]; expected: number[] }>();
 
   constructor(private readonly design: Design) {
@@ -66,7 +79,11 @@ export class QueryTable {
     for (let at = 0; at < kind.expected.length; at++) kind.expected[at]! += reading.posterior[at]!;
   }
 
-  /** The hits of a guesser that is told the results first. A query beyond the cap counts as one. */
+  /**
+   * The right guesses of a guesser that is shown this table first, and names each query's commonest
+   * file. No real guesser can beat it. A query that was sent 5 times for one file and 3 times for
+   * another gives 5. A query that was not kept counts as guessed, so this stays an upper limit.
+   */
   hindsightHits(): number {
     let misses = 0;
     for (const { byFile } of this.histogram.read().bins.values()) {
@@ -77,8 +94,10 @@ export class QueryTable {
   }
 
   /**
-   * Cells that each expect enough: (query, file) pairs, the rest of each query, and all else.
-   * `tested` is the share of the retrievals in the pairs.
+   * The cells of the goodness-of-fit test, each of which must expect `MIN_EXPECTED` retrievals. A
+   * (query, file) pair that is common enough is a cell. The other files of that query are pooled
+   * into a second kind of cell, and whatever is still too rare goes into one last cell. `tested` is
+   * the share of the retrievals in cells of the first kind.
    */
   cells(): { cells: Cell[]; tested: number } {
     let paired = 0;
@@ -99,10 +118,12 @@ export class QueryTable {
       for (const cell of [...pairs, rest]) if (isLarge(cell)) cells.push(cell);
     }
     const all = { observed: this.total, expected: this.total };
+    // If the last cell would be too small, the one before it is merged into it.
     if (!isLarge(restOf(all, cells))) cells.pop();
     return { cells: [...cells, restOf(all, cells)], tested: paired / this.total };
   }
 
+  /** The rows of histogram.csv: one for each (query, file) pair that was seen. */
   *rows(files: readonly { name: string }[]): Generator<Omit<HistogramRow, "phase" | "server">> {
     for (const [id, { json, logs, byFile }] of this.histogram.read().bins) {
       const chances = logs && !this.design.exhaustive ? this.chances(logs) : undefined;
@@ -117,6 +138,7 @@ export class QueryTable {
     const { M, want, exhaustive } = this.design;
     const series = times(seriesCount(M), (at) => seriesLabel(at, M));
     const bins = [...this.histogram.read().bins.values()];
+    // A matrix of more than 40 characters is too long to label a bar.
     const grouped = bins.length > MAX_BARS || bins.some(({ json }) => !json || json.length > 40);
     const bars = grouped
       ? [...this.kinds].map(([label, { measured, expected }]) => ({
@@ -142,6 +164,7 @@ export class QueryTable {
     return times(M, (file) => prior(file) * Math.exp(logFor(logs, file)));
   }
 
+  /** Adds up values by file into the chart's series, each multiplied by `scale`. */
   private bySeries(byFile: Iterable<[number, number]>, scale: number): number[] {
     const totals = this.zeros();
     for (const [file, value] of byFile) totals[seriesOf(file, this.design.M)]! += scale * value;

@@ -1,4 +1,12 @@
-/** What a query says to a server that knows the strategy. */
+/**
+ * Works out what one query reveals to a server that knows the strategy. The simulation's guessers
+ * and histograms all start from this `Reading`. The wanted file is taken to be uniform, so by
+ * Bayes's rule its posterior is P(q|m) scaled to add up to 1.
+ *
+ * For example, let four files send a query with probabilities 0.2, 0.1, 0.1 and 0. The posterior is
+ * 1/2, 1/4, 1/4 and 0. The first file is the one favourite, `chance` is 0.1, and `advantage` is (4
+ * × 1/2 − 1) / 3 = 1/3. Its ε is infinite, because it rules a file out.
+ */
 
 import { answeredRows, type Query } from "../../shared/formats/query.ts";
 import { sum, times } from "../../shared/numbers.ts";
@@ -12,25 +20,36 @@ const TIE = 1e-9;
 const MAX_SERIES = 5;
 
 export interface Reading {
+  /** ln P(q|m) for each file m. */
   readonly likelihoods: Likelihoods;
-  /** That a uniform file sends it. */
+  /** P(q): the probability of this query when the wanted file is uniform. */
   readonly chance: number;
-  /** A file is a favourite if its log-likelihood reaches this. */
+  /** The favourites are the likeliest files: those whose log-likelihood reaches this. */
   readonly threshold: number;
+  /** How many files tie as the likeliest. */
   readonly favourites: number;
-  /** The ε of this query alone. */
+  /** The log of the largest ratio of P(q|m) between two files, for this query alone. */
   readonly epsilon: number;
-  /** The largest posterior, scaled so that 0 is chance and 1 is certainty. */
+  /**
+   * The largest posterior p, scaled to (Mp − 1) / (M − 1): 0 is a blind guess and 1 is certainty.
+   */
   readonly advantage: number;
+  /** Only one file could have sent the query. */
   readonly namesOneFile: boolean;
-  /** The kind of query, for a histogram of too many to show one by one. */
+  /**
+   * A label such as "favours file 2", by which a chart groups queries that are too many to show.
+   */
   readonly kind: string;
-  /** The chance that the file is in each series, if it was chosen uniformly. */
+  /** For each series of the chart, the posterior probability that the wanted file is in it. */
   readonly posterior: readonly number[];
+  /** What the learning guesser sees of the query. */
   readonly features: Features;
 }
 
-/** Charts show each file, or if there are many, a few ranges of files. */
+/**
+ * A series is one colour in a chart of queries: a file, or if there are many, a range of files.
+ * With M = 10 the five series are files 1–2, 3–4 and so on.
+ */
 export const seriesCount = (M: number): number => Math.min(M, MAX_SERIES);
 
 export const seriesOf = (file: number, M: number): number =>
@@ -47,7 +66,9 @@ export function readQuery(strategy: Strategy, query: Query): Reading {
   const { M } = strategy.setting;
   const likelihoods = strategy.likelihoods(query);
   const { first, picks, logs } = likelihoods;
-  // Files with one pick are alike, so they are counted first and weighed together.
+  // File `first + i` has the log-likelihood `logs[picks[i]]`, and files outside that range cannot
+  // send the query. Many files share a pick, so each series counts its files by pick, and the
+  // exponential is taken once for each pick.
   const counts = times(seriesCount(M), (series) => {
     const files = new Uint32Array(logs.length);
     const end = Math.min(picks.length, startOf(series + 1, M) - first);
@@ -56,7 +77,9 @@ export function readQuery(strategy: Strategy, query: Query): Reading {
   });
   const isUsed = (at: number): boolean => counts.some((files) => files[at]! > 0);
   const top = logs.reduce((most, log, at) => (log > most && isUsed(at) ? log : most), -Infinity);
+  // Rounding error grows with the size of a logarithm, so below −1,000 the room for a tie does too.
   const threshold = top - TIE * Math.max(1, -top / 1000);
+  // For each series, the sum of its files' likelihoods, as multiples of the largest likelihood.
   const weights = counts.map(() => 0);
   const favoured = new Set<number>();
   let [favourites, possible, least] = [0, 0, picks.length < M ? -Infinity : top];
@@ -73,7 +96,7 @@ export function readQuery(strategy: Strategy, query: Query): Reading {
       favoured.add(series);
     }
   }
-  // A query that no file sends leaves all of them alike.
+  // A query that no file can send favours none of them.
   if (possible === 0) favourites = M;
   const total = sum(weights) || 1;
 
@@ -93,6 +116,7 @@ export function readQuery(strategy: Strategy, query: Query): Reading {
     threshold,
     favourites,
     epsilon: favourites === M ? 0 : threshold - least,
+    // Any query that favours some file gets an advantage above 0, even if rounding would hide it.
     advantage: favourites === M ? 0 : Math.max(Number.MIN_VALUE, (M / total - 1) / (M - 1)),
     namesOneFile: possible === 1 && M > 1,
     kind: kindOf(),

@@ -1,12 +1,19 @@
-/** Plays a server that knows which of its queries were for one and the same file. */
+/**
+ * Plays a server that knows which of its queries were for one and the same file, to measure how
+ * leakage adds up when a user retrieves a file again and again. Retrievals are independent, so the
+ * server multiplies their likelihoods. If each of two queries makes a file twice as likely as
+ * another, together they make it four times as likely.
+ */
 
 import type { Random } from "../../shared/random.ts";
 import type { Likelihoods } from "../../theory/strategy/strategy.ts";
 import { Score } from "./reading.ts";
 
-/** The numbers of retrievals after which it guesses. After the last, a file starts afresh. */
+/**
+ * It guesses after so many retrievals of a file. After the last, it forgets them and starts again.
+ */
 export const REPEATS: readonly number[] = [1, 2, 5, 10, 20];
-/** Numbers that it holds, which limits how many files it follows. */
+/** Following one file takes M numbers. It holds about this many in all, which is 16 MiB. */
 const MEMORY = 2 ** 21;
 
 /** ln P(all the queries so far | m), for each file m. */
@@ -18,6 +25,9 @@ export class Belief {
     this.logs = new Float64Array(M);
   }
 
+  /**
+   * Takes one more query. Files outside the query's range cannot have sent it, and are ruled out.
+   */
   add({ first, picks, logs }: Likelihoods): void {
     this.logs.fill(-Infinity, 0, first).fill(-Infinity, first + picks.length);
     for (let at = 0; at < picks.length; at++) this.logs[first + at]! += logs[picks[at]!]!;
@@ -27,6 +37,7 @@ export class Belief {
   /** The likeliest file, with ties broken uniformly. */
   guess(random: Random): number {
     const top = this.logs.reduce((a, b) => Math.max(a, b));
+    // Log-likelihoods that differ only by rounding error count as a tie.
     const least = top - 1e-9 * Math.max(1, -top / 1000);
     let skipped = random.int(this.logs.reduce((ties, log) => ties + Number(log >= least), 0) || 1);
     return this.logs.findIndex((log) => log >= least && skipped-- === 0);
@@ -43,7 +54,10 @@ export class RepeatGuesser {
     private readonly random: Random,
   ) {}
 
-  /** It follows the files that come first, which is a uniform choice of them. */
+  /**
+   * `wanted` says which queries belong together, and scores the guess. If memory does not suffice
+   * for all files, it follows those that are wanted first, which is a uniform choice of them.
+   */
   observe(likelihoods: Likelihoods, wanted: number): void {
     const { M, beliefs } = this;
     if (!beliefs.has(wanted) && beliefs.size * M >= MEMORY) return;

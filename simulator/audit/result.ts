@@ -1,4 +1,11 @@
-/** What a simulation finds: the document behind `--json`, `run.json` and the report. */
+/**
+ * The types of what a simulation finds: the document behind `--json`, `run.json` and the report.
+ * Their keys are released, so none may be renamed. docs/verdict.md explains the methods.
+ *
+ * A run is divided into phases, each with one set of live servers. A check is one test, which
+ * passes, fails or is skipped. A finding sums up many checks as the answer to one question. Leakage
+ * is measured by letting each server guess the wanted file, and a hit is a right guess.
+ */
 
 import type { Audit } from "../../theory/proof/claims.ts";
 import type { CHECK_TITLES, Judgement } from "../../theory/proof/judgement.ts";
@@ -10,7 +17,7 @@ import type { Trace } from "./trace.ts";
 
 export interface Check extends Judgement {
   readonly name: keyof typeof CHECK_TITLES;
-  /** From 1. Absent if the check is of the whole run. */
+  /** Counted from 1. Absent if the check is about the whole run. */
   readonly phase?: number;
   readonly server?: number;
   /** Servers that pool their queries. */
@@ -25,10 +32,16 @@ export interface Finding {
   readonly question: string;
   readonly answer: "yes" | "no" | "not established";
   readonly reason: string;
-  /** The largest leak that this run would not have ruled out, whatever the sampler did. */
+  /**
+   * An upper limit on the leakage that does not trust the strategy's claims: the proved leakage, or
+   * without a proof, the largest that the run has not ruled out.
+   */
   readonly couldHaveMissedBits?: number;
 }
 
+/**
+ * A guesser's record, and the leakage that it amounts to: 50 hits in 100 among 8 files is 2 bits.
+ */
 export interface Guesses {
   readonly hits: number;
   readonly trials: number;
@@ -54,13 +67,19 @@ export interface ServerPrivacy {
   readonly index: number;
   /** The guesser that knows the strategy. */
   readonly informed?: Guesses;
-  /** The leakage by the mean of its largest posterior. It takes the strategy's P(q|m) on trust. */
+  /**
+   * The leakage estimated from the mean posterior probability of the file that the informed guesser
+   * picks. It is less noisy than the hits, but assumes that the strategy's P(q|m) is true.
+   */
   readonly posterior?: { readonly leakageBits: number; readonly interval: Interval };
-  /** An upper limit on the leakage that takes nothing on trust. */
+  /** An upper limit on the leakage that holds even if the strategy's P(q|m) is false. */
   readonly ceilingBits?: number;
-  /** The guesser that learns from the first half of the log. */
+  /** The guesser that learns from the first half of the phase, and is tested on the second. */
   readonly learner?: Guesses;
-  /** `tested` is the share of the retrievals that fell in a cell for one query and one file. */
+  /**
+   * The goodness-of-fit test of the queries' counts against P(q|m). `tested` is the share of the
+   * retrievals whose (query, file) pair was common enough to be compared on its own.
+   */
   readonly fit?: { readonly cells: number; readonly pValue: number; readonly tested: number };
   /** The fraction of queries that only one file could have sent. */
   readonly namedOutright: number;
@@ -90,30 +109,37 @@ export interface PhaseResult {
   };
   readonly measured: {
     readonly rate: number;
-    /** Absent in an exhaustive run, which counts rare and common queries alike, and when packed. */
+    /**
+     * Absent in an exhaustive run, which is not a random sample, and on a packed store, which has
+     * `againstCrowds` instead.
+     */
     readonly rateInterval?: Interval;
-    /** On a packed store: the mean of each download over the mean of its own crowd. */
+    /**
+     * On a packed store: the mean ratio of a download to its crowd's mean download. It should be 1.
+     */
     readonly againstCrowds?: { readonly ratio: number; readonly interval: Interval };
     /** The mean of the informed guessers' success, as leakage; the interval spans all of theirs. */
     readonly leakageBits?: number;
     readonly leakageInterval?: Interval;
   };
-  /** The rate after so many retrievals. */
+  /** The measured rate at points along the run. */
   readonly convergence: readonly { retrievals: number; rate: number; interval?: Interval }[];
-  /** The leakage is to any so many servers together, and so many answers were to spare. */
+  /** The leakage is what any group of this many servers learns together. */
   readonly collude: number;
+  /** How many more answers were asked for than decoding needs, to make up for faulty servers. */
   readonly spare: number;
   readonly privacy: readonly ServerPrivacy[];
   /** Under `star`: the groups of `collude` servers, or a choice of them. */
   readonly groups?: readonly GroupPrivacy[];
-  /** The first server's best guess after so many retrievals of one file. */
+  /** How well the first server guesses once it has seen `retrievals` queries for the same file. */
   readonly repeats: readonly (Guesses & { readonly retrievals: number })[];
   readonly crowds?: readonly SplitFigures[];
-  /** Present if either proof applies. */
+  /** The proof of the strategy's figures. If there is none, `noProofReason` says why. */
   readonly audit?: Audit;
   readonly noProofReason?: string;
 }
 
+/** The work that one server did during the run. */
 export interface ServerLoad {
   readonly index: number;
   /** The client's counts, over all rounds. */
@@ -129,7 +155,7 @@ export interface ServerLoad {
 }
 
 export interface SimulationResult {
-  /** Of mds-wpir. */
+  /** The version of mds-wpir that made the run. */
   readonly version: string;
   readonly scheme: string;
   readonly M: number;
@@ -148,11 +174,11 @@ export interface SimulationResult {
   /** No check failed. `findings` says what that does and does not establish. */
   readonly passed: boolean;
   readonly findings: readonly Finding[];
-  /** The chance that a sound system fails any check, at most. */
+  /** An upper limit on the chance that any check fails although nothing is wrong. */
   readonly falseAlarmRate: number;
-  /** The level of every interval. */
+  /** The confidence level of the intervals, such as 0.9999. */
   readonly confidence: number;
-  /** At the start of the run. */
+  /** What theory says for the servers that were live at the start of the run. */
   readonly expected: PhaseResult["expected"];
   readonly measured: {
     readonly rate: number;
@@ -169,19 +195,20 @@ export interface SimulationResult {
     readonly seconds: number;
     readonly latencyMs: { p50: number; p90: number; p99: number; max: number };
   };
-  /** Bytes a retrieval, both ways, without the manifest. */
+  /** The mean bytes that one retrieval sent and received, not counting the manifest. */
   readonly traffic: {
     readonly measuredBytes: number;
     /** The answers that theory gives at zero leakage, with this run's headers and upload. */
     readonly zeroLeakageBytes: number;
   };
-  /** Under `--link`. */
+  /** How long retrievals took on an emulated network line. Present under `--link`. */
   readonly time?: TimeResult;
   readonly servers: readonly ServerLoad[];
   readonly phases: readonly PhaseResult[];
   readonly checks: readonly Check[];
   /** Faults, in the order in which the client met them. */
   readonly events: readonly string[];
+  /** One retrieval in detail, for the report to walk through. */
   readonly trace?: Trace;
 }
 

@@ -1,6 +1,11 @@
 /**
- * Checks that what the client sent is what the proofs are about. It draws a retrieval's queries
- * again from the same random stream, and writes each request again from its matrix alone.
+ * Checks that the client really sent what the proof of privacy is about. The proof covers a
+ * strategy, but the client knows the wanted file, and a bug in it could leak that file elsewhere.
+ * So this file repeats the client's work for a simulated retrieval, and compares:
+ *
+ * The `wire` check draws the queries again from the same random stream, and encodes each request
+ * again from the query's entries alone. The `restarts` check covers the rounds that follow a fault:
+ * they must reveal no more than the crowd that the first round has already revealed.
  */
 
 import type { Cluster } from "../../client/retrieval/cluster.ts";
@@ -29,10 +34,14 @@ import { onServers } from "../../theory/strategy/setting.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
 import type { Check } from "./result.ts";
 
-/** Every retrieval is checked until so many entries have been, and after that one in `LATER`. */
+/**
+ * Checking costs about as much as retrieving. So every retrieval is checked until this many query
+ * entries have been, which is some 250 small retrievals on five servers, and then one in `LATER`. A
+ * retrieval that was restarted is always checked.
+ */
 const FIRST_ENTRIES = 140_000;
 const LATER = 256;
-/** What a request costs to check besides its entries, in entries. */
+/** The fixed work of checking a request, counted as this many entries. */
 const PER_REQUEST = 100;
 
 export interface Replayable extends Retrieval {
@@ -43,12 +52,17 @@ export interface Replayable extends Retrieval {
   replay(): Random;
 }
 
-/** The query with nothing left of how it was made: its range, and the entries in it. */
+/**
+ * The query as a server reads it: only its range of files and their entries. The client's own copy
+ * also has a list of columns and each file's pick among them. The order of that list may depend on
+ * the wanted file, so it must have no effect on the request.
+ */
 function asRead(query: Query): Query {
   const { kind, stripes, outside } = query.form;
   return queryOf({ kind, stripes, outside }, query, entriesOver(query, query));
 }
 
+/** Whether two queries are the same matrix, however each lists its columns. */
 function isSame(a: Query, b: Query | undefined): boolean {
   if (!b || a.first !== b.first || a.count !== b.count || a.rows.length !== b.rows.length)
     return false;
@@ -65,10 +79,14 @@ function isSame(a: Query, b: Query | undefined): boolean {
   });
 }
 
-const strayIn = ({ requests }: Round, drawn: readonly Query[] = []): ServerRequest | undefined =>
+/** The first request of a round whose query is not the one that was drawn for its server. */
+const mismatchIn = ({ requests }: Round, drawn: readonly Query[] = []): ServerRequest | undefined =>
   requests.find(({ query }, at) => !isSame(query!, drawn[at]));
 
-/** The files that a restart must be about: the first round's crowd if every server saw it, or else all. */
+/**
+ * The files that a restart must ask about, given the first round. If every server saw the crowd,
+ * asking about it again tells them nothing new. Otherwise the restart must ask about all files.
+ */
 function rangeAfter({ requests }: Round, { splits, setting }: Strategy): Range {
   const asked = requests.map(({ query }) => query!).filter(({ count }) => count > 0);
   const first = smallest(asked.map((query) => query.first));
@@ -78,13 +96,17 @@ function rangeAfter({ requests }: Round, { splits, setting }: Strategy): Range {
 }
 
 export class SentRequests {
-  /** Each strategy of a first round, with the number of servers that it was used on. */
+  /** Each strategy that a first round used, with the number of servers that were live. */
   readonly strategies = new Map<Strategy, number>();
   private readonly counts = { entries: 0, requests: 0, restarts: 0, unreplayed: 0 };
+  /** The first fault that each of the two checks has found. */
   private readonly faults: { wire?: string; restarts?: string } = {};
+  /**
+   * By servers and number of files: why a restart's queries leak, or "" if they are proved not to.
+   */
   private readonly proofs = new Cache<string>();
 
-  /** `collude` is the user's demand. */
+  /** `collude` is the number of colluding servers that the user asked to be protected from. */
   constructor(
     private readonly cluster: Cluster,
     private readonly planner: Planner,
@@ -101,25 +123,32 @@ export class SentRequests {
     if (!isRestarted && counts.entries > FIRST_ENTRIES && number % LATER !== 0) return;
     const at = `in retrieval ${number}`;
     for (const request of rounds.flatMap(({ requests }) => requests)) {
-      const part = this.strayPartOf(request);
+      const part = this.mismatchedPartOf(request);
       if (part)
         faults.wire ??= `${at}, the ${part} of server ${request.server.index}'s request does not follow from its query as the server reads it`;
     }
 
-    // A sampler of the user's own may have other sources of chance, so it need not draw the same again.
+    // A sampler that the user wrote may use randomness of its own, so it need not draw the same
+    // queries again. It is replayed only to bring the random stream to where a restart began.
     if (!usesBuiltInSampler(strategy) && !isRestarted) return;
     const random = retrieval.replay();
-    const stray = strayIn(
+    const mismatch = mismatchIn(
       first,
       attempt(() => sample(strategy, wanted, random)),
     );
-    if (stray && usesBuiltInSampler(strategy))
-      faults.wire ??= `${at}, server ${stray.server.index} was not sent the query that the strategy draws`;
+    if (mismatch && usesBuiltInSampler(strategy))
+      faults.wire ??= `${at}, server ${mismatch.server.index} was not sent the query that the strategy draws`;
     const range = rangeAfter(first, strategy);
     for (const round of rounds.slice(1)) {
       counts.restarts++;
-      if (stray) counts.unreplayed++;
-      const fault = this.faultInRestart(round, strategy, range, wanted, stray ? undefined : random);
+      if (mismatch) counts.unreplayed++;
+      const fault = this.faultInRestart(
+        round,
+        strategy,
+        range,
+        wanted,
+        mismatch ? undefined : random,
+      );
       if (fault) faults.restarts ??= `${at}, ${fault}`;
     }
   }
@@ -128,21 +157,29 @@ export class SentRequests {
     const { counts, faults } = this;
     const checks: Check[] = [];
     if (counts.requests > 0) {
-      const sound = `the route and body of ${plural(counts.requests, "request")} follow from their queries alone`;
-      checks.push({ name: "wire", ...outcome(!faults.wire, faults.wire ?? sound) });
+      const ifPassed = `the route and body of ${plural(counts.requests, "request")} follow from their queries alone`;
+      checks.push({ name: "wire", ...outcome(!faults.wire, faults.wire ?? ifPassed) });
     }
     if (counts.restarts > 0) {
-      const sound = `the queries of ${plural(counts.restarts, "round")} after a fault are draws that show no more than the first round's crowd`;
+      const ifPassed = `the queries of ${plural(counts.restarts, "round")} after a fault were drawn correctly, and reveal no more than the first round's crowd`;
       const judgement =
         counts.unreplayed > 0 && !faults.restarts
           ? skipped("the sampler does not draw the same queries from the same random stream")
-          : outcome(!faults.restarts, faults.restarts ?? sound);
+          : outcome(!faults.restarts, faults.restarts ?? ifPassed);
       checks.push({ name: "restarts", ...judgement });
     }
     return checks;
   }
 
-  private strayPartOf({ server, query, route, payload = "" }: ServerRequest): string | undefined {
+  /**
+   * Encodes the request again, and says whether its "route" or its "body" differs, if either does.
+   */
+  private mismatchedPartOf({
+    server,
+    query,
+    route,
+    payload = "",
+  }: ServerRequest): string | undefined {
     const { manifest, layout } = this.cluster;
     const read = asRead(query!);
     this.counts.requests++;
@@ -152,7 +189,11 @@ export class SentRequests {
     return Buffer.from(again.payload ?? "").equals(Buffer.from(payload)) ? undefined : "body";
   }
 
-  /** The round must be a draw from a distribution that is chosen without the file, and proved to hide it. */
+  /**
+   * What is wrong with a round after a fault, if anything. It must ask about `range`, its query
+   * distribution must be proved to hide the file within that range, and its queries must be a draw
+   * from that distribution. The last is checked only if `random` could be replayed this far.
+   */
   private faultInRestart(
     round: Round,
     strategy: Strategy,
@@ -163,29 +204,32 @@ export class SentRequests {
     const { servers, requests } = round;
     const witness = requests[servers.length]?.server;
     const { form, distribution } = this.planner.perfect(servers, range, witness);
-    // A server of release 0.1 can send only its whole shard.
+    // A server of release 0.1 cannot send a range of files, but only its whole shard.
     const needsShards =
       form.kind === "whole" && !servers.every(({ routes }) => routes.includes(COMPACT_ROUTE));
     const { first, count } = needsShards ? { first: 0, count: strategy.setting.M } : range;
-    const narrow = requests.find(
+    const misranged = requests.find(
       ({ query }) => query!.count > 0 && (query!.first !== first || query!.count !== count),
     );
-    if (narrow)
-      return `a restart asked server ${narrow.server.index} about ${plural(narrow.query!.count, "file")} from file ${narrow.query!.first}, and not about the ${plural(count, "file")} from file ${first}`;
+    if (misranged)
+      return `a restart asked server ${misranged.server.index} about ${plural(misranged.query!.count, "file")} from file ${misranged.query!.first}, and not about the ${plural(count, "file")} from file ${first}`;
 
-    const dealtTo = witness && form.kind === "linear" ? [...servers, witness] : servers;
-    const points = dealtTo.map(({ index }) => index - 1);
-    const telling = this.proofs.get(`${points} ${servers.length} ${count}`, () => {
+    const recipients = witness && form.kind === "linear" ? [...servers, witness] : servers;
+    const points = recipients.map(({ index }) => index - 1);
+    const leak = this.proofs.get(`${points} ${servers.length} ${count}`, () => {
       const setting = { ...onServers(strategy.setting, points), collude: this.collude };
       return whyShowsMoreThanCrowd({ ...strategy, setting, form }, distribution, count) ?? "";
     });
-    if (telling) return `the queries of a restart do not hide the file: ${telling}`;
+    if (leak) return `the queries of a restart do not hide the file: ${leak}`;
     if (!random) return undefined;
 
     const drawn: QueryPlan = { form, distribution, crowd: { first, count, isAlone: false } };
     const queries = drawQueries(drawn, wanted, random);
-    // A witness with no query of its own gets a copy of the first that asks anything.
-    const stray = strayIn(round, [...queries, queries.find((query) => query.count > 0)!]);
-    return stray && `a restart did not send server ${stray.server.index} the query that it draws`;
+    // A witness is an extra server, asked in order to find out which server lied. Unless the
+    // queries are linear, it gets a copy of the first query that is not empty.
+    const mismatch = mismatchIn(round, [...queries, queries.find((query) => query.count > 0)!]);
+    return (
+      mismatch && `a restart did not send server ${mismatch.server.index} the query that it draws`
+    );
   }
 }

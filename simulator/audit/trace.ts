@@ -1,4 +1,8 @@
-/** One real retrieval, cut down to the first few symbols of each stripe, for a reader to follow. */
+/**
+ * Records one real retrieval in enough detail for a reader to follow by hand: the queries, the
+ * answers, the cover that was subtracted, and the symbols of the file. The report and the live page
+ * show it. Only a few columns of each query and the first few symbols of each block are kept.
+ */
 
 import type { Cluster } from "../../client/retrieval/cluster.ts";
 import type { Listener } from "../../client/retrieval/plan.ts";
@@ -10,15 +14,23 @@ import { entriesOver, entryOf, leadersOf, widthOf } from "../../shared/formats/q
 import { clamp, times } from "../../shared/numbers.ts";
 import type { Slot } from "../../theory/strategy/slots.ts";
 
+/** How many symbols of each block are shown. */
 const SYMBOLS = 3;
+/** About how many entries of each query row are shown, around the wanted file's. */
 const COLUMNS = 6;
-/** Servers times rows, beyond which nobody would follow it. */
+/**
+ * A retrieval is too large to follow if servers × rows × a file's entries in a row exceeds this.
+ */
 const MAX_SUMS = 256;
 
 /** What one server returned for one row, and what the client made of it. */
 export interface TraceCell {
   readonly answer: readonly number[];
-  /** The rest is for a server that carries a share of the wanted file. */
+  /**
+   * This and the next two are present if the answer holds a share of the wanted file: which stripe
+   * it is, what the other files added, and the share that remains. In GF(7), an answer of 2 with a
+   * cover of 5 leaves the share 4.
+   */
   readonly stripe?: number;
   readonly cover?: readonly number[];
   readonly share?: readonly number[];
@@ -34,9 +46,15 @@ export interface Trace {
   /** The files whose columns are shown. */
   readonly columns: readonly number[];
   readonly queries: readonly Matrix[];
-  /** For diagonal queries: by server, the digit that stands for each column, or none if it is outside. */
+  /**
+   * For the `diagonal` scheme, where one digit determines a whole column: each server's digit for
+   * each file shown. Null for a column that no digit stands for, as outside the crowd.
+   */
   readonly digits?: readonly (readonly (number | null)[])[];
-  /** For linear queries: by row, the shares that its answers gave at points where no server stands. */
+  /**
+   * For linear queries. The answers to a row are values of one polynomial, and `rows` has the
+   * shares of the wanted file that the client gets by evaluating it at the row's slots.
+   */
   readonly linear?: {
     readonly isAlone: boolean;
     readonly spare: number;
@@ -46,7 +64,10 @@ export interface Trace {
   };
   /** By row and then by server. Null where a server sent nothing. */
   readonly rows: readonly (readonly (TraceCell | null)[])[];
-  /** For each stripe, the servers that it came from, and K runs of the file's symbols. */
+  /**
+   * For each stripe of the wanted file: the servers whose answers gave it, and the first symbols of
+   * each of its K decoded blocks, with their offsets in the file.
+   */
   readonly stripes: readonly {
     readonly servers: readonly number[];
     readonly runs: readonly { readonly offset: number; readonly symbols: readonly number[] }[];
@@ -92,7 +113,10 @@ export class Tracer implements Listener {
     );
   }
 
-  /** Of the round that it heard. Undefined if that had nothing, or too much, to follow. */
+  /**
+   * The trace of the round that it listened to. Undefined if nothing was decoded, or if the round
+   * is too large to follow.
+   */
   traceOf(retrieval: number, { servers, fetches, requests, liars }: Round): Trace | undefined {
     const { layout, manifest } = this.cluster;
     const [{ form, crowd }, queries] = [fetches[0]!, requests.map(({ query }) => query!)];
@@ -156,6 +180,6 @@ export class Tracer implements Listener {
   }
 }
 
-/** A retrieval that hides its file shows more than a direct download does. */
+/** Whether the answers mixed the wanted file with others, and were not a direct download. */
 export const hasCover = ({ linear, rows }: Trace): boolean =>
   linear ? !linear.isAlone : rows.flat().some((cell) => cell?.cover);

@@ -1,4 +1,7 @@
-/** A temporary store, and one operating-system process for each of its shards. */
+/**
+ * Starts the servers for `simulate` and `live` on this machine. It encodes the files into a
+ * temporary store, and runs one real server process for each shard, on a loopback port.
+ */
 
 import { randomBytes } from "node:crypto";
 import { mkdtempSync, rmSync } from "node:fs";
@@ -12,6 +15,7 @@ import { deferCleanup } from "../../system/cleanup.ts";
 import { onFile, temporaryFolder } from "../../system/file-errors.ts";
 import { ServerProcess } from "./server-process.ts";
 
+/** Faults to give the servers on purpose. Servers are numbered from 1. */
 export interface LocalFaults {
   /** Servers that change a symbol of every answer. */
   readonly corrupt?: readonly number[];
@@ -19,15 +23,23 @@ export interface LocalFaults {
   readonly delays?: readonly { readonly server?: number; readonly ms: number }[];
 }
 
-/** A cluster that `canRestart` keeps its store on disk. It is for play, so it records no queries. */
+/**
+ * `canRestart` is for the live page, where a visitor stops and starts servers. The store then stays
+ * on disk for the new processes to open, and the servers keep no histogram of their queries.
+ */
 type LocalClusterOptions = LocalFaults & { readonly canRestart?: boolean };
 
 export interface LocalCluster {
   readonly urls: readonly string[];
-  /** Keeps the host's other users from reading the files through the servers. */
+  /**
+   * The servers demand it, so that other users of this machine cannot read the files through them.
+   */
   readonly token: string;
   readonly servers: readonly ServerProcess[];
-  /** Replaces a server by a new process, at a new address. Only under `canRestart`. */
+  /**
+   * Replaces a server by a new process at a new address, which gives wrong answers if `isLying`. It
+   * needs `canRestart`.
+   */
   restart(index: number, isLying: boolean): Promise<ServerProcess>;
   stop(): Promise<void>;
 }
@@ -36,6 +48,7 @@ function flagsFor(
   index: number,
   { corrupt = [], delays = [], canRestart }: LocalClusterOptions,
 ): string[] {
+  // A delay that names no server is for all of them. The last one that applies counts.
   const delay = delays.findLast(({ server = index }) => server === index);
   return [
     ...(canRestart ? [] : ["--record-queries"]),
@@ -76,8 +89,9 @@ export async function startLocalCluster(
     await stop();
     throw error;
   } finally {
-    // The servers hold their shards open, so the folder can go now. Even SIGKILL then leaves nothing.
-    // Windows refuses to remove an open file, so `stop` tries again.
+    // The servers hold their shards open, so the folder can be removed now, and nothing is left
+    // behind even if this process is killed. Windows refuses to remove an open file, so `stop`
+    // tries again.
     if (!faults.canRestart) attempt(remove);
   }
 }

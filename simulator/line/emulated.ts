@@ -1,6 +1,8 @@
 /**
- * Passes real requests and answers through an emulated line. It wraps a link, so the client knows
- * nothing of it. Each retrieval is a user with a line of its own.
+ * Emulates a network line for `--link`. Requests go to real servers, but they and their answers are
+ * held back for as long as a line of the given speeds and round trip would take. It wraps a `Link`,
+ * the client's way to send HTTP requests, so the client runs unchanged. Each retrieval stands for
+ * one user, and has a line to itself.
  */
 
 import { AsyncLocalStorage } from "node:async_hooks";
@@ -8,24 +10,31 @@ import type { Control, Handler, HttpRequest, Link, OpenLink } from "../../client
 import type { Line } from "../../shared/line.ts";
 import { Pipe } from "./pipe.ts";
 
-/** What a retrieval is waiting for. When several hold, the first counts. */
+/**
+ * What a retrieval can be waiting for: the upload, the servers, the download, or the client's own
+ * work. Its requests may be at different stages, and the time then counts for the earliest. While
+ * one query is still uploading and another's answer is downloading, it counts as `up`.
+ */
 export const STAGES = ["up", "servers", "down", "client"] as const;
 
 export type RetrievalStage = (typeof STAGES)[number];
 
-/** Seconds, read from the clock. */
+/** The measured seconds that a retrieval spent at each stage. */
 export type StageSeconds = Readonly<Record<RetrievalStage, number>>;
 
+/** The line of the retrieval on whose behalf the code is now running. */
 const current = new AsyncLocalStorage<UserLine>();
 
 export class UserLine {
   readonly up: Pipe;
   readonly down: Pipe;
   private readonly spent = { up: 0, servers: 0, down: 0, client: 0 };
+  /** How many requests are at each stage. `client` starts at 1, for the retrieval itself. */
   private readonly requests = { up: 0, servers: 0, down: 0, client: 1 };
   private since = performance.now();
 
   constructor({ up, down, roundTrip }: Line) {
+    // The round trip is in seconds, and each direction takes half of it, in milliseconds.
     this.up = new Pipe(up, 500 * roundTrip);
     this.down = new Pipe(down, 500 * roundTrip);
   }
@@ -33,6 +42,7 @@ export class UserLine {
   /** Runs a retrieval, whose requests then pass through this line. */
   async carry<T>(work: () => Promise<T>): Promise<[result: T, stages: StageSeconds]> {
     const result = await current.run(this, work);
+    // Counts the time since the last request ended.
     this.move("client", "client");
     return [result, this.spent];
   }
@@ -48,10 +58,14 @@ export class UserLine {
   }
 }
 
-/** The bytes of a head: its first line, its fields, and the empty line. */
+/**
+ * The size of an HTTP head. Each name is followed by ": " and each value by a line end, both of 2
+ * bytes. The first line's end and the closing empty line make 4 more.
+ */
 const headBytes = (first: string, namesAndValues: readonly unknown[]): number =>
   namesAndValues.reduce<number>((total, part) => total + `${part}`.length + 2, first.length + 4);
 
+/** Sends one request up the line, then to the real server, and its response down the line. */
 function pass(
   line: UserLine,
   inner: Link,
@@ -129,12 +143,16 @@ function pass(
   });
 }
 
-/** A request that is part of no `carry`, such as one for the manifest, goes straight through. */
+/**
+ * Wraps a link so that a request made inside `UserLine.carry` takes that line. Any other, such as
+ * the one for the manifest, is not delayed.
+ */
 export const emulated =
   (open: OpenLink): OpenLink =>
   (origin, dial): Link => {
     const inner = open(origin, dial);
-    // A request that is sent again comes from a timer, so its line is known by its handler.
+    // A retry is sent from a timer, outside its retrieval's context. It has the same handler as the
+    // first try, so the line is remembered by handler.
     const lines = new WeakMap<Handler, UserLine | undefined>();
     return {
       dispatch(request: HttpRequest, handler: Handler): void {

@@ -1,20 +1,31 @@
-/** One direction of an emulated line: a speed that its connections share, and then a delay. */
+/**
+ * One direction of an emulated network line, for `--link`. All connections share its speed, by
+ * taking turns to send small pieces, and each piece arrives a fixed delay after it has left. At
+ * 1,000 bytes a second with a delay of 50 ms, the last of 500 bytes arrives after 550 ms. The pipe
+ * holds no data: it only calls back at the time when the bytes would arrive.
+ */
 
 interface Piece {
   readonly bytes: number;
-  /** When it was sent, and once it is on its way, when it arrives. */
+  /** In ms: while it waits, when it was handed to `send`; once it has left, when it will arrive. */
   at: number;
   readonly arrive: () => void;
 }
 
 export class Pipe {
-  /** By connection. The one whose turn it is comes first. */
+  /**
+   * The pieces that have not left yet, by connection. The connection whose turn it is comes first.
+   */
   private readonly waiting = new Map<object, Piece[]>();
+  /** The pieces that have left, in the order in which they will arrive. */
   private readonly flying: Piece[] = [];
-  /** When the last piece that was taken has left. Timers run late, so this and not they keeps the pace. */
+  /**
+   * When the line will have finished sending the pieces that it has taken. Timers fire late, so
+   * times are worked out from this and not from the clock. Otherwise the line would be too slow.
+   */
   private freeAt = 0;
   private timer: NodeJS.Timeout | undefined;
-  /** About 20 ms of the line, so that connections take turns often. */
+  /** What the line sends in about 20 ms, so that connections take turns often. */
   readonly pieceBytes: number;
 
   constructor(
@@ -24,7 +35,10 @@ export class Pipe {
     this.pieceBytes = Math.max(64, Math.ceil(bytesPerSecond / 50));
   }
 
-  /** Calls `arrive` for each piece of so many bytes, in order. Nothing at all is still one piece. */
+  /**
+   * Sends so many bytes, and calls `arrive` with the offsets of each piece, in order. Zero bytes
+   * make one empty piece, so that an event such as the end of a response is delayed too.
+   */
   send(connection: object, bytes: number, arrive: (start: number, end: number) => void): void {
     const queue = this.waiting.get(connection) ?? [];
     const at = performance.now();

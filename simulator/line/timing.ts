@@ -1,4 +1,7 @@
-/** The times of a run on an emulated line. No verdict hangs on them. */
+/**
+ * Collects how long the retrievals of a simulation took on an emulated network line (`--link`),
+ * beside the time that theory predicts. Times depend on the machine, so no check uses them.
+ */
 
 import { createHistogram, type RecordableHistogram } from "node:perf_hooks";
 import { MiB } from "../../shared/limits.ts";
@@ -9,10 +12,13 @@ import { STAGES, type StageSeconds } from "./emulated.ts";
 
 export interface TimeResult {
   readonly link: string;
-  /** Means for one retrieval. */
+  /** This and `measuredSeconds` are means for one retrieval. */
   readonly predictedSeconds: number;
   readonly measuredSeconds: number;
-  /** Where the measured mean went. `client` is drawing the queries and decoding. */
+  /**
+   * The measured mean, divided into uploading, waiting for the servers, downloading, and the
+   * client's own work of drawing the queries and decoding.
+   */
   readonly stages: StageSeconds;
   /** The time within which 0%, 5%, … 100% of the retrievals ended. */
   readonly quantiles: readonly number[];
@@ -22,11 +28,16 @@ export interface TimeResult {
   readonly isProcessorBound: boolean;
 }
 
+/** If computing takes more than this share of the time, the result warns of it. */
 const PROCESSOR_SHARE = 0.15;
 
 /**
- * So many that the processors stay mostly idle, by a generous guess at their work. The guess sets
- * only the pace of the run, and the result says if it was wrong.
+ * How many retrievals to run at once, from 1 to 32. More end the run sooner, but if they queue for
+ * the processors, that wait is measured as well. So they should keep a processor busy for only an
+ * eighth of the time, and their answers should fit in 128 MiB.
+ *
+ * The work is a generous guess: 1 ms for each request, a shard read at 500 MB/s, and answers
+ * decoded at 100 MB/s. If the guess is too low, `isProcessorBound` says so.
  */
 export function inFlightFor(line: Line, traffic: Traffic, shardBytes: number): number {
   const work = traffic.requests * (1e-3 + shardBytes / 5e8) + traffic.down / 1e8;

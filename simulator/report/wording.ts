@@ -1,4 +1,8 @@
-/** A result in plain words, for the terminal and the report alike. */
+/**
+ * Puts parts of a simulation's result into words. The terminal summary and the HTML report both use
+ * these functions, so that they say the same. A phase is the retrievals of a run that were made
+ * with one set of live servers.
+ */
 
 import { isNoisy } from "../../shared/noisy.ts";
 import { sum } from "../../shared/numbers.ts";
@@ -10,9 +14,12 @@ import { FIGURE_KEYS, type Figure, MEASURES } from "../../theory/strategy/measur
 import type { Check, Finding, PhaseResult, SimulationResult } from "../audit/result.ts";
 import type { TimeResult } from "../line/timing.ts";
 
-/** Maximal leakage is always shown first, and in more words. */
+/**
+ * The measures of leakage other than maximal leakage, which is always shown first and on its own.
+ */
 export const OTHER_FIGURES: readonly Figure[] = FIGURE_KEYS.filter((key) => key !== "leakageBits");
 
+/** JSON has no infinity, so a result holds null for it. A missing figure is shown as a dash. */
 export function showFigure(key: Figure, value: number | null | undefined, digits: number): string {
   if (typeof value !== "number") return value === null ? "∞" : "–";
   return MEASURES[key].unit === "share" ? showPercent(value) : value.toFixed(digits);
@@ -21,6 +28,7 @@ export function showFigure(key: Figure, value: number | null | undefined, digits
 export const showAnswer = ({ answer }: Finding): string =>
   answer[0]!.toUpperCase() + answer.slice(1);
 
+/** A check's title and place, as in "informed guesser, phase 2, server 3". */
 export function showCheck({ name, phase, server, group, exact }: Check, phases: number): string {
   const place = [
     phases > 1 && phase && `phase ${phase}`,
@@ -56,19 +64,22 @@ export function showTally(results: readonly SimulationResult[]): string {
   return `${count("passed")} checks passed, ${count("failed")} failed, ${count("skipped")} not made`;
 }
 
-/** The runs in which a sound system raises at most one false alarm. */
+/** The n of "a correct system fails by chance in at most 1 run in n", such as "1,000". */
 export const showOdds = (results: readonly SimulationResult[]): string =>
   showCount(Math.round(1 / sum(results.map(({ falseAlarmRate }) => falseAlarmRate))));
 
-/** On K servers and with no leakage, every scheme does the same. */
+/** With only K live servers and no leakage, every scheme must download the whole shards. */
 export const showScheme = ({ scheme, servers, expected }: PhaseResult, K: number): string =>
   servers.length === K && expected.leakageBits === 0 ? "whole shards" : scheme;
 
-/** An exhaustive run is no sample, so its mean download means nothing. */
+/**
+ * False for an exhaustive run. That sends rare and common queries equally often, so its mean
+ * download is not the strategy's.
+ */
 export const isSampled = ({ measured }: Pick<PhaseResult, "measured">): boolean =>
   (measured.rateInterval ?? measured.againstCrowds) !== undefined;
 
-/** The hits' own figure, unless its interval is so wide that the figure is mostly noise. */
+/** The measured leakage in bits, or its interval if one number would be mostly noise. */
 export function showMeasured({
   leakageBits,
   leakageInterval,
@@ -84,10 +95,11 @@ export const showFaults = ({ corrected, restarted }: SimulationResult): string |
     ? undefined
     : `${plural(corrected, "retrieval")} corrected within the round, ${showCount(restarted)} restarted`;
 
+/** A ratio to about three digits, as in "1.50×" or "250×". */
 export const showTimes = (ratio: number): string =>
   Number.isFinite(ratio) ? `${ratio.toFixed(ratio < 10 ? 2 : ratio < 100 ? 1 : 0)}×` : "–";
 
-/** The cells of a row of crowds: how many files it hides, their sizes, and the download. */
+/** One row of the table of crowds: the number of files in each, their sizes, and the download. */
 export function showCrowd({
   crowds,
   files,

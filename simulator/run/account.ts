@@ -1,4 +1,8 @@
-/** The client's account of one server's work, to be held against the server's own. */
+/**
+ * The client's count of the queries and answer bytes of one server during a simulation. At the end
+ * it is compared with the server's own count, from /v1/stats. That is the `counts` check: it shows
+ * that the measured download is what the server really sent.
+ */
 
 import type { Server } from "../../client/retrieval/discovery.ts";
 import type { ServerAnswer } from "../../client/retrieval/plan.ts";
@@ -13,6 +17,7 @@ import { type Judgement, outcome, skipped } from "../../theory/proof/judgement.t
 import type { Check, ServerLoad } from "../audit/result.ts";
 
 const MAX_STATS_BYTES = 8 * MiB;
+/** How many of the histogram's largest counts the result keeps. */
 const COMMONEST = 24;
 
 type Histogram = NonNullable<ServerStats["histogram"]>;
@@ -30,6 +35,7 @@ export class ServerAccount {
   queries = 0;
   answerBytes = 0;
   private hasFailed = false;
+  /** The server's counts before the run, or the reason that they could not be had. */
   private before: ServerStats | string = "";
   private readonly histogram: QueryHistogram<{ count: number }>;
 
@@ -61,6 +67,7 @@ export class ServerAccount {
     return countsBetween(before, now);
   }
 
+  /** Ends the count, and makes the check. */
   async close(): Promise<{ load: ServerLoad; check: Check }> {
     const { queries, answerBytes } = this;
     const { index } = this.server;
@@ -92,7 +99,11 @@ export class ServerAccount {
     return [outcome(true, detail), reported];
   }
 
-  /** Compares the queries that both sides kept. Each keeps those with the smallest ids. */
+  /**
+   * Whether the server's histogram has grown by exactly the queries that the client sent. A side
+   * that saw too many different queries has kept only those with the smallest ids, so ids beyond
+   * the last that it kept are not compared.
+   */
   private agreesWith(before: Histogram | undefined, after: Histogram): boolean {
     const { bins, truncated } = this.histogram.read();
     const differences = new Map(after.entries.map(({ id, count }) => [id, count]));
@@ -106,7 +117,10 @@ export class ServerAccount {
     );
   }
 
-  /** Over a connection of its own, which stays out of the measured bytes. A string says why not. */
+  /**
+   * Uses a connection of its own, so that its bytes are not measured as part of the run. If the
+   * counts cannot be had, it returns the reason.
+   */
   private async fetchStats(): Promise<ServerStats | string> {
     const connection = new Connection(this.server.connection.url, this.options);
     try {

@@ -1,4 +1,7 @@
-/** What a simulation can be asked, and what is refused before any server starts. */
+/**
+ * The options of a simulation, and the checks that refuse bad ones before any server starts. A
+ * sweep is several runs on the same servers, one for each of a list of budgets.
+ */
 
 import type { ClusterOptions } from "../../client/retrieval/cluster.ts";
 import type { Policy } from "../../client/retrieval/planner.ts";
@@ -20,11 +23,13 @@ export interface SimulationOptions
   readonly retrievals?: number;
   /** Instead of `retrievals`: every distinct set of queries, for every file. */
   readonly exhaustive?: boolean;
-  /** Always this file. */
+  /** The name of a file to retrieve every time. By default each retrieval wants a random file. */
   readonly want?: string;
-  /** Fixes every count. Random unless given. */
+  /** The same seed gives the same files, queries and counts. Random unless given. */
   readonly seed?: number;
+  /** How many retrievals run at once. */
   readonly concurrency?: number;
+  /** A retrieval fails after a fault, and does not start again on the remaining servers. */
   readonly noRestart?: boolean;
   /** Measure seconds on this emulated line: a name such as `4g`, or as in `50Mbit/10Mbit/20ms`. */
   readonly link?: string;
@@ -34,11 +39,11 @@ export interface SimulationOptions
   readonly out?: string;
 }
 
-function refuse(reason: string): never {
-  throw new InputError(reason);
+function refuse(reason: string, advice?: string): never {
+  throw new InputError(reason, { advice });
 }
 
-/** The checks that need no shape. */
+/** Refuses options that are out of range or contradict each other. It needs no store. */
 export function requireConsistent(options: SimulationOptions, runs: number): void {
   const {
     servers,
@@ -57,7 +62,7 @@ export function requireConsistent(options: SimulationOptions, runs: number): voi
   requireFolderFor(options);
   if (options.link !== undefined) lineOf(options.link);
   if (servers && (folder !== undefined || fileSize !== undefined)) {
-    refuse("--server uses the files that the servers hold; leave out the folder and --file-size");
+    refuse("--server uses the files that the servers hold", "leave out the folder and --file-size");
   }
   if (servers && kills.length + corrupt.length + delays.length > 0) {
     refuse("--kill, --corrupt and --delay act on servers that simulate starts, not on --server");
@@ -67,7 +72,8 @@ export function requireConsistent(options: SimulationOptions, runs: number): voi
     (want !== undefined || retrievals !== undefined || kills.length + corrupt.length > 0)
   ) {
     refuse(
-      "--exhaustive runs every query for every file; leave out --want, --retrievals, --kill and --corrupt",
+      "--exhaustive runs every query for every file",
+      "leave out --want, --retrievals, --kill and --corrupt",
     );
   }
   if (runs > 1 && kills.length > 0) refuse("a sweep shares one cluster, so it cannot take --kill");
@@ -81,6 +87,7 @@ export function requireConsistent(options: SimulationOptions, runs: number): voi
   }
 }
 
+/** Refuses options that do not suit the store's numbers of files and servers. */
 export function requireFitting(
   options: SimulationOptions,
   policies: readonly Policy[],
@@ -89,7 +96,8 @@ export function requireFitting(
   const { servers, kills = [], corrupt = [], delays = [] } = options;
   if (!servers && N > LIMITS.localServers) {
     refuse(
-      `simulate starts at most ${LIMITS.localServers} servers, got N = ${N}; start them yourself and use --server`,
+      `simulate starts at most ${LIMITS.localServers} servers, got N = ${N}`,
+      "start them yourself and use --server",
     );
   }
   for (const server of [...corrupt, ...[...kills, ...delays].map((fault) => fault.server ?? 1)]) {
@@ -100,12 +108,13 @@ export function requireFitting(
     const { kind, amount } = policy.budget;
     return kind !== "rate" && MEASURES[kind].unit === "bits" ? [amount] : [];
   });
-  // With room for the most that can leak, typed to three places.
+  // `--leakage 0,5` is a sweep over 0 and 5 bits, but may have been meant as 0.5. So a sweep must
+  // stay within log2 M, with 0.001 to spare for a user who rounds that up to three places.
   const excess = budgets.find((bits) => bits > Math.log2(M) + 1e-3);
   if (new Set(budgets).size > 1 && excess !== undefined) {
     refuse(
-      `the sweep value ${excess} is above log2 M = ${Math.log2(M).toFixed(3)} bits, the most that can leak; ` +
-        "a comma separates the values of a sweep, so write a decimal with a point, as in 0.5",
+      `the sweep value ${excess} is above log2 M = ${Math.log2(M).toFixed(3)} bits, the most that can leak`,
+      "a comma separates the values of a sweep, so write a decimal with a point, as in 0.5",
     );
   }
 }

@@ -1,4 +1,9 @@
-/** One simulation against running servers: retrieve many times, count everything, and judge. */
+/**
+ * One run of a simulation, against servers that are already listening. It makes many retrievals
+ * with the real client, counts what was sent and received, and then judges the counts against
+ * theory. The retrievals that share one set of live servers are a phase, and each phase is judged
+ * on its own. experiment.ts calls this once for each policy.
+ */
 
 import { setImmediate, setTimeout } from "node:timers/promises";
 import { pipelinedLink, pooledLink } from "../../client/node/pooled-link.ts";
@@ -26,23 +31,28 @@ import { judgePolicy, requestIn } from "./promises.ts";
 import { Session } from "./session.ts";
 import type { Attempt, Tally } from "./tally.ts";
 
+/** The most that the chance may be that any check fails although nothing is wrong. */
 export const FALSE_ALARM_RATE = 1e-3;
-/** The retrievals among which the one to show is chosen. */
+/** The report walks through one retrieval in detail. It is chosen among the first so many. */
 const TRACE_CANDIDATES = 64;
+/** The most warnings about faults that a result lists. */
 const MAX_EVENTS = 20;
 
 export interface RunOptions extends SimulationOptions {
-  /** What the planner was given. The verdict reads it from here, and does not ask the planner. */
+  /**
+   * What the user asked for. The checks read it here and not from the planner, so that they can
+   * catch a planner that departs from it.
+   */
   readonly policy: Policy;
   readonly seed: number;
   /** In an exhaustive run, the number of sets of queries. */
   readonly retrievals: number;
   readonly M: number;
-  /** The column of `want`. */
+  /** The index of the file that `want` names. */
   readonly wanted?: number;
   /** This run's share of the false alarms, where several runs make one verdict. */
   readonly falseAlarmRate?: number;
-  /** The servers were started for this run, so no proxy stands before them. */
+  /** The servers were started for this run, so there is no proxy between them and the client. */
   readonly isLocal?: boolean;
   readonly shardBytes: number;
   readonly kill: (server: number) => Promise<void>;
@@ -56,16 +66,23 @@ export interface Run {
   histogram(): Iterable<HistogramRow>;
 }
 
-/** A server that sums a large shard gains nothing from more queries at once. */
+/**
+ * How many retrievals run at once. With a large shard the servers' summing is the bottleneck, so
+ * more than 2 gain nothing.
+ */
 const concurrencyOf = ({ shardBytes, concurrency }: RunOptions): number =>
   concurrency ?? (shardBytes > 32 * MiB ? 2 : 32);
 
+/**
+ * How requests reach the servers. With small shards the time goes on HTTP itself, so requests are
+ * pipelined, but only to local servers: a proxy might not support that.
+ */
 function linkFor({ isLocal, shardBytes, link }: RunOptions): OpenLink {
   if (link !== undefined) return emulated(pooledLink);
   return isLocal && shardBytes <= 256 * KiB ? pipelinedLink : pooledLink;
 }
 
-/** A phase is expected to last until the next kill. */
+/** Describes the phase that begins at `retrieval`. It is expected to last until the next kill. */
 function designOf(
   { M, retrievals, kills = [], wanted, exhaustive }: RunOptions,
   retrieval: number,
@@ -75,8 +92,9 @@ function designOf(
 }
 
 /**
- * Runs retrievals side by side but counts them in order, so that concurrency changes no count.
- * Those on a line start `gapMs` apart: in step, they would queue for the processors, and time that.
+ * Runs several retrievals at once, but counts them in the order in which they began, so that
+ * concurrency changes no count. On an emulated line they start `gapMs` apart. If they started
+ * together they would queue for the processors, and that wait would be measured as well.
  */
 async function runRetrievals(
   cluster: Cluster,
@@ -89,6 +107,7 @@ async function runRetrievals(
   const { retrievals: total, kills = [], corrupt = [], onRetrieval } = options;
   const faulty = new Set(corrupt);
   const running: Promise<Attempt>[] = [];
+  /** Awaits and counts the oldest retrievals, until at most `limit` are still running. */
   async function drainTo(limit: number): Promise<void> {
     while (running.length > limit) {
       const made = await running.shift()!;
@@ -104,16 +123,19 @@ async function runRetrievals(
       await options.kill(kill.server);
       faulty.add(kill.server);
     }
-    // One at a time until a fault is noticed, so that the seed decides which retrieval meets it.
+    // While a faulty server is still in use, retrievals run one at a time. Then the seed, and not a
+    // race, decides which retrieval meets the fault.
     const isFaulty = faulty.size > 0 && cluster.servers.some(({ index }) => faulty.has(index));
     const capacity = isFaulty ? 1 : concurrencyOf(options);
     if (gapMs && done > 0 && capacity > 1) await setTimeout(gapMs);
-    // With no line, wait until half is free: work done in bursts finds the caches warm.
+    // Without an emulated line, wait until half of the retrievals have ended. Starting them in
+    // bursts is faster, because the processor's caches stay warm.
     if (running.length >= capacity) await drainTo(gapMs ? capacity - 1 : capacity >> 1);
-    // Retrievals that fail before they send anything would never let a signal in.
+    // A retrieval that fails before it sends anything never yields to the event loop. Yield here,
+    // so that Ctrl-C still works.
     if (tally.counts.failures > 0) await setImmediate();
     const job = attempt(done + 1);
-    // A failure is thrown when its turn comes.
+    // An error is thrown when `drainTo` awaits this job. Until then it must not count as unhandled.
     job.catch(() => {});
     running.push(job);
   }
@@ -151,9 +173,12 @@ async function runOn(session: Session, options: RunOptions, events: string[]): P
     manifestBytes,
     seconds: (performance.now() - start) / 1000,
   };
-  const books = await Promise.all([...tally.accounts.values()].map((account) => account.close()));
+  const accounts = await Promise.all(
+    [...tally.accounts.values()].map((account) => account.close()),
+  );
 
-  // Bonferroni: the checks share the false alarms equally, whatever their dependence.
+  // Each statistical check gets an equal share of the allowed chance of a false alarm. By the union
+  // bound (Bonferroni's correction) that is safe however the checks depend on each other.
   const alpha = falseAlarmRate / Math.max(1, sum(tally.phases.map(statisticalChecks)));
   const judged = tally.phases.map((phase) => judgePhase(phase, alpha));
   const proofs = new Map(
@@ -164,13 +189,14 @@ async function runOn(session: Session, options: RunOptions, events: string[]): P
   );
   const checks = [
     ...tally.checks(corrupt),
-    ...books.map(({ check }) => check),
+    ...accounts.map(({ check }) => check),
     ...(judged.length > 0 ? judged.flatMap((phase) => phase.checks) : UNJUDGED),
     ...(await judgePolicy(policy, planner, N, sent.strategies, proofs)),
     ...sent.checks(),
   ];
   const { retrievals } = tally.counts;
   const phases = judged.map((phase) => phase.result);
+  // A sampler that the user wrote has sent queries, but a fault replaced it before any phase began.
   const unjudged =
     phases.length > 0 &&
     tally.phases[0]!.strategy !== strategy &&
@@ -178,7 +204,7 @@ async function runOn(session: Session, options: RunOptions, events: string[]): P
   const expected = expectationOf({ strategy, design: designOf(options, 1) });
   const measuredBytes = (measured.wireBytes - manifestBytes + measured.uploadBytes) / retrievals;
   const { layout } = cluster;
-  const perfectBytes = downloadAtZero(strategy) * bytesPerUnit(strategy, layout);
+  const zeroLeakageAnswerBytes = downloadAtZero(strategy) * bytesPerUnit(strategy, layout);
   const result: SimulationResult = {
     version: VERSION,
     scheme: strategy.scheme,
@@ -198,10 +224,10 @@ async function runOn(session: Session, options: RunOptions, events: string[]): P
     measured,
     traffic: {
       measuredBytes,
-      zeroLeakageBytes: measuredBytes - measured.answerBytes / retrievals + perfectBytes,
+      zeroLeakageBytes: measuredBytes - measured.answerBytes / retrievals + zeroLeakageAnswerBytes,
     },
     time: line && tally.timing.result(line, traffic!, Math.min(total, concurrency)),
-    servers: books.map(({ load }) => load),
+    servers: accounts.map(({ load }) => load),
     phases,
     checks,
     events,

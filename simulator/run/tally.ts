@@ -1,4 +1,9 @@
-/** The totals of a run. It takes retrievals in their own order, whichever finished first. */
+/**
+ * Adds up the retrievals of a simulation: bytes, times, failures, and each server's queries. It
+ * passes each first round on to its phase, which gathers the retrievals made with one strategy on
+ * one set of live servers. Retrievals must be recorded in the order in which they began, so that
+ * the same seed gives the same result however many ran at once.
+ */
 
 import { createHistogram, type RecordableHistogram } from "node:perf_hooks";
 import type { Cluster } from "../../client/retrieval/cluster.ts";
@@ -18,10 +23,11 @@ import type { StageSeconds } from "../line/emulated.ts";
 import { Timing } from "../line/timing.ts";
 import type { ServerAccount } from "./account.ts";
 
+/** A retrieval that has ended, with or without its file. */
 export interface Attempt extends Replayable {
   readonly latencyMs: number;
   readonly tracer?: Tracer;
-  /** On an emulated line. */
+  /** Where its time went. Present on an emulated line. */
   readonly stages?: StageSeconds;
 }
 
@@ -29,13 +35,16 @@ export class Tally {
   readonly counts = { retrievals: 0, failures: 0, restarted: 0, corrected: 0 };
   /** The files that were wanted. */
   readonly files = new Set<number>();
-  /** The retrieval to show: the first with a cover, or else the first. */
+  /**
+   * The retrieval that the report walks through: the first that mixed the wanted file with others,
+   * since that shows most, or else simply the first.
+   */
   trace: Trace | undefined;
-  /** By the servers' indices. */
+  /** The count of each server's work, by the server's index. */
   readonly accounts = new Map<number, ServerAccount>();
   readonly timing = new Timing();
   private firstFailure = "";
-  /** Retrievals in which a full set of answers had a wrong one. */
+  /** Retrievals that met a wrong answer, whether or not the file was recovered. */
   private spoiled = 0;
   private answerBytes = 0;
   private fileBytes = 0;
@@ -51,12 +60,16 @@ export class Tally {
     private readonly seed: number,
   ) {}
 
-  /** For a session with no end, whose memory must stay level. */
+  /** For the live page, which runs without end and would otherwise gather ever more phases. */
   forgetPhases(): void {
     this.phases = [];
   }
 
-  /** The guessers see only retrievals whose file was picked as the design says. */
+  /**
+   * Counts a retrieval, and returns its line of the log. Pass false for `isByDesign` if a person
+   * chose the file. It is then kept from the phases, whose measure of leakage assumes that files
+   * are chosen as their `Design` says.
+   */
   record(attempt: Attempt, isByDesign = true): LogEntry {
     const { number, wanted, strategy, rounds, failure, latencyMs, tracer, stages } = attempt;
     const { manifest, layout } = this.cluster;
@@ -69,7 +82,8 @@ export class Tally {
       }),
     );
     const [first] = rounds;
-    // A round with a wrong answer counts too: leaving it out would select by the query.
+    // A round with a wrong answer counts too. Whether an answer is wrong can depend on the query,
+    // so leaving such rounds out would bias the sample of queries.
     if (isByDesign && first?.isComplete)
       this.phaseOf(first.servers, strategy!, number).record(first, sent[0]!);
     if (tracer && first?.isVerified && first.isComplete && !(this.trace && hasCover(this.trace))) {
@@ -160,6 +174,7 @@ export class Tally {
     }
   }
 
+  /** The phase for this strategy on these servers. If there is none, it begins at `retrieval`. */
   private phaseOf(servers: readonly Server[], strategy: Strategy, retrieval: number): Phase {
     const { phases, cluster, seed } = this;
     const isOn = ({ observers }: Phase): boolean =>
