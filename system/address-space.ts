@@ -1,11 +1,18 @@
 /**
- * Under `ulimit -v`, address space that is only reserved counts as if it were used. Node reserves a
- * WebAssembly memory's maximum at once, or as much of it as is left, and aborts if it later runs out.
+ * Reads this process's limit on address space (`ulimit -v`), so that callers can avoid loading
+ * WebAssembly that would not fit.
+ *
+ * Address space that is only reserved counts against that limit as if it were in use. Node reserves
+ * the maximum size of a WebAssembly memory at once, or as much of it as is left, and then aborts
+ * the whole process if a later allocation finds none.
  */
+
 import { readFileSync } from "node:fs";
 import { attempt } from "../shared/errors.ts";
 
-/** In bytes. Infinity where there is none, or where the system does not say, as only Linux does. */
+/**
+ * The limit in bytes. Infinity if there is none, or if the system is not Linux and so does not say.
+ */
 export function addressSpaceLimit(): number {
   const limits = attempt(() => readFileSync("/proc/self/limits", "utf8")) ?? "";
   return Number(/^Max address space +(\d+)/m.exec(limits)?.[1] ?? Infinity);

@@ -1,10 +1,18 @@
-/** The one wording of what the file system refuses. */
+/**
+ * Turns the errors of the file system into messages for users, in one wording for the whole
+ * program. For example, ENOENT while reading a.txt becomes `cannot read "a.txt": it does not
+ * exist`.
+ */
+
 import { tmpdir } from "node:os";
 import { codeOf, InputError, messageOf, webAssemblyFault } from "../shared/errors.ts";
 import { quote } from "../shared/text.ts";
 
-/** The user named the wrong thing, and can name another. */
-const MISTAKES: Readonly<Record<string, string>> = {
+/**
+ * Error codes which mean that the user named the wrong path, and can name another. They become an
+ * InputError. READ_ONLY is our own code, for a file that has no write permission for anyone.
+ */
+const USER_MISTAKES: Readonly<Record<string, string>> = {
   ENOENT: "it does not exist",
   EISDIR: "it is a folder",
   EACCES: "permission denied",
@@ -18,7 +26,8 @@ const MISTAKES: Readonly<Record<string, string>> = {
   EBADF: "it is not open for that",
 };
 
-const MISHAPS: Readonly<Record<string, string>> = {
+/** Error codes which mean that the request was fine, but the machine could not carry it out. */
+const MACHINE_FAULTS: Readonly<Record<string, string>> = {
   ENOSPC: "no space left on the disk",
   EDQUOT: "no space left in the quota",
   EFBIG: "no space left under the limit on a file's size",
@@ -26,32 +35,48 @@ const MISHAPS: Readonly<Record<string, string>> = {
   EIO: "the disk reported an error",
 };
 
+/** The errors that `fileError` has made. */
 const local = new WeakSet<object>();
 
-/** Whether the fault is this machine's, so that no server must be blamed for it. */
+/**
+ * Whether an error arose on this machine, as from a full disk. A retrieval must not blame a server
+ * for such an error, or start again without that server.
+ */
 export const isLocal = (error: unknown): boolean =>
   local.has(error as object) || webAssemblyFault(error) !== undefined;
 
-/** For an `action`: it says how to choose another. */
+/** Names the temporary folder in a message, with the variable that chooses another. */
 export const temporaryFolder = (): string => `the temporary folder ${quote(tmpdir())} (TMPDIR)`;
 
-/** The cause alone, for a message that has named the file already. */
-export function reasonFor(error: unknown): string {
+function knownReason(error: unknown): string | undefined {
   const code = codeOf(error) ?? "";
-  return MISTAKES[code] ?? MISHAPS[code] ?? messageOf(error);
+  return USER_MISTAKES[code] ?? MACHINE_FAULTS[code];
 }
 
-/** `action` completes "cannot …", as in `read "a.txt"`. An error that is worded already stays. */
+/** The cause alone, for a message that has named the file already. */
+export const reasonFor = (error: unknown): string => knownReason(error) ?? messageOf(error);
+
+/**
+ * Like `reasonFor`, but never with a path in it, so that files with the same trouble get the same
+ * text. Node's own messages end with the system call and the path, after a comma.
+ */
+export const reasonWithoutPath = (error: unknown): string =>
+  knownReason(error) ?? messageOf(error).split(",")[0]!;
+
+/**
+ * Makes the error "cannot ACTION: cause", where `action` is a phrase such as `read "a.txt"`. An
+ * error that already has a message for users is returned unchanged.
+ */
 export function fileError(action: string, error: unknown): Error {
   if (isLocal(error) || error instanceof InputError) return error as Error;
   const code = codeOf(error) ?? "";
-  const Failure = code in MISTAKES ? InputError : Error;
+  const Failure = code in USER_MISTAKES ? InputError : Error;
   const worded = Object.assign(new Failure(`cannot ${action}: ${reasonFor(error)}`), { code });
   local.add(worded);
   return worded;
 }
 
-/** Runs work on files, and words its failure. */
+/** Runs `work`, and turns any error that it throws into a `fileError` for `action`. */
 export function onFile<T>(action: string, work: () => T): T {
   try {
     return work();
@@ -60,7 +85,10 @@ export function onFile<T>(action: string, work: () => T): T {
   }
 }
 
-/** False if the system refuses `work` with one of these codes. Any other error is thrown. */
+/**
+ * Runs `work`, and returns false if it fails with one of the error codes in `refusals`. Any other
+ * error is thrown.
+ */
 export function succeeds(work: () => void, refusals: readonly string[]): boolean {
   try {
     work();

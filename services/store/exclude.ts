@@ -1,4 +1,15 @@
-/** What a user leaves out of a folder, and what they may have meant to. */
+/**
+ * Decides which entries of a folder stay out of a store, for the scan in folder.ts. There are two
+ * means: `--exclude` takes one glob (glob.ts), and `--exclude-from` takes a file of rules in the
+ * syntax of .gitignore (ignore-file.ts).
+ *
+ * Every client can read every file of a store, so a pattern that silently misses would publish a
+ * secret. This file therefore also warns of likely mistakes: a pattern that matched nothing, one
+ * that missed only because of letter case, and a .gitignore that was not read.
+ *
+ * "The top" is the folder being encoded. An entry's "name" is its path from there, with slashes.
+ */
+
 import { statSync } from "node:fs";
 import { basename, join, posix } from "node:path";
 import { attempt, InputError } from "../../shared/errors.ts";
@@ -7,6 +18,7 @@ import { globMatcher, type Matcher, spellingsOf } from "./glob.ts";
 import { readRules, rulesIn, rulesMatcher, withoutNegation } from "./ignore-file.ts";
 import { entryPath, placesOf, type RulePlaces, realPath } from "./rule-places.ts";
 
+/** A message lists at most so many names, and counts the rest. */
 const MAX_NAMED = 8;
 const GITIGNORE = ".gitignore";
 
@@ -14,8 +26,8 @@ export interface ExcludeOptions {
   /** Globs for what to leave out of the folder. */
   readonly exclude?: readonly string[];
   /**
-   * Files of .gitignore rules for what to leave out. The rules count from the top of the folder,
-   * and also from the folder that holds them.
+   * Files of .gitignore rules for what to leave out. Each rule is applied twice: relative to the
+   * folder being encoded, and relative to the folder that holds the file of rules.
    */
   readonly excludeFrom?: string | readonly string[];
 }
@@ -25,14 +37,17 @@ const lowerCase = (text: string): string => text.toLowerCase();
 export const noRulesWarning = (path: string): string =>
   `--exclude-from ${quote(path)} holds no rules`;
 
+/** The patterns of one scan. It remembers which of them have matched, for the warnings. */
 export class Exclusions {
-  /** The globs, and the files of rules by their index, that have matched nothing so far. */
+  /** The globs that have matched nothing so far. */
   private readonly unused: Set<string>;
+  /** The files of rules that have matched nothing so far, by their index in `paths`. */
   private readonly unusedFiles: Map<number, Matcher>;
-  /** The names of the .gitignore files that were met, whether they are published or not. */
+  /** The names of the .gitignore files that the scan has met, whether published or not. */
   private readonly gitignores: Set<string> = new Set();
   private readonly notes: string[] = [];
   private readonly globs: readonly (readonly [string, Matcher])[];
+  /** The files of rules as the user named them. `texts` has their contents, in the same order. */
   private readonly paths: readonly string[];
   private readonly texts: readonly string[];
   private readonly places: readonly RulePlaces[];
@@ -47,6 +62,7 @@ export class Exclusions {
     this.paths = [excludeFrom].flat();
     this.texts = this.paths.map(readRules);
     this.places = placesOf(folder, this.paths);
+    // The empty name stands for the top itself, so this asks whether the rules exclude everything.
     if (rulesMatcher(this.texts, this.places)("", true)) this.places = this.placesSparingFolder();
     this.unusedFiles = new Map(
       this.texts.map((text, at) => [at, this.matcherOfFile(at, withoutNegation(text))]),
@@ -54,14 +70,18 @@ export class Exclusions {
     if (this.texts.length > 0) this.rules = rulesMatcher(this.texts, this.places);
   }
 
+  /** Matches `text` as if it were the only file of rules, and lay where file number `at` does. */
   private matcherOfFile(at: number, text: string): Matcher {
     const places = this.places.map(({ top, files }) => ({ top, files: [files[at]!] }));
     return rulesMatcher([text], places);
   }
 
   /**
-   * For rules above the folder that leave out all of it. In a .gitignore they do mean that. Any
-   * other file was written for the top, as `/*` and `!/public` are, and counts only from there.
+   * Handles a file of rules that lies above the top and, read from there, excludes the top itself.
+   * For example, `project/rules` holds `/*` and `!/public`, and `project/data` is being encoded.
+   *
+   * If the file is a .gitignore, that is what it means to git, so the request is refused. Any other
+   * file must have been written for the top, so it is treated as if it lay there.
    */
   private placesSparingFolder(): RulePlaces[] {
     const coversFolder = this.texts.map((text, at) => this.matcherOfFile(at, text)("", true));
@@ -70,10 +90,9 @@ export class Exclusions {
       `--exclude-from ${quote(path)} leaves out all of ${quote(this.folder)} when it is read from its own folder`;
     const gitignore = paths.find((path) => basename(path) === GITIGNORE);
     if (gitignore !== undefined) {
-      throw new InputError(
-        `${said(gitignore)}, as git reads it; to have its rules count only from the top of ` +
-          `${quote(this.folder)}, give a copy with another name`,
-      );
+      throw new InputError(`${said(gitignore)}, as git reads it`, {
+        advice: `to have its rules count only from the top of ${quote(this.folder)}, give a copy with another name`,
+      });
     }
     this.notes.push(...paths.map((path) => `${said(path)}, so it is read only from the top`));
     return this.places.map(({ top, files }) => ({
@@ -82,7 +101,11 @@ export class Exclusions {
     }));
   }
 
-  /** The flag that leaves an entry out. Globs come first, so no rule brings back what they match. */
+  /**
+   * The flag that excludes an entry, as text for the user, or undefined if the entry goes in. A
+   * glob always wins: a `!` rule cannot bring back what a glob matches. The rules are tried even
+   * then, so that they are not later reported as having matched nothing.
+   */
   flagFor(name: string, isFolder: boolean): string | undefined {
     if (!isFolder && posix.basename(name) === GITIGNORE) this.gitignores.add(name);
     const matched = this.globs.filter(([, matches]) => matches(name, isFolder));
@@ -91,14 +114,17 @@ export class Exclusions {
     return matched[0] ? `--exclude ${quote(matched[0][0])}` : byRules;
   }
 
-  /** By the rules alone. They also reach what lies outside the folder, whose name starts with `..`. */
+  /**
+   * Like `flagFor`, but without the globs. Unlike globs, rules can also exclude the target of a
+   * link that leads out of the folder. The name of such a target starts with `..`.
+   */
   ruleFlagFor(name: string, isFolder: boolean): string | undefined {
     for (const [at, matches] of this.unusedFiles)
       if (matches(name, isFolder)) this.unusedFiles.delete(at);
     return this.rules?.(name, isFolder) ? "--exclude-from" : undefined;
   }
 
-  /** For after the folder has been read. `published` are the names of the files that go in. */
+  /** Call this after the scan. `published` has the names of the files that go into the store. */
   warnings(published: readonly string[]): string[] {
     const hint = '; a "!" brings files back only in the .gitignore rules of --exclude-from';
     return [
@@ -116,11 +142,15 @@ export class Exclusions {
     ];
   }
 
+  /**
+   * Warns of published files that a pattern misses only by letter case, as `*.key` misses `A.KEY`.
+   */
   private caseWarning(published: readonly string[]): string[] {
     const globs = this.globs
       .flatMap(([glob]) => spellingsOf(glob, this.folder))
       .map((glob) => globMatcher(lowerCase(glob), this.folder));
     const rules = this.rules && rulesMatcher(this.texts, this.places, lowerCase);
+    // Remembers for each folder whether a glob matches it or a folder above it.
     const folders = new Map([[".", false]]);
     const byGlob = (name: string, isFolder: boolean): boolean => {
       const parent = posix.dirname(name);
@@ -137,11 +167,15 @@ export class Exclusions {
     ];
   }
 
-  /** Whoever names one file of rules may expect the others to be read, as git would read them. */
+  /**
+   * Warns of .gitignore files in the folder that `--exclude-from` does not name. A user who names
+   * one file of rules may expect the others to be read too, as git would read them.
+   */
   private unreadWarning(): string[] {
     if (!this.rules) return [];
     const named = this.paths.flatMap((path) => [entryPath(path), realPath(path)]);
-    // Any file counts from the top, so a copy stands for the one that is there.
+    // Every file of rules is applied from the top, so naming a copy of the top's own .gitignore has
+    // the same effect as naming that file.
     const isCopied = (path: string): boolean | undefined =>
       attempt(() => statSync(path).isFile() && this.texts.includes(readRules(path)));
     const unread = [...this.gitignores].sort().flatMap((name) => {
@@ -161,7 +195,10 @@ export function showNames(names: readonly string[]): string {
   return names.slice(0, MAX_NAMED).map(quote).join(", ") + rest;
 }
 
-/** A store is public, and hidden files are where secrets tend to be. */
+/**
+ * Warns of hidden files, since a store is public and they often hold secrets. A hidden folder is
+ * named once: `.git/HEAD` and `.git/config` both appear as `.git/`.
+ */
 export function hiddenWarning(files: readonly { readonly name: string }[]): string | undefined {
   const hidden = files.flatMap(({ name }) => /^(?:[^/]*\/)*?\.[^/]*\/?/.exec(name) ?? []);
   if (hidden.length === 0) return undefined;

@@ -1,4 +1,12 @@
-/** The three files of a shard folder. docs/formats.md describes them. */
+/**
+ * The layout of a store on disk. A store's folder holds the shard folders shard-1 to shard-N, one
+ * for each server, and each of those holds three files:
+ * - data.bin, that server's coded share of every file;
+ * - manifest.json, the public list of the files and the code, which is the same in every shard;
+ * - shard.json, the header, which says which shard of which store this is.
+ *
+ * docs/formats.md describes them byte by byte. writer.ts writes them, and shard.ts opens them.
+ */
 
 import { hash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
@@ -23,13 +31,13 @@ export const DATA_FILE = "data.bin";
 
 export const SHARD_FILES: readonly string[] = [HEADER_FILE, MANIFEST_FILE, DATA_FILE];
 
-/** Whether a folder holds any of a shard's files, sound or not. */
+/** Whether a folder holds any of a shard's three files, even a damaged one. */
 export const holdsShard = (folder: string): boolean =>
   SHARD_FILES.some((name) => existsSync(join(folder, name)));
 
 export const shardFolderName = (index: number): string => `shard-${index}`;
 
-/** The shard folders in a store's folder, by index. Anything else has none. */
+/** The paths of the shard folders in `store`, by rising index. Empty if it is not a folder. */
 export function shardFoldersIn(store: string): string[] {
   if (!existsSync(store) || !statSync(store).isDirectory()) return [];
   return onFile(`read ${quote(store)}`, () => readdirSync(store))
@@ -39,7 +47,10 @@ export function shardFoldersIn(store: string): string[] {
     .map((index) => join(store, shardFolderName(index)));
 }
 
-/** A store's folder stands for the shards in it. */
+/**
+ * Lets a user name a store in place of its shards: `store` gives `store/shard-1`, `store/shard-2`
+ * and so on. A folder with no shard folders in it gives itself.
+ */
 export function expandStore(folder: string): string[] {
   const inside = shardFoldersIn(folder);
   return inside.length > 0 ? inside : [folder];
@@ -55,7 +66,10 @@ const headerSchema = z.object({
 
 export type Header = z.infer<typeof headerSchema>;
 
-/** The checksum covers the index: sound data under a wrong index would be wrong data. */
+/**
+ * Makes the contents of shard.json. Its checksum covers the index as well as the data's hash,
+ * because intact data that is served under the wrong index would decode to the wrong bytes.
+ */
 export function createHeader(
   { version, storeId }: Pick<Manifest, "version" | "storeId">,
   index: number,
@@ -65,7 +79,10 @@ export function createHeader(
   return { version: version as Header["version"], index, storeId, dataSha256, checksum };
 }
 
-/** The size of one of a shard's files, which must be a regular one: a pipe would never end. */
+/**
+ * The size of one of a shard's files. Anything but a regular file counts as missing, since reading
+ * a pipe might never end.
+ */
 export function sizeOf(folder: string, name: string): number {
   try {
     const stats = statSync(join(folder, name));
@@ -81,8 +98,10 @@ function readJson(folder: string, name: string): unknown {
   return parseJson(readFileSync(join(folder, name), "utf8"), name);
 }
 
+/** Reads shard.json, and throws if it is malformed or does not match its own checksum. */
 export function readHeader(folder: string): Header {
   const document = readJson(folder, HEADER_FILE);
+  // PACKED is the newest version of the format that this program knows.
   requireVersion(document, PACKED, HEADER_FILE);
   const header = parseWith(headerSchema, document, HEADER_FILE);
   if (createHeader(header, header.index, header.dataSha256).checksum !== header.checksum) {

@@ -1,25 +1,40 @@
 /**
- * What one `--exclude` matches. A store is public, so where a pattern can be read in more than one
- * way, it matches whatever any of the readings does.
+ * Turns the glob of one `--exclude` into a test of names, for exclude.ts. The picomatch library
+ * does the matching.
+ *
+ * A glob with no slash matches at any depth: `*.log` matches `a/b.log`. One with a slash before its
+ * end is anchored, which means that it is a path from the folder being encoded: `/b.log` does not
+ * match `a/b.log`. A slash at the end makes it match folders only.
+ *
+ * A store is public, so to exclude too little is worse than to exclude too much. Where a pattern
+ * can be understood in more than one way, it therefore matches whatever any of those ways does.
  */
+
 import { realpathSync } from "node:fs";
 import { posix, sep } from "node:path";
 import picomatch from "picomatch";
 import { attempt, InputError } from "../../shared/errors.ts";
 import { quote } from "../../shared/text.ts";
 
-/** `name` is a path below the folder, with slashes. */
+/**
+ * Says whether an entry is matched. `name` is its path from the folder being encoded, with slashes.
+ */
 export type Matcher = (name: string, isFolder: boolean) => boolean;
 
-/** An escaped character, a class in brackets, or any one character. */
+/**
+ * One unit of a glob: an escaped character, a set in brackets such as `[a-z]`, or any one
+ * character.
+ */
 const TOKEN = /\\.|\[(?:[!^]?\]|[^\]])(?:\[:\w+:\]|\\.|[^\]\\])*\]|./gs;
 
 /** The characters that make a pattern of the parentheses after them, as in `@(a)`. */
 const OPERATORS = ["@", "?", "*", "+", "!"];
 
 /**
- * picomatch takes any parentheses for a group, and the `!` of `[!a]` for a letter. This rewrites
- * both as a user means them. Parentheses stay a group if they hold a `|` or follow an operator.
+ * Rewrites two things that picomatch understands differently from a shell.
+ * - It takes any parentheses for a group, so `a(1).pdf` would match `a1.pdf`. They are escaped
+ *   here, unless they hold a `|` or follow one of the `operators`.
+ * - It takes the `!` of `[!a]` for an ordinary character, so that becomes `[^a]`.
  */
 function corrected(pattern: string, operators: readonly string[]): string {
   const tokens = [...(pattern.match(TOKEN) ?? [])];
@@ -35,15 +50,18 @@ function corrected(pattern: string, operators: readonly string[]): string {
   return tokens.map((token) => token.replace(/^\[!(?=..)/s, "[^")).join("");
 }
 
+/** Matches the names that fit `glob` as a pattern, and also a name that equals it literally. */
 function matcherOf(glob: string): Matcher {
   const trimmed = glob.replace(/\/+$/, "");
   const isAnchored = trimmed.includes("/");
   const path = trimmed.replace(/^\.?\//, "");
   if (!path) throw new InputError(`--exclude ${quote(glob)} names nothing`);
-  // With no operators, `*(1).pdf` is a star and then letters, and so is a `(` that is not closed.
+  // `*(1).pdf` may be the operator `*(…)`, or a star followed by the text "(1).pdf". The second
+  // reading, with no operators, covers that. It also takes an unclosed `(` as text.
   const readings = new Set([corrected(path, OPERATORS), corrected(path, [])]);
   const patterns = [...readings].map((pattern) => (isAnchored ? pattern : `**/${pattern}`));
-  // Only under the flag `s` does a star match every name that has a line break in it.
+  // File names can hold line breaks, and a star matches all such names only under the regular
+  // expression flag `s`.
   const matchers = ["", "s"].map((flags) =>
     picomatch(patterns, { dot: true, nonegate: true, flags }),
   );
@@ -54,8 +72,9 @@ function matcherOf(glob: string): Matcher {
 }
 
 /**
- * The pattern as it was typed and, if it starts with a path to `folder`, the rest of it from the
- * top of that folder: `in/private` gives `/private` too.
+ * The globs that the user may have meant by `glob`. Besides the glob as typed, a shell's completion
+ * often gives a path that starts with the folder itself. So when `folder` is `in`, the glob
+ * `in/private` gives both `in/private` and `/private`.
  */
 export function spellingsOf(glob: string, folder: string): string[] {
   const real = (path: string): string | undefined => attempt(() => realpathSync.native(path));
@@ -66,7 +85,8 @@ export function spellingsOf(glob: string, folder: string): string[] {
       ? parts.slice(at).join("/")
       : [],
   );
-  // Doubled slashes, `.` and `..` are in no file's name, so a path that has them is tidied.
+  // No entry's name has a doubled slash, `.` or `..` in it, so a glob with those is also tried in
+  // its normalised form: `a//b` gives `/a/b`.
   const untidy = /[^/]\/(\/+[^/]|\.\.?(\/|$))/.test(glob) ? [glob] : [];
   const below = [...rests, ...untidy]
     .map((path) => posix.normalize(`./${path}`))
@@ -74,7 +94,10 @@ export function spellingsOf(glob: string, folder: string): string[] {
   return [...new Set([glob, ...below.map((path) => `/${path}`)])];
 }
 
-/** Letters with accents match in either Unicode form. */
+/**
+ * Matches every spelling of `glob`. Unicode can write "é" as one character or as two, and disks
+ * differ in which they keep, so the pattern and the name are each tried in composed form too.
+ */
 export function globMatcher(glob: string, folder: string): Matcher {
   const spellings = spellingsOf(glob, folder).flatMap((one) => [one, one.normalize()]);
   const matchers = [...new Set(spellings)].map(matcherOf);

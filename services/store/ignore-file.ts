@@ -1,4 +1,12 @@
-/** What the files of `--exclude-from` match. They are in the syntax of .gitignore. */
+/**
+ * Reads the files that `--exclude-from` names, and turns them into a test of names, for exclude.ts.
+ * They are in the syntax of .gitignore, and the `ignore` library does the matching.
+ *
+ * git applies a rule relative to the folder that holds its file, while a user of `--exclude-from`
+ * may mean it relative to "the top", the folder being encoded. A store is public, so both readings
+ * apply: `/private/` in `top/pkg/.gitignore` excludes `top/private` and `top/pkg/private`.
+ */
+
 import { dirname, join, sep } from "node:path";
 import ignore from "ignore";
 import { InputError } from "../../shared/errors.ts";
@@ -7,9 +15,13 @@ import type { Matcher } from "./glob.ts";
 import { readInput } from "./read-input.ts";
 import type { RulePlaces } from "./rule-places.ts";
 
+/** By a file's first two bytes, its byte-order mark. Some Windows tools write UTF-16. */
 const ENCODING_BY_MARK: Readonly<Record<string, string>> = { fffe: "utf-16le", feff: "utf-16be" };
 
-/** The file's text. A rule that cannot be decoded would match nothing, so it is refused. */
+/**
+ * The text of a file of rules. A rule that cannot be decoded would match nothing, and so publish
+ * what it was meant to hide. Such a file is refused.
+ */
 export function readRules(path: string): string {
   const bytes = readInput(path, "--exclude-from");
   const text = new TextDecoder(ENCODING_BY_MARK[bytes.toString("hex", 0, 2)]).decode(bytes);
@@ -23,10 +35,14 @@ export function readRules(path: string): string {
   );
 }
 
-/** git matches bytes, so that `?` is only part of an "é". This makes a character of each byte. */
+/**
+ * Turns each UTF-8 byte into a character of its own. git matches bytes and not characters, so it
+ * takes `??` to match the two bytes of "é", and this makes the library do the same.
+ */
 const asBytes = (text: string): string => Buffer.from(text).toString("latin1");
 
 interface Rule {
+  /** It starts with `!`, and so brings back what an earlier rule excluded. */
   readonly isNegation: boolean;
   /** It has a slash before its end, so it is a path from one folder and not a name at any depth. */
   readonly isAnchored: boolean;
@@ -34,7 +50,7 @@ interface Rule {
   readonly pattern: string;
 }
 
-/** The lines that are neither blank nor comments. */
+/** Parses the lines that are neither blank nor comments. */
 export const rulesIn = (text: string): Rule[] =>
   text.split(/\r?\n/).flatMap((line) => {
     const body = line.replace(/^!/, "");
@@ -43,7 +59,10 @@ export const rulesIn = (text: string): Rule[] =>
     return { isNegation: body !== line, isAnchored, pattern: body.replace(/^\//, "") };
   });
 
-/** What git would ignore, and what it would if rules and names were in the same Unicode form. */
+/**
+ * Matches what git would ignore under these lines. It also matches what git would miss only because
+ * the rule and the name write an accented letter in different Unicode forms.
+ */
 function linesMatcher(lines: readonly string[]): Matcher {
   const compile = (form: readonly string[]): ignore.Ignore =>
     ignore({ ignorecase: false }).add(form.map(asBytes));
@@ -56,10 +75,14 @@ function linesMatcher(lines: readonly string[]): Matcher {
   };
 }
 
-/** An absolute path as the relative one that `ignore` requires. */
+/** The `ignore` library takes only relative paths, so `/home/a` is written `root/home/a`. */
 const fromRoot = (path: string): string => ["root", ...path.split(sep).filter(Boolean)].join("/");
 
-/** The rules of a file in `folder`, rewritten to say the same from the root of the file system. */
+/**
+ * Rewrites the rules of a file in `folder` so that they mean the same from the root of the file
+ * system. Rules from different folders can then go in one list. In /a, the rule `/b` becomes
+ * `/root/a/b`, and the unanchored rule `b` gets a `**` before the `b`, to match at any depth.
+ */
 function linesFromRoot(rules: readonly Rule[], folder: string): string[] {
   const start = fromRoot(folder).replace(/[\\*?[\]]/g, "\\$&");
   return rules.map(
@@ -76,8 +99,9 @@ export const isInLineWith = (file: string, top: string): boolean =>
   isWithin(dirname(file), top) || isWithin(top, dirname(file));
 
 /**
- * The rules as git reads them: each file from its own folder, and a deeper one overrides those
- * above it. A file that lies elsewhere also counts as one in `top`.
+ * The rules as git reads them: each file applies from its own folder, and a deeper file overrides
+ * those above it, so it comes later in the list. A file that is neither in, below nor above `top`
+ * could match nothing there, so it is also applied as if it lay in `top`.
  */
 function ownFolderLines(rules: readonly Rule[][], { top, files }: RulePlaces): string[] {
   return files
@@ -89,9 +113,11 @@ function ownFolderLines(rules: readonly Rule[][], { top, files }: RulePlaces): s
 }
 
 /**
- * Matches what the texts leave out, either as one file at the top of the folder or each from its
- * own place. A name that starts with `../` is where a link leads, which only the second can match.
- * `fold` is applied to both rules and names.
+ * Matches what the `texts` exclude under either reading: joined into one file at the top, or each
+ * from its own folder. A name that starts with `../` is the target of a link out of the folder, and
+ * the empty name is the top itself. Only the second reading can match those.
+ *
+ * `fold` is applied to both rules and names. Pass lower-casing to match regardless of case.
  */
 export function rulesMatcher(
   texts: readonly string[],
@@ -109,6 +135,9 @@ export function rulesMatcher(
     readings.some(({ top, matches }) => matches(fold(fromRoot(join(top, name))), isFolder));
 }
 
-/** The text with each negation as a plain rule, so that it matches whatever it says anything of. */
+/**
+ * Turns each `!rule` into `rule`. The result matches every name that the text mentions, whether to
+ * exclude it or to bring it back, which tells whether a file of rules had any bearing on the scan.
+ */
 export const withoutNegation = (text: string): string =>
   text.replace(/(?<=^|\n)!([!#]?)/g, (_, special) => special && `\\${special}`);

@@ -1,4 +1,8 @@
-/** Protects what is already in a folder that shards are about to be written to. */
+/**
+ * Protects the shards that are already where `encode` or `repair` is about to write. Writing the
+ * same store again is harmless, but to replace a different one takes `--force`. Stores are told
+ * apart by their id, a hash of the code and of the list of files.
+ */
 
 import { existsSync, readdirSync, rmdirSync, rmSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
@@ -24,6 +28,7 @@ import {
 } from "./format.ts";
 import { isStagingName, syncFolder } from "./staging.ts";
 
+/** A shard that is already in a folder that is about to be written to. */
 export interface Occupant {
   readonly folder: string;
   /** Unknown if the shard is too damaged to say. */
@@ -31,10 +36,11 @@ export interface Occupant {
   readonly index?: number;
 }
 
+/** The manifest of the shard in `folder`, or undefined if it is missing or damaged. */
 export const manifestIn = (folder: string): Manifest | undefined =>
   attempt(() => readManifest(folder));
 
-/** The shard, sound or not, that writing to `folder` would replace. */
+/** The shard, intact or damaged, that writing to `folder` would replace. */
 export function occupantOf(folder: string): Occupant | undefined {
   if (!holdsShard(folder)) return undefined;
   const { storeId, index } = attempt(() => readHeader(folder)) ?? {};
@@ -45,7 +51,10 @@ export function occupantOf(folder: string): Occupant | undefined {
 export const occupantsOf = (store: string): Occupant[] =>
   shardFoldersIn(store).flatMap((folder) => occupantOf(folder) ?? []);
 
-/** Says what a folder is, if an encode wrote it. Its shards may hold files that are now excluded. */
+/**
+ * If an earlier `encode` wrote this folder, says what it is, as a reason to skip it. Such a folder
+ * must not be encoded into a new store: its shards may hold files that the user now excludes.
+ */
 export function earlierOutput(folder: string): string | undefined {
   const hasData = (path: string): boolean => existsSync(join(path, DATA_FILE));
   const isShard = (path: string): boolean => hasData(path) && !!occupantOf(path)?.storeId;
@@ -58,7 +67,11 @@ export function earlierOutput(folder: string): string | undefined {
     : undefined;
 }
 
-/** What a flag that was left off would change in the store at `out`: its code, or what it shows. */
+/**
+ * Warns when `--force` replaces the store at `out` by one with another code, or with more files.
+ * The likely cause is that the user ran the command again and forgot a flag, such as `-N` or
+ * `--exclude`.
+ */
 export function changeWarning(
   out: string,
   code: Code,
@@ -75,7 +88,8 @@ export function changeWarning(
       (key) => old[key] !== code[key] && `changes ${key} from ${old[key]} to ${code[key]}`,
     ),
     old.version !== code.version && `changes it from ${packing(old)} to ${packing(code)}`,
-    // If all are new, this is another folder, and not the same one with an --exclude forgotten.
+    // If every file is new, the user is encoding another folder, and has not forgotten an
+    // --exclude.
     added.length > 0 &&
       added.length < files.length &&
       `adds ${plural(added.length, "file")}: ${showNames(added)}`,
@@ -83,7 +97,11 @@ export function changeWarning(
   return changes.length > 0 ? `replacing the store ${quote(out)} ${changes.join(", ")}` : undefined;
 }
 
-/** False if the occupant is of another store whatever these files hold. It saves encoding them. */
+/**
+ * Whether encoding `files` could give the occupant's own store again. The new id needs the files'
+ * hashes, which are not known yet, so the old hashes stand in for them. If the id differs even so,
+ * the code, a name or a size has changed, and the caller can refuse before it encodes anything.
+ */
 export function mayBeSameStore(
   { folder, storeId }: Occupant,
   code: Code,
@@ -100,8 +118,8 @@ export function refuseOverwrite({ folder, storeId, index }: Occupant): never {
     ? `${index ? `shard ${index}` : "a shard"} of store ${shortId(storeId)}`
     : "files that cannot be identified";
   throw new InputError(
-    `${quote(folder)} holds ${what}, which this would replace with something different; ` +
-      "use --force to overwrite it",
+    `${quote(folder)} holds ${what}, which this would replace with something different`,
+    { advice: "use --force to overwrite it" },
   );
 }
 

@@ -1,4 +1,7 @@
-/** Reads from files: a buffer at a time, or the whole of a small one that a flag names. */
+/**
+ * Two ways to read from a file: `fill` reads one buffer of a large file, for encoding or serving,
+ * and `readInput` reads the whole of a small file that a flag names, such as a strategy or a key.
+ */
 
 import { closeSync, openSync, readSync } from "node:fs";
 import { InputError } from "../../shared/errors.ts";
@@ -6,7 +9,11 @@ import { KiB, LIMITS } from "../../shared/limits.ts";
 import { quote, showBytes } from "../../shared/text.ts";
 import { fileError } from "../../system/file-errors.ts";
 
-/** Reads until `into` is full or the file ends, and returns the count. With no `offset`, it reads on. */
+/**
+ * Reads until `into` is full or the file ends, and returns the number of bytes read. One system
+ * call may return fewer bytes than were asked for, hence the loop. Without `offset`, it continues
+ * from the file's current position.
+ */
 export function fill(fd: number, into: Uint8Array, offset?: number): number {
   let filled = 0;
   for (let count = 1; count > 0 && filled < into.length; filled += count) {
@@ -16,7 +23,10 @@ export function fill(fd: number, into: Uint8Array, offset?: number): number {
   return filled;
 }
 
-/** Reads in pieces, since a pipe has no size to check beforehand. */
+/**
+ * Reads a whole file, and refuses one that is over the limit. The file may be a pipe, whose size
+ * cannot be known in advance, so it is read in pieces. `what` names it in errors, as in "--ca".
+ */
 export function readInput(path: string, what: string): Buffer {
   const chunks: Buffer[] = [];
   let fd: number | undefined;

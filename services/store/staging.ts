@@ -1,4 +1,8 @@
-/** A folder is written under a hidden name, and takes its real one only when it is complete. */
+/**
+ * Lets `encode` and `repair` write shards so that a crash never leaves half of one under its real
+ * name. They write into a hidden "staging" folder, call `seal` to make sure that it is on the disk,
+ * and call `publish` to move it into place. `discard` removes what is left, also after a signal.
+ */
 
 import {
   chmodSync,
@@ -21,6 +25,7 @@ import { deferCleanup } from "../../system/cleanup.ts";
 import { fileError, succeeds } from "../../system/file-errors.ts";
 import { HEADER_FILE } from "./format.ts";
 
+/** A staging folder's name ends in this and the process id, as in `.store.partial-1234`. */
 const MARK = ".partial-";
 
 export const isStagingName = (name: string): boolean => /^(\..*)?\.partial-\d+$/s.test(name);
@@ -28,7 +33,10 @@ export const isStagingName = (name: string): boolean => /^(\..*)?\.partial-\d+$/
 /** Some systems cannot sync a folder, and none can sync one that this user may not read. */
 const CANNOT_SYNC = ["EINVAL", "ENOTSUP", "EISDIR", "EPERM", "EACCES", "EBADF"];
 
-/** A new name, or a rename, outlasts a power cut only once its folder is synced. */
+/**
+ * Waits until a folder's list of names is on the disk. Until then, a power cut can undo a rename,
+ * or lose a new file.
+ */
 export function syncFolder(folder: string): void {
   succeeds(() => {
     const fd = openSync(folder, "r");
@@ -40,25 +48,33 @@ export function syncFolder(folder: string): void {
   }, CANNOT_SYNC);
 }
 
+/** Refuses a path at which there is something other than a folder. */
 export function requireFolderOrNothing(path: string): void {
-  // Resolved, since a trailing slash would hide a file.
+  // `resolve` drops a trailing slash, with which an existing file would seem not to exist.
   const resolved = resolve(path);
   if (existsSync(resolved) && !statSync(resolved).isDirectory()) {
     throw new InputError(`${quote(path)} exists and is not a folder`);
   }
 }
 
-/** Words a failure of the system to write shards, and leaves any other error as it is. */
+/**
+ * Turns a system error, such as a full disk, into a message that says how much was to be written
+ * and where. Any other error is returned as it is.
+ */
 export const writeError = (error: unknown, out: string, bytes: number): unknown =>
   codeOf(error) ? fileError(`write ${showBytes(bytes)} of shards to ${quote(out)}`, error) : error;
 
 export class Staging {
+  /** The hidden folder to write into. */
   readonly path: string;
   /** Removes whatever has not been published. */
   readonly discard: () => void;
   private readonly target: string;
 
-  /** `durable` waits for the disk. */
+  /**
+   * `target` is the folder's final path. With `durable` false, nothing waits for the disk, which
+   * suits a temporary store.
+   */
   constructor(
     target: string,
     private readonly durable: boolean = true,
@@ -66,10 +82,12 @@ export class Staging {
     requireFolderOrNothing(target);
     this.target = resolve(target);
     const exists = existsSync(this.target);
-    // A folder that exists may be a mount point, which no rename reaches from outside.
+    // An existing target may be a mount point, and a rename cannot cross file systems. So the
+    // staging folder goes inside an existing target, and beside a new one.
     const parent = exists ? this.target : dirname(this.target);
     const prefix = exists ? MARK : `.${basename(this.target)}${MARK}`;
     const made = mkdirSync(parent, { recursive: true });
+    // `made` is the topmost folder that was just created. Each new name must reach the disk.
     for (let folder = parent; made && folder.startsWith(made); folder = dirname(folder))
       this.sync(dirname(folder));
     removeAbandoned(parent, prefix);
@@ -78,7 +96,10 @@ export class Staging {
     this.discard = deferCleanup(() => rmSync(this.path, { recursive: true, force: true }));
   }
 
-  /** Comes after the files are written and synced, and while those that they replace still exist. */
+  /**
+   * Gives the new files the permissions of those that they will replace, and syncs the folders.
+   * Call it after the files are written and synced, and before the old ones are removed.
+   */
   seal(): void {
     for (const entry of readdirSync(this.path, { withFileTypes: true })) {
       const path = join(this.path, entry.name);
@@ -88,11 +109,16 @@ export class Staging {
     this.sync(this.path);
   }
 
+  /** Moves what was written to the target. */
   publish(): void {
     this.move(this.path, this.target);
   }
 
-  /** One rename if `to` is new. Else the files go in one by one, and the header, last, makes a shard. */
+  /**
+   * If `to` does not exist, one rename moves everything at once. Otherwise the files move one by
+   * one. The old header is then removed first and the new one arrives last, so that a crash in
+   * between leaves a folder with no header, which no server will take for a valid shard.
+   */
   private move(from: string, to: string): void {
     if (!existsSync(to) || !statSync(from).isDirectory()) {
       renameSync(from, to);
@@ -119,21 +145,27 @@ function keepAccess(path: string, replaced: string): void {
   attempt(() => {
     const { uid, gid, mode } = statSync(replaced);
     chownSync(path, uid, gid);
-    // A shard that not even its owner could read is damaged, and is being mended.
+    // The old shard may be under repair because not even its owner could read it, so do not copy
+    // that.
     chmodSync(path, mode | constants.S_IRUSR);
   });
 }
 
+/**
+ * Whether another process has this id. Signal 0 only tests for it, and EPERM means that it exists
+ * but belongs to another user.
+ */
 function isRunning(pid: number): boolean {
   try {
-    // In a container every run has the same id, so our own id marks an earlier run.
+    // In a container every run can have the same process id, so a folder with our own id was left
+    // by an earlier run.
     return pid !== process.pid && process.kill(pid, 0);
   } catch (error) {
     return codeOf(error) === "EPERM";
   }
 }
 
-/** Clears away what a killed process left. */
+/** Removes the staging folders of processes that were killed before they could clean up. */
 function removeAbandoned(parent: string, prefix: string): void {
   for (const name of readdirSync(parent)) {
     const pid = name.slice(prefix.length);

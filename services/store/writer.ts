@@ -1,3 +1,8 @@
+/**
+ * Writes the three files of one shard folder (see format.ts), for `encode` and `repair`. The data
+ * is appended from start to end and hashed on the way, so a shard never has to fit in memory.
+ */
+
 import { createHash, type Hash } from "node:crypto";
 import { closeSync, fsyncSync, mkdirSync, openSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -5,15 +10,17 @@ import type { Manifest } from "../../shared/formats/manifest.ts";
 import { KiB } from "../../shared/limits.ts";
 import { createHeader, DATA_FILE, HEADER_FILE, MANIFEST_FILE } from "./format.ts";
 
-/** Writes one shard folder, front to back. */
 export class ShardWriter {
   private fd: number | undefined;
   private readonly digest: Hash = createHash("sha256");
-  /** Gathers the shares of small files into fewer system calls. */
+  /** Collects small blocks, so that a store of many small files needs fewer system calls. */
   private readonly buffer: Buffer = Buffer.allocUnsafe(32 * KiB);
   private buffered = 0;
 
-  /** `durable` waits for the disk, which a store that is about to be deleted has no use for. */
+  /**
+   * `index` is the shard's number, from 1. With `durable` false, `finish` does not wait for the
+   * disk, which saves time for a temporary store.
+   */
   constructor(
     private readonly folder: string,
     readonly index: number,
@@ -33,6 +40,10 @@ export class ShardWriter {
     }
   }
 
+  /**
+   * Completes the data, and writes the manifest and then the header. The caller passes the manifest
+   * as JSON too, so that a large one is serialised once for all N shards.
+   */
   finish(manifest: Manifest, manifestJson: string): void {
     this.flush();
     if (this.durable) fsyncSync(this.fd!);

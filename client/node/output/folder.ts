@@ -1,4 +1,11 @@
-/** Writes the files of a list into the folder that `--into` names. */
+/**
+ * Writes the files of `wpir get --into FOLDER`. During the download, all of them go into one
+ * temporary file, the "spool". Once they are verified, `deliver` copies each to its own name.
+ *
+ * With `--pad-to`, the client also fetches files that the user does not want, to hide how many are
+ * wanted. Those are the padding. The servers can time how fast their answers are read, so until the
+ * download ends the padding must cost the same work as the wanted files.
+ */
 
 import * as fs from "node:fs";
 import { dirname, join } from "node:path";
@@ -29,7 +36,7 @@ export interface Changes {
 
 type Advance = ReturnType<typeof pacer>;
 
-/** Fills `piece`, unless the file ends first. */
+/** Fills `piece` from `offset`. Returns false if the file ends first. */
 function readAt(fd: number, piece: Buffer, offset: number): boolean {
   for (let filled = 0; filled < piece.length; ) {
     const count = fs.readSync(fd, piece, filled, piece.length - filled, offset + filled);
@@ -39,7 +46,10 @@ function readAt(fd: number, piece: Buffer, offset: number): boolean {
   return true;
 }
 
-/** A failure part of the way through. It is never an InputError, which says that nothing was done. */
+/**
+ * The error for a delivery that failed part of the way, which says how far it got. It is never an
+ * InputError, because that would tell the caller that nothing was changed.
+ */
 function interrupted(error: unknown, written: number, unchanged: number, total: number): Error {
   const were = (count: number): string => (count === 1 ? "was" : "were");
   const message =
@@ -48,18 +58,27 @@ function interrupted(error: unknown, written: number, unchanged: number, total: 
   return Object.assign(new Error(message), { code: codeOf(error) });
 }
 
-/** One nameless file in the folder holds all the files until they are verified. */
+/**
+ * The temporary file is on the same disk as the folder. Its name is removed as soon as it is open,
+ * so that nothing is left behind even if the process is killed.
+ */
 export class FolderSpool {
   readonly discard: () => void;
   private readonly root: string;
   private readonly action: string;
   private readonly fd: number;
+  /** Where each file starts in the temporary file, by its index in the manifest. */
   private readonly starts = new Map<number, number>();
-  /** Past all the files: the place for padding, and for what belongs to no file. */
+  /**
+   * The offset after the last file. Bytes that belong to no file are written here and never read.
+   */
   private end = 0;
   private readonly buffers = [Buffer.allocUnsafe(MiB), Buffer.allocUnsafe(MiB)] as const;
 
-  /** It is not told which of the files that are `held` are padding, so it treats all alike. */
+  /**
+   * `files` is the manifest's list, and `held` has the indices of those that are being fetched. It
+   * is deliberately not told which of them are padding, so it cannot treat those differently.
+   */
   constructor(
     into: string,
     private readonly files: readonly FileEntry[],
@@ -81,6 +100,11 @@ export class FolderSpool {
     });
   }
 
+  /**
+   * Stores decoded bytes at `offset` of file number `file`. Bytes past the file's true end, and
+   * decoy bytes that come with no `file`, are written too, to the scratch place at `end`. Dropping
+   * them would be faster, and the time saved would tell a server about the wanted file's length.
+   */
   readonly write = (bytes: Uint8Array, offset: number, file?: number): void =>
     onFile(this.action, () => {
       const own = file === undefined ? 0 : Math.max(0, this.files[file]!.size - offset);
@@ -88,21 +112,25 @@ export class FolderSpool {
       writeAt(this.fd, bytes.subarray(own), this.end);
     });
 
-  /** Gives the files that are `kept` their names, one after another. */
+  /**
+   * Copies out the files in `kept`, which are those that the user wants. A file that is already
+   * there with the same bytes is left alone.
+   */
   async deliver(kept: readonly number[]): Promise<Changes> {
-    // A file may be read twice: to compare it, and to copy it.
+    // The pacer lets signals be handled during a long copy. A file may be read twice: once to
+    // compare it, and once to copy it.
     const advance = pacer(2 * sum(kept.map((file) => this.files[file]!.size)));
-    // Once more, since the folder may have changed during the download.
-    const survey = new PathChecker(this.root);
+    // The paths were checked before the download, but the folder may have changed since then.
+    const checker = new PathChecker(this.root);
     let [written, replaced, unchanged] = [0, 0, 0];
     try {
       for (const file of kept) {
         const { name, size } = this.files[file]!;
-        const obstacle = survey.obstacleTo(name);
+        const obstacle = checker.obstacleTo(name);
         if (obstacle) throw new Error(explainRefusals([{ name, ...obstacle }])[0]);
         const path = join(this.root, name);
         const old = attempt(() => fs.lstatSync(path));
-        if (old?.size === size && (await this.isAt(path, file, advance))) {
+        if (old?.size === size && (await this.hasSameBytes(path, file, advance))) {
           unchanged++;
           continue;
         }
@@ -116,7 +144,9 @@ export class FolderSpool {
     return { replaced, unchanged };
   }
 
-  /** The bytes of a file that is held. Each piece is valid until the next. */
+  /**
+   * Reads one file back from the temporary file. Each piece reuses the buffer of the one before.
+   */
   private *pieces(file: number): Generator<readonly [piece: Buffer, offset: number]> {
     const { size } = this.files[file]!;
     for (let offset = 0; offset < size; offset += MiB) {
@@ -127,8 +157,11 @@ export class FolderSpool {
     }
   }
 
-  /** Whether a file of the right size has the right bytes too. One that we cannot read has not. */
-  private async isAt(path: string, file: number, advance: Advance): Promise<boolean> {
+  /**
+   * Whether the file at `path`, which has the right size, has the right bytes too. If it cannot be
+   * read, the answer is no.
+   */
+  private async hasSameBytes(path: string, file: number, advance: Advance): Promise<boolean> {
     const fd = attempt(() => fs.openSync(path, "r"));
     if (fd === undefined) return false;
     try {
@@ -143,7 +176,10 @@ export class FolderSpool {
     }
   }
 
-  /** The file is complete under a hidden name before it gets its own. */
+  /**
+   * Writes one file under a hidden name and then renames it, so that it appears whole or not at
+   * all.
+   */
   private async put(
     path: string,
     file: number,
@@ -169,6 +205,7 @@ export class FolderSpool {
       }
       onFile(action, () => {
         if (old) copyOwnerAndMode(fd, old);
+        // Otherwise a power cut just after the rename could lose both the old file and the new.
         if (old) sync(fd);
         fs.renameSync(partial, path);
       });

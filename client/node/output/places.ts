@@ -1,6 +1,12 @@
 /**
- * Whether files can be put in the folder that `--into` names. Their names come from the servers, so
- * none is trusted to stay inside it.
+ * Checks, before `wpir get --into FOLDER` downloads anything, that each file can be written there.
+ * The names come from the servers' manifest, so they are not trusted: `../x`, or a path through a
+ * link, could otherwise write outside the folder.
+ *
+ * The check runs between the client's first contact with the servers and its first query, so the
+ * servers can time it. It therefore does the same work whichever files are wanted, which is why
+ * some system calls here look useless. A name is "kept" if the user wants the file, and is padding
+ * if `--pad-to` added it only to hide how many are wanted.
  */
 
 import { randomBytes } from "node:crypto";
@@ -9,16 +15,21 @@ import { dirname, join, resolve } from "node:path";
 import { Cache } from "../../../shared/cache.ts";
 import { attempt, InputError } from "../../../shared/errors.ts";
 import { quote, quoteSome } from "../../../shared/text.ts";
-import { onFile, reasonFor } from "../../../system/file-errors.ts";
+import { onFile, reasonWithoutPath } from "../../../system/file-errors.ts";
 import { realFolder } from "./target.ts";
 
+/** In bytes. Most file systems allow 255 for one part of a path. */
 const LONGEST_PART = 255;
+/** In bytes. Linux allows 4,096, and this leaves room for the name of a temporary file. */
 const LONGEST_PATH = 4000;
 /** On Windows these would name a stream, a device or another file. */
 const NOT_ON_WINDOWS = /[\\:<>"|?*]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i;
+/** The sticky bit of a folder's mode. */
 const STICKY = 0o1000;
 
-/** Why a file cannot be written. The cause holds no name, so that many files can share it. */
+/**
+ * Why a file cannot be written. `cause` names no file, so that one message can cover many files.
+ */
 interface Obstacle {
   readonly cause: string;
   /** What is in the way, if that is not the file itself. */
@@ -29,6 +40,7 @@ export interface UnwritableFile extends Obstacle {
   readonly name: string;
 }
 
+/** A new, hidden, random name in `folder`. Nothing is created. */
 export const temporaryPathIn = (folder: string): string =>
   join(folder, `.wpir-${randomBytes(6).toString("hex")}.partial`);
 
@@ -38,7 +50,10 @@ export const nearestExisting = (path: string): string =>
     ? path
     : nearestExisting(dirname(path));
 
-/** The real path, with as much as does not exist yet. Only the user's own part may hold links. */
+/**
+ * The absolute path of the `--into` folder, which need not exist yet. Links in this path are
+ * followed, since the user chose it. Links below it never are.
+ */
 export function rootOf(into: string): string {
   if (into === "" || into === "-") throw new InputError("--into must name a folder");
   const stats = onFile(`write to ${quote(into)}`, () =>
@@ -49,6 +64,9 @@ export function rootOf(into: string): string {
   return stats ? fs.realpathSync.native(into) : resolve(realFolder(into));
 }
 
+/**
+ * Why a name from the manifest is unacceptable, whatever is on the disk. Undefined if it is fine.
+ */
 function whyUnsafe(name: string, path: string): string | undefined {
   if (Buffer.byteLength(path) > LONGEST_PATH) return "its path is too long";
   const parts = name.split("/");
@@ -60,7 +78,10 @@ function whyUnsafe(name: string, path: string): string | undefined {
   return parts.some(isOdd) ? "no file can have that name here" : undefined;
 }
 
-/** By trying it. Such disks commonly ignore the Unicode form too. */
+/**
+ * Whether the disk takes `A` and `a` for the same name, found by creating a file. Such disks
+ * commonly ignore the Unicode form of accents too. If the test fails, the cautious answer is yes.
+ */
 function ignoresCase(folder: string): boolean {
   const path = temporaryPathIn(nearestExisting(folder));
   try {
@@ -74,12 +95,12 @@ function ignoresCase(folder: string): boolean {
 }
 
 /** What is at a path, and the system's reason if we may not write to it. */
-interface Entry {
+interface PathStatus {
   readonly stats?: fs.Stats;
   readonly denial?: string;
 }
 
-interface Folder {
+interface FolderStatus {
   readonly stats?: fs.Stats;
   /** Why nothing can be written anywhere below it. */
   readonly blocked?: Obstacle;
@@ -93,7 +114,8 @@ function isProtected(file: fs.Stats, folder?: fs.Stats): boolean {
   return ![0, file.uid, folder.uid].includes(process.geteuid?.() ?? 0);
 }
 
-function whyKept({ stats, denial }: Entry, folder: Folder): string | undefined {
+/** Why a file cannot be created or replaced at a path. Undefined if it can. */
+function whyNotWritable({ stats, denial }: PathStatus, folder: FolderStatus): string | undefined {
   if (!stats) return denial;
   if (stats.isSymbolicLink()) return "it is a link";
   if (!stats.isFile()) return "it is not a plain file";
@@ -103,11 +125,11 @@ function whyKept({ stats, denial }: Entry, folder: Folder): string | undefined {
   return isProtected(stats, folder.stats) ? "it is another user's, in a sticky folder" : undefined;
 }
 
-/** Looks at the places of files below a folder. It follows no link below that folder. */
+/** Checks whether files can be written below the folder `root`. It follows no link below that. */
 export class PathChecker {
-  private readonly folders = new Cache<Folder>();
+  private readonly folders = new Cache<FolderStatus>();
   private foldersSeen = 0;
-  private readonly top: Folder;
+  private readonly top: FolderStatus;
   /** A path that exists and one that does not, for `look`. */
   private readonly present: string;
   private readonly absent: string;
@@ -119,20 +141,26 @@ export class PathChecker {
     this.top = { stats, closed: denial ? { cause: denial, culprit: this.present } : undefined };
   }
 
+  /** What prevents writing the file `name`, if anything does. */
   obstacleTo(name: string): Obstacle | undefined {
     const path = join(this.root, name);
     const unsafe = whyUnsafe(name, path);
     const folder = unsafe ? { blocked: { cause: unsafe } } : this.folder(dirname(name));
-    const cause = whyKept(this.look(folder.blocked ? this.absent : path), folder);
+    // A blocked path must not be touched, so a missing one is looked at instead, to take as long.
+    const cause = whyNotWritable(this.look(folder.blocked ? this.absent : path), folder);
     return folder.blocked ?? (cause ? { cause } : folder.closed);
   }
 
-  /** Does the work of looking at further folders, until it has done that of `count`. */
+  /**
+   * Makes dummy look-ups until `count` folders have been looked at in all, so that the time does
+   * not show how many folders the wanted files lie in.
+   */
   padFoldersTo(count: number): void {
     for (; this.foldersSeen < count; this.foldersSeen++) this.look(this.absent);
   }
 
-  private folder(name: string): Folder {
+  /** The status of a folder below the root. Each is looked at once, after those above it. */
+  private folder(name: string): FolderStatus {
     if (name === ".") return this.top;
     return this.folders.get(name, () => {
       const [above, culprit] = [this.folder(dirname(name)), join(this.root, name)];
@@ -147,10 +175,12 @@ export class PathChecker {
   }
 
   /**
-   * Always finds one path, misses one, and tests one for writing. To find a file takes longer than
-   * to miss it, which would otherwise tell the servers how many of the files are here already.
+   * Finds what is at `path`, and whether it may be written. It always makes the same three calls: a
+   * look-up that succeeds, one that fails, and a test of access. Finding a file takes longer than
+   * missing it, so the time would otherwise tell the servers how many of the files are here
+   * already.
    */
-  private look(path: string): Entry {
+  private look(path: string): PathStatus {
     let stats: fs.Stats | undefined;
     try {
       stats = fs.lstatSync(path, { throwIfNoEntry: false });
@@ -161,8 +191,7 @@ export class PathChecker {
       else fs.accessSync(this.present, F_OK);
       return { stats };
     } catch (error) {
-      // Node's own messages end with the call and the path, after a comma.
-      return { stats, denial: reasonFor(error).split(",")[0] };
+      return { stats, denial: reasonWithoutPath(error) };
     }
   }
 }
@@ -173,7 +202,11 @@ export interface Place {
   readonly isKept: boolean;
 }
 
-/** For each place, a kept name that would take it, as a file or as one of its folders. */
+/**
+ * For each place, a different kept name that the disk would confuse with it or with one of its
+ * folders, or "" if there is none. `fold` maps the names that the disk confuses to one key. On a
+ * disk that ignores case, the file `a` is a rival of `A/b`.
+ */
 function rivalsOf(places: readonly Place[], fold: (name: string) => string): string[] {
   const keys = places.map(({ name }) => fold(name));
   const owners = new Map<string, string>();
@@ -192,10 +225,11 @@ function rivalsOf(places: readonly Place[], fold: (name: string) => string): str
 }
 
 /**
- * The kept names that cannot be written. It leaves nothing in the folder.
+ * The kept names that cannot be written, with the reasons. It leaves nothing in the folder.
  *
- * The servers can time this, since the first query follows. So the padding is checked like the rest,
- * and as many folders are looked at as `mostFolders`, the most that a list of this length can have.
+ * So that the time does not depend on the wanted files, the padding is checked like the rest, and
+ * the number of folders looked at is always `mostFolders`: the most that any list of this length
+ * from this store can have.
  */
 export function refusalsIn(
   into: string,
@@ -206,15 +240,15 @@ export function refusalsIn(
   const fold = ignoresCase(root)
     ? (name: string): string => name.normalize().toUpperCase().toLowerCase()
     : (name: string): string => name;
-  const [rivals, survey] = [rivalsOf(places, fold), new PathChecker(root)];
+  const [rivals, checker] = [rivalsOf(places, fold), new PathChecker(root)];
   const refusals: UnwritableFile[] = [];
   for (const [at, { name, isKept }] of places.entries()) {
     const culprit = rivals[at];
     const clash = culprit ? { cause: "another name takes its place on this disk", culprit } : null;
-    const obstacle = survey.obstacleTo(name) ?? clash;
+    const obstacle = checker.obstacleTo(name) ?? clash;
     if (obstacle && isKept) refusals.push({ name, ...obstacle });
   }
-  survey.padFoldersTo(mostFolders);
+  checker.padFoldersTo(mostFolders);
   return refusals;
 }
 

@@ -1,4 +1,8 @@
-/** The temporary file that holds an output until it is complete, and then delivers it. */
+/**
+ * Writes one output file, such as that of `wpir get --out`. The bytes first go to a temporary file,
+ * the "spool", and reach their destination only when `deliver` is called. A retrieval calls that
+ * after it has verified the file, so a failure or a lying server never damages what was there.
+ */
 
 import { randomBytes } from "node:crypto";
 import * as fs from "node:fs";
@@ -11,7 +15,10 @@ import { deferCleanup } from "../../../system/cleanup.ts";
 import { fileError, onFile, succeeds, temporaryFolder } from "../../../system/file-errors.ts";
 import { type Destination, type Target, targetOf } from "./target.ts";
 
-/** Gives a new file the old one's owner and group, as far as we may. Says whether it has both. */
+/**
+ * Gives a new file the old one's owner and group, if the system allows. Returns whether it has
+ * both.
+ */
 function takeOwner(fd: number, { uid, gid }: fs.Stats): boolean {
   attempt(() => fs.fchownSync(fd, -1, gid));
   attempt(() => fs.fchownSync(fd, uid, -1));
@@ -19,15 +26,23 @@ function takeOwner(fd: number, { uid, gid }: fs.Stats): boolean {
   return now.uid === uid && now.gid === gid;
 }
 
-/** Makes a new file as like the old one as we may. What the old group could do goes to no other. */
+/**
+ * Gives a new file the owner, group and permissions of the one that it replaces, as far as the
+ * system allows, and without giving anyone more access than before.
+ */
 export function copyOwnerAndMode(fd: number, old: fs.Stats): void {
+  // The setuid, setgid and sticky bits (0o7000) are kept only under the same owner and group.
   let mode = old.mode & (takeOwner(fd, old) ? 0o7777 : 0o777);
+  // A different group may do only what everyone could: 0o664 becomes 0o644.
   if (fs.fstatSync(fd).gid !== old.gid) mode &= 0o707 | (mode << 3);
   attempt(() => fs.fchmodSync(fd, mode));
 }
 
-/** Whether a new file can pass for the old one: the same owner and mode, and no other name. */
-function takesAfter(fd: number, old: fs.Stats): boolean {
+/**
+ * Tries to give a new file the old one's owner and mode, and says whether it can then be renamed
+ * over the old one. It cannot if the old file has other hard links, which would keep the old bytes.
+ */
+function canReplace(fd: number, old: fs.Stats): boolean {
   if (old.nlink > 1 || !takeOwner(fd, old)) return false;
   copyOwnerAndMode(fd, old);
   return true;
@@ -37,12 +52,13 @@ function takesAfter(fd: number, old: fs.Stats): boolean {
 export const sync = (fd: number): boolean =>
   succeeds(() => fs.fsyncSync(fd), ["EINVAL", "ENOTSUP"]);
 
+/** Writes all of `bytes` at `offset`. One system call may write only some of them. */
 export function writeAt(fd: number, bytes: Uint8Array, offset: number): void {
   for (let done = 0; done < bytes.length; )
     done += fs.writeSync(fd, bytes, done, bytes.length - done, offset + done);
 }
 
-/** Keeps the file itself, with its other names, and changes its content. */
+/** Overwrites a file in place, which keeps its owner and its hard links but is not atomic. */
 async function rewrite(path: string, content: () => fs.ReadStream): Promise<void> {
   const mode = attempt(() => fs.statSync(path).mode);
   const fd = fs.openSync(path, "w");
@@ -69,19 +85,22 @@ export class Spool {
   /** Removes the temporary file, if it has not been delivered. */
   readonly discard: () => void;
   private readonly target: Target;
-  /** What an error says could not be done: in delivering, and in writing the temporary file. */
+  /** Completes "cannot …" in an error from delivering the output. */
   private readonly action: string;
+  /** Completes "cannot …" in an error from writing the temporary file. */
   private readonly spooling: string;
   /** Whether the temporary file is in the target's folder, from where it can be renamed. */
   private readonly isBeside: boolean;
   private readonly path: string;
   private readonly fd: number;
 
+  /** Refuses a destination that cannot be written. `hasInto` lets that error suggest `--into`. */
   constructor(destination: Destination, hasInto: boolean = false) {
     this.action = `write ${typeof destination === "string" ? quote(destination) : "the output"}`;
     const target = onFile(this.action, () => targetOf(destination, hasInto));
     const file = target.kind === "file" ? target : undefined;
-    // A file can be writable in a folder that is not.
+    // The temporary file goes in the target's folder if it can. But an existing file can be
+    // writable in a folder that is not, and then the system's temporary folder is used.
     const beside =
       file && (!file.old || isWritable(dirname(file.path))) ? dirname(file.path) : undefined;
     this.target = target;
@@ -90,6 +109,7 @@ export class Spool {
     this.path = join(beside ?? tmpdir(), `.wpir-${randomBytes(6).toString("hex")}.partial`);
     this.fd = onFile(this.spooling, () => {
       if (beside) fs.mkdirSync(beside, { recursive: true });
+      // A new output gets the usual permissions. Otherwise the file stays private until delivery.
       return fs.openSync(this.path, "wx+", file && !file.old ? 0o666 : 0o600);
     });
     this.discard = deferCleanup(() => {
@@ -101,7 +121,10 @@ export class Spool {
   readonly write = (bytes: Uint8Array, offset: number): void =>
     onFile(this.spooling, () => writeAt(this.fd, bytes, offset));
 
-  /** Hands over the first `size` bytes. A file is replaced at once if it can be, and else rewritten. */
+  /**
+   * Delivers the first `size` bytes, and drops any padding after them. A file is replaced by an
+   * atomic rename where that is possible, and is otherwise overwritten in place.
+   */
   async deliver(size: number): Promise<void> {
     const { target, path, fd } = this;
     const content = (): fs.ReadStream => fs.createReadStream(path);
@@ -109,10 +132,10 @@ export class Spool {
       fs.ftruncateSync(fd, size);
       if (target.kind === "stream")
         return await pipeline(content(), target.open(), { end: target.end });
-      const mayRename = this.isBeside && (!target.old || takesAfter(fd, target.old));
+      const mayRename = this.isBeside && (!target.old || canReplace(fd, target.old));
       // A rename can reach the disk before the bytes do, and a power cut would then lose both files.
       if (mayRename && target.old) sync(fd);
-      // A file that is mounted on its own, as containers do, is busy.
+      // A file that is itself a mount point, as is common in containers, cannot be renamed over.
       if (mayRename && succeeds(() => fs.renameSync(path, target.path), ["EBUSY"])) return;
       await rewrite(target.path, content);
     } catch (error) {
@@ -121,7 +144,10 @@ export class Spool {
   }
 }
 
-/** Writes several small files. None of them changes unless there is room for all. */
+/**
+ * Writes several small files. All are written to temporary files before the first is delivered, so
+ * a full disk does not leave some of them old and some new.
+ */
 export async function writeWhole(
   files: readonly (readonly [destination: Destination, text: string])[],
 ): Promise<void> {

@@ -1,4 +1,9 @@
-/** What a name given to `--out` stands for. */
+/**
+ * Works out what the name given to `--out` refers to, before anything is downloaded. It may be a
+ * regular file, which spool.ts creates or replaces, or something that can only be written to in
+ * order: a pipe, a device, or an open file descriptor such as /dev/stdout.
+ */
+
 import * as fs from "node:fs";
 import { basename, dirname, isAbsolute, sep } from "node:path";
 import type { Writable } from "node:stream";
@@ -9,20 +14,24 @@ import { quote } from "../../../shared/text.ts";
 export type Destination = string | Writable;
 
 export type Target =
-  /** A regular file, to create or to replace, by its path without links. */
+  /** A regular file. `path` has its links resolved, and `old` describes the file if it exists. */
   | { readonly kind: "file"; readonly path: string; readonly old?: fs.Stats }
-  /** Anything else is written through, and keeps what it has been given before. */
+  /** Anything else is written streamTarget, and keeps what it has been given before. */
   | { readonly kind: "stream"; readonly open: () => Writable; readonly end: boolean };
 
-/** Where the system lists a process's open descriptors. /dev/stdout is a link into it. */
+/**
+ * The paths of open file descriptors, such as /dev/fd/3 and /proc/1234/fd/3. The groups capture the
+ * process id and the descriptor. /dev/stdout is a link to such a path.
+ */
 const DESCRIPTORS = /^\/(?:dev|proc\/(\d+)(?:\/task\/\d+)?)\/fd\/(\d+)$/;
+/** Linux follows no more links than this in one path, so any more mean a loop. */
 const MAX_LINKS = 40;
 /** A name that ends in `/`, `.` or `..`, and so can only be a folder's. */
 const FOLDER_NAME = /(^|\/)\.{0,2}$/;
 
 /**
- * Unlike `join`, it leaves `..` in place. After a link, that means the parent of the link's target,
- * so only the system can resolve it.
+ * Joins a folder and a name. Unlike `path.join`, it leaves `..` in place: `link/..` is the parent
+ * of the link's target, which only the system can resolve.
  */
 const below = (folder: string, name: string): string =>
   folder.endsWith(sep) ? folder + name : folder + sep + name;
@@ -34,7 +43,10 @@ export function realFolder(path: string): string {
   return below(realFolder(dirname(path)), basename(path));
 }
 
-/** Follows links, to a missing file too, but not out of a list of descriptors. */
+/**
+ * Follows links to the path that would be written, even if no file is there yet. It stops at the
+ * path of a descriptor: following that to a file would replace the file, and so break `>> log`.
+ */
 function endOfLinks(name: string): string {
   let path = name;
   for (let links = 0; links < MAX_LINKS && !FOLDER_NAME.test(path); links++) {
@@ -53,9 +65,10 @@ function descriptorIn(path: string): number | undefined {
   return fd !== undefined && Number(owner) === process.pid ? Number(fd) : undefined;
 }
 
+/** Whether a name leads to an open file descriptor, of this process or another. */
 export const isDescriptor = (name: string): boolean => DESCRIPTORS.test(endOfLinks(name));
 
-/** Whether what is written to this name comes out among what is printed. */
+/** Whether writing to this name would mix with the standard output, as with `--out a > a`. */
 export function isStdout(name: string): boolean {
   if (name === "-" || descriptorIn(endOfLinks(name)) === 1) return true;
   const [named, own] = [attempt(() => fs.statSync(name)), attempt(() => fs.fstatSync(1))];
@@ -64,7 +77,10 @@ export function isStdout(name: string): boolean {
   );
 }
 
-/** Node opens some for itself: event queues, and pipes of which it holds the reading end too. */
+/**
+ * Whether Node opened this descriptor for its own use, so that writing to it could crash the
+ * process. Those are its event queues, and pipes whose reading end this process holds too.
+ */
 function isNodesOwn(fd: number, stats: fs.Stats): boolean {
   if (fd <= 2) return false;
   const isDevice = stats.isCharacterDevice() || stats.isBlockDevice();
@@ -86,24 +102,34 @@ function requireWritable(path: string, { mode }: fs.Stats): void {
   fs.accessSync(path, fs.constants.W_OK);
 }
 
-const through = (open: () => Writable, end: boolean): Target => ({ kind: "stream", open, end });
+const streamTarget = (open: () => Writable, end: boolean): Target => ({
+  kind: "stream",
+  open,
+  end,
+});
 
-/** Refuses what cannot be written, and changes nothing. With `advise`, the command also has `--into`. */
-export function targetOf(destination: Destination, advise: boolean = false): Target {
-  if (typeof destination !== "string") return through(() => destination, false);
+/**
+ * Finds the target, and refuses one that cannot be written. It changes nothing on the disk.
+ * `hasInto` says that the command also has `--into`, which an error can then suggest.
+ */
+export function targetOf(destination: Destination, hasInto: boolean = false): Target {
+  if (typeof destination !== "string") return streamTarget(() => destination, false);
   if (destination === "") throw new InputError("--out must name a file, and is empty");
   const path = endOfLinks(destination);
   const fd = descriptorIn(path);
   const old = fd === undefined ? fs.statSync(path, { throwIfNoEntry: false }) : fs.fstatSync(fd);
   if (old?.isDirectory() || FOLDER_NAME.test(path)) {
-    const advice = advise ? "; for a folder, use --into" : "";
-    throw new InputError(`--out must name a file, and ${quote(destination)} is a folder${advice}`);
+    const advice = hasInto ? "for a folder, use --into" : undefined;
+    throw new InputError(`--out must name a file, and ${quote(destination)} is a folder`, {
+      advice,
+    });
   }
-  // A `..` that is still there follows something that is not a folder. This throws the reason.
+  // A `..` is only left in the path if what comes before it is not an existing folder. Asking the
+  // system about it throws the right error.
   if (path.split(sep).includes("..")) fs.statSync(dirname(path));
   if (fd !== undefined && isNodesOwn(fd, old!)) throw Object.assign(new Error(), { code: "EBADF" });
-  if (fd !== undefined) return through(() => streamOf(fd), fd > 2);
+  if (fd !== undefined) return streamTarget(() => streamOf(fd), fd > 2);
   if (old) requireWritable(path, old);
   if (!old || (old.isFile() && !DESCRIPTORS.test(path))) return { kind: "file", path, old };
-  return through(() => fs.createWriteStream(path, { flags: "a" }), true);
+  return streamTarget(() => fs.createWriteStream(path, { flags: "a" }), true);
 }
