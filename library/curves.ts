@@ -1,4 +1,9 @@
-/** The curves of several schemes in one setting. */
+/**
+ * Computes the trade-off between rate and leakage for several schemes, for the library's `curve`
+ * and for `wpir curve`. A curve gives a scheme's best rate at every leakage, and is held as a list
+ * of points, its "corners". theory/optimiser/curve.ts traces one curve. This file chooses the
+ * schemes, and adds the bound, the predicted times and the figures for a folder.
+ */
 
 import { InputError } from "../shared/errors.ts";
 import { largest, times } from "../shared/numbers.ts";
@@ -27,14 +32,23 @@ export interface Curves extends Dimensions {
   /** The rate at zero leakage. */
   readonly capacity: number;
   readonly measure: Measure;
-  /** With the bound as the last, if it was asked for and there is one. */
+  /**
+   * One for each scheme. The bound that no scheme beats comes last, if it was asked for and exists.
+   */
   readonly curves: readonly Curve[];
+  /**
+   * How the bound was computed. Null if it was asked for and there is none: see `noBoundReason`.
+   */
   readonly bound?: { readonly method: Method } | null;
   readonly noBoundReason?: string;
-  /** Under `link`, where each corner also has its `seconds`. */
+  /** Present if `link` was given. Each corner of a scheme's curve then has its `seconds` too. */
   readonly time?: Comparisons;
-  /** For a folder: the mean download at each whole number of bits, packed and padded. */
+  /** Present if `folder` was given: the mean size of its files. */
   readonly meanFileBytes?: number;
+  /**
+   * Present if `folder` was given: the mean download at 0, 1, 2, … bits of leakage, from a packed
+   * store and from one in which every file is padded to the longest.
+   */
   readonly budgets?: readonly {
     readonly leakageBits: number;
     readonly downloadBytes: number;
@@ -44,24 +58,28 @@ export interface Curves extends Dimensions {
 }
 
 export interface CurveRequest {
-  /** By default, all that suit the setting and are quick. */
+  /** The schemes to trace. By default, all that apply to the setting and are quick to solve. */
   readonly scheme?: string | readonly string[];
   /** What to draw the rate against: leakageBits (the default), epsilon or mutualInformationBits. */
   readonly measure?: Measure;
-  /** Add the bound on every scheme. */
+  /** Add the upper bound on the rate, which no scheme can beat. */
   readonly bound?: boolean;
+  /** Predict seconds on this network connection, such as `4g` or `50Mbit/10Mbit/20ms`. */
   readonly link?: string;
 }
 
+/** The schemes that were named, or else all that apply and are small enough to trace quickly. */
 function schemesOf(
   { scheme, measure = "leakageBits" }: CurveRequest,
   setting: Setting,
   { onNote }: SolverOptions,
 ): Scheme[] {
-  // This also refuses a measure that no scheme takes in the setting.
+  // This runs even if no scheme was named, because it refuses a measure that no scheme supports in
+  // this setting.
   const named = [scheme ?? "auto"].flat().flatMap((name) => candidatesFor(name, setting, measure));
   if (scheme) return [...new Set(named)];
   const suited = schemesFor(setting, measure);
+  // Curves in the other measures take much longer to trace, so they get a lower limit on size.
   const slow = suited.filter(
     (one) => !fits(one, setting, measure === "leakageBits" ? QUICK : TINY),
   );
@@ -70,6 +88,11 @@ function schemesOf(
   return suited.filter((one) => !slow.includes(one));
 }
 
+/**
+ * Compares a packed store, whose curve is given, with the best scheme on the same files padded to
+ * one length. A rate is file bytes over downloaded bytes, so the download is the file's size
+ * divided by the rate.
+ */
 async function folderBudgets(
   setting: Setting,
   curve: Curve,
@@ -77,25 +100,28 @@ async function folderBudgets(
   const meanFileBytes = meanFileOf(setting);
   if (meanFileBytes === 0)
     throw new InputError("the folder's files are all empty, so there is no rate to trace");
-  const twin = paddedEquivalent(setting);
+  const equivalent = paddedEquivalent(setting);
   const padded = await Promise.all(
-    candidatesFor("auto", twin.setting).map((scheme) => traceCurve(scheme, twin.setting)),
+    candidatesFor("auto", equivalent.setting).map((scheme) =>
+      traceCurve(scheme, equivalent.setting),
+    ),
   );
   const budgets = times(1 + Math.ceil(curve.corners.at(-1)!.leakageBits), (leakageBits) => ({
     leakageBits,
     downloadBytes: meanFileBytes / rateAt(curve, leakageBits),
     seconds: curve.corners[0]!.seconds && secondsAt(curve, leakageBits),
-    paddedDownloadBytes: twin.fileBytes / largest(padded.map((one) => rateAt(one, leakageBits))),
+    paddedDownloadBytes:
+      equivalent.fileBytes / largest(padded.map((one) => rateAt(one, leakageBits))),
   }));
   return { meanFileBytes, budgets };
 }
 
 export async function traceCurves(
   request: CurveRequest,
-  subject: PlannedStore,
+  store: PlannedStore,
   options: SolverOptions,
 ): Promise<Curves> {
-  const { setting } = subject;
+  const { setting } = store;
   const { measure = "leakageBits", link } = request;
   if (!MEASURE_KEYS.includes(measure))
     throw new InputError(
@@ -113,8 +139,9 @@ export async function traceCurves(
   }
   if (link !== undefined)
     for (const [at, curve] of curves.entries())
-      curves[at] = await timedCurve(link, curve, measure, subject);
+      curves[at] = await timedCurve(link, curve, measure, store);
   const { M, N, K } = setting;
+  // Every curve starts at zero leakage, so the best first corner is the best private rate.
   const capacity = largest(curves.map(({ corners }) => corners[0]!.rate));
   const document = {
     M,
@@ -123,7 +150,7 @@ export async function traceCurves(
     capacity,
     measure,
     curves,
-    ...(link !== undefined && { time: await comparisonsFor(link, subject) }),
+    ...(link !== undefined && { time: await comparisonsFor(link, store) }),
     ...(setting.layout && (await folderBudgets(setting, curves[0]!))),
   };
   if (!request.bound) return document;

@@ -1,4 +1,12 @@
-/** The jobs as functions. They print nothing, and throw InputError for a bad request. */
+/**
+ * The functions that the package exports: one for each job that the `wpir` command does. Each
+ * checks its options against the schemas in options.ts, and then calls the same code as the
+ * command. They print nothing, and throw an InputError for a bad request. docs/library.md is their
+ * manual.
+ *
+ * The server, the simulator and the proof are imported only when they are called, so that a program
+ * which just retrieves files does not wait for them to load.
+ */
 
 import { getFile, getFiles, type ListReceipt, type Receipt } from "../client/node/get.ts";
 import type { Destination } from "../client/node/output/target.ts";
@@ -33,7 +41,10 @@ import {
 import { isUnchanged, type Strategy, toInnerStrategy, toPublicStrategy } from "./strategy.ts";
 import { type TimeFigures, timeFigures } from "./timing.ts";
 
-/** At most one budget: `leakageBits`, `epsilon`, `mutualInformationBits` or `rate`. With none, nothing leaks. */
+/**
+ * Give at most one budget: `leakageBits`, `epsilon`, `mutualInformationBits` or `rate`. With none,
+ * the budget is zero leakage.
+ */
 interface BudgetOptions extends Partial<Demands & Readonly<Record<BudgetKind, number>>> {
   /** One of those in docs/schemes.md, or auto (the default). */
   readonly scheme?: string;
@@ -45,7 +56,7 @@ interface PolicyOptions extends BudgetOptions {
 }
 
 export interface OptimiseOptions extends SettingOptions, BudgetOptions {
-  /** Add the bound on every scheme. */
+  /** Add the upper bound on the rate at this leakage, which no scheme can beat. */
   readonly bound?: boolean;
 }
 
@@ -61,11 +72,11 @@ export interface EncodeOptions extends ContentOptions {
 }
 
 export interface ServeOptions extends Pick<AppOptions, "recordQueries" | "token" | "tls"> {
-  /** Loopback unless given. */
+  /** The address to listen on. By default, only this machine can connect. */
   readonly host?: string;
-  /** A free port unless given. */
+  /** By default, the system chooses a free port. */
   readonly port?: number;
-  /** Told of each option that is ignored. */
+  /** Receives a warning for each option that is unknown, and so ignored. */
   readonly onWarning?: (message: string) => void;
 }
 
@@ -80,12 +91,16 @@ export interface RetrieveOptions extends PolicyOptions, ClusterOptions {
 export interface RetrieveAllOptions extends Omit<RetrieveOptions, "out"> {
   /** The folder. Each file appears in it whole, or not at all. */
   readonly into: string;
-  /** Ask for so many files, by adding uniformly chosen ones that are not written. */
+  /**
+   * Hide how many files are wanted, by fetching this many in all. The extra files are chosen
+   * uniformly at random, and are not written.
+   */
   readonly padTo?: number;
 }
 
 export interface SimulateOptions extends PolicyOptions, SimulationOptions {}
 
+/** The kinds of budget that the caller has given a value for. */
 const kindsIn = (options: BudgetOptions): BudgetKind[] =>
   BUDGET_KINDS.filter((kind) => options[kind] !== undefined);
 
@@ -95,17 +110,25 @@ function budgetOf(options: BudgetOptions): Budget {
   return { kind, amount: options[kind] ?? 0 };
 }
 
+/**
+ * What the caller asked for: either a scheme with a budget and demands, or one ready-made strategy.
+ */
 function policyOf(options: PolicyOptions): Policy {
   const { strategy, scheme } = options;
   if (!strategy)
     return { scheme: scheme ?? DEFAULTS.scheme, budget: budgetOf(options), ...demandsIn(options) };
   const inner = toInnerStrategy(strategy);
+  // A ready-made strategy is not planned again, so it must already meet any demand that is given.
   requireKept(options, inner.setting);
   if (scheme === undefined && kindsIn(options).length === 0) return { strategy: inner };
   throw new InputError("a strategy has its own scheme, leakage and rate; leave those out");
 }
 
-/** The best strategy of a scheme for a budget, with a certificate if a programme was solved. */
+/**
+ * Finds the strategy with the best rate within a budget of leakage, or with the least leakage at a
+ * given rate. If that took solving an optimisation problem, the result has a `certificate` that it
+ * is optimal.
+ */
 export async function optimise(
   given: OptimiseOptions,
 ): Promise<
@@ -117,12 +140,12 @@ export async function optimise(
   const options = checkOptions(OPTIONS.optimise, given);
   const budget = budgetOf(options);
   const { scheme = DEFAULTS.scheme, onWarning: onNote } = options;
-  const subject = plannedStoreOf(options);
-  const { strategy, certificate } = await choose(scheme, subject.setting, budget, { onNote });
+  const store = plannedStoreOf(options);
+  const { strategy, certificate } = await choose(scheme, store.setting, budget, { onNote });
   return {
     ...toPublicStrategy({ ...strategy, request: { budget, demands: demandsIn(options) } }),
     certificate,
-    ...(options.link !== undefined && { time: await timeFigures(options.link, strategy, subject) }),
+    ...(options.link !== undefined && { time: await timeFigures(options.link, strategy, store) }),
     ...(await folderFigures(strategy, budget)),
     ...(options.bound && (await boundFigures(strategy, budget))),
   };
@@ -134,7 +157,7 @@ export async function curve(given: CurveOptions = {}): Promise<Curves> {
   return traceCurves(options, plannedStoreOf(options), { onNote: options.onWarning });
 }
 
-/** Encodes a folder, or generated files. */
+/** Encodes a folder, or generated test files, into N shards, one for each server. */
 export async function encode(given: EncodeOptions): Promise<Store> {
   const options = checkOptions(OPTIONS.encode, given);
   const { files, N, K, field, packed } = contentsOf(options);
@@ -149,6 +172,7 @@ export async function serve(shard: string, given: ServeOptions = {}): Promise<Ru
   return (await import("../services/server/listen.ts")).serve(shard, options);
 }
 
+/** Fetches the file called `name` from running servers, leaking no more than the budget allows. */
 export async function retrieve(name: string, given: RetrieveOptions): Promise<Receipt> {
   checkValue("retrieve", "name", TYPES.string, name);
   const options = checkOptions(OPTIONS.retrieve, given);
@@ -175,23 +199,28 @@ export async function retrieveAll(
   );
 }
 
-/** A failed verdict is not an error: it is `passed: false`. */
+/**
+ * Makes many retrievals, and checks the files, the rate and the leakage against theory. If a check
+ * fails, this does not throw: the result has `passed: false`.
+ */
 export async function simulate(given: SimulateOptions = {}): Promise<SimulationResult> {
   const options = checkOptions(OPTIONS.simulate, given);
-  const ofPolicy: string[] = ["scheme", "strategy", ...BUDGET_KINDS, ...DEMAND_KEYS];
-  const rest = Object.entries(options).filter(([key]) => !ofPolicy.includes(key));
+  const policyKeys: string[] = ["scheme", "strategy", ...BUDGET_KINDS, ...DEMAND_KEYS];
+  const rest = Object.entries(options).filter(([key]) => !policyKeys.includes(key));
   const { runExperiment } = await import("../simulator/experiment.ts");
   return (await runExperiment(Object.fromEntries(rest), [policyOf(options)]))[0]!;
 }
 
 /**
- * Proves the leakage and the rate of a strategy, and holds them against its claims and against what
- * `optimise` was asked for. It needs no servers.
- * One that neither proof applies to is refused with an InputError that says why.
+ * Proves a strategy's leakage and rate, with no servers and no sampling. It compares them with what
+ * the strategy claims, and with what `optimise` was asked for. docs/proof.md explains the two
+ * methods of proof. If neither applies, this throws an InputError that says why.
  */
 export async function audit(strategy: Strategy): Promise<Audit> {
   checkValue("audit", "strategy", STRATEGY, strategy);
   const { proveRequest } = await import("../theory/proof/prove.ts");
+  // If the caller supplied `logLikelihoods`, first try the method that goes through every outcome
+  // of the sampler, since only that one checks the stated likelihood of every query.
   const proof = proveRequest(toInnerStrategy(strategy), {
     walkFirst: !isUnchanged(strategy, "logLikelihoods"),
   });

@@ -1,4 +1,11 @@
-/** One schema for the options of each function. Ranges are checked where a value is used. */
+/**
+ * The options that each function of the library takes, with their types. JavaScript callers have no
+ * compiler to catch a misspelt option, and to ignore `colude: 2` silently would cost them privacy.
+ * shared/options.ts checks a call against these tables. Only types are checked here: ranges are
+ * checked where a value is used.
+ *
+ * The text in each schema completes the sentence "OPTION must be …".
+ */
 
 import * as z from "zod/mini";
 import { type Guard, type OptionRules, TYPES } from "../shared/options.ts";
@@ -7,7 +14,11 @@ import { DEMAND_KEYS, DEMANDS } from "../theory/strategy/setting.ts";
 
 const { string, strings, boolean, number, function: callback } = TYPES;
 
-/** Null counts as left out, but for the few options under `z.optional`, where that would be unsafe. */
+/**
+ * An option that may be left out, or be null, which means the same. A few options use `z.optional`
+ * instead and so refuse null, because ignoring them is unsafe: an `exclude` that is null by mistake
+ * would publish files.
+ */
 const maybe = z.nullish;
 
 const stringOrList = z.union([string, strings], "a string or a list of strings");
@@ -28,7 +39,10 @@ const port = z.custom<number>(
   "a whole number from 0 to 65,535",
 );
 
-/** A false claim is for the audit to refute, so any number will do. */
+/**
+ * A figure that a strategy states about itself. Any number passes here, even NaN, because it is the
+ * audit's job to find that a claim is false.
+ */
 const claim = z.custom((value) => typeof value === "number", "a number");
 
 export const STRATEGY: z.ZodMiniType = z.object(
@@ -42,6 +56,7 @@ export const STRATEGY: z.ZodMiniType = z.object(
   "a strategy, as optimise returns",
 );
 
+/** Makes an optional member for each of the `keys`. */
 const each = <Key extends string>(
   keys: readonly Key[],
   typeOf: (key: Key) => z.ZodMiniType,
@@ -84,8 +99,13 @@ const forEncode = (key: string): string =>
   `give \`${key}\` to encode, which decides what is published`;
 
 /**
- * Programs share one object of options between calls. So a function that has no use for one of these,
- * and is no less safe without it, only warns.
+ * The options that protect privacy or keep something from being published. An unknown option that
+ * resembles one of them is refused, whereas other unknown options only get a warning.
+ * - `words` matches other names that a caller might guess, in lower case and with no separators. So
+ *   `max_leakage` is recognised as an attempt at `leakageBits`.
+ * - `elsewhere` is the advice when the option goes to a function that does not take it. That is
+ *   only a warning, since programs often pass one object of options to several functions.
+ * - `refusedBy` names a function that refuses it instead, because ignoring it there would do harm.
  */
 const GUARDS: Readonly<Record<string, Guard>> = {
   ...Object.fromEntries([...BUDGET_KINDS, ...DEMAND_KEYS].map((key) => [key, {}])),
@@ -123,8 +143,11 @@ const GUARDS: Readonly<Record<string, Guard>> = {
   ca: { words: /^(tls|root)?ca(s|certs?|file|path)?$/ },
 };
 
-/** The flags whose options have other names, and a few common guesses. */
-const WORDS: Readonly<Record<string, RegExp>> = {
+/**
+ * Names that a caller might use for the remaining options, so that a warning can suggest the right
+ * one. They are the names of the command's flags, and a few common guesses.
+ */
+const OTHER_NAMES: Readonly<Record<string, RegExp>> = {
   M: /^files$/,
   N: /^servers$/,
   K: /^dimension$/,
@@ -139,7 +162,7 @@ const rulesFor = (name: string, shape: z.core.$ZodShape): OptionRules => ({
   name,
   schema: z.object({ ...shape, onWarning: maybe(callback) }),
   guards: GUARDS,
-  words: WORDS,
+  words: OTHER_NAMES,
 });
 
 type Name = "optimise" | "curve" | "encode" | "serve" | "retrieve" | "retrieveAll" | "simulate";
@@ -165,7 +188,8 @@ export const OPTIONS: Readonly<Record<Name, OptionRules>> = {
     token: maybe(string),
     tls: maybe(z.strictObject({ cert: pem, key: pem }, "an object { cert, key }")),
     recordQueries: maybe(boolean),
-    // These are not in the exported type, but they have always reached the server.
+    // These are not in the exported type, but the server accepts them, and programs may rely on
+    // that.
     logger: maybe(z.object({}, "a pino logger")),
     faults: maybe(z.object({ corrupt: maybe(boolean), delayMs: maybe(number) }, "an object")),
     onProgress: maybe(callback),

@@ -1,4 +1,11 @@
-/** What `optimize` and `curve` work out, for the command line and the library alike. */
+/**
+ * Describes the store that `optimise` and `curve` plan for, and computes the figures that are shown
+ * beside a strategy: its bytes on a real folder, and its distance from the bound on every scheme.
+ * The library and the command line share this. No store is written, and no file's content is read.
+ *
+ * A plan is either for M files of equal size, as in the paper, or for a folder's files in a packed
+ * store, which keeps each file at its own length. A padded store extends all to the longest.
+ */
 
 import { type ContentOptions, contentsOf, requireFolderFor } from "../services/store/contents.ts";
 import { DEFAULTS } from "../shared/defaults.ts";
@@ -23,26 +30,35 @@ export interface SettingOptions
     Pick<ContentOptions, "exclude" | "excludeFrom" | "onWarning"> {
   /** Plan for the sizes of this folder's files, in a packed store. */
   readonly folder?: string;
-  /** Predict seconds on this line: a name such as `4g`, or as in `50Mbit/10Mbit/20ms`. */
+  /**
+   * Predict seconds on this network connection: a name such as `4g`, or the download speed, upload
+   * speed and round-trip time, as in `50Mbit/10Mbit/20ms`.
+   */
   readonly link?: string;
-  /** Without a folder: the size of each file, for those seconds. */
+  /** The size of each file in bytes, for predicting seconds when there is no folder. */
   readonly fileSize?: number;
 }
 
-/** A store that is planned for, and not made. */
+/** All that planning needs to know about a store, which need not exist. */
 export interface PlannedStore {
   readonly setting: Setting;
-  /** Of the packed files, or of one of the equal ones. */
+  /**
+   * For a packed store, the layout of all its files. Otherwise that of one file, as all are equal.
+   */
   readonly layout: Layout;
-  /** Of all the files' names. */
+  /** The total length of the files' names, from which the size of the manifest is estimated. */
   readonly nameBytes: number;
 }
 
-/** `packed` is a strategy file's own store, for want of a folder. */
+/**
+ * Checks the options, and describes the store that they ask for. `packed` is the layout that a
+ * strategy file records for a packed store, and is used when no folder is given.
+ */
 export function plannedStoreOf(options: SettingOptions, packed?: Layout): PlannedStore {
   const { folder, exclude, excludeFrom, onWarning, M, N, K, field, link, fileSize } = options;
   const given = { M, N, K, field };
   requireFolderFor(options);
+  // Parse the link now, so that a mistake in it is reported before a long optimisation.
   if (link !== undefined) lineOf(link);
   if (fileSize !== undefined && (folder !== undefined || packed))
     throw new InputError("--file-size is for equal files, and a folder has its own sizes");
@@ -66,7 +82,9 @@ export function plannedStoreOf(options: SettingOptions, packed?: Layout): Planne
   return { setting, layout, nameBytes: setting.M * `file-${setting.M}`.length };
 }
 
-/** Means for one retrieval, and the size of all the shards. */
+/**
+ * Bytes on a packed store. `storeBytes` is all N shards, and the rest are means for one retrieval.
+ */
 export interface FolderFigures {
   readonly meanFileBytes: number;
   readonly downloadBytes: number;
@@ -76,13 +94,17 @@ export interface FolderFigures {
   readonly padded: { readonly downloadBytes: number; readonly storeBytes: number };
 }
 
-/** What the files take when they are padded, and the setting that they then make. */
+/**
+ * What a packed store's files would be in a padded store: its setting, the padded size of one file,
+ * and the size of all N shards.
+ */
 export function paddedEquivalent(setting: Setting): {
   setting: Setting;
   fileBytes: number;
   storeBytes: number;
 } {
   const { layout, M, N, r } = setting;
+  // The longest file comes first, so the second file's offset is the longest one's size in a shard.
   const shardBytes = M * layout!.offsetOf(1);
   return {
     setting: { ...setting, layout: undefined },
@@ -91,7 +113,10 @@ export function paddedEquivalent(setting: Setting): {
   };
 }
 
-/** The budget if it is in maximal leakage, and else what the strategy spends of that. */
+/**
+ * The maximal leakage at which to compare a strategy with others: the budget, if it is in that
+ * measure, and otherwise the strategy's own maximal leakage.
+ */
 const leakageOf = ({ figures }: Strategy, budget?: Budget): number =>
   budget?.kind === "leakageBits" ? budget.amount : figures.leakageBits;
 
@@ -102,25 +127,31 @@ export async function folderFigures(
 ): Promise<FolderFigures | undefined> {
   const { setting } = strategy;
   if (!setting.layout) return undefined;
-  const twin = paddedEquivalent(setting);
+  const equivalent = paddedEquivalent(setting);
   const amount = leakageOf(strategy, budget);
-  const padded = await choose("auto", twin.setting, { kind: "leakageBits", amount });
+  const padded = await choose("auto", equivalent.setting, { kind: "leakageBits", amount });
   return {
     meanFileBytes: meanFileOf(setting),
     downloadBytes: meanPerRetrieval(strategy, strategy.downloadOf),
     uploadBytes: meanPerRetrieval(strategy, strategy.uploadOf),
     storeBytes: setting.N * setting.layout.shardBytes,
-    padded: { downloadBytes: twin.fileBytes / padded.strategy.rate, storeBytes: twin.storeBytes },
+    padded: {
+      downloadBytes: equivalent.fileBytes / padded.strategy.rate,
+      storeBytes: equivalent.storeBytes,
+    },
   };
 }
 
 export interface BoundFigures {
-  /** No scheme has a higher rate at this leakage, and `gap` is how far below it the strategy is. */
+  /**
+   * No scheme has a higher rate than this at the same leakage. `gap` is the bound's rate minus the
+   * strategy's. Null if no bound applies, and `noBoundReason` then says why.
+   */
   readonly bound: (RateBound & { readonly gap: number }) | null;
   readonly noBoundReason?: string;
 }
 
-/** At the budget, or for a rate or a strategy file, at the strategy's own maximal leakage. */
+/** Compares a strategy with the bound, at the leakage that `leakageOf` gives. */
 export async function boundFigures(
   strategy: Strategy,
   budget?: Budget,

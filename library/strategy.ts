@@ -1,4 +1,13 @@
-/** The `Strategy` that users hold and write, and the way between it and the one inside. */
+/**
+ * The library's public `Strategy`, and the conversions between it and the inner one of
+ * theory/strategy/strategy.ts. The public one follows the paper: a query is a full matrix, with a
+ * column for each file. The inner one holds queries in a compact form, and describes how it draws
+ * them in a way that the proof can read.
+ *
+ * A user can pass a strategy from `optimise` as it is, write a new one, or copy one and change a
+ * part, as in `{ ...strategy, sample: mine }`. The conversion back must notice what was changed, so
+ * that an audit tests the user's code and not the original.
+ */
 
 import { InputError } from "../shared/errors.ts";
 import type { Matrix } from "../shared/field/field.ts";
@@ -25,12 +34,13 @@ import { type Demands, type Setting, settingFor } from "../theory/strategy/setti
 import type { LinearForm, RoundForm } from "../theory/strategy/slots.ts";
 import { oneCrowd, type Split } from "../theory/strategy/split.ts";
 import {
-  type Strategy as Inner,
+  type Strategy as InnerStrategy,
   type Likelihoods,
   logsByFile,
 } from "../theory/strategy/strategy.ts";
 
-interface Form {
+/** How a server is to read the entries of a query. */
+interface QueryForm {
   /** Into how many stripes each file is cut. At 0, the files in the range are sent whole. */
   readonly stripes: number;
   /** The entry that fills the columns outside a crowd. */
@@ -44,58 +54,83 @@ export interface Strategy extends Partial<ShownFigures> {
   /** A name for reports. */
   readonly scheme: string;
   readonly shape: Shape;
-  /** File symbols per downloaded symbol, when the wanted file is uniform. */
+  /** File symbols per downloaded symbol, when every file is equally likely to be wanted. */
   readonly rate: number;
-  /** Maximal leakage to one server, or to as many together as it was planned for. */
+  /** Maximal leakage to one server or, if it was planned with `collude`, to that many together. */
   readonly leakageBits: number;
-  /** The N queries, of r stripes each, that fetch one file. */
+  /**
+   * Draws the N queries, one for each server, that fetch the file `wanted`. Unless `form` says
+   * otherwise, an entry below `shape.r` names a stripe, and any other is a dummy.
+   */
   sample(wanted: number, random: Random): Matrix[];
-  /** ln P(query | m) at one server, for every file m. Callers do not change the result. */
+  /**
+   * For every file m, the natural logarithm of the probability that a server receives `query` when
+   * m is wanted. Callers do not change the array, so it may be reused.
+   */
   logLikelihoods(query: Matrix): Float64Array;
-  /** The limit over any number of retrievals of one file. */
+  /** The most that a server can learn, in bits, from any number of retrievals of the same file. */
   readonly repeatLeakageBits?: number;
-  /** The rate for one file, where files differ. */
+  /** The rate when this file is wanted, for a strategy in which that differs between files. */
   rateFor?(wanted: number): number;
-  /** ln of a lower bound on the distinct results of `sample` for one file. */
+  /**
+   * The natural logarithm of a lower bound on how many different results `sample` has for one file.
+   */
   logQuerySets?(): number;
-  /** The measure that its budget was in. When servers are down, a new plan keeps that figure. */
+  /**
+   * The measure of leakage that its budget was in. When servers are down, the client plans again
+   * for the rest, and keeps this strategy's leakage in that measure.
+   */
   readonly measure?: Measure;
-  /** How to read the queries, if not as r stripes. */
-  readonly form?: Form | (Form & Pick<LinearForm, "slots" | "spare"> & { readonly isLinear: true });
+  /** How servers read the queries. By default each file has `shape.r` stripes, as in the paper. */
+  readonly form?:
+    | QueryForm
+    | (QueryForm & Pick<LinearForm, "slots" | "spare"> & { readonly isLinear: true });
   /** For a strategy that hides files in crowds. */
   readonly crowds?: {
     readonly setting: Shape & Partial<Demands & Pick<Setting, "layout" | "code">>;
-    /** The strategy's `leakageBits` is to a colluding group. This is to a server on its own. */
+    /**
+     * The leakage to a single server. With `collude`, the strategy's `leakageBits` is to a group.
+     */
     readonly leakageToOne: number;
-    /** One is drawn at each retrieval. */
+    /** The ways to divide the files into crowds, with probabilities. Each retrieval draws one. */
     readonly splits: readonly Weighted<Split>[];
-    /** The mean download for any member: in bytes on a packed store, and else in files. */
+    /**
+     * The mean download for a file of this crowd: in bytes on a packed store, and otherwise in
+     * files.
+     */
     downloadOf(crowd: Crowd): number;
-    /** The bytes of all the queries for any member. */
+    /** The bytes of all N queries for a file of this crowd. */
     uploadOf(crowd: Crowd): number;
   };
 }
 
-/** Under this key, a strategy of ours keeps what it was made from and as. A spread copies the key. */
+/**
+ * Under this key, a public strategy keeps the inner one that it came from, and its own members as
+ * they were made. `{ ...strategy }` copies symbol keys too, so a copy can be compared with those.
+ */
 const ORIGIN = Symbol("origin");
 
-type Linked = Strategy & { readonly [ORIGIN]?: { inner: Inner; made: Strategy } };
+type StrategyWithOrigin = Strategy & {
+  readonly [ORIGIN]?: { inner: InnerStrategy; made: Strategy };
+};
 
-export function toPublicStrategy(inner: Inner): Strategy & ShownFigures {
+/** Wraps an inner strategy for users. */
+export function toPublicStrategy(inner: InnerStrategy): Strategy & ShownFigures {
   const { scheme, setting, rate, measure, splits, leakageToOne, downloadOf, uploadOf } = inner;
   const { M, asked, layout, code } = setting;
   const { kind, ...form } = inner.form;
   const isLinear = kind === "linear";
   const shape = shapeOf(setting);
-  const told = { ...shape, ...asked, layout, code: isLinear ? code : undefined };
+  const publicSetting = { ...shape, ...asked, layout, code: isLinear ? code : undefined };
   const made: Strategy & ShownFigures = {
     ...{ scheme, shape, rate, measure, ...shown(inner.figures) },
     ...(splits.length > 0 && {
       form: isLinear ? { ...form, isLinear } : form,
-      crowds: { setting: told, splits, leakageToOne, downloadOf, uploadOf },
+      crowds: { setting: publicSetting, splits, leakageToOne, downloadOf, uploadOf },
     }),
     sample: (wanted: number, random: Random): Matrix[] =>
       sample(inner, wanted, random).map((query) => matrixOf(query, M)),
+    // A matrix of the wrong width is never sent, so it has probability 0 for every file.
     logLikelihoods: (query: Matrix): Float64Array =>
       query.every((row) => row.length === M * widthOf(inner.form))
         ? logsByFile(inner.likelihoods(fromMatrix(query, inner.form, M)), M)
@@ -107,19 +142,26 @@ export function toPublicStrategy(inner: Inner): Strategy & ShownFigures {
   return Object.assign({ [ORIGIN]: { inner, made } }, made);
 }
 
+/**
+ * The inner description of a user's `form`. Without one, queries are the paper's sums of stripes.
+ */
 function formOf({ form, shape, crowds }: Strategy): RoundForm {
   if (!form?.isLinear) return formFor(form?.stripes ?? shape.r, form?.outside ?? shape.n);
   if (crowds && "slots" in form) return { ...form, kind: "linear" };
   throw new InputError("a strategy with linear queries needs its `crowds`, which hold its code");
 }
 
-function deckOf(given: Strategy, form: RoundForm): QueryDistribution {
+/**
+ * Wraps the user's `sample` as a query distribution. Unlike those of the built-in schemes, it is
+ * told the wanted file, so its privacy does not follow from how it is built.
+ */
+function distributionOf(given: Strategy, form: RoundForm): QueryDistribution {
   const { M } = given.shape;
   const entries = M * widthOf(form);
   function read(matrix: Matrix): Query {
-    const odd = matrix.find((row) => row.length !== entries);
-    if (!odd) return fromMatrix(matrix, form, M);
-    throw new InputError(`the strategy made a row of ${odd.length} entries, not ${entries}`);
+    const badRow = matrix.find((row) => row.length !== entries);
+    if (!badRow) return fromMatrix(matrix, form, M);
+    throw new InputError(`the strategy made a row of ${badRow.length} entries, not ${entries}`);
   }
   return {
     kind: "custom",
@@ -127,29 +169,38 @@ function deckOf(given: Strategy, form: RoundForm): QueryDistribution {
   };
 }
 
-/** Whether this member is as we made it. */
-export const isUnchanged = (given: Linked, key: keyof Strategy): boolean =>
+/**
+ * Whether a member is still the one that `toPublicStrategy` made. False for a strategy written
+ * anew.
+ */
+export const isUnchanged = (given: StrategyWithOrigin, key: keyof Strategy): boolean =>
   given[ORIGIN] !== undefined && given[key] === given[ORIGIN].made[key];
 
-/** Whatever differs from the strategy of ours that it was copied from is the user's own. */
-export function toInnerStrategy(given: Linked): Inner {
+/**
+ * Converts a user's strategy to an inner one. For members that are unchanged since
+ * `toPublicStrategy`, it uses the original inner strategy, which is faster and which the proof can
+ * read. Any other member is the user's own, and is called as given.
+ */
+export function toInnerStrategy(given: StrategyWithOrigin): InnerStrategy {
   const { scheme, shape, rate, crowds, measure = "leakageBits" } = given;
   const { M } = shape;
   const origin = given[ORIGIN];
-  const isKept = (key: keyof Strategy): boolean => isUnchanged(given, key);
-  const ours = isKept("shape") && isKept("form") && isKept("crowds") ? origin!.inner : undefined;
+  const isSame = (key: keyof Strategy): boolean => isUnchanged(given, key);
+  // The original is of use only if the copy still has the same shape, form and crowds.
+  const ours = isSame("shape") && isSame("form") && isSame("crowds") ? origin!.inner : undefined;
   const { layout, code, ...demands } = crowds?.setting ?? {};
   const form = ours?.form ?? formOf(given);
-  const distribution = deckOf(given, form);
+  const distribution = distributionOf(given, form);
   return {
     ...{ scheme, rate, form, measure },
-    // A copy with a sampler or claims of its own is no longer the answer to that request.
-    request: (["sample", "rate", "leakageBits", measure] as const).every(isKept)
+    // `request` is the budget and demands that `optimise` was given. A copy with another sampler or
+    // other claims is no longer the answer to that request, so the audit does not hold it to that.
+    request: (["sample", "rate", "leakageBits", measure] as const).every(isSame)
       ? ours?.request
       : undefined,
     setting: ours?.setting ?? settingFor({ ...shape, layout, field: code?.field }, demands),
     choices:
-      ours && isKept("sample")
+      ours && isSame("sample")
         ? ours.choices
         : [
             {
@@ -157,20 +208,26 @@ export function toInnerStrategy(given: Linked): Inner {
               value: { split: oneCrowd(M), crowd: distribution, alone: distribution },
             },
           ],
-    // With likelihoods of its own, a copy has merely inherited a figure that it left as it was.
+    // These are the claims that an audit checks, and NaN means that no claim is made. A copy with
+    // its own `logLikelihoods` still carries the original's other figures, such as epsilon, but
+    // those describe the original's queries. So they count as claims only if the user has changed
+    // them. Maximal leakage and the budget's measure always count. Null stands for infinity, as in
+    // JSON.
     figures: figuresFrom((key) => {
-      const isInherited = isKept(key) && !isKept("logLikelihoods");
+      const isInherited = isSame(key) && !isSame("logLikelihoods");
       if (isInherited && key !== measure && key !== "leakageBits") return NaN;
       return given[key] === null ? Infinity : (given[key] ?? NaN);
     }),
+    // The same goes for this limit. Without one, assume the worst: repeats name the file, which is
+    // log2 M bits, unless a single retrieval leaks nothing at all.
     repeatLeakageBits:
-      (isKept("repeatLeakageBits") && !isKept("logLikelihoods")
+      (isSame("repeatLeakageBits") && !isSame("logLikelihoods")
         ? undefined
         : given.repeatLeakageBits) ?? (given.leakageBits === 0 ? 0 : Math.log2(M)),
     leakageToOne: crowds?.leakageToOne ?? given.leakageBits,
     splits: crowds?.splits ?? [],
     likelihoods: (query: Query): Likelihoods =>
-      ours && isKept("logLikelihoods")
+      ours && isSame("logLikelihoods")
         ? ours.likelihoods(query)
         : { first: 0, picks: inOrder(M), logs: given.logLikelihoods(matrixOf(query, M)) },
     downloadOf: (crowd: Crowd): number => crowds?.downloadOf(crowd) ?? 1 / rate,

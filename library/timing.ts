@@ -1,4 +1,9 @@
-/** What `--link` adds to `optimize` and `curve`. */
+/**
+ * Predicts how many seconds a retrieval takes on a given network connection, for the `link` option
+ * of `optimise` and `curve`. In the code, `link` is the user's text, such as "4g", and a `Line` is
+ * the speeds and round-trip time that it stands for. The model of time is in
+ * theory/strategy/time.ts. Nothing here is measured.
+ */
 
 import { type Line, lineOf } from "../shared/line.ts";
 import { clamp, sum, times } from "../shared/numbers.ts";
@@ -14,15 +19,19 @@ import type { Strategy } from "../theory/strategy/strategy.ts";
 import { plainSeconds, secondsFor, trafficOf } from "../theory/strategy/time.ts";
 import type { PlannedStore } from "./planning.ts";
 
-/** Means for one retrieval, with the connections open and the manifest cached. */
+/**
+ * Times to compare a strategy with. Each is a mean for one retrieval, with the connections already
+ * open and the manifest cached.
+ */
 export interface Comparisons {
   readonly link: string;
+  /** With the best strategy that leaks nothing. */
   readonly zeroLeakageSeconds: number;
-  /** From one server, with no privacy. */
+  /** To download the file from one server, with no privacy. */
   readonly plainSeconds: number;
-  /** All the files, which is private too. */
+  /** To download all the files, which is the trivial way to be private. */
   readonly everythingSeconds: number;
-  /** What a first visit adds: asking the servers who they are, and one for the manifest. */
+  /** What a first visit adds: asking each server which shard it has, and fetching the manifest. */
   readonly manifestSeconds: number;
 }
 
@@ -30,9 +39,11 @@ export interface TimeFigures extends Comparisons {
   readonly predictedSeconds: number;
 }
 
-/** A file's entry in the manifest, but for its name. */
+/**
+ * The typical size of a file's entry in the manifest, without its name. A SHA-256 has 64 digits.
+ */
 const ENTRY_BYTES = '{"name":"","size":1000,"sha256":""},'.length + 64;
-/** A curve with more corners has its upload worked out at so many, and interpolated between. */
+/** The most corners of one curve at which `timedCurve` solves for a strategy, which is slow. */
 const SOLVED_CORNERS = 24;
 
 async function comparisons(
@@ -57,33 +68,42 @@ async function comparisons(
 export async function timeFigures(
   link: string,
   strategy: Strategy,
-  subject: PlannedStore,
+  store: PlannedStore,
 ): Promise<TimeFigures> {
   const line = lineOf(link);
-  const predictedSeconds = secondsFor(line, trafficOf(strategy, subject.layout));
-  return { predictedSeconds, ...(await comparisons(line, strategy.setting, subject)) };
+  const predictedSeconds = secondsFor(line, trafficOf(strategy, store.layout));
+  return { predictedSeconds, ...(await comparisons(line, strategy.setting, store)) };
 }
 
-export const comparisonsFor = (link: string, subject: PlannedStore): Promise<Comparisons> =>
-  comparisons(lineOf(link), subject.setting, subject);
+export const comparisonsFor = (link: string, store: PlannedStore): Promise<Comparisons> =>
+  comparisons(lineOf(link), store.setting, store);
 
-/** The curve, with `seconds` at each corner. */
+/**
+ * Adds `seconds` to each corner (point) of a curve. The download follows from the corner's rate.
+ * The upload depends on the strategy, which a curve does not keep, so the strategy is found again
+ * at up to SOLVED_CORNERS evenly spaced corners. Between those, the upload is interpolated.
+ */
 export async function timedCurve(
   link: string,
   curve: Curve,
   kind: Measure,
-  subject: PlannedStore,
+  store: PlannedStore,
 ): Promise<Curve> {
-  const { setting, layout } = subject;
+  const { setting, layout } = store;
   const { corners } = curve;
   const [line, last] = [lineOf(link), corners.length - 1];
   const count = Math.min(SOLVED_CORNERS, corners.length);
-  const solved: { at: number; L: number; up: number; unit: number }[] = [];
+  const solved: { at: number; leakageFactor: number; up: number; bytesAtRateOne: number }[] = [];
   for (const at of times(count, (turn) => Math.round((turn * last) / Math.max(1, count - 1)))) {
     const budget = { kind, amount: corners[at]![kind]! };
     const { strategy } = await optimise(schemeNamed(curve.scheme), setting, budget);
-    const unit = meanFileOf(setting) * bytesPerUnit(strategy, layout);
-    solved.push({ at, L: 2 ** corners[at]!.leakageBits, up: trafficOf(strategy, layout).up, unit });
+    const bytesAtRateOne = meanFileOf(setting) * bytesPerUnit(strategy, layout);
+    solved.push({
+      at,
+      leakageFactor: 2 ** corners[at]!.leakageBits,
+      up: trafficOf(strategy, layout).up,
+      bytesAtRateOne,
+    });
   }
   return {
     ...curve,
@@ -92,8 +112,19 @@ export async function timedCurve(
         solved.findLast((one) => one.at <= at)!,
         solved.find((one) => one.at >= at)!,
       ];
-      const along = clamp((2 ** corner.leakageBits - left.L) / (right.L - left.L) || 0, 0, 1);
-      const [up, down] = [left.up + along * (right.up - left.up), left.unit / corner.rate];
+      // Interpolate in 2^leakage and not in bits: when two strategies are mixed, it is 2^leakage
+      // that changes in step with the mean costs. At a solved corner this is 0/0, which counts as
+      // 0.
+      const fraction = clamp(
+        (2 ** corner.leakageBits - left.leakageFactor) /
+          (right.leakageFactor - left.leakageFactor) || 0,
+        0,
+        1,
+      );
+      const [up, down] = [
+        left.up + fraction * (right.up - left.up),
+        left.bytesAtRateOne / corner.rate,
+      ];
       return { ...corner, seconds: secondsFor(line, { requests: setting.N, up, down }) };
     }),
   };

@@ -1,8 +1,14 @@
+/** Writes tables as CSV, for a simulation's results (tables.ts) and for `wpir curve`. */
+
 import { printable } from "../../shared/text.ts";
 
 export type CsvValue = string | number | boolean | undefined;
 
-/** A spreadsheet would run text that starts like a formula; an apostrophe keeps it text. */
+/**
+ * One cell. File names come from users and servers, and a spreadsheet would run a name such as
+ * `=1+1` as a formula, so such text gets an apostrophe in front. A semicolon is quoted like a
+ * comma, since spreadsheets in some countries split on it.
+ */
 function field(value: CsvValue): string {
   if (typeof value !== "string") return value === undefined ? "" : String(value);
   const text = printable(value).replace(/^(?=\s*[=+\-@])/, "'");

@@ -1,10 +1,17 @@
-/** Markup in which every value is text unless it is itself markup. */
+/**
+ * Builds the report's HTML safely. In a template tagged with `html`, every inserted value is
+ * escaped unless it is itself `Html`, so a file named `<b>x` appears as that text and cannot add
+ * markup.
+ */
+
 import { printable } from "../../shared/text.ts";
 
+/** Text that is already markup, and is not escaped again. */
 export class Html {
   constructor(readonly text: string) {}
 }
 
+/** What a template can hold. `false` and `undefined` give nothing, so `condition && part` works. */
 export type Content = Html | string | number | false | undefined | readonly Content[];
 
 function render(content: Content): string {
@@ -14,13 +21,17 @@ function render(content: Content): string {
   return printable(String(content)).replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`);
 }
 
+/** The template tag. It also drops the source's indentation, to keep the report small. */
 export function html(parts: TemplateStringsArray, ...values: Content[]): Html {
   return new Html(
     parts.map((part, at) => part.replace(/\n\s*/g, "\n") + render(values[at])).join(""),
   );
 }
 
-/** It scrolls sideways on a narrow screen. `kind` picks its style: figures are right-aligned. */
+/**
+ * A table that scrolls sideways on a narrow screen. `kind` is its CSS class in style.ts: "figures"
+ * for right-aligned numbers, "points" for a figure with notes in each cell, and "words" for text.
+ */
 export function table(
   head: readonly Content[],
   rows: readonly (readonly Content[])[],
@@ -32,5 +43,6 @@ export function table(
   </table></div>`;
 }
 
+/** A chart with a caption. `svg` is not escaped, so it must come from `drawSvg`. */
 export const figure = (svg: string, caption: Content): Html =>
   html`<figure>${new Html(svg)}<figcaption>${caption}</figcaption></figure>`;

@@ -1,4 +1,10 @@
-/** The report: one HTML file with no script, which loads nothing. */
+/**
+ * Assembles report.html, the readable account of a simulation, from the parts in sections/. It is
+ * one file with no script that loads nothing, so it can be mailed or opened offline.
+ *
+ * A report covers one run, or several if budgets or schemes were compared. A run has one or more
+ * phases: a phase is the retrievals that began with the same set of live servers.
+ */
 
 import type { SimulationResult } from "../audit/result.ts";
 import type { Run } from "../run/run.ts";
@@ -15,7 +21,10 @@ import { walkthroughSection } from "./sections/walkthrough.ts";
 import { STYLE } from "./style.ts";
 import { showSetup } from "./wording.ts";
 
-/** `isOnlyRun` if this is the only run, so that a single phase's convergence is already shown. */
+/**
+ * The sections about one run. If the whole report has just one run with one phase,
+ * `tradeOffSection` has already drawn its convergence chart, so that is left out here.
+ */
 function runSections(result: SimulationResult, isOnlyRun: boolean): Html {
   const { phases } = result;
   const isPhased = phases.length > 1;
@@ -37,11 +46,12 @@ function runSections(result: SimulationResult, isOnlyRun: boolean): Html {
     ${checksSection(result)}`;
 }
 
+/** One of several runs, collapsed under a line that sums it up. */
 const foldedRun = (result: SimulationResult, at: number): Html =>
   html`<details><summary>Run ${at + 1}: ${result.scheme} at ${result.expected.leakageBits.toFixed(3)} bits,
     ${result.passed ? "passed" : "failed"}</summary>${runSections(result, false)}</details>`;
 
-/** `command` repeats the run. */
+/** The whole HTML document. `command` is the command line that would repeat the simulation. */
 export async function renderReport(runs: readonly Run[], command?: string): Promise<string> {
   const results = runs.map(({ result }) => result);
   const first = results[0]!;

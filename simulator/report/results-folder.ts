@@ -1,4 +1,9 @@
-/** The folder that `--out` names. An earlier run's files stay until this run has its own. */
+/**
+ * Writes the folder that `wpir simulate --out` names: report.html, run.json, the CSV tables, and a
+ * log with a line for each retrieval. The log grows under a hidden name during the run, and the
+ * other files are written at its end. So an interrupted run leaves an earlier run's results as they
+ * were.
+ */
 
 import { closeSync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -16,8 +21,10 @@ const LOG_FILE = "retrievals.jsonl";
 export class ResultsFolder {
   /** Removes the log if the run did not finish. */
   readonly discard: () => void;
+  /** The log's hidden path, until the run is complete. */
   private readonly partial: string;
   private readonly fd: number;
+  /** Log lines that are waiting to be written, in one system call for many. */
   private lines = "";
 
   constructor(private readonly folder: string) {
@@ -37,8 +44,12 @@ export class ResultsFolder {
     if (this.lines.length > 64 * KiB) this.flush();
   }
 
-  /** `document` becomes run.json, and `command` repeats the run. */
+  /**
+   * Writes all the results. `document` becomes run.json, and `command` is the command line that
+   * would repeat the simulation.
+   */
   async write(runs: readonly Run[], document: object, command?: string): Promise<void> {
+    // Imported only now, since the charting library is slow to load.
     const { renderReport } = await import("./report.ts");
     const files = [
       ["report.html", await renderReport(runs, command)],

@@ -1,3 +1,7 @@
+/**
+ * The report's style sheet. report.ts puts it inside the HTML file, which then needs no other file.
+ */
+
 export const STYLE = `
 :root { color-scheme: light; }
 body { margin: 0 auto; padding: 1.25rem 1rem 3rem; max-width: 62rem; color: #1c2430; background: white;

@@ -1,4 +1,12 @@
-/** The CSV files of a simulation. `run` counts the runs of a sweep from 1. */
+/**
+ * The CSV files in a simulation's results folder. They hold figures from run.json (see
+ * audit/result.ts for their meanings) as flat tables, and each server's histogram of queries.
+ * Programs rely on the columns' names.
+ *
+ * The column `run` counts from 1 when several budgets or schemes are compared. `phase` counts from
+ * 1 too: a phase is the retrievals that began with the same set of live servers.
+ */
+
 import type { Run } from "../run/run.ts";
 import { type CsvValue, toCsv } from "./csv.ts";
 

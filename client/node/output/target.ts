@@ -16,7 +16,7 @@ export type Destination = string | Writable;
 export type Target =
   /** A regular file. `path` has its links resolved, and `old` describes the file if it exists. */
   | { readonly kind: "file"; readonly path: string; readonly old?: fs.Stats }
-  /** Anything else is written streamTarget, and keeps what it has been given before. */
+  /** Anything else. The output is appended to it, and `end` says whether to close it afterwards. */
   | { readonly kind: "stream"; readonly open: () => Writable; readonly end: boolean };
 
 /**

@@ -1,3 +1,9 @@
+/**
+ * The report's chart of how the measured mean download approaches the value from theory as a run
+ * goes on. The download is in units of one padded file, so it is 1 / rate: a rate of 0.6 is drawn
+ * at 1.67.
+ */
+
 import * as Plot from "@observablehq/plot";
 import type { PhaseResult } from "../../audit/result.ts";
 import { COLOURS, drawSvg, GREY, X_LABEL, Y_LABEL } from "./plot.ts";
@@ -5,12 +11,16 @@ import { COLOURS, drawSvg, GREY, X_LABEL, Y_LABEL } from "./plot.ts";
 const DOTTED = { stroke: GREY, strokeDasharray: "2,3" };
 const AT_RIGHT = { frameAnchor: "right", textAnchor: "start", dx: 6 } as const;
 
-const level = (cost: number, label: string, style: Plot.RuleYOptions): Plot.Markish[] => [
+/** A horizontal line at the download `cost`, with its label in the right margin. */
+const labelledLine = (cost: number, label: string, style: Plot.RuleYOptions): Plot.Markish[] => [
   Plot.ruleY([cost], style),
   Plot.text([label], { ...AT_RIGHT, y: cost, fill: style.stroke }),
 ];
 
-/** The mean download per padded file as retrievals add up, between theory and its two extremes. */
+/**
+ * Draws the mean so far inside its confidence interval. Lines mark the value from theory, and the
+ * two ends of the trade-off: the best download with no leakage, and a plain download at rate 1.
+ */
 export function convergenceChart({ convergence, expected }: PhaseResult): string {
   const points = convergence.map(({ retrievals, rate, interval = [rate, rate] }) => ({
     x: retrievals,
@@ -18,9 +28,10 @@ export function convergenceChart({ convergence, expected }: PhaseResult): string
     y1: 1 / interval[1],
     y2: 1 / interval[0],
   }));
-  const [theory, perfect] = [1 / expected.rate, 1 / expected.capacity];
-  const extreme = (cost: number, label: string): Plot.Markish[] =>
-    Math.abs(cost - theory) > 0.06 * perfect ? level(cost, label, DOTTED) : [];
+  const [theory, atZeroLeakage] = [1 / expected.rate, 1 / expected.capacity];
+  // A line that is too near the one for theory is left out, since their labels would overlap.
+  const referenceLine = (cost: number, label: string): Plot.Markish[] =>
+    Math.abs(cost - theory) > 0.06 * atZeroLeakage ? labelledLine(cost, label, DOTTED) : [];
   return drawSvg({
     ariaLabel: "Download converging on theory",
     height: 400,
@@ -38,9 +49,9 @@ export function convergenceChart({ convergence, expected }: PhaseResult): string
     y: { label: "download per padded file (1 / rate)", ...Y_LABEL, grid: true, ticks: 6, inset: 8 },
     marks: [
       Plot.areaY(points, { x: "x", y1: "y1", y2: "y2", fill: COLOURS[0], fillOpacity: 0.13 }),
-      extreme(perfect, "no leakage"),
-      extreme(1, "rate 1"),
-      level(theory, "theory", { stroke: COLOURS[1], strokeWidth: 1.5 }),
+      referenceLine(atZeroLeakage, "no leakage"),
+      referenceLine(1, "rate 1"),
+      labelledLine(theory, "theory", { stroke: COLOURS[1], strokeWidth: 1.5 }),
       Plot.line(points, { x: "x", y: "y", stroke: COLOURS[0], strokeWidth: 2 }),
       Plot.dot(points.slice(-1), { x: "x", y: "y", fill: COLOURS[0] }),
     ],

@@ -1,9 +1,17 @@
+/**
+ * The report's chart of the queries that one server received, sorted by which file was wanted. If
+ * the picture is the same for every wanted file, the queries tell that server nothing.
+ */
+
 import * as Plot from "@observablehq/plot";
 import { largest } from "../../../shared/numbers.ts";
 import type { HistogramChart } from "../../audit/result.ts";
 import { COLOURS, drawSvg, INK, X_LABEL } from "./plot.ts";
 
-/** A line for each query and a panel for each wanted file. Bars are measured; ticks are expected. */
+/**
+ * Draws a row for each query, or group of queries, and a panel for each wanted file, or range of
+ * files. Bars are the counts from the run, and ticks are the counts that theory expects.
+ */
 export function histogramChart({ series, bars }: HistogramChart): string {
   const cells = bars.flatMap(({ label, measured, expected }) =>
     series.map((name, at) => ({
@@ -16,6 +24,7 @@ export function histogramChart({ series, bars }: HistogramChart): string {
   const position = { y: "label", fx: "name" };
   const longest = largest(bars.map(({ label }) => label.length));
   const most = largest(cells.flatMap(({ measured, expected }) => [1, measured, expected]));
+  // The panels are narrow, so each has one round tick: 300 if the largest count is 370.
   const power = 10 ** Math.floor(Math.log10(most));
   const tick = power * Math.floor(most / power);
   return drawSvg({
@@ -23,6 +32,7 @@ export function histogramChart({ series, bars }: HistogramChart): string {
     height: 80 + 17 * bars.length,
     marginTop: 38,
     marginBottom: 42,
+    // Room for the longest label, at about 7.3 pixels a character.
     marginLeft: Math.min(240, 18 + 7.3 * longest),
     marginRight: 12,
     x: {

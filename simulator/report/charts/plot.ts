@@ -1,3 +1,8 @@
+/**
+ * What the report's charts share: the colours, the style of the axes, and drawing to SVG text with
+ * Observable Plot. Plot needs a DOM, which Node lacks, so linkedom supplies one.
+ */
+
 import * as Plot from "@observablehq/plot";
 import { parseHTML } from "linkedom";
 
@@ -26,6 +31,7 @@ export function drawSvg(options: Plot.PlotOptions): string {
   const svg = Plot.plot({ document, width: 480, marginBottom: 44, ...options });
   svg.setAttribute("style", `font-size: 13px; color: ${INK}; background: white`);
   svg.setAttribute("xmlns", "http://www.w3.org/2000/svg");
-  // Coordinates to a hundredth of a pixel, which halves the size. Text between the tags is left alone.
+  // Cut coordinates to a hundredth of a pixel, which halves the file's size. This changes only what
+  // is inside tags, so the numbers in labels keep their digits.
   return svg.outerHTML.replace(/<[^>]*>/g, (tag) => tag.replace(/(\d\.\d\d)\d+/g, "$1"));
 }

@@ -1,3 +1,8 @@
+/**
+ * The two charts about time on a network connection (`--link`): the times that a simulation
+ * measured, for its report, and the times that are predicted at each leakage, for `wpir curve`.
+ */
+
 import * as Plot from "@observablehq/plot";
 import { largest } from "../../../shared/numbers.ts";
 import { showSeconds } from "../../../shared/text.ts";
@@ -9,13 +14,17 @@ import { COLOURS, drawSvg, GREY, INK } from "./plot.ts";
 const CENTRED = { labelAnchor: "center", labelArrow: "none" } as const;
 const FRAME = { marginTop: 24, marginBottom: 44, marginLeft: 60 };
 
-/** The share of the retrievals that had ended, against time. */
+/**
+ * The cumulative distribution of times: what percentage of the retrievals took at most x seconds.
+ */
 export function distributionChart({
   quantiles,
   predictedSeconds,
   measuredSeconds,
 }: TimeResult): string {
+  // The quantiles are at 0%, 5%, …, 100%.
   const points = quantiles.map((x, at) => ({ x, y: 5 * at }));
+  // Times that differ by more than a factor of 20 get a logarithmic axis.
   const isWide = quantiles.at(-1)! > 20 * quantiles[0]!;
   const mark = (x: number, label: string, stroke: string, dy: number): Plot.Markish[] => [
     Plot.ruleX([x], {
@@ -54,7 +63,10 @@ export function distributionChart({
   });
 }
 
-/** Predicted seconds against leakage. `levels` are other ways to get the file, by name. */
+/**
+ * Predicted seconds against leakage, with a line for each scheme. `levels` has the seconds of other
+ * ways to get the file, such as a plain download, which are drawn as labelled horizontal lines.
+ */
 export function secondsChart(
   curves: readonly Curve[],
   measure: Measure,
@@ -64,6 +76,7 @@ export function secondsChart(
   const points = curves.flatMap((curve) => {
     const { scheme, corners } = curve;
     const end = corners.at(-1)!.leakageBits;
+    // Between two corners, the time is not a straight line in bits, so further points are computed.
     const between = Array.from(
       { length: measure === "leakageBits" ? 64 : 0 },
       (_, at) => (end * at) / 64,
@@ -74,6 +87,7 @@ export function secondsChart(
     ].sort((a, b) => a.x - b.x);
   });
   const most = largest(points.map(({ y }) => y));
+  // A level far above the curves would squash them, and is left out.
   const shown = Object.entries(levels).filter(([, seconds]) => seconds < 2 * most);
   return drawSvg({
     ...FRAME,

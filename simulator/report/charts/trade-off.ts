@@ -1,4 +1,8 @@
-/** Rate against leakage: the schemes' curves, and any measured points with their error bars. */
+/**
+ * The chart of rate against leakage, as in the paper's figures, for the report and for `wpir
+ * curve`. It has a line for each scheme's best rate, a shaded region that no scheme can reach, and
+ * any points that a simulation measured, with their confidence intervals.
+ */
 
 import * as Plot from "@observablehq/plot";
 import { largest, smallest } from "../../../shared/numbers.ts";
@@ -9,7 +13,10 @@ import { MEASURES, type Measure } from "../../../theory/strategy/measures.ts";
 import type { PhaseResult } from "../../audit/result.ts";
 import { COLOURS, drawSvg, GREY, INK, X_LABEL, Y_LABEL } from "./plot.ts";
 
-/** By scheme. Curves often coincide, so each line lets the ones beneath it show. */
+/**
+ * A line style for each scheme, in the order of SCHEMES. Curves often coincide, so the styles are
+ * thin, dashed or translucent, and each lets those beneath it show.
+ */
 const LINES: readonly Plot.MarkOptions[] = [
   { strokeWidth: 1.2 },
   { strokeWidth: 2.2, strokeDasharray: "0.5,5", strokeLinecap: "round" },
@@ -20,24 +27,31 @@ const LINES: readonly Plot.MarkOptions[] = [
   { strokeWidth: 2 },
   { strokeWidth: 1.2, strokeDasharray: "7,3,1,3" },
 ];
+/** The opacity of the region above the bound. */
 const SHADE = 0.22;
 const DOTS = { theory: { r: 6.5, strokeWidth: 1.2 }, measured: { r: 3.5, fill: INK } };
 const LINE_HEIGHT = 17;
-/** A vector with no head, for the legend's samples. */
+/** Plot's arrow shape without the arrowhead, to draw a short piece of each line in the legend. */
 const STROKE: Plot.VectorShapeImplementation = {
   draw(path: CanvasPath, length: number): void {
     path.moveTo(0, 0);
     path.lineTo(0, -length);
   },
 };
-const SAMPLE = { shape: STROKE, rotate: 90, length: 28, anchor: "middle", fill: "none" } as const;
+const LEGEND_SAMPLE = {
+  shape: STROKE,
+  rotate: 90,
+  length: 28,
+  anchor: "middle",
+  fill: "none",
+} as const;
 
-type Point = Pick<PhaseResult, "expected" | "measured">;
+type MeasuredPoint = Pick<PhaseResult, "expected" | "measured">;
 
 export interface TradeOff {
   readonly shape: Dimensions;
   readonly curves: readonly Curve[];
-  readonly points?: readonly Point[];
+  readonly points?: readonly MeasuredPoint[];
   readonly measure?: Measure;
   /** Put leakage over log2 M on the lower axis, as the paper does, and bits on the upper. */
   readonly normalised?: boolean;
@@ -53,9 +67,12 @@ function styleOf(scheme: string): Plot.MarkOptions & { stroke: string } {
 function curveMarks(curve: Curve, measure: Measure): Plot.Markish[] {
   const style = styleOf(curve.scheme);
   const position = { x: measure, y: "rate" };
+  // Between two corners, the rate is not a straight line in bits, so further points are computed.
   const points = measure === "leakageBits" ? smoothed(curve, 64) : [...curve.corners];
   if (curve.scheme === BOUND)
     return [Plot.areaY(points, { x: measure, y1: "rate", y2: 1, fill: GREY, fillOpacity: SHADE })];
+  // Dots mark the corners if there are few. Many would hide the line, so then only its end gets
+  // one.
   const corners = curve.corners.length <= 12 ? curve.corners : curve.corners.slice(-1);
   return [
     Plot.line(points, { ...position, ...style }),
@@ -63,8 +80,11 @@ function curveMarks(curve: Curve, measure: Measure): Plot.Markish[] {
   ];
 }
 
-/** Where leakage was not measured, the point stands at the promised leakage, with no bar across. */
-function pointMarks({ expected, measured }: Point): Plot.Markish[] {
+/**
+ * A ring at the values from theory, and a dot with error bars at the measured ones. If leakage was
+ * not measured, the dot stands at the promised leakage, with no horizontal bar.
+ */
+function pointMarks({ expected, measured }: MeasuredPoint): Plot.Markish[] {
   const [x, y] = [measured.leakageBits ?? expected.leakageBits, measured.rate];
   const [x1, x2] = measured.leakageInterval ?? [x, x];
   const [y1, y2] = measured.rateInterval ?? [y, y];
@@ -76,7 +96,10 @@ function pointMarks({ expected, measured }: Point): Plot.Markish[] {
   ];
 }
 
-/** In the upper left corner, which no curve reaches. */
+/**
+ * The legend goes in the upper left corner, which is free: no scheme has a high rate at low
+ * leakage.
+ */
 function legend({ curves, points = [] }: TradeOff): Plot.Markish[] {
   const place = (row: number, dx: number): Plot.MarkOptions & { frameAnchor: "top-left" } => ({
     frameAnchor: "top-left",
@@ -86,7 +109,7 @@ function legend({ curves, points = [] }: TradeOff): Plot.Markish[] {
   const text = (label: string, row: number): Plot.Markish =>
     Plot.text([label], { ...place(row, 48), textAnchor: "start", lineAnchor: "middle" });
   const lines = curves.flatMap(({ scheme }, row) => [
-    Plot.vector([0], { ...place(row, 28), ...styleOf(scheme), ...SAMPLE }),
+    Plot.vector([0], { ...place(row, 28), ...styleOf(scheme), ...LEGEND_SAMPLE }),
     text(scheme === BOUND ? "no scheme" : scheme, row),
   ]);
   const dots = Object.entries(DOTS).flatMap(([label, style], at) => [
@@ -114,6 +137,7 @@ export function tradeOffChart(chart: TradeOff): string {
     marginLeft: 56,
     x: { domain: [0, most], inset: 8 },
     y: {
+      // The axis starts at a multiple of 0.05 that is at least 0.01 below the lowest rate.
       domain: [Math.max(0, Math.floor(20 * lowest - 0.2) / 20), 1],
       insetTop: 10,
       grid: true,

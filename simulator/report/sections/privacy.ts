@@ -1,12 +1,24 @@
+/**
+ * The report's section "What each server could learn". In a simulation, guessers try to name the
+ * wanted file from the queries that one server received. A guesser that is right in a fraction p of
+ * the retrievals, among M files, has shown a leakage of log2(M · p) bits: with 8 files, p = 1/4 is
+ * 1 bit. This section sets those figures beside the leakage that the strategy promises, and draws
+ * each server's queries. simulator/audit computes the figures.
+ */
+
 import { isNoisy } from "../../../shared/noisy.ts";
 import { showPercent, showPValue, showRange } from "../../../shared/text.ts";
 import type { Guesses, PhaseResult } from "../../audit/result.ts";
 import { histogramChart } from "../charts/histogram.ts";
 import { type Content, figure, type Html, html, table } from "../html.ts";
 
-/** Histograms drawn for one phase. histogram.csv has every server's. */
+/** The most servers whose histograms are drawn for one phase. histogram.csv has them all. */
 const MAX_CHARTS = 16;
 
+/**
+ * A measured leakage with its interval, or only the interval if that is too wide to trust the
+ * figure.
+ */
 const showGuesses = (guesses?: Pick<Guesses, "leakageBits" | "interval">): Content =>
   guesses && isNoisy(guesses.interval)
     ? showRange(guesses.interval, 2)
@@ -15,13 +27,28 @@ const showGuesses = (guesses?: Pick<Guesses, "leakageBits" | "interval">): Conte
       : "–";
 
 export const PRIVACY_INTRODUCTION: Html = html`<h2>What each server could learn</h2>
-  <p>Each server guesses the wanted file from its own query, and its success is turned into bits.
-  The <em>informed</em> guesser knows the strategy, and must agree with the promise, in its hits and in its likelihoods. The
-  <em>learning</em> guesser knows nothing, studies the first half of the run, and must not beat the
-  promise on the second.</p>
-  <p>The promise is an average, for one retrieval. A single query may still name its
-  file, retrievals of one file add up, and without <code>--collude</code>, two servers that compare queries usually learn it.</p>`;
+  <p>The <em>promise</em> is the leakage that the strategy claims. To test it, the simulation tries to guess the
+  wanted file from the query that each server received. Guessing right twice as often as chance is 1 bit of leakage,
+  four times as often is 2 bits, and so on. A measured figure is noisy, so the checks use its confidence
+  interval, which is in brackets. Where that interval is very wide, it is shown alone.</p>
+  <ul>
+    <li>The <em>informed guesser</em> knows the strategy, and picks the file that makes the query most likely.
+    Its success must agree with the promise.</li>
+    <li><em>From its likelihoods</em> is the same leakage, estimated from how sure the informed guesser was of
+    each guess, and not from how often it was right. This takes the strategy's own probabilities on trust.</li>
+    <li>The <em>learning guesser</em> does not know the strategy. It learns from the first half of the run which
+    queries go with which files, and must not beat the promise on the second half.</li>
+    <li><em>Histogram fit</em> is the p-value of a test that the queries came as often as the strategy says.
+    A value very near 0 means that they did not.</li>
+    <li><em>Named outright</em> is the share of the queries that only one wanted file could have caused.</li>
+    <li><em>Guessed by two servers</em> is how often this server and the next guess the file when they compare
+    their queries.</li>
+  </ul>
+  <p>The promise has limits. It is an average over queries, so one particular query may still give its file away.
+  It is for one retrieval, so fetching the same file again can reveal more. And unless <code>--collude</code> was given,
+  it is for each server on its own: two servers that compare their queries usually learn the file.</p>`;
 
+/** Under `--collude`: what groups of servers learn when they pool their queries. */
 function groupsTable({ groups, collude, expected }: PhaseResult): Content {
   if (!groups || collude === 1) return false;
   const rows = groups.map(({ servers, guesses }) => [
@@ -29,12 +56,13 @@ function groupsTable({ groups, collude, expected }: PhaseResult): Content {
     expected.leakageBits.toFixed(2),
     showGuesses(guesses),
   ]);
-  return html`<p>The promise is for any ${collude} servers together. Each group below pools its queries, and
-    tests every file's coefficients by the algebra. As a control, the same test must give the file away
-    to a group of ${collude + 1}.</p>
+  return html`<p>The promise is for any ${collude} servers together. Each group below pools its queries,
+    and looks for a file whose coefficients, taken across the group, do not fit the pattern of an unwanted file.
+    To show that this attack works, it is also tried with ${collude + 1} servers, where it must find the file.</p>
     ${table(["", "promise, bits", "colluding guesser"], rows)}`;
 }
 
+/** The table and the histograms for one phase: the retrievals made with one set of live servers. */
 export function privacySection(phase: PhaseResult): Html {
   const { privacy, expected } = phase;
   const rows = privacy.map(
@@ -53,7 +81,7 @@ export function privacySection(phase: PhaseResult): Html {
     "",
     "promise, bits",
     "informed guesser",
-    "its likelihoods",
+    "from its likelihoods",
     "learning guesser",
     "histogram fit",
     "named outright",
@@ -64,11 +92,11 @@ export function privacySection(phase: PhaseResult): Html {
     .slice(0, MAX_CHARTS)
     .map(({ index, histogram }) => figure(histogramChart(histogram), `Server ${index}`));
   return html`${groupsTable(phase)}${table(head, rows)}
-    <p>Below, each panel holds the retrievals that wanted one file, or one range of files. Where the
-    panels look alike, a server learns nothing. Bars are counts, and black ticks are what P(q|m)
-    predicts. ${
+    <p>Each chart below shows the queries that one server received. It has a panel for each wanted file, or range
+    of files. If the panels look alike, the queries tell the server nothing about which was wanted. Bars are the counts
+    in this run. Black ticks are the counts expected from P(q|m), the probability of query q when file m is wanted. ${
       isGrouped
-        ? "The queries are too many to list, so they are grouped by the file that they point to; the ticks divide each group's total among the files."
+        ? "There are too many different queries to list, so each line is a group of queries that suggest the same file. The ticks show how that group's total should be divided among the wanted files."
         : "Each line is one query, with its rows separated by “|”."
     }
     ${privacy.length > MAX_CHARTS && `The first ${MAX_CHARTS} servers are shown; histogram.csv has them all.`}</p>

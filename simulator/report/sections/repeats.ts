@@ -1,3 +1,10 @@
+/**
+ * The report's section on fetching the same file more than once. A strategy's leakage is for one
+ * retrieval, and a server that sees several queries for the same file can guess it better. The
+ * chart shows the leakage that was measured after each number of retrievals, under the limit from
+ * theory.
+ */
+
 import * as Plot from "@observablehq/plot";
 import { plural, showCount } from "../../../shared/text.ts";
 import type { PhaseResult } from "../../audit/result.ts";
@@ -7,6 +14,7 @@ import { figure, type Html, html } from "../html.ts";
 /** With fewer guesses, a point would be mostly noise. */
 const MIN_GUESSES = 20;
 
+/** `limit` is in bits. The vertical axis ends at log2 M bits, where the server knows the file. */
 function repeatsChart(points: PhaseResult["repeats"], limit: number, M: number): string {
   const rows = points.map(({ retrievals, leakageBits, interval: [y1, y2] }) => ({
     x: retrievals,
@@ -35,7 +43,7 @@ function repeatsChart(points: PhaseResult["repeats"], limit: number, M: number):
       domain: [0, Math.log2(M)],
       grid: true,
       inset: 8,
-      label: "the best guess, in bits",
+      label: "measured leakage (bits)",
     },
     marks: [
       Plot.ruleY([limit], { stroke: COLOURS[1], strokeWidth: 1.5 }),
@@ -54,13 +62,14 @@ export function repeatsSection({ repeats, expected, servers }: PhaseResult, M: n
     last && last.retrievals > 1
       ? html`<div class="grid">${figure(
           repeatsChart(points, repeatLeakageBits, M),
-          `Server ${servers[0]}'s guesses in this run, with their intervals. The last point has ${plural(last.trials, "guess", "guesses")}.`,
+          `How well server ${servers[0]} guessed a file from several queries for it, with confidence intervals. The last point rests on ${plural(last.trials, "guess", "guesses")}.`,
         )}</div>`
       : html`<p class="note">This run has too few repeats to draw: a point needs ${MIN_GUESSES} guesses, each
         after several retrievals of a uniformly chosen file. Try about ${showCount(Math.max(500, 5 * M))} retrievals, without <code>--want</code>.</p>`;
   return html`<h3>Fetching one file again and again</h3>
-    <p>The promise of ${leakageBits.toFixed(2)} bits is for one retrieval. Over any number of retrievals of one
-    file, the limit is <strong>${repeatLeakageBits.toFixed(2)} bits</strong>. It holds while the budget, the demands and the
-    live servers stay the same. Under <code>--repeatable</code> it is within the budget, and also holds when servers are down.</p>
+    <p>The promise of ${leakageBits.toFixed(2)} bits is for one retrieval. A server that sees several queries
+    for the same file may learn more. However often the file is fetched, it learns at most
+    <strong>${repeatLeakageBits.toFixed(2)} bits</strong>. That limit holds as long as the budget, the other privacy options and the
+    set of live servers stay the same. With <code>--repeatable</code>, the limit is kept within the budget, and it also holds when servers are down.</p>
     ${drawn}`;
 }

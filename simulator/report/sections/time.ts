@@ -1,3 +1,9 @@
+/**
+ * The report's section "Where the time went". It appears when the run had `--link`, which passes
+ * every request and answer through an emulated network connection (a "line") of a given speed and
+ * delay.
+ */
+
 import { plural, showPercent, showSeconds } from "../../../shared/text.ts";
 import type { SimulationResult } from "../../audit/result.ts";
 import { type RetrievalStage, STAGES } from "../../line/emulated.ts";
@@ -9,7 +15,7 @@ const NAMES: Readonly<Record<RetrievalStage, string>> = {
   up: "queries going up",
   servers: "waiting for the servers",
   down: "answers coming down",
-  client: "drawing and decoding",
+  client: "making queries and decoding",
 };
 
 export function timeSection({ time }: SimulationResult): Content {
@@ -25,12 +31,12 @@ export function timeSection({ time }: SimulationResult): Content {
     ];
   });
   return html`<h2>Where the time went</h2>
-    <p>On the line <code>${link}</code>, a retrieval took <strong>${showSeconds(measuredSeconds)}</strong> on average,
-    against a prediction of ${showSeconds(predictedSeconds)}. The real requests and answers passed through an emulated line,
-    and the times were read from the clock. ${plural(inFlight, "retrieval")} ran at once, each on a line of its own.
+    <p>On the network connection <code>${link}</code>, a retrieval took <strong>${showSeconds(measuredSeconds)}</strong> on average,
+    against a prediction of ${showSeconds(predictedSeconds)}. The real requests and answers passed through an emulation of that connection,
+    and the times were read from the clock. ${plural(inFlight, "retrieval")} ran at once, each on a connection of its own.
     ${time.isProcessorBound && html`<strong>${showBottleneck(time)}</strong>`}</p>
     <div class="grid">${figure(distributionChart(time), "How long the retrievals took.")}
     <div>${table(["", "mean", "share", ""], rows)}
-    <p class="note">Up and down each hold half of the round trip. Slow start, loss and handshakes are left out,
-    and no verdict hangs on a time.</p></div></div>`;
+    <p class="note">The times for going up and coming down each include half of the round-trip delay. The emulation leaves out
+    TCP's slow start, lost packets and handshakes. Times do not affect whether the run passes.</p></div></div>`;
 }

@@ -1,3 +1,11 @@
+/**
+ * The report's section "Rate against leakage": tables that set each phase's measured rate and
+ * leakage beside theory, and charts that place them on the schemes' curves. A phase is the
+ * retrievals that began with the same set of live servers. The curves depend on how many servers
+ * are live, so there is a chart for each such number.
+ */
+
+import { isNoisy } from "../../../shared/noisy.ts";
 import { plural, showRange } from "../../../shared/text.ts";
 import { methodFor } from "../../../theory/optimiser/bound/index.ts";
 import { BOUND, type Curve, traceBound, traceCurve } from "../../../theory/optimiser/curve.ts";
@@ -20,10 +28,14 @@ import {
   showScheme,
 } from "../wording.ts";
 
-/** Finer than a pixel. */
+/** How far a traced curve may be from the exact one. This is finer than a pixel of the chart. */
 const TOLERANCE = 5e-4;
 
-/** Of the schemes that were run, and any others that are quick to trace. */
+/**
+ * The chart for one number of servers. Tracing a curve takes many optimisations, so a scheme is
+ * left out if its problem is too large. A scheme that was run is allowed a larger problem than the
+ * rest.
+ */
 async function curvesFigure(shape: Setting, phases: readonly PhaseResult[]): Promise<Html> {
   const curves: Curve[] = [];
   for (const scheme of SCHEMES) {
@@ -43,21 +55,27 @@ async function curvesFigure(shape: Setting, phases: readonly PhaseResult[]): Pro
     .filter((name) => !curves.some(({ scheme }) => scheme === name));
   return figure(
     tradeOffChart({ shape, curves, points: phases.filter(isSampled) }),
-    `Each scheme at its best on ${plural(shape.N, "server")}.` +
+    `Each scheme's best rate at every leakage, with ${plural(shape.N, "server")}.` +
       (curves.at(-1)?.scheme === BOUND ? " No scheme reaches the shaded region." : "") +
-      (absent.length > 0 ? ` Too large to trace here: ${absent.join(", ")}.` : ""),
+      (absent.length > 0
+        ? ` Left out because they would take too long to compute: ${absent.join(", ")}.`
+        : ""),
   );
 }
 
+/** The chart of the mean download so far. There is none if the measured rate has no interval. */
 export function convergenceFigure(phase: PhaseResult, label: string): Content {
   if (!phase.measured.rateInterval) return false;
   return figure(
     convergenceChart(phase),
-    `${label}The mean download so far, in its shrinking interval.`,
+    `${label}The mean download as retrievals add up. The shaded band is its confidence interval.`,
   );
 }
 
-/** The parts of a cell sit side by side, and wrap on a narrow screen. */
+/**
+ * One phase's name, rate and leakage. Each cell is a bold figure followed by notes, which wrap on a
+ * narrow screen.
+ */
 function pointRow(
   { servers, retrievals, expected, measured }: PhaseResult,
   name: Content,
@@ -73,7 +91,7 @@ function pointRow(
     ),
     cell(
       showMeasured(measured) ?? "not measured",
-      showMeasured(measured)?.includes("to") === false
+      measured.leakageInterval && !isNoisy(measured.leakageInterval)
         ? `(${showRange(measured.leakageInterval, 2)})`
         : "",
       `promise ${expected.leakageBits.toFixed(3)}`,
@@ -81,7 +99,10 @@ function pointRow(
   ];
 }
 
-/** `points` are the same phases' rows, whose first cells name them. */
+/**
+ * The other measures of leakage, from theory. `points` has the same phases' rows from `pointRow`,
+ * whose first cells are reused as names.
+ */
 function measuresTable(phases: readonly PhaseResult[], points: readonly Content[][]): Html {
   const rows = phases.map(({ expected }, at) => [
     points[at]![0],
@@ -90,7 +111,7 @@ function measuresTable(phases: readonly PhaseResult[], points: readonly Content[
   const head = OTHER_FIGURES.map((key) => MEASURES[key]).map(({ name, unit }) =>
     unit === "share" ? name : `${name}, ${unit}`,
   );
-  return table(["by theory", ...head], rows, "points");
+  return table(["other measures, from theory", ...head], rows, "points");
 }
 
 export async function tradeOffSection(runs: readonly Run[]): Promise<Html> {
@@ -115,10 +136,10 @@ export async function tradeOffSection(runs: readonly Run[]): Promise<Html> {
   );
   return html`<section>
     <h2>Rate against leakage</h2>
-    <p><em>Rate</em> is the file's size over the download's: 1 is a plain download. <em>Leakage</em>
-    of ρ bits lets ${phases[0]!.collude > 1 ? `${phases[0]!.collude} servers together` : "a server"} guess the wanted file 2<sup>ρ</sup> times as often as chance would; here
-    ${Math.log2(M).toFixed(2)} bits give it away. Measured figures are in bold, with intervals at ${showConfidence(confidence)}
-    confidence or more.${packed && " On a packed store the measured rate has none: it swings with the few long files that a run happens to want. Each download is held against the mean of its own crowd instead."}</p>
+    <p><em>Rate</em> is the file's size divided by the bytes downloaded, so a plain download has rate 1. <em>Leakage</em>
+    of ρ bits lets ${phases[0]!.collude > 1 ? `${phases[0]!.collude} servers together` : "a server"} guess the wanted file 2<sup>ρ</sup> times as often as a blind guess would. With
+    ${plural(M, "file")}, ${Math.log2(M).toFixed(2)} bits would mean that the guess is always right. Measured figures are in bold, with intervals in brackets at ${showConfidence(confidence)}
+    confidence or more.${packed && " This store is packed, so its files keep their different lengths, and the measured rate depends heavily on how many long files the run happened to want. It therefore has no interval. Instead, the check compares each download with the mean that theory gives for that file's crowd."}</p>
     ${table(["", "rate", "leakage, bits"], rows, "points")}
     ${measuresTable(phases, rows)}
     <div class="grid">${figures}${phases.length === 1 && convergenceFigure(phases[0]!, "")}</div>

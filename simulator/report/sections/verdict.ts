@@ -1,3 +1,10 @@
+/**
+ * The report's opening section, which says whether the run passed, and its closing table of all the
+ * checks. The checks are summed up as three findings, which answer whether the files were right,
+ * whether the cost was as predicted, and whether privacy was as promised. With several runs, the
+ * worst answer to each question is shown.
+ */
+
 import { worstFindings } from "../../audit/findings.ts";
 import type { Check, Finding, SimulationResult } from "../../audit/result.ts";
 import { type Html, html, table } from "../html.ts";
@@ -10,6 +17,7 @@ import {
   skippedChecks,
 } from "../wording.ts";
 
+/** The CSS class that colours each answer. The classes are named after the statuses of a check. */
 const STYLES: Readonly<Record<Finding["answer"], Check["status"]>> = {
   yes: "passed",
   no: "failed",
@@ -17,6 +25,7 @@ const STYLES: Readonly<Record<Finding["answer"], Check["status"]>> = {
 };
 const MAX_LISTED = 8;
 
+/** A titled list, cut short after MAX_LISTED items. Nothing if there are no items. */
 function list(title: string, items: readonly string[]): Html | false {
   const shown = items.slice(0, MAX_LISTED).map((item) => html`<li>${item}</li>`);
   const more = items.length > MAX_LISTED && html`<li>and ${items.length - MAX_LISTED} more</li>`;
@@ -34,8 +43,8 @@ export function verdictSection(results: readonly SimulationResult[]): Html {
       (finding) =>
         html`<p>${finding.question}<br><strong class="${STYLES[finding.answer]}">${showAnswer(finding)}.</strong> ${finding.reason}</p>`,
     )}</div>
-    <p class="note">${showTally(results)}. A sound system fails this verdict by chance in at most 1
-    run in ${showOdds(results)}.</p>
+    <p class="note">${showTally(results)}. Some checks are statistical, so even a correct system
+    can fail by chance, but in at most 1 run in ${showOdds(results)}.</p>
     ${list("What failed", failures)}
     ${list("What could not be checked", skippedChecks(results))}
     ${list("Faults", [...new Set(results.flatMap(({ events }) => events))])}
