@@ -19,7 +19,7 @@ import { sum } from "../shared/numbers.ts";
 import { boundAt, methodFor, type RateBound } from "../theory/optimiser/bound/index.ts";
 import { choose } from "../theory/optimiser/choose.ts";
 import type { SolverOptions } from "../theory/optimiser/highs.ts";
-import { type Budget, measureOf, plainly } from "../theory/strategy/budget.ts";
+import { type Budget, measureOf, normaliseBudget } from "../theory/strategy/budget.ts";
 import { meanFileOf, meanPerRetrieval } from "../theory/strategy/costs.ts";
 import { type Demands, type Setting, settingFor } from "../theory/strategy/setting.ts";
 import type { Strategy } from "../theory/strategy/strategy.ts";
@@ -157,7 +157,7 @@ export async function boundFigures(
   budget?: Budget,
   options?: SolverOptions,
 ): Promise<BoundFigures> {
-  if (budget && measureOf(plainly(budget).kind) !== "leakageBits")
+  if (budget && measureOf(normaliseBudget(budget).kind) !== "leakageBits")
     return { bound: null, noBoundReason: "the bound is for a budget in maximal leakage" };
   const found = methodFor(strategy.setting);
   if ("reason" in found) return { bound: null, noBoundReason: found.reason };

@@ -6,7 +6,7 @@ import { InputError, requireInteger } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { choose } from "../../theory/optimiser/choose.ts";
 import { candidatesFor } from "../../theory/schemes/auto.ts";
-import { flagOf, plainly } from "../../theory/strategy/budget.ts";
+import { flagOf, normaliseBudget } from "../../theory/strategy/budget.ts";
 import { DEMAND_KEYS, DEMANDS, settingFor } from "../../theory/strategy/setting.ts";
 import { requireApplicable, requireClaimName, requireImageName } from "../deploy/checks.ts";
 import { composeFile } from "../deploy/compose.ts";
@@ -65,7 +65,7 @@ async function deploymentOf(flags: Flags, folder?: string): Promise<Deployment> 
   const budget = budgetsOf(flags)[0]!;
   if (claim === undefined) await choose(name, setting, budget, solverProgress());
   else
-    for (const one of candidatesFor(name, setting, plainly(budget).kind))
+    for (const one of candidatesFor(name, setting, normaliseBudget(budget).kind))
       if (one.solvedBy === "splits") one.rulesFor(setting);
 
   const given = Object.entries({

@@ -20,7 +20,7 @@ import { realise } from "../../theory/optimiser/recipe.ts";
 import type { Recipe } from "../../theory/schemes/scheme.ts";
 import { listCrowds, rateAtZero } from "../../theory/strategy/costs.ts";
 import { shown } from "../../theory/strategy/measures.ts";
-import { fixedBy, type Request } from "../../theory/strategy/strategy.ts";
+import { fixedBy, type UserRequest } from "../../theory/strategy/strategy.ts";
 import { trafficOf } from "../../theory/strategy/time.ts";
 import { summaryStream, writeOutput } from "../files.ts";
 import { addJsonAndExamples, type JsonFlag } from "../flags/common.ts";
@@ -73,7 +73,7 @@ function statedFigure(key: "rate" | "leakageBits", { stated }: Recipe): number |
 /** A strategy file's own `rate` and `leakageBits` are the claims, where it gives them. */
 async function proofOf(
   { strategy, recipe }: Optimum,
-  request: Request | undefined,
+  request: UserRequest | undefined,
 ): Promise<Pick<OptimizeDocument, "proof" | "noProofReason" | "brokenRequest">> {
   const { proveRequest } = await import("../../theory/proof/prove.ts");
   const leakageBits = statedFigure("leakageBits", recipe) ?? strategy.figures.leakageBits;

@@ -10,7 +10,7 @@ import { candidatesFor } from "../../theory/schemes/auto.ts";
 import { successorOf } from "../../theory/schemes/index.ts";
 import type { SplitScheme } from "../../theory/schemes/scheme.ts";
 import { fits, QUICK } from "../../theory/schemes/size.ts";
-import { type Budget, NO_LEAKAGE, plainly } from "../../theory/strategy/budget.ts";
+import { type Budget, NO_LEAKAGE, normaliseBudget } from "../../theory/strategy/budget.ts";
 import { askingDistribution } from "../../theory/strategy/direct.ts";
 import type { QueryPlan } from "../../theory/strategy/sampler.ts";
 import {
@@ -139,7 +139,7 @@ export class Planner {
       requireMadeFor(policy.strategy, store);
       return policy.strategy.form.kind;
     }
-    const [scheme] = candidatesFor(policy.scheme, store, plainly(policy.budget).kind);
+    const [scheme] = candidatesFor(policy.scheme, store, normaliseBudget(policy.budget).kind);
     return scheme!.solvedBy === "splits" ? scheme!.rulesFor(store).form.kind : "sums";
   }
 

@@ -9,12 +9,12 @@ import { ROUTES } from "../../shared/formats/wire.ts";
 import { times } from "../../shared/numbers.ts";
 import { prove } from "../../theory/proof/prove.ts";
 import { judgeRequest, requestOf, type Used } from "../../theory/proof/request.ts";
-import type { Request, Strategy } from "../../theory/strategy/strategy.ts";
+import type { UserRequest, Strategy } from "../../theory/strategy/strategy.ts";
 import { QUICK_STEPS } from "../audit/judge.ts";
 import type { Check } from "../audit/result.ts";
 
 /** The budget and the demands of a policy. */
-export const requestIn = (policy: Policy): Request =>
+export const requestIn = (policy: Policy): UserRequest =>
   "strategy" in policy ? requestOf(policy.strategy) : { budget: policy.budget, demands: policy };
 
 /**

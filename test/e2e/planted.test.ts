@@ -4,8 +4,8 @@ import { runPlanted, wpirPlanted } from "../support/planted.ts";
 
 const optimiser = (change) => [
   "theory/optimiser/choose",
-  "const budget = plainly(given);",
-  `let budget = plainly(given); ${change};`,
+  "const budget = normaliseBudget(given);",
+  `let budget = normaliseBudget(given); ${change};`,
 ];
 const SPENDS_THREE = optimiser("budget = { ...budget, amount: 3 }");
 const FORGETS_REPEATS = optimiser("setting = { ...setting, repeatable: false }");

@@ -1,6 +1,6 @@
 import { capacity } from "../../shared/shape.ts";
 import { candidatesFor, noteOn, provableFor } from "../schemes/auto.ts";
-import { type Budget, plainly } from "../strategy/budget.ts";
+import { type Budget, normaliseBudget } from "../strategy/budget.ts";
 import type { Setting } from "../strategy/setting.ts";
 import { isQuickToWalk } from "../strategy/walk-size.ts";
 import type { SolverOptions } from "./highs.ts";
@@ -19,7 +19,7 @@ export async function choose(
   given: Budget,
   options: SolverOptions = {},
 ): Promise<Optimum> {
-  const budget = plainly(given);
+  const budget = normaliseBudget(given);
   const isRate = budget.kind === "rate";
   const isFree = budget.amount <= (isRate ? capacity(setting) : 0);
   const schemes = candidatesFor(name, setting, budget.kind, isFree);

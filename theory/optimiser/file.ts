@@ -70,7 +70,7 @@ function readOrbits(scheme: Scheme, shape: Shape, file: StrategyFile): Recipe["o
     const foreign = (): InputError =>
       malformed(`orbits.${at} is no ${scheme.name} strategy at ${showShape(shape)}`);
     const read = (written: WrittenMultiset): Multiset => {
-      const letters = space.alphabet.multisetOf(
+      const letters = space.columnClasses.multisetOf(
         written.map(({ column, count }) => [column, count]),
       );
       if (!letters) throw foreign();
@@ -158,7 +158,7 @@ export function parseStrategyFile(bytes: Uint8Array): Recipe {
 function writeOrbits({ space, support }: NonNullable<Recipe["orbits"]>): StrategyFile["orbits"] {
   const write = (letters: Multiset): WrittenMultiset =>
     entriesOf(letters).map(([letter, count]) => ({
-      column: [...space.alphabet.columns[letter]!],
+      column: [...space.columnClasses.columns[letter]!],
       count,
     }));
   return support.map(({ probability, value: { columns, plan } }) => ({

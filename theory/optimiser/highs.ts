@@ -10,7 +10,7 @@ import type { Point } from "../strategy/programme.ts";
 export type Terms = readonly (readonly [column: number, coefficient: number])[];
 
 /** Σ terms is at most `upper`, which is 0 unless given. */
-export interface Row {
+export interface Constraint {
   readonly terms: Terms;
   readonly upper?: number;
   readonly isEquality?: boolean;
@@ -20,7 +20,7 @@ export interface Row {
 export interface LinearProgramme {
   readonly columns: number;
   readonly most: number;
-  readonly rows: readonly Row[];
+  readonly rows: readonly Constraint[];
   readonly cost: Terms;
   readonly L: Terms;
 }
@@ -39,10 +39,10 @@ export interface Vertex extends Point {
   floor(): number;
 }
 
-export interface Loaded {
+export interface LoadedProgramme {
   /** `gapOf` says how far from optimal a vertex can be, as a share of its objective. */
   solve(goal: Goal, gapOf?: (vertex: Vertex) => number): Vertex;
-  addRow(row: Row): void;
+  addRow(row: Constraint): void;
 }
 
 export interface SolverOptions {
@@ -75,7 +75,7 @@ const loadHighs = lazy(async (): Promise<Highs> => {
   return (load as unknown as () => Promise<Highs>)();
 });
 
-const lowerOf = ({ upper = 0, isEquality }: Row): number => (isEquality ? upper : -Infinity);
+const lowerOf = ({ upper = 0, isEquality }: Constraint): number => (isEquality ? upper : -Infinity);
 
 const totalOf = (terms: Terms, values: ArrayLike<number>): number =>
   terms.reduce((total, [column, coefficient]) => total + coefficient * values[column]!, 0);
@@ -85,7 +85,7 @@ const sparse = (terms: Terms): { indices: number[]; values: number[] } => ({
   values: terms.map(([, value]) => value),
 });
 
-function modelOf(numCols: number, rows: readonly Row[]): ModelData {
+function modelOf(numCols: number, rows: readonly Constraint[]): ModelData {
   const starts = [0];
   for (const { terms } of rows) starts.push(starts.at(-1)! + terms.length);
   const { indices, values } = sparse(rows.flatMap(({ terms }) => terms));
@@ -104,7 +104,7 @@ function modelOf(numCols: number, rows: readonly Row[]): ModelData {
 /** Weak duality, with each negative reduced cost charged at its column's limit. */
 function dualBound(
   objective: readonly number[],
-  rows: readonly Row[],
+  rows: readonly Constraint[],
   multipliers: readonly number[],
   most: number,
 ): number {
@@ -123,12 +123,12 @@ function dualBound(
 export async function withProgramme<T>(
   programme: LinearProgramme,
   { onIteration, settings }: SolverOptions,
-  use: (loaded: Loaded) => T,
+  use: (loaded: LoadedProgramme) => T,
 ): Promise<T> {
   const highs = await loadHighs();
   const { modelStatus, callbackType } = highs.constants;
   const { columns, most, cost, L } = programme;
-  const rows: Row[] = [
+  const rows: Constraint[] = [
     ...programme.rows,
     { terms: cost, upper: Infinity },
     { terms: L, upper: Infinity },
@@ -183,7 +183,7 @@ export async function withProgramme<T>(
   return withModel({}, (model) =>
     use({
       solve: (goal: Goal, gapOf?: (vertex: Vertex) => number): Vertex => solve(model, goal, gapOf),
-      addRow(row: Row): void {
+      addRow(row: Constraint): void {
         rows.push(row);
         model.addRow(lowerOf(row), row.upper ?? 0, sparse(row.terms));
       },

@@ -4,9 +4,9 @@ import { sum, times } from "../../shared/numbers.ts";
 import { evaluate, type Programme } from "../strategy/programme.ts";
 import { gapOf, type Solution } from "./certificate.ts";
 import {
+  type Constraint,
   type Goal,
   type LinearProgramme,
-  type Row,
   type SolverOptions,
   type Vertex,
   withProgramme,
@@ -27,7 +27,7 @@ export function pmfIn(values: ArrayLike<number>, { costs }: Programme): number[]
 /** With `rows` that tie each query's own column to z. L is the sum of those, and `most` limits each. */
 export function overPmf(
   { costs, queries }: Programme,
-  rows: readonly Row[],
+  rows: readonly Constraint[],
   most: number,
 ): LinearProgramme {
   return {
@@ -43,7 +43,7 @@ export function overPmf(
 }
 
 /** Each query's y is at least its chance under every file. */
-export const ceilingRows = ({ costs, bounds }: Programme): Row[] =>
+export const ceilingRows = ({ costs, bounds }: Programme): Constraint[] =>
   bounds.map(({ terms, query }) => ({ terms: [...terms, [costs.length + query, -1]] }));
 
 /** Lends `use` a solver for the programme, and frees it afterwards. */

@@ -3,7 +3,7 @@ import { smallest, sum } from "../../shared/numbers.ts";
 import { byQuery, columnsOf, type MarkedOrbit } from "../orbits/table.ts";
 import type { Recipe } from "../schemes/scheme.ts";
 import { termsAt } from "../strategy/programme.ts";
-import { type Row, type SolverOptions, withProgramme } from "./highs.ts";
+import { type Constraint, type SolverOptions, withProgramme } from "./highs.ts";
 import { realise } from "./recipe.ts";
 import { type ReducedProgramme, recipeOf, type Solved } from "./reduced.ts";
 import { ceilingRows, overPmf, pmfIn } from "./solver.ts";
@@ -89,14 +89,14 @@ export async function withinEpsilon(
   const rows = [
     ...ceilingRows(table),
     ...table.bounds.map(
-      (mark): Row => ({
+      (mark): Constraint => ({
         terms: [
           ...[...mark.terms].map(([at, value]) => [at, -value] as const),
           [yOf(mark), Math.exp(-solved)],
         ],
       }),
     ),
-    ...barred.map((mark): Row => ({ terms: [[yOf(mark), 1]] })),
+    ...barred.map((mark): Constraint => ({ terms: [[yOf(mark), 1]] })),
   ];
   const vertex = await withProgramme(overPmf(table, rows, setting.M), options, ({ solve }) =>
     solve({ weights: { cost: 1, L: 0 } }),

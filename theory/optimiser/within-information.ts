@@ -7,9 +7,9 @@ import { smallest, sum } from "../../shared/numbers.ts";
 import { byQuery, type MarkedOrbit } from "../orbits/table.ts";
 import { termsAt } from "../strategy/programme.ts";
 import {
+  type Constraint,
   type Goal,
-  type Loaded,
-  type Row,
+  type LoadedProgramme,
   type SolverOptions,
   type Vertex,
   withProgramme,
@@ -30,7 +30,11 @@ function slopesAt(marks: readonly MarkedOrbit[], masses: readonly number[]): num
   return raised.map((mass, at) => Math.log2(mass / sum(raised) / marks[at]!.share));
 }
 
-function tangent(marks: readonly MarkedOrbit[], slopes: readonly number[], column: number): Row {
+function tangent(
+  marks: readonly MarkedOrbit[],
+  slopes: readonly number[],
+  column: number,
+): Constraint {
   const terms = new Map([[column, -1]]);
   for (const [at, { share, terms: own }] of marks.entries()) {
     for (const [variable, value] of own)
@@ -48,7 +52,7 @@ export async function withinInformation(
   const { M, N, K } = space.shape;
   const queries = byQuery(table);
   const first = programme.costs.length;
-  const direct: Row = {
+  const direct: Constraint = {
     terms: [
       [first - 1, (K / N) * Math.log2(M)],
       [first + queries.length, -1],
@@ -56,7 +60,7 @@ export async function withinInformation(
   };
   const loaded = overPmf(programme, programme === table ? [] : [direct], Math.max(1, Math.log2(M)));
 
-  function converge({ solve, addRow }: Loaded, goal: Goal): Vertex {
+  function converge({ solve, addRow }: LoadedProgramme, goal: Goal): Vertex {
     for (let round = 0; ; round++) {
       const vertex = solve(goal);
       const pmf = pmfIn(vertex.values, programme);

@@ -3,7 +3,7 @@ import { logFactorial, sum } from "../../shared/numbers.ts";
 
 /** Distinct letters in increasing order, each with a positive count. */
 export interface Multiset {
-  readonly letters: readonly number[];
+  readonly elements: readonly number[];
   readonly counts: readonly number[];
 }
 
@@ -12,26 +12,33 @@ export function fromCounts(entries: Iterable<readonly [letter: number, count: nu
   for (const [letter, count] of entries) totals.set(letter, (totals.get(letter) ?? 0) + count);
   const letters = [...totals.keys()].filter((letter) => totals.get(letter)! > 0);
   letters.sort((a, b) => a - b);
-  return { letters, counts: letters.map((letter) => totals.get(letter)!) };
+  return { elements: letters, counts: letters.map((letter) => totals.get(letter)!) };
 }
 
-export const entriesOf = ({ letters, counts }: Multiset): [letter: number, count: number][] =>
+export const entriesOf = ({
+  elements: letters,
+  counts,
+}: Multiset): [letter: number, count: number][] =>
   letters.map((letter, at) => [letter, counts[at]!]);
 
 export const sizeOf = (multiset: Multiset): number => sum(multiset.counts);
 
-export const keyOf = ({ letters, counts }: Multiset): string => `${letters}x${counts}`;
+export const keyOf = ({ elements: letters, counts }: Multiset): string => `${letters}x${counts}`;
 
 /** The multiset with one letter more, or one fewer. */
-export function adjust({ letters, counts }: Multiset, letter: number, change: 1 | -1): Multiset {
+export function adjust(
+  { elements: letters, counts }: Multiset,
+  letter: number,
+  change: 1 | -1,
+): Multiset {
   let at = 0;
   while (at < letters.length && letters[at]! < letter) at++;
   if (letters[at] !== letter) {
-    return { letters: letters.toSpliced(at, 0, letter), counts: counts.toSpliced(at, 0, 1) };
+    return { elements: letters.toSpliced(at, 0, letter), counts: counts.toSpliced(at, 0, 1) };
   }
   const count = counts[at]! + change;
-  if (count > 0) return { letters, counts: counts.with(at, count) };
-  return { letters: letters.toSpliced(at, 1), counts: counts.toSpliced(at, 1) };
+  if (count > 0) return { elements: letters, counts: counts.with(at, count) };
+  return { elements: letters.toSpliced(at, 1), counts: counts.toSpliced(at, 1) };
 }
 
 export const rename = (multiset: Multiset, symmetry: readonly number[]): Multiset =>
@@ -48,7 +55,8 @@ export function listMultisets(
   const counts: number[] = [];
   function extend(first: number, left: number): void {
     if (left === 0) {
-      if (keep({ letters, counts })) kept.push({ letters: [...letters], counts: [...counts] });
+      if (keep({ elements: letters, counts }))
+        kept.push({ elements: [...letters], counts: [...counts] });
       return;
     }
     for (let letter = first; letter < alphabet; letter++) {

@@ -1,7 +1,7 @@
 import type { Random } from "../../shared/random.ts";
 import type { Shape } from "../../shared/shape.ts";
 import type { ColumnDistribution, Draw } from "../strategy/sampler.ts";
-import type { Alphabet } from "./alphabet.ts";
+import type { ColumnClasses } from "./column-classes.ts";
 import type { Multiset } from "./multiset.ts";
 
 /** One member of an orbit of strategies. Its probability is a variable of the reduced programme. */
@@ -12,7 +12,7 @@ export interface Orbit {
 }
 
 /** What one server may see: a query's cover and its wanted column, with the wanted file uniform. */
-export interface View {
+export interface ServerView {
   readonly cover: Multiset;
   readonly wanted: number;
   readonly probability: number;
@@ -21,13 +21,13 @@ export interface View {
 /** A scheme's strategies at one shape, up to symmetry. */
 export interface OrbitSpace extends Pick<ColumnDistribution, "isShuffled" | "isRelabelled"> {
   readonly shape: Shape;
-  readonly alphabet: Alphabet;
+  readonly columnClasses: ColumnClasses;
   /** One member of each orbit. */
   list(): Orbit[];
   includes(orbit: Orbit): boolean;
   /** The probabilities sum to 1. */
-  views(orbit: Orbit): View[];
-  hand(member: Orbit, random: Random): Draw;
+  views(orbit: Orbit): ServerView[];
+  draw(member: Orbit, random: Random): Draw;
   /** For each listed orbit, its probability in a strategy with this ε, if the space holds one. */
   pmfWithEpsilon?(orbits: readonly Orbit[], epsilon: number): number[];
   /** ln of how many distinct sets of queries a member has, at least, where one server's query does not fix it. */
@@ -36,7 +36,7 @@ export interface OrbitSpace extends Pick<ColumnDistribution, "isShuffled" | "isR
 
 /** Natural logarithms of a reduced programme's dimensions, estimated without building it. */
 export interface SpaceSize {
-  readonly logLetters: number;
+  readonly logColumnClasses: number;
   readonly logSymmetries: number;
   /** Multisets that `list` goes through. */
   readonly logCandidates: number;

@@ -14,12 +14,12 @@ import { logSum, range, sum, times } from "../../shared/numbers.ts";
 import type { Random } from "../../shared/random.ts";
 import { countedIn, type Part } from "../strategy/blend.ts";
 import { type QueryClass, sentBy } from "../strategy/measures.ts";
-import { type Bound, evaluate, type Programme, termsAt } from "../strategy/programme.ts";
+import { evaluate, type Programme, type QueryBound, termsAt } from "../strategy/programme.ts";
 import type { Draw, Weighted } from "../strategy/sampler.ts";
 import { adjust, entriesOf, fromCounts, keyOf, type Multiset, rename } from "./multiset.ts";
-import type { Orbit, OrbitSpace, View } from "./space.ts";
+import type { Orbit, OrbitSpace, ServerView } from "./space.ts";
 
-export interface MarkedOrbit extends Bound {
+export interface MarkedOrbit extends QueryBound {
   /** c / M. */
   readonly share: number;
   /** ln |O|, counted in concrete queries. */
@@ -36,22 +36,22 @@ export interface OrbitTable extends Programme {
 }
 
 /** 1 + u/r, for u rows with a real cover entry: such a row costs N symbols, any other N − K. */
-function costOf({ shape: { k, r }, alphabet }: OrbitSpace, cover: Multiset): number {
+function costOf({ shape: { k, r }, columnClasses: alphabet }: OrbitSpace, cover: Multiset): number {
   const isCovered = (row: number): boolean =>
-    cover.letters.some((letter) => alphabet.columns[letter]![row]! < r);
+    cover.elements.some((letter) => alphabet.columns[letter]![row]! < r);
   return 1 + range(k).filter(isCovered).length / r;
 }
 
 export function orbitTable(space: OrbitSpace, orbits: readonly Orbit[]): OrbitTable {
-  const { alphabet, shape } = space;
+  const { columnClasses: alphabet, shape } = space;
   const queryOrbits = new Map<string, number>();
   const marked = new Map<string, MarkedOrbit>();
   const byView = new Cache<MarkedOrbit>();
 
-  function markedOrbitOf({ cover, wanted }: View): MarkedOrbit {
+  function markedOrbitOf({ cover, wanted }: ServerView): MarkedOrbit {
     const query = adjust(cover, wanted, 1);
     const { key, roles, size } = alphabet.canonical(query);
-    const role = roles[query.letters.indexOf(wanted)];
+    const role = roles[query.elements.indexOf(wanted)];
     if (!queryOrbits.has(key)) queryOrbits.set(key, queryOrbits.size);
     const orbit = marked.get(`${key}:${role}`) ?? {
       query: queryOrbits.get(key)!,
@@ -93,7 +93,10 @@ export function byQuery({ queries, bounds }: OrbitTable): MarkedOrbit[][] {
   return groups;
 }
 
-export const columnsOf = ({ alphabet }: OrbitSpace, letters: Multiset): [Column, number][] =>
+export const columnsOf = (
+  { columnClasses: alphabet }: OrbitSpace,
+  letters: Multiset,
+): [Column, number][] =>
   entriesOf(letters).map(([letter, count]) => [alphabet.columns[letter]!, count]);
 
 const renameOrbit = ({ columns, plan }: Orbit, symmetry: readonly number[]): Orbit => ({
@@ -103,7 +106,7 @@ const renameOrbit = ({ columns, plan }: Orbit, symmetry: readonly number[]): Orb
 
 /** Draws an orbit, then a uniform member of it. No strategy is ever listed. */
 export function orbitPart(space: OrbitSpace, support: readonly Weighted<Orbit>[]): Part {
-  const { alphabet, shape } = space;
+  const { columnClasses: alphabet, shape } = space;
   const pmf = support.map(({ probability }) => probability);
   const orbits = support.map(({ value }) => value);
   const table = orbitTable(space, orbits);
@@ -118,24 +121,24 @@ export function orbitPart(space: OrbitSpace, support: readonly Weighted<Orbit>[]
     distribution: {
       kind: "columns",
       columnClasses: alphabet.columns.map(
-        (_, at) => (random: Random) => alphabet.spell(at, random),
+        (_, at) => (random: Random) => alphabet.drawColumn(at, random),
       ),
       draw(random: Random): Draw {
         const orbit = orbits[random.pick(pmf)]!;
         const symmetry = alphabet.symmetries[random.int(alphabet.symmetries.length)]!;
-        return space.hand(renameOrbit(orbit, symmetry), random);
+        return space.draw(renameOrbit(orbit, symmetry), random);
       },
       isShuffled: space.isShuffled,
       isRelabelled: space.isRelabelled,
     },
     logsOf(query: Query): number[] | number {
       const letters = countedIn(query).map(
-        ([column, files]) => [alphabet.letterOf(column) ?? -1, files] as const,
+        ([column, files]) => [alphabet.columnClassOf(column) ?? -1, files] as const,
       );
       const multiset = fromCounts(letters);
-      if (multiset.letters.includes(-1)) return -Infinity;
+      if (multiset.elements.includes(-1)) return -Infinity;
       const logs = byLetter.get(keyOf(multiset), () => logLikelihoodsOf(multiset));
-      return letters.map(([letter]) => logs[multiset.letters.indexOf(letter)] ?? -Infinity);
+      return letters.map(([letter]) => logs[multiset.elements.indexOf(letter)] ?? -Infinity);
     },
     classes: (): QueryClass[] =>
       byQuery(table).map((marks) => {

@@ -15,7 +15,7 @@ import { type QueryDistribution, sample } from "../strategy/sampler.ts";
 import { placed, type Stretch } from "../strategy/split.ts";
 import { logFor, type Strategy } from "../strategy/strategy.ts";
 import { leavesOf } from "../strategy/walk.ts";
-import { MAX_DECK_STEPS, stepsPerLeaf } from "../strategy/walk-size.ts";
+import { MAX_DISTRIBUTION_STEPS, stepsPerLeaf } from "../strategy/walk-size.ts";
 import { type Audit, auditOf, MAX_GROUPS, ROUNDING, TOLERANCE, Unprovable } from "./claims.ts";
 import type { Walk } from "./column-classes.ts";
 import { countPieces, splitsOf, whyMisdrawn } from "./crowds.ts";
@@ -35,7 +35,8 @@ function walkerFor({ setting }: Strategy, onLeaf?: () => void): Walk {
   let steps = 0;
   function spend(more: number): void {
     steps += more;
-    if (steps > MAX_DECK_STEPS) throw new Unprovable("its columns or hands are too many to walk");
+    if (steps > MAX_DISTRIBUTION_STEPS)
+      throw new Unprovable("its columns or hands are too many to walk");
   }
   function* walk<T>(draw: (random: Random) => T): Generator<[T, number]> {
     for (const leaf of leavesOf(draw, spend)) {

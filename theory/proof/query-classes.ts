@@ -34,9 +34,9 @@ function countedTable(view: View, files: number): Table {
   for (const { cover, length: height, letter, chance } of view) {
     const query = adjust(fromCounts(cover as Counts), letter, 1);
     const name = `${height}/${keyOf(query)}`;
-    const logs = query.letters.map(() => -Infinity);
+    const logs = query.elements.map(() => -Infinity);
     const found = listed.get(name) ?? { height, counts: entriesOf(query), logs };
-    const at = query.letters.indexOf(letter);
+    const at = query.elements.indexOf(letter);
     found.logs[at] = logAdd(found.logs[at]!, Math.log((chance * files) / query.counts[at]!));
     listed.set(name, found);
   }
@@ -107,7 +107,7 @@ export function logsIn(table: Table, letters: Letters, query: Query): number[] {
   const length = columns[0]!.length;
   const spelled = columns.map((column) => letters.at(length).get(letters.keyOf(column)));
   const counted = fromCounts(spelled.map((one, at) => [one?.letter ?? -1, uses[at]!]));
-  const found = counted.letters.includes(-1) ? undefined : table.find(length, entriesOf(counted));
+  const found = counted.elements.includes(-1) ? undefined : table.find(length, entriesOf(counted));
   const logSpelling = sum(
     spelled.map((one, at) =>
       one ? uses[at]! * (Math.log(one.chance) - letters.logAlike(one.column)) : 0,
@@ -115,6 +115,6 @@ export function logsIn(table: Table, letters: Letters, query: Query): number[] {
   );
   const logShare = logSpelling - logMultinomial(counted.counts);
   return spelled.map(
-    (one) => (found?.logs[counted.letters.indexOf(one?.letter ?? -1)] ?? -Infinity) + logShare,
+    (one) => (found?.logs[counted.elements.indexOf(one?.letter ?? -1)] ?? -Infinity) + logShare,
   );
 }

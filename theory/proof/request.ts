@@ -9,7 +9,7 @@ import { type Budget, flagOf } from "../strategy/budget.ts";
 import { MEASURES } from "../strategy/measures.ts";
 import { DEMANDS, type Demand } from "../strategy/setting.ts";
 import type { Split } from "../strategy/split.ts";
-import type { Request, Strategy } from "../strategy/strategy.ts";
+import type { Strategy, UserRequest } from "../strategy/strategy.ts";
 import { type Audit, TOLERANCE } from "./claims.ts";
 import { countPieces, splitsOf } from "./crowds.ts";
 import { type Judgement, outcome, skipped } from "./judgement.ts";
@@ -34,18 +34,18 @@ export const usesBuiltInSampler = ({ choices }: Strategy): boolean =>
   choices.every(({ value }) => value.crowd.kind !== "custom" && value.alone.kind !== "custom");
 
 /** A finished strategy was asked to do what it claims, unless it knows what it was made for. */
-export const requestOf = (strategy: Strategy): Request =>
+export const requestOf = (strategy: Strategy): UserRequest =>
   strategy.request ?? { demands: strategy.setting };
 
 const showBudget = ({ kind, amount }: Budget): string =>
   `${flagOf(kind)} ${Number(amount.toFixed(6))}`;
 
-function showDemand(key: Demand, { demands }: Request): string {
+function showDemand(key: Demand, { demands }: UserRequest): string {
   const { flag, value } = DEMANDS[key];
   return value ? `${flag} ${demands[key]}` : flag;
 }
 
-const isMade = (key: Demand, { demands }: Request): boolean =>
+const isMade = (key: Demand, { demands }: UserRequest): boolean =>
   (demands[key] ?? DEMANDS[key].none) !== DEMANDS[key].none;
 
 function overspent({ kind, amount }: Budget, { strategy, proof }: Used): string | undefined {
@@ -59,7 +59,7 @@ function overspent({ kind, amount }: Budget, { strategy, proof }: Used): string 
 
 /** What one strategy is held to, besides the user's request. */
 interface Terms {
-  readonly request: Request;
+  readonly request: UserRequest;
   readonly budget: Budget | undefined;
   /** Those of every strategy of the run, since repeats add up across them. */
   readonly splits: readonly Split[];
@@ -97,7 +97,7 @@ const BREACHES: Readonly<Record<Demand, (used: Used, terms: Terms) => string | f
 };
 
 /** On fewer servers, a rate or a finished strategy may leak what it does on all of them. */
-function budgetFor(request: Request, { down }: Used, whole?: Strategy): Budget | undefined {
+function budgetFor(request: UserRequest, { down }: Used, whole?: Strategy): Budget | undefined {
   const { budget } = request;
   if (down === 0 || !whole || (budget && budget.kind !== "rate")) return budget;
   if (isMade("repeatable", request))
@@ -107,7 +107,7 @@ function budgetFor(request: Request, { down }: Used, whole?: Strategy): Budget |
   return { kind, amount: whole.figures[kind] };
 }
 
-function judgeBudget(request: Request, all: readonly Used[], whole?: Strategy): Judgement[] {
+function judgeBudget(request: UserRequest, all: readonly Used[], whole?: Strategy): Judgement[] {
   const demands = (Object.keys(BREACHES) as Demand[]).filter((key) => isMade(key, request));
   const splits = all.flatMap(({ strategy }) => splitsOf(strategy));
   const kept = new Set<string>();
@@ -137,7 +137,7 @@ function judgeBudget(request: Request, all: readonly Used[], whole?: Strategy): 
 }
 
 /** A rate is promised only while all the servers are live. */
-function judgeTarget({ budget }: Request, all: readonly Used[]): Judgement[] {
+function judgeTarget({ budget }: UserRequest, all: readonly Used[]): Judgement[] {
   if (budget?.kind !== "rate") return [];
   return all
     .filter(({ down }) => down === 0)
@@ -150,7 +150,7 @@ function judgeTarget({ budget }: Request, all: readonly Used[]): Judgement[] {
 
 /** `whole` is the strategy for all the servers. It is needed only if some were down. */
 export const judgeRequest = (
-  request: Request,
+  request: UserRequest,
   all: readonly Used[],
   whole?: Strategy,
 ): RequestCheck[] => [

@@ -62,9 +62,10 @@ function logStrategies(shape: Shape): number {
   const characters = listMultisets(
     n,
     k,
-    ({ letters, counts }) => sum(letters.map((letter, at) => letter * counts[at]!)) % n === 0,
+    ({ elements: letters, counts }) =>
+      sum(letters.map((letter, at) => letter * counts[at]!)) % n === 0,
   );
-  const terms = characters.map(({ letters, counts }) => {
+  const terms = characters.map(({ elements: letters, counts }) => {
     const character = letters.flatMap((letter, at) => times(counts[at]!, () => letter));
     return Math.exp(logMultinomial(counts)) * (transform(character) / Math.exp(logColumns)) ** M;
   });

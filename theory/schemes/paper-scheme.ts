@@ -4,7 +4,7 @@ import type { Random } from "../../shared/random.ts";
 import { capacity, type Shape } from "../../shared/shape.ts";
 import type { OrbitSpace, SpaceSize } from "../orbits/space.ts";
 import { type Part, privatePart } from "../strategy/blend.ts";
-import type { Counted } from "../strategy/measures.ts";
+import type { ColumnCounts } from "../strategy/measures.ts";
 import type { Draw, QueryDistribution } from "../strategy/sampler.ts";
 import { paperSize, paperSpace } from "./paper/orbits.ts";
 import { type PaperRules, paperDistribution, shifts, totalOf } from "./paper/rules.ts";
@@ -32,7 +32,7 @@ function uniformPart(rules: PaperRules, shape: Shape): Part {
   return privatePart({
     cost: 1 / capacity(shape),
     distribution: uniformDistribution(rules, shape),
-    logChanceOf(counted: Counted): number {
+    logChanceOf(counted: ColumnCounts): number {
       const [columns, counts] = [counted.map(([one]) => one), counted.map(([, files]) => files)];
       const isSent =
         columns.every((column) => rules.columns.has(shape, column)) &&

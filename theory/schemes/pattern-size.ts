@@ -57,7 +57,7 @@ export function patternSize(shape: Shape): SpaceSize {
   const logCovers = isCounted ? Math.log(countCovers(shape)) : logEstimate;
   const { plans, complete } = k <= MAX_ROWS ? listPlans(shape) : { plans: [], complete: false };
   return {
-    logLetters,
+    logColumnClasses: logLetters,
     logSymmetries,
     logCandidates,
     logVariables: logCovers + Math.log(Math.max(1, plans.length)),

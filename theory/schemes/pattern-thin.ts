@@ -3,7 +3,7 @@
 import type { Column } from "../../shared/formats/query.ts";
 import { logMultinomial, sum, times } from "../../shared/numbers.ts";
 import type { Shape } from "../../shared/shape.ts";
-import type { Alphabet } from "../orbits/alphabet.ts";
+import type { ColumnClasses } from "../orbits/column-classes.ts";
 import { entriesOf, fromCounts, keyOf } from "../orbits/multiset.ts";
 import type { Orbit } from "../orbits/space.ts";
 import { distinctColumns, shift } from "./paper/rules.ts";
@@ -12,13 +12,13 @@ import { logAllDummies } from "./thin.ts";
 
 export function thinPmf(
   shape: Shape,
-  alphabet: Alphabet,
+  alphabet: ColumnClasses,
   orbits: readonly Orbit[],
   epsilon: number,
 ): number[] {
   const { N, r } = shape;
   const letterOf = (column: Column): number =>
-    alphabet.letterOf(column.map((entry) => Math.min(entry, r)))!;
+    alphabet.columnClassOf(column.map((entry) => Math.min(entry, r)))!;
   const [kept, dropped] = keptAndDropped(logAllDummies(shape), epsilon);
   const columns = distinctColumns.list(shape);
   const letters = alphabet.columns.map((column): number =>

@@ -15,9 +15,9 @@ import {
   times,
 } from "../../shared/numbers.ts";
 import type { Shape } from "../../shared/shape.ts";
-import { Alphabet } from "../orbits/alphabet.ts";
+import { ColumnClasses } from "../orbits/column-classes.ts";
 import { entriesOf, listMultisets, type Multiset, sizeOf } from "../orbits/multiset.ts";
-import type { Orbit, OrbitSpace, View } from "../orbits/space.ts";
+import type { Orbit, OrbitSpace, ServerView } from "../orbits/space.ts";
 import type { Draw } from "../strategy/sampler.ts";
 import { listPatterns, listPlans } from "./pattern-plans.ts";
 import { patternSize } from "./pattern-size.ts";
@@ -31,10 +31,10 @@ function fill(column: Column, r: number, stripe: (turn: number) => number): Colu
   return column.map((entry) => (entry < r ? stripe(turn++) : entry));
 }
 
-function alphabetOf(shape: Shape): Alphabet {
+function alphabetOf(shape: Shape): ColumnClasses {
   const { k, r } = shape;
   const reals = (column: Column): Column => column.filter((entry) => entry < r);
-  return new Alphabet({
+  return new ColumnClasses({
     columns: listPatterns(shape).map((rows) =>
       times(k, (row) => (rows.includes(row) ? rows.indexOf(row) : r)),
     ),
@@ -42,8 +42,8 @@ function alphabetOf(shape: Shape): Alphabet {
       const stripes = reals(column);
       return new Set(stripes).size < stripes.length ? column : fill(column, r, (turn) => turn);
     },
-    logSpellings: (column: Column): number => logFalling(r, reals(column).length),
-    spell: (column: Column): Column => column,
+    logColumnCount: (column: Column): number => logFalling(r, reals(column).length),
+    drawColumn: (column: Column): Column => column,
     permuteRows: true,
   });
 }
@@ -52,10 +52,10 @@ function space(shape: Shape): OrbitSpace {
   const { M, N, K, k, r } = shape;
   const alphabet = alphabetOf(shape);
   const occurrences = (plan: Multiset, row: number): number =>
-    sum(plan.counts.filter((_, at) => alphabet.columns[plan.letters[at]!]![row]! < r));
+    sum(plan.counts.filter((_, at) => alphabet.columns[plan.elements[at]!]![row]! < r));
   return {
     shape,
-    alphabet,
+    columnClasses: alphabet,
     list(): Orbit[] {
       const { plans } = listPlans(shape);
       const covers = listMultisets(alphabet.columns.length, M - 1, (c) => alphabet.isLeast(c));
@@ -66,13 +66,13 @@ function space(shape: Shape): OrbitSpace {
       plan !== undefined &&
       sizeOf(plan) === N &&
       range(k).every((row) => occurrences(plan, row) === N - K),
-    views: ({ columns, plan }: Orbit): View[] =>
+    views: ({ columns, plan }: Orbit): ServerView[] =>
       entriesOf(plan!).map(([wanted, count]) => ({
         cover: columns,
         wanted,
         probability: count / N,
       })),
-    hand({ columns, plan }: Orbit): Draw {
+    draw({ columns, plan }: Orbit): Draw {
       // Dealing the stripes round and round gives each to K distinct servers.
       let dealt = 0;
       const wanted = entriesOf(plan!).flatMap(([letter, servers]) =>

@@ -23,7 +23,12 @@ export const PATIENT: Allowance = { variables: 30_000, constraints: 100_000, ste
 /** What to do when a programme cannot be solved. */
 export const NO_SOLVER = "use --scheme mix, which needs no solver";
 
-function logSteps({ logLetters, logSymmetries, logCandidates, logViews }: SpaceSize): number {
+function logSteps({
+  logColumnClasses: logLetters,
+  logSymmetries,
+  logCandidates,
+  logViews,
+}: SpaceSize): number {
   // Listing the symmetries, whose table must also fit in memory; listing the orbits; placing views.
   const logTable = logLetters + Math.max(logSymmetries, Math.log(10)) + Math.log(30);
   return logSum([logTable, logCandidates + Math.log(5), logViews + logSymmetries]);

@@ -11,7 +11,7 @@ import {
   usesOf,
 } from "../../shared/formats/query.ts";
 import { logAdd, logSum, sum } from "../../shared/numbers.ts";
-import { type Counted, measure, type QueryClass } from "./measures.ts";
+import { type ColumnCounts, measure, type QueryClass } from "./measures.ts";
 import type { Point } from "./programme.ts";
 import type { QueryDistribution, Weighted } from "./sampler.ts";
 import type { Setting } from "./setting.ts";
@@ -30,12 +30,12 @@ export interface Part extends Point {
   /** The queries that say something of the file. A part that leaks nothing has none. */
   classes?(): Iterable<QueryClass>;
   /** For a part that leaks nothing: ln of its chance to send a query with these columns. */
-  logChanceOf?(columns: Counted): number;
+  logChanceOf?(columns: ColumnCounts): number;
   logQuerySets(): number;
 }
 
 /** Each listed column, with the number of files that have it. */
-export function countedIn(query: Query): Counted {
+export function countedIn(query: Query): ColumnCounts {
   const uses = usesOf(query);
   return transpose(query.rows).map((column, at) => [column, uses[at]!]);
 }

@@ -22,7 +22,7 @@ export const flagOf = (kind: BudgetKind): string =>
 export const measureOf = (kind: BudgetKind): Measure => (kind === "rate" ? "leakageBits" : kind);
 
 /** Nothing leaks in one measure if nothing leaks in another, and every scheme takes this one. */
-export const plainly = (budget: Budget): Budget =>
+export const normaliseBudget = (budget: Budget): Budget =>
   budget.kind !== "rate" && budget.amount === 0 ? NO_LEAKAGE : budget;
 
 /** A rate is shown to six places, and typing the highest one back must not be refused. */

@@ -12,7 +12,7 @@ import { sum, times } from "../../shared/numbers.ts";
 import type { Random } from "../../shared/random.ts";
 import { capacity, type Shape } from "../../shared/shape.ts";
 import { type Part, privatePart } from "./blend.ts";
-import type { Counted } from "./measures.ts";
+import type { ColumnCounts } from "./measures.ts";
 import type { Draw } from "./sampler.ts";
 
 /** The column of each x. */
@@ -52,7 +52,7 @@ export function uniformDiagonal(shape: Shape): Part {
       isRelabelled: false,
     },
     uploadBytes: N * queryBytes(shape, M, k),
-    logChanceOf: (counted: Counted): number =>
+    logChanceOf: (counted: ColumnCounts): number =>
       sum(counted.map(([column, files]) => files * logDiagonal(shape, column))),
     logQuerySets: (): number => (M - 1) * Math.log(Math.max(k, r) + 1) + Math.log(n),
   });

@@ -9,7 +9,7 @@
 import { differences, entryOf, leadersOf, type Query } from "../../shared/formats/query.ts";
 import { flatten, largest, times } from "../../shared/numbers.ts";
 
-export interface Row {
+export interface RowEquations {
   /** K of them, or none if the row has no cover. */
   readonly helpers: readonly number[];
   /** `turn` counts the earlier shares of the same stripe. */
@@ -17,7 +17,7 @@ export interface Row {
 }
 
 export interface Equations {
-  readonly rows: readonly Row[];
+  readonly rows: readonly RowEquations[];
   /** For each stripe, the K servers that carry a share of it, by turn. */
   readonly sources: readonly (readonly number[])[];
 }
@@ -41,9 +41,9 @@ export function equationsOf(queries: readonly Query[], wanted: number, K: number
   ].filter((file) => file !== wanted);
   const leaders = queries.map(leadersOf);
   const sources = times(stripes, (): number[] => []);
-  const rows = times(height, (at): Row => {
+  const rows = times(height, (at): RowEquations => {
     const helpers: number[] = [];
-    const carriers: Row["carriers"][number][] = [];
+    const carriers: RowEquations["carriers"][number][] = [];
     const stripeOf = (query: Query, file: number): number =>
       Math.min(stripes, entryOf(query, at, file));
     let model: Query | undefined;

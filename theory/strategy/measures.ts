@@ -12,7 +12,7 @@ export interface Senders {
   readonly log: number;
 }
 
-export type Counted = readonly (readonly [Column, count: number])[];
+export type ColumnCounts = readonly (readonly [Column, count: number])[];
 
 /** e^logCount queries that are alike but for the order of the files. */
 export interface QueryClass {
@@ -20,7 +20,7 @@ export interface QueryClass {
   /** All M files. */
   readonly senders: readonly Senders[];
   /** The columns of one of the queries, where a private strategy might send it too. */
-  readonly columns?: Counted;
+  readonly columns?: ColumnCounts;
 }
 
 /** A query that only some of the M files send. */

@@ -7,7 +7,7 @@
 import { sum } from "../../shared/numbers.ts";
 
 /** Σ terms[v] · z_v ≤ y_query. */
-export interface Bound {
+export interface QueryBound {
   readonly query: number;
   readonly terms: Map<number, number>;
 }
@@ -17,7 +17,7 @@ export interface Programme {
   /** 1 / rate under each variable alone. */
   readonly costs: readonly number[];
   readonly queries: number;
-  readonly bounds: readonly Bound[];
+  readonly bounds: readonly QueryBound[];
 }
 
 /** A point of the trade-off, in the coordinates in which it is piecewise linear. */
@@ -26,7 +26,7 @@ export interface Point {
   readonly L: number;
 }
 
-export function termsAt({ terms }: Bound, pmf: readonly number[]): number {
+export function termsAt({ terms }: QueryBound, pmf: readonly number[]): number {
   let total = 0;
   for (const [variable, coefficient] of terms) total += coefficient * pmf[variable]!;
   return total;

@@ -32,13 +32,13 @@ export type ColumnClass = readonly Column[] | ((random: Random) => Column);
 export type Counts = readonly (readonly [letter: number, files: number])[];
 
 /** Asks the dealer to draw how many files get letter 1. It has ln of the weight of each number. */
-export interface Spread {
+export interface CountDistribution {
   readonly logChances: readonly number[];
 }
 
 export interface Draw {
   /** How many of the other files get each letter. Those that are left over get letter 0. */
-  readonly cover: Counts | Spread;
+  readonly cover: Counts | CountDistribution;
   /** The wanted file's column at each server. A server with none is asked nothing. */
   readonly wanted: readonly (Column | undefined)[];
 }
@@ -114,7 +114,7 @@ export function drawQueries(drawn: QueryPlan, wanted: number, random: Random): Q
 export const sample = (sampler: Sampler, wanted: number, random: Random): Query[] =>
   drawQueries(planFor(sampler, wanted, random), wanted, random);
 
-const weightsOf = new WeakMap<Spread, number[]>();
+const weightsOf = new WeakMap<CountDistribution, number[]>();
 
 function countsOf(cover: Draw["cover"], random: Random): Counts {
   if (!("logChances" in cover)) return cover;

@@ -14,7 +14,7 @@ export interface Likelihoods {
 }
 
 /** What a user asked for. An audit holds a strategy against this, as well as against its claims. */
-export interface Request {
+export interface UserRequest {
   readonly budget?: Budget;
   readonly demands: Partial<Demands>;
 }
@@ -38,7 +38,7 @@ export interface Strategy extends Sampler {
   /** That of its budget. A plan for fewer servers keeps this figure. */
   readonly measure: Measure;
   /** Attached by the caller of the optimiser, where the strategy goes on without its options. */
-  readonly request?: Request;
+  readonly request?: UserRequest;
   /** Its crowds. Empty for a scheme whose queries are always about all the files. */
   readonly splits: readonly Weighted<Split>[];
   likelihoods(query: Query): Likelihoods;

@@ -7,7 +7,7 @@ import type { Strategy } from "./strategy.ts";
 import { probeOf } from "./walk.ts";
 
 /** Of all the walks of one proof together: a few seconds' worth. */
-export const MAX_DECK_STEPS = 40_000_000;
+export const MAX_DISTRIBUTION_STEPS = 40_000_000;
 const PROBES = 8;
 
 /** The work of checking one spelling or one hand. */
@@ -27,5 +27,5 @@ export function isQuickToWalk({ choices, setting }: Strategy): boolean {
       typeof draw === "function" ? stepsOf(draw) : [],
     );
   });
-  return sum(steps) <= MAX_DECK_STEPS / 2;
+  return sum(steps) <= MAX_DISTRIBUTION_STEPS / 2;
 }

@@ -1,7 +1,7 @@
 /** What the two bounding programmes are built from. docs/bound.md gives the argument. */
 import { logChoose, range, times } from "../../../shared/numbers.ts";
 import type { Dimensions } from "../../../shared/shape.ts";
-import type { LinearProgramme, Row, Terms } from "../highs.ts";
+import type { Constraint, LinearProgramme, Terms } from "../highs.ts";
 
 /** A column of the grid, or undefined at the origin, where the entropy is zero. */
 export type Grid = (...counts: number[]) => number | undefined;
@@ -33,7 +33,7 @@ function merged(terms: LooseTerms): Terms {
 
 export class Builder {
   private columns = 0;
-  private readonly rows: Row[] = [];
+  private readonly rows: Constraint[] = [];
 
   constructor(private readonly shape: Dimensions) {}
 

@@ -7,18 +7,18 @@ import { sum, times } from "../../../shared/numbers.ts";
 import type { Shape } from "../../../shared/shape.ts";
 import type { Part } from "../../strategy/blend.ts";
 import { type QueryClass, sentBy } from "../../strategy/measures.ts";
-import { type Bound, evaluate, type Programme, termsAt } from "../../strategy/programme.ts";
+import { evaluate, type Programme, type QueryBound, termsAt } from "../../strategy/programme.ts";
 import type { Weighted } from "../../strategy/sampler.ts";
 import { type PaperRules, paperDistribution, paperQueries } from "./rules.ts";
 
-type Entry = { index: number; query: Matrix; byFile: Map<number, Bound> };
+type Entry = { index: number; query: Matrix; byFile: Map<number, QueryBound> };
 
 interface LiteralProgramme extends Programme {
   /** The cost of each strategy, for each wanted file. */
   readonly costsByFile: readonly (readonly number[])[];
   readonly entries: readonly Entry[];
   /** P(q|m) as a function of the PMF, for the files that can send q. */
-  lookUp(query: Matrix): ReadonlyMap<number, Bound> | undefined;
+  lookUp(query: Matrix): ReadonlyMap<number, QueryBound> | undefined;
 }
 
 export function literalProgramme(
@@ -32,7 +32,11 @@ export function literalProgramme(
 
   function record(query: Matrix, wanted: number, variable: number): void {
     const id = idOf(query);
-    const entry = table.get(id) ?? { index: table.size, query, byFile: new Map<number, Bound>() };
+    const entry = table.get(id) ?? {
+      index: table.size,
+      query,
+      byFile: new Map<number, QueryBound>(),
+    };
     const bound = entry.byFile.get(wanted) ?? { query: entry.index, terms: new Map() };
     bound.terms.set(variable, (bound.terms.get(variable) ?? 0) + 1 / n);
     entry.byFile.set(wanted, bound);
@@ -53,7 +57,7 @@ export function literalProgramme(
     queries: table.size,
     entries: [...table.values()],
     bounds: [...table.values()].flatMap(({ byFile }) => [...byFile.values()]),
-    lookUp: (query: Matrix): Map<number, Bound> | undefined => table.get(idOf(query))?.byFile,
+    lookUp: (query: Matrix): Map<number, QueryBound> | undefined => table.get(idOf(query))?.byFile,
   };
 }
 

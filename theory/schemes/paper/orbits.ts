@@ -7,7 +7,7 @@ import type { Column } from "../../../shared/formats/query.ts";
 import { logFactorial, mod, times } from "../../../shared/numbers.ts";
 import type { Random } from "../../../shared/random.ts";
 import type { Shape } from "../../../shared/shape.ts";
-import { Alphabet, type Lettering } from "../../orbits/alphabet.ts";
+import { ColumnClasses, type ColumnClassRules } from "../../orbits/column-classes.ts";
 import {
   adjust,
   entriesOf,
@@ -16,11 +16,11 @@ import {
   type Multiset,
   sizeOf,
 } from "../../orbits/multiset.ts";
-import type { Orbit, OrbitSpace, SpaceSize, View } from "../../orbits/space.ts";
+import type { Orbit, OrbitSpace, ServerView, SpaceSize } from "../../orbits/space.ts";
 import type { Draw } from "../../strategy/sampler.ts";
 import { type PaperRules, shift, shifts, totalOf, widthOf } from "./rules.ts";
 
-function letteringOf({ columns, symmetry }: PaperRules, shape: Shape): Lettering {
+function letteringOf({ columns, symmetry }: PaperRules, shape: Shape): ColumnClassRules {
   const { n, r } = shape;
   // It keeps real entries real and dummies dummies. An entry out of range stays out of range.
   const mirror = (column: Column): Column => column.map((x) => (x < n ? mod(r - 1 - x, n) : x));
@@ -35,8 +35,8 @@ function letteringOf({ columns, symmetry }: PaperRules, shape: Shape): Lettering
   return {
     columns: columns.list(shape).filter((column) => spellings(column)[0] === column),
     representative: (column: Column): Column => spellings(column)[0]!,
-    logSpellings: (column: Column): number => Math.log(spellings(column).length),
-    spell(column: Column, random: Random): Column {
+    logColumnCount: (column: Column): number => Math.log(spellings(column).length),
+    drawColumn(column: Column, random: Random): Column {
       const choices = spellings(column);
       return choices[random.int(choices.length)]!;
     },
@@ -46,9 +46,9 @@ function letteringOf({ columns, symmetry }: PaperRules, shape: Shape): Lettering
 }
 
 export function paperSpace(rules: PaperRules, shape: Shape): OrbitSpace {
-  const alphabet = new Alphabet(letteringOf(rules, shape));
+  const alphabet = new ColumnClasses(letteringOf(rules, shape));
   const width = widthOf(rules, shape);
-  const total = ({ letters, counts }: Multiset): Column =>
+  const total = ({ elements: letters, counts }: Multiset): Column =>
     totalOf(
       shape,
       letters.map((letter) => alphabet.columns[letter]!),
@@ -56,16 +56,16 @@ export function paperSpace(rules: PaperRules, shape: Shape): OrbitSpace {
     );
   const admits = (columns: Multiset): boolean => rules.admits(shape, total(columns));
   /** Time sharing shows a server the wanted column under a uniform shift. */
-  const viewsOf = (cover: Multiset, column: Column, probability: number): View[] =>
+  const viewsOf = (cover: Multiset, column: Column, probability: number): ServerView[] =>
     times(shape.n, (by) => ({
       cover,
-      wanted: alphabet.letterOf(shift(shape, column, by))!,
+      wanted: alphabet.columnClassOf(shift(shape, column, by))!,
       probability: probability / shape.n,
     }));
 
   return {
     shape,
-    alphabet,
+    columnClasses: alphabet,
     list: (): Orbit[] =>
       listMultisets(
         alphabet.columns.length,
@@ -74,18 +74,18 @@ export function paperSpace(rules: PaperRules, shape: Shape): OrbitSpace {
       ).map((columns) => ({ columns })),
     includes: ({ columns, plan }: Orbit): boolean =>
       plan === undefined && sizeOf(columns) === width && admits(columns),
-    views({ columns }: Orbit): View[] {
+    views({ columns }: Orbit): ServerView[] {
       if (rules.wantedColumn) return viewsOf(columns, rules.wantedColumn(shape, total(columns)), 1);
       return entriesOf(columns).flatMap(([letter, count]) =>
         viewsOf(adjust(columns, letter, -1), alphabet.columns[letter]!, count / shape.M),
       );
     },
-    hand({ columns }: Orbit, random: Random): Draw {
-      const own = rules.wantedColumn ? undefined : columns.letters[random.pick(columns.counts)]!;
+    draw({ columns }: Orbit, random: Random): Draw {
+      const own = rules.wantedColumn ? undefined : columns.elements[random.pick(columns.counts)]!;
       const column =
         own === undefined
           ? rules.wantedColumn!(shape, total(columns))
-          : alphabet.spell(own, random);
+          : alphabet.drawColumn(own, random);
       return {
         cover: entriesOf(own === undefined ? columns : adjust(columns, own, -1)),
         wanted: shifts(shape, column, random.int(shape.n)),
@@ -109,5 +109,12 @@ export function paperSize(rules: PaperRules, shape: Shape): SpaceSize {
   const logCovers = rules.wantedColumn ? 0 : Math.min(logLetters, Math.log(width));
   const logViews = logVariables + logCovers + Math.log(shape.n);
   const logConstraints = logVariables + Math.max(logCovers, Math.log(shape.n));
-  return { logLetters, logSymmetries, logCandidates, logVariables, logConstraints, logViews };
+  return {
+    logColumnClasses: logLetters,
+    logSymmetries,
+    logCandidates,
+    logVariables,
+    logConstraints,
+    logViews,
+  };
 }

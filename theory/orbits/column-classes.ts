@@ -9,14 +9,14 @@ import { entriesOf, fromCounts, type Multiset } from "./multiset.ts";
  * A *letter* is a class of columns that a strategy treats alike, column by column: a column and
  * its mirror image, say. The columns of the class are the letter's *spellings*.
  */
-export interface Lettering {
+export interface ColumnClassRules {
   /** One column for each letter. */
   readonly columns: readonly Column[];
   /** The listed column of the same letter. For a column of no letter, any unlisted one. */
   representative(column: Column): Column;
-  logSpellings(column: Column): number;
+  logColumnCount(column: Column): number;
   /** A uniform spelling, but for what the dealer relabels. */
-  spell(column: Column, random: Random): Column;
+  drawColumn(column: Column, random: Random): Column;
   /** Whether the order of the rows is a symmetry. */
   readonly permuteRows: boolean;
   /** A further symmetry, which is its own inverse and commutes with row orders. */
@@ -36,7 +36,7 @@ export interface Canonical {
 /** Above any count, so that letter · SPAN + count sorts by letter and stays exact. */
 const SPAN = 2 ** 26;
 
-export class Alphabet {
+export class ColumnClasses {
   readonly columns: readonly Column[];
   /** Each maps letter to letter. The first is the identity. */
   readonly symmetries: readonly (readonly number[])[];
@@ -44,7 +44,7 @@ export class Alphabet {
   private readonly image: Float64Array;
   private readonly least: Float64Array;
 
-  constructor(private readonly lettering: Lettering) {
+  constructor(private readonly lettering: ColumnClassRules) {
     this.columns = lettering.columns;
     this.letters = new Map(this.columns.map((column, letter) => [column.join(), letter]));
     this.image = new Float64Array(this.columns.length);
@@ -52,7 +52,7 @@ export class Alphabet {
     this.symmetries = this.listSymmetries();
   }
 
-  letterOf(column: Column): number | undefined {
+  columnClassOf(column: Column): number | undefined {
     return this.letters.get(this.lettering.representative(column).join());
   }
 
@@ -60,21 +60,21 @@ export class Alphabet {
   multisetOf(columns: Iterable<readonly [Column, number]>): Multiset | undefined {
     const entries: [number, number][] = [];
     for (const [column, count] of columns) {
-      const letter = this.letterOf(column);
+      const letter = this.columnClassOf(column);
       if (letter === undefined) return undefined;
       entries.push([letter, count]);
     }
     return fromCounts(entries);
   }
 
-  spell(letter: number, random: Random): Column {
-    return this.lettering.spell(this.columns[letter]!, random);
+  drawColumn(letter: number, random: Random): Column {
+    return this.lettering.drawColumn(this.columns[letter]!, random);
   }
 
   /** ln of the number of matrices whose columns make up this multiset. */
   logMatrices(multiset: Multiset): number {
     const spellings = entriesOf(multiset).map(
-      ([letter, count]) => count * this.lettering.logSpellings(this.columns[letter]!),
+      ([letter, count]) => count * this.lettering.logColumnCount(this.columns[letter]!),
     );
     return logMultinomial(multiset.counts) + sum(spellings);
   }
@@ -87,7 +87,7 @@ export class Alphabet {
   }
 
   canonical(multiset: Multiset): Canonical {
-    const { letters } = multiset;
+    const { elements: letters } = multiset;
     let roles: number[] = [];
     let ties = 0;
     this.least[0] = Infinity;
@@ -107,7 +107,10 @@ export class Alphabet {
   }
 
   /** Sorts the renamed multiset into `image`, and compares it with `least`. */
-  private compareImage({ letters, counts }: Multiset, symmetry: readonly number[]): number {
+  private compareImage(
+    { elements: letters, counts }: Multiset,
+    symmetry: readonly number[],
+  ): number {
     const { image, least } = this;
     for (let filled = 0; filled < letters.length; filled++) {
       const code = symmetry[letters[filled]!]! * SPAN + counts[filled]!;
@@ -121,7 +124,7 @@ export class Alphabet {
     return 0;
   }
 
-  private keepImage({ letters }: Multiset): void {
+  private keepImage({ elements: letters }: Multiset): void {
     for (let at = 0; at < letters.length; at++) this.least[at] = this.image[at]!;
   }
 
@@ -130,7 +133,9 @@ export class Alphabet {
     let group = [range(this.columns.length)];
     /** Adds the cosets of the group so far that these changes lead to. */
     const extend = (changes: ((column: Column) => Column)[]): void => {
-      const moves = changes.map((change) => this.columns.map((c) => this.letterOf(change(c))!));
+      const moves = changes.map((change) =>
+        this.columns.map((c) => this.columnClassOf(change(c))!),
+      );
       group = group.concat(
         moves.flatMap((move) => group.map((symmetry) => symmetry.map((letter) => move[letter]!))),
       );
