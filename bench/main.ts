@@ -1,4 +1,8 @@
-/** `npm run bench [-- SUITE… --baseline COMMIT]` prints a Markdown table. It exits 1 if a target is missed. */
+/**
+ * `npm run bench [-- SUITE… --baseline COMMIT]` runs the named suites, or all of them, and prints
+ * their figures as a Markdown table for docs/performance.md. It exits 1 if a target is missed.
+ * `--baseline` names a commit for the `get` and `simulate` suites to time this one against.
+ */
 
 import { cpus, totalmem } from "node:os";
 import { parseArgs } from "node:util";
@@ -16,7 +20,7 @@ import { memory } from "./suites/memory.ts";
 import { optimiser } from "./suites/optimiser.ts";
 import { proof } from "./suites/proof.ts";
 import { scaling } from "./suites/scaling.ts";
-import { RELEASED, simulate } from "./suites/simulate.ts";
+import { simulate } from "./suites/simulate.ts";
 import { throughput } from "./suites/throughput.ts";
 import { time } from "./suites/time.ts";
 
@@ -40,7 +44,7 @@ const SUITES = new Map<string, Suite>(
 
 const { positionals, values } = parseArgs({
   allowPositionals: true,
-  options: { baseline: { type: "string", default: RELEASED } },
+  options: { baseline: { type: "string" } },
 });
 const names = positionals.length > 0 ? positionals : [...SUITES.keys()];
 if (!names.every((name) => SUITES.has(name))) {
@@ -48,9 +52,11 @@ if (!names.every((name) => SUITES.has(name))) {
   process.exit(2);
 }
 
-// Node reads this file at every start. That would pad both sides of a ratio, and flatter it.
+// Node reads the certificates in this file at every start. That would add the same time to both
+// sides of a ratio, and so bring the ratio nearer to 1 than it is.
 delete process.env.NODE_EXTRA_CA_CERTS;
 trapSignals();
+// An empty cache of manifests, so that the benchmark neither uses nor fills the user's own.
 const cache = scratchFolder();
 process.env.XDG_CACHE_HOME = cache.path;
 process.on("exit", cache.remove);

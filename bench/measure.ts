@@ -1,4 +1,7 @@
-/** What the benchmarks share: medians, whole processes, and a scratch folder. */
+/**
+ * What the benchmark's suites share: timing in turns, running commands and servers as processes of
+ * their own, measuring their peak memory, and making the rows of the table.
+ */
 
 import { execFile, fork } from "node:child_process";
 import { once } from "node:events";
@@ -10,7 +13,7 @@ import { promisify } from "node:util";
 import { largest } from "../shared/numbers.ts";
 import { deferCleanup } from "../system/cleanup.ts";
 
-/** One line of the table. */
+/** One line of the table: what was measured, what it is compared with, and the target for it. */
 export interface TableRow {
   readonly work: string;
   readonly measured: string;
@@ -21,8 +24,8 @@ export interface TableRow {
   readonly met?: boolean;
 }
 
-/** `commit` is the one to time against, for a suite that does. */
-export type Suite = (commit: string) => AsyncGenerator<TableRow>;
+/** A group of measurements. `commit` is the value of `--baseline`, which most suites ignore. */
+export type Suite = (commit?: string) => AsyncGenerator<TableRow>;
 
 /** A compiled script, by its path from bench/. */
 export const script = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
@@ -49,17 +52,20 @@ export async function seconds(work: () => unknown): Promise<number> {
   return (performance.now() - start) / 1000;
 }
 
-/** The median of each measurement. They take turns, so that a noisy spell hits all alike. */
-export async function medians<Takes extends (() => number | Promise<number>)[]>(
+/**
+ * Runs each measurement `repeats` times, and returns the median of each. The measurements take
+ * turns (A, B, A, B, …), so that a spell of load on the machine slows all of them alike.
+ */
+export async function medians<Measurements extends (() => number | Promise<number>)[]>(
   repeats: number,
-  ...takes: Takes
-): Promise<{ [Key in keyof Takes]: number }> {
-  const samples = takes.map((): number[] => []);
+  ...measurements: Measurements
+): Promise<{ [Key in keyof Measurements]: number }> {
+  const samples = measurements.map((): number[] => []);
   for (let turn = 0; turn < repeats; turn++) {
-    for (const [at, take] of takes.entries()) samples[at]!.push(await take());
+    for (const [at, measure] of measurements.entries()) samples[at]!.push(await measure());
   }
   const middle = (values: number[]): number => values.sort((a, b) => a - b)[repeats >> 1]!;
-  return samples.map(middle) as { [Key in keyof Takes]: number };
+  return samples.map(middle) as { [Key in keyof Measurements]: number };
 }
 
 export function scratchFolder(): { path: string; remove(): void } {
@@ -89,6 +95,10 @@ export async function startServer(
   return { url: message.url, stop };
 }
 
+/**
+ * Starts `wpir serve` on shard `index`, from 1. `execArgv` goes to Node, and `flags` to the
+ * command.
+ */
 export const serveShard = (
   store: string,
   index: number,
@@ -114,7 +124,10 @@ export function compared(work: string, time: number, baseline: number, most?: nu
   return { work, measured: showMs(time), baseline: showMs(baseline), ratio, ...goal };
 }
 
-/** Node's flags that log a process's peak memory, and the peak in MiB since it was last asked for. */
+/**
+ * Measures peak memory. Give `flags` to Node for each process to be measured. Once those have
+ * exited, `peak()` returns the largest of their peaks in MiB, and forgets them.
+ */
 export function memoryProbe(folder: string): { flags: string[]; peak(): number } {
   const log = join(folder, "peaks");
   return {

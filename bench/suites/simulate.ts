@@ -1,7 +1,10 @@
-/** Retrievals a second in `wpir simulate` on many files, against another commit. */
+/**
+ * Retrievals a second in `wpir simulate` on stores of many files, timed in turns with another
+ * commit. It also measures how the time of a retrieval grows with the number of files.
+ */
 import { join } from "node:path";
 import { showCount } from "../../shared/text.ts";
-import { buildCommit } from "../baselines/commit.ts";
+import { buildCommit, LAST_RELEASE } from "../baselines/commit.ts";
 import {
   compared,
   medians,
@@ -15,9 +18,10 @@ import {
 } from "../measure.ts";
 import { writeFolder } from "./folder.ts";
 
-/** The targets are against this one. */
-export const RELEASED = "633c98b";
+/** An older release. Against it, each case has a target of being several times as fast. */
+const DEFAULT_BASELINE = "633c98b";
 
+/** Retrievals a second by the run's own clock, which leaves out encoding. `flags` go to Node. */
 async function speedOf(
   wpir: string,
   args: readonly string[],
@@ -31,16 +35,21 @@ async function speedOf(
 const show = (speed: number): string =>
   `${speed < 100 ? speed.toFixed(1) : showCount(Math.round(speed))}/s`;
 
-export async function* simulate(commit: string): AsyncGenerator<TableRow> {
+export async function* simulate(commit: string = DEFAULT_BASELINE): AsyncGenerator<TableRow> {
   const old = buildCommit(commit);
-  async function race(work: string, args: readonly string[], least: number): Promise<TableRow> {
+  /**
+   * `speedUp` is the target against `DEFAULT_BASELINE`. Only the two named commits have a target.
+   */
+  async function race(work: string, args: readonly string[], speedUp: number): Promise<TableRow> {
     const [ours, theirs] = await medians(
       3,
       () => speedOf(WPIR, args),
-      () => speedOf(old, args),
+      () => speedOf(old.wpir, args),
     );
     const ratio = ours / theirs;
-    const goal = commit === RELEASED && { target: `≥ ${least}`, met: ratio >= least };
+    const targets = { [DEFAULT_BASELINE]: speedUp, [LAST_RELEASE]: 0.9 };
+    const least = Object.entries(targets).find(([hash]) => old.hash.startsWith(hash))?.[1];
+    const goal = least !== undefined && { target: `≥ ${least}`, met: ratio >= least };
     return { work, measured: show(ours), baseline: show(theirs), ratio, ...goal };
   }
   const scratch = scratchFolder();
@@ -59,9 +68,9 @@ export async function* simulate(commit: string): AsyncGenerator<TableRow> {
 
   const probed = scratchFolder();
   const probe = memoryProbe(probed.path);
-  const lots = (M: number): Promise<number> =>
+  const speedWithFiles = (M: number): Promise<number> =>
     speedOf(WPIR, words(`-M ${M} --file-size 1k --retrievals 200 --concurrency 2`), probe.flags);
-  const [small, large] = [await lots(10_000), await lots(100_000)];
+  const [small, large] = [await speedWithFiles(10_000), await speedWithFiles(100_000)];
   const peak = probe.peak();
   probed.remove();
   yield compared("a retrieval, 100,000 files against 10,000", 1 / large, 1 / small, 12);
