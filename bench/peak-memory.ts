@@ -1,6 +1,8 @@
 /**
- * Preloaded with --import. At exit, appends the process's peak resident KiB to the file in its URL.
- * It asks Linux, since `resourceUsage` starts from the peak of the parent process.
+ * Loaded into a measured process with Node's --import; see `memoryProbe` in measure.ts. At exit, it
+ * appends the process's peak resident memory, in KiB, to the file named by `?log=` in its own URL.
+ * It reads the figure from Linux's /proc, because the one from `process.resourceUsage` starts at
+ * the peak of the parent process.
  */
 import { appendFileSync, readFileSync } from "node:fs";
 

@@ -1,7 +1,9 @@
 /**
- * `npm run soak [-- RETRIEVALS [spare]]`: retrieves from loopback servers while they are killed and
- * restarted, and compares every delivered file with the original, byte for byte. With `spare`, one
- * server also lies throughout, and the faults stay within what one round corrects.
+ * `npm run soak [-- RETRIEVALS [spare]]` is a long test of faults. It retrieves from loopback
+ * servers while they are killed and restarted, and compares every delivered file with the original,
+ * byte for byte. With the word `spare`, the client asks for spare answers (`--spare`), one server
+ * gives wrong answers throughout, and at most one other is down. Every fault must then be corrected
+ * without a restart.
  */
 
 import { randomBytes } from "node:crypto";
@@ -22,12 +24,15 @@ import { type ForkedServer, scratchFolder, serveShard } from "./measure.ts";
 
 const IS_SPARE = process.argv[3] === "spare";
 const SHAPE = IS_SPARE ? { M: 8, N: 8, K: 2 } : { M: 8, N: 5, K: 3 };
-/** The liar takes two of the spare, and the one server that is down takes the third. */
+/** A round corrects e lying and d dead servers if 2e + d ≤ spare. Here e = d = 1, which needs 3. */
 const DEMANDS = IS_SPARE ? { collude: 2, spare: 3 } : {};
+/** The position, from 0, of the server that gives wrong answers, or −1 for none. */
 const LIAR = IS_SPARE ? 3 : -1;
 const TOTAL = Number(process.argv[2] ?? 100_000);
 const CONCURRENCY = 16;
-/** The client looks for its servers again after so many retrievals. */
+/**
+ * After this many retrievals the client connects again, to find the servers that have come back.
+ */
 const BATCH = 200;
 const DEADLINE = performance.now() + 30 * 60_000;
 
@@ -43,6 +48,7 @@ const counts = {
   wrong: 0,
   /** Refused, since the client had lost more than N − K servers in this batch. */
   tooFewServers: 0,
+  /** Failed although K servers were left, which must never happen. */
   refused: 0,
   restarted: 0,
   corrected: 0,
@@ -83,7 +89,10 @@ async function retrieveAll(urls: readonly string[]): Promise<void> {
   }
 }
 
-/** Without a spare, two of these run at once, so that up to N − K servers are down. */
+/**
+ * Kills a random server every few seconds, and restarts it on the same port. Without `spare`, two
+ * of these loops run at once, so that up to N − K = 2 servers are down.
+ */
 async function killAndRestart(
   store: string,
   servers: ForkedServer[],

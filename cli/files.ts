@@ -1,4 +1,4 @@
-/** The files that `--out` names. */
+/** Where a command's output goes when it has `--out`: to a file, or to stdout for `-`. */
 
 import { writeWhole } from "../client/node/output/spool.ts";
 import { type Destination, isStdout } from "../client/node/output/target.ts";
@@ -10,7 +10,10 @@ export const destinationOf = (out: string): Destination => (out === "-" ? proces
 export const writeOutput = (out: string, text: string): Promise<void> =>
   writeWhole([[destinationOf(out), text]]);
 
-/** Where a command's summary goes, so that it never mixes with what `--out` gets. */
+/**
+ * The stream for a command's summary: stdout, or stderr if `--out` writes to stdout, so that the
+ * two are never mixed.
+ */
 export function summaryStream({ out, json }: { out?: string; json?: boolean }): NodeJS.WriteStream {
   if (out === "-" && json) throw new InputError("--json and --out - would both write to stdout");
   return out !== undefined && isStdout(out) ? process.stderr : process.stdout;

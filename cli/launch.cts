@@ -1,10 +1,12 @@
 #!/usr/bin/env node
 /**
- * Becomes dist/bin/wpir.js. Loading code is most of a small `get`, and of the start of N servers. So
- * those two have a bundle each: one CommonJS file, which spares them Node's loader of ES modules.
+ * The entry point of `wpir`, which is built into dist/bin/wpir.js. It only chooses a bundle of
+ * cli/main.ts to load. Loading code takes most of the time of a small `get`, and of starting a
+ * server. So each of those two commands has a bundle of its own in one CommonJS file, which Node
+ * loads faster than ES modules. All other commands share one bundle.
  */
-const [command, forAll] = [process.argv[2], "../bundle/main.js"];
-const own = `../bundle/${command}.cjs`;
+const [command, sharedBundle] = [process.argv[2], "../bundle/main.js"];
+const ownBundle = `../bundle/${command}.cjs`;
 
-if (command === "get" || command === "serve") require(own);
-else void import(forAll);
+if (command === "get" || command === "serve") require(ownBundle);
+else void import(sharedBundle);

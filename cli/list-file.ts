@@ -1,4 +1,4 @@
-/** The list that `--from` names: one name or key on each line. */
+/** Reads the file given to `get --from`, which lists the wanted files, one on each line. */
 
 import { readInput } from "../services/store/read-input.ts";
 import { InputError } from "../shared/errors.ts";
@@ -6,7 +6,10 @@ import { LIMITS } from "../shared/limits.ts";
 import { decodeText, quote, showBytes } from "../shared/text.ts";
 import { fileError } from "../system/file-errors.ts";
 
-/** As a stream, since stdin may be a socket or a terminal, which `readInput` cannot wait for. */
+/**
+ * Reads stdin as a stream. It may be a socket or a terminal, whose data `readInput` cannot wait
+ * for.
+ */
 async function readStdin(): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let total = 0;
@@ -23,14 +26,18 @@ async function readStdin(): Promise<Buffer> {
   return Buffer.concat(chunks);
 }
 
-/** The lines that are not blank, with any spaces that they have. `-` is stdin. */
+/**
+ * Returns the lines that are not blank. They are not trimmed, since a name may start or end with a
+ * space. The path `-` means stdin.
+ */
 export async function readList(path: string): Promise<string[]> {
   const source = `--from ${path === "-" ? "stdin" : quote(path)}`;
   const bytes = path === "-" ? await readStdin() : readInput(path, "--from");
-  // Files that were joined have a byte-order mark where each begins.
+  // A list made by joining several files can have a byte-order mark at the start of any line.
   const lines = decodeText(bytes)
     .split(/\r\n|\r|\n/)
     .map((line) => line.replace(/^\ufeff+/, ""));
+  // U+FFFD is what decoding leaves in place of bytes that are not valid text.
   const bad = lines.findIndex((line) => line.includes("\0") || line.includes("\ufffd"));
   if (bad >= 0)
     throw new InputError(

@@ -1,3 +1,9 @@
+/**
+ * The `wpir` command. It lists the subcommands, loads and runs the one that was asked for, and
+ * turns an error into a message and an exit code. Each file in commands/ exports a `define` that
+ * adds its flags and its action. The exit code is 0 for success, 2 for bad input, and 1 for any
+ * other failure.
+ */
 import { Command, CommanderError } from "commander";
 import { codeOf, InputError, messageOf } from "../shared/errors.ts";
 import { simdFault } from "../shared/field/simd/gf256.ts";
@@ -5,15 +11,15 @@ import { VERSION } from "../shared/version.ts";
 import { isInterrupted } from "./signals.ts";
 import { complain } from "./terminal.ts";
 
-type Load = () => Promise<{ define(command: Command): void }>;
+type LoadCommand = () => Promise<{ define(command: Command): void }>;
 
-type Entry = readonly [name: string, summary: string, load: Load];
+type CommandEntry = readonly [name: string, summary: string, load: LoadCommand];
 
 /**
- * By the heading that `--help` lists them under. Only the command that is run gets loaded, so that
- * `get` does not wait for Fastify or the plots.
+ * The subcommands, under their headings in `--help`. Only the one that is run gets loaded, so that
+ * `get`, for example, does not wait for the HTTP server's code or the charts'.
  */
-const COMMANDS: Readonly<Record<string, readonly Entry[]>> = {
+const COMMANDS: Readonly<Record<string, readonly CommandEntry[]>> = {
   "Learn by playing:": [
     ["live", "open a page on which to play with real servers", () => import("./commands/live.ts")],
   ],
@@ -57,6 +63,7 @@ async function main(args: readonly string[]): Promise<void> {
     .version(VERSION)
     .exitOverride()
     .configureOutput({
+      // Print the argument parser's errors in the form of ours: on one line, after "wpir: ".
       outputError: (text) =>
         complain(
           text
@@ -66,6 +73,7 @@ async function main(args: readonly string[]): Promise<void> {
         ),
     })
     .addHelpText("after", "\nExample:\n  wpir simulate -M 3 -N 5 -K 3 --leakage 0.6 --out results");
+  // The subcommand's name is the first word, or in `wpir help get`, the second.
   const asked = args.find((word) => !["help", "--"].includes(word)) ?? "";
   for (const [heading, entries] of Object.entries(COMMANDS)) {
     for (const [name, summary, load] of entries) {
@@ -75,7 +83,8 @@ async function main(args: readonly string[]): Promise<void> {
     }
   }
   program.commandsGroup("Learn more:").helpCommand(true);
-  // Afterwards, since a command that fails for the same cause says so itself.
+  // Say if the SIMD kernels could not be loaded, as when WebAssembly is turned off. This runs only
+  // after a success, because a command that fails for that cause names it in its own error.
   program.hook("postAction", () => {
     if (simdFault) complain(`using the plain kernels, which are slower: ${simdFault}`);
   });
@@ -84,7 +93,8 @@ async function main(args: readonly string[]): Promise<void> {
 
 function exitCodeOf(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
-  // After Ctrl-C, or once a reader has closed the pipe, an error is only a symptom.
+  // After Ctrl-C, or when the reader of our output has gone (as in `wpir list | head`), the error
+  // is only a consequence of that, and is not printed.
   if (!isInterrupted() && codeOf(error) !== "EPIPE") complain(messageOf(error));
   return error instanceof InputError ? 2 : 1;
 }

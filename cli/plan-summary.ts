@@ -1,4 +1,8 @@
-/** What `optimize` finds, on one screen. `--json` has the rest. */
+/**
+ * The text that `wpir optimize` prints about the strategy that it found: its rate and leakage, and
+ * as the flags ask, the bound, the costs for a folder, its crowds, predicted times and the proof.
+ * It is made from the document that `--json` prints, which has more detail.
+ */
 
 import type { BoundFigures, FolderFigures } from "../library/planning.ts";
 import type { TimeFigures } from "../library/timing.ts";
@@ -23,7 +27,11 @@ export interface OptimizeDocument
     Partial<Omit<FolderFigures, "uploadBytes"> & BoundFigures> {
   readonly scheme: string;
   readonly rate: number;
+  /** The most that any number of retrievals of one file can leak together. */
   readonly repeatLeakageBits: number;
+  /**
+   * The leakage divided by log2 M, as in the paper's figures: 0 is private, and 1 reveals the file.
+   */
   readonly normalisedLeakage: number;
   /** The rate at zero leakage. */
   readonly capacity: number;
@@ -39,10 +47,15 @@ export interface OptimizeDocument
 
 const MAX_CROWD_ROWS = 16;
 
-/** Among thousands of files, a percentage would round to nothing. */
+/** A small chance is shown as "1 in 5,000", since a percentage would round to zero. */
 const showChance = (chance: number): string =>
   chance >= 0.01 ? showPercent(chance) : `1 in ${showCount(Math.round(1 / chance))}`;
 
+/**
+ * Two limits. "Bound" is a rate that no scheme can beat at this leakage. "Optimal" is the best that
+ * this one scheme can do, as the solver's certificate shows. A gap is this strategy's distance from
+ * the limit.
+ */
 function boundRows({
   bound,
   noBoundReason,
@@ -66,6 +79,10 @@ function boundRows({
   ];
 }
 
+/**
+ * Compares the upload with the download. If no file size was given, it says below which size the
+ * upload is the larger: the download is size / rate, so that is upload × rate.
+ */
 function againstDownload({ uploadBytes, downloadBytes, rate }: OptimizeDocument): string {
   if (downloadBytes === undefined)
     return `more than the download for files under ${showBytes(uploadBytes * rate)}`;
@@ -75,8 +92,10 @@ function againstDownload({ uploadBytes, downloadBytes, rate }: OptimizeDocument)
 
 function strategyRows(plan: OptimizeDocument): string[][] {
   const { M, collude = 1, rate, leakageBits, capacity } = plan;
+  // The download is proportional to 1 / rate, so this is its relative change from zero leakage.
   const change = rate > 0 ? capacity / rate - 1 : 0;
   const saving = `${showPercent(Math.abs(change))} ${change > 1e-9 ? "more" : "less"}`;
+  // With M equally popular files, a leakage of b bits lets the best guess be right 2^b times in M.
   const guessed = `${showChance(2 ** leakageBits / M)}, against ${showChance(1 / M)} by chance`;
   return [
     ["rate", rate.toFixed(6), `${saving} download than at zero leakage (${capacity.toFixed(6)})`],
@@ -105,6 +124,10 @@ function strategyRows(plan: OptimizeDocument): string[][] {
   ];
 }
 
+/**
+ * For a folder: the mean download and the size of the store, with files packed and with files
+ * padded.
+ */
 function folderLines(figures: FolderFigures): string[] {
   const { meanFileBytes, downloadBytes, storeBytes, padded } = figures;
   const download = (bytes: number): string[] => [
@@ -122,6 +145,7 @@ function folderLines(figures: FolderFigures): string[] {
   ];
 }
 
+/** The crowds of one split. A long table keeps its first and last rows, and loses the middle. */
 function splitLines({ probability, crowds }: SplitFigures): string[] {
   const rows = crowds.map(showCrowd);
   const hidden = rows.length - MAX_CROWD_ROWS;
@@ -136,7 +160,10 @@ function splitLines({ probability, crowds }: SplitFigures): string[] {
   ];
 }
 
-/** `predictedSeconds` is that of the strategy in hand, or for a curve, its quickest corner's. */
+/**
+ * With `--link`: the predicted time of a retrieval, beside other ways to get the file. `label`
+ * names the first row, which is for the chosen strategy, or in `curve` for the quickest corner.
+ */
 export function timeLines(time: TimeFigures, label: string = "at this budget"): string[] {
   const { link, predictedSeconds, zeroLeakageSeconds, everythingSeconds } = time;
   const rows = {

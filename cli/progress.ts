@@ -1,4 +1,6 @@
-/** Signs of life during long work, on stderr. */
+/**
+ * Shows on stderr that long work is going on: a progress bar, or for the solver an occasional line.
+ */
 import { createRequire } from "node:module";
 import type { SingleBar } from "cli-progress";
 import type { OnProgress } from "../shared/progress.ts";
@@ -7,10 +9,13 @@ import { deferCleanup } from "../system/cleanup.ts";
 import type { SolverOptions } from "../theory/optimiser/highs.ts";
 import { warn } from "./terminal.ts";
 
-/** Work that is over sooner gets no bar. */
+/** Work that ends within this time gets no bar, which would only flicker. */
 const QUIET_MS = 300;
 
-/** Returns the bar, and a way to remove it. */
+/**
+ * Returns the bar, and a function that removes it. The library is loaded only now, so that a short
+ * command does not pay for loading it.
+ */
 function startBar(label: string, done: number, total: number): [SingleBar, () => void] {
   const { SingleBar, Presets } = createRequire(import.meta.url)(
     "cli-progress",
@@ -24,7 +29,10 @@ function startBar(label: string, done: number, total: number): [SingleBar, () =>
   return [bar, deferCleanup(() => bar.stop())];
 }
 
-/** A bar on a terminal, and nothing in a pipe. It goes once `done` reaches `total`. */
+/**
+ * Runs `work`, and shows the progress that it reports as a bar, if stderr is a terminal. The bar is
+ * removed once `done` reaches `total`, or the work ends.
+ */
 export async function withProgress<T>(
   label: string,
   work: (update: OnProgress) => Promise<T>,
@@ -48,7 +56,10 @@ export async function withProgress<T>(
   }
 }
 
-/** A solve has no known end, so it gets a line now and then instead of a bar. */
+/**
+ * Callbacks for the optimiser. Nobody knows how many iterations a linear programme will need, so
+ * there is no bar, but a line after 3 seconds and then every 5.
+ */
 export function solverProgress(): SolverOptions {
   let begun = 0;
   let due = 0;

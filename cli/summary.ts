@@ -1,4 +1,9 @@
-/** A simulation on one screen. The report and `--json` have the rest. */
+/**
+ * The text that `wpir simulate` prints: measured against expected rate and leakage, the costs, what
+ * each server saw, and the verdict. It is cut to fit one screen; the HTML report and `--json` have
+ * everything. A run has one result for each scheme and budget. A result has one phase for each set
+ * of live servers, so killing a server starts a new phase.
+ */
 
 import { isNoisy } from "../shared/noisy.ts";
 import { showBytes, showCount, showPercent, showRange, showSeconds } from "../shared/text.ts";
@@ -25,6 +30,7 @@ const MAX_SERVERS = 6;
 const MAX_NOTES = 3;
 const BARS = "▁▂▃▄▅▆▇█";
 
+/** At most `count` lines. If there are more, the last one says how many were left out. */
 function atMost(count: number, lines: readonly string[], noun: string): string[] {
   return lines.length <= count
     ? [...lines]
@@ -34,7 +40,11 @@ function atMost(count: number, lines: readonly string[], noun: string): string[]
       ];
 }
 
-function pointsTable(results: readonly SimulationResult[]): string[] {
+/**
+ * A row for each phase, with confidence intervals. A dash stands for a figure that was not
+ * measured.
+ */
+function rateAndLeakageTable(results: readonly SimulationResult[]): string[] {
   const rows = results.flatMap(({ phases, K }) =>
     phases.map(({ scheme, servers, expected, measured }, at) => [
       (servers.length > K || expected.leakageBits > 0) && phases.length > 1
@@ -58,6 +68,7 @@ function pointsTable(results: readonly SimulationResult[]): string[] {
   ]);
 }
 
+/** The bytes, faults and latencies of a run with one result. */
 function costLines(result: SimulationResult): string[] {
   const { measured, expected, retrievals } = result;
   const { answerBytes, wireBytes, uploadBytes, paddedBytes, fileBytes, latencyMs } = measured;
@@ -97,6 +108,9 @@ function costLines(result: SimulationResult): string[] {
   ]);
 }
 
+/**
+ * A tiny bar chart of how often a server got its 12 commonest queries: counts of 8, 4, 1 give █▄▁.
+ */
 function sparkline({ commonest }: ServerLoad): string {
   return commonest
     .slice(0, 12)
@@ -104,6 +118,10 @@ function sparkline({ commonest }: ServerLoad): string {
     .join("");
 }
 
+/**
+ * The leakage in bits that a guesser's successes show, or its interval if that is too wide for one
+ * figure.
+ */
 function showGuesses(guesses?: Guesses): string {
   if (!guesses) return "–";
   const [low, high] = guesses.interval;
@@ -112,6 +130,11 @@ function showGuesses(guesses?: Guesses): string {
     : guesses.leakageBits.toFixed(2);
 }
 
+/**
+ * What each server saw. "Informed" and "learner" are two attackers who guess the wanted file from
+ * this server's query: the first knows the strategy, and the second only learns from earlier
+ * retrievals. "Named outright" is the share of queries that only one wanted file could have caused.
+ */
 function serversTable({ servers, phases }: SimulationResult): string[] {
   const rows = servers.map((load) => {
     const privacy = phases
@@ -136,6 +159,9 @@ function serversTable({ servers, phases }: SimulationResult): string[] {
   return [...lines.slice(0, 2), ...atMost(MAX_SERVERS, lines.slice(2), "servers")];
 }
 
+/**
+ * With `--link`: the measured time of a retrieval against the prediction, and where the time went.
+ */
 function timeLines(results: readonly SimulationResult[]): string[] {
   const lines = results.flatMap(({ time, scheme, expected }) => {
     if (!time) return [];
@@ -159,7 +185,7 @@ export function summarise(results: readonly SimulationResult[]): string[] {
   const verdict = failed.length === 0 ? "PASSED" : "FAILED";
   return [
     showSetup(first),
-    ...pointsTable(results),
+    ...rateAndLeakageTable(results),
     "",
     ...(results.length === 1 ? [...costLines(first), ...serversTable(first), ""] : []),
     ...timeLines(results),

@@ -1,4 +1,8 @@
-/** Values as people type them. Each parser says what it expected. */
+/**
+ * Parsers for the values of flags: numbers, sizes, times and lists, as people type them. On bad
+ * input, each throws an error that says what it expected. A number that could be read in two ways
+ * is refused and not guessed at: a budget of `0,05` must not become the two budgets 0 and 5.
+ */
 
 import { InvalidArgumentError } from "commander";
 import { mayBeThousands, readingsOf } from "../shared/separators.ts";
@@ -10,12 +14,17 @@ function refuse(expectation: string): never {
   throw new InvalidArgumentError(`Expected ${expectation}.`);
 }
 
+/** A whole number with its thousands marked, such as `100,000` or `100_000`. */
 const GROUPED = /^[1-9]\d{0,2}([,_]\d{3})+$/;
 
 const refuseAmbiguous = (text: string, spellings: readonly string[]): never =>
   refuse(`${spellings.join(" or ")}, since ${text} is ambiguous`);
 
-/** A comma between two runs of digits, neither of which is part of a decimal or names a server. */
+/**
+ * Finds a comma that may have been meant as a decimal point, and captures the number around it:
+ * `0,05` in `0.1,0,05`. Digits that already belong to a decimal do not count, and neither does the
+ * server's number in `2@50ms`.
+ */
 const LOOSE_COMMA = /(?<![.\d])(?=(\d+,\d+)(?![\d.@:]))/g;
 
 /** Refuses a comma between digits. If only one comma can be at fault, it shows what may have been meant. */
@@ -32,8 +41,10 @@ function refuseComma(text: string): never {
 }
 
 /**
- * The one reader of a typed number: `0.25`, `1e5` or `1/3`, and NaN for anything else or below zero.
- * A count may be grouped, as `100,000` or `100_000`. `unit` is what was typed after the number.
+ * Reads a number for all the parsers here: `0.25`, `1e5` or `1/3`. It returns NaN for anything
+ * else, and for a number below zero. With `isCount` the number is expected to be whole, so
+ * `100,000` is accepted and `100.000` is refused as ambiguous. `unit` is what was typed after the
+ * number, and is only used in messages.
  */
 function readNumber(text: string, isCount: boolean, unit: string = ""): number {
   const typed = text.trim();
@@ -62,7 +73,7 @@ export function number(text: string): number {
   return value >= 0 ? value : refuse("one number of 0 or more, such as 0.5 or 1/3");
 }
 
-/** As in GNU tools: k and KiB are 1,024 bytes, and kB is 1,000. */
+/** A size in bytes. As in GNU tools, `4k` and `4KiB` are 4,096 bytes, and `4kB` is 4,000. */
 export function size(text: string): number {
   const [, amount, unit, prefix, suffix] = /^(.*?)(([kmgt])(i?b|i)?|b|bytes?)?$/is.exec(
     text.trim(),
@@ -76,7 +87,7 @@ export function size(text: string): number {
 /** In bytes a second: `500`, `4k` or `4kB/s`. */
 export const speed = (text: string): number => size(text.trim().replace(/\/s$/i, ""));
 
-/** In milliseconds. A number with no unit is in `usual`. */
+/** A time, in milliseconds. A number that is typed with no unit has the unit `usual`. */
 export function duration(text: string, usual: "s" | "ms"): number {
   const [, amount, unit] = /^(.*?)(ms|s)?$/is.exec(text.trim())!;
   const value =
@@ -88,11 +99,16 @@ export function timeout(text: string): number {
   return duration(text, "s") || refuse("a time above zero");
 }
 
-/** No list of numbers has an item such as the `05` of `0,05`. */
+/**
+ * This and the next two patterns find a decimal comma in a list of values; see `listOf`. In a list
+ * of numbers, `0,05` must be one decimal, since nobody writes 5 as `05`.
+ */
 export const SPLIT_NUMBER = /\d,0\d/;
-/** No rate is 0, or above 1. */
+/** A rate is above 0 and at most 1, so neither `0,6` nor `1,5` can be a list of two rates. */
 export const SPLIT_RATE = /(^|,)\s*0,\d|\d,0+(,|$)|\d,(?!1(,|$))\d+(,|$)/;
-/** A delay for all servers would undo the one before it. */
+/**
+ * `1,5s` is not a list of delays: the second applies to all servers, and would replace the first.
+ */
 export const SPLIT_DELAY = /\d,\d[\d.]*\s*(ms|s)?\s*(,|$)/i;
 
 /**
@@ -109,7 +125,9 @@ export function listOf<T>(
   };
 }
 
-/** For a flag whose second value must not silently replace its first. */
+/**
+ * Wraps a parser so that it refuses a repeated flag, whose second value would replace the first.
+ */
 export function once<T>(parse: (text: string) => T): (text: string, earlier?: T) => T {
   return (text: string, earlier?: T): T =>
     earlier === undefined ? parse(text) : refuse("this flag only once");

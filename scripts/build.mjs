@@ -1,4 +1,6 @@
-// Builds dist/ unless it is up to date. It is JavaScript because it runs before anything is compiled.
+// `npm run build`: runs compile.mjs, unless neither the source nor dist/ has changed since the last
+// build. dist/.built holds their digest from that time. This file is JavaScript because it runs
+// before anything is compiled.
 import { createHash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 

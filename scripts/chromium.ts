@@ -1,4 +1,7 @@
-/** Chromium, for the benchmark, the tests and the figures. */
+/**
+ * Starts Chromium, and opens the page of `wpir live` in it, for the benchmark, the browser tests
+ * and the figures in the docs.
+ */
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { type Browser, chromium, type Page } from "playwright-core";
@@ -12,6 +15,7 @@ export function launchChromium(): Promise<Browser> {
   return chromium.launch({ executablePath });
 }
 
+/** A running `wpir live` command. */
 export interface LiveProcess {
   readonly pid: number;
   stop(): Promise<void>;

@@ -1,4 +1,8 @@
-/** `npm run figures` redraws docs/images. The curves are exact, and the simulation is seeded. The page needs Chromium. */
+/**
+ * `npm run figures` redraws docs/images: the paper's two figures of rate against leakage, the
+ * charts of one simulation, and a screenshot of the live page, which needs Chromium. The curves are
+ * exact and the simulation is seeded, so the charts change only when the results do.
+ */
 
 import { writeFileSync } from "node:fs";
 import { curve } from "../library/library.ts";
@@ -11,7 +15,7 @@ import { launchChromium, openLive } from "./chromium.ts";
 
 const [WIDTH, HEIGHT] = [490, 410];
 
-/** Two panels to a row. */
+/** Writes SVG charts into one image, two to a row. */
 function save(name: string, panels: readonly string[]): void {
   const [width, height] = [2 * WIDTH, Math.ceil(panels.length / 2) * HEIGHT];
   const placed = panels.map(
@@ -32,6 +36,7 @@ const curvesAt = async (shape: Dimensions): Promise<readonly Curve[]> =>
   (await curve({ ...shape, scheme: ["zyqt", "ztsl", "olr", "mix", "pattern"], bound: true }))
     .curves;
 
+/** One chart with the paper's axis, on which leakage is divided by log2 M. */
 async function paperPanel(shape: Dimensions): Promise<string> {
   return tradeOffChart({ shape, curves: await curvesAt(shape), normalised: true });
 }
@@ -55,6 +60,7 @@ save("run", [
 const browser = await launchChromium();
 const page = await browser.newPage({ viewport: { width: 1280, height: 764 } });
 const live = await openLive(page);
+// Enter the page, fetch a file, and step forward twice, to where the cover is cancelled.
 await page.getByRole("button").click();
 await page.getByRole("button", { name: "Fetch cat.svg" }).click();
 await page.locator(".client").getByText("cat.svg").waitFor();

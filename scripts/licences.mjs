@@ -1,4 +1,5 @@
-// The licences of the packages that went into the bundle, which must travel with it.
+// Collects the licences of the npm packages whose code the build copies into our bundles. Those
+// licences require their text to be distributed with the code.
 import { readdirSync, readFileSync } from "node:fs";
 
 /** The standard terms of the MIT licence, which follow its line of copyright. */
@@ -21,7 +22,8 @@ OUT OF OR IN CONNECTION WITH THE SOFTWARE OR THE USE OR OTHER DEALINGS IN THE
 SOFTWARE.`;
 
 /**
- * For a package that ships no text of its licence. Throws unless its package.json says enough.
+ * Writes out the licence of a package that has no file for it. That is only possible if its
+ * package.json names the MIT licence and an author, so any other such package fails the build.
  * @param {string} folder
  * @returns {string}
  */
@@ -39,6 +41,7 @@ function declaredLicence(folder) {
 }
 
 /**
+ * A package's licence, followed by its NOTICE file if it has one.
  * @param {string} folder
  * @returns {string} never empty
  */
@@ -55,7 +58,7 @@ function licenceOf(folder) {
 }
 
 /**
- * Packages with the same text share an entry.
+ * The text of all the licences. Packages whose texts are the same share an entry.
  * @param {string[]} inputs the files that went into the bundle
  * @returns {string}
  */

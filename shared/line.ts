@@ -1,19 +1,26 @@
-/** A client's line to the network, which all its connections share. */
+/**
+ * Reads the value of `--link`, which describes the client's line: its connection to the network,
+ * which the traffic to all the servers shares. `optimize` and `curve` predict from it how long a
+ * retrieval takes, and `simulate` emulates it.
+ */
 import { InputError } from "./errors.ts";
 import { mayBeThousands, readingsOf } from "./separators.ts";
 import { quote } from "./text.ts";
 
 export interface Line {
-  /** Its name, or its three figures. */
+  /** A name from `LINES`, or else the three figures as they were typed. */
   readonly name: string;
-  /** In bytes a second. */
+  /** The speeds of download and upload, in bytes a second. */
   readonly down: number;
   readonly up: number;
   /** In seconds. */
   readonly roundTrip: number;
 }
 
-/** `4g` is Chrome's Fast 4G, and the others are WebPageTest's profiles. */
+/**
+ * The named lines, as download/upload/round trip. `4g` is Chrome's Fast 4G profile, and the others
+ * are WebPageTest's profiles.
+ */
 export const LINES: Readonly<Record<string, string>> = {
   fibre: "20Mbit/5Mbit/4ms",
   cable: "5Mbit/1Mbit/28ms",
@@ -26,12 +33,15 @@ const NUMBER = String.raw`(\d+\.?\d*|\.\d+)`;
 const SPEED = new RegExp(`^${NUMBER}([kmg]?)(?:bits?|bitps|bps)$`);
 const TIME = new RegExp(`^${NUMBER}(ms|s)?$`);
 
-/** Why a part's number cannot be read in just one way, if it cannot. */
-function doubtAbout(part: string): string | undefined {
+/**
+ * What is wrong with the commas and points in one of a line's three parts, if anything is. For
+ * example, `1,500kbit` may mean 1500 kbit or 1.5 kbit.
+ */
+function separatorProblem(part: string): string | undefined {
   const [, amount, unit] = /^(\d[\d.,]*\d)([a-z]*)$/i.exec(part) ?? [];
   if (!amount) return undefined;
   const spellings = readingsOf(amount).map((reading) => reading + unit);
-  // No round trip takes a thousand seconds.
+  // `1.500s` is not ambiguous, since no round trip takes 1,500 seconds.
   if (mayBeThousands(amount) && !(unit!.toLowerCase() === "s" && !amount.includes(",")))
     return `${part} is ambiguous, so write ${spellings.join(" or ")}`;
   if (/^\d+,\d+$/.test(amount)) return `a decimal takes a point, so write ${spellings[0]}`;
@@ -50,17 +60,22 @@ function whyNotThree(parts: readonly string[]): string {
   return `it needs three parts, and ${missing.join(" and ")} ${missing.length > 1 ? "are" : "is"} missing`;
 }
 
+/**
+ * Reads a line's name, or its three figures. `8Mbit/800kbit/20ms` is 1,000,000 bytes a second down,
+ * 100,000 up, and a round trip of 0.02 s. A round trip with no unit is in milliseconds.
+ */
 export function lineOf(text: string): Line {
   function refuse(reason: string): never {
     const names = Object.keys(LINES).join(", ");
-    throw new InputError(
-      `${quote(String(text))} is no line: ${reason}; give one of ${names}, or down/up/round trip, as in 50Mbit/10Mbit/20ms`,
-    );
+    throw new InputError(`${quote(String(text))} does not describe a network line: ${reason}`, {
+      advice: `give one of ${names}, or down/up/round trip, as in 50Mbit/10Mbit/20ms`,
+    });
   }
   const typed = String(text).replace(/\s+/g, "");
   const lower = typed.toLowerCase().replace(/^fiber$/, "fibre");
   const isNamed = Object.hasOwn(LINES, lower);
-  // "/s" separates no parts. The case of the b is kept, since a capital one means bytes.
+  // The slash in a unit such as "Mbit/s" does not separate two parts, so such units are rewritten
+  // first. Letter case is kept here, since "MBps" means bytes and must be refused below.
   const written = (isNamed ? LINES[lower]! : typed)
     .replace(/(b|bits?|bytes?)\/s(ec)?\b/gi, (_, unit) => (unit.length > 1 ? unit : `${unit}ps`))
     .split("/")
@@ -69,8 +84,8 @@ export function lineOf(text: string): Line {
   if (parts.length < 2 && !/^[\d.,]+([kmg]?b[a-z]*|m?s)$/.test(parts[0] ?? ""))
     refuse("that name is unknown");
   if (parts.length !== 3) refuse(whyNotThree(parts));
-  const doubt = written.map(doubtAbout).find(Boolean);
-  if (doubt) refuse(doubt);
+  const problem = written.map(separatorProblem).find(Boolean);
+  if (problem) refuse(problem);
   const speeds = parts.slice(0, 2).map((part, at) => {
     const [, amount, prefix] = SPEED.exec(part) ?? [];
     if (!amount || /Bps/.test(written[at]!))

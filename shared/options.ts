@@ -1,13 +1,18 @@
 /**
- * Checks a function's options against its schema. The messages for a wrong type and for a misspelt
- * name both follow from that schema. It uses nothing of Node, so it also runs in a browser.
+ * Checks the options object that a caller gives to a library function, against that function's zod
+ * schema. A value of the wrong type is refused. An unknown name usually gives only a warning, but
+ * it is refused if it looks like a misspelling of an option that protects the user: ignoring
+ * `colude: 2` would retrieve with less privacy than was asked for.
  */
 import { distance } from "fastest-levenshtein";
 import * as z from "zod/mini";
 import { InputError } from "./errors.ts";
 import { printable, quote } from "./text.ts";
 
-/** The error message of every schema here says what was expected, in words that follow "must be". */
+/**
+ * Schemas for common types. The message of each says what was expected, in words that follow "must
+ * be".
+ */
 export const TYPES = {
   string: z.string("a string"),
   strings: z.array(z.string("a string"), "a list of strings"),
@@ -20,32 +25,39 @@ export const TYPES = {
   function: z.custom<unknown>((value) => typeof value === "function", "a function"),
 } as const;
 
-/** An option whose silent loss would cost privacy, or publish something. */
+/**
+ * Describes a guarded option: one that must not be ignored through a slip in its name, because that
+ * would cost privacy or publish a file that was meant to be left out.
+ */
 export interface Guard {
-  /** Other words for it, where a function takes it. They are in lower case, and run together. */
+  /** Matches other names that a caller may try for it, written in lower case with no separators. */
   readonly words?: RegExp;
-  /** What a function that does not take the option advises instead. */
+  /** The advice to give when the option is passed to a function that does not take it. */
   readonly elsewhere?: string;
-  /** The function that refuses it and does not merely warn, since ignoring it there would do harm. */
+  /** The name of a function that does not take the option, and must refuse it and not just warn. */
   readonly refusedBy?: string;
 }
 
+/** All that `checkOptions` needs to know about one function. */
 export interface OptionRules {
   /** The function's name, for messages. */
   readonly name: string;
   /** An inner `z.strictObject` has its unknown members reported as unknown options are. */
   readonly schema: z.ZodMiniObject;
-  /** A near miss of one of these is refused. Any other unknown option is a warning. */
+  /** The guarded options, by name. A misspelling of one is refused, and not just warned about. */
   readonly guards?: Readonly<Record<string, Guard>>;
-  /** Other words for the options that are not guards, in the same form as a guard's. */
+  /** Other names for the options that are not guarded, as in `Guard.words`, for "did you mean". */
   readonly words?: Readonly<Record<string, RegExp>>;
   /** Refuse every unknown option. */
   readonly isStrict?: boolean;
 }
 
-type Bag = Record<string, unknown>;
+type GivenOptions = Record<string, unknown>;
 
-/** It shows no number and no long string, since a value may be a token or a key. */
+/**
+ * Describes a wrong value for a message. It shows no number and no long string, since those may be
+ * secret, as a token is.
+ */
 function describe(value: unknown): string {
   if (value === null || value === undefined || Number.isNaN(value)) return String(value);
   if (typeof value === "string" && value.length <= 24) return `the string ${quote(value)}`;
@@ -81,52 +93,68 @@ export function checkValue(
 }
 
 /** Makes `pad_to`, `--pad-to` and `PadTo` the same. */
-const fold = (name: string): string => name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
+const normaliseName = (name: string): string => name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
 
 const sortLetters = (word: string): string => [...word].sort().join("");
 
-/** A short word is one edit from many others, so it must at least start with the same letter. */
+/**
+ * Whether `typed` is probably a slip for `name`. A name of 7 letters or more may be two edits away.
+ * A shorter one is that close to many unrelated words, so it must start with the same letter, and
+ * be one edit away or have the same letters in another order, as `sede` has for `seed`.
+ */
 function isTypo(typed: string, name: string): boolean {
   if (name.length >= 7) return distance(typed, name) <= 2;
   if (name.length < 3 || typed[0] !== name[0]) return false;
   return distance(typed, name) <= 1 || sortLetters(typed) === sortLetters(name);
 }
 
-/** The option that an unknown name most likely stands for. */
+/**
+ * The option that an unknown name most likely stands for. It tries the same name in another case or
+ * with separators, then a typing slip, and then another word for the same thing.
+ */
 function meaningOf(
   key: string,
   { schema, guards = {}, words = {} }: OptionRules,
 ): string | undefined {
-  const typed = fold(key);
+  const typed = normaliseName(key);
   const names = [...Object.keys(schema.shape), ...Object.keys(guards)].sort(
-    (a, b) => distance(typed, fold(a)) - distance(typed, fold(b)),
+    (a, b) => distance(typed, normaliseName(a)) - distance(typed, normaliseName(b)),
   );
   return (
-    names.find((name) => typed === fold(name)) ??
-    names.find((name) => isTypo(typed, fold(name))) ??
+    names.find((name) => typed === normaliseName(name)) ??
+    names.find((name) => isTypo(typed, normaliseName(name))) ??
     names.find((name) => name in schema.shape && (guards[name]?.words ?? words[name])?.test(typed))
   );
 }
 
+interface UnknownOption {
+  readonly reason: string;
+  readonly advice?: string;
+  /** If false, the option is ignored, with a warning. */
+  readonly isRefused: boolean;
+  /** The option of this function that was probably meant, if there is one. */
+  readonly meant?: string;
+}
+
+const errorFor = ({ reason, advice }: UnknownOption): InputError =>
+  new InputError(reason, { advice });
+
 /** What to say of an option that the schema does not have, and whether it may be ignored. */
-function judgeUnknown(
-  key: string,
-  given: Bag,
-  rules: OptionRules,
-): { message: string; isRefused: boolean } {
+function judgeUnknown(key: string, given: GivenOptions, rules: OptionRules): UnknownOption {
   const { name, schema, guards = {} } = rules;
-  const unknown = `${name} has no option \`${printable(key)}\``;
+  const reason = `${name} has no option \`${printable(key)}\``;
   const meant = meaningOf(key, rules);
-  if (meant === undefined) return { message: unknown, isRefused: false };
+  if (meant === undefined) return { reason, isRefused: false };
   const guard = guards[meant];
   if (Object.hasOwn(schema.shape, meant)) {
     // Nothing is lost if the same value is also given under the right name.
     const isRefused = guard !== undefined && given[key] !== given[meant];
-    return { message: `${unknown}; did you mean \`${meant}\`?`, isRefused };
+    return { reason, advice: `did you mean \`${meant}\`?`, isRefused, meant };
   }
-  if (!guard?.elsewhere) return { message: unknown, isRefused: false };
+  if (!guard?.elsewhere) return { reason, isRefused: false };
+  // `false` asks for nothing, so nothing is lost by ignoring it.
   const isRefused = guard.refusedBy === name && given[key] !== false;
-  return { message: `${unknown}; ${guard.elsewhere}`, isRefused };
+  return { reason, advice: guard.elsewhere, isRefused };
 }
 
 /**
@@ -135,7 +163,7 @@ function judgeUnknown(
  */
 export function checkOptions<Options>(rules: OptionRules, options: Options | undefined): Options {
   const { name, schema, isStrict = false } = rules;
-  const given = (options ?? {}) as Bag;
+  const given = (options ?? {}) as GivenOptions;
   if (typeof given !== "object" || Array.isArray(given) || given instanceof Promise)
     throw new InputError(`${name} takes its options as an object, got ${describe(given)}`);
   const isGiven = (key: string): boolean => given[key] !== undefined && given[key] !== null;
@@ -145,14 +173,14 @@ export function checkOptions<Options>(rules: OptionRules, options: Options | und
     .filter((key) => !isKnown(key) && (isStrict || isGiven(key)))
     .map((key) => judgeUnknown(key, given, rules));
   const refused = unknown.find(({ isRefused }) => isRefused || isStrict);
-  if (refused) throw new InputError(refused.message);
+  if (refused) throw errorFor(refused);
 
-  const warnings = unknown.map(({ message }) => message);
+  const warnings = unknown.map((option) => errorFor(option).message);
   for (const [key, type] of Object.entries(schema.shape)) {
-    // A misspelling explains a required option that is missing better than its absence does.
-    const misspelt = warnings.find((message) => message.endsWith(`\`${key}\`?`));
+    // If a required option is missing because it was misspelt, report the misspelling.
+    const misspelt = unknown.find(({ meant }) => meant === key);
     if (misspelt && !isGiven(key) && !z.safeParse(type, undefined).success)
-      throw new InputError(misspelt);
+      throw errorFor(misspelt);
     for (const member of checkValue(name, key, type, given[key]))
       warnings.push(`${name} has no option \`${printable(member)}\``);
   }
@@ -161,7 +189,8 @@ export function checkOptions<Options>(rules: OptionRules, options: Options | und
   if (typeof onWarning === "function")
     for (const warning of warnings) onWarning(`ignoring an option: ${warning}`);
 
-  // The schema's own keys bring in what is inherited, as from a class.
+  // `Object.keys` misses options that the object inherits, as from a class, so the schema's names
+  // are looked up too.
   const keys = [...Object.keys(given).filter(isKnown), ...Object.keys(schema.shape)];
   return Object.fromEntries(keys.filter(isGiven).map((key) => [key, given[key]])) as Options;
 }

@@ -1,10 +1,12 @@
 /**
- * A point or a comma before three digits marks thousands in some countries, and a decimal in others.
- * Every message about such a number takes its advice from here, so that the advice is read one way.
+ * Typed numbers that can be read in two ways. A point or a comma before three digits marks
+ * thousands in some countries and a decimal in others, so `1,500` may be 1500 or 1.5. Parsers that
+ * refuse such a number take their suggestions from here, so that no suggestion is itself ambiguous.
  */
 
 const THOUSANDS = /^[1-9]\d{0,2}([.,]\d{3})+$/;
 
+/** True for `1,500` and `12.000.000`, but not for `0.500` or `1,50`. */
 export const mayBeThousands = (amount: string): boolean => THOUSANDS.test(amount);
 
 /**
@@ -16,7 +18,8 @@ export function readingsOf(amount: string): string[] {
   if (!mayBeThousands(amount)) return [pointed];
   const whole = amount.replace(/[.,]/g, "");
   const decimal = String(parseFloat(pointed));
-  // With two separators it is no decimal, unless it is a whole number followed by zeros.
+  // A number with two separators, such as `1,234,567`, is not a decimal. The exception is one such
+  // as `1,000.000`, with only zeros after the first, for which both readings are offered.
   if (amount.length - whole.length > 1 && !/^\d+([.,]000)+$/.test(amount)) return [whole];
   return [whole, mayBeThousands(decimal) ? `${decimal}0` : decimal];
 }

@@ -1,4 +1,7 @@
-/** Usage: BYTES. Parses each query's JSON, and replies with that many bytes. */
+/**
+ * The baseline's server in the `throughput` suite: Fastify with none of our code. It parses each
+ * query's JSON, and replies with a fixed answer. Its one argument is that answer's length in bytes.
+ */
 import Fastify from "fastify";
 
 const answer = Buffer.alloc(Number(process.argv[2]), 1);

@@ -1,4 +1,8 @@
-/** Usage: ROUNDS CONCURRENCY URL… Sends each URL a query a round, and prints the seconds taken. */
+/**
+ * The baseline's client in the `throughput` suite: the HTTP traffic of retrievals, with none of our
+ * code. Its arguments are ROUNDS CONCURRENCY URL… In each round it sends one fixed query to every
+ * URL and reads the answers. It prints the seconds that all the rounds took.
+ */
 import { Pool } from "undici";
 
 const [rounds, concurrency, ...urls] = process.argv.slice(2);

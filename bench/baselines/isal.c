@@ -1,4 +1,8 @@
-/* Usage: LENGTH REPEATS. Prints the seconds that ISA-L takes for so many (5, 3) encodes. */
+/*
+ * The baseline of the `kernel` suite: Intel's erasure-coding library, ISA-L. The arguments are
+ * LENGTH REPEATS. It computes 2 parity blocks from 3 data blocks of LENGTH bytes, REPEATS times
+ * over, and prints the seconds taken.
+ */
 #include <isa-l/erasure_code.h>
 #include <stdio.h>
 #include <stdlib.h>

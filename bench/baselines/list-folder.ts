@@ -1,4 +1,7 @@
-/** Usage: DIR. Finds the size of every file below it, and nothing more. */
+/**
+ * The baseline for `optimize DIR` in the `folder` suite. It only finds the size of every file below
+ * the folder that is its argument, which any planner for that folder must do.
+ */
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 

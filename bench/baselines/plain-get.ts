@@ -1,4 +1,8 @@
-/** Usage: OUT SIZE URL… Downloads every URL at once, and streams SIZE bytes into a hash and a file. */
+/**
+ * The baseline's client in the `get` suite. Its arguments are OUT SIZE URL… It downloads every URL
+ * at once, and hashes the first SIZE bytes that arrive and writes them to the file OUT. That is the
+ * input and output of a retrieval, without making queries or decoding.
+ */
 import { createHash } from "node:crypto";
 import { openSync, writeFileSync } from "node:fs";
 import { get } from "node:http";

@@ -1,4 +1,7 @@
-/** Serves `GET /COUNT` with that many bytes, from memory. */
+/**
+ * The baseline's server in the `get` suite. It answers `GET /COUNT` with COUNT bytes from memory,
+ * up to 32 MiB, and so does none of a real server's reading and summing.
+ */
 import { randomBytes } from "node:crypto";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";

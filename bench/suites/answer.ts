@@ -1,4 +1,8 @@
-/** A server's answer over a 256 MiB shard in the page cache, against copying the bytes that it sums. */
+/**
+ * How fast a server computes an answer, with no network, from a shard that the system has cached in
+ * memory. An answer must read every byte that it sums, so the baseline is a plain copy of as many
+ * bytes. A linear answer also multiplies, so its baseline is the field's multiply-add kernel.
+ */
 
 import { join } from "node:path";
 import { answer as answerOf } from "../../protocol/answer/sums.ts";
@@ -20,7 +24,7 @@ import { medians, scratchFolder, seconds, showSpeed, type TableRow } from "../me
 const SHARD_BYTES = 256 * MiB;
 const M = 16;
 
-/** Many short files, where the work for each file counts for as much as its bytes. */
+/** With many short files, the fixed work for each file matters as much as summing its bytes. */
 async function overShortFiles(): Promise<TableRow> {
   const folder = scratchFolder();
   const setting = settingFor({ M: 100_000, N: 5, K: 3 });
@@ -31,6 +35,7 @@ async function overShortFiles(): Promise<TableRow> {
   const { strategy } = await choose("auto", setting, NO_LEAKAGE);
   const body = writeDiagonal(sample(strategy, 0, seededRandom(1))[3]!, setting.M)!;
   const query = readDiagonal(body, setting.M);
+  // A file has 2 stripes at (5, 3), so the entries 0 and 1 name a stripe, and others are dummies.
   const named = matrixOf(query, setting.M).flatMap((row) => row.filter((entry) => entry < 2));
   const bytes = named.length * shard.layout.rowBytes(0, 2);
   const [source, target] = [Buffer.alloc(bytes, 1), Buffer.alloc(bytes, 2)];
@@ -61,9 +66,12 @@ export async function* answer(): AsyncGenerator<TableRow> {
     out: join(folder.path, "store"),
   });
   const shard = await Shard.open(shards[0]!);
-  // A zero-leakage query at (5, 3) names both stripes of a file over its three rows, or fewer.
+  // Over its three rows, this query names both stripes of every file (0 and 1; 2 is a dummy). That
+  // is the most that a zero-leakage query at (5, 3) can name, and it reads the whole shard.
   const query = times(3, (row) => times(M, (file) => (row + file) % 3));
-  // Three rows of one stripe, as --collude 2 sends at (5, 3). The kernel works on blocks in the cache.
+  // A linear query as --collude 2 sends at (5, 3): three rows, with one coefficient for each file.
+  // The coefficients are arbitrary, but none is 0 or 1. The baseline applies them to blocks that
+  // are small enough to stay in the processor's cache.
   const rows = times(3, (row) => times(M, (file) => 2 + 7 * file + 60 * row));
   const linear = fromMatrix(rows, { kind: "linear", stripes: 1, outside: 256 }, M);
   const blocks = scratchBlocks(M + 3, 32 * KiB);

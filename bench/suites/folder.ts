@@ -1,4 +1,8 @@
-/** A packed store of files with heavy-tailed sizes, at (5, 3) and 3 bits. Whole processes. */
+/**
+ * Times `optimize`, `encode` and `get`, each as a whole process, on a folder of many short files
+ * and a few long ones. The store is packed (no file is padded), with (N, K) = (5, 3), and the
+ * budget is 3 bits. Ten times the files may take at most 12 times as long.
+ */
 
 import { randomBytes } from "node:crypto";
 import { mkdirSync, rmSync, statSync, writeFileSync } from "node:fs";
@@ -20,7 +24,11 @@ import {
   WPIR,
 } from "../measure.ts";
 
-/** Pareto sizes with the exponent 1.2, from 1,000 bytes: file j of M has the jth quantile's. */
+/**
+ * Writes M files of random bytes into 100 subfolders, and returns their total length. The sizes
+ * follow a Pareto distribution, to imitate a real folder: file j, from 1, has 1000 · (M/j)^(1/1.2)
+ * bytes. With M = 10,000, the first has 2.2 MB and the last 1,000 bytes.
+ */
 export function writeFolder(folder: string, M: number): number {
   const sizes = times(M, (at) => Math.round(1000 * (M / (at + 1)) ** (1 / 1.2)));
   const bytes = randomBytes(sizes[0]! + M);
@@ -31,6 +39,10 @@ export function writeFolder(folder: string, M: number): number {
   return sum(sizes);
 }
 
+/**
+ * Four times in seconds; the peak memory of `get` in MiB; and a shard's size over 1/K of the
+ * files'.
+ */
 type Figures = Record<"list" | "optimize" | "encode" | "get" | "peak" | "shard", number>;
 
 async function measure(M: number): Promise<Figures> {
@@ -55,6 +67,7 @@ async function measure(M: number): Promise<Figures> {
   const flags = ["--leakage", 3, "--out", out, ...serverFlags(servers.map(({ url }) => url))];
   const fetch = (): Promise<number> =>
     seconds(() => node(...probe.flags, WPIR, "get", `part-99/file-${M - 1}`, ...flags));
+  // The first `get` fills the cache of manifests, so its time and its memory are discarded.
   await fetch();
   probe.peak();
   const [get] = await medians(7, fetch);

@@ -1,4 +1,8 @@
-/** The (5, 3) encode kernel on one thread, on the blocks of one full segment, as `encode` runs it. */
+/**
+ * The speed of the innermost loop of `encode`, which computes 2 parity blocks from 3 data blocks
+ * over GF(256), on one thread. Our SIMD kernel is compared with Intel's C library ISA-L, and with
+ * its plain twin, which does the same in JavaScript.
+ */
 import { execFileSync, spawnSync } from "node:child_process";
 import { randomFillSync } from "node:crypto";
 import { join } from "node:path";
@@ -8,12 +12,18 @@ import { plainGf256 } from "../../shared/field/gf256.ts";
 import { scratchBlocks, simdGf256 } from "../../shared/field/simd/gf256.ts";
 import { medians, scratchFolder, script, seconds, showSpeed, type TableRow } from "../measure.ts";
 
+/**
+ * The length of each block in one full segment, which is what `encode` gives the kernel at a time.
+ */
 const LENGTH = 720_720;
 const REPEATS = 250;
 
-/** Bytes of data, not counting parity, a second. */
+/** Bytes of data a second. Only the 3 data blocks count, and not the parity. */
 const speed = (repeats: number, time: number): number => (3 * LENGTH * repeats) / time;
 
+/**
+ * `to` lists the positions in the code, from 0, whose blocks are computed from those at 0, 1 and 2.
+ */
 async function encodeWith(field: Field, repeats: number, to: number[] = [3, 4]): Promise<number> {
   const code = new ReedSolomon(field, 3);
   const blocks = scratchBlocks(5, LENGTH).map((block) => randomFillSync(block));
@@ -53,7 +63,8 @@ export async function* kernel(): AsyncGenerator<TableRow> {
         measured: "skipped: needs cc and libisal-dev",
       };
   yield against("its plain twin", plain, 10);
-  // The first parity of a (5, 3) code happens to be a plain XOR. Other positions have no such luck.
+  // At position 3 all three coefficients happen to be 1, so that block is a plain XOR and unusually
+  // cheap. This row times positions 4 and 5, which both need multiplications.
   const reference = hasIsal ? { baseline: showSpeed(isal), ratio: general / isal } : {};
   yield {
     work: "the same kernel with no all-ones row",

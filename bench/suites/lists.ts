@@ -1,4 +1,9 @@
-/** `get --into` on a packed store of heavy-tailed files at (5, 3). Whole processes. */
+/**
+ * Times `get --into`, which retrieves a list of files in one round, against one `get` for each file
+ * and against a shorter list. It also checks that fetching every file downloads little more than
+ * their bytes. The store is the packed folder of folder.ts at (N, K) = (5, 3), and each time is
+ * that of a whole process.
+ */
 import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { times } from "../../shared/numbers.ts";
@@ -30,14 +35,15 @@ export async function* lists(): AsyncGenerator<TableRow> {
     times(count, (at) => `part-${(M - 1 - at) % 100}/file-${M - 1 - at}`);
   async function getAll(
     names: readonly string[],
-    ...first: string[]
+    ...nodeFlags: string[]
   ): Promise<{ wireBytes: number }> {
     rmSync(into!, { recursive: true, force: true });
     return JSON.parse(
-      (await node(...first, WPIR, "get", ...names, "--into", into!, ...flags)).stdout,
+      (await node(...nodeFlags, WPIR, "get", ...names, "--into", into!, ...flags)).stdout,
     );
   }
 
+  // This run is not timed. It fills the cache of manifests.
   await getAll(smallest(1));
   const loop = await seconds(async () => {
     for (const name of smallest(100))

@@ -1,4 +1,7 @@
-/** `wpir live` in Chromium: how soon it can be used, how it follows the budget, and its memory. */
+/**
+ * Measures `wpir live` in Chromium: the size of its script, how soon the page can be used, how soon
+ * it shows a new budget, and whether memory grows during ten minutes of continuous retrievals.
+ */
 import { execFileSync } from "node:child_process";
 import { statSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
@@ -11,7 +14,10 @@ import { medians, script, seconds, type TableRow, underTime } from "../measure.t
 const MINUTE_MS = 60_000;
 const BUDGETS = ["0.2", "0.6", "1", "1.4", "1.8", "0"];
 
-/** From the slider's move to the planned point's, by the page's own clock. */
+/**
+ * Moves the budget's slider to `bits`, and returns the seconds until the chart's point for the
+ * planned strategy has moved. The page times this itself, so talking to the browser adds nothing.
+ */
 const follow = (page: Page, bits: string): Promise<number> =>
   page.evaluate(async (value) => {
     const slider = document.querySelector<HTMLInputElement>("[type=range]")!;
@@ -23,6 +29,7 @@ const follow = (page: Page, bits: string): Promise<number> =>
     return (performance.now() - start) / 1000;
   }, bits);
 
+/** The bytes in the page's heap after a garbage collection, and those resident in process `pid`. */
 async function memoryOf(page: Page, pid: number): Promise<Record<string, number>> {
   const tools = await page.context().newCDPSession(page);
   await tools.send("HeapProfiler.collectGarbage");

@@ -1,4 +1,8 @@
-/** Peak resident memory, as each process reports it at exit. It needs Linux and 20 GiB of disk. */
+/**
+ * Checks that `encode`, `get` and `serve` stream their data: with files of over 2 GiB, each must
+ * stay under 300 MiB of resident memory. It also shows how the memory of `simulate` grows with the
+ * number of retrievals. It needs Linux and 20 GiB of disk.
+ */
 
 import { join } from "node:path";
 import { times } from "../../shared/numbers.ts";
@@ -13,6 +17,7 @@ import {
   words,
 } from "../measure.ts";
 
+/** Just too long for a signed 32-bit offset. */
 const SIZE = 2 ** 31 + 1;
 
 export async function* memory(): AsyncGenerator<TableRow> {

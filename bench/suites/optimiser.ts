@@ -1,4 +1,8 @@
-/** `wpir optimize` as a whole process, and the reduced programme against the paper's own. */
+/**
+ * Times `wpir optimize` as a whole process. It also times the solver alone on two linear programmes
+ * with the same optimum: the literal one, which has a variable for each strategy as in the paper,
+ * and the reduced one that we use, which merges strategies that are symmetric.
+ */
 
 import { smallest } from "../../shared/numbers.ts";
 import type { SolverOptions } from "../../theory/optimiser/highs.ts";
@@ -21,6 +25,7 @@ import {
   words,
 } from "../measure.ts";
 
+/** Each is a scheme, M, N, K, and the target in seconds. The budget is 0.4 · log2 M bits. */
 const CASES = [
   ["zyqt", 3, 5, 3, 1],
   ["zyqt", 30, 3, 2, 1],
@@ -31,13 +36,14 @@ const CASES = [
   ["mix", 100_000, 5, 3, 0.5],
 ] as const;
 
-/** The literal programme gets whichever of these is fastest. */
+/** Settings of the solver. To be fair to the literal programme, its fastest one counts. */
 const SETTINGS = ["simplex", "ipm"].flatMap((solver) =>
   ["on", "off"].map((presolve) => ({ solver, presolve })),
 );
 
 async function againstLiteral(): Promise<TableRow> {
   const shape = settingFor({ M: 3, N: 5, K: 3 });
+  // Minimise the download cost, while L = 2^leakage stays within the budget.
   const goal = { weights: { cost: 1, L: 0 }, caps: { L: 2 ** (0.4 * Math.log2(shape.M)) } };
   const costs: number[] = [];
   const solving = (programme: Programme, options: SolverOptions) => (): Promise<number> =>

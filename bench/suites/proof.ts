@@ -1,4 +1,7 @@
-/** `optimize --prove` on 100,000 files, against the same without `--prove`. Whole processes. */
+/**
+ * The time and memory that proving a strategy's leakage and rate takes on 100,000 files: `optimize
+ * --prove` against the same command without `--prove`, each as a whole process.
+ */
 import { join } from "node:path";
 import {
   medians,

@@ -1,4 +1,8 @@
-/** Ten times the files, and ten times their size, at (5, 3). Whole processes. */
+/**
+ * Checks that the time of `encode` and `get` grows about linearly: with ten times as many files, or
+ * files ten times as long, each may take at most 12 times as long. They run as whole processes, at
+ * (N, K) = (5, 3).
+ */
 
 import { rmSync } from "node:fs";
 import { join } from "node:path";

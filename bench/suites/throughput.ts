@@ -1,4 +1,8 @@
-/** Retrievals a second in `wpir simulate`, against bare Fastify and undici. Both start cold. */
+/**
+ * Retrievals a second in `wpir simulate` on small files, where HTTP is most of the work. The
+ * baseline makes as many requests, with answers of the same mean size, on the HTTP libraries alone
+ * (Fastify and undici). Both sides start new processes for each run, so neither is warmed up.
+ */
 import { times } from "../../shared/numbers.ts";
 import { showCount } from "../../shared/text.ts";
 import { medians, node, script, startServer, type TableRow, WPIR, words } from "../measure.ts";

@@ -1,4 +1,8 @@
-/** `simulate --link`: the measured mean against the prediction, where each of the three terms leads. */
+/**
+ * Checks the prediction of how long a retrieval takes, against the mean that `simulate --link`
+ * measures on an emulated network line. The prediction has three terms: the round trip, the upload
+ * and the download. In each case here, a different one is the largest.
+ */
 import { showSeconds } from "../../shared/text.ts";
 import { node, seconds, type TableRow, underTime, WPIR, words } from "../measure.ts";
 

@@ -1,3 +1,9 @@
+/**
+ * `wpir curve` traces the best rate of each scheme against leakage, as a table or as a CSV, JSON or
+ * SVG file. It only calculates, and starts no server. A curve is given by its corners: the points
+ * between which it mixes two strategies, so that 1/rate is linear in 2^leakage. For a folder, the
+ * table shows the mean download at several budgets instead.
+ */
 import { extname } from "node:path";
 import type { Command } from "commander";
 import { isDescriptor } from "../../client/node/output/target.ts";
@@ -28,6 +34,9 @@ interface Flags extends ShapeFlags, Partial<Demands>, JsonFlag {
   readonly bound?: boolean;
 }
 
+/**
+ * How to write the curves, by the extension of `--out`. The charts' code is loaded only for SVG.
+ */
 const FORMATS: Readonly<Record<string, (document: Curves) => string | Promise<string>>> = {
   ".json": (document) => `${JSON.stringify(document, null, 2)}\n`,
   ".csv": ({ curves, meanFileBytes }) =>
@@ -60,6 +69,7 @@ const FORMATS: Readonly<Record<string, (document: Curves) => string | Promise<st
   },
 };
 
+/** For a folder: the mean download at each budget, with files packed and with files padded. */
 function folderTable({ M, meanFileBytes, budgets, time }: Curves): string[] {
   const download = (bytes: number): string[] => [
     showBytes(bytes),
@@ -79,6 +89,10 @@ function folderTable({ M, meanFileBytes, budgets, time }: Curves): string[] {
   ];
 }
 
+/**
+ * The corners of each curve. Against a measure other than maximal leakage, they are just points on
+ * it.
+ */
 function table(document: Curves): string[] {
   const { curves, budgets } = document;
   if (budgets) return folderTable(document);
@@ -102,7 +116,8 @@ function table(document: Curves): string[] {
   ];
 }
 
-function comparisons({ time, curves }: Curves): string[] {
+/** With `--link`: the time of the quickest corner, beside other ways to get the file. */
+function timeComparison({ time, curves }: Curves): string[] {
   const seconds = curves.flatMap(({ corners }) =>
     corners.map((corner) => corner.seconds ?? Infinity),
   );
@@ -111,7 +126,7 @@ function comparisons({ time, curves }: Curves): string[] {
     : [];
 }
 
-/** A descriptor has no extension, and gets CSV. */
+/** Stdout and paths such as /dev/fd/3 have no extension, and get CSV. */
 const formatFor = (out: string): (typeof FORMATS)[string] | undefined =>
   FORMATS[extname(out).toLowerCase()] ??
   (out === "-" || isDescriptor(out) ? FORMATS[".csv"] : undefined);
@@ -129,7 +144,7 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
   report(
     flags.json,
     document,
-    () => [...(format ? [`wrote ${out}`] : table(document)), ...comparisons(document)],
+    () => [...(format ? [`wrote ${out}`] : table(document)), ...timeComparison(document)],
     summaries,
   );
 }

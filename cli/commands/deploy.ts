@@ -1,3 +1,10 @@
+/**
+ * `wpir deploy compose` and `wpir deploy kubernetes` print the configuration for a simulation in
+ * containers: encoding, N servers, and a client that runs `simulate` against them. Nothing is
+ * started. This file checks the flags and turns them into a `Deployment`, and cli/deploy/ writes
+ * that out. A claim is a Kubernetes PersistentVolumeClaim: a volume in the cluster, with files that
+ * cannot be seen from here.
+ */
 import type { Command } from "commander";
 import { contentsOf } from "../../services/store/contents.ts";
 import { globMatcher, spellingsOf } from "../../services/store/glob.ts";
@@ -27,7 +34,10 @@ interface Flags extends ShapeFlags, PolicyFlags, JsonFlag {
   readonly claim?: string;
 }
 
-/** Refuses here whatever the containers would refuse, as far as it can be known. */
+/**
+ * Lists the files and chooses a strategy as the containers will, so that bad flags are refused now,
+ * and not later in a container's log.
+ */
 async function deploymentOf(flags: Flags, folder?: string): Promise<Deployment> {
   const {
     scheme,
@@ -40,13 +50,18 @@ async function deploymentOf(flags: Flags, folder?: string): Promise<Deployment> 
     excludeFrom = [],
   } = flags;
   if (flags.strategy !== undefined) {
-    throw new InputError("a container cannot read --strategy; give --leakage or --rate");
+    throw new InputError("a container cannot read --strategy", {
+      advice: "give --leakage or --rate",
+    });
   }
   if (claim !== undefined && (flags.files ?? fileSize) !== undefined) {
-    throw new InputError("-M and --file-size are for generated files; leave them out with --claim");
+    throw new InputError("-M and --file-size are for generated files", {
+      advice: "leave them out with --claim",
+    });
   }
   requireInteger("--retrievals", retrievals ?? 1, 1, LIMITS.retrievals);
-  // No folder is read for a claim, so this is where a pattern that names nothing is refused.
+  // Compiling a pattern refuses a malformed one. With --claim no folder is read, so nothing else
+  // would check the patterns.
   for (const glob of exclude) globMatcher(glob, FILES);
   const rules =
     claim === undefined ? mountedRules(excludeFrom, folder) : copiedRules(excludeFrom, warn);
@@ -58,7 +73,8 @@ async function deploymentOf(flags: Flags, folder?: string): Promise<Deployment> 
     ...(claim === undefined && { exclude, excludeFrom }),
     onWarning: warn,
   });
-  // The files of a claim are not known here, so only the scheme can be checked.
+  // The number of files on a claim is unknown, so the budget cannot be planned. We only check that
+  // the scheme can meet the demands, on a store with the most files allowed.
   const files = claim === undefined ? M : LIMITS.filesInStore;
   const setting = settingFor({ M: files, N, K, field, layout }, flags);
   const name = scheme?.[0] ?? DEFAULTS.scheme;
@@ -68,6 +84,7 @@ async function deploymentOf(flags: Flags, folder?: string): Promise<Deployment> 
     for (const one of candidatesFor(name, setting, normaliseBudget(budget).kind))
       if (one.solvedBy === "splits") one.rulesFor(setting);
 
+  // The flags for the client's `simulate`, by their names without the dashes.
   const given = Object.entries({
     scheme: scheme?.[0],
     [flagOf(budget.kind).slice(2)]: budget.amount,
@@ -77,7 +94,8 @@ async function deploymentOf(flags: Flags, folder?: string): Promise<Deployment> 
   return {
     ...{ M, N, K, field, packed, image },
     ...rules,
-    // In a container the folder has another path, so a pattern must not depend on this one.
+    // A pattern may start with the folder's path on this host, which is different in a container.
+    // So it is rewritten to start from the top of the folder.
     exclude: folder ? exclude.flatMap((glob) => spellingsOf(glob, folder)) : exclude,
     fileSize: fileSize ?? DEFAULTS.fileSize,
     source: claim ?? (folder && hostPath(folder)),
@@ -87,6 +105,7 @@ async function deploymentOf(flags: Flags, folder?: string): Promise<Deployment> 
   };
 }
 
+/** Prints `parts` as the documents of one YAML file, or with `--json`, prints `document`. */
 function show(flags: Flags, document: object, parts: readonly object[]): void {
   report(flags.json, document, () =>
     toYaml(`Written by: ${commandLine()}`, parts).trimEnd().split("\n"),
@@ -116,7 +135,7 @@ export function define(command: Command): void {
     compose,
     "deploy compose ./photos -N 6 -K 4 --leakage 1 > docker-compose.yml",
   ).action(async (folder: string | undefined, flags: Flags) => {
-    // Compose fills in a variable, so what the name will be is not known here.
+    // A name with a `$` has a variable that Compose fills in later, so it cannot be checked here.
     if (!flags.image?.includes("$")) requireImageName(flags.image);
     const file = composeFile(await deploymentOf(flags, folder));
     show(flags, expanded(file), [file]);

@@ -1,3 +1,8 @@
+/**
+ * `wpir encode` turns a folder, or generated files, into a store: N shards, one for each server, of
+ * which any K determine all the files. With `--dry-run` it only lists what would be published. The
+ * work is done in services/store/.
+ */
 import type { Command } from "commander";
 import { type Contents, contentsOf } from "../../services/store/contents.ts";
 import { encodeStore, prepareStore } from "../../services/store/encode.ts";
@@ -52,6 +57,7 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
   const { N, K, field, files, layout } = contents;
   const options = { N, K, field, packed, only, force, onWarning: warn };
   if (dryRun || out === undefined) {
+    // This writes nothing. It gives the warnings that replacing the store at --out would give.
     if (out !== undefined) prepareStore(files, { ...options, out, force: true });
     showDryRun(contents, flags.json);
     return;

@@ -1,3 +1,8 @@
+/**
+ * `wpir get` retrieves files privately from running servers: one file to `--out`, or a list of them
+ * into the folder `--into`. This file reads the flags and prints the receipt, which says what the
+ * retrieval cost and how much it can have leaked. The retrieval is in client/node/get.ts.
+ */
 import { type Command, Option } from "commander";
 import { getFile, getFiles, type ListReceipt, type Receipt } from "../../client/node/get.ts";
 import { NameList } from "../../client/retrieval/names.ts";
@@ -24,19 +29,22 @@ interface Flags extends ClientFlags, ShapeFlags, PolicyFlags, JsonFlag {
   readonly restart: boolean;
 }
 
-const show = (amount?: number | null): number | string =>
+/** At most six decimals. A receipt has null for an infinite amount, which JSON cannot hold. */
+const showAmount = (amount?: number | null): number | string =>
   typeof amount === "number" ? Number(amount.toFixed(6)) : "∞";
 
-/** In the budget's measure first, and always as maximal leakage too. */
+/** The leakage in the measure that the budget was given in, and always as maximal leakage too. */
 function showLeakage(receipt: Receipt): string {
-  const bits = `${show(receipt.leakageBits)} bits`;
+  const bits = `${showAmount(receipt.leakageBits)} bits`;
   if (receipt.measure === "leakageBits") return bits;
   const { name, unit, isWorstCase } = MEASURES[receipt.measure];
-  const spent = `${show(receipt[receipt.measure])} ${unit}`;
+  const spent = `${showAmount(receipt[receipt.measure])} ${unit}`;
   return `${isWorstCase ? `${name} = ${spent}` : `${spent} of ${name}`} (${bits} of maximal leakage)`;
 }
 
-/** Says nothing if the folder held none of the files. */
+/**
+ * What `--into` did to files that were already in the folder. If there were none, it says nothing.
+ */
 function showChanges({ files, replaced, unchanged }: ListReceipt): string[] {
   if (replaced + unchanged === 0) return [];
   const added = files.length - replaced - unchanged;
@@ -53,14 +61,16 @@ function summary(receipt: Receipt | ListReceipt): string[] {
     : `${quote(receipt.name)}: ${showBytes(receipt.size)}`;
   const how =
     !isList && receipt.wholeShards && rounds === 1 && leakageBits === 0 ? "whole shards" : scheme;
-  const leaked = isList ? `${show(leakageBits)} bits` : showLeakage(receipt);
-  const repeats = `over any number of retrievals of one file, at most ${show(receipt.repeatLeakageBits)} bits`;
+  const leaked = isList ? `${showAmount(leakageBits)} bits` : showLeakage(receipt);
+  const repeats = `over any number of retrievals of one file, at most ${showAmount(receipt.repeatLeakageBits)} bits`;
   return [
     `retrieved ${what}, SHA-256 verified`,
     ...(isList ? showChanges(receipt) : []),
     `${how} on ${plural(servers.length, "server")}, leaking at most ${leaked} to ${receipt.collude > 1 ? `any ${receipt.collude} together` : "each"}` +
       (rounds > 1 ? `; restarted, ${rounds} rounds in all` : "") +
-      (receipt.corrected.length > 0 ? `; made up for server ${receipt.corrected.join(", ")}` : ""),
+      (receipt.corrected.length > 0
+        ? `; corrected for faulty server ${receipt.corrected.join(", ")}`
+        : ""),
     ...(isList
       ? [
           `that is for the whole list, among lists of ${showCount(receipt.asked)}; the servers see how many were asked for`,
@@ -71,18 +81,24 @@ function summary(receipt: Receipt | ListReceipt): string[] {
   ];
 }
 
+/** Refuses a combination of names and output flags that makes no sense. */
 function requireOutput(names: readonly string[], { out, into, from, padTo }: Flags): void {
   if (names.length === 0 && from === undefined)
-    throw new InputError("missing required argument 'name'; for a list in a file, use --from");
+    throw new InputError("missing required argument 'name'", {
+      advice: "for a list in a file, use --from",
+    });
   if (into !== undefined) return;
   if (from !== undefined) throw new InputError("--from goes with --into");
   if (out === undefined)
-    throw new InputError("required option '--out <file>' not specified; for a folder, use --into");
-  if (names.length > 1) throw new InputError("--out takes one file; for several, use --into");
+    throw new InputError("required option '--out <file>' not specified", {
+      advice: "for a folder, use --into",
+    });
+  if (names.length > 1)
+    throw new InputError("--out takes one file", { advice: "for several, use --into" });
   if (padTo !== undefined) throw new InputError("--pad-to goes with --into");
 }
 
-/** The download takes most of the time, so it gets most of the bar. */
+/** The part of the progress bar that stands for the download. The rest stands for decoding. */
 const DOWNLOAD_SHARE = 0.8;
 
 async function run(names: string[], flags: Flags): Promise<void> {
@@ -90,7 +106,8 @@ async function run(names: string[], flags: Flags): Promise<void> {
   const { out, into, from, padTo } = flags;
   const [policy] = policiesOf(flags);
   const summaries = summaryStream(flags);
-  // Before the servers are contacted, since they could time it.
+  // The names are read before any server is contacted. The time that this takes depends on the
+  // names, and a server could measure it as a pause before the first query.
   const list = new NameList(from === undefined ? names : [...names, ...(await readList(from))]);
   const cluster = await connect(flags);
   const receipt = await withProgress("retrieving", (update): Promise<Receipt | ListReceipt> => {
@@ -121,7 +138,7 @@ export function define(command: Command): void {
     .option("--from <file>", "with --into, a file of names, one on each line, or - for stdin")
     .option(
       "--pad-to <count>",
-      "with --into, ask for so many files, to hide their number",
+      "with --into, add decoy files up to this count, to hide how many are wanted",
       wholeNumber,
     );
   addClientFlags(command);

@@ -1,3 +1,7 @@
+/**
+ * `wpir list` prints the names and sizes of the files in a store, from the manifest that its
+ * servers publish. It sends no query, and so reveals no interest in any one file.
+ */
 import type { Command } from "commander";
 import { showShape } from "../../shared/shape.ts";
 import { showCount, showField } from "../../shared/text.ts";

@@ -1,3 +1,8 @@
+/**
+ * `wpir optimize` finds the strategy with the best rate within a leakage budget, or with the least
+ * leakage at a given rate, and prints its figures. With `--strategy` it describes a saved strategy
+ * instead. It only calculates, and contacts no server. cli/plan-summary.ts makes the text.
+ */
 import { setFlagsFromString } from "node:v8";
 import type { Command } from "commander";
 import { requireMadeFor } from "../../client/retrieval/refusals.ts";
@@ -36,6 +41,10 @@ interface Flags extends ShapeFlags, PolicyFlags, JsonFlag {
   readonly prove?: boolean;
 }
 
+/**
+ * The best strategy for the flags, or the one in the strategy file, with the store that it is
+ * planned for.
+ */
 async function findOptimum(
   folder: string | undefined,
   flags: Flags,
@@ -59,7 +68,10 @@ async function findOptimum(
   return { recipe, strategy, subject };
 }
 
-/** One of a strategy file's own figures. It is read as the file's probabilities are. */
+/**
+ * The rate or leakage that a strategy file states, as a number or a fraction such as "1/3", if it
+ * does.
+ */
 function statedFigure(key: "rate" | "leakageBits", { stated }: Recipe): number | undefined {
   const given = stated?.[key];
   if (given === undefined) return undefined;
@@ -70,7 +82,11 @@ function statedFigure(key: "rate" | "leakageBits", { stated }: Recipe): number |
   );
 }
 
-/** A strategy file's own `rate` and `leakageBits` are the claims, where it gives them. */
+/**
+ * For `--prove`: checks the strategy's claimed rate and leakage, and that it keeps the budget and
+ * demands that were asked for. If a strategy file states a rate or a leakage, that is the claim
+ * which is checked, so a wrong figure in the file fails the proof.
+ */
 async function proofOf(
   { strategy, recipe }: Optimum,
   request: UserRequest | undefined,
@@ -86,11 +102,13 @@ async function proofOf(
 
 async function run(folder: string | undefined, flags: Flags): Promise<void> {
   const summaries = summaryStream(flags);
-  // By default V8 starts recompiling much of HiGHS during a short solve, and exit waits for it.
+  // The solver, HiGHS, is WebAssembly. By default V8 starts to optimise much of it in the
+  // background during even a short solve, and the process cannot exit until that is done. This
+  // raises the amount of work after which a function is optimised.
   setFlagsFromString("--wasm-tiering-budget=50000000");
   const { strategy, recipe, certificate, programme, subject } = await findOptimum(folder, flags);
   if (flags.out !== undefined) {
-    // Each list of numbers stays on one line.
+    // The JSON is indented, but each list of whole numbers is put back on one line, to be readable.
     const text = JSON.stringify(strategyDocument(recipe, strategy), null, 2);
     await writeOutput(
       flags.out,

@@ -1,3 +1,7 @@
+/**
+ * `wpir repair` rebuilds one lost or damaged shard from K others on this machine. That is possible
+ * because any K shards of an MDS code determine the rest. The work is in services/store/repair.ts.
+ */
 import type { Command } from "commander";
 import { type RepairOptions, repairShard } from "../../services/store/repair.ts";
 import { addJsonAndExamples, type JsonFlag } from "../flags/common.ts";
@@ -21,7 +25,7 @@ async function run(folders: readonly string[], { index, out, force, json }: Flag
 
 export function define(command: Command): void {
   command
-    .argument("<shard...>", "K or more sound shards, or their store's folder")
+    .argument("<shard...>", "K or more undamaged shards, or their store's folder")
     .optionsGroup("Output:")
     .requiredOption("--index <index>", "the shard to rebuild, from 1", wholeNumber)
     .requiredOption("--out <dir>", "the new shard's folder")

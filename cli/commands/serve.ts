@@ -1,3 +1,8 @@
+/**
+ * `wpir serve` runs one server: it checks one shard, and then answers queries on it over HTTP until
+ * it is stopped. This file handles the flags, the log and signals. The server is in
+ * services/server/.
+ */
 import { isatty } from "node:tty";
 import type { Command } from "commander";
 import { destination, type Logger, pino } from "pino";
@@ -36,7 +41,10 @@ function tlsOf({ tlsCert, tlsKey }: Flags): AppOptions["tls"] {
   };
 }
 
-/** A server that another Node process forked also stops when that parent is gone, however it went. */
+/**
+ * Closes the server and exits on SIGTERM or SIGINT. If another Node process forked this one, as
+ * `simulate` does, it also stops when that parent is gone, so a crash leaves no server running.
+ */
 function stopOnSignal(running: () => RunningServer | undefined, logger: Logger): void {
   async function stop(): Promise<void> {
     await running()?.close();
@@ -47,7 +55,10 @@ function stopOnSignal(running: () => RunningServer | undefined, logger: Logger):
   if (process.connected === false) void stop();
 }
 
-/** `nohup` takes stdout and stderr off the terminal everywhere, but stdin only on Linux. */
+/**
+ * False for a server that runs as a service or under `nohup`. Stdin counts only on Linux, since
+ * elsewhere `nohup` leaves it on the terminal, and redirects only stdout and stderr.
+ */
 const isOnTerminal = (): boolean =>
   isatty(1) || isatty(2) || (process.platform === "linux" && isatty(0));
 
@@ -61,7 +72,8 @@ async function run(folder: string, flags: Flags): Promise<void> {
   const starting = withProgress("checking", (onProgress) =>
     startServer(folder, { ...options, logger, faults: { corrupt, delayMs: delay }, onProgress }),
   );
-  // On a terminal, SIGHUP means that the user has gone, and it ends the process as usual.
+  // For a service, SIGHUP asks to load the shard again, which waits until the start is complete. On
+  // a terminal it means that the terminal was closed, and it ends the process as usual.
   if (!isOnTerminal())
     process.on("SIGHUP", () =>
       starting.then(
@@ -74,6 +86,7 @@ async function run(folder: string, flags: Flags): Promise<void> {
   report(flags.json, { url, index, storeId }, () => [
     `serving shard ${index} of store ${shortId(storeId)} at ${url}`,
   ]);
+  // Tell a parent that forked us the address, since with --port 0 it cannot know the port.
   if (process.connected) process.send?.({ url });
 }
 
@@ -84,7 +97,7 @@ export function define(command: Command): void {
     .option("--host <address>", "the address to listen on", "127.0.0.1")
     .option("--port <number>", "the port, or 0 for a free one", wholeNumber, DEFAULTS.port)
     .option("--tls-cert <file>", "serve https with this certificate (PEM)")
-    .option("--tls-key <file>", "and this key")
+    .option("--tls-key <file>", "the private key of that certificate (PEM)")
     .optionsGroup("For simulations:")
     .option("--record-queries", "keep a histogram of queries, and show it in /v1/stats")
     .option("--corrupt", "fault: change one symbol of every answer")

@@ -1,3 +1,9 @@
+/**
+ * `wpir simulate` makes many retrievals from real servers, which it starts itself unless `--server`
+ * names running ones. It compares the measured rate and leakage with what the strategy claims, and
+ * exits 1 if a check fails. This file reads the flags, simulator/experiment.ts does the run, and
+ * cli/summary.ts makes the text.
+ */
 import type { Command } from "commander";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError } from "../../shared/errors.ts";
@@ -46,7 +52,8 @@ function optionsOf(folder: string | undefined, flags: Flags): SimulationOptions 
 }
 
 async function run(folder: string | undefined, flags: Flags): Promise<void> {
-  if (flags.out === "-") throw new InputError("--out names a folder here; for stdout, use --json");
+  if (flags.out === "-")
+    throw new InputError("--out names a folder here", { advice: "for stdout, use --json" });
   const recipe = recipeOf(flags);
   const strategy = recipe && realise(recipe);
   const policies = strategy ? [{ strategy }] : policiesOf(flags);
@@ -75,7 +82,7 @@ export function define(command: Command): void {
   addClientFlags(command, "Running servers, instead of new ones:");
   command
     .optionsGroup("Faults, each repeatable:")
-    .option("--kill <server@count>", "kill a server after so many retrievals", listOf(kill))
+    .option("--kill <server@count>", "kill a server after this many retrievals", listOf(kill))
     .option(
       "--corrupt <server>",
       "make a server change a symbol of every answer",
@@ -88,9 +95,16 @@ export function define(command: Command): void {
     )
     .optionsGroup("Run:")
     .option("--retrievals <count>", `how many (default: ${DEFAULTS.retrievals})`, wholeNumber)
-    .option("--exhaustive", "instead, every distinct set of queries for every file")
-    .option("--want <name>", "always this file (default: a uniform choice)")
-    .option("--seed <number>", "fix every count (default: random, and printed)", wholeNumber)
+    .option(
+      "--exhaustive",
+      "instead of sampling, send every distinct set of queries for every file",
+    )
+    .option("--want <name>", "always retrieve this file (default: a uniform choice)")
+    .option(
+      "--seed <number>",
+      "seed the random choices, to repeat a run (default: random, and printed)",
+      wholeNumber,
+    )
     .option(
       "--concurrency <count>",
       "retrievals at once (default: 32, or 2 for large shards)",

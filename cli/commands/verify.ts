@@ -1,3 +1,7 @@
+/**
+ * `wpir verify` checks every byte of some shards on this machine, and that they all belong to one
+ * store. It changes nothing, and exits 1 if a shard is damaged or missing, or the stores differ.
+ */
 import { join } from "node:path";
 import type { Command } from "commander";
 import { expandStore, shardFolderName } from "../../services/store/format.ts";
@@ -10,24 +14,29 @@ import { addJsonAndExamples, type JsonFlag } from "../flags/common.ts";
 import { withProgress } from "../progress.ts";
 import { complain, report } from "../terminal.ts";
 
-type Finding = { readonly shard: string } & (
+type ShardStatus = { readonly shard: string } & (
   | { readonly ok: true; readonly index: number; readonly storeId: string }
   | { readonly ok: false; readonly error: string }
 );
 
-async function check(shard: string, isAlone: boolean): Promise<Finding> {
+/** Opening a shard checks all of its data, as it does when a server starts. */
+async function check(shard: string, isOnlyShard: boolean): Promise<ShardStatus> {
   try {
     const opened = await withProgress("checking", (update) => Shard.open(shard, update));
     opened.close();
     return { shard, ok: true, index: opened.index, storeId: opened.manifest.storeId };
   } catch (error) {
-    // Among several, a folder that is gone is a finding; alone, it is a slip of the keyboard.
-    if (isAlone && error instanceof InputError) throw error;
+    // Among several shards, a missing folder is reported as a lost shard. If it is the only one
+    // that was named, the path is more likely mistyped, so it is refused as bad input.
+    if (isOnlyShard && error instanceof InputError) throw error;
     return { shard, ok: false, error: messageOf(error) };
   }
 }
 
-/** A store's folder stands for all N of its shards, present or not. */
+/**
+ * The shard folders that an argument stands for. A shard's folder stands for itself. A store's
+ * folder stands for all N of its shards, also those that are missing, so that they get reported.
+ */
 function shardsOf(folder: string): string[] {
   const found = expandStore(folder);
   const N = found.includes(folder)
@@ -38,18 +47,16 @@ function shardsOf(folder: string): string[] {
 
 async function run(folders: readonly string[], flags: JsonFlag): Promise<void> {
   const all = folders.flatMap(shardsOf);
-  const shards: Finding[] = [];
+  const shards: ShardStatus[] = [];
   for (const folder of all) shards.push(await check(folder, all.length === 1));
-  const stores = new Set(
-    shards.flatMap((finding) => (finding.ok ? [shortId(finding.storeId)] : [])),
-  );
+  const stores = new Set(shards.flatMap((status) => (status.ok ? [shortId(status.storeId)] : [])));
   const damaged = shards.filter(({ ok }) => !ok).map(({ shard }) => shard);
   const ok = damaged.length === 0 && stores.size === 1;
   report(flags.json, { ok, shards }, () =>
-    shards.map((finding) =>
-      finding.ok
-        ? `ok      ${finding.shard}: shard ${finding.index} of store ${shortId(finding.storeId)}`
-        : `FAILED  ${finding.error}`,
+    shards.map((status) =>
+      status.ok
+        ? `ok      ${status.shard}: shard ${status.index} of store ${shortId(status.storeId)}`
+        : `FAILED  ${status.error}`,
     ),
   );
   if (damaged.length > 0) complain(`not sound: ${damaged.join(", ")}; see wpir repair`);

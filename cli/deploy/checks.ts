@@ -1,11 +1,16 @@
-/** Refuses what a cluster or a container engine would refuse later, and less clearly. */
+/**
+ * Checks for `wpir deploy`. They refuse names and sizes that Kubernetes or Docker would refuse
+ * later, with a less clear message.
+ */
 import { InputError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { quote, showBytes } from "../../shared/text.ts";
 
+/** A volume claim is named like a DNS subdomain: such labels, joined by points. */
 const LABEL = "[a-z0-9](?:[a-z0-9-]*[a-z0-9])?";
 const CLAIM_NAME = new RegExp(`^(?=.{1,253}$)${LABEL}(?:\\.${LABEL})*$`);
 
+/** From here on, the parts of a container image's name: [registry/]name[:tag][@digest]. */
 const HOST_LABEL = "[A-Za-z0-9](?:[A-Za-z0-9-]*[A-Za-z0-9])?";
 const REGISTRY = `(?:${HOST_LABEL}(?:\\.${HOST_LABEL})*|\\[[0-9A-Fa-f:]+\\])(?::\\d+)?`;
 const PATH_PART = "[a-z0-9]+(?:(?:[._]|__|-+)[a-z0-9]+)*";
@@ -17,10 +22,13 @@ const IMAGE_NAME = new RegExp(
 
 export function requireClaimName(claim?: string): void {
   if (claim === undefined || CLAIM_NAME.test(claim)) return;
-  const hint = /[/\\]/.test(claim) ? "; for a folder on this machine, use deploy compose DIR" : "";
+  const advice = /[/\\]/.test(claim)
+    ? "for a folder on this machine, use deploy compose DIR"
+    : undefined;
   throw new InputError(
     `--claim ${quote(claim)} is not the name of a volume claim, which has up to 253 lower-case ` +
-      `letters, digits, "-" and ".", and starts and ends with a letter or a digit${hint}`,
+      `letters, digits, "-" and ".", and starts and ends with a letter or a digit`,
+    { advice },
   );
 }
 
@@ -32,14 +40,20 @@ export function requireImageName(image?: string): void {
   );
 }
 
-/** `kubectl apply` keeps a copy of each object in an annotation, as Go writes JSON. */
+/**
+ * Refuses a Kubernetes object that is too large for `kubectl apply`, which keeps a JSON copy of
+ * each object in an annotation of limited size. Only the rules or patterns for excluding files can
+ * make one so large. kubectl is written in Go, so the size is that of Go's JSON.
+ */
 export function requireApplicable(object: object): void {
   const json = JSON.stringify(object, (_, value) =>
-    // Go writes these as escapes of six bytes, and JavaScript does so for a NUL.
+    // Go writes each of these characters as an escape of six bytes, such as \u0026. JavaScript does
+    // the same for a NUL, so putting a NUL in their place gives the same length.
     typeof value === "string" ? value.replace(/[&<>\b\f\u2028\u2029]/g, "\0") : value,
   );
   const bytes = Buffer.byteLength(json);
   if (bytes <= LIMITS.appliedObjectBytes) return;
+  // The one object with `data` is the ConfigMap that holds the rules.
   const isRules = "data" in object;
   throw new InputError(
     `${isRules ? "the rules of --exclude-from" : "the patterns of --exclude"} take ${showBytes(bytes)} ` +

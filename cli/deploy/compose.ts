@@ -1,4 +1,9 @@
-/** An encode job, N servers that each see only their own shard, and a client. */
+/**
+ * Makes the Docker Compose file of `wpir deploy compose`. A job encodes the files into one volume
+ * for each shard. Then N servers start, each of which sees only its own shard, and then a client
+ * runs `simulate` against them and writes its report to ./results. In the shell commands here, `$$`
+ * is how a Compose file writes a plain `$`.
+ */
 import { Alias } from "yaml";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { times } from "../../shared/numbers.ts";
@@ -23,7 +28,10 @@ const PROJECT = "/project";
 /** Each server has a port of its own, so that the same commands also run on one host. */
 const portOf = (index: number): number => 8000 + index;
 
-/** In bash, since starting Node every few seconds would take a core from the measurement. */
+/**
+ * Asks the server for /healthz, and succeeds on status 200. It is written in bash, because starting
+ * Node every few seconds would use enough processor time to disturb the measurement.
+ */
 const PROBE = [
   "exec 3<>/dev/tcp/127.0.0.1/$$PORT",
   "printf 'GET /healthz HTTP/1.0\\r\\n\\r\\n' >&3",
@@ -31,7 +39,7 @@ const PROBE = [
   "[[ $$status == 200 ]]",
 ].join(" && ");
 
-/** The start is long because a server checks its whole shard before it listens. */
+/** `start_period` is long because a server checks its whole shard before it listens. */
 const HEALTH_CHECK = {
   test: ["CMD", "bash", "-c", PROBE],
   interval: "5s",
@@ -41,8 +49,9 @@ const HEALTH_CHECK = {
 };
 
 /**
- * Runs wpir on the store that the encode job has just written, since a server that stayed up may
- * hold an older one. Then gives the results to the project's owner, who could not replace root's.
+ * Runs wpir with the `--store-id` that the encode job has just written into shard 1, so that a
+ * server which still holds an older store is not used. On exit it gives the results to the owner of
+ * the project's folder, who could not replace files that belong to root.
  */
 const CLIENT_ENTRYPOINT = [
   "bash",
@@ -54,9 +63,12 @@ const CLIENT_ENTRYPOINT = [
   "wpir",
 ];
 
-/** The flags that an environment variable can replace. */
+/** The flags of the client that an environment variable can replace. */
 const VARIABLE = [...BUDGET_KINDS.map((kind) => flagOf(kind).slice(2)), "retrievals"];
 
+/**
+ * Makes those flags Compose variables with defaults: a leakage of 1 becomes `${WPIR_LEAKAGE:-1}`.
+ */
 function withVariables(flags: Deployment["simulation"]): Deployment["simulation"] {
   const all: Record<string, string | number | Alias> = {
     retrievals: DEFAULTS.retrievals,
@@ -67,6 +79,7 @@ function withVariables(flags: Deployment["simulation"]): Deployment["simulation"
   return all;
 }
 
+/** Mounts the host's path `source` at `target` in a container, read-only. */
 const bind = (source: string, target: string): object => ({
   type: "bind",
   source: literal(source),
@@ -79,8 +92,11 @@ export function composeFile(deployment: Deployment): object {
   const indices = times(N, (at) => at + 1);
   const numbered = (name: string, valueAt: (index: number) => object): object =>
     Object.fromEntries(indices.map((index) => [`${name}-${index}`, valueAt(index)]));
-  // With no `image`, Compose tags each service's build apart, so no two builds race for one tag.
+  // Without --image, each service builds the Dockerfile under a tag of its own. If they shared a
+  // tag, their builds would race to write it.
   const common = { ...(image === undefined ? { build: "." } : { image }), init: true };
+  // The store's flags are written once, under `x-store`, and referred to by YAML aliases, so that a
+  // user who edits the file changes each value in one place.
   const store = Object.entries(storeFlags(deployment));
   const anchors = Object.fromEntries(store.map(([name, value]) => [name, anchored(name, value)]));
   const aliases = Object.fromEntries(store.map(([name]) => [name, new Alias(name)]));
@@ -89,8 +105,9 @@ export function composeFile(deployment: Deployment): object {
     ...common,
     user: "node",
     read_only: true,
-    // Compose recreates a container whose labels change, so no server outlives its encoding.
-    // `depends_on.restart` would do the same, but docker-compose 1.29 refuses a file that has it.
+    // The labels describe the store. Compose recreates a container whose labels change, so the
+    // servers restart when the store's flags change. `depends_on.restart` would do the same, but
+    // docker-compose 1.29 refuses a file that has it.
     labels: { "<<": new Alias("store"), contents: contentsDigest(deployment) },
     depends_on: { encode: { condition: "service_completed_successfully" } },
     healthcheck: HEALTH_CHECK,
@@ -101,7 +118,8 @@ export function composeFile(deployment: Deployment): object {
     environment: { PORT: String(portOf(index)) },
     volumes: [`shard-${index}:${SHARD}:ro`],
   });
-  // The jobs are root because Docker makes new volumes and host folders for root.
+  // The encode job and the client run as root, because the volumes and host folders that Docker
+  // creates for them belong to root.
   const encode = {
     ...common,
     user: "root",

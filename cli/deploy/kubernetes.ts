@@ -1,4 +1,9 @@
-/** A StatefulSet of servers behind a headless Service, and a client Job. Needs Kubernetes 1.28. */
+/**
+ * Makes the objects of `wpir deploy kubernetes`: a StatefulSet of N servers, a headless Service
+ * that gives each a DNS name, and a Job that runs `simulate` against them. Each server's pod first
+ * encodes its own shard, so no volume of shards is shared. It needs Kubernetes 1.28, for the label
+ * that tells a pod its index.
+ */
 import { times } from "../../shared/numbers.ts";
 import { VERSION } from "../../shared/version.ts";
 import {
@@ -50,12 +55,16 @@ const MEMORY = {
 function container(deployment: Deployment, name: keyof typeof MEMORY, rest: object): object {
   const { image = `mds-wpir:${VERSION}` } = deployment;
   const [request, limit] = MEMORY[name];
-  // A namespace with a quota makes no pod without these. A limit on CPU would distort the timings.
+  // A namespace with a resource quota refuses a pod that does not state these. CPU has no limit,
+  // because throttling would distort the timings.
   const resources = { requests: { cpu: "100m", memory: request }, limits: { memory: limit } };
   return { name, image, ...rest, resources, securityContext: CONTAINER_SECURITY };
 }
 
-/** A pod cannot read the host's files, so it gets a copy of the rules. */
+/**
+ * The rules of `--exclude-from`, copied into a ConfigMap, since a pod cannot read this host's
+ * files.
+ */
 const rulesMap = ({ rules }: Deployment): object => ({
   apiVersion: "v1",
   kind: "ConfigMap",
@@ -63,7 +72,10 @@ const rulesMap = ({ rules }: Deployment): object => ({
   data: Object.fromEntries(rules.map(({ text }, at) => [rulesName(at), text])),
 });
 
-/** Its pods are ready when they are healthy, and only ready pods get a name. */
+/**
+ * Gives server j the name wpir-j.wpir once it is healthy. It has no address of its own and balances
+ * no load, since the client must reach each server separately.
+ */
 const SERVICE = {
   apiVersion: "v1",
   kind: "Service",
@@ -76,17 +88,18 @@ function statefulSet(deployment: Deployment): object {
   const fieldPath = "metadata.labels['apps.kubernetes.io/pod-index']";
   const env = [{ name: "SHARD", valueFrom: { fieldRef: { fieldPath } } }];
   const httpGet = { path: "/healthz", port: PORT };
-  const claimed = <T>(item: T): T[] => (source === undefined ? [] : [item]);
-  const ruled = <T>(item: T): T[] => (rules.length === 0 ? [] : [item]);
-  // The top of a disk has this folder, for root alone, with pieces of files that were lost.
-  const exclude = [...claimed("/lost+found"), ...deployment.exclude];
+  const ifClaim = <T>(item: T): T[] => (source === undefined ? [] : [item]);
+  const ifRules = <T>(item: T): T[] => (rules.length === 0 ? [] : [item]);
+  // A volume often has lost+found at its top. Only root can read it, and it holds pieces of damaged
+  // files, which should not be published.
+  const exclude = [...ifClaim("/lost+found"), ...deployment.exclude];
   const encode = container(deployment, "encode", {
     args: [...encodeCommand({ ...deployment, exclude }), "--only", "$(SHARD)"],
     env,
     volumeMounts: [
       { name: "store", mountPath: STORE },
-      ...claimed({ name: "files", mountPath: FILES, readOnly: true }),
-      ...ruled({ name: "rules", mountPath: RULES, readOnly: true }),
+      ...ifClaim({ name: "files", mountPath: FILES, readOnly: true }),
+      ...ifRules({ name: "rules", mountPath: RULES, readOnly: true }),
     ],
   });
   const server = container(deployment, "server", {
@@ -99,6 +112,7 @@ function statefulSet(deployment: Deployment): object {
     readinessProbe: { httpGet, periodSeconds: 5, timeoutSeconds: 5 },
     livenessProbe: { httpGet, periodSeconds: 10, timeoutSeconds: 5 },
   });
+  // Put the servers on different hosts where possible, since one host would see all their queries.
   const spread = {
     maxSkew: 1,
     topologyKey: "kubernetes.io/hostname",
@@ -117,7 +131,8 @@ function statefulSet(deployment: Deployment): object {
       podManagementPolicy: "Parallel",
       selector: { matchLabels: SERVER_LABELS },
       template: {
-        // A change of the ConfigMap alone would not replace the pods.
+        // The digest changes with the rules, which makes Kubernetes replace the pods and so encode
+        // again. A change to the ConfigMap alone would not.
         metadata: { labels: SERVER_LABELS, annotations: { contents: contentsDigest(deployment) } },
         spec: {
           securityContext: POD_SECURITY,
@@ -126,11 +141,11 @@ function statefulSet(deployment: Deployment): object {
           containers: [server],
           volumes: [
             { name: "store", emptyDir: {} },
-            ...claimed({
+            ...ifClaim({
               name: "files",
               persistentVolumeClaim: { claimName: source, readOnly: true },
             }),
-            ...ruled({ name: "rules", configMap: { name: RULES_MAP } }),
+            ...ifRules({ name: "rules", configMap: { name: RULES_MAP } }),
           ],
         },
       },
@@ -144,7 +159,8 @@ function job(deployment: Deployment): object {
   const wait = container(deployment, "wait", { command, args: urls });
   const client = container(deployment, "client", {
     args: [...simulateCommand(deployment, urls), "--json"],
-    // Long answers wait there, and the rest of the file system is read-only.
+    // The client keeps long answers in temporary files, and the rest of its file system is
+    // read-only.
     volumeMounts: [{ name: "tmp", mountPath: "/tmp" }],
   });
   return {

@@ -1,9 +1,17 @@
-/** The `wpir` command lines that a deployment runs, whatever runs them. */
+/**
+ * What Compose and Kubernetes deployments share: the description of a deployment, the paths inside
+ * its containers, and the `wpir` command lines (encode, serve and simulate) that they run.
+ */
 import { hash } from "node:crypto";
 import type { Alias } from "yaml";
 import type { Dimensions } from "../../shared/shape.ts";
 
+/**
+ * One word of a command line. In a Compose file it may be a YAML alias of a value written
+ * elsewhere.
+ */
 type Word = string | Alias;
+/** Flags by their names without dashes. `true` stands for a flag that takes no value. */
 type Flags = Readonly<Record<string, Word | number | true>>;
 
 /** A file of `--exclude-from`. */
@@ -12,16 +20,18 @@ export interface RulesFile {
   readonly path?: string;
   /** Where a container finds it. */
   readonly target: string;
-  /** What it says now. */
+  /** Its content when the deployment was written. */
   readonly text: string;
 }
 
 export interface Deployment extends Dimensions {
   readonly field: number;
   readonly packed?: boolean;
-  /** Of generated files. */
+  /** The length in bytes of each generated file. It is not used if there is a `source`. */
   readonly fileSize: number;
-  /** Files to mount instead: a folder on the host, or a volume claim. */
+  /**
+   * The files to encode: a folder on the host, or a volume claim. Without it, files are generated.
+   */
   readonly source?: string;
   /** Where a container finds those files: `FILES`, or a folder below it. */
   readonly sourceTarget: string;
@@ -39,13 +49,20 @@ export const STORE = "/store";
 
 export const rulesName = (at: number): string => `exclude-${at + 1}`;
 
-/** Compose and Kubernetes both expand variables after a `$`, and both read `$$` as a plain one. */
+/**
+ * Escapes text that must arrive as it is. Compose and Kubernetes both expand variables after a `$`,
+ * and both read `$$` as a plain one. In a replacement string, `$$$$` writes `$$`.
+ */
 export const literal = (text: string): string => text.replaceAll("$", "$$$$");
 
-/** Changes with all that decides the store, besides `storeFlags` and the files themselves. */
+/**
+ * A digest of the settings that decide which files are in the store, and whether it is packed. It
+ * is put on the servers' containers, so that they are replaced when one of those settings changes.
+ */
 export const contentsDigest = ({ source, exclude, rules, packed = false }: Deployment): string =>
   hash("sha256", JSON.stringify([source, exclude, rules, packed])).slice(0, 16);
 
+/** `{ N: 5, packed: true }` gives `-N 5 --packed`. */
 const wordsOf = (flags: Flags): Word[] =>
   Object.entries(flags).flatMap(([name, value]) => [
     name.length === 1 ? `-${name}` : `--${name}`,
@@ -60,7 +77,9 @@ export const storeFlags = ({ M, N, K, field, fileSize, source }: Deployment): Fl
   field: `${field}`,
 });
 
-/** `--force`, so that a second run can change the shape. */
+/**
+ * It has `--force`, so that a deployment with other flags can replace the store of an earlier one.
+ */
 export function encodeCommand(
   deployment: Deployment,
   store: Flags = storeFlags(deployment),

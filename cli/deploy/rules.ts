@@ -1,6 +1,9 @@
 /**
- * Takes the files of `--exclude-from` into a container. Rules count from their own folder too, so
- * a file keeps its place beside the files to encode, or is refused.
+ * Gets the files of `--exclude-from`, which hold .gitignore rules, into the container that encodes.
+ * What a rule matches depends on where its file lies: `/private` in `pkg/.gitignore` also leaves
+ * out `pkg/private`. If the file moved, a container could publish what should be left out. So each
+ * file keeps its place relative to the files to encode, or else the deployment is refused or warned
+ * about.
  */
 import { statSync } from "node:fs";
 import { basename, dirname, join, posix, relative, sep, win32 } from "node:path";
@@ -21,16 +24,27 @@ import { type Deployment, FILES, RULES, rulesName } from "./plan.ts";
 
 type Rules = Pick<Deployment, "rules" | "sourceTarget">;
 
-/** Compose takes a bare word for a volume's name. A path from a root or a drive stays as it is. */
+/**
+ * Writes `photos` as `./photos`, since Compose would take the bare word for the name of a volume.
+ * An absolute path, also one with a Windows drive, stays as it is.
+ */
 export const hostPath = (folder: string): string =>
   win32.isAbsolute(folder) || /^\.{1,2}([/\\]|$)/.test(folder) ? folder : `./${folder}`;
 
+/**
+ * True for stdin and pipes, such as the shell's `<(…)`, which cannot be mounted and lie in no
+ * folder.
+ */
 const isPipe = (path: string): boolean =>
   /^\/(dev\/(fd|stdin)|proc)\b/.test(path) || !!attempt(() => statSync(path).isFIFO());
 
 /**
- * The paths in a container that keep each file where it lies, in or above the folder. To make room
- * for those above it, the folder goes as deep below `FILES` as it is below the highest of them.
+ * The paths in a container for the folder to encode (`top`) and for each file of rules. A file
+ * inside or above the folder keeps its relative place. One at the folder's top, or unrelated to it,
+ * goes to `RULES`, where it counts from the top.
+ *
+ * To make room for files above it, the folder is mounted deeper. With the folder /repo/site and the
+ * rules /repo/.gitignore, the folder is at /files/site, and the rules at /files/.wpir-exclude-1.
  */
 function targetsOf({ top, files }: RulePlaces): { source: string; rules: string[] } {
   const highest = files
@@ -46,11 +60,17 @@ function targetsOf({ top, files }: RulePlaces): { source: string; rules: string[
   return { source: moved(top), rules };
 }
 
-/** For Compose. A file in a subfolder is read where it is, and any other is mounted. */
+/**
+ * For Compose. A file in a subfolder comes with the mounted folder, and any other gets a mount of
+ * its own. Symbolic links can give a file several places relative to the folder. A container can
+ * reproduce only one, so that is refused.
+ */
 export function mountedRules(paths: readonly string[], folder: string = "."): Rules {
   const pipe = paths.find(isPipe);
   if (pipe !== undefined)
-    throw new InputError(`a container cannot mount --exclude-from ${quote(pipe)}; give a file`);
+    throw new InputError(`a container cannot mount --exclude-from ${quote(pipe)}`, {
+      advice: "give a file",
+    });
   const texts = paths.map(readRules);
   const layouts = placesOf(folder, paths).map(targetsOf);
   const { source, rules: targets } =
@@ -64,7 +84,8 @@ export function mountedRules(paths: readonly string[], folder: string = "."): Ru
     if (hasOtherPlace || (inside && join(realPath(folder), inside) !== realPath(path))) {
       throw new InputError(
         `a link leads to --exclude-from ${quote(path)} or to ${quote(folder)}, so a container ` +
-          "would not read the rules from the same folder; give paths that have no link in them",
+          "would not read the rules from the same folder",
+        { advice: "give paths that have no link in them" },
       );
     }
     return { ...(inside === undefined && { path: hostPath(path) }), target, text: texts[at]! };
@@ -73,9 +94,11 @@ export function mountedRules(paths: readonly string[], folder: string = "."): Ru
 }
 
 /**
- * For Kubernetes, which carries a copy. Nothing here says where on a claim a file of rules belongs,
- * so the copy counts only from the top. A file that seems to belong elsewhere is refused, unless
- * its rules leave out no more from there.
+ * For Kubernetes, where the deployment holds a copy of the rules. We cannot know where on the
+ * volume claim a file of rules belongs, so the copy is applied from the claim's top. That is
+ * harmless for a rule such as `*.log`, which matches at any depth, but not for `/private`. A file
+ * with such a rule is refused if it seems to belong to another folder than the current one, and
+ * otherwise gets a warning.
  */
 export function copiedRules(paths: readonly string[], onWarning: (text: string) => void): Rules {
   const rules = paths.map((path, at) => ({
@@ -89,7 +112,8 @@ export function copiedRules(paths: readonly string[], onWarning: (text: string) 
   }
   const folders = paths.map((path) => (isPipe(path) ? realPath(".") : dirname(entryPath(path))));
   const parsed = rules.map(({ text }) => rulesIn(text));
-  // A negation in one folder's rules must not bring back what another's leave out.
+  // With files from several folders, a negation such as `!a.log` also depends on its folder:
+  // applied from the top, it could bring back a file that another folder's rules leave out.
   const overrides = new Set(folders).size > 1 && parsed.flat().some((rule) => rule.isNegation);
   for (const [at, path] of paths.entries()) {
     if (parsed[at]!.length === 0) onWarning(noRulesWarning(path));
@@ -97,9 +121,9 @@ export function copiedRules(paths: readonly string[], onWarning: (text: string) 
     const fromHere = nameBelow(realPath("."), folders[at]!);
     const cause = `the rules of --exclude-from ${quote(path)} depend on the folder that they are read from, and a pod reads them only from the top of the claim`;
     if (fromHere || (fromHere === undefined && basename(path) === ".gitignore")) {
-      throw new InputError(
-        `${cause}; write them as paths from there, in a file in the current folder`,
-      );
+      throw new InputError(cause, {
+        advice: "write them as paths from there, in a file in the current folder",
+      });
     }
     onWarning(cause);
   }

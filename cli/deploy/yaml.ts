@@ -1,8 +1,14 @@
-/** Deployments as YAML. */
+/**
+ * Writes deployments as YAML that Docker Compose and Kubernetes both read in the same way, whatever
+ * characters the paths and patterns in them have.
+ */
 import { Document, isPair, isScalar, type Node, parse, visit } from "yaml";
 import { printable } from "../../shared/text.ts";
 
-/** Version 1.1, the one that both readers follow, so that `no` and `22:22` are quoted. */
+/**
+ * In YAML 1.1, a bare `no` is a boolean and `22:22` is a number. Readers of deployments may follow
+ * that version, so we write it, which quotes such strings.
+ */
 const OPTIONS = {
   version: "1.1",
   aliasDuplicateObjects: false,
@@ -15,12 +21,16 @@ export const anchored = (anchor: string, value: unknown): Node =>
   Object.assign(new Document(null, OPTIONS).createNode(value), { anchor });
 
 /**
- * Readers differ on what else is a number, a date or a line break, so only plain words, paths and
- * durations are left for the library to write as it sees fit.
+ * The strings that may be written without quotes: words, paths, and durations such as `5s`. All
+ * others are quoted, because readers of YAML differ on what is a number, a date or a line break.
  */
 const PLAIN = /^(?:(?:[A-Za-z/]|\.[/:])[ -~]*|\d+[ms])$/;
 
-/** Escapes, as double quotes allow, what a terminal or a reader of YAML does not take as it is. */
+/**
+ * Escapes control characters, byte-order marks and non-characters, which a terminal or a reader of
+ * YAML would not take as they are. They only occur in double quotes or a comment, where an escape
+ * is allowed.
+ */
 const escaped = (line: string): string =>
   printable(line).replace(/[\ufeff\ufffe\uffff]/g, (one) => `\\u${one.charCodeAt(0).toString(16)}`);
 
@@ -35,7 +45,7 @@ function textOf(content: object): string {
     Seq(_key, list, path): void {
       const parent = path.at(-1);
       list.flow = isPair(parent) && /^(entrypoint|command|args|test)$/.test(String(parent.key));
-      // Some readers stop at a colon in a bare word of such a list.
+      // In a list on one line, some readers end an unquoted word at a colon, as in a URL.
       for (const item of list.items) if (list.flow && isScalar(item)) item.type = "QUOTE_DOUBLE";
     },
   });
@@ -46,6 +56,6 @@ function textOf(content: object): string {
 export const toYaml = (comment: string, documents: readonly object[]): string =>
   `# ${escaped(comment)}\n${documents.map(textOf).join("---\n")}`;
 
-/** With every alias written out, for JSON. */
+/** The same content with each YAML alias replaced by its value, for `--json`. */
 export const expanded = (content: object): object =>
   parse(textOf(content), { ...OPTIONS, maxAliasCount: -1 });

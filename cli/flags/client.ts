@@ -1,4 +1,6 @@
-/** The flags that reach running servers. */
+/**
+ * The flags with which `get`, `list` and `simulate` reach running servers, and connecting by them.
+ */
 
 import type { Command } from "commander";
 import { Cluster, type ClusterOptions } from "../../client/retrieval/cluster.ts";
@@ -15,8 +17,11 @@ import { givenShape, type ShapeFlags } from "./shape.ts";
 export interface ClientFlags {
   readonly server?: readonly string[];
   readonly storeId?: string;
+  /** In milliseconds. */
   readonly timeout?: number;
+  /** In bytes a second. */
   readonly minSpeed?: number;
+  /** The path of a file of certificates to trust. */
   readonly ca?: string;
   readonly cache?: boolean;
 }
@@ -28,12 +33,12 @@ export function addClientFlags(command: Command, heading: string = "Servers:"): 
     .option("--store-id <id>", "use this store and no other")
     .option(
       "--timeout <time>",
-      "give up on a server that is silent so long, as 5s or 500ms (default: 10s)",
+      "give up on a server that is silent for this long, as 5s or 500ms (default: 10s)",
       timeout,
     )
     .option(
       "--min-speed <size>",
-      `give up on one that sends fewer bytes a second (default: ${DEFAULTS.minSpeed})`,
+      `give up on a server that sends fewer bytes a second than this (default: ${DEFAULTS.minSpeed})`,
       speed,
     )
     .option(
@@ -65,6 +70,10 @@ export const clusterOptionsOf = ({
   onWarning: warn,
 });
 
+/**
+ * Finds the servers and their manifest. It refuses a store whose M, N, K or field contradicts a
+ * flag.
+ */
 export async function connect(flags: ClientFlags & ShapeFlags): Promise<Cluster> {
   const cluster = await Cluster.connect(flags.server ?? [], clusterOptionsOf(flags));
   try {

@@ -1,10 +1,13 @@
+/**
+ * What the definition of every command ends with: the `--json` flag, and examples under its help.
+ */
 import type { Command } from "commander";
 
 export interface JsonFlag {
   readonly json?: boolean;
 }
 
-/** What every command ends with: `--json`, and examples under its help. */
+/** Each example is a command line without the leading "wpir". */
 export function addJsonAndExamples(command: Command, ...examples: string[]): Command {
   return withExamples(
     command.optionsGroup("Output:").option("--json", "print one JSON document and nothing else"),

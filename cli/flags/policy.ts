@@ -1,4 +1,8 @@
-/** The flags that choose a strategy. */
+/**
+ * The flags that say which strategy to use, and their translation into policies: a scheme with a
+ * budget and demands, or else a strategy file. The flags of budgets and demands are made from the
+ * tables in theory/strategy/, so a new measure or demand gets its flag with no change here.
+ */
 
 import { type Command, Option } from "commander";
 import type { Policy } from "../../client/retrieval/planner.ts";
@@ -27,12 +31,19 @@ import {
 } from "../../theory/strategy/setting.ts";
 import { listOf, number, once, SPLIT_NUMBER, SPLIT_RATE, wholeNumber } from "../values.ts";
 
-/** It also has a list of amounts under each budget's flag. */
+/**
+ * The parsed flags. Each budget flag that was given adds a list of amounts, such as `leakage:
+ * [0.5]`. Those keys come from a table, so they are not in this type, and `budgetsOf` reads them.
+ */
 export interface PolicyFlags extends Partial<Demands> {
   readonly scheme?: readonly string[];
   readonly strategy?: string;
 }
 
+/**
+ * The key under which the argument parser stores a budget's flag, such as `leakage` for
+ * `--leakage`.
+ */
 const keyOf = (kind: BudgetKind): string => new Option(flagOf(kind)).attributeName();
 
 export const SCHEME_NAMES: string = [...SCHEMES.map(({ name }) => name), "auto"].join(", ");
@@ -45,14 +56,17 @@ export function addDemandFlags(command: Command, keys: readonly Demand[] = DEMAN
     else command.option(flag, help);
 }
 
-/** With `sweep`, schemes and budgets are lists. */
+/**
+ * With `sweep`, as in `simulate`, the scheme and the budget may be lists, such as `--leakage
+ * 0,0.3`, and every combination is run. Without it, each is parsed into a list of one.
+ */
 export function addPolicyFlags(command: Command, sweep: boolean = false): void {
   const values = <T>(
     parse: (text: string) => T,
     splitDecimal: RegExp = SPLIT_NUMBER,
   ): ((text: string, earlier?: T[]) => T[]) =>
     once(sweep ? listOf(parse, splitDecimal) : (text: string): T[] => [parse(text)]);
-  const more = sweep ? "; a,b sweeps" : "";
+  const more = sweep ? "; give a,b to run each" : "";
   command.optionsGroup("Budget, at most one:");
   for (const [at, kind] of BUDGET_KINDS.entries()) {
     const [unit, help] =
@@ -72,6 +86,10 @@ export function addPolicyFlags(command: Command, sweep: boolean = false): void {
     .option("--scheme <name>", `${SCHEME_NAMES} (default: auto)${more}`, values(String));
 }
 
+/**
+ * Reads the file of `--strategy`, if there is one. It refuses a file that does not meet the demands
+ * in the flags, or that is for another scheme than `--scheme`.
+ */
 export function recipeOf(flags: PolicyFlags): Recipe | undefined {
   const { strategy, scheme = [] } = flags;
   if (strategy === undefined) return undefined;
@@ -84,6 +102,7 @@ export function recipeOf(flags: PolicyFlags): Recipe | undefined {
   throw new InputError(`the strategy file is for ${recipe.scheme.name}, but --scheme is ${other}`);
 }
 
+/** The budgets that were given. With none, the budget is zero leakage. */
 export function budgetsOf(flags: PolicyFlags): Budget[] {
   const budgets = BUDGET_KINDS.flatMap((kind) => {
     const amounts: readonly number[] = Reflect.get(flags, keyOf(kind)) ?? [];
@@ -92,7 +111,7 @@ export function budgetsOf(flags: PolicyFlags): Budget[] {
   return budgets.length > 0 ? budgets : [NO_LEAKAGE];
 }
 
-/** One policy, or a sweep's: every scheme with every budget. */
+/** The strategy file's one policy, or else a policy for every pair of a scheme and a budget. */
 export function policiesOf(flags: PolicyFlags): Policy[] {
   const recipe = recipeOf(flags);
   if (recipe) return [{ strategy: realise(recipe) }];

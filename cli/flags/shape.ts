@@ -1,3 +1,7 @@
+/**
+ * The flags that describe a store, which several commands share: its shape (M files, N servers, the
+ * code's dimension K, and the field), and which files go into it. `--link` is here too.
+ */
 import type { Command } from "commander";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import type { Given } from "../../shared/given.ts";
@@ -19,11 +23,14 @@ export interface ShapeFlags {
 const SHAPE_FLAGS = [
   ["-M, --files <count>", "files", DEFAULTS.M],
   ["-N, --servers <count>", "servers, one for each shard", DEFAULTS.N],
-  ["-K, --dimension <count>", "shards that are enough to decode", DEFAULTS.K],
+  ["-K, --dimension <count>", "how many shards are enough to decode", DEFAULTS.K],
   ["--field <order>", "256, or a prime from N to 65521", DEFAULTS.field],
 ] as const;
 
-/** Defaults are applied later, since a folder, a server or a strategy file may supply the values. */
+/**
+ * The help shows the defaults, but the parser does not fill them in, since a folder, a server or a
+ * strategy file may supply the values. `defaults` replaces those shown, by flag: `{ "-M": 4 }`.
+ */
 export function addShapeFlags(command: Command, defaults: Record<string, unknown> = {}): void {
   command.optionsGroup("Store:");
   for (const [flags, meaning, value] of SHAPE_FLAGS) {
@@ -35,7 +42,10 @@ export function addShapeFlags(command: Command, defaults: Record<string, unknown
   }
 }
 
-/** For a command that learns the shape from the servers. */
+/**
+ * The same flags, for a command that learns the shape from the servers and only checks it against
+ * them.
+ */
 export function addShapeChecks(command: Command): void {
   command.optionsGroup("Refuse a store that differs in:");
   for (const [flags, meaning] of SHAPE_FLAGS) command.option(flags, meaning, wholeNumber);
@@ -55,7 +65,10 @@ function addExcludeFlags(command: Command): void {
   );
 }
 
-/** For a command that plans for a folder, which it always takes to be packed. */
+/**
+ * For `optimize` and `curve`, which read only the sizes of a folder's files, and plan for a packed
+ * store.
+ */
 export function addPlanningFlags(command: Command): void {
   addExcludeFlags(command);
   command.option("--packed", "changes nothing: a folder is always planned as packed");
@@ -67,12 +80,14 @@ export function addPlanningFlags(command: Command): void {
   addLinkFlag(command, "predict seconds on a line");
 }
 
+/** The flags that say what is encoded, and whether files are padded to one length. */
 export function addContentFlags(command: Command): void {
   addExcludeFlags(command);
   command.option("--packed", "store each file at its own length, and pad none");
   command.option("--file-size <size>", "the size of each generated file (default: 4KiB)", size);
 }
 
+/** For a command that makes a store: the folder argument, the shape and the content. */
 export function addStoreFlags(command: Command, defaults?: Record<string, unknown>): void {
   addShapeFlags(
     command.argument("[dir]", "the folder to encode; without it, files are generated"),
@@ -81,6 +96,7 @@ export function addStoreFlags(command: Command, defaults?: Record<string, unknow
   addContentFlags(command);
 }
 
+/** The shape flags under the paper's names. One that was not given stays undefined. */
 export const givenShape = ({ files, servers, dimension, field }: ShapeFlags): Given => ({
   M: files,
   N: servers,
@@ -88,6 +104,7 @@ export const givenShape = ({ files, servers, dimension, field }: ShapeFlags): Gi
   field,
 });
 
+/** `does` begins the flag's help, and says what this command does with the network line. */
 export function addLinkFlag(command: Command, does: string): void {
   const names = Object.keys(LINES).join(", ");
   command.option("--link <line>", `${does}: ${names}, or as 50Mbit/10Mbit/20ms`, once(String));

@@ -127,7 +127,7 @@ describe("the page's web server", () => {
       [set({ scheme: "magic" }), /magic/],
       [set({ collude: 0 }), /collude/],
       [set({ collude: 3 }), /colluders/],
-      [set({ link: "fast" }), /is no line/],
+      [set({ link: "fast" }), /does not describe a network line/],
     ]) {
       const [code, text] = await visitor.post(action, headers);
       expect([code, JSON.parse(text).message]).toEqual([400, expect.stringMatching(cause)]);
@@ -180,7 +180,7 @@ test("Ctrl-C during play, with a stream open, leaves no process and no store", a
 
 test.each([
   [["--scheme", "zyqt"], /too large/],
-  [["--link", "fast"], /is no line/],
+  [["--link", "fast"], /does not describe a network line/],
   [["--port", 70_000], /--port/],
   [["no-such-folder"], /no-such-folder/],
 ])("live %j is refused before anything starts", async (flags, cause) => {
