@@ -62,7 +62,7 @@ export function schemesFor(setting: Setting, measure: Measure = "leakageBits"): 
 
 /** What `auto` compares for equal files when no demand is made. docs/schemes.md has this as a table. */
 function preferredFor(setting: Setting, measure: Measure, needsNoLeakage: boolean): Scheme[] {
-  // Without leakage all schemes have the same rate, and `diagonal` has the smallest upload.
+  // Without leakage, `diagonal` reaches the capacity with no solver and a small upload.
   if (needsNoLeakage && setting.r > 0) return [diagonal];
   // `pattern` comes first where it is quick to solve, since its optimum comes with a certificate.
   const quick = takes(pattern, measure) && fits(pattern, setting, QUICK) ? [pattern] : [];

@@ -1,7 +1,14 @@
 /**
- * `crowds`: uniform diagonal columns on the files of one crowd, so that a server learns the crowd and nothing
- * more. With the lengths ℓ₁ ≥ ℓ₂ ≥ … it downloads Σ ℓᵢ (K/N)^(i−1), which is the capacity for
- * unequal files (Vithana, Banawan and Ulukus). A file that stands alone is downloaded directly.
+ * The scheme `crowds`, for files of unequal length. The files are cut into crowds, and the client
+ * runs a perfectly private retrieval among the files of the wanted file's crowd alone. So a server
+ * learns the crowd and nothing more. A file that stands alone is downloaded directly. This file
+ * says how to fetch from one crowd, and splits/search.ts chooses the crowds.
+ *
+ * Each file of the crowd gets a uniform diagonal column (strategy/diagonal-columns.ts), in which
+ * each entry is a dummy with the chance K/N. A row's answer is as long as the longest file that it
+ * names. With the lengths ℓ₁ ≥ ℓ₂ ≥ …, the mean download then comes to Σ ℓᵢ (K/N)^(i−1), whichever
+ * file is wanted. That is the capacity for unequal files (Vithana, Banawan and Ulukus). For
+ * example, at K/N = 1/2 a crowd with the lengths 8, 4 and 4 costs 8 + 2 + 1 = 11.
  */
 
 import { formFor, type Query } from "../../shared/formats/query.ts";
@@ -13,10 +20,12 @@ import { askingPart, type CrowdRules, wholeCrowds } from "./splits/rules.ts";
 
 function rulesFor(setting: Setting): CrowdRules {
   const { N, K, n, k, r } = setting;
+  // r = n − k is the number of stripes, so this is K = N.
   if (r === 0) return wholeCrowds(setting);
   const uniform = uniformDiagonal(setting);
   return {
-    // No column has the dummy n.
+    // The entry n marks the files outside the crowd. No diagonal column holds n, so a query always
+    // shows which crowd it is for.
     form: formFor(r, n),
     decay: K / N,
     crowd: {
@@ -27,6 +36,7 @@ function rulesFor(setting: Setting): CrowdRules {
       logChanceOf: (query: Query): number => uniform.logsOf(query) as number,
       queryBytes: (size: number): number => queryBytes(setting, size, k),
     },
+    // K servers are each asked for all r stripes. The others get an empty query of one row.
     alone: askingPart(setting, K, range(r), (size) =>
       queryBytes(setting, size, size === 0 ? 1 : r),
     ),

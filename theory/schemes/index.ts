@@ -1,3 +1,8 @@
+/**
+ * The list of all schemes, which `--scheme`, strategy files and the charts read. scheme.ts says
+ * what a scheme is, and auto.ts chooses among them.
+ */
+
 import { InputError } from "../../shared/errors.ts";
 import type { Form } from "../../shared/formats/query.ts";
 import { quote } from "../../shared/text.ts";
@@ -12,6 +17,7 @@ import { thin } from "./thin.ts";
 import { ztsl } from "./ztsl.ts";
 import { zyqt } from "./zyqt.ts";
 
+/** The order matters: where `auto` has no preference, it takes the first scheme that suits. */
 export const SCHEMES: readonly Scheme[] = [
   zyqt,
   ztsl,
@@ -24,7 +30,10 @@ export const SCHEMES: readonly Scheme[] = [
   diagonal,
 ];
 
-/** The scheme that goes on from queries of this form: in a restart, or as an honest model of them. */
+/**
+ * The scheme with crowds whose queries have this form. A restart uses it to fetch again after a
+ * fault, and an audit uses it as a model of what honest queries of that form look like.
+ */
 export const successorOf = (kind: Form["kind"]): SplitScheme => (kind === "linear" ? star : crowds);
 
 /** Finds a scheme by its name in any case. */

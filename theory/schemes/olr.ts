@@ -1,7 +1,13 @@
 /**
- * OLR: Orvedal, Lin and Rosnes, §IV-B of the paper. A strategy is M − 1 columns of P(n, k) whose
- * negated sum, the wanted column, is in P(n, k) too.
+ * OLR: Orvedal, Lin and Rosnes, §IV-B of the paper. This file gives its rules, and paper-scheme.ts
+ * makes a scheme of them.
+ *
+ * A strategy is M − 1 columns of P(n, k), that is, of k distinct entries below n. They go to the
+ * files that are not wanted. The wanted file gets their negated sum mod n, which must be in P(n, k)
+ * too. For example, with n = 3 the columns [0, 1] and [0, 1] sum to [0, 2], so the wanted column is
+ * [0, 1]. The columns [0, 1] and [1, 0] sum to [1, 1], and so are no strategy.
  */
+
 import { Cache } from "../../shared/cache.ts";
 import { InputError } from "../../shared/errors.ts";
 import type { Column } from "../../shared/formats/query.ts";
@@ -13,16 +19,23 @@ import { distinctColumns, negate, totalOf } from "./paper/rules.ts";
 import { paperScheme } from "./paper-scheme.ts";
 import type { ProgrammeScheme } from "./scheme.ts";
 
-/** Entries drawn for one strategy, on average, beyond which sampling is refused. */
+/** Sampling is refused if one strategy would take more random entries than this, on average. */
 const MAX_DRAWS = 1e8;
+/** The most terms that `logStrategies` goes through before it settles for an estimate. */
 const MAX_CHARACTERS = 1e6;
 
+/** Negating keeps entries distinct, so it is enough to test the sum itself. */
 const admits = (shape: Shape, total: Column): boolean => distinctColumns.has(shape, total);
 
-/** A sum of several columns is close to uniform on Z_n^k. A single column always passes. */
+/**
+ * ln of roughly the chance that M − 1 uniform columns form a strategy. A sum of several columns is
+ * close to uniform on Z_n^k, so that is |P(n, k)| / n^k. With M = 2 the sum is one column, and
+ * always passes.
+ */
 const logAdmitted = (shape: Shape): number =>
   shape.M === 2 ? 0 : distinctColumns.logCount(shape) - shape.k * Math.log(shape.n);
 
+/** A uniform strategy, by rejection: draws M − 1 columns until their sum passes. */
 function draw(shape: Shape, random: Random): Column[] {
   if (shape.M * shape.k * Math.exp(-logAdmitted(shape)) > MAX_DRAWS) {
     throw new InputError(`olr strategies are too rare to sample at ${showShape(shape)}`, {
@@ -36,10 +49,12 @@ function draw(shape: Shape, random: Random): Column[] {
 }
 
 /**
- * ln |S|: the number of ways for M columns of P(n, k) to sum to zero. By Fourier inversion on
- * Z_n^k it is n^−k Σ_χ F(χ)^M, where F(χ) = Σ over columns s of ω^(χ·s). The term χ = 0 dominates,
- * and stands alone when there are too many characters to sum; it then scales P(q|m) by a factor
- * near 1 that is the same for every q and m.
+ * ln of the number of strategies, which is the number of ways for M columns of P(n, k) to sum to
+ * zero. By Fourier inversion on Z_n^k it is n^−k Σ_χ F(χ)^M. Here a character χ is any vector in
+ * Z_n^k, ω = e^(2πi/n), and F(χ) is the sum of ω^(χ·s) over the columns s.
+ *
+ * The term χ = 0 dominates, and is used alone when there are too many characters to sum. P(q|m) is
+ * then off by a factor near 1 that is the same for every q and m, so no guess of the file changes.
  */
 function logStrategies(shape: Shape): number {
   const { M, n, k } = shape;
@@ -48,7 +63,11 @@ function logStrategies(shape: Shape): number {
     return (M - 1) * logColumns + logAdmitted(shape);
   }
   const known = new Cache<number>();
-  /** Lets the last entry range freely, then takes out the cases in which it repeats another. */
+  /**
+   * F(χ), by recursion on its length. If the column's last entry could be anything, it would give
+   * the factor n where χ's last entry is 0, and 0 elsewhere. From that, take out the cases in which
+   * it repeats an earlier entry: each is F of a shorter χ, with the two entries added.
+   */
   function transform(character: readonly number[]): number {
     if (character.length === 0) return 1;
     const sorted = character.toSorted((a, b) => a - b);
@@ -58,15 +77,15 @@ function logStrategies(shape: Shape): number {
       return (last === 0 ? n * transform(sorted) : 0) - sum(repeats);
     });
   }
-  // F ignores the order of χ, and vanishes unless χ sums to zero.
+  // F does not depend on the order of the entries of χ, so each multiset is taken once and weighted
+  // by its number of orders. F is zero unless the entries sum to 0 mod n.
   const characters = listMultisets(
     n,
     k,
-    ({ elements: letters, counts }) =>
-      sum(letters.map((letter, at) => letter * counts[at]!)) % n === 0,
+    ({ elements, counts }) => sum(elements.map((entry, at) => entry * counts[at]!)) % n === 0,
   );
-  const terms = characters.map(({ elements: letters, counts }) => {
-    const character = letters.flatMap((letter, at) => times(counts[at]!, () => letter));
+  const terms = characters.map(({ elements, counts }) => {
+    const character = elements.flatMap((entry, at) => times(counts[at]!, () => entry));
     return Math.exp(logMultinomial(counts)) * (transform(character) / Math.exp(logColumns)) ** M;
   });
   return M * logColumns - k * Math.log(n) + Math.log(sum(terms));
@@ -78,6 +97,8 @@ export const olr: ProgrammeScheme = paperScheme("olr", {
   requirement: "k rows of M − 1 entries below n, with no entry twice in a column or in their sum",
   wantedColumn: negate,
   draw,
+  // The columns sum to zero before the wanted one is shifted, so a query's columns sum to the shift
+  // in every row. Each strategy thus gives n queries.
   sends: (total: Column): boolean => total.every((entry) => entry === total[0]),
   logQueries: (shape: Shape): number => logStrategies(shape) + Math.log(shape.n),
   logAdmitted,

@@ -1,14 +1,23 @@
 /**
- * A *pattern* is the set of rows in which a column is real; it has at most r members. A *plan* is
- * a multiset of N patterns, one for each server, in which every row occurs N − K times.
+ * Lists the ways in which the scheme `pattern` can ask the servers for the wanted file.
+ *
+ * A column's *pattern* is the set of rows in which it names a stripe and not a dummy. It has at
+ * most r = n − k members, since a file has r stripes. A *plan* is a multiset of N patterns, one for
+ * the wanted file's column at each server, in which every row occurs N − K times. That leaves K
+ * servers in each row that answer with the cover alone, from which the client computes the cover at
+ * the others and subtracts it.
+ *
+ * For example, (N, K) = (5, 3) has three rows, and each must occur twice. Two of its plans are
+ * {0,1} {0,2} {1,2} {} {} and {0,1} {0,1} {2} {2} {}.
  */
+
 import { range, sum } from "../../shared/numbers.ts";
 import type { Shape } from "../../shared/shape.ts";
 import { fromCounts, type Multiset } from "../orbits/multiset.ts";
 
 export type Pattern = readonly number[];
 
-/** Steps of the search for plans after which there are taken to be too many: about 0.1 s. */
+/** The search for plans gives up after so many steps, which take about 0.1 s. */
 const MAX_STEPS = 300_000;
 
 /** Largest first, so the list ends with the k single rows, in order, and the empty pattern. */
@@ -25,18 +34,26 @@ export function listPlans(shape: Shape): { plans: Multiset[]; complete: boolean 
   const patterns = listPatterns(shape);
   const plans: Multiset[] = [];
   const chosen: [number, number][] = [];
+  /** How many more times each row must occur. */
   const needed = new Array<number>(shape.k).fill(shape.N - shape.K);
   let steps = 0;
 
+  /**
+   * Tries every number of copies of the pattern at `index`, with `servers` still to be given a
+   * pattern.
+   */
   function extend(index: number, servers: number): void {
     const pattern = patterns[index]!;
     const entries = sum(needed);
+    // No later pattern is larger than this one, and a server holds a row at most once. So stop if
+    // the servers that are left cannot hold what is still needed.
     if (++steps > MAX_STEPS || entries > servers * pattern.length) return;
     if (needed.some((count) => count > servers)) return;
     if (pattern.length === 1) {
       // What is still needed fixes the single rows, and the other servers get the empty pattern.
       const singles = needed.map((count, row): [number, number] => [index + row, count]);
       plans.push(fromCounts([...chosen, ...singles, [index + shape.k, servers - entries]]));
+      // Storing a plan is more work than a step of the search.
       steps += 10;
       return;
     }

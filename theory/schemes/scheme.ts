@@ -1,4 +1,15 @@
-/** A scheme is a family of strategies. The three kinds differ in how the best one is found. */
+/**
+ * The types that describe a scheme, and a strategy as data. A scheme is a family of strategies, and
+ * the optimiser picks the one with the best rate within a budget. `solvedBy` says how:
+ *
+ *     "programme"  by a linear programme over orbits, which are sets of strategies that a symmetry
+ *                  maps to each other: zyqt, ztsl, olr and pattern
+ *     "formula"    by a closed form or a bisection, at any number of files: mix, thin and diagonal
+ *     "splits"     by a search over the ways to cut the files into crowds: crowds and star
+ *
+ * The result is a `Recipe`, from which optimiser/recipe.ts builds the strategy that a client
+ * samples.
+ */
 
 import * as z from "zod/mini";
 import type { Column } from "../../shared/formats/query.ts";
@@ -17,23 +28,27 @@ import type { CrowdRules } from "./splits/rules.ts";
 
 interface Named {
   readonly name: string;
-  /** The demands that it can meet. */
+  /** The demands that it can meet. It is refused when any other demand is made. */
   readonly keeps: readonly Demand[];
-  /** The first format of strategy files that has it, if that is not 1. */
+  /** The first version of the strategy file format that has this scheme. By default, 1. */
   readonly version?: number;
 }
 
-/** A scheme for equal files. Its members are called only where M > 1 and K < N. */
+/**
+ * A scheme for files of equal length. Its members are called only where M > 1 and K < N. Otherwise
+ * there is nothing to choose: the client downloads the one file, or all files.
+ */
 interface EqualFilesScheme extends Named {
-  /** Leaks nothing and reaches the capacity, with no solver. */
+  /** The part with perfect privacy: it leaks nothing and reaches the capacity, with no solver. */
   perfect(shape: Shape): Part;
-  /** Whether a direct download is one of its parts. */
+  /** Whether one of its parts is a direct download, which openly asks K servers for the file. */
   hasDirect(shape: Shape): boolean;
 }
 
-/** A linear programme finds a PMF over its orbits, for a budget in any measure. */
+/** A linear programme finds the probability of each orbit of its strategies. */
 export interface ProgrammeScheme extends EqualFilesScheme {
   readonly solvedBy: "programme";
+  /** Estimates the programme without building it, so that one too large is refused at once. */
   size(shape: Shape): SpaceSize;
   space(shape: Shape): OrbitSpace;
   /** For the paper's schemes, whose strategies can also be listed one by one. */
@@ -42,15 +57,18 @@ export interface ProgrammeScheme extends EqualFilesScheme {
 
 const NOT_PROBABILITY = 'expected a probability from 0 to 1, such as 0.25 or "1/3"';
 
-/** As a strategy file may write one. */
+/** Reads a probability in a strategy file, which may be a number or a fraction such as "1/3". */
 export const probability = z.pipe(
   z.transform((value: unknown) => (typeof value === "string" ? parseFraction(value) : value)),
   z.number(NOT_PROBABILITY).check(z.gte(0, NOT_PROBABILITY), z.lte(1, NOT_PROBABILITY)),
 );
 
-/** A value that picks one of a scheme's parts, under a key of its own in strategy files. */
+/**
+ * A value that picks one part out of a family, under a key of its own in strategy files. For
+ * example, `"thin": 2` picks the part of `thin` that has ε = 2.
+ */
 export interface Parameter<Value = unknown> {
-  /** The first format of strategy files that has it. */
+  /** The first version of the strategy file format that has this key. */
   readonly version: number;
   readonly schema: z.ZodMiniType<Value>;
   part(shape: Shape, value: Value): Part;
@@ -61,7 +79,11 @@ export interface FormulaScheme extends EqualFilesScheme {
   /** Whether a budget can be given in this measure. */
   takes(measure: Measure): boolean;
   readonly parameters: Readonly<Record<string, Parameter>>;
+  /**
+   * Its strategy with the highest rate within the budget, or the least leakage for a given rate.
+   */
   best(setting: Setting, budget: Budget): RecipeParts;
+  /** The points (L, 1 / rate) of its trade-off curve, where L is 2 to the maximal leakage. */
   corners(setting: Setting): Point[];
 }
 
@@ -73,23 +95,36 @@ export interface SplitScheme extends Named {
 
 export type Scheme = ProgrammeScheme | FormulaScheme | SplitScheme;
 
-/** A strategy as data: what the optimiser finds, and a strategy file holds. */
+/**
+ * A strategy as data: what the optimiser finds, and what a strategy file holds. For example, the
+ * scheme `mix` with `direct: 0.25` and `perfect: 0.75` downloads directly one time in four.
+ */
 export interface Recipe {
   readonly scheme: Scheme;
   readonly setting: Setting;
-  /** That of the budget. By default, maximal leakage. */
+  /** The measure in which the budget was given. By default, maximal leakage. */
   readonly measure?: Measure;
   /** The probabilities of the scheme's part that leaks nothing, and of a direct download. */
   readonly perfect?: number;
   readonly direct?: number;
-  /** A formula's own part, which is then the whole strategy. */
+  /**
+   * The key and value of one of the scheme's `parameters`. That part is then the whole strategy.
+   */
   readonly parameter?: { readonly key: string; readonly value: unknown };
+  /** A programme's solution: the orbits that it uses, each with its probability. */
   readonly orbits?: { readonly space: OrbitSpace; readonly support: readonly Weighted<Orbit>[] };
-  /** Single strategies of one of the paper's schemes. */
+  /**
+   * Strategies of one of the paper's schemes, each written out as its columns, with its
+   * probability.
+   */
   readonly listed?: readonly Weighted<readonly Column[]>[];
+  /** For a scheme with crowds: the splits, of which each retrieval draws one. */
   readonly splits?: readonly Weighted<Split>[];
-  /** What a strategy file says of itself. Only a proof reads it, as claims to check. */
+  /**
+   * The figures that a strategy file states. They are never trusted: a proof checks them as claims.
+   */
   readonly stated?: { readonly rate?: unknown; readonly leakageBits?: unknown };
 }
 
+/** The members of a recipe that a formula scheme fills in. */
 export type RecipeParts = Pick<Recipe, "perfect" | "direct" | "parameter">;

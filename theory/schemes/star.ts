@@ -1,8 +1,20 @@
 /**
- * `star`: any T servers together learn only the crowd, and S more answers come back than are needed.
- * Each row carries c = N − K − T + 1 − S shares, so the rate within a crowd is c / N. That is the rate
- * of Freij-Hollanti, Gnilke, Hollanti and Karpuk (arXiv 1611.02062), and of its robust form
- * (arXiv 1806.08006).
+ * The scheme `star`, for servers that collude or fail. Any T servers together (`--collude`) learn
+ * only the crowd of the wanted file, and S more answers come back than are needed (`--spare`). This
+ * file says how to fetch from one crowd, and splits/search.ts chooses the crowds.
+ *
+ * Its queries are linear: a server multiplies each stripe by a coefficient, and adds them up.
+ * Across the servers, a stripe's shares are the values of a polynomial of degree below K, and its
+ * coefficients are those of one of degree below c + T. So a row's N answers are the values of a
+ * polynomial of degree below K + c + T − 1, and N − S of them fix it if
+ *
+ *     c = N − K − T + 1 − S.
+ *
+ * The client evaluates it at c *slots*: points where no server stands, and where the coefficients
+ * were chosen to leave one share of the wanted file each (strategy/slots.ts). So the rate within a
+ * crowd is c / N. For example, N = 5, K = 2, T = 2 and S = 0 give c = 2 and the rate 2/5. That is
+ * the rate of Freij-Hollanti, Gnilke, Hollanti and Karpuk (arXiv 1611.02062), and of its robust
+ * form (arXiv 1806.08006).
  */
 
 import { lazy } from "../../shared/cache.ts";
@@ -20,11 +32,13 @@ import { assignSlots, type LinearForm } from "../strategy/slots.ts";
 import type { SplitScheme } from "./scheme.ts";
 import { askingPart, type CrowdPart, type CrowdRules, wholeCrowds } from "./splits/rules.ts";
 
+/** c, the number of shares of the wanted file that one row's answers carry. */
 const carriedBy = ({ N, K, collude, spare }: Setting): number => N - K - collude + 1 - spare;
 
 /**
- * Demands that the whole store cannot meet are refused. Once servers are down they are not: the
- * client then downloads whole crowds, which keeps any demand.
+ * Refuses demands that the store cannot meet with all its servers live. It is not called once
+ * servers are down: if too few are left, the client downloads whole crowds, which shows any number
+ * of servers only the crowd.
  */
 function requirePossible(setting: Setting, order: number): void {
   const { N, K, collude, spare } = setting;
@@ -36,6 +50,7 @@ function requirePossible(setting: Setting, order: number): void {
       { advice: N > K ? `here ${T} and ${S} can add up to ${N - K}` : undefined },
     );
   }
+  // Each server and each slot needs a point of its own in the field.
   const points = N + Math.max(carried, K);
   if (points > order) {
     throw new InputError(`star needs a field of at least ${points} elements here, got ${order}`, {
@@ -46,8 +61,9 @@ function requirePossible(setting: Setting, order: number): void {
 
 /**
  * For each row, file and stripe, the servers get the values of a polynomial of degree below c + T.
- * It is 1 at that row's slots for that stripe of the wanted file, 0 at the row's other slots, and
- * uniform at the first T servers, and so at any T.
+ * At the row's c slots it is 0, except that it is 1 at the slots of that stripe if the file is the
+ * wanted one. At the first T servers it is uniform, and these values must stay secret from the
+ * others. Its values at any T servers are then uniform too, whichever file is wanted.
  */
 function starPart(setting: Setting, field: Field, { slots, stripes }: LinearForm): CrowdPart {
   const { N, collude, code } = setting;
@@ -72,6 +88,7 @@ function starPart(setting: Setting, field: Field, { slots, stripes }: LinearForm
         return rows();
       },
     },
+    // To one server, every query of the right size is equally likely.
     logChanceOf: (query: Query): number =>
       query.rows.length === slots.length &&
       query.rows.every((row) => Array.prototype.every.call(row, (entry) => entry < field.order))
@@ -84,15 +101,19 @@ function starPart(setting: Setting, field: Field, { slots, stripes }: LinearForm
 function rulesFor(setting: Setting): CrowdRules {
   const { N, K, spare, code } = setting;
   const field = fieldOf(code.field, code.N);
+  // N counts the live servers, and `code.N` all those of the store.
   if (code.N === N) requirePossible(setting, field.order);
   const carried = carriedBy(setting);
   if (carried < 1) return wholeCrowds(setting);
+  // The fewest stripes whose K shares each fill a whole number of rows of c.
   const stripes = carried / gcd(carried, K);
   const slots = assignSlots(code.N, K, carried);
   const form: LinearForm = { kind: "linear", stripes, outside: field.order, slots, spare };
+  // A file that stands alone is asked openly of K + S servers, with one row for each stripe.
   const identity = times(stripes ** 2, (at) => Number(at % (stripes + 1) === 0));
   return {
     form,
+    // Every answer is as long as the longest file of the crowd, so the other lengths do not count.
     decay: 0,
     crowd: starPart(setting, field, form),
     alone: askingPart(setting, K + spare, identity, (size) =>

@@ -1,4 +1,12 @@
-/** The paper's programme as it stands: one variable for each strategy, one y for each query. */
+/**
+ * The linear programme of §III-C of the paper, with no reduction by symmetry. It has a variable for
+ * the probability of each strategy, and for each query q a variable that is at least P(q|m) for
+ * every file m. The least sum of the latter is 2^(maximal leakage).
+ *
+ * It is too large to solve at most shapes, so the optimiser uses orbits.ts. This one gives the
+ * figures of a strategy file that lists strategies one by one, and the tests check the reduced
+ * programme against it.
+ */
 
 import { hash } from "node:crypto";
 import type { Matrix } from "../../../shared/field/field.ts";
@@ -11,10 +19,13 @@ import { evaluate, type Programme, type QueryBound, termsAt } from "../../strate
 import type { Weighted } from "../../strategy/sampler.ts";
 import { type PaperRules, paperDistribution, paperQueries } from "./rules.ts";
 
+/**
+ * A query q. For each file m that can send it, `byFile` has P(q|m) as a linear function of the PMF.
+ */
 type Entry = { index: number; query: Matrix; byFile: Map<number, QueryBound> };
 
 interface LiteralProgramme extends Programme {
-  /** The cost of each strategy, for each wanted file. */
+  /** 1 / rate, by strategy and then by wanted file. */
   readonly costsByFile: readonly (readonly number[])[];
   readonly entries: readonly Entry[];
   /** P(q|m) as a function of the PMF, for the files that can send q. */
@@ -30,6 +41,9 @@ export function literalProgramme(
   const idOf = (query: Matrix): string => hash("sha256", query.join(";"), "base64");
   const table = new Map<string, Entry>();
 
+  /**
+   * Adds 1/n to the weight of strategy number `variable` in P(query | wanted): one of its n shifts.
+   */
   function record(query: Matrix, wanted: number, variable: number): void {
     const id = idOf(query);
     const entry = table.get(id) ?? {
@@ -45,9 +59,12 @@ export function literalProgramme(
 
   const costsByFile = strategies.map((strategy, variable) =>
     Array.from({ length: M }, (_, wanted) => {
-      // The first n servers get the n shifts, which under time sharing each server sees in turn.
+      // The first n servers get the n shifts of the wanted column. Under time sharing, any one
+      // server gets each of these with the chance 1/n.
       const queries = paperQueries(rules, shape, strategy, wanted, 0).slice(0, n);
       for (const query of queries) record(query, wanted, variable);
+      // A row is answered only if it names a stripe, that is, has an entry below r = n − k. Of the
+      // wanted file, n servers deliver r k symbols.
       return queries.flat().filter((row) => row.some((entry) => entry < r)).length / (r * k);
     }),
   );
@@ -61,7 +78,10 @@ export function literalProgramme(
   };
 }
 
-/** A PMF over listed strategies, as a researcher writes it by hand. */
+/**
+ * The part that draws one of these strategies with the given probabilities. They need not treat the
+ * files alike, so the download may depend on the wanted file.
+ */
 export function literalPart(
   rules: PaperRules,
   shape: Shape,

@@ -1,8 +1,14 @@
 /**
- * The one split of a repeatable strategy: the cheapest with at most so many crowds, where a lone file
- * counts as one. Two different splits of a store would leak through their overlap, so this must give
- * the same on every machine and in every release. It uses only arithmetic that IEEE 754 fixes, and a
- * test pins its results.
+ * Finds the split for `--repeatable`, where the budget must hold over any number of retrievals of
+ * one file. The strategy then has a single split, so that every retrieval shows the same crowd.
+ * Repeats reveal that crowd for certain, even for a file that stands alone, so c crowds leak log2 c
+ * bits, and such a file counts as a crowd. A budget of 2 bits thus asks for the cheapest split with
+ * at most 4 crowds.
+ *
+ * Two different splits of one store would leak through their overlap: a file seen once in the crowd
+ * {0, 1, 2} and once in {2, 3} is file 2. So the result must be the same on every machine and in
+ * every release. The search uses only arithmetic that IEEE 754 fixes exactly, and a test pins its
+ * results. Changing a constant or a tie-break here can change a split.
  */
 
 import { range, times } from "../../../shared/numbers.ts";
@@ -12,10 +18,16 @@ import { placed, type Split, type Stretch } from "../../strategy/split.ts";
 import type { SplitCosts } from "./costs.ts";
 import { pathFinder } from "./path.ts";
 
-/** Steps of the exact recursion: a fraction of a second. */
+/**
+ * The most steps to spend on the exact search, which takes about crowds · M² / 2. This is a
+ * fraction of a second.
+ */
 const MOST_WORK = 2e7;
 
-/** The first file of each crowd, and then M. */
+/**
+ * A split as the first file of each crowd, and then M. [0, 2, 5] is the crowds {0, 1} and {2, 3,
+ * 4}.
+ */
 type Cuts = readonly number[];
 
 const cutsOf = (split: Split, M: number): Cuts => [
@@ -25,14 +37,20 @@ const cutsOf = (split: Split, M: number): Cuts => [
   M,
 ];
 
-/** For a count of crowds, the best split. */
+/**
+ * Gives a function that finds the cheapest split with at most `most` crowds, or a cheap one where
+ * the exact search would take too long.
+ */
 function splitFinder(costs: SplitCosts): (most: number) => Split {
   const { M, smallestCrowd } = costs.setting;
   const { decay, crowd, alone } = costs.rules;
   const lengthOf = (file: number): number => costs.lengths?.[file] ?? 1;
+  // Fetching from a crowd downloads Σ ℓᵢ · decay^(i − 1) over its lengths ℓ, times a factor.
+  // tails[a] is that sum from file a to the last file, and powers[g] is decay^g.
   const [tails, powers] = [new Float64Array(M + 1), new Float64Array(M + 1).fill(1)];
   for (let a = M - 1; a >= 0; a--) tails[a] = lengthOf(a) + decay * tails[a + 1]!;
   for (let g = 1; g <= M; g++) powers[g] = powers[g - 1]! < 1e-30 ? 0 : decay * powers[g - 1]!;
+  /** Whether a crowd of one file is downloaded directly. */
   const isAlone = alone !== undefined && smallestCrowd === 1 && alone.factor <= crowd.factor;
   /** The download for all the files from a up to b, each fetched once from that crowd. */
   function costOf(a: number, b: number): number {
@@ -49,7 +67,11 @@ function splitFinder(costs: SplitCosts): (most: number) => Split {
   }
   const totalOf = (cuts: Cuts): number => sumsOf(cuts).at(-1)!;
 
-  /** The plain recursion, over these cuts alone. */
+  /**
+   * The cheapest split with at most `most` crowds that cuts only at `allowed`, by dynamic
+   * programming. After pass p, best[b] is the least cost of the files before allowed[b] in at most
+   * p crowds. `from` has where the last crowd starts, or −1 if that pass found nothing better.
+   */
   function exactly(allowed: Cuts, most: number): Cuts {
     let best = allowed.map((cut): number => (cut === 0 ? 0 : Infinity));
     const starts = times(most, () => {
@@ -73,7 +95,10 @@ function splitFinder(costs: SplitCosts): (most: number) => Split {
     return cuts.reverse();
   }
 
-  /** The best that starts as `head` does and ends as `tail` does, with one crowd between. */
+  /**
+   * The cheapest split with at most `most` crowds that starts with cuts of `head` and ends with
+   * cuts of `tail`, with one crowd joining the two.
+   */
   function spliced(head: Cuts, tail: Cuts, most: number): Cuts {
     const [before, after] = [sumsOf(head), sumsOf(tail)];
     let [least, found] = [Infinity, [0, tail.length - 1]];
@@ -90,7 +115,9 @@ function splitFinder(costs: SplitCosts): (most: number) => Split {
   const atPrice = (price: number): Cuts => cutsOf(find(price, isAlone ? price : Infinity), M);
   function cutsWithin(most: number): Cuts {
     if (most * M * M <= 2 * MOST_WORK) return exactly(range(M + 1), most);
-    // A price on each crowd gives the best split for some counts, and skips others.
+    // Too large for the exact search. Charging a price for each crowd (path.ts) gives the best
+    // split for some numbers of crowds, but skips others. Close in on `most` from both sides, each
+    // time with the price at which `few` and `many` cost the same.
     let [few, many] = [[0, M] as Cuts, atPrice(0)];
     while (many.length - 1 > most && few.length - 1 < most) {
       const next = atPrice((totalOf(few) - totalOf(many)) / (many.length - few.length));
@@ -99,6 +126,9 @@ function splitFinder(costs: SplitCosts): (most: number) => Split {
       else few = next;
     }
     if (many.length - 1 <= most) return many;
+    // No price gave `most` crowds. So run the exact search on the cuts of both splits, and as many
+    // more as the work allows: half among the first and longest files, and half spread evenly. Take
+    // the cheapest of that, `few`, and the two ways to splice the splits.
     const room = Math.floor(Math.sqrt((2 * MOST_WORK) / most)) - few.length - many.length;
     const others = times(Math.max(0, room), (at) =>
       at % 2 ? at >> 1 : Math.floor((at * M) / room),
@@ -133,18 +163,23 @@ function splitFinder(costs: SplitCosts): (most: number) => Split {
 const mostCrowds = ({ setting }: SplitCosts): number =>
   Math.floor(setting.M / setting.smallestCrowd);
 
+/**
+ * The cheapest split within a leakage budget, or the one with the fewest crowds that reaches a
+ * rate.
+ */
 export function repeatableSplit(
   scheme: string,
   costs: SplitCosts,
   { kind, amount }: Budget,
 ): Split {
   const within = splitFinder(costs);
-  // With room for a budget that is log2 of a whole number, but for rounding.
+  // The 1e-9 lets a budget of log2 3 bits allow 3 crowds, even if the power rounds to just below 3.
   if (kind !== "rate") return within(Math.min(mostCrowds(costs), Math.floor(2 ** amount + 1e-9)));
   const rateAt = (most: number): number => costs.trueTotal / costs.pointOf(within(most)).cost;
   let [low, high] = [0, mostCrowds(costs)];
   requireReachable(scheme, costs.setting, amount, rateAt(high));
   while (high - low > 1) {
+    // Double before bisecting, since a search for few crowds is much quicker than one for many.
     const middle = Math.min(2 * low + 1, (low + high) >> 1);
     if (rateAt(middle) >= amount) high = middle;
     else low = middle;
@@ -152,7 +187,10 @@ export function repeatableSplit(
   return within(high);
 }
 
-/** The curve is a staircase. These are its steps at each whole number of bits, and its last. */
+/**
+ * Points of the trade-off curve, with `cost` as 1 / rate. Splits cannot be mixed, so the curve is a
+ * staircase. These are its steps at 1, 2, 4, … crowds, and at the most that the store allows.
+ */
 export function repeatableCorners(costs: SplitCosts): Point[] {
   const [within, most] = [splitFinder(costs), mostCrowds(costs)];
   return times(1 + Math.ceil(Math.log2(most)), (bits) => {

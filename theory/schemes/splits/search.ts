@@ -1,4 +1,14 @@
-/** The best splits: the lower convex hull of their points (L, download). */
+/**
+ * Chooses the splits of a scheme with crowds, for a budget or for a whole curve.
+ *
+ * Each split is a point (L, cost), where L is 2^(maximal leakage) and the cost is the download to
+ * fetch every file once. Drawing one of two splits at random gives the points between them, so the
+ * best strategies lie on the lower convex hull of all the points. Each corner of that hull has the
+ * least cost + price · L for some price, and path.ts finds the split for a price.
+ *
+ * For example, with corners at L = 2 and L = 4, a budget of L = 3 draws each of their splits half
+ * of the time. `--repeatable` allows only one split, which repeatable.ts finds.
+ */
 
 import { range } from "../../../shared/numbers.ts";
 import { type Budget, requireReachable } from "../../strategy/budget.ts";
@@ -17,15 +27,19 @@ interface Candidate extends Point {
 
 const ROUNDING = 1e-12;
 
-/** The earlier wins a tie. */
+/**
+ * The candidate with the least cost + price · L. The earlier wins if they differ only by rounding.
+ */
 const cheapestAt = (candidates: readonly Candidate[], price: number): Candidate =>
   candidates.reduce((a, b) =>
     b.cost + price * b.L < (1 - ROUNDING) * (a.cost + price * a.L) ? b : a,
   );
 
 /**
- * Many equal files need no path. The best split has crowds of nearly one size, or no crowd; one
- * with two kinds of crowd does no better than a coin between two of these.
+ * The candidates for many equal files, which need no shortest path: crowds whose sizes differ by at
+ * most 1, or every file alone. A split that mixes other sizes does no better than a random choice
+ * between two of these. Either the number of crowds or their size is at most about √M, so the list
+ * tries each small number, and the numbers that give each small size.
  */
 function evenSplits({ M, smallestCrowd }: Setting, mayStandAlone: boolean): Split[] {
   const counts = new Set(
@@ -47,7 +61,7 @@ function evenSplits({ M, smallestCrowd }: Setting, mayStandAlone: boolean): Spli
   return mayStandAlone ? [...splits, [{ size: 1, count: M, isAlone: true }]] : splits;
 }
 
-/** The split with the least download + price · L. */
+/** Gives a function that finds the split with the least cost + price · L. */
 function splitFinder(costs: SplitCosts): (price: number) => Candidate {
   const { setting, rules } = costs;
   const alone = setting.smallestCrowd === 1 ? rules.alone : undefined;
@@ -58,15 +72,22 @@ function splitFinder(costs: SplitCosts): (price: number) => Candidate {
   }
   const find = pathFinder(costs);
   return (price: number): Candidate => {
+    // If leakage is free, nothing is cheaper than downloading every file directly.
     if (price === 0 && alone && alone.factor <= rules.crowd.factor)
       return candidate([{ size: 1, count: setting.M, isAlone: true }]);
     const found = candidate(find(price, alone ? price * alone.seen : Infinity));
-    // The path cannot charge for the empty query, which the first lone file brings and no other.
+    // If any file stands alone, the empty query of the servers that are not asked adds to L, but
+    // only once. The path cannot charge for that, so compare with the best split that has no such
+    // file.
     if (!found.split.some(({ isAlone }) => isAlone)) return found;
     return cheapestAt([found, candidate(find(price, Infinity))], price);
   };
 }
 
+/**
+ * The corners of the hull, from the one crowd that leaks nothing. `isWanted` limits the search to
+ * the edges that the caller needs.
+ */
 function hull(
   costs: SplitCosts,
   tolerance: number,
@@ -76,6 +97,7 @@ function hull(
   const first = { split, ...costs.pointOf(split) };
   if (isWanted?.(first, first, true) === false) return [first];
   const best = splitFinder(costs);
+  // With many files the path is itself approximate, so finer corners would mean nothing.
   const relative = Math.max(tolerance, costs.setting.M > EXACT_FILES ? 3e-4 : 1e-10);
   return findCorners(first, best(0), {
     best,
@@ -84,17 +106,21 @@ function hull(
   });
 }
 
-/** With `cost` as 1 / rate. `tolerance` is relative. */
+/**
+ * The corners of the trade-off curve, with `cost` as 1 / rate. A corner that lowers the cost by
+ * less than the fraction `tolerance` is left out.
+ */
 export const splitCorners = (costs: SplitCosts, tolerance: number = 0): Point[] =>
   costs.setting.repeatable
     ? repeatableCorners(costs)
     : hull(costs, tolerance).map(({ cost, L }) => ({ cost: cost / costs.trueTotal, L }));
 
-/** A coin between the splits of the two corners around the budget. */
+/** The splits of the one or two corners around the budget, with the probabilities that meet it. */
 export function bestSplits(scheme: string, costs: SplitCosts, budget: Budget): Weighted<Split>[] {
   if (costs.setting.repeatable)
     return [{ probability: 1, value: repeatableSplit(scheme, costs, budget) }];
-  // Both kinds of budget become a limit on something that grows along the hull.
+  // Both kinds of budget become a limit on something that grows along the hull: L for a leakage,
+  // and the negated cost for a rate.
   const [spent, limit] =
     budget.kind === "rate"
       ? [({ cost }: Point): number => -cost, -costs.trueTotal / budget.amount]

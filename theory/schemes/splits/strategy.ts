@@ -1,4 +1,12 @@
-/** A coin between splits, as a strategy with its exact figures. */
+/**
+ * Builds the strategy of a scheme with crowds from its splits and their probabilities, with its
+ * exact rate and leakage. Each retrieval draws one split, and fetches from the wanted file's crowd
+ * in it.
+ *
+ * A query shows its crowd and nothing more. A server that is not asked gets the *empty query*,
+ * which is the same for every file. It still leaks a little, since it is likelier for the files
+ * that stand alone, for which only a few servers are asked.
+ */
 
 import { lazy } from "../../../shared/cache.ts";
 import { type Crowd, inOrder, type Query, type Range } from "../../../shared/formats/query.ts";
@@ -9,7 +17,11 @@ import { crowdIn, piecesIn, placed, type Split } from "../../strategy/split.ts";
 import type { Likelihoods, Strategy } from "../../strategy/strategy.ts";
 import type { SplitCosts } from "./costs.ts";
 
-/** Ranges of files, each with the chance that the split drawn has its files stand alone. */
+/**
+ * Ranges of files, each with the chance that its files stand alone in the split that is drawn.
+ * Files that never do are left out. If files 4 and 5 stand alone in one of two equally likely
+ * splits, this is [{ first: 4, count: 2, chance: 0.5 }].
+ */
 function loneChances(splits: readonly Weighted<Split>[]): (Range & { chance: number })[] {
   const changes = new Map<number, number>();
   for (const { probability, value } of splits) {
@@ -23,6 +35,7 @@ function loneChances(splits: readonly Weighted<Split>[]): (Range & { chance: num
   let chance = 0;
   return edges.slice(0, -1).flatMap((first, at) => {
     chance += changes.get(first)!;
+    // Adding and subtracting the same probabilities can leave a rounding error in place of zero.
     return chance > 1e-15 ? [{ first, count: edges[at + 1]! - first, chance }] : [];
   });
 }
@@ -34,7 +47,7 @@ export function overSplits(
   const { setting, rules } = costs;
   const { M, N, layout } = setting;
   const { form, crowd, alone = crowd } = rules;
-  // Where crowds are sent whole, a file that would stand alone is a crowd of one.
+  // Where crowds are downloaded whole, a file that would stand alone is just a crowd of one.
   const splits = given.map(({ probability, value }) => ({
     probability,
     value: rules.alone ? value : value.map((stretch) => ({ ...stretch, isAlone: false })),
@@ -43,8 +56,13 @@ export function overSplits(
     sum(splits.map(({ probability, value }) => probability * of(value)));
   const lone = loneChances(splits);
 
+  /** The mean number of crowds, not counting files that stand alone. */
   const crowds = mean((split) => sum(split.map(({ count, isAlone }) => (isAlone ? 0 : count))));
-  /** In bits, for an observer who sees a query for a crowd, and one for a lone file, with these chances. */
+  /**
+   * The maximal leakage in bits, log2 Σ_q max_m P(q|m), to an observer who is asked with the chance
+   * `inCrowd` when the file is in a crowd, and `ofLone` when it stands alone. The three terms of L
+   * are the queries for crowds, those for files that stand alone, and the empty query.
+   */
   function leakOf(inCrowd: number, ofLone: number): number {
     const emptyChances = lone.map(
       ({ chance }) => chance * (1 - ofLone) + (1 - chance) * (1 - inCrowd),
@@ -54,7 +72,7 @@ export function overSplits(
     return Math.max(0, Math.log2(L));
   }
 
-  /** Of the query that a server gets when it is not asked. */
+  /** ln P(the empty query | m), for each file m. */
   const ofEmpty = lazy((): Likelihoods => {
     const logs = new Float64Array(M).fill(Math.log(1 - crowd.asked));
     for (const { first, count, chance } of lone) {
@@ -64,7 +82,11 @@ export function overSplits(
     return { first: 0, picks: inOrder(M), logs };
   });
 
-  // What a colluding group sees. The random entries say nothing, so a crowd counts as one query.
+  /**
+   * The query classes that a group of colluding servers sees, for the other measures of leakage.
+   * The random entries of a query say nothing of the file, so all the queries for one crowd count
+   * as one. The last class is the empty query.
+   */
   function* classes(): Generator<QueryClass> {
     for (const { probability, value } of splits) {
       for (const { size, count, isAlone } of value) {
@@ -87,8 +109,11 @@ export function overSplits(
       probability,
       value: { split: value, crowd: crowd.distribution, alone: alone.distribution },
     })),
+    // Rounding must not put the rate above 1.
     rate: Math.min(1, costs.trueTotal / mean((split) => costs.pointOf(split).cost)),
     figures: { ...measure(classes(), M), leakageBits: leakOf(crowd.seen, alone.seen) },
+    // Many retrievals of one file show its crowd in every split, and so the files that all those
+    // share.
     repeatLeakageBits: Math.log2(
       piecesIn(
         splits.map(({ value }) => value),
@@ -115,6 +140,7 @@ export function overSplits(
     },
     rateFor: (wanted: number): number =>
       (layout?.sizes[wanted] ?? 1) / mean((split) => costs.downloadOf(crowdIn(split, wanted))),
+    // A lower bound on the number of distinct sets of queries. Only one is claimed.
     logQuerySets: (): number => 0,
   };
 }
