@@ -8,8 +8,8 @@ import type { Planner, Policy } from "../../client/retrieval/planner.ts";
 import { ROUTES } from "../../shared/formats/wire.ts";
 import { times } from "../../shared/numbers.ts";
 import { prove } from "../../theory/proof/prove.ts";
-import { judgeRequest, requestOf, type Used } from "../../theory/proof/request.ts";
-import type { UserRequest, Strategy } from "../../theory/strategy/strategy.ts";
+import { judgeRequest, requestOf, type UsedStrategy } from "../../theory/proof/request.ts";
+import type { Strategy, UserRequest } from "../../theory/strategy/strategy.ts";
 import { QUICK_STEPS } from "../audit/judge.ts";
 import type { Check } from "../audit/result.ts";
 
@@ -27,10 +27,10 @@ export async function judgePolicy(
   planner: Planner,
   N: number,
   strategies: ReadonlyMap<Strategy, number>,
-  proofs: ReadonlyMap<Strategy, Used["proof"]>,
+  proofs: ReadonlyMap<Strategy, UsedStrategy["proof"]>,
 ): Promise<Check[]> {
   const used = [...strategies].map(
-    ([strategy, live]): Used => ({
+    ([strategy, live]): UsedStrategy => ({
       strategy,
       proof: proofs.get(strategy) ?? prove(strategy, { maxSteps: QUICK_STEPS }),
       down: N - live,

@@ -123,12 +123,12 @@ describe("a planted fault fails the proof", () => {
       value: { ...value, ...change(value) },
     })),
   });
-  const withDeck = async (options, change) =>
+  const withDistribution = async (options, change) =>
     planted(toInnerStrategy(await optimise(options)), ({ crowd }) => ({
       crowd: { ...crowd, ...change(crowd) },
     }));
-  const withHand = (options, change) =>
-    withDeck(options, ({ draw }) => ({
+  const withDraw = (options, change) =>
+    withDistribution(options, ({ draw }) => ({
       draw: (random) => ({ ...draw(random), ...change(draw(random)) }),
     }));
   const LARGE = { M: 1000, N: 5, K: 3 };
@@ -139,21 +139,24 @@ describe("a planted fault fails the proof", () => {
     expect(() => proveByParts(strategy)).toThrow(reason);
   }
 
-  test("a biased spelling", async () => {
+  test("a biased column class", async () => {
     const biased = ({ columnClasses: [all] }) => ({ columnClasses: [[...all, all[0]]] });
-    expectRefusal(await withDeck(LARGE, biased), /not drawn as the other columns/);
+    expectRefusal(await withDistribution(LARGE, biased), /not drawn as the other columns/);
   });
 
-  test("a column that spells two letters", async () => {
+  test("a column that is in two column classes", async () => {
     const shared = ({ columnClasses: [empty, full] }) => ({
       columnClasses: [empty, [...full, ...empty]],
     });
-    expectRefusal(await withDeck({ ...LARGE, leakageBits: 8 }, shared), /spells two letters/);
+    expectRefusal(
+      await withDistribution({ ...LARGE, leakageBits: 8 }, shared),
+      /is in two column classes/,
+    );
   });
 
   test("a wanted column that is not shifted", async () => {
     const still = ({ draw }) => ({ draw: () => draw({ int: () => 0 }) });
-    expectRefusal(await withDeck(LARGE, still), /not drawn as the other columns/);
+    expectRefusal(await withDistribution(LARGE, still), /not drawn as the other columns/);
   });
 
   test("a height that tells", async () => {
@@ -163,7 +166,7 @@ describe("a planted fault fails the proof", () => {
       ),
     });
     const options = { M: 3, N: 3, K: 2 };
-    const strategy = await withDeck(options, ({ draw }) => ({
+    const strategy = await withDistribution(options, ({ draw }) => ({
       draw(random) {
         const own = draw(random);
         return { ...own, ...taller(own) };
@@ -173,9 +176,9 @@ describe("a planted fault fails the proof", () => {
     expectClose(2 ** auditExactly(strategy).leakageBits, 5 / 3, 1e-9);
   });
 
-  test("a hand that does not decode", async () => {
+  test("a draw that does not decode", async () => {
     const same = ({ wanted }) => ({ wanted: wanted.map(() => [2, 2, 2]) });
-    const strategy = await withHand({ ...LARGE, scheme: "diagonal", epsilon: 1 }, same);
+    const strategy = await withDraw({ ...LARGE, scheme: "diagonal", epsilon: 1 }, same);
     expect(failuresOf(proveByParts(strategy)).map(({ name }) => name)).toContain("decoding");
   });
 
@@ -190,7 +193,7 @@ describe("a planted fault fails the proof", () => {
   });
 
   const withNoise = (options, change) =>
-    withDeck(options, ({ rows }) => ({
+    withDistribution(options, ({ rows }) => ({
       rows: rows.map(({ marks, matrix }) => ({ marks, matrix: change(matrix) })),
     }));
 
@@ -242,7 +245,9 @@ describe("a planted fault fails the proof", () => {
 
   test("a copy with its own sample never gets this proof's Yes", async () => {
     const own = (strategy) => ({ ...strategy, sample: (...all) => strategy.sample(...all) });
-    await expect(audit(own(await optimise(LARGE)))).rejects.toThrow(/not made by the dealer/);
+    await expect(audit(own(await optimise(LARGE)))).rejects.toThrow(
+      /builds its queries with code of its own/,
+    );
     expect((await audit(own(await optimise({ M: 2 })))).method).toBe("outcomes");
     const changed = await optimise(LARGE);
     changed.sample = own({ ...changed }).sample;
@@ -305,6 +310,6 @@ test("optimize --prove holds a strategy file to what it says of itself", async (
   });
   expect(await wpirJson`optimize -M 30 --scheme olr --prove`).toMatchObject({
     proof: null,
-    noProofReason: expect.stringMatching(/not made by the dealer/),
+    noProofReason: expect.stringMatching(/builds its queries with code of its own/),
   });
 });

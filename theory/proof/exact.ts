@@ -1,4 +1,15 @@
-/** The proof by outcomes: each server's exact P(q|m), from every outcome of the sampler. */
+/**
+ * The second proof of docs/proof.md, the *walk of the whole sampler*. For every wanted file, it
+ * runs the sampler once for each way in which its random choices can fall. Each such run is an
+ * *outcome*. Adding up their probabilities gives each server's exact P(q|m), and the leakage and
+ * the rate follow from their definitions.
+ *
+ * For example, if file 0 sends a server the queries a and b with probabilities 3/4 and 1/4, and
+ * file 1 sends them with 1/4 and 3/4, then the maximal leakage is log2(3/4 + 3/4) = 0.585 bits.
+ *
+ * This proof assumes nothing about how the sampler works, so it also covers one that a user wrote.
+ * But the number of outcomes grows exponentially with the files, so it suits only a few files.
+ */
 
 import { InputError } from "../../shared/errors.ts";
 import {
@@ -19,27 +30,36 @@ import { type Audit, auditOf, MAX_GROUPS, ROUNDING, TOLERANCE } from "./claims.t
 import { whyUndecodable } from "./decodable.ts";
 import { type Judgement, outcome } from "./judgement.ts";
 
-/** P(view | m) for each m, by the view as JSON. */
-type Table = Map<string, Float64Array>;
+/**
+ * For one server, or one group that colludes: each query that it can get (for a group, its members'
+ * queries together) as JSON, with the probability of that for each wanted file.
+ */
+type LikelihoodTable = Map<string, Float64Array>;
 
-/** In bytes on a packed store, and else in padded files. */
+/**
+ * The length of the answer: in bytes if the store is packed (has a `layout`), and else in files.
+ */
 function downloadOf({ K, layout }: Setting, query: Query): number {
   if (layout) return answerBytesOf(layout, query);
   const { kind, stripes } = query.form;
   return kind === "whole" ? query.count / K : answeredRows(query) / (K * stripes);
 }
 
+/** One query as a query class of its own, which is the form that `measure` takes. */
 const classOf = (chances: Float64Array): QueryClass => ({
   logCount: 0,
   senders: Array.from(chances, (p) => ({ files: 1, log: Math.log(p) })),
 });
 
-/** The fewest files that send any one view. */
-const fewestIn = (table: Table): number =>
+/** The fewest files that any one query leaves possible. */
+const fewestIn = (table: LikelihoodTable): number =>
   smallest(Array.from(table.values(), (chances) => chances.filter((p) => p > 0).length));
 
-/** How many different P(·|m) there are. */
-function distinctIn(table: Table, M: number): number {
+/**
+ * How many different distributions of queries the M files have. Enough retrievals of one file show
+ * a server which of them it is seeing and no more, so repeats leak log2 of this count.
+ */
+function distinctIn(table: LikelihoodTable, M: number): number {
   const rows = [...table.values()];
   const areAlike = (a: number, b: number): boolean =>
     rows.every((p) => p[a] === p[b] || Math.abs(Math.log(p[a]! / p[b]!)) < ROUNDING);
@@ -49,7 +69,11 @@ function distinctIn(table: Table, M: number): number {
   return kinds.length;
 }
 
-function judgeLikelihoods(strategy: Strategy, tables: readonly Table[]): Judgement {
+/**
+ * Compares the P(q|m) that the strategy states with the one that was found, for every query. The
+ * simulator's guessers rely on the stated one.
+ */
+function judgeLikelihoods(strategy: Strategy, tables: readonly LikelihoodTable[]): Judgement {
   for (const [server, table] of tables.entries()) {
     for (const [json, chances] of table) {
       const logs = strategy.likelihoods(
@@ -60,14 +84,17 @@ function judgeLikelihoods(strategy: Strategy, tables: readonly Table[]): Judgeme
       if (file < 0) continue;
       const [is, says] = [chances[file]!, stated(file)].map((p) => p.toPrecision(6));
       const place = `file ${file} sends server ${server + 1} the query ${json.slice(0, 80)}`;
-      return outcome(false, `${place} with probability ${is}; logLikelihoods says ${says}`);
+      return outcome(
+        false,
+        `${place} with probability ${is}, but the strategy's logLikelihoods gives ${says}`,
+      );
     }
   }
   const queries = plural(largest(tables.map(({ size }) => size)), "query", "queries");
   return outcome(true, `P(q|m) is exactly as stated, for all ${queries}`);
 }
 
-/** Throws Unwalkable, quickly, if the sampler would take over `maxSteps` to walk. */
+/** Throws Unwalkable, without walking it all, if the sampler would take more than `maxSteps`. */
 export function auditExactly(strategy: Strategy, maxSteps?: number): Audit {
   const { setting } = strategy;
   const { M, N } = setting;
@@ -76,7 +103,7 @@ export function auditExactly(strategy: Strategy, maxSteps?: number): Audit {
   if (groups.length > MAX_GROUPS)
     throw new Unwalkable(`there are over ${MAX_GROUPS} groups of ${collude} servers to audit`);
   // A table for each server, and then one for each group.
-  const tables = times(N + groups.length, (): Table => new Map());
+  const tables = times(N + groups.length, (): LikelihoodTable => new Map());
   let [count, cost] = [0, 0];
   let fault: string | undefined;
   for (const { wanted, queries, probability } of outcomes(strategy, maxSteps)) {
@@ -102,11 +129,11 @@ export function auditExactly(strategy: Strategy, maxSteps?: number): Audit {
     smallestCrowd: smallest(tables.map(fewestIn)),
     outcomes: count,
     steps: [
-      `All ${plural(count, "outcome")} of the sampler, over all files, give each server's exact P(q|m).`,
+      `The sampler has ${plural(count, "outcome")}, over all the files. Adding up their probabilities gives P(q|m), the exact probability that a server gets the query q when file m is wanted. The leakage and the rate are computed from that.`,
     ],
     servers: all.slice(0, N),
     groups: groups.map((members, at) => ({ members, figures: all[N + at]! })),
-    decoding: outcome(!fault, fault ?? `all ${plural(count, "outcome")} decode`),
+    decoding: outcome(!fault, fault ?? "the wanted file can be decoded in every outcome"),
     likelihoods: judgeLikelihoods(strategy, tables.slice(0, N)),
   });
 }

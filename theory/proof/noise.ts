@@ -1,4 +1,18 @@
-/** A distribution of linear queries is private if the noise alone makes any T servers' values uniform. */
+/**
+ * The proof by parts (docs/proof.md) for linear queries, which the `star` scheme uses against T
+ * colluding servers.
+ *
+ * For each stripe of each file, the servers' coefficients in a row are a fixed matrix times a
+ * vector. The vector starts with the *marks*, which are secret: a mark is 1 for one stripe of the
+ * wanted file, and 0 otherwise. The rest of the vector is fresh uniform noise. If the noise columns
+ * of the matrix have independent rows at some T servers, then those servers' coefficients are
+ * uniform whatever the marks are, and together they learn nothing. This file checks that for every
+ * group of T.
+ *
+ * For example, with T = 1, a mark s and noise z, two servers might get s + z and s + 2z, and each
+ * alone is uniform. They would fail at T = 2, since the noise rows [1] and [2] are not independent:
+ * twice the first coefficient minus the second is s.
+ */
 
 import { lagrange } from "../../shared/code/reed-solomon.ts";
 import type { Field, Matrix } from "../../shared/field/field.ts";
@@ -10,10 +24,13 @@ import type { LinearForm } from "../strategy/slots.ts";
 import { Unprovable } from "./claims.ts";
 import { whyUndecodable } from "./decodable.ts";
 
-/** Field operations, up to which every group is tried. */
+/**
+ * The most field operations to spend on trying every group, which keeps the check quick. With more
+ * groups than that allows, `isPolynomial` covers them all at once.
+ */
 const MOST_WORK = 3e6;
 
-/** Whether the rows are independent, by elimination. */
+/** Whether the rows are linearly independent, by Gaussian elimination. */
 function hasFullRank(field: Field, rows: Matrix): boolean {
   const { sub, mul, inv } = field;
   const [first, ...rest] = rows;
@@ -28,8 +45,12 @@ function hasFullRank(field: Field, rows: Matrix): boolean {
 }
 
 /**
- * Whether row i is v_i times the values at x_i of some polynomials of degree below T, for distinct
- * x_i and no v_i of zero. Any T such rows are independent if the first T are.
+ * Whether each column of `noise` holds the values of v(x) · p(x) at the servers' points, where p is
+ * some polynomial of degree below T, and v(x) is the product of (x − zero) over `zeros`. All the
+ * points and zeros must differ, so that v is not 0 at any server.
+ *
+ * The values of such a p at any T points determine those at all the others. So any T rows span the
+ * same space, and if the first T are independent, as the caller checks, then any T are.
  */
 function isPolynomial(
   field: Field,
@@ -52,29 +73,35 @@ function isPolynomial(
   );
 }
 
-/** Throws if some group could learn anything. Says how that was ruled out, and whether it decodes. */
+/**
+ * Throws Unprovable unless the coefficients of every group of T servers are uniform. Returns a
+ * sentence for the printed argument, and why the queries do not decode, if they do not.
+ */
 export function checkNoise(
   setting: Setting,
   form: LinearForm,
   { field, rows }: LinearDistribution,
-): { step: string; undecodable: string | undefined } {
+): { summary: string; undecodable: string | undefined } {
   const { N, code } = setting;
   const T = Math.min(N, setting.collude);
+  // Each group costs about T³ operations in each row, and 20 more stand for the overhead.
   const isListed = logChoose(N, T) + Math.log(rows.length * (T ** 3 + 20)) < Math.log(MOST_WORK);
+  // If there are too many groups to try, only the first is.
   const groups = subsets(N, T, isListed ? Infinity : 1);
   for (const [at, { marks, matrix }] of rows.entries()) {
     if (matrix.length !== N)
       throw new Unprovable(`a matrix is for ${matrix.length} servers, not ${N}`);
     const noise = matrix.map((row) => row.slice(marks.length));
-    const open = groups.find(
+    const exposed = groups.find(
       (group) =>
         !hasFullRank(
           field,
           group.map((member) => noise[member]!),
         ),
     );
-    const who = open?.map((member) => code.points[member]! + 1).join(" + ");
-    if (open) throw new Unprovable(`in row ${at}, the noise of servers ${who} is not uniform`);
+    const who = exposed?.map((member) => code.points[member]! + 1).join(" + ");
+    if (exposed) throw new Unprovable(`in row ${at}, the noise of servers ${who} is not uniform`);
+    // The noise must vanish at the points where the client reads off the wanted file's shares.
     const zeros = form.slots[at]?.map(({ point }) => point) ?? [];
     if (!isListed && !isPolynomial(field, noise, code.points, T, zeros))
       throw new Unprovable(
@@ -82,7 +109,9 @@ export function checkNoise(
       );
   }
 
-  // Decoding is linear, so it is enough to decode the marks, and each symbol of noise as a file of its own.
+  // Decoding is linear, so one set of queries checks it for all values of the noise. In those
+  // queries file 0 has the marks, and each symbol of noise stands in as a file of its own, which
+  // must cancel.
   const count = 1 + Math.max(...rows.map(({ marks, matrix }) => matrix[0]!.length - marks.length));
   const coefficients = ({ marks, matrix }: (typeof rows)[number], server: number): number[] => {
     const row = times(count * form.stripes, () => 0);
@@ -100,10 +129,10 @@ export function checkNoise(
     ),
   );
   const how = isListed
-    ? `all ${groups.length} groups were tried`
-    : "they are polynomials' values at distinct points";
+    ? `The proof checked that for ${T === 1 ? "each server" : `each of the ${groups.length} groups`}.`
+    : "That holds because the noise is the values of random polynomials at distinct points.";
   return {
-    step: `In every row, the noise makes the coefficients of any ${T === 1 ? "one server" : `${T} servers together`} uniform: ${how}.`,
+    summary: `A linear query holds a coefficient for each stripe of each file that it is about, and random noise is added to every coefficient. The noise makes the coefficients that ${T === 1 ? "any one server sees" : `any ${T} servers see together`} uniformly random, whichever of those files is wanted. ${how}`,
     undecodable: whyUndecodable({ setting, form }, queries, 0),
   };
 }

@@ -1,14 +1,24 @@
 /**
- * The proof by parts. It trusts `deal`, and walks all the rest: every file's crowd,
- * every spelling of every letter,
- * and every hand. It reads the decks that are sampled, and no formula. docs/proof.md has the argument.
+ * The *proof by parts*: the proof of privacy that works at any number of files. There are far too
+ * many queries to list. So it trusts the sampler's shuffles, and lists only the random choices that
+ * the sampler puts a query together from. To *walk* those is to run the real code once for each way
+ * in which they can fall, so no formula of a scheme is taken on trust. docs/proof.md has the
+ * argument.
+ *
+ * 1. Check that each split's crowds cover every file once, and that the client finds them
+ *    (crowds.ts).
+ * 2. Walk each query distribution, and check that the wanted column does not stand out
+ *    (distribution.ts).
+ * 3. Compute the leakage. If every query shows only its crowd, that follows from the sizes of the
+ *    crowds (`measureCrowds`). Otherwise it comes from tables of query classes (mixture.ts).
+ * 4. Compare the leakage and the rate with the strategy's claims (claims.ts).
  */
 
 import { Cache } from "../../shared/cache.ts";
 import type { Query } from "../../shared/formats/query.ts";
 import { largest, logAdd, smallest, subsets, sum, times } from "../../shared/numbers.ts";
 import { type Random, seededRandom } from "../../shared/random.ts";
-import { plural, showCount } from "../../shared/text.ts";
+import { showCount } from "../../shared/text.ts";
 import { meanFileOf } from "../strategy/costs.ts";
 import { type Figures, measure, type QueryClass, sentBy } from "../strategy/measures.ts";
 import { type QueryDistribution, sample } from "../strategy/sampler.ts";
@@ -19,24 +29,34 @@ import { MAX_DISTRIBUTION_STEPS, stepsPerLeaf } from "../strategy/walk-size.ts";
 import { type Audit, auditOf, MAX_GROUPS, ROUNDING, TOLERANCE, Unprovable } from "./claims.ts";
 import type { Walk } from "./column-classes.ts";
 import { countPieces, splitsOf, whyMisdrawn } from "./crowds.ts";
-import { type Walked, walkDeck } from "./distribution.ts";
+import { type WalkedDistribution, walkDistribution } from "./distribution.ts";
 import { type Judgement, outcome, skipped } from "./judgement.ts";
-import { type Measured, measureMixture } from "./mixture.ts";
+import { measureMixture, type ServerLeakage } from "./mixture.ts";
+import { stepsOf } from "./printed-steps.ts";
 
-/** A stretch of one of the splits, with the chance of that split and what is known of its distribution. */
-interface Dealt extends Stretch {
+/**
+ * A *stretch* is `count` crowds of `size` files each, side by side in one split. This adds its
+ * first file, the probability that its split is chosen, and what was found of its query
+ * distribution.
+ */
+interface WalkedStretch extends Stretch {
   readonly first: number;
   readonly probability: number;
-  readonly distribution: Walked;
+  readonly distribution: WalkedDistribution;
 }
 
-/** All its walks share one limit. */
+/**
+ * Makes a `Walk` that throws Unprovable once all its uses together have done too much work. It
+ * calls `onLeaf` for each result that it gives.
+ */
 function walkerFor({ setting }: Strategy, onLeaf?: () => void): Walk {
   let steps = 0;
   function spend(more: number): void {
     steps += more;
     if (steps > MAX_DISTRIBUTION_STEPS)
-      throw new Unprovable("its columns or hands are too many to walk");
+      throw new Unprovable(
+        "the strategy has too many possible columns or draws for the proof by parts to list",
+      );
   }
   function* walk<T>(draw: (random: Random) => T): Generator<[T, number]> {
     for (const leaf of leavesOf(draw, spend)) {
@@ -48,7 +68,11 @@ function walkerFor({ setting }: Strategy, onLeaf?: () => void): Walk {
   return walk;
 }
 
-/** Why a distribution is not proved to show only its crowd of so many files, if it is not. For restarts. */
+/**
+ * Tries to prove that the queries of one distribution, over a crowd of so many files, show nothing
+ * but that crowd, even to colluding servers. Returns why that failed, or undefined if it is proved.
+ * The simulator uses it on restarts, which must leak nothing further.
+ */
 export function whyShowsMoreThanCrowd(
   strategy: Strategy,
   distribution: QueryDistribution,
@@ -56,16 +80,17 @@ export function whyShowsMoreThanCrowd(
 ): string | undefined {
   const { N, collude } = strategy.setting;
   try {
-    const walked = walkDeck(strategy, distribution, files, walkerFor(strategy));
+    const walked = walkDistribution(strategy, distribution, files, walkerFor(strategy));
     if (Math.min(N, collude) > 1) walked.seenBy(Math.min(N, collude));
-    return walked.isBlind ? undefined : "their columns have more than one letter";
+    return walked.showsOnlyCrowd ? undefined : "their columns come from more than one column class";
   } catch (error) {
     if (error instanceof Unprovable) return error.message;
     throw error;
   }
 }
 
-function stretchesOf(strategy: Strategy, onLeaf: () => void): Dealt[] {
+/** The stretches of all the splits. Each query distribution is walked once, however many use it. */
+function stretchesOf(strategy: Strategy, onLeaf: () => void): WalkedStretch[] {
   const { M } = strategy.setting;
   const choices = strategy.choices.filter(({ probability }) => probability !== 0);
   const total = sum(choices.map(({ probability }) => probability));
@@ -83,18 +108,23 @@ function stretchesOf(strategy: Strategy, onLeaf: () => void): Dealt[] {
     }));
   });
   const walk = walkerFor(strategy, onLeaf);
-  const walked = new Map<QueryDistribution, Walked>();
+  const walked = new Map<QueryDistribution, WalkedDistribution>();
   for (const distribution of new Set(listed.map((one) => one.distribution))) {
     const files = largest(listed.map((one) => (one.distribution === distribution ? one.size : 0)));
-    walked.set(distribution, walkDeck(strategy, distribution, files, walk));
+    walked.set(distribution, walkDistribution(strategy, distribution, files, walk));
   }
   return listed.map((one) => ({ ...one, distribution: walked.get(one.distribution)! }));
 }
 
-/** Ranges of files, each with its chance of sending nothing to an observer who sees so much of a distribution. */
+/**
+ * For each file, the probability that an observer (a server or a group) is asked nothing when that
+ * file is wanted. `seen` gives the probability that a distribution does ask the observer.
+ * Neighbours that are in the same stretch of every split have the same result, and are listed as
+ * one range.
+ */
 function unseenIn(
-  stretches: readonly Dealt[],
-  seen: (distribution: Walked) => number,
+  stretches: readonly WalkedStretch[],
+  seen: (distribution: WalkedDistribution) => number,
 ): { files: number; chance: number }[] {
   const edges = [
     ...new Set(stretches.flatMap(({ first, size, count }) => [first, first + size * count])),
@@ -109,10 +139,18 @@ function unseenIn(
   return ranges;
 }
 
-/** Where each query shows its crowd and no more, a view is a crowd, or nothing at all. */
+/**
+ * The leakage to an observer, if each query shows its crowd and no more. The observer then sees
+ * either a crowd, which all its files send equally often and no other file sends, or that it is not
+ * asked. The latter looks the same in every split, and so counts as one query.
+ *
+ * For example, with one split into 4 crowds and a server that is always asked, each crowd adds 1 to
+ * Σ_q max_m P(q|m), and 2 bits leak. A crowd that occurs in two splits is counted once for each,
+ * which changes no figure, since its files are equally likely in both.
+ */
 function measureCrowds(
-  stretches: readonly Dealt[],
-  seen: (distribution: Walked) => number,
+  stretches: readonly WalkedStretch[],
+  seen: (distribution: WalkedDistribution) => number,
   M: number,
 ): Figures {
   const classes = stretches.map(
@@ -128,14 +166,16 @@ function measureCrowds(
   return measure([...classes, { logCount: 0, senders }], M, ROUNDING);
 }
 
-/** ln P(query | file) at a server, by what was walked. */
+/**
+ * ln P(query | file) at a server, for each of `files`, summed over the splits by what was walked.
+ */
 function logOf(
-  stretches: readonly Dealt[],
+  stretches: readonly WalkedStretch[],
   query: Query,
   server: number,
   files: readonly number[],
 ): number[] {
-  const logs = new Map<Walked, ReturnType<Walked["logsOf"]>>();
+  const logs = new Map<WalkedDistribution, ReturnType<WalkedDistribution["logsOf"]>>();
   return files.map((file) => {
     let total = -Infinity;
     for (const { first, size, count, probability, distribution } of stretches) {
@@ -154,9 +194,14 @@ function logOf(
   });
 }
 
-/** No figure rests on this. It shows that the guessers use the P(q|m) that the proof found. */
-function spotCheck(strategy: Strategy, stretches: readonly Dealt[]): Judgement {
+/**
+ * Compares the P(q|m) that the strategy states with the proof's, on a few seeded queries and four
+ * files for each. No proved figure rests on this. It is there because the simulator's guessers use
+ * the stated one.
+ */
+function spotCheck(strategy: Strategy, stretches: readonly WalkedStretch[]): Judgement {
   const { M, N } = strategy.setting;
+  // Drawing the queries takes time in proportion to M · N, so a large store gets fewer.
   const draws = M * N > 20_000 ? 2 : 24;
   for (let turn = 0; turn < draws; turn++) {
     const random = seededRandom(turn, "spot check");
@@ -165,12 +210,14 @@ function spotCheck(strategy: Strategy, stretches: readonly Dealt[]): Judgement {
     const [stated, found] = [strategy.likelihoods(query), logOf(stretches, query, server, files)];
     const wrong = files.findIndex((file, at) => {
       const [says, is] = [logFor(stated, file), found[at]!];
+      // With many files, ln P is a long sum with more rounding in it. So the tolerance grows once
+      // ln P is below −10,000, by a factor of up to 1,000.
       return (
         says !== is && !(Math.abs(says - is) <= TOLERANCE * Math.max(1, Math.min(1e3, -is / 1e4)))
       );
     });
     if (wrong < 0) continue;
-    const logs = `${found[wrong]!.toFixed(6)}; logLikelihoods says ${logFor(stated, files[wrong]!).toFixed(6)}`;
+    const logs = `${found[wrong]!.toFixed(6)}, but the strategy's logLikelihoods gives ${logFor(stated, files[wrong]!).toFixed(6)}`;
     return outcome(
       false,
       `for file ${files[wrong]}, a query to server ${server + 1} has ln P = ${logs}`,
@@ -179,30 +226,34 @@ function spotCheck(strategy: Strategy, stretches: readonly Dealt[]): Judgement {
   return outcome(true, `P(q|m) is as stated for ${draws} queries that were drawn`);
 }
 
-/** Throws Unprovable where the proof does not apply. */
+/**
+ * Throws Unprovable if this proof does not apply. A false claim is a failed check in the result.
+ */
 export function proveByParts(strategy: Strategy): Audit {
   const { setting } = strategy;
   const { M, N, layout } = setting;
   let outcomes = 0;
   const stretches = stretchesOf(strategy, () => outcomes++);
-  const decks = [...new Set(stretches.map(({ distribution }) => distribution))];
-  const isBlind = decks.every((distribution) => distribution.isBlind);
+  const distributions = [...new Set(stretches.map(({ distribution }) => distribution))];
+  const showsOnlyCrowd = distributions.every((distribution) => distribution.showsOnlyCrowd);
   const T = Math.min(N, setting.collude);
-  const isWhole = ({ size, distribution }: Dealt): boolean =>
+  const isWhole = ({ size, distribution }: WalkedStretch): boolean =>
     size === M && times(N, distribution.asked).every((chance) => chance > 1 - ROUNDING);
-  if (!isBlind && !stretches.every(isWhole))
-    throw new Unprovable("several letters are proved only for queries about all the files");
+  if (!showsOnlyCrowd && !stretches.every(isWhole))
+    throw new Unprovable(
+      "with several column classes, the proof by parts covers only strategies that ask every server about all the files",
+    );
 
-  // Servers that see the same are measured once.
-  const known = new Cache<Measured>();
+  const known = new Cache<ServerLeakage>();
   const smallestCrowd = smallest(stretches.map(({ size }) => size));
   const weighted = stretches.map(({ probability, distribution }) => ({
     probability,
     value: distribution,
   }));
+  // Servers that have the same table in every distribution learn the same, and are measured once.
   const servers = times(N, (server) =>
-    known.get(`${decks.map(({ tables }) => tables.indexOf(tables[server]!))}`, () =>
-      isBlind
+    known.get(`${distributions.map(({ tables }) => tables.indexOf(tables[server]!))}`, () =>
+      showsOnlyCrowd
         ? {
             figures: measureCrowds(stretches, (distribution) => distribution.asked(server), M),
             isExact: true,
@@ -211,29 +262,27 @@ export function proveByParts(strategy: Strategy): Audit {
         : measureMixture(weighted, server, M),
     ),
   );
+  // What a group of T colluding servers learns. It is the same for every group.
   const figures = T > 1 && measureCrowds(stretches, (distribution) => distribution.seenBy(T), M);
 
+  // Each stretch's part of the mean download, for a uniformly chosen file. Its crowds all cost the
+  // same, unless the store is packed (has a `layout`), so that files differ in length.
   const download = stretches.map(({ first, size, count, probability, distribution }) => {
     const each = times(layout ? count : 1, (at) =>
       distribution.downloadOf({ first: first + at * size, count: size }),
     );
     return (probability * size * count * sum(each)) / each.length / M;
   });
-  const fault = decks.find(({ undecodable }) => undecodable)?.undecodable;
-  const splits = plural(strategy.choices.length, "split");
-  const conclusion = !isBlind
-    ? "So how much a query tells depends only on its height and on how many columns have each letter, and the figures come from the table of those."
-    : stretches.every(({ size }) => size === M)
-      ? "So every file sends every query equally often."
-      : `So a query shows its crowd and no more. The crowds of its ${splits} cover each file once, every file draws its own, and the figures come from their sizes.`;
+  const fault = distributions.find(({ undecodable }) => undecodable)?.undecodable;
   const misdrawn = whyMisdrawn(strategy);
   return auditOf(strategy, {
     method: "parts",
     isExact: servers.every(({ isExact }) => isExact),
     rate: meanFileOf(setting) / sum(download),
-    // Files that share every crowd send alike. With several letters, any leak tells all files apart.
+    // Repeats never tell apart files that share a crowd in every split, if queries show only the
+    // crowd. With several column classes, any leak at all tells all the files apart in the end.
     repeatLeakageBits: Math.log2(
-      isBlind
+      showsOnlyCrowd
         ? countPieces(splitsOf(strategy), M)
         : servers.some((one) => one.figures.epsilon > 0)
           ? M
@@ -242,12 +291,15 @@ export function proveByParts(strategy: Strategy): Audit {
     smallestCrowd: smallest(servers.map((one) => one.smallestCrowd)),
     misdrawn,
     outcomes: outcomes || 1,
-    steps: [...new Set(decks.map(({ step }) => step)), conclusion],
+    steps: stepsOf(
+      distributions,
+      stretches.every(({ size }) => size === M),
+    ),
     servers: servers.map((one) => one.figures),
     groups: figures ? subsets(N, T, MAX_GROUPS).map((members) => ({ members, figures })) : [],
-    decoding: outcome(!fault, fault ?? "every hand decodes"),
+    decoding: outcome(!fault, fault ?? "the wanted file can always be decoded"),
     likelihoods: misdrawn
-      ? skipped("the files do not draw their crowds")
+      ? skipped("the client hides some file in the wrong crowd")
       : spotCheck(strategy, stretches),
   });
 }

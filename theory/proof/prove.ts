@@ -1,4 +1,14 @@
-/** The two proofs, tried in turn. docs/proof.md gives the argument. */
+/**
+ * The entry to the proof of privacy, for `optimize --prove`, the library's `audit` and every
+ * simulation. A proof needs no servers. It works out a strategy's rate and leakage from the code
+ * that draws its queries, and compares them with the figures that the strategy claims.
+ *
+ * There are two proofs, and docs/proof.md gives the argument of each:
+ * - The proof by parts (parts.ts) works at any number of files, but trusts the sampler.
+ * - The walk of the whole sampler (exact.ts) does not trust it, but works only for a few files. To
+ *   *walk* a random procedure is to run it once for each way in which its random choices can fall.
+ */
+
 import { messageOf } from "../../shared/errors.ts";
 import type { Strategy } from "../strategy/strategy.ts";
 import { Unwalkable } from "../strategy/walk.ts";
@@ -8,13 +18,19 @@ import { proveByParts } from "./parts.ts";
 import { judgeRequest, requestOf } from "./request.ts";
 
 export interface ProofOptions {
-  /** How long a walk of all the outcomes may be. */
+  /** The limit on the work of walking the whole sampler. Past it, that proof gives up. */
   readonly maxSteps?: number;
-  /** Try that walk first. It alone checks the stated likelihoods of every query. */
+  /**
+   * Try the walk of the whole sampler first. It is slower, but it checks the P(q|m) that the
+   * strategy states for every query, where the proof by parts checks a few.
+   */
   readonly walkFirst?: boolean;
 }
 
-/** The first proof that applies, or why neither does. */
+/**
+ * The result of the first proof that applies, which may be that a claim is false. If neither
+ * applies, it returns their reasons as text.
+ */
 export function prove(
   strategy: Strategy,
   { maxSteps, walkFirst }: ProofOptions = {},
@@ -35,13 +51,21 @@ export function prove(
   return reasons.join(", and ");
 }
 
-/** Why there is no proof. Even without one, a strategy can be seen to break its request. */
+/** What `proveRequest` returns when neither proof applies. */
 export interface NoProof {
+  /** Why there is no proof or, if `isBroken`, what is broken. */
   readonly reason: string;
+  /**
+   * The strategy fails the user's budget or a demand, and it takes no proof to see that. For
+   * example, it claims to leak 1 bit under a budget of 0.9.
+   */
   readonly isBroken: boolean;
 }
 
-/** The proof, with further checks of its figures against the budget and the demands. */
+/**
+ * The proof, with further checks against the *request*: the budget and the demands that the user
+ * gave. A strategy can be right about its own leakage, and still leak more than the user allowed.
+ */
 export function proveRequest(strategy: Strategy, options?: ProofOptions): Audit | NoProof {
   const proof = prove(strategy, options);
   const checks = judgeRequest(requestOf(strategy), [{ strategy, proof, down: 0 }]);

@@ -1,6 +1,11 @@
 /**
- * Holds a strategy against what the user asked for: the budget, and every demand. The request is
- * read from the user's own options, so that an optimiser or a planner cannot change it.
+ * Checks strategies against the *request*, which is what the user asked for: the budget and every
+ * demand. The proof itself only shows that a strategy's claims are true. An optimiser that spent 3
+ * bits under `--leakage 1`, and said so, would pass the proof and fail here.
+ *
+ * The request is read from the user's own options, so a mistake in the optimiser or in the client's
+ * planning cannot change it. A run may use several strategies, since the client plans anew when
+ * servers go down, and each of them is checked.
  */
 
 import { largest } from "../../shared/numbers.ts";
@@ -15,7 +20,7 @@ import { countPieces, splitsOf } from "./crowds.ts";
 import { type Judgement, outcome, skipped } from "./judgement.ts";
 
 /** A strategy that was used, with its proof or the reason that it has none. */
-export interface Used {
+export interface UsedStrategy {
   readonly strategy: Strategy;
   readonly proof: Audit | string;
   /** How many of the store's servers were not live. */
@@ -23,17 +28,26 @@ export interface Used {
 }
 
 export interface RequestCheck extends Judgement {
-  /** `budget` is of the leakage and the demands, and `target` of a rate to reach. */
+  /**
+   * `budget` checks the limit on leakage and the demands. `target` checks that `--rate` is reached.
+   */
   readonly name: "budget" | "target";
 }
 
-/** The optimiser accepts a rate this far above its highest, and a claim may be off by as much. */
+/**
+ * How far a rate may fall short of `--rate`. The optimiser accepts a target that is one tolerance
+ * above its best rate, and the proved rate may be another tolerance below the claimed one.
+ */
 const RATE_TOLERANCE = 2 * TOLERANCE;
 
+/** Whether theory/strategy/sampler.ts builds all the queries, and no code of the strategy's own. */
 export const usesBuiltInSampler = ({ choices }: Strategy): boolean =>
   choices.every(({ value }) => value.crowd.kind !== "custom" && value.alone.kind !== "custom");
 
-/** A finished strategy was asked to do what it claims, unless it knows what it was made for. */
+/**
+ * What the strategy was made for. One that has no record of that, such as one read from a file, has
+ * no budget, and is held to the demands in its own setting.
+ */
 export const requestOf = (strategy: Strategy): UserRequest =>
   strategy.request ?? { demands: strategy.setting };
 
@@ -45,10 +59,18 @@ function showDemand(key: Demand, { demands }: UserRequest): string {
   return value ? `${flag} ${demands[key]}` : flag;
 }
 
+/** Whether the user made this demand, with a value other than the one that asks for nothing. */
 const isMade = (key: Demand, { demands }: UserRequest): boolean =>
   (demands[key] ?? DEMANDS[key].none) !== DEMANDS[key].none;
 
-function overspent({ kind, amount }: Budget, { strategy, proof }: Used): string | undefined {
+/**
+ * How the strategy exceeds a budget of leakage, if it does. With no proof, its claim is compared. A
+ * proof gives an unbounded figure as null. A budget of 0 must be met exactly.
+ */
+function overspent(
+  { kind, amount }: Budget,
+  { strategy, proof }: UsedStrategy,
+): string | undefined {
   if (kind === "rate") return undefined;
   const isProved = typeof proof !== "string";
   const spent = isProved ? (proof[kind] ?? Infinity) : strategy.figures[kind];
@@ -57,34 +79,42 @@ function overspent({ kind, amount }: Budget, { strategy, proof }: Used): string 
   return `${MEASURES[kind].name} ${how} ${spent.toFixed(6)}, which is over ${showBudget({ kind, amount })}`;
 }
 
-/** What one strategy is held to, besides the user's request. */
+/** What the check of a demand needs to know, besides the strategy and its proof. */
 interface Terms {
   readonly request: UserRequest;
+  /** The budget for this strategy: see `budgetFor`. */
   readonly budget: Budget | undefined;
-  /** Those of every strategy of the run, since repeats add up across them. */
+  /**
+   * The splits of every strategy of the run. A server that sees one file fetched under several of
+   * them can combine the crowds that it saw.
+   */
   readonly splits: readonly Split[];
 }
 
-/** For each demand that is made: how a strategy breaks it, if it does. */
-const BREACHES: Readonly<Record<Demand, (used: Used, terms: Terms) => string | false>> = {
-  smallestCrowd: ({ proof }: Used, { request }: Terms): string | false =>
+/** For each demand: a function that says how a strategy breaks it, or false if it does not. */
+const BREACHES: Readonly<Record<Demand, (used: UsedStrategy, terms: Terms) => string | false>> = {
+  smallestCrowd: ({ proof }: UsedStrategy, { request }: Terms): string | false =>
     typeof proof !== "string" &&
     proof.smallestCrowd < request.demands.smallestCrowd! &&
     `a query can narrow the file down to ${plural(proof.smallestCrowd, "file")}`,
-  // The proof's figures are for as many servers together as the strategy's setting says.
-  collude: ({ strategy: { setting } }: Used, { request }: Terms): string | false =>
+  // The proof covers groups of the size in the strategy's setting, so that size must be enough.
+  collude: ({ strategy: { setting } }: UsedStrategy, { request }: Terms): string | false =>
     setting.collude < Math.min(setting.N, request.demands.collude!) &&
     `the strategy was made for groups of ${plural(setting.collude, "server")}`,
-  // The proof's check of decoding shows that the form's spare answers are really to spare.
-  spare({ strategy: { form }, down }: Used, { request }: Terms): string | false {
+  // The proof has checked that the queries decode with `form.spare` answers left over. Each server
+  // that is already down uses up one of the spare answers that were demanded.
+  spare({ strategy: { form }, down }: UsedStrategy, { request }: Terms): string | false {
     const spare = form.kind === "linear" ? form.spare : 0;
-    return spare < request.demands.spare! - down && `it has ${plural(spare, "answer")} to spare`;
+    return (
+      spare < request.demands.spare! - down &&
+      `the strategy has ${plural(spare, "answer")} to spare`
+    );
   },
-  repeatable({ strategy, proof }: Used, { budget, splits }: Terms): string | false {
+  repeatable({ strategy, proof }: UsedStrategy, { budget, splits }: Terms): string | false {
     const { M } = strategy.setting;
     const own = typeof proof === "string" ? strategy.repeatLeakageBits : proof.repeatLeakageBits;
     const bits = Math.max(own, Math.log2(countPieces(splits, M)));
-    // With no amount to keep to, repeats must show no more than one split does.
+    // Without a budget in bits, repeats may leak as much as the split with the most crowds does.
     const allowed =
       budget?.kind === "leakageBits"
         ? budget.amount
@@ -96,8 +126,17 @@ const BREACHES: Readonly<Record<Demand, (used: Used, terms: Terms) => string | f
   },
 };
 
-/** On fewer servers, a rate or a finished strategy may leak what it does on all of them. */
-function budgetFor(request: UserRequest, { down }: Used, whole?: Strategy): Budget | undefined {
+/**
+ * The budget that one strategy must keep to. If the user gave a limit on leakage, it is that. If
+ * the user gave a rate, or no budget, then a strategy for fewer servers may leak as much as
+ * `whole`, the strategy for all the servers, does. For example, if `--rate 0.8` leaks 1.5 bits on
+ * five servers, the budget on four is 1.5 bits.
+ */
+function budgetFor(
+  request: UserRequest,
+  { down }: UsedStrategy,
+  whole?: Strategy,
+): Budget | undefined {
   const { budget } = request;
   if (down === 0 || !whole || (budget && budget.kind !== "rate")) return budget;
   if (isMade("repeatable", request))
@@ -107,7 +146,15 @@ function budgetFor(request: UserRequest, { down }: Used, whole?: Strategy): Budg
   return { kind, amount: whole.figures[kind] };
 }
 
-function judgeBudget(request: UserRequest, all: readonly Used[], whole?: Strategy): Judgement[] {
+/**
+ * One check for the budget and all the demands, which fails at the first breach. The list is empty
+ * if there was nothing to keep to.
+ */
+function judgeBudget(
+  request: UserRequest,
+  all: readonly UsedStrategy[],
+  whole?: Strategy,
+): Judgement[] {
   const demands = (Object.keys(BREACHES) as Demand[]).filter((key) => isMade(key, request));
   const splits = all.flatMap(({ strategy }) => splitsOf(strategy));
   const kept = new Set<string>();
@@ -127,17 +174,17 @@ function judgeBudget(request: UserRequest, all: readonly Used[], whole?: Strateg
       if (breach) return broken(`${demand} is broken: ${breach}`);
       kept.add(demand);
       if (typeof proof !== "string") continue;
-      // Every scheme that takes a demand has a proof, so to lack one is a fault.
+      // Every built-in scheme that accepts a demand can be proved, so a missing proof is a fault.
       if (usesBuiltInSampler(strategy)) return broken(`the proof of ${demand} fails: ${proof}`);
       unproved = `only a proof can show that a sampler of your own keeps ${demand}`;
     }
   }
   if (unproved) return [skipped(unproved)];
-  return kept.size > 0 ? [outcome(true, `it keeps to ${[...kept].join(", ")}`)] : [];
+  return kept.size > 0 ? [outcome(true, `the strategy keeps to ${[...kept].join(", ")}`)] : [];
 }
 
-/** A rate is promised only while all the servers are live. */
-function judgeTarget({ budget }: UserRequest, all: readonly Used[]): Judgement[] {
+/** Checks `--rate`, which is promised only while all the servers are live. */
+function judgeTarget({ budget }: UserRequest, all: readonly UsedStrategy[]): Judgement[] {
   if (budget?.kind !== "rate") return [];
   return all
     .filter(({ down }) => down === 0)
@@ -151,7 +198,7 @@ function judgeTarget({ budget }: UserRequest, all: readonly Used[]): Judgement[]
 /** `whole` is the strategy for all the servers. It is needed only if some were down. */
 export const judgeRequest = (
   request: UserRequest,
-  all: readonly Used[],
+  all: readonly UsedStrategy[],
   whole?: Strategy,
 ): RequestCheck[] => [
   ...judgeBudget(request, all, whole).map((one): RequestCheck => ({ name: "budget", ...one })),
