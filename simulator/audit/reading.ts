@@ -57,9 +57,10 @@ export const seriesOf = (file: number, M: number): number =>
 
 const startOf = (series: number, M: number): number => Math.ceil((series * M) / seriesCount(M));
 
-export function seriesLabel(series: number, M: number): string {
+/** As in "file 3" or "files 1–2". `several` is the word before a range. */
+export function seriesLabel(series: number, M: number, several = "files"): string {
   const [first, last] = [startOf(series, M) + 1, startOf(series + 1, M)];
-  return first === last ? `file ${first}` : `files ${showCount(first)}–${showCount(last)}`;
+  return first === last ? `file ${first}` : `${several} ${showCount(first)}–${showCount(last)}`;
 }
 
 export function readQuery(strategy: Strategy, query: Query): Reading {
@@ -107,7 +108,7 @@ export function readQuery(strategy: Strategy, query: Query): Reading {
     if (possible > 1 && possible < M && strategy.splits.length > 0)
       return `one of ${showCount(possible)} files`;
     if (favoured.size > 1) return "favours several";
-    const label = seriesLabel([...favoured][0]!, M).replace("files", "one of");
+    const label = seriesLabel([...favoured][0]!, M, "one of");
     return `${possible === 1 ? "names" : "favours"} ${label}`;
   }
   return {
