@@ -20,6 +20,7 @@ import type {
   LinearDistribution,
   QueryDistribution,
 } from "../strategy/sampler.ts";
+import type { Stretch } from "../strategy/split.ts";
 import type { Strategy } from "../strategy/strategy.ts";
 import { Unprovable } from "./claims.ts";
 import { ColumnClassTable, type Walk } from "./column-classes.ts";
@@ -58,6 +59,17 @@ export interface WalkedDistribution {
   readonly summary: string;
   /** Why some draw would not give the wanted file, if one would not. */
   readonly undecodable: string | undefined;
+}
+
+/**
+ * A *stretch* is `count` crowds of `size` files each, side by side in one split. This adds its
+ * first file, the probability that its split is chosen, and what was found of its query
+ * distribution.
+ */
+export interface WalkedStretch extends Stretch {
+  readonly first: number;
+  readonly probability: number;
+  readonly distribution: WalkedDistribution;
 }
 
 /**

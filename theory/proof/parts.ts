@@ -15,35 +15,24 @@
  */
 
 import { Cache } from "../../shared/cache.ts";
-import type { Query } from "../../shared/formats/query.ts";
-import { largest, logAdd, smallest, subsets, sum, times } from "../../shared/numbers.ts";
-import { type Random, seededRandom } from "../../shared/random.ts";
+import { largest, smallest, subsets, sum, times } from "../../shared/numbers.ts";
+import type { Random } from "../../shared/random.ts";
 import { showCount } from "../../shared/text.ts";
 import { meanFileOf } from "../strategy/costs.ts";
 import { type Figures, measure, type QueryClass, sentBy } from "../strategy/measures.ts";
-import { type QueryDistribution, sample } from "../strategy/sampler.ts";
+import type { QueryDistribution } from "../strategy/sampler.ts";
 import { placed, type Stretch } from "../strategy/split.ts";
-import { logFor, type Strategy } from "../strategy/strategy.ts";
+import type { Strategy } from "../strategy/strategy.ts";
 import { leavesOf } from "../strategy/walk.ts";
 import { MAX_DISTRIBUTION_STEPS, stepsPerLeaf } from "../strategy/walk-size.ts";
-import { type Audit, auditOf, MAX_GROUPS, ROUNDING, TOLERANCE, Unprovable } from "./claims.ts";
+import { type Audit, auditOf, MAX_GROUPS, ROUNDING, Unprovable } from "./claims.ts";
 import type { Walk } from "./column-classes.ts";
 import { countPieces, splitsOf, whyMisdrawn } from "./crowds.ts";
-import { type WalkedDistribution, walkDistribution } from "./distribution.ts";
-import { type Judgement, outcome, skipped } from "./judgement.ts";
+import { type WalkedDistribution, type WalkedStretch, walkDistribution } from "./distribution.ts";
+import { outcome, skipped } from "./judgement.ts";
 import { measureMixture, type ServerLeakage } from "./mixture.ts";
 import { stepsOf } from "./printed-steps.ts";
-
-/**
- * A *stretch* is `count` crowds of `size` files each, side by side in one split. This adds its
- * first file, the probability that its split is chosen, and what was found of its query
- * distribution.
- */
-interface WalkedStretch extends Stretch {
-  readonly first: number;
-  readonly probability: number;
-  readonly distribution: WalkedDistribution;
-}
+import { spotCheck } from "./spot-check.ts";
 
 /**
  * Makes a `Walk` that throws Unprovable once all its uses together have done too much work. It
@@ -164,66 +153,6 @@ function measureCrowds(
     log: Math.log(chance),
   }));
   return measure([...classes, { logCount: 0, senders }], M, ROUNDING);
-}
-
-/**
- * ln P(query | file) at a server, for each of `files`, summed over the splits by what was walked.
- */
-function logOf(
-  stretches: readonly WalkedStretch[],
-  query: Query,
-  server: number,
-  files: readonly number[],
-): number[] {
-  const logs = new Map<WalkedDistribution, ReturnType<WalkedDistribution["logsOf"]>>();
-  return files.map((file) => {
-    let total = -Infinity;
-    for (const { first, size, count, probability, distribution } of stretches) {
-      if (file < first || file >= first + size * count) continue;
-      const unseen = 1 - distribution.asked(server);
-      if (query.count === 0)
-        total = logAdd(total, Math.log(unseen < ROUNDING ? 0 : probability * unseen));
-      if (query.count !== size || query.first !== file - ((file - first) % size)) continue;
-      const own =
-        logs.get(distribution) ??
-        logs.set(distribution, distribution.logsOf(query, server)).get(distribution)!;
-      const log = typeof own === "number" ? own : own[query.picks[file - query.first]!]!;
-      total = logAdd(total, Math.log(probability) + log);
-    }
-    return total;
-  });
-}
-
-/**
- * Compares the P(q|m) that the strategy states with the proof's, on a few seeded queries and four
- * files for each. No proved figure rests on this. It is there because the simulator's guessers use
- * the stated one.
- */
-function spotCheck(strategy: Strategy, stretches: readonly WalkedStretch[]): Judgement {
-  const { M, N } = strategy.setting;
-  // Drawing the queries takes time in proportion to M · N, so a large store gets fewer.
-  const draws = M * N > 20_000 ? 2 : 24;
-  for (let turn = 0; turn < draws; turn++) {
-    const random = seededRandom(turn, "spot check");
-    const [server, ...files] = [random.int(N), ...times(4, () => random.int(M))];
-    const query = sample(strategy, files[0]!, random)[server]!;
-    const [stated, found] = [strategy.likelihoods(query), logOf(stretches, query, server, files)];
-    const wrong = files.findIndex((file, at) => {
-      const [says, is] = [logFor(stated, file), found[at]!];
-      // With many files, ln P is a long sum with more rounding in it. So the tolerance grows once
-      // ln P is below −10,000, by a factor of up to 1,000.
-      return (
-        says !== is && !(Math.abs(says - is) <= TOLERANCE * Math.max(1, Math.min(1e3, -is / 1e4)))
-      );
-    });
-    if (wrong < 0) continue;
-    const logs = `${found[wrong]!.toFixed(6)}, but the strategy's logLikelihoods gives ${logFor(stated, files[wrong]!).toFixed(6)}`;
-    return outcome(
-      false,
-      `for file ${files[wrong]}, a query to server ${server + 1} has ln P = ${logs}`,
-    );
-  }
-  return outcome(true, `P(q|m) is as stated for ${draws} queries that were drawn`);
 }
 
 /**
