@@ -20,13 +20,13 @@ const METHODS = {
 
 const TRUSTED_SAMPLER = {
   parts:
-    "The sampler (sampler.ts and split.ts), which builds the queries from those choices and puts the wanted file in its place, with its arithmetic and its shuffles (shuffled and distinct in random.ts). The random numbers are taken to be uniform.",
+    "The proof assumes that the sampler is right. That is the code (sampler.ts and split.ts) which builds the queries from those choices and puts the wanted file in its place, with its arithmetic and its shuffles (shuffled and distinct in random.ts). The random numbers are taken to be uniform.",
   outcomes:
-    "That the sampler uses only the random numbers that it is given, and that they are uniform.",
+    "The proof assumes that the sampler uses only the random numbers that it is given, and that they are uniform.",
 };
 
 const TRUSTED_CLIENT =
-  "The client, which knows the wanted file too: its look-up of names, steps.ts, retrieve.ts, fetches.ts, the encoders that turn a query into bytes, the transport and the decoder. The proof does not check this code, nor the timing of requests. A simulation checks a sample of the requests that it sends.";
+  "It also trusts the client, which knows the wanted file too: its look-up of names, steps.ts, retrieve.ts, fetches.ts, the encoders that turn a query into bytes, the transport and the decoder. The proof does not check this code, nor the timing of requests. A simulation checks a sample of the requests that it sends.";
 
 const asSentence = (detail: string): string => `${detail[0]!.toUpperCase()}${detail.slice(1)}.`;
 

@@ -9,7 +9,7 @@ const CROWDS =
   "The strategy divides the files into groups, called crowds, and may choose at random among several such divisions. A query is about the files of the wanted file's crowd only. The proof checked that each division has every file in exactly one crowd, and that the client finds the right crowd for every file.";
 
 const COLUMNS =
-  "A query is a matrix with one column for each file that it is about. The strategy sorts the possible columns into sets, called column classes: for example, the columns of dummies alone, and all the others. For each retrieval it makes a draw, without knowing which file is wanted: it chooses the wanted file's column at each server, and how many of the other files get each column class. Those files then get their column classes in a uniformly random order, and each gets a random column from its column class.";
+  "A query is a matrix with one column for each file that it is about. The strategy sorts the possible columns into sets, called column classes: for example, the columns of dummies alone, and all the others. For each retrieval it makes a draw, without knowing which file is wanted: the draw has one column for each server, to be put later in the wanted file's place, and says how many of the other files get each column class. Those files then get their column classes in a uniformly random order, and each gets a random column from its column class.";
 
 /** `listed` has an entry such as "3 draws with 1 column class" for each query distribution. */
 const columnChecks = (listed: readonly string[]): string =>
