@@ -11,8 +11,9 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { trapSignals } from "../cli/signals.ts";
+import { NODE } from "../client/node/platform.ts";
 import { pooledLink } from "../client/node/pooled-link.ts";
-import { Cluster, PRIVATE } from "../client/retrieval/cluster.ts";
+import { Cluster } from "../client/retrieval/cluster.ts";
 import { Planner } from "../client/retrieval/planner.ts";
 import { retrieve } from "../client/retrieval/retrieve.ts";
 import { correctedIn } from "../client/retrieval/round.ts";
@@ -75,7 +76,7 @@ async function retrieveOne(cluster: Cluster): Promise<void> {
 
 async function retrieveAll(urls: readonly string[]): Promise<void> {
   while (isRunning()) {
-    const cluster = await Cluster.connect(urls, { cache: false }, { ...PRIVATE, link: pooledLink });
+    const cluster = await Cluster.connect(urls, { cache: false }, { ...NODE, link: pooledLink });
     const end = Math.min(TOTAL, counts.retrievals + BATCH);
     const work = async (): Promise<void> => {
       // A client that has lost too many servers looks for them again at once.

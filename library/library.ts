@@ -10,6 +10,7 @@
 
 import { getFile, getFiles, type ListReceipt, type Receipt } from "../client/node/get.ts";
 import type { Destination } from "../client/node/output/target.ts";
+import { NODE } from "../client/node/platform.ts";
 import { Cluster, type ClusterOptions } from "../client/retrieval/cluster.ts";
 import { NameList } from "../client/retrieval/names.ts";
 import type { Policy } from "../client/retrieval/planner.ts";
@@ -177,7 +178,7 @@ export async function retrieve(name: string, given: RetrieveOptions): Promise<Re
   checkValue("retrieve", "name", TYPES.string, name);
   const options = checkOptions(OPTIONS.retrieve, given);
   const policy = policyOf(options);
-  const cluster = await Cluster.connect(options.servers, options);
+  const cluster = await Cluster.connect(options.servers, options, NODE);
   return getFile(cluster, name, options.out, policy, { noRestart: options.noRestart }).finally(() =>
     cluster.close(),
   );
@@ -193,7 +194,7 @@ export async function retrieveAll(
   const { into, padTo, noRestart, onWarning } = options;
   const policy = policyOf(options);
   const list = new NameList(names);
-  const cluster = await Cluster.connect(options.servers, options);
+  const cluster = await Cluster.connect(options.servers, options, NODE);
   return getFiles(cluster, list, into, policy, { padTo, noRestart, onWarning }).finally(() =>
     cluster.close(),
   );

@@ -50,3 +50,10 @@ export function attempt<T>(work: () => T): T | undefined {
     return undefined;
   }
 }
+
+/**
+ * Whether the fault lies with this machine, as a full disk does, so that no server must be blamed for
+ * it. Such an error has the `kind` "local".
+ */
+export const isLocal = (error: unknown): boolean =>
+  Object(error).kind === "local" || webAssemblyFault(error) !== undefined;

@@ -1,4 +1,4 @@
-import { setImmediate } from "node:timers/promises";
+import { nextTurn } from "#runtime";
 import { KiB, MiB } from "./limits.ts";
 
 export type OnProgress = (done: number, total: number) => void;
@@ -19,6 +19,6 @@ export function pacer(total: number, onProgress?: OnProgress): (bytes: number) =
     if (work < 8 * MiB && done < total) return;
     work = 0;
     onProgress?.(done, total);
-    await setImmediate();
+    await nextTurn();
   };
 }

@@ -1,4 +1,4 @@
-import { createHash, hash, randomBytes } from "node:crypto";
+import { randomBytes, sha512, shake256 } from "#runtime";
 
 /**
  * Every choice that a sampler makes. A sampler with no other source of chance can be seeded, and
@@ -16,10 +16,10 @@ export interface Random {
 const WORD = 2 ** 32;
 
 class BlockRandom implements Random {
-  private block: Buffer = Buffer.alloc(0);
+  private block: Uint8Array = new Uint8Array(0);
   private offset = 0;
 
-  constructor(private readonly nextBlock: () => Buffer) {}
+  constructor(private readonly nextBlock: () => Uint8Array) {}
 
   int(bound: number): number {
     if (!(bound >= 1 && bound <= WORD)) throw new RangeError(`cannot draw below ${bound}`);
@@ -81,8 +81,7 @@ export function seededRandom(seed: number, label: string | number = ""): Random 
   return new BlockRandom(() => {
     const input = `${seed}/${label}/${blocks++}`;
     // Most streams serve one small retrieval, so the first blocks are short and cheap.
-    if (blocks <= 4) return hash("sha512", input, "buffer");
-    return createHash("shake256", { outputLength: 4096 }).update(input).digest();
+    return blocks <= 4 ? sha512(input) : shake256(input, 4096);
   });
 }
 

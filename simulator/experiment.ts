@@ -5,6 +5,7 @@
  */
 
 import { randomInt } from "node:crypto";
+import { NODE } from "../client/node/platform.ts";
 import { Cluster } from "../client/retrieval/cluster.ts";
 import { findFile } from "../client/retrieval/names.ts";
 import { Planner, type Policy } from "../client/retrieval/planner.ts";
@@ -58,11 +59,15 @@ async function storeToSimulate(
 ): Promise<SimulatedStore> {
   if (options.servers) {
     // The run itself connects again, and gives the warnings.
-    const cluster = await Cluster.connect(options.servers, {
-      ...options,
-      onWarning: undefined,
-      cache: false,
-    });
+    const cluster = await Cluster.connect(
+      options.servers,
+      {
+        ...options,
+        onWarning: undefined,
+        cache: false,
+      },
+      NODE,
+    );
     cluster.close();
     reconcile(options, cluster.manifest, "the servers' store");
     const { manifest, layout } = cluster;

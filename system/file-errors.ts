@@ -5,7 +5,7 @@
  */
 
 import { tmpdir } from "node:os";
-import { codeOf, InputError, messageOf, webAssemblyFault } from "../shared/errors.ts";
+import { codeOf, InputError, isLocal, messageOf } from "../shared/errors.ts";
 import { quote } from "../shared/text.ts";
 
 /**
@@ -35,16 +35,6 @@ const MACHINE_FAULTS: Readonly<Record<string, string>> = {
   EIO: "the disk reported an error",
 };
 
-/** The errors that `fileError` has made. */
-const local = new WeakSet<object>();
-
-/**
- * Whether an error arose on this machine, as from a full disk. A retrieval must not blame a server
- * for such an error, or start again without that server.
- */
-export const isLocal = (error: unknown): boolean =>
-  local.has(error as object) || webAssemblyFault(error) !== undefined;
-
 /** Names the temporary folder in a message, with the variable that chooses another. */
 export const temporaryFolder = (): string => `the temporary folder ${quote(tmpdir())} (TMPDIR)`;
 
@@ -71,9 +61,10 @@ export function fileError(action: string, error: unknown): Error {
   if (isLocal(error) || error instanceof InputError) return error as Error;
   const code = codeOf(error) ?? "";
   const Failure = code in USER_MISTAKES ? InputError : Error;
-  const worded = Object.assign(new Failure(`cannot ${action}: ${reasonFor(error)}`), { code });
-  local.add(worded);
-  return worded;
+  return Object.assign(new Failure(`cannot ${action}: ${reasonFor(error)}`), {
+    code,
+    kind: "local",
+  });
 }
 
 /** Runs `work`, and turns any error that it throws into a `fileError` for `action`. */

@@ -8,6 +8,7 @@ import { ROOT } from "./support/files.ts";
 const ORDERS = {
   "": "shared theory protocol system services client simulator live library cli".split(" "),
   theory: ["strategy", "orbits", "schemes", "optimiser", "proof"],
+  protocol: ["answer", "recover"],
   services: ["store", "server"],
   client: ["transport", "retrieval", "node"],
   simulator: ["cluster", "line", "audit", "run", "report"],

@@ -5,7 +5,7 @@
  */
 
 import { join } from "node:path";
-import { answer as answerOf } from "../../protocol/answer/sums.ts";
+import { answer as answerOf } from "../../protocol/steps.ts";
 import { encodeStore } from "../../services/store/encode.ts";
 import { Shard } from "../../services/store/shard.ts";
 import { generateFiles } from "../../services/store/source.ts";

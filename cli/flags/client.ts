@@ -3,6 +3,7 @@
  */
 
 import type { Command } from "commander";
+import { NODE } from "../../client/node/platform.ts";
 import { Cluster, type ClusterOptions } from "../../client/retrieval/cluster.ts";
 import { readInput } from "../../services/store/read-input.ts";
 import { DEFAULTS } from "../../shared/defaults.ts";
@@ -75,7 +76,7 @@ export const clusterOptionsOf = ({
  * flag.
  */
 export async function connect(flags: ClientFlags & ShapeFlags): Promise<Cluster> {
-  const cluster = await Cluster.connect(flags.server ?? [], clusterOptionsOf(flags));
+  const cluster = await Cluster.connect(flags.server ?? [], clusterOptionsOf(flags), NODE);
   try {
     reconcile(givenShape(flags), cluster.manifest, "the servers' store");
     return cluster;

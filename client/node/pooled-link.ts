@@ -5,11 +5,12 @@ import { lazy } from "../../shared/cache.ts";
 import { attempt } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { addressSpaceLimit } from "../../system/address-space.ts";
-import type { Link, OpenLink } from "../transport/link.ts";
-import { linkWith } from "./single-link.ts";
+import type { OpenLink } from "../transport/link.ts";
+import { clientWith } from "./single-link.ts";
+import { overSockets } from "./sockets.ts";
 
 /** A kept-alive socket for each request that is under way. */
-export const pooledLink: OpenLink = linkWith(Infinity);
+export const pooledLink: OpenLink = overSockets(clientWith(Infinity));
 
 /**
  * Nothing if this machine denies WebAssembly or limits address space. Loading undici makes Node 20
@@ -28,9 +29,9 @@ const loadUndici = lazy((): typeof import("undici") | undefined =>
  * short answers, since each waits for those before it, and for servers with no proxy before them:
  * undici can pipeline, which Node's client cannot, but it fails on a "100 Continue".
  */
-export const pipelinedLink: OpenLink = (origin, dial): Link => {
+export const pipelinedLink: OpenLink = overSockets((origin, dial) => {
   const undici = loadUndici();
-  if (!undici) return pooledLink(origin, dial);
+  if (!undici) return clientWith(Infinity)(origin, dial);
   let socket: Socket | undefined;
   const client = new undici.Client(origin, {
     pipelining: LIMITS.answersInProgress,
@@ -58,4 +59,4 @@ export const pipelinedLink: OpenLink = (origin, dial): Link => {
     },
     close: (): void => client.destroy(null, () => {}),
   };
-};
+});

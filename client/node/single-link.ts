@@ -1,7 +1,8 @@
 /** Links on Node's own HTTP client, which is quick to start. */
 import type { ClientRequest } from "node:http";
 import { KiB } from "../../shared/limits.ts";
-import type { Handler, HttpRequest, Link, OpenLink } from "../transport/link.ts";
+import type { Handler, HttpRequest, OpenLink } from "../transport/link.ts";
+import { type HttpClient, overSockets } from "./sockets.ts";
 
 // An import would run the module's getters, one of which loads a whole WebSocket client.
 const http = process.getBuiltinModule("node:http");
@@ -25,9 +26,9 @@ function upload(outgoing: ClientRequest, body: string | Uint8Array, handler: Han
   });
 }
 
-export const linkWith =
-  (maxSockets: number): OpenLink =>
-  ({ host }, dial): Link => {
+export const clientWith =
+  (maxSockets: number): HttpClient =>
+  ({ host }, dial) => {
     const agent = new http.Agent({ keepAlive: true, maxSockets });
     agent.createConnection = (_options, callback): undefined => {
       dial().then((socket) => callback!(null, socket), callback as (error: Error) => void);
@@ -80,4 +81,4 @@ export const linkWith =
  * The link of a real retrieval. A second socket would idle until the retrieval ended, and so show
  * how long the other links took.
  */
-export const singleLink: OpenLink = linkWith(1);
+export const singleLink: OpenLink = overSockets(clientWith(1));

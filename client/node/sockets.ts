@@ -1,8 +1,10 @@
 /** Opens the sockets to one server, so as to count what is really read from them: headers and TLS too. */
 import { connect, isIP, type Socket } from "node:net";
+import { certificatesIn } from "../../system/pem.ts";
+import type { Link, OpenLink } from "../transport/link.ts";
 import { addressesOf, firstToConnect } from "./addresses.ts";
 
-export class Sockets {
+class Sockets {
   private readonly open = new Set<Socket>();
   private readFromClosed = 0;
   private isDestroyed = false;
@@ -53,3 +55,23 @@ function secured(socket: Socket): Promise<Socket> {
     socket.on("error", reject).once("close", () => reject(new Error("the connection closed")));
   });
 }
+
+/** An HTTP client that gets its sockets from `dial`, and opens none of its own. */
+export type HttpClient = (origin: URL, dial: () => Promise<Socket>) => Omit<Link, "bytesRead">;
+
+/** Makes a link of such a client, with sockets whose bytes are counted. */
+export const overSockets =
+  (open: HttpClient): OpenLink =>
+  (origin, { ca }): Link => {
+    const pem = ca instanceof Uint8Array ? Buffer.from(ca) : ca;
+    const sockets = new Sockets(origin, pem ? certificatesIn(pem, "ca") : undefined);
+    const { dispatch, close } = open(origin, sockets.dial);
+    return {
+      dispatch,
+      bytesRead: (): number => sockets.bytesRead,
+      close(): void {
+        close();
+        sockets.destroy();
+      },
+    };
+  };

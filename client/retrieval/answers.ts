@@ -3,7 +3,7 @@
 import { sum, times } from "../../shared/numbers.ts";
 import type { OnProgress } from "../../shared/progress.ts";
 import type { Body } from "../transport/body.ts";
-import { Received } from "../transport/received.ts";
+import { type Received, ReceivedInMemory } from "../transport/received.ts";
 import type { Cluster } from "./cluster.ts";
 import type { Fetch, ServerAnswer, ServerRequest } from "./plan.ts";
 
@@ -14,32 +14,32 @@ function answerTo(
   answerBytes: number,
   failure?: string,
 ): ServerAnswer {
-  const { server, route, payload, query, isAsked, leaders, length } = request;
-  return { server, route, payload, query, isAsked, leaders, length, content, answerBytes, failure };
+  const { server, route, payload, query, isAsked, length } = request;
+  return { server, route, payload, query, isAsked, length, content, answerBytes, failure };
 }
 
 /** One server's requests, one after another on its one connection. It gets no more after a failure. */
 async function askInTurn(
   requests: readonly ServerRequest[],
-  memory: number,
+  { longAnswerBytes, platform }: Cluster,
   bodies: Body[],
 ): Promise<ServerAnswer[]> {
   const answers: ServerAnswer[] = [];
-  let [room, onDisk] = [memory, undefined as Received | undefined];
+  let [room, lastPlace] = [longAnswerBytes, undefined as Received | undefined];
   for (const request of requests) {
     const { server, route, payload, length } = request;
     const failure = answers.at(-1)?.failure;
     if (failure) {
-      answers.push(answerTo(request, new Received(), 0, failure));
+      answers.push(answerTo(request, new ReceivedInMemory(), 0, failure));
       continue;
     }
-    const isLong = length > room;
+    const place = length > room ? platform.placeForLongAnswer?.(lastPlace) : undefined;
     const isLast = answers.length === requests.length - 1;
-    const expected = { exactly: length, isLong, after: onDisk };
+    const expected = { exactly: length, place };
     const body = server.connection.request(route, expected, { payload, isLast });
     bodies.push(body);
     await body.done;
-    if (isLong) onDisk = body.content;
+    if (place) lastPlace = place;
     else room -= length;
     answers.push(answerTo(request, body.content, body.length, body.failure?.message));
   }
@@ -52,7 +52,7 @@ async function askInTurn(
  * read to its end and closed on its own.
  */
 export async function exchange(
-  { longAnswerBytes }: Cluster,
+  cluster: Cluster,
   fetches: readonly Fetch[],
   onProgress?: OnProgress,
 ): Promise<ServerAnswer[][]> {
@@ -64,7 +64,7 @@ export async function exchange(
     times(fetches[0]!.requests.length, (at) =>
       askInTurn(
         fetches.map(({ requests }) => requests[at]!),
-        longAnswerBytes,
+        cluster,
         bodies,
       ),
     ),

@@ -1,26 +1,15 @@
 /** The servers of one store that are in use, and what has crossed their links. */
 
-import type { Arena } from "../../protocol/recover/arena.ts";
+import { now } from "#runtime";
 import { InputError } from "../../shared/errors.ts";
-import { Layout } from "../../shared/formats/layout.ts";
+import type { Layout } from "../../shared/formats/layout.ts";
 import type { Manifest } from "../../shared/formats/manifest.ts";
-import { MiB } from "../../shared/limits.ts";
+import { type Store, storeOf } from "../../shared/formats/store.ts";
 import { range, sum } from "../../shared/numbers.ts";
 import { plural } from "../../shared/text.ts";
-import { singleLink } from "../node/single-link.ts";
 import { Connection, type ConnectionOptions, normaliseUrl } from "../transport/connection.ts";
-import type { OpenLink } from "../transport/link.ts";
-import { Received } from "../transport/received.ts";
-import { type DiscoveryOptions, discover, type Server, showServer } from "./discovery.ts";
-
-/** What carries the requests, and how much memory the answers of one round may take. */
-export interface Transport {
-  readonly link: OpenLink;
-  readonly answerMemory: number;
-}
-
-/** One socket for each server, closed when its last answer ends. */
-export const PRIVATE: Transport = { link: singleLink, answerMemory: 64 * MiB };
+import { type DiscoveryOptions, discover, type Problem, type Server } from "./discovery.ts";
+import type { Platform } from "./platform.ts";
 
 export interface ClusterOptions extends ConnectionOptions, DiscoveryOptions {
   /** Told of each server that is not used, and of each restart. */
@@ -29,28 +18,25 @@ export interface ClusterOptions extends ConnectionOptions, DiscoveryOptions {
 
 export class Cluster {
   readonly layout: Layout;
-  /** Memory that finished rounds have left for later ones. */
-  readonly arenas: Arena[] = [];
+  readonly store: Store;
 
   static async connect(
     urls: readonly string[],
-    options: ClusterOptions = {},
-    transport: Transport = PRIVATE,
+    options: ClusterOptions,
+    platform: Platform,
   ): Promise<Cluster> {
     if (urls.length === 0) throw new InputError("no servers given: use --server URL for each");
     const { onWarning } = options;
-    const begun = process.uptime();
+    const begun = now();
     // An address that stands for several servers would be sent several queries, and learn the file.
     const all = urls.map(normaliseUrl);
     for (const url of new Set(all.filter((one, at) => all.indexOf(one) < at)))
       onWarning?.(`${url} is given more than once, and counts as one server`);
-    const connections = [...new Set(all)].map(
-      (url) => new Connection(url, options, transport.link),
-    );
+    const connections = [...new Set(all)].map((url) => new Connection(url, options, platform.link));
     try {
-      const { manifest, servers, problems } = await discover(connections, options);
-      for (const problem of problems) onWarning?.(`${problem}; not using it`);
-      return new Cluster(manifest, servers, problems, connections, transport, begun, onWarning);
+      const { manifest, servers, problems } = await discover(connections, options, platform);
+      for (const problem of problems) onWarning?.(`${problem.message}; not using it`);
+      return new Cluster(manifest, servers, problems, connections, platform, begun, onWarning);
     } catch (error) {
       for (const connection of connections) connection.close();
       throw error;
@@ -62,18 +48,19 @@ export class Cluster {
     /** Those still in use, by index. The list is replaced, never changed. */
     public servers: readonly Server[],
     /** Why each of the others is not. */
-    readonly problems: string[],
+    readonly problems: Problem[],
     private readonly connections: readonly Connection[],
-    private readonly transport: Transport,
+    readonly platform: Platform,
     private readonly begun: number,
     private onWarning?: (message: string) => void,
   ) {
-    this.layout = new Layout(manifest);
+    this.store = storeOf(manifest);
+    this.layout = this.store.layout;
   }
 
   /** A longer answer goes to a temporary file. */
   get longAnswerBytes(): number {
-    return this.transport.answerMemory / this.manifest.N;
+    return this.platform.answerMemory / this.manifest.N;
   }
 
   /**
@@ -85,7 +72,8 @@ export class Cluster {
     // An answer is part of a shard, or at most K rows, none longer than the first file's share.
     const longest = Math.max(layout.shardBytes, manifest.K * layout.rowBytes(0, 1));
     if (files * longest <= this.longAnswerBytes) return;
-    const trial = new Received(true);
+    const trial = this.platform.placeForLongAnswer?.();
+    if (!trial) return;
     trial.append(new Uint8Array(1));
     trial.discard();
     if (trial.failure) throw trial.failure;
@@ -93,7 +81,7 @@ export class Cluster {
 
   /** Since the servers were first contacted. */
   get seconds(): number {
-    return process.uptime() - this.begun;
+    return now() - this.begun;
   }
 
   get wireBytes(): number {
@@ -112,8 +100,8 @@ export class Cluster {
   drop(server: Server, reason: string): void {
     if (!this.servers.includes(server)) return;
     this.servers = this.servers.filter((other) => other !== server);
-    this.problems.push(`${showServer(server)} ${reason}`);
-    this.warn(`${showServer(server)} ${reason}; not using it`);
+    this.problems.push({ index: server.index, message: `${server.name} ${reason}` });
+    this.warn(`${server.name} ${reason}; not using it`);
   }
 
   /** The shards that no server in use holds. */
@@ -129,13 +117,13 @@ export class Cluster {
     // Each reason is given once: here only if nobody has been warned of it.
     const reasons = this.onWarning ? [] : this.problems;
     const missing = this.missing()
-      .map((index) => `server ${index}`)
-      .filter((name) => !reasons.some((reason) => reason.startsWith(`${name} `)));
+      .filter((index) => !reasons.some((reason) => reason.index === index))
+      .map((index) => `server ${index}`);
     throw new Error(
       [
         `only ${this.servers.length} of ${plural(N, "server")} can be used, and ${K} are needed`,
         ...(missing.length > 0 ? [`missing: ${missing.join(", ")}`] : []),
-        ...reasons,
+        ...reasons.map(({ message }) => message),
       ].join("; "),
     );
   }

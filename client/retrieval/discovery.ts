@@ -1,6 +1,6 @@
 /** Finds the store and its servers. None of this knows which file is wanted. */
 
-import { setTimeout } from "node:timers/promises";
+import { keepAlive } from "#runtime";
 import { InputError, messageOf } from "../../shared/errors.ts";
 import {
   identitySchema,
@@ -11,13 +11,15 @@ import {
 import { parseWith } from "../../shared/formats/parse.ts";
 import { KiB, LIMITS } from "../../shared/limits.ts";
 import { quote } from "../../shared/text.ts";
-import { cachedManifest, cacheManifest } from "../node/manifest-cache.ts";
 import type { Connection } from "../transport/connection.ts";
 import { Refusal } from "../transport/failures.ts";
+import type { ManifestCache, Platform } from "./platform.ts";
 
 export interface Server {
   /** The shard that it holds, from 1. */
   readonly index: number;
+  /** What messages call it, such as "server 2 (http://127.0.0.1:8002)". */
+  readonly name: string;
   readonly connection: Connection;
   /** Those on which it takes a binary query. A server of release 0.1 has none. */
   readonly routes: readonly string[];
@@ -36,17 +38,21 @@ interface Candidate extends Server {
   readonly manifest?: Manifest;
 }
 
-/** Why each connection cannot be used. */
-type Problems = Map<Connection, string>;
+/** Why a server is not used. */
+export interface Problem {
+  /** The shard that it holds, if the message names it by that. */
+  readonly index?: number;
+  readonly message: string;
+}
+
+type Problems = Map<Connection, Problem>;
 
 /** What a server without the route, or a proxy that does not pass it, replies. */
 const NO_SUCH_ROUTE = [400, 403, 404, 405, 501];
 
-export const showServer = ({ index, connection }: Server): string =>
-  `server ${index} (${connection.url})`;
-
-const describeFailure = ({ url }: Connection, error: unknown): string =>
-  `${url} ${error instanceof InputError ? "cannot be used: " : ""}${messageOf(error)}`;
+const describeFailure = ({ url }: Connection, error: unknown): Problem => ({
+  message: `${url} ${error instanceof InputError ? "cannot be used: " : ""}${messageOf(error)}`,
+});
 
 function pinOf(storeId: string): string {
   const pin = storeId.trim().toLowerCase();
@@ -60,7 +66,7 @@ const askForManifest = async (
 ): Promise<{ manifest: Manifest; index: number }> =>
   parseServedManifest(await connection.getJson("/v1/manifest", LIMITS.manifestBytes, signal));
 
-async function identify(connection: Connection): Promise<Candidate> {
+async function identify(connection: Connection): Promise<Omit<Candidate, "name">> {
   try {
     const reply = await connection.getJson("/v1/store", 64 * KiB);
     return { connection, ...parseWith(identitySchema, reply, "its /v1/store") };
@@ -80,7 +86,7 @@ function chooseStore(candidates: readonly Candidate[], pin: string): Candidate[]
     .map((id) => candidates.filter(({ storeId }) => storeId === id))
     .sort((a, b) => shards(b) - shards(a));
   if (!second || shards(first) > shards(second)) return first;
-  const held = candidates.map((one) => `${showServer(one)} holds ${shortId(one.storeId)}`);
+  const held = candidates.map((one) => `${one.name} holds ${shortId(one.storeId)}`);
   throw new Error(`the servers hold different stores: ${held.join(", ")}; choose with --store-id`);
 }
 
@@ -109,7 +115,9 @@ async function download(
       const request = ask(waiting.shift()!).finally(() => running.delete(request));
       running.add(request);
     }
-    const slow = setTimeout(holders[0]!.connection.patience.timeoutMs, undefined, { ref: false });
+    const slow = new Promise<undefined>((resolve) =>
+      keepAlive(setTimeout(resolve, holders[0]!.connection.patience.timeoutMs), false),
+    );
     manifest = await Promise.race([...running, slow]);
   }
   finished.abort();
@@ -119,15 +127,14 @@ async function download(
 
 async function manifestOf(
   holders: readonly Candidate[],
-  cache: boolean,
+  cache: ManifestCache | undefined,
   problems: Problems,
 ): Promise<Manifest | undefined> {
   const known =
-    holders.find(({ manifest }) => manifest)?.manifest ??
-    (cache && cachedManifest(holders[0]!.storeId));
+    holders.find(({ manifest }) => manifest)?.manifest ?? cache?.get(holders[0]!.storeId);
   if (known) return known;
   const manifest = await download(holders, problems);
-  if (manifest && cache) cacheManifest(manifest);
+  if (manifest) cache?.set(manifest);
   return manifest;
 }
 
@@ -137,26 +144,32 @@ function whyNot(
   storeId: string,
   N: number,
   servers: readonly Server[],
-): string | undefined {
+): Problem | undefined {
+  const { index, name, connection } = candidate;
   if (candidate.storeId !== storeId) {
     const ids = `${shortId(candidate.storeId)}, not ${shortId(storeId)}`;
-    return `${showServer(candidate)} holds a shard of another store (${ids})`;
+    return { index, message: `${name} holds a shard of another store (${ids})` };
   }
-  if (candidate.index > N) return `${showServer(candidate)} claims a shard beyond N = ${N}`;
-  const twin = servers.find(({ index }) => index === candidate.index);
-  return twin && `${candidate.connection.url} holds the same shard as ${showServer(twin)}`;
+  if (candidate.index > N) return { index, message: `${name} claims a shard beyond N = ${N}` };
+  const twin = servers.find((server) => server.index === index);
+  return twin && { message: `${connection.url} holds the same shard as ${twin.name}` };
 }
 
 /** One sound server is enough to list the files. The servers come in order of index. */
 export async function discover(
   connections: readonly Connection[],
   { storeId, cache = true }: DiscoveryOptions,
-): Promise<{ manifest: Manifest; servers: Server[]; problems: string[] }> {
+  platform: Platform,
+): Promise<{ manifest: Manifest; servers: Server[]; problems: Problem[] }> {
   const pin = storeId === undefined ? "" : pinOf(storeId);
   const problems: Problems = new Map();
   const replies = await Promise.all(
     connections.map((connection) =>
-      identify(connection).catch(
+      identify(connection).then(
+        (found): Candidate => ({
+          ...found,
+          name: `server ${found.index}${platform.hidesAddresses ? "" : ` (${connection.url})`}`,
+        }),
         (error) => void problems.set(connection, describeFailure(connection, error)),
       ),
     ),
@@ -167,17 +180,18 @@ export async function discover(
   while (!manifest) {
     const holders = chooseStore(usable(), pin);
     if (holders.length === 0) break;
-    manifest = await manifestOf(holders, cache, problems);
+    manifest = await manifestOf(holders, cache ? platform.cache : undefined, problems);
   }
   const servers: Server[] = [];
   for (const candidate of usable()) {
     const problem = whyNot(candidate, manifest?.storeId ?? pin, manifest?.N ?? 0, servers);
-    const { index, connection, routes } = candidate;
+    const { index, name, connection, routes } = candidate;
     if (problem) problems.set(connection, problem);
-    else servers.push({ index, connection, routes });
+    else servers.push({ index, name, connection, routes });
   }
   for (const connection of problems.keys()) connection.close();
   const listed = connections.flatMap((connection) => problems.get(connection) ?? []);
-  if (!manifest) throw new Error(`no server can be used: ${listed.join("; ")}`);
+  if (!manifest)
+    throw new Error(`no server can be used: ${listed.map(({ message }) => message).join("; ")}`);
   return { manifest, servers: servers.sort((a, b) => a.index - b.index), problems: listed };
 }

@@ -1,122 +1,116 @@
-/** From the crowds that a list of files drew, to the requests of a round. */
+/**
+ * Makes the requests of a round: for each file of the list, one query to each server.
+ *
+ * An entry of the list is known by its place there, and never by its file. Two entries may want the same
+ * file, and they then get a fetch each, so that the number of requests does not show it.
+ */
 
-import { decodeFor } from "../../protocol/recover/decode.ts";
-import { answerBytesOf, crowdOf, leadersOf, type Query } from "../../shared/formats/query.ts";
+import { query } from "../../protocol/steps.ts";
+import { answerBytesOf, type Query } from "../../shared/formats/query.ts";
 import { messageFor } from "../../shared/formats/wire.ts";
 import type { Random } from "../../shared/random.ts";
 import { bytesPerUnit } from "../../theory/strategy/costs.ts";
-import { drawQueries, type QueryPlan } from "../../theory/strategy/sampler.ts";
+import type { QueryPlan } from "../../theory/strategy/sampler.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
 import type { Cluster } from "./cluster.ts";
 import type { Server } from "./discovery.ts";
 import type { Fetch, ServerRequest } from "./plan.ts";
 import type { Planner } from "./planner.ts";
-import { witnessed } from "./witness.ts";
 
-export interface Order {
+/** All that is decided about a round before its queries are drawn. */
+export interface RoundPlan {
   readonly servers: readonly Server[];
-  /** One more server, whose answers are only checked. */
+  /** One more server, whose answers are only checked against the others'. */
   readonly witness?: Server;
-  /** Each wanted file, with what it drew. */
-  readonly draws: readonly (readonly [file: number, drawn: QueryPlan])[];
-  /** The strategy that the draws are from. */
+  /** The wanted file at each place of the list. */
+  readonly files: readonly number[];
+  /** For each place, the crowd that hides the file and the distribution to draw its queries from. */
+  readonly plans: readonly QueryPlan[];
+  /** The strategy that those plans come from. */
   strategy(): Strategy;
 }
 
 function requestFor(
-  { layout, manifest }: Cluster,
+  { store }: Cluster,
   server: Server,
-  query: Query,
+  sent: Query,
   keeps: boolean,
 ): ServerRequest {
-  const { route, payload } = messageFor(query, manifest.M, layout.field, server.routes);
-  const [leaders, length] = [leadersOf(query), answerBytesOf(layout, query)];
+  const { route, payload } = messageFor(sent, store.M, store.layout.field, server.routes);
+  const length = answerBytesOf(store.layout, sent);
   return {
     server,
     route,
     payload,
-    leaders,
     length,
-    isAsked: query.count > 0,
-    query: keeps ? query : undefined,
+    isAsked: sent.count > 0,
+    query: keeps ? sent : undefined,
   };
 }
 
 function fetchOf(
   cluster: Cluster,
-  order: Order,
-  drawn: QueryPlan,
-  wanted: readonly number[],
+  { servers, witness, files }: RoundPlan,
+  plan: QueryPlan,
+  places: readonly number[],
   random: Random,
 ): Fetch {
-  const { servers, witness } = order;
-  const dealt = drawQueries(drawn, wanted[0]!, random);
-  // A linear witness has a query of its own. Any other gets a copy of another server's.
-  const queries = witness ? dealt.slice(0, servers.length) : dealt;
-  if (queries.length !== servers.length)
-    throw new Error(`the strategy made ${queries.length} queries for ${servers.length} servers`);
-  const twin = queries.findIndex(({ count }) => count > 0);
-  const decode = decodeFor(cluster, drawn.form, queries, wanted);
-  const requests: ServerRequest[] = [];
-  for (const [at, server] of (witness ? [...servers, witness] : servers).entries())
-    requests.push(
-      requestFor(cluster, server, dealt[at] ?? queries[twin]!, order.draws.length === 1),
-    );
-  const { form } = drawn;
-  return {
-    wanted,
-    form,
-    crowd: crowdOf(queries),
-    requests,
-    decode: witness ? witnessed(decode, twin) : decode,
-  };
+  const wanted = places.map((place) => files[place]!);
+  const { queries, secret } = query(cluster.store, plan, wanted[0]!, random);
+  const made = witness ? Math.min(queries.length, servers.length) : queries.length;
+  if (made !== servers.length)
+    throw new Error(`the strategy made ${made} queries for ${servers.length} servers`);
+  // With linear queries the witness has a query of its own. Otherwise it gets a copy of its twin's.
+  const twin = witness && queries.findIndex(({ count }) => count > 0);
+  const requests = (witness ? [...servers, witness] : servers).map((server, at) =>
+    requestFor(cluster, server, queries[at] ?? queries[twin!]!, files.length === 1),
+  );
+  return { places, wanted, secret, form: secret.form, crowd: secret.crowd, requests, twin };
 }
 
 /**
- * A crowd that several files drew is downloaded whole, once, if that moves fewer bytes. This looks
- * only at the crowd and at how many drew it, which their queries would have shown anyway.
+ * If several entries hide in one crowd, it may move fewer bytes to download that crowd whole, once.
+ * This returns the plan for that if so. It looks only at the crowd and at the number of entries in it,
+ * which their queries would have shown to the servers anyway.
  */
-function wholeFor(
-  cluster: Cluster,
+function planForWholeCrowd(
+  { store: { layout, K } }: Cluster,
   planner: Planner,
-  order: Order,
-  drawn: QueryPlan,
-  files: number,
+  round: RoundPlan,
+  { crowd }: QueryPlan,
+  entries: number,
 ): QueryPlan | undefined {
-  const { layout, manifest } = cluster;
-  const { crowd } = drawn;
-  if (files < 2 || crowd.isAlone) return undefined;
-  const strategy = order.strategy();
+  if (entries < 2 || crowd.isAlone) return undefined;
+  const strategy = round.strategy();
   const each =
     strategy.downloadOf(crowd) * bytesPerUnit(strategy, layout) + strategy.uploadOf(crowd);
-  const held =
-    manifest.K * (layout.offsetOf(crowd.first + crowd.count) - layout.offsetOf(crowd.first));
-  return files * each > held ? planner.whole(order.servers, crowd) : undefined;
+  const whole = K * (layout.offsetOf(crowd.first + crowd.count) - layout.offsetOf(crowd.first));
+  return entries * each > whole ? planner.whole(round.servers, crowd) : undefined;
 }
 
-/** Every query is drawn and serialised here, before any is sent. */
+/** Every query is drawn and written out here, before any is sent. */
 export function fetchesFor(
   cluster: Cluster,
   planner: Planner,
-  order: Order,
+  round: RoundPlan,
   random: Random,
 ): Fetch[] {
-  const keyOf = ({ crowd }: QueryPlan): string => `${crowd.first} ${crowd.count} ${crowd.isAlone}`;
-  const byCrowd = new Map<string, { files: number[]; whole?: QueryPlan }>();
-  const groups = order.draws.map(([file, drawn]) => {
-    const key = keyOf(drawn);
-    const group = byCrowd.get(key) ?? { files: [] };
-    group.files.push(file);
+  const byCrowd = new Map<string, { places: number[]; whole?: QueryPlan }>();
+  const groups = round.plans.map(({ crowd }, place) => {
+    const key = `${crowd.first} ${crowd.count} ${crowd.isAlone}`;
+    const group = byCrowd.get(key) ?? { places: [] };
+    group.places.push(place);
     byCrowd.set(key, group);
     return group;
   });
   const fetches: Fetch[] = [];
-  for (const [at, [file, drawn]] of order.draws.entries()) {
-    const group = groups[at]!;
-    const isFirst = file === group.files[0];
-    if (isFirst) group.whole = wholeFor(cluster, planner, order, drawn, group.files.length);
-    if (!group.whole) fetches.push(fetchOf(cluster, order, drawn, [file], random));
-    else if (isFirst) fetches.push(fetchOf(cluster, order, group.whole, group.files, random));
+  for (const [place, plan] of round.plans.entries()) {
+    const group = groups[place]!;
+    const isFirst = place === group.places[0];
+    if (isFirst)
+      group.whole = planForWholeCrowd(cluster, planner, round, plan, group.places.length);
+    if (!group.whole) fetches.push(fetchOf(cluster, round, plan, [place], random));
+    else if (isFirst) fetches.push(fetchOf(cluster, round, group.whole, group.places, random));
   }
   return fetches;
 }

@@ -1,58 +1,48 @@
-/** What a round is given, and what its decoding finds. */
+/** The types that the parts of a round pass to each other. */
 
-import type { Block } from "../../shared/field/field.ts";
-import type { Crowd, Query } from "../../shared/formats/query.ts";
+import type { Listener, Recovery, Secret } from "../../protocol/recover/types.ts";
+import type { Query } from "../../shared/formats/query.ts";
 import type { Message } from "../../shared/formats/wire.ts";
 import type { OnProgress } from "../../shared/progress.ts";
-import type { RoundForm, Slot } from "../../theory/strategy/slots.ts";
 import type { Received } from "../transport/received.ts";
 import type { Server } from "./discovery.ts";
 
-/** What one server is asked. */
+/** One query, written out for one server. */
 export interface ServerRequest extends Message {
   readonly server: Server;
-  /** Kept only in a round for one file. A long list's would not fit in memory. */
+  /** Kept only in a round for one file, for audits. Those of a long list would not fit in memory. */
   readonly query?: Query;
-  /** Whether the query has any column. */
+  /** False for the empty query, which a server gets when nothing is needed from it. */
   readonly isAsked: boolean;
-  /** For each row, the file whose stripe is as long as its sum, or −1 if it has none. */
-  readonly leaders: readonly number[];
-  /** The length that the answer must have. */
+  /** The length in bytes that the answer must have. */
   readonly length: number;
 }
 
+/** A request, with what came back. */
 export interface ServerAnswer extends ServerRequest {
-  /** What arrived, with any attempt that was cut off. */
+  /** All the bytes that arrived, with those of any attempt that was cut off. */
   readonly answerBytes: number;
-  /** Why the answer is of no use, in words that follow the server's name. */
+  /** Why the answer is of no use, in words that follow the server's name, such as "timed out". */
   readonly failure?: string;
   readonly content: Received;
 }
 
-/** One request to each server. It is for one file, or for several in a crowd that is sent whole. */
-export interface Fetch {
+/** One request to each server. It is for one file, or for several in a crowd that is downloaded whole. */
+export interface Fetch extends Pick<Secret, "form" | "crowd"> {
+  /** The places, in the retrieval's list, that this fetch is for. */
+  readonly places: readonly number[];
+  /** The file at each of those places. */
   readonly wanted: readonly number[];
-  readonly form: RoundForm;
-  readonly crowd: Crowd;
+  readonly secret: Secret;
   readonly requests: readonly ServerRequest[];
-  readonly decode: Decode;
-}
-
-/** Follows the decoder. The blocks are reused afterwards. */
-export interface Listener {
-  /** The sums of the servers that were asked, and the shares so far, by stripe and turn. */
-  onRow(
-    sums: readonly Block[],
-    slots: readonly Slot[],
-    shares: readonly (readonly Block[])[],
-  ): void;
-  onSegment(symbols: Block): void;
+  /** Set if the last request goes to a witness: the position of the request whose answer it can replace. */
+  readonly twin: number | undefined;
 }
 
 export interface RoundHooks {
   /**
-   * Takes a wanted file as it is decoded, with its padding, and not yet verified. Without `file`,
-   * the bytes are of no use, and are written only for the time that it takes.
+   * Takes a wanted file as it is decoded, with its padding, and not yet verified. Without `file`, the
+   * bytes are a decoy: they are of no use, and are written only so that writing takes its usual time.
    */
   readonly write?: (bytes: Uint8Array, offset: number, file?: number) => void;
   readonly onDownload?: OnProgress;
@@ -60,17 +50,7 @@ export interface RoundHooks {
   readonly listener?: Listener;
 }
 
-export interface Decoded {
-  /** Whether the fetch has done its job, so that no other need follow. */
-  readonly isVerified: boolean;
-  /** The files that matched their SHA-256. */
-  readonly files: readonly number[];
-  /** The servers whose wrong answers were corrected. */
-  readonly liars?: readonly Server[];
+export interface Decoded extends Recovery {
+  /** Whether the witness's answer disagrees with answers that gave a verified file. */
   readonly witnessIsWrong?: boolean;
 }
-
-export const NOTHING: Decoded = { isVerified: false, files: [] };
-
-/** It may be called more than once. */
-export type Decode = (answers: readonly ServerAnswer[], hooks: RoundHooks) => Promise<Decoded>;

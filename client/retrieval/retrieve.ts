@@ -1,20 +1,19 @@
 /** A whole retrieval of a list of files: one round, and what follows when a server fails or sends wrong data. */
 
 import { Cache, lazy } from "../../shared/cache.ts";
-import { messageOf } from "../../shared/errors.ts";
+import { isLocal, messageOf } from "../../shared/errors.ts";
 import type { Range } from "../../shared/formats/query.ts";
 import { distinct, type Random } from "../../shared/random.ts";
 import { plural } from "../../shared/text.ts";
-import { isLocal } from "../../system/file-errors.ts";
 import { planFor, type QueryPlan } from "../../theory/strategy/sampler.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
 import type { Cluster } from "./cluster.ts";
-import { type Server, showServer } from "./discovery.ts";
-import { fetchesFor, type Order } from "./fetches.ts";
+import { asDecoy } from "./decoding.ts";
+import type { Server } from "./discovery.ts";
+import { fetchesFor, type RoundPlan } from "./fetches.ts";
 import type { RoundHooks } from "./plan.ts";
 import type { Planner } from "./planner.ts";
 import { failedIn, type Round, runRound } from "./round.ts";
-import { asDecoy } from "./witness.ts";
 
 export interface RetrievalOptions extends RoundHooks {
   /** Fail rather than send a second round, which the servers would see. */
@@ -31,7 +30,8 @@ export interface Retrieval {
 
 const NO_RESTART = "and --no-restart forbids another round";
 
-const listServers = (servers: readonly Server[]): string => servers.map(showServer).join(", ");
+const listServers = (servers: readonly Server[]): string =>
+  servers.map(({ name }) => name).join(", ");
 
 /** Throws only for a fault of this machine: a simulation needs the rounds of a failed retrieval too. */
 export async function retrieve(
@@ -43,11 +43,11 @@ export async function retrieve(
 ): Promise<Retrieval> {
   const rounds: Round[] = [];
   let strategy: Strategy | undefined;
-  const listed = typeof wanted === "number" ? [wanted] : [...new Set(wanted)];
+  const listed = typeof wanted === "number" ? [wanted] : wanted;
   // The order in which the files were named must not show.
   const { length } = listed;
   const files = length > 1 ? distinct(random, length, length).map((at) => listed[at]!) : listed;
-  /** For each file, the crowd in which a restart hides it, if not among all. */
+  /** For each place in the list, the crowd in which a restart hides its file, if not among all. */
   const crowds = new Map<number, Range>();
 
   /**
@@ -59,19 +59,19 @@ export async function retrieve(
    *
    * Returns false if no round succeeded but a server was lost, which makes a new start worthwhile.
    */
-  async function recover(servers: readonly Server[]): Promise<boolean> {
+  async function findLiar(servers: readonly Server[]): Promise<boolean> {
     const mismatch = `${files.length > 1 ? "a" : "the"} file failed its SHA-256 check`;
     const giveUp = (reason: string): Error =>
       new Error(`${mismatch}, ${reason}; suspects: ${listServers(servers)}`);
     if (options.noRestart) throw giveUp(NO_RESTART);
-    if (servers.length === cluster.manifest.K) throw giveUp("and no server can be spared");
+    if (servers.length === cluster.store.K) throw giveUp("and no server can be spared");
 
     cluster.warn(`${mismatch}; restarting with zero-leakage rounds that each leave one server out`);
     const cleared: Server[] = [];
     const convicted: Server[] = [];
     for (const witness of servers) {
       const others = cluster.servers.filter((server) => server !== witness);
-      if (others.length < cluster.manifest.K) continue;
+      if (others.length < cluster.store.K) continue;
       const hooks = cleared.length > 0 ? asDecoy(options) : options;
       const round = await play(
         restart(others, cluster.servers.includes(witness) ? witness : undefined),
@@ -97,21 +97,20 @@ export async function retrieve(
   }
 
   /** All the files again, so that it does not show which was spoiled. */
-  function restart(servers: readonly Server[], witness?: Server): Order {
+  function restart(servers: readonly Server[], witness?: Server): RoundPlan {
     const known = new Cache<QueryPlan>();
-    const draws = files.map((file) => {
-      const crowd = crowds.get(file);
-      const drawn = known.get(`${crowd?.first} ${crowd?.count}`, () =>
+    const plans = files.map((_, place) => {
+      const crowd = crowds.get(place);
+      return known.get(`${crowd?.first} ${crowd?.count}`, () =>
         planner.perfect(servers, crowd, witness),
       );
-      return [file, drawn] as const;
     });
-    return { servers, witness, draws, strategy: lazy(() => planner.restarting(servers)) };
+    return { servers, witness, files, plans, strategy: lazy(() => planner.restarting(servers)) };
   }
 
-  async function play(order: Order, hooks: RoundHooks = options): Promise<Round> {
-    const fetches = fetchesFor(cluster, planner, order, random);
-    const round = await runRound(cluster, order.servers, fetches, hooks);
+  async function play(plan: RoundPlan, hooks: RoundHooks = options): Promise<Round> {
+    const fetches = fetchesFor(cluster, planner, plan, random);
+    const round = await runRound(cluster, plan.servers, fetches, hooks);
     rounds.push(round);
     const madeUp = round.isVerified ? ", which a spare answer made up for" : "";
     for (const { server, failure } of round.requests)
@@ -125,23 +124,23 @@ export async function retrieve(
     let servers = cluster.quorum();
     const planned = await planner.plan(servers);
     strategy = planned;
-    const draws = files.map((file) => [file, planFor(planned, file, random)] as const);
-    let round = await play({ servers, draws, strategy: (): Strategy => planned });
+    const plans = files.map((file) => planFor(planned, file, random));
+    let round = await play({ servers, files, plans, strategy: (): Strategy => planned });
 
     // A restart must show no more than the first round did: its crowd, if every server saw that.
-    for (const { wanted: some, crowd, requests } of planned.splits.length > 0 ? round.fetches : [])
+    for (const { places, crowd, requests } of planned.splits.length > 0 ? round.fetches : [])
       if (requests.every(({ isAsked }) => isAsked))
-        for (const file of some) crowds.set(file, crowd);
+        for (const place of places) crowds.set(place, crowd);
 
     while (!round.isVerified) {
-      if (round.isComplete && (await recover(round.servers))) break;
+      if (round.isComplete && (await findLiar(round.servers))) break;
       const failed = failedIn(round);
       if (options.noRestart) throw new Error(`${listServers(failed)} failed, ${NO_RESTART}`);
       servers = cluster.quorum();
-      const crowd = crowds.get(files[0]!);
+      const crowd = crowds.get(0);
       const how =
-        servers.length === cluster.manifest.K
-          ? `, by downloading ${crowd && crowd.count < cluster.manifest.M ? "the whole crowd" : "whole shards"}`
+        servers.length === cluster.store.K
+          ? `, by downloading ${crowd && crowd.count < cluster.store.M ? "the whole crowd" : "whole shards"}`
           : "";
       cluster.warn(`restarting at zero leakage on ${plural(servers.length, "server")}${how}`);
       round = await play(restart(servers));

@@ -4,6 +4,7 @@ import { flatten, sum } from "../../shared/numbers.ts";
 import { pacer } from "../../shared/progress.ts";
 import { exchange } from "./answers.ts";
 import type { Cluster } from "./cluster.ts";
+import { decodeFetch } from "./decoding.ts";
 import type { Server } from "./discovery.ts";
 import type { Decoded, Fetch, RoundHooks, ServerAnswer } from "./plan.ts";
 
@@ -41,8 +42,15 @@ export async function runRound(
     const isSingle = fetches.length === 1;
     const advance = pacer(answerBytes, hooks.onDecode);
     const found: Decoded[] = [];
-    for (const [at, { decode }] of fetches.entries()) {
-      found.push(await decode(answers[at]!, isSingle ? hooks : { write: hooks.write }));
+    for (const [at, fetch] of fetches.entries()) {
+      found.push(
+        await decodeFetch(
+          cluster.store,
+          fetch,
+          answers[at]!,
+          isSingle ? hooks : { write: hooks.write },
+        ),
+      );
       if (!isSingle) await advance(sum(answers[at]!.map((answer) => answer.answerBytes)));
     }
     return {
@@ -52,7 +60,9 @@ export async function runRound(
       answerBytes,
       isComplete: requests.every(({ failure }) => failure === undefined),
       isVerified: found.every(({ isVerified }) => isVerified),
-      liars: [...new Set(flatten(found.map(({ liars = [] }) => liars)))],
+      liars: [...new Set(flatten(found.map(({ liars }) => liars)))].map(
+        (index) => requests.find(({ server }) => server.index === index)!.server,
+      ),
       witnessIsWrong: found.some(({ witnessIsWrong }) => witnessIsWrong),
     };
   } finally {

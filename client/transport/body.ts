@@ -1,15 +1,14 @@
 /** The body of one response. It takes every byte as it comes, and never holds its socket back. */
 
+import { isLocal } from "../../shared/errors.ts";
 import { showCount } from "../../shared/text.ts";
-import { isLocal } from "../../system/file-errors.ts";
 import type { Control } from "./link.ts";
-import { Received } from "./received.ts";
+import { type Received, ReceivedInMemory } from "./received.ts";
 import { type Patience, Watchdog } from "./watchdog.ts";
 
-/** How long a body must be, or may be. One that `isLong` goes to a temporary file. */
+/** How long a body must be, or may be. It waits in memory, unless another `place` is given. */
 export type Expected =
-  | { readonly exactly: number; readonly isLong?: boolean; readonly after?: Received }
-  | { readonly atMost: number };
+  { readonly exactly: number; readonly place?: Received } | { readonly atMost: number };
 
 const timedOut = (why: string): Error => new Error(`timed out: ${why}`);
 
@@ -31,8 +30,7 @@ export class Body {
     private readonly expected: Expected,
     readonly patience: Patience,
   ) {
-    this.content =
-      "exactly" in expected ? new Received(expected.isLong, expected.after) : new Received();
+    this.content = ("exactly" in expected && expected.place) || new ReceivedInMemory();
     this.done = new Promise((resolve) => {
       this.settle = resolve;
     });

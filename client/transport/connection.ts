@@ -1,20 +1,16 @@
 /** The HTTP connection to one server, with counts of what crosses it. */
 
+import { joinChunks } from "../../shared/bytes.ts";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError } from "../../shared/errors.ts";
 import { parseJson } from "../../shared/formats/parse.ts";
 import { quote } from "../../shared/text.ts";
-import { certificatesIn } from "../../system/pem.ts";
-import { singleLink } from "../node/single-link.ts";
-import { Sockets } from "../node/sockets.ts";
 import { Body, type Expected } from "./body.ts";
 import { Exchange } from "./exchange.ts";
-import type { HttpRequest, Link, OpenLink } from "./link.ts";
+import type { HttpRequest, Link, LinkOptions, OpenLink } from "./link.ts";
 import type { Patience } from "./watchdog.ts";
 
-export interface ConnectionOptions extends Partial<Patience> {
-  /** Certificates to trust, in PEM, instead of Node's bundled roots and NODE_EXTRA_CA_CERTS. */
-  readonly ca?: string | Buffer;
+export interface ConnectionOptions extends Partial<Patience>, LinkOptions {
   /** A bearer token for the servers. */
   readonly token?: string;
 }
@@ -50,19 +46,17 @@ export class Connection {
   /** Requests sent again. The server may have counted those twice. */
   repeats = 0;
   private readonly prefix: string;
-  private readonly sockets: Sockets;
   private readonly link: Link;
   private readonly headers: readonly string[];
   readonly patience: Patience;
 
-  constructor(url: string, options: ConnectionOptions, open: OpenLink = singleLink) {
-    const { timeoutMs = DEFAULTS.timeoutMs, minSpeed = DEFAULTS.minSpeed, ca, token } = options;
+  constructor(url: string, options: ConnectionOptions, open: OpenLink) {
+    const { timeoutMs = DEFAULTS.timeoutMs, minSpeed = DEFAULTS.minSpeed, token } = options;
     if (!(minSpeed >= 0)) throw new InputError(`minSpeed must be 0 or more, got ${minSpeed}`);
     this.url = normaliseUrl(url);
     const origin = new URL("/", this.url);
     this.prefix = this.url.slice(origin.origin.length);
-    this.sockets = new Sockets(origin, ca ? certificatesIn(ca, "ca") : undefined);
-    this.link = open(origin, this.sockets.dial);
+    this.link = open(origin, options);
     // Unless told not to, a proxy may compress what it passes on.
     this.headers = [
       "accept-encoding",
@@ -72,9 +66,9 @@ export class Connection {
     this.patience = { timeoutMs, minSpeed };
   }
 
-  /** All that has been read from the sockets. */
+  /** All that has been read from the server. */
   get wireBytes(): number {
-    return this.sockets.bytesRead;
+    return this.link.bytesRead();
   }
 
   private readonly isStranger = (): boolean => this.url.startsWith("http:") && this.wireBytes === 0;
@@ -109,11 +103,11 @@ export class Connection {
     await body.done;
     signal?.removeEventListener("abort", abandon);
     if (body.failure) throw body.failure;
-    return parseJson(body.content.bytes().toString(), `its ${route}`);
+    const bytes = joinChunks(body.content.chunks(), body.kept);
+    return parseJson(new TextDecoder().decode(bytes), `its ${route}`);
   }
 
   close(): void {
     this.link.close();
-    this.sockets.destroy();
   }
 }

@@ -1,6 +1,6 @@
 /** One request, from a link's callbacks into a Body. */
 
-import { isLocal } from "../../system/file-errors.ts";
+import { isLocal } from "../../shared/errors.ts";
 import type { Body } from "./body.ts";
 import {
   describe,
@@ -64,9 +64,10 @@ export class Exchange implements Handler {
     else if (length !== undefined) this.body.announce(Number(length));
   }
 
-  onResponseData(control: Control, chunk: Buffer): void {
+  onResponseData(control: Control, chunk: Uint8Array): void {
     if (this.reply!.status === 200) this.body.push(chunk);
-    else if (this.page.length + chunk.length <= MAX_PAGE_BYTES) this.page += chunk.toString();
+    else if (this.page.length + chunk.length <= MAX_PAGE_BYTES)
+      this.page += new TextDecoder().decode(chunk);
     else control.abort(new Error("the page is too long"));
   }
 

@@ -1,5 +1,4 @@
 /** What carries a connection's requests. The callbacks are undici's, so that its client fits as it is. */
-import type { Socket } from "node:net";
 import type { Reply } from "./failures.ts";
 
 export interface HttpRequest {
@@ -22,14 +21,21 @@ export interface Handler {
   /** The system has taken so many more bytes of the request's body. */
   onRequestData(bytes: number): void;
   onResponseStart(control: Control, status: number, headers: Reply["headers"]): void;
-  onResponseData(control: Control, chunk: Buffer): void;
+  onResponseData(control: Control, chunk: Uint8Array): void;
   onResponseEnd(): void;
   onResponseError(control: Control, error: Error): void;
 }
 
 export interface Link {
   dispatch(request: HttpRequest, handler: Handler): void;
+  /** All that has been read from the server, with the headers and TLS where those can be counted. */
+  bytesRead(): number;
   close(): void;
 }
 
-export type OpenLink = (origin: URL, dial: () => Promise<Socket>) => Link;
+export interface LinkOptions {
+  /** Certificates to trust, in PEM, instead of Node's bundled roots and NODE_EXTRA_CA_CERTS. */
+  readonly ca?: string | Uint8Array;
+}
+
+export type OpenLink = (origin: URL, options: LinkOptions) => Link;

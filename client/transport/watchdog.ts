@@ -1,5 +1,6 @@
 /** Gives up on responses that have stopped coming, or come too slowly ever to finish. */
 
+import { keepAlive } from "#runtime";
 import { showBytes } from "../../shared/text.ts";
 
 const TICK_MS = 50;
@@ -15,7 +16,7 @@ export interface Patience {
 }
 
 const watched = new Set<Watchdog>();
-let ticker: NodeJS.Timeout | undefined;
+let ticker: ReturnType<typeof setInterval> | undefined;
 
 function tick(): void {
   for (const watchdog of watched) watchdog.tick();
@@ -37,7 +38,7 @@ export class Watchdog {
   ) {
     watched.add(this);
     ticker ??= setInterval(tick, TICK_MS);
-    ticker.ref();
+    keepAlive(ticker, true);
   }
 
   /** Bytes have crossed the link, in either direction. */
@@ -53,7 +54,7 @@ export class Watchdog {
 
   stop(): void {
     watched.delete(this);
-    if (watched.size === 0) ticker?.unref();
+    if (watched.size === 0) keepAlive(ticker, false);
   }
 
   /** What is wrong with the response, allowing it `share` of the usual time. */

@@ -24,7 +24,7 @@ import type { Host, HostedServers } from "./host.ts";
 import { ServerControl } from "./server-control.ts";
 import type { Settings } from "./settings.ts";
 import type { Action, State } from "./state.ts";
-import { PREVIEW_BYTES, Views, withoutAddresses } from "./views.ts";
+import { PREVIEW_BYTES, Views } from "./views.ts";
 
 /** How many of the latest faults the page lists. */
 const LOG_LINES = 4;
@@ -120,6 +120,7 @@ export class Engine {
       seed: freshSeed(),
       token: hosted.token,
       open: this.host.openLink,
+      hidesAddresses: true,
       concurrency: 1,
       onWarning: (line: string): void => this.log(line),
     };
@@ -230,7 +231,7 @@ export class Engine {
   }
 
   private log(line: string): void {
-    this.show({ log: [...this.shown.log, withoutAddresses(line)].slice(-LOG_LINES) });
+    this.show({ log: [...this.shown.log, line].slice(-LOG_LINES) });
   }
 
   /** Why no retrieval can be made now, or undefined if one can. */

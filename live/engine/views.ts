@@ -32,9 +32,6 @@ const PICTURE_TYPES: Readonly<Record<string, string>> = {
   ".webp": "image/webp",
 };
 
-/** The client names a server by its number and its address, and the page by its number alone. */
-export const withoutAddresses = (message: string): string => message.replace(/ \(http[^)]*\)/g, "");
-
 /** ".png" for "cats/a.png". A name that only starts with a dot, such as ".png", has none. */
 const extensionOf = (name: string): string => /(?<=[^/])\.[^./]*$/.exec(name)?.[0] ?? "";
 
@@ -151,7 +148,7 @@ export class Views {
       scene: this.scene(attempt),
       card: this.card(wanted, failure ? new Uint8Array(0) : bytes),
       sha256,
-      failure: failure && withoutAddresses(failure),
+      failure,
       rounds: rounds.length,
       corrected: rounds.flatMap(correctedIn),
       seconds: attempt.latencyMs / 1000,

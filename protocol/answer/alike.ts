@@ -4,11 +4,12 @@
  * many rows the query has.
  */
 
-import type { Shard } from "../../services/store/shard.ts";
+import { allocate } from "#runtime";
 import { scratchBlocks } from "../../shared/field/simd/gf256.ts";
 import type { Layout } from "../../shared/formats/layout.ts";
 import { leadersOf, listedIn, type Query } from "../../shared/formats/query.ts";
 import { KiB } from "../../shared/limits.ts";
+import type { ShardData } from "./shard-data.ts";
 import { namedIn, PAUSE, Window } from "./window.ts";
 
 const SHORT_SHARE = 8 * KiB;
@@ -26,14 +27,14 @@ export function areAlike(layout: Layout, query: Query): boolean {
   );
 }
 
-export function* sumAlike(shard: Shard, query: Query): Generator<Buffer> {
+export function* sumAlike(shard: ShardData, query: Query): Generator<Uint8Array> {
   const { layout } = shard;
   const { first, count, picks, rows } = query;
   const { stripes } = query.form;
   const start = layout.offsetOf(first);
   const share = (layout.offsetOf(first + 1) - start) | 0;
   const isNamed = namedIn(query, rows);
-  const byColumn = Buffer.alloc(isNamed.length * share);
+  const byColumn = new Uint8Array(isNamed.length * share);
   for (let file = 0; file < count; ) {
     if (file > 0) yield PAUSE;
     const window = new Window(shard, isNamed.length, share);
@@ -46,7 +47,7 @@ export function* sumAlike(shard: Shard, query: Query): Generator<Buffer> {
   const stripeBytes = layout.rowBytes(first, stripes);
   const leaders = leadersOf(query);
   const answered = rows.filter((_, at) => leaders[at]! >= 0);
-  const body = Buffer.allocUnsafe(answered.length * stripeBytes);
+  const body = allocate(answered.length * stripeBytes);
   const [memory] = scratchBlocks(1, byColumn.length + stripeBytes);
   const total = memory!.subarray(byColumn.length);
   memory!.set(byColumn);

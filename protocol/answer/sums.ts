@@ -4,14 +4,18 @@
  * It goes segment by segment, and a shorter stripe is taken to end in zeros.
  */
 
-import type { Shard } from "../../services/store/shard.ts";
+import { allocate } from "#runtime";
+import { joinChunks } from "../../shared/bytes.ts";
 import { answerBytesOf, leadersOf, type Query, widthOf } from "../../shared/formats/query.ts";
 import { KiB, MiB } from "../../shared/limits.ts";
 import { clamp, largest, smallest } from "../../shared/numbers.ts";
 import { areAlike, sumAlike } from "./alike.ts";
+import type { ShardData } from "./shard-data.ts";
 import { namedIn, PAUSE, WINDOW_BYTES, Window, WORK_BETWEEN_PAUSES } from "./window.ts";
 
 export interface Answer {
+  /** The shard that it comes from, counted from 1. */
+  readonly index: number;
   readonly length: number;
   /** Whether it is made in a millisecond or two, and so need not be streamed. */
   readonly isSmall: boolean;
@@ -19,7 +23,7 @@ export interface Answer {
    * Made on demand, each in the memory of those before; a small answer is one. An empty chunk
    * marks a good moment to let other work run.
    */
-  readonly chunks: Iterable<Buffer>;
+  readonly chunks: Iterable<Uint8Array>;
 }
 
 const CHUNK_BYTES = 256 * KiB;
@@ -42,7 +46,7 @@ interface Slice {
 
 /** Adds files' parts to each row, from `column` on, until it is time to pause. Returns the next column. */
 function addFiles(
-  shard: Shard,
+  shard: ShardData,
   query: Query,
   slice: Slice,
   column: number,
@@ -88,11 +92,11 @@ function addFiles(
 
 /** Overwrites each row's total, and pauses now and then. */
 function* sumSlice(
-  shard: Shard,
+  shard: ShardData,
   query: Query,
   slice: Slice,
-  totals: readonly Buffer[],
-): Generator<Buffer> {
+  totals: readonly Uint8Array[],
+): Generator<Uint8Array> {
   for (let column = 0; column < query.count; ) {
     if (column > 0) yield PAUSE;
     const window = new Window(shard, totals.length, slice.length);
@@ -107,7 +111,7 @@ function* sumSlice(
 }
 
 /** Where many files still run, the slice is shorter, so that the client never waits long. */
-function sliceBytes({ layout }: Shard, query: Query, start: number, from: number): number {
+function sliceBytes({ layout }: ShardData, query: Query, start: number, from: number): number {
   const { first, count } = query;
   const { stripes } = query.form;
   let running = 0;
@@ -126,7 +130,7 @@ function sliceBytes({ layout }: Shard, query: Query, start: number, from: number
   );
 }
 
-function* sums(shard: Shard, query: Query): Generator<Buffer> {
+function* sums(shard: ShardData, query: Query): Generator<Uint8Array> {
   const { layout } = shard;
   const answered = leadersOf(query)
     .map((leader, at) => ({ leader, row: query.rows[at]! }))
@@ -140,7 +144,7 @@ function* sums(shard: Shard, query: Query): Generator<Buffer> {
       1,
       answered.length,
     );
-    if (buffer.length < size * stride) buffer = Buffer.allocUnsafe(size * stride);
+    if (buffer.length < size * stride) buffer = allocate(size * stride);
     for (let done = 0; done < answered.length; done += size) {
       const batch = answered.slice(done, done + size);
       const rows = batch.map(({ row }) => row);
@@ -148,7 +152,7 @@ function* sums(shard: Shard, query: Query): Generator<Buffer> {
       const lengths = batch.map(({ leader }) =>
         layout.stripeBytes(layout.shareIn(leader, start), query.form.stripes),
       );
-      const part = (row: number, from: number, end: number): Buffer =>
+      const part = (row: number, from: number, end: number): Uint8Array =>
         buffer.subarray(row * stride + from, row * stride + end);
       // The first row goes out as it is made, and the others follow.
       for (let from = 0, length = 0, end = largest(lengths); from < end; from += length) {
@@ -163,8 +167,8 @@ function* sums(shard: Shard, query: Query): Generator<Buffer> {
   }
 }
 
-function* shares(shard: Shard, { first }: Query, length: number): Generator<Buffer> {
-  const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, length));
+function* shares(shard: ShardData, { first }: Query, length: number): Generator<Uint8Array> {
+  const buffer = allocate(Math.min(CHUNK_BYTES, length));
   for (let done = 0; done < length; done += CHUNK_BYTES) {
     const chunk = buffer.subarray(0, Math.min(CHUNK_BYTES, length - done));
     shard.read(chunk, shard.layout.offsetOf(first) + done);
@@ -172,15 +176,12 @@ function* shares(shard: Shard, { first }: Query, length: number): Generator<Buff
   }
 }
 
-function* joined(chunks: Iterable<Buffer>, length: number): Generator<Buffer> {
-  const body = Buffer.allocUnsafe(length);
-  let filled = 0;
-  for (const chunk of chunks) filled += chunk.copy(body, filled);
-  yield body;
+function* joined(chunks: Iterable<Uint8Array>, length: number): Generator<Uint8Array> {
+  yield joinChunks(chunks, length);
 }
 
 /** The query must already be valid. */
-export function answer(shard: Shard, query: Query): Answer {
+export function sumsFor(shard: ShardData, query: Query): Answer {
   const { layout } = shard;
   const { first, count, form, rows } = query;
   const length = answerBytesOf(layout, query);
@@ -192,5 +193,5 @@ export function answer(shard: Shard, query: Query): Answer {
   const work =
     (rangeBytes / (form.stripes || 1) + 64 * count) * widthOf(query.form) * (rows.length || 1);
   const isSmall = length <= CHUNK_BYTES && work <= WORK_BETWEEN_PAUSES;
-  return { length, isSmall, chunks: isSmall ? joined(chunks, length) : chunks };
+  return { index: shard.index, length, isSmall, chunks: isSmall ? joined(chunks, length) : chunks };
 }

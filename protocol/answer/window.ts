@@ -1,11 +1,11 @@
 /** Sums pieces of a shard, a window at a time, with one read for each run of neighbours. */
 
-import type { Shard } from "../../services/store/shard.ts";
 import type { Block } from "../../shared/field/field.ts";
 import { scratchBlocks } from "../../shared/field/simd/gf256.ts";
 import { split } from "../../shared/formats/layout.ts";
 import { listedIn, type Query } from "../../shared/formats/query.ts";
 import { KiB, MiB } from "../../shared/limits.ts";
+import type { ShardData } from "./shard-data.ts";
 
 /** It stays in the processor's cache while each row takes its terms from it. */
 export const WINDOW_BYTES = 520 * KiB;
@@ -14,7 +14,7 @@ const GAP_BYTES = 8 * KiB;
 
 export const WORK_BETWEEN_PAUSES = 8 * MiB;
 /** An empty chunk of an answer. */
-export const PAUSE = Buffer.alloc(0);
+export const PAUSE: Uint8Array = new Uint8Array(0);
 
 /** For each listed column, whether these rows name any stripe of it. Other files are not even read. */
 export function namedIn(query: Query, rows: Query["rows"]): Uint8Array {
@@ -45,7 +45,7 @@ export class Window {
   private runEnd = 0;
 
   constructor(
-    private readonly shard: Shard,
+    private readonly shard: ShardData,
     rows: number,
     length: number,
   ) {

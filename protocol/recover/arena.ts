@@ -1,3 +1,4 @@
+import { allocate } from "#runtime";
 import type { Block } from "../../shared/field/field.ts";
 import { times } from "../../shared/numbers.ts";
 
@@ -12,7 +13,7 @@ export class Arena {
     const piece = this.pieces[at];
     if (piece?.length === length) return piece;
     if (piece && piece.length > length) return piece.subarray(0, length);
-    this.pieces[at] = Buffer.allocUnsafe(length);
+    this.pieces[at] = allocate(length);
     return this.pieces[at];
   }
 

@@ -1,6 +1,6 @@
 /** Solves linear rows. A row's answers are a codeword, so its spare symbols show who is wrong. */
 
-import type { ServerAnswer } from "../../client/retrieval/plan.ts";
+import { compareBytes } from "#runtime";
 import { Cache } from "../../shared/cache.ts";
 import { locateErrors } from "../../shared/code/locate.ts";
 import { ReedSolomon } from "../../shared/code/reed-solomon.ts";
@@ -10,6 +10,7 @@ import { range, times } from "../../shared/numbers.ts";
 import type { LinearForm, Slot } from "../../theory/strategy/slots.ts";
 import type { Arena } from "./arena.ts";
 import type { RowSolver, SolveRow } from "./decoder.ts";
+import type { Source } from "./file.ts";
 
 /** Kept for the sake of their matrices. */
 const codes = new Cache<ReedSolomon>(16);
@@ -33,9 +34,9 @@ export class Corrector implements RowSolver {
     store: ReedSolomon,
     form: Pick<LinearForm, "stripes" | "slots" | "spare">,
     isAlone: boolean,
-    private readonly asked: readonly ServerAnswer[],
+    private readonly asked: readonly Source[],
   ) {
-    this.positions = asked.map(({ server }) => server.index - 1);
+    this.positions = asked.map(({ index }) => index - 1);
     const dimension = asked.length - form.spare;
     this.code = codes.get(
       `${store.field.order} ${dimension}`,
@@ -47,7 +48,7 @@ export class Corrector implements RowSolver {
   }
 
   liars(): readonly number[] {
-    return this.isOverwhelmed ? [] : this.caught;
+    return this.isOverwhelmed ? [] : this.caught.map((at) => this.asked[at]!.index);
   }
 
   prepare(length: number, arena: Arena): SolveRow {
@@ -69,7 +70,7 @@ export class Corrector implements RowSolver {
   ): boolean {
     const { code, positions } = this;
     const trusted = range(positions.length).filter(
-      (at) => !this.asked[at]!.failure && !this.caught.includes(at),
+      (at) => this.asked[at]!.read && !this.caught.includes(at),
     );
     if (trusted.length < code.K) {
       this.isOverwhelmed = true;
@@ -84,7 +85,7 @@ export class Corrector implements RowSolver {
       [...outputs, ...predictions.slice(0, spare.length)],
     );
     const turn = spare.findIndex(
-      (at, turn) => Buffer.compare(answers[at]!, predictions[turn]!) !== 0,
+      (at, turn) => compareBytes(answers[at]!, predictions[turn]!) !== 0,
     );
     if (turn < 0 || this.isOverwhelmed) return false;
 

@@ -1,8 +1,8 @@
 /** Decoding by the K-out-of-N property: each row gives some shares, and K of them give a stripe. */
 
+import { isZero } from "../../shared/bytes.ts";
 import type { ReedSolomon } from "../../shared/code/reed-solomon.ts";
 import type { Block } from "../../shared/field/field.ts";
-import { isZero } from "../../shared/formats/file-check.ts";
 import { clamp } from "../../shared/numbers.ts";
 import type { Slot } from "../../theory/strategy/slots.ts";
 import { Arena } from "./arena.ts";
@@ -22,7 +22,7 @@ export interface RowSolver {
   readonly points: readonly (readonly number[])[];
   /** For sums of so many bytes. */
   prepare(length: number, arena: Arena): SolveRow;
-  /** After the last row: the places of the answers that were wrong, and were left out. */
+  /** After the last row: the shards, from 1, whose answers were wrong, and were left out. */
   liars(): readonly number[];
 }
 

@@ -1,6 +1,7 @@
 /** Misbehaviour on request, for simulations. Nothing here runs unless it is asked for. */
 
 import type { Answer } from "../../protocol/answer/sums.ts";
+import { readNumber, writeNumber } from "../../shared/bytes.ts";
 import type { Shard } from "../store/shard.ts";
 
 export interface Faults {
@@ -16,12 +17,12 @@ export interface Faults {
  */
 export function corrupted(answer: Answer, { index, layout }: Shard): Answer {
   const { symbolBytes, add } = layout.field;
-  function* chunks(): Generator<Buffer> {
+  function* chunks(): Generator<Uint8Array> {
     let isDone = false;
     for (const chunk of answer.chunks) {
       if (!isDone && chunk.length > 0) {
         const at = ((index - 1) * symbolBytes) % chunk.length;
-        chunk.writeUIntLE(add(chunk.readUIntLE(at, symbolBytes), 1), at, symbolBytes);
+        writeNumber(chunk, at, symbolBytes, add(readNumber(chunk, at, symbolBytes), 1));
         isDone = true;
       }
       yield chunk;

@@ -3,7 +3,8 @@
 import type { ServerResponse } from "node:http";
 import { setImmediate } from "node:timers/promises";
 import type { FastifyReply } from "fastify";
-import { type Answer, answer as answerTo } from "../../protocol/answer/sums.ts";
+import type { Answer } from "../../protocol/answer/sums.ts";
+import { answer as answerTo } from "../../protocol/steps.ts";
 import type { Query } from "../../shared/formats/query.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { reasonFor } from "../../system/file-errors.ts";
@@ -68,7 +69,7 @@ export class Responder {
   }
 
   private sendWhole(reply: FastifyReply, { length, chunks }: Answer): void {
-    let body: Buffer | undefined;
+    let body: Uint8Array | undefined;
     try {
       [body] = chunks;
     } catch (error) {

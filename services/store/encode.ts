@@ -3,10 +3,9 @@
 import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { encodeSegment } from "../../protocol/encode.ts";
 import { InputError, requireInteger } from "../../shared/errors.ts";
-import { pack } from "../../shared/field/packing.ts";
-import { scratchBlocks } from "../../shared/field/simd/gf256.ts";
-import { Layout, PACKED, PADDED, split } from "../../shared/formats/layout.ts";
+import { Layout, PACKED, PADDED } from "../../shared/formats/layout.ts";
 import {
   type Code,
   createManifest,
@@ -73,25 +72,6 @@ export function layoutFor(files: readonly SourceFile[], options: CodeOptions): L
   return new Layout({ ...codeFor(options), files });
 }
 
-/** Appends one segment's share to each shard. */
-function encodeSegment(
-  { code, field }: Layout,
-  bytes: Uint8Array,
-  share: number,
-  writers: readonly ShardWriter[],
-): void {
-  const { K, dataPositions } = code;
-  const parity = writers.map(({ index }) => index - 1).filter((position) => position >= K);
-  const length = share * field.symbolBytes;
-  const [memory] = scratchBlocks(1, (K + parity.length) * length);
-  const blocks = split(memory!, K + parity.length);
-  pack(field, bytes, memory!.subarray(0, K * length));
-  code.interpolate(dataPositions, blocks.slice(0, K), parity, blocks.slice(K));
-  let next = K;
-  for (const writer of writers)
-    writer.append(blocks[writer.index > K ? next++ : writer.index - 1]!);
-}
-
 async function encodeFiles(
   files: readonly SourceFile[],
   layout: Layout,
@@ -100,6 +80,7 @@ async function encodeFiles(
 ): Promise<FileEntry[]> {
   const advance = pacer(sum(files.map((_, file) => layout.paddedBytes(file))), onProgress);
   const buffer = Buffer.allocUnsafe(layout.fileBytes(layout.shareIn(0, 0)));
+  const indices = writers.map(({ index }) => index);
   const entries: FileEntry[] = [];
   for (const [file, { name, size, open }] of files.entries()) {
     const digest = createHash("sha256");
@@ -111,7 +92,8 @@ async function encodeFiles(
         const bytes = room.subarray(0, reader.read(room));
         total += bytes.length;
         digest.update(bytes);
-        encodeSegment(layout, bytes, share, writers);
+        for (const [at, block] of encodeSegment(layout, bytes, share, indices).entries())
+          writers[at]!.append(block);
         await advance(room.length);
       }
       if (total !== size || reader.read(buffer) > 0) {

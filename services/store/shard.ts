@@ -3,6 +3,7 @@
 import { createHash } from "node:crypto";
 import { closeSync, existsSync, openSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
+import type { ShardData } from "../../protocol/answer/shard-data.ts";
 import { InputError } from "../../shared/errors.ts";
 import { Layout } from "../../shared/formats/layout.ts";
 import type { Manifest } from "../../shared/formats/manifest.ts";
@@ -23,7 +24,7 @@ import {
 } from "./format.ts";
 import { fill } from "./read-input.ts";
 
-export class Shard {
+export class Shard implements ShardData {
   /** From 1. The shard holds position index − 1 of each codeword. */
   readonly index: number;
   readonly manifest: Manifest;

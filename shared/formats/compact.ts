@@ -1,5 +1,6 @@
 /** The body of `POST /v1/compact`: a range of columns, with its entries as digits in base `outside`. */
 
+import { readNumber, writeNumber } from "../bytes.ts";
 import { requireInteger } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import { times } from "../numbers.ts";
@@ -14,7 +15,7 @@ export const compactBytes = (entries: number, outside: number): number =>
   START + packedBytes(entries, outside);
 
 /** Undefined if an entry is too large, as in a sampler that has dummies of its own. */
-export function writeCompact(query: Query): Buffer | undefined {
+export function writeCompact(query: Query): Uint8Array | undefined {
   const { count, rows, picks } = query;
   const { kind, outside } = query.form;
   if (kind === "linear") return undefined;
@@ -27,14 +28,14 @@ export function writeCompact(query: Query): Buffer | undefined {
     }
   }
   const body = writeHeader(query, compactBytes(digits.length, outside));
-  body.writeUInt16LE(outside, HEADER_BYTES);
+  writeNumber(body, HEADER_BYTES, 2, outside);
   packDigits(digits, outside, body.subarray(START));
   return body;
 }
 
-export function readCompact(body: Buffer, M: number): Query {
+export function readCompact(body: Uint8Array, M: number): Query {
   const { first, count, height, stripes } = readHeader(body, M, START, 0);
-  const outside = body.readUInt16LE(HEADER_BYTES);
+  const outside = readNumber(body, HEADER_BYTES, 2);
   requireInteger("outside", outside, Math.max(1, stripes), LIMITS.servers);
   requireLength(body, compactBytes(height * count, outside));
   const digits = unpackDigits(body.subarray(START), height * count, outside);

@@ -39,7 +39,7 @@ export const diagonalBytes = (count: number, height: number, stripes: number): n
   HEADER_BYTES + packedBytes(count, Math.max(height, stripes) + 1);
 
 /** Undefined unless the server would read the very same matrix back. */
-export function writeDiagonal(query: Query, M: number): Buffer | undefined {
+export function writeDiagonal(query: Query, M: number): Uint8Array | undefined {
   const { form, count, rows, picks } = query;
   const { kind, stripes, outside } = form;
   if (kind !== "sums" || rows.length === 0) return undefined;
@@ -60,7 +60,7 @@ export function writeDiagonal(query: Query, M: number): Buffer | undefined {
   return body;
 }
 
-export function readDiagonal(body: Buffer, M: number): Query {
+export function readDiagonal(body: Uint8Array, M: number): Query {
   const { first, count, height, stripes } = readHeader(body, M, HEADER_BYTES, 1);
   requireLength(body, diagonalBytes(count, height, stripes));
   const picks = unpackDigits(body.subarray(HEADER_BYTES), count, Math.max(height, stripes) + 1);

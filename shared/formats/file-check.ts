@@ -1,54 +1,56 @@
-import { createHash, type Hash, hash } from "node:crypto";
-import { KiB } from "../limits.ts";
+/** Checks that decoded bytes are the wanted file. Servers are not trusted, so every file is checked. */
+import { sha256Hex, startSha256 } from "#runtime";
+import { isZero, toHex } from "../bytes.ts";
+import type { RunningHash } from "../runtime/runtime.ts";
 import type { FileEntry } from "./manifest.ts";
 
-export const ZEROS = Buffer.alloc(64 * KiB);
-
-export function isZero(bytes: Uint8Array): boolean {
-  for (let at = 0; at < bytes.length; at += ZEROS.length) {
-    const length = Math.min(ZEROS.length, bytes.length - at);
-    if (ZEROS.compare(bytes, at, at + length, 0, length) !== 0) return false;
-  }
-  return true;
+/**
+ * Takes a file in pieces, as it is decoded, with the zeros that pad it to the longest of its crowd.
+ *
+ * Those zeros must be checked too. Otherwise a server could spoil a byte that is content in a long file
+ * and padding in a short one, and learn the file's length from whether the client restarts.
+ */
+export interface FileCheck {
+  update(bytes: Uint8Array): void;
+  /** After the last piece. */
+  passed(): boolean;
 }
 
 /**
- * Checks a padded file as it is decoded. The padding is hashed too, though only for the time that
- * it takes: a restart that came sooner for a short file would tell the servers its length. And the
- * padding must be zero, or a server could spoil just that, and see whether the client noticed.
+ * Holds a file against the SHA-256 in its manifest. The padding is hashed as well, and that result is
+ * thrown away: a check that ended sooner for a short file would show its length in the time of a restart.
  */
-export class FileCheck {
+export class DigestCheck implements FileCheck {
   /** Bytes seen so far. */
-  offset = 0;
-  private running: Hash | undefined;
+  private offset = 0;
+  private running: RunningHash | undefined;
   private digest: string | undefined;
-  private isSound = true;
+  private isPaddingZero = true;
 
   constructor(
     private readonly file: FileEntry,
     private readonly paddedBytes: number,
   ) {}
 
-  /** `valid` is the decoder's word on these bytes. */
-  update(bytes: Uint8Array, valid: boolean): void {
+  update(bytes: Uint8Array): void {
     const content = bytes.subarray(0, Math.max(0, this.file.size - this.offset));
     const padding = bytes.subarray(content.length);
     if (bytes.length === this.paddedBytes) {
-      // All in one piece, which is quicker without a Hash object.
-      this.digest = hash("sha256", content);
-      hash("sha256", padding);
+      // The file came in one piece, which is quicker to hash in one call.
+      this.digest = sha256Hex(content);
+      sha256Hex(padding);
     } else {
-      this.running ??= createHash("sha256");
+      this.running ??= startSha256();
       this.running.update(content);
       if (this.offset + bytes.length >= this.file.size)
-        this.digest ??= this.running.copy().digest("hex");
+        this.digest ??= toHex(this.running.copy().digest());
       this.running.update(padding);
     }
-    if (!valid || !isZero(padding)) this.isSound = false;
+    if (!isZero(padding)) this.isPaddingZero = false;
     this.offset += bytes.length;
   }
 
   passed(): boolean {
-    return this.isSound && this.digest === this.file.sha256;
+    return this.isPaddingZero && this.digest === this.file.sha256;
   }
 }

@@ -1,5 +1,7 @@
 /** The start of every binary query: `first` and `count` in four bytes each, `rows` and `stripes` in two. */
 
+import { allocate } from "#runtime";
+import { readNumber, writeNumber } from "../bytes.ts";
 import { InputError, requireInteger } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import { plural } from "../text.ts";
@@ -8,26 +10,26 @@ import type { Query, Range } from "./query.ts";
 export const HEADER_BYTES = 12;
 
 /** A body of `length` bytes, with all after the header left to fill. */
-export function writeHeader({ first, count, rows, form }: Query, length: number): Buffer {
-  const body = Buffer.allocUnsafe(length);
-  body.writeUInt32LE(first, 0);
-  body.writeUInt32LE(count, 4);
-  body.writeUInt16LE(rows.length, 8);
-  body.writeUInt16LE(form.stripes, 10);
+export function writeHeader({ first, count, rows, form }: Query, length: number): Uint8Array {
+  const body = allocate(length);
+  writeNumber(body, 0, 4, first);
+  writeNumber(body, 4, 4, count);
+  writeNumber(body, 8, 2, rows.length);
+  writeNumber(body, 10, 2, form.stripes);
   return body;
 }
 
 /** `least` is the length of the route's whole header. Only a route for whole files takes 0 stripes. */
 export function readHeader(
-  body: Buffer,
+  body: Uint8Array,
   M: number,
   least: number,
   leastStripes: 0 | 1,
 ): Range & { height: number; stripes: number } {
   if (body.length < least)
     throw new InputError(`the body has ${plural(body.length, "byte")}; its header takes ${least}`);
-  const [first, count] = [body.readUInt32LE(0), body.readUInt32LE(4)];
-  const [height, stripes] = [body.readUInt16LE(8), body.readUInt16LE(10)];
+  const [first, count] = [readNumber(body, 0, 4), readNumber(body, 4, 4)];
+  const [height, stripes] = [readNumber(body, 8, 2), readNumber(body, 10, 2)];
   requireInteger("first + count", first + count, 0, M);
   requireInteger("rows", height, 1, LIMITS.servers);
   requireInteger("stripes", stripes, leastStripes, LIMITS.servers);
@@ -35,7 +37,7 @@ export function readHeader(
   return { first, count, height, stripes };
 }
 
-export function requireLength(body: Buffer, expected: number): void {
+export function requireLength(body: Uint8Array, expected: number): void {
   if (body.length === expected) return;
   throw new InputError(
     `the body has ${plural(body.length, "byte")}; its header calls for ${expected}`,

@@ -16,13 +16,16 @@ export interface Segment {
   readonly share: number;
 }
 
-interface Contents {
+/** The lengths of the files are listed one by one, or else there are M files of one length. */
+type Contents = {
   readonly version: number;
   readonly field: number;
   readonly N: number;
   readonly K: number;
-  readonly files: readonly { readonly size: number }[];
-}
+} & (
+  | { readonly files: readonly { readonly size: number }[] }
+  | { readonly M: number; readonly fileSize: number }
+);
 
 /**
  * 720,720 divides into any number of stripes up to 16. Longer codes take shorter segments, which
@@ -39,38 +42,52 @@ export class Layout {
   readonly code: ReedSolomon;
   readonly N: number;
   readonly isPacked: boolean;
-  /** The files' true lengths. */
+  /** The files' true lengths, if they are listed one by one. `sizeOf` works for every store. */
   readonly sizes: readonly number[];
   readonly segmentShare: number;
   readonly shardBytes: number;
-  /** Symbols of a shard that come before each file's share, and then all of them. */
-  private readonly starts: Float64Array;
+  /** The length of the longest file. */
+  private readonly longest: number;
+  /** The symbols that one shard holds of the longest file, and in a padded store of every file. */
+  private readonly longestShare: number;
+  /** In a packed store: the symbols of a shard that come before each file's share, and then all of them. */
+  private readonly starts: Float64Array | undefined;
 
-  constructor({ version, field, N, K, files }: Contents) {
+  constructor(contents: Contents) {
+    const { version, field, N, K } = contents;
     this.field = fieldOf(field, N);
     this.code = new ReedSolomon(this.field, K);
     this.N = N;
     this.isPacked = version === PACKED;
-    this.sizes = files.map(({ size }) => size);
     this.segmentShare = segmentShareFor(N);
-    const longest = largest(this.sizes);
-    this.starts = new Float64Array(files.length + 1);
-    for (let file = 0; file < files.length; file++) {
-      const bits = 8 * (this.isPacked ? this.sizes[file]! : longest);
-      const share = Math.max(1, Math.ceil(bits / (this.field.symbolBits * K)));
-      this.starts[file + 1] = this.starts[file]! + share;
+    const isListed = "files" in contents;
+    this.sizes = isListed ? contents.files.map(({ size }) => size) : [];
+    this.longest = isListed ? largest(this.sizes) : contents.fileSize;
+    const shareFor = (size: number): number =>
+      Math.max(1, Math.ceil((8 * size) / (this.field.symbolBits * K)));
+    this.longestShare = shareFor(this.longest);
+    const M = isListed ? this.sizes.length : contents.M;
+    if (this.isPacked) {
+      this.starts = new Float64Array(M + 1);
+      for (let file = 0; file < M; file++)
+        this.starts[file + 1] = this.starts[file]! + shareFor(this.sizeOf(file));
     }
-    this.shardBytes = this.offsetOf(files.length);
+    this.shardBytes = this.offsetOf(M);
+  }
+
+  /** A file's true length in bytes, without padding. */
+  sizeOf(file: number): number {
+    return this.sizes[file] ?? this.longest;
   }
 
   /** Where a file's share starts in a shard, in bytes. */
   offsetOf(file: number): number {
-    return this.starts[file]! * this.field.symbolBytes;
+    return (this.starts ? this.starts[file]! : file * this.longestShare) * this.field.symbolBytes;
   }
 
   /** Symbols that one shard holds of a file. */
   shareOf(file: number): number {
-    return this.starts[file + 1]! - this.starts[file]!;
+    return this.starts ? this.starts[file + 1]! - this.starts[file]! : this.longestShare;
   }
 
   /** Those of them in the segment that begins at `start`: none, if the file has ended. */

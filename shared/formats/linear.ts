@@ -10,7 +10,7 @@ import { type Query, queryOf } from "./query.ts";
 export const linearBytes = (field: Field, coefficients: number): number =>
   HEADER_BYTES + coefficients * field.symbolBytes;
 
-export function writeLinear(query: Query, field: Field): Buffer | undefined {
+export function writeLinear(query: Query, field: Field): Uint8Array | undefined {
   const { form, count, rows } = query;
   if (form.kind !== "linear") return undefined;
   const body = writeHeader(query, linearBytes(field, rows.length * count * form.stripes));
@@ -19,7 +19,7 @@ export function writeLinear(query: Query, field: Field): Buffer | undefined {
   return body;
 }
 
-export function readLinear(body: Buffer, M: number, field: Field): Query {
+export function readLinear(body: Uint8Array, M: number, field: Field): Query {
   const { first, count, height, stripes } = readHeader(body, M, HEADER_BYTES, 1);
   requireEntries(height * M * stripes);
   requireLength(body, linearBytes(field, height * count * stripes));

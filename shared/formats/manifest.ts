@@ -1,7 +1,7 @@
 /** What a store holds. Every shard carries the same manifest, and its hash is the store's id. */
 
-import { hash } from "node:crypto";
 import * as z from "zod/mini";
+import { compareBytes, sha256Hex, toUtf8 } from "#runtime";
 import { InputError } from "../errors.ts";
 import { fieldOf } from "../field/index.ts";
 import { LIMITS } from "../limits.ts";
@@ -63,8 +63,8 @@ export const identitySchema = z.object({
 /** By the UTF-8 bytes of the names. That is the column order of a padded store. */
 export function sortByName<T extends { readonly name: string }>(files: readonly T[]): T[] {
   return files
-    .map((file) => ({ file, bytes: Buffer.from(file.name) }))
-    .sort((a, b) => Buffer.compare(a.bytes, b.bytes))
+    .map((file) => ({ file, bytes: toUtf8(file.name) }))
+    .sort((a, b) => compareBytes(a.bytes, b.bytes))
     .map(({ file }) => file);
 }
 
@@ -77,7 +77,7 @@ export type Code = Pick<Manifest, "version" | "field" | "N" | "K">;
 export function createManifest(code: Code, files: readonly FileEntry[]): Manifest {
   const { version, field, N, K } = code;
   const listed = files.map(({ name, size, sha256 }) => [name, size, sha256]);
-  const storeId = hash("sha256", JSON.stringify([version, field, N, K, listed]));
+  const storeId = sha256Hex(JSON.stringify([version, field, N, K, listed]));
   return { version, storeId, field, M: files.length, N, K, files };
 }
 

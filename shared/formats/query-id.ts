@@ -1,6 +1,6 @@
 /** A query's id is the start of the SHA-256 of its full matrix as JSON, at client and server alike. */
 
-import { hash } from "node:crypto";
+import { sha256Hex } from "#runtime";
 import { Cache } from "../cache.ts";
 import { LIMITS } from "../limits.ts";
 import { entriesOver, isWholeShard, matrixOf, type Query, widthOf } from "./query.ts";
@@ -20,11 +20,17 @@ const DIGIT_AND_COMMA = 0x2c30;
 const LONGEST_NUMBER = 17;
 
 const recent = new Cache<Named>(LIMITS.histogram);
-let text = Buffer.alloc(0);
+let text = new Uint8Array(0);
 let view = new DataView(text.buffer);
 let cells = new Uint16Array(0);
 
-const idOf = (json: string | Buffer): string => hash("sha256", json).slice(0, 16);
+const idOf = (json: string | Uint8Array): string => sha256Hex(json).slice(0, 16);
+
+const encoder = new TextEncoder();
+
+/** Returns the end of what it wrote. */
+const writeText = (piece: string, start: number): number =>
+  start + encoder.encodeInto(piece, text.subarray(start)).written;
 
 /** Writes each file's entry with a comma after it, if those are one digit each. Returns the end. */
 function writeDigits(
@@ -48,26 +54,30 @@ function writeDigits(
 }
 
 /** The JSON of a long query, without building its matrix. It lasts until the next call. */
-function jsonOf(query: Query, M: number): Buffer {
+function jsonOf(query: Query, M: number): Uint8Array {
   const { form, first, count, rows, picks } = query;
   const width = widthOf(form);
   const outside = `${form.outside},`;
   let end = 1;
   function skip(files: number): void {
+    if (files === 0) return;
     const start = end;
     end += files * width * outside.length;
-    if (files > 0) text.fill(outside, start, end);
+    // The entry is written once, and then doubled until it fills the stretch.
+    for (let done = writeText(outside, start) - start; start + done < end; done *= 2)
+      text.copyWithin(start + done, start, Math.min(start + done, end - done));
   }
   for (const row of rows) {
     const room = 2 + M * width * outside.length + count * width * LONGEST_NUMBER;
     if (text.length < end + room) {
-      text = Buffer.concat([text], 2 * end + room);
-      view = new DataView(text.buffer, text.byteOffset);
+      const longer = new Uint8Array(2 * end + room);
+      longer.set(text);
+      [text, view] = [longer, new DataView(longer.buffer)];
     }
     text[end++] = OPEN;
     skip(first);
     const digits = width === 1 || count === 0 ? writeDigits(row, picks, end) : undefined;
-    end = digits ?? end + text.write(`${entriesOver({ ...query, rows: [row] }, query)},`, end);
+    end = digits ?? writeText(`${entriesOver({ ...query, rows: [row] }, query)},`, end);
     skip(M - first - count);
     text[end - 1] = CLOSE;
     text[end++] = COMMA;

@@ -9,8 +9,8 @@ import { isWholeShard, matrixOf, type Query } from "./query.ts";
 interface BinaryRoute {
   readonly summary: string;
   /** Undefined if the route cannot carry this query. */
-  write(query: Query, M: number, field: Field): Buffer | undefined;
-  read(body: Buffer, M: number, field: Field): Query;
+  write(query: Query, M: number, field: Field): Uint8Array | undefined;
+  read(body: Uint8Array, M: number, field: Field): Query;
 }
 
 export const COMPACT_ROUTE = "/v1/compact";
@@ -31,7 +31,7 @@ export const BINARY_ROUTES: Readonly<Record<string, BinaryRoute>> = {
   [LINEAR_ROUTE]: {
     summary:
       "Segment by segment, each row's sum of coefficient times stripe over a range of columns",
-    write: (query: Query, _M: number, field: Field): Buffer | undefined =>
+    write: (query: Query, _M: number, field: Field): Uint8Array | undefined =>
       writeLinear(query, field),
     read: readLinear,
   },
@@ -43,7 +43,7 @@ export const ROUTES: readonly string[] = Object.keys(BINARY_ROUTES);
 export interface Message {
   readonly route: string;
   /** The body of a POST. */
-  readonly payload?: string | Buffer;
+  readonly payload?: string | Uint8Array;
 }
 
 /** It depends on the query and on the routes that its server lists, and on nothing else. */

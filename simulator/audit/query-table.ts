@@ -11,6 +11,7 @@
 import type { Matrix } from "../../shared/field/field.ts";
 import { QueryHistogram } from "../../shared/formats/histogram.ts";
 import type { Named } from "../../shared/formats/query-id.ts";
+import type { Store } from "../../shared/formats/store.ts";
 import { largest, sum, times } from "../../shared/numbers.ts";
 import { type Likelihoods, logFor } from "../../theory/strategy/strategy.ts";
 import { type Reading, seriesCount, seriesLabel, seriesOf } from "./reading.ts";
@@ -124,12 +125,12 @@ export class QueryTable {
   }
 
   /** The rows of histogram.csv: one for each (query, file) pair that was seen. */
-  *rows(files: readonly { name: string }[]): Generator<Omit<HistogramRow, "phase" | "server">> {
+  *rows(store: Store): Generator<Omit<HistogramRow, "phase" | "server">> {
     for (const [id, { json, logs, byFile }] of this.histogram.read().bins) {
       const chances = logs && !this.design.exhaustive ? this.chances(logs) : undefined;
       for (const [file, measured] of [...byFile].sort(([a], [b]) => a - b)) {
         const expected = chances && this.total * chances[file]!;
-        yield { id, query: json, file: files[file]!.name, measured, expected };
+        yield { id, query: json, file: store.nameOf(file), measured, expected };
       }
     }
   }

@@ -5,8 +5,8 @@
  */
 
 import type { Cluster } from "../../client/retrieval/cluster.ts";
-import type { Listener } from "../../client/retrieval/plan.ts";
 import type { Round } from "../../client/retrieval/round.ts";
+import type { Listener } from "../../protocol/recover/types.ts";
 import type { Block, Matrix } from "../../shared/field/field.ts";
 import { toSymbols } from "../../shared/field/symbols.ts";
 import { digitOf, writeDiagonal } from "../../shared/formats/diagonal.ts";
@@ -159,7 +159,7 @@ export class Tracer implements Listener {
     const corrected = liars.map(({ index }) => index);
     return {
       retrieval,
-      file: manifest.files[wanted]!.name,
+      file: this.cluster.store.nameOf(wanted),
       wanted,
       servers: servers.map(({ index }) => index),
       columns: times(count, (at) => first + at),

@@ -149,8 +149,8 @@ function pass(
  */
 export const emulated =
   (open: OpenLink): OpenLink =>
-  (origin, dial): Link => {
-    const inner = open(origin, dial);
+  (origin, options): Link => {
+    const inner = open(origin, options);
     // A retry is sent from a timer, outside its retrieval's context. It has the same handler as the
     // first try, so the line is remembered by handler.
     const lines = new WeakMap<Handler, UserLine | undefined>();
@@ -161,6 +161,7 @@ export const emulated =
         if (line) pass(line, inner, origin.host, request, handler);
         else inner.dispatch(request, handler);
       },
+      bytesRead: (): number => inner.bytesRead(),
       close: (): void => inner.close(),
     };
   };

@@ -4,6 +4,7 @@
  * that the measured download is what the server really sent.
  */
 
+import { singleLink } from "../../client/node/single-link.ts";
 import type { Server } from "../../client/retrieval/discovery.ts";
 import type { ServerAnswer } from "../../client/retrieval/plan.ts";
 import { Connection, type ConnectionOptions } from "../../client/transport/connection.ts";
@@ -122,7 +123,7 @@ export class ServerAccount {
    * counts cannot be had, it returns the reason.
    */
   private async fetchStats(): Promise<ServerStats | string> {
-    const connection = new Connection(this.server.connection.url, this.options);
+    const connection = new Connection(this.server.connection.url, this.options, singleLink);
     try {
       const reply = await connection.getJson("/v1/stats", MAX_STATS_BYTES);
       return parseWith(statsSchema, reply, "the reply");

@@ -3,7 +3,8 @@
  * one going while its policy, its line and its servers change.
  */
 
-import { Cluster, type ClusterOptions, PRIVATE } from "../../client/retrieval/cluster.ts";
+import { NODE } from "../../client/node/platform.ts";
+import { Cluster, type ClusterOptions } from "../../client/retrieval/cluster.ts";
 import type { RoundHooks } from "../../client/retrieval/plan.ts";
 import type { Planner } from "../../client/retrieval/planner.ts";
 import { type Retrieval, retrieve } from "../../client/retrieval/retrieve.ts";
@@ -27,6 +28,8 @@ export interface SessionOptions extends ClusterOptions {
   readonly open: OpenLink;
   /** Retrievals that run at once get less memory each, but more in all. */
   readonly concurrency: number;
+  /** Name the servers in messages by their numbers alone. */
+  readonly hidesAddresses?: boolean;
 }
 
 export interface AttemptOptions extends Pick<RoundHooks, "write"> {
@@ -41,7 +44,12 @@ const connect = (urls: readonly string[], options: SessionOptions): Promise<Clus
   Cluster.connect(
     urls,
     { ...options, cache: false },
-    { link: options.open, answerMemory: PRIVATE.answerMemory / Math.sqrt(options.concurrency) },
+    {
+      ...NODE,
+      hidesAddresses: options.hidesAddresses,
+      link: options.open,
+      answerMemory: NODE.answerMemory / Math.sqrt(options.concurrency),
+    },
   );
 
 export class Session {

@@ -73,7 +73,7 @@ export class Tally {
   record(attempt: Attempt, isByDesign = true): LogEntry {
     const { number, wanted, strategy, rounds, failure, latencyMs, tracer, stages } = attempt;
     const { manifest, layout } = this.cluster;
-    const file = manifest.files[wanted]!;
+    const name = this.cluster.store.nameOf(wanted);
     const sent = rounds.map(({ requests }) =>
       requests.map((request): Named => {
         const named = nameOf(request.query!, manifest.M);
@@ -102,16 +102,16 @@ export class Tally {
     if (rounds.some((round) => round.liars.length > 0 || (round.isComplete && !round.isVerified)))
       this.spoiled++;
     if (failure === undefined) {
-      this.fileBytes += file.size;
+      this.fileBytes += layout.sizeOf(wanted);
       const { stripes } = rounds.find((round) => round.isVerified)!.fetches[0]!.form;
       this.paddedSymbols += layout.stripedBytes(wanted, stripes) / layout.field.symbolBytes;
     } else if (this.counts.failures++ === 0) {
-      this.firstFailure = `the first was ${quote(file.name)}: ${failure}`;
+      this.firstFailure = `the first was ${quote(name)}: ${failure}`;
     }
     const requests = first?.requests ?? [];
     return {
       retrieval: number,
-      file: file.name,
+      file: name,
       ok: failure === undefined,
       failure,
       rounds: rounds.length,
@@ -169,7 +169,7 @@ export class Tally {
   *histogram(): Generator<HistogramRow> {
     for (const { number, observers } of this.phases) {
       for (const { index, table } of observers)
-        for (const row of table.rows(this.cluster.manifest.files))
+        for (const row of table.rows(this.cluster.store))
           yield { phase: number, server: index, ...row };
     }
   }

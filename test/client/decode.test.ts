@@ -3,11 +3,11 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { listStrategies } from "../../bench/baselines/all-strategies.ts";
-import { answer } from "../../protocol/answer/sums.ts";
 import { cancelling } from "../../protocol/recover/cancel.ts";
 import { Decoder } from "../../protocol/recover/decoder.ts";
+import { answer } from "../../protocol/steps.ts";
 import { unpack } from "../../shared/field/packing.ts";
-import { FileCheck } from "../../shared/formats/file-check.ts";
+import { DigestCheck } from "../../shared/formats/file-check.ts";
 import { split } from "../../shared/formats/layout.ts";
 import { range, times } from "../../shared/numbers.ts";
 import { seededRandom } from "../../shared/random.ts";
@@ -165,8 +165,8 @@ test.each([
 test("a file with the right hash but spoiled padding fails its check", async () => {
   const { manifest } = await makeStore({ files: { a: "abc" } });
   const passes = (...pieces) => {
-    const check = new FileCheck(manifest.files[0], pieces.join("").length);
-    for (const piece of pieces) check.update(Buffer.from(piece), true);
+    const check = new DigestCheck(manifest.files[0], pieces.join("").length);
+    for (const piece of pieces) check.update(Buffer.from(piece));
     return check.passed();
   };
   expect([passes("abc"), passes("ab", "c\0", "\0"), passes("abc", "\0")]).toEqual([

@@ -4,6 +4,7 @@
  */
 
 import { expect, test } from "vitest";
+import { NODE } from "../../client/node/platform.ts";
 import { Cluster } from "../../client/retrieval/cluster.ts";
 import { retrieve } from "../../client/retrieval/retrieve.ts";
 import { range } from "../../shared/numbers.ts";
@@ -52,7 +53,7 @@ async function harness(options) {
     for (const seed of range(200)) {
       Object.assign(state, { faults, wasEmpty: false });
       for (const { queries } of seen) queries.length = 0;
-      const cluster = await Cluster.connect(seen.urls, { timeoutMs });
+      const cluster = await Cluster.connect(seen.urls, { timeoutMs }, NODE);
       const planner = plannerFor(policy, { ...cluster.manifest, layout: cluster.layout });
       const { failure } = await retrieve(cluster, planner, wanted, seededRandom(seed, wanted));
       cluster.close();

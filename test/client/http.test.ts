@@ -1,13 +1,16 @@
 /** One connection against servers that use the corners of HTTP, and links that fail once. */
+
 import dns from "node:dns";
 import { once } from "node:events";
 import { connect } from "node:net";
 import { setTimeout } from "node:timers/promises";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { pooledLink } from "../../client/node/pooled-link.ts";
+import { ReceivedOnDisk } from "../../client/node/received-on-disk.ts";
 import { singleLink } from "../../client/node/single-link.ts";
 import { Connection } from "../../client/transport/connection.ts";
 import { retryAfterMs } from "../../client/transport/failures.ts";
+import { readerOf } from "../../shared/bytes.ts";
 import { MiB } from "../../shared/limits.ts";
 import { times } from "../../shared/numbers.ts";
 import { noise } from "../support/files.ts";
@@ -28,7 +31,7 @@ function cut(response, length = ANSWER.length) {
   return false;
 }
 
-function open(url, options = {}, link) {
+function open(url, options = {}, link = singleLink) {
   const connection = new Connection(url, options, link);
   onTestFinished(() => connection.close());
   return connection;
@@ -49,7 +52,11 @@ describe.each([
       {},
       link,
     );
-    const body = connection.request("/", { exactly: ANSWER.length, isLong }, { payload: QUERY });
+    const body = connection.request(
+      "/",
+      { exactly: ANSWER.length, place: isLong ? new ReceivedOnDisk() : undefined },
+      { payload: QUERY },
+    );
     await body.done;
     onTestFinished(() => body.content.discard());
     expect(queries.map((query) => query.equals(QUERY))).toEqual(replies.map(() => true));
@@ -60,7 +67,7 @@ describe.each([
   function expectAnswer({ failure, content }) {
     expect(failure).toBeUndefined();
     const bytes = Buffer.alloc(ANSWER.length);
-    content.reader()(bytes);
+    readerOf(content.chunks())(bytes);
     expect(bytes).toEqual(ANSWER);
   }
 

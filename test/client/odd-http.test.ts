@@ -5,9 +5,10 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { getFile } from "../../client/node/get.ts";
+import { NODE } from "../../client/node/platform.ts";
 import { pooledLink } from "../../client/node/pooled-link.ts";
 import { singleLink } from "../../client/node/single-link.ts";
-import { Cluster, PRIVATE } from "../../client/retrieval/cluster.ts";
+import { Cluster } from "../../client/retrieval/cluster.ts";
 import { NO_LEAKAGE } from "../../theory/strategy/budget.ts";
 import { tempFolder } from "../support/files.ts";
 import { wpir } from "../support/processes.ts";
@@ -120,7 +121,7 @@ describe.each([
       Object.assign(odd, { reply, sent: 0 });
       const warnings = [];
       const options = { cache: false, timeoutMs: 300, onWarning: (text) => warnings.push(text) };
-      const cluster = await Cluster.connect([odd.url, ...others], options, { ...PRIVATE, link });
+      const cluster = await Cluster.connect([odd.url, ...others], options, { ...NODE, link });
       // Under star no answer is empty. But a 404 in discovery marks an old server, which lacks its route.
       const scheme = what === "an answer" ? "star" : "auto";
       await getFile(cluster, "a", out, { scheme, budget: NO_LEAKAGE }).finally(() =>

@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
+import { NODE } from "../../client/node/platform.ts";
 import { pooledLink } from "../../client/node/pooled-link.ts";
-import { Cluster, PRIVATE } from "../../client/retrieval/cluster.ts";
+import { Cluster } from "../../client/retrieval/cluster.ts";
 import { retrieve } from "../../client/retrieval/retrieve.ts";
 import { optimise, simulate } from "../../index.ts";
 import { sum, times } from "../../shared/numbers.ts";
@@ -20,7 +21,7 @@ async function retrieveAll({ sizes, N, K, field, leakageBits, live = N, turns = 
     {
       cache: false,
     },
-    { ...PRIVATE, link: pooledLink },
+    { ...NODE, link: pooledLink },
   );
   const { manifest, layout } = cluster;
   const planner = plannerFor(

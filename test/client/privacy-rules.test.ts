@@ -5,8 +5,9 @@ import { existsSync, readdirSync, statSync } from "node:fs";
 import { syncBuiltinESMExports } from "node:module";
 import { join } from "node:path";
 import { beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
+import { NODE } from "../../client/node/platform.ts";
 import { pooledLink } from "../../client/node/pooled-link.ts";
-import { Cluster, PRIVATE } from "../../client/retrieval/cluster.ts";
+import { Cluster } from "../../client/retrieval/cluster.ts";
 import { retrieve as retrieveOnce } from "../../client/retrieval/retrieve.ts";
 import { audit, optimise, retrieve } from "../../index.ts";
 import { matrixOf } from "../../shared/formats/query.ts";
@@ -30,7 +31,7 @@ beforeAll(async () => {
 });
 
 async function connect(servers, transport) {
-  const cluster = await Cluster.connect(servers, { cache: false }, transport);
+  const cluster = await Cluster.connect(servers, { cache: false }, transport ?? NODE);
   onTestFinished(() => cluster.close());
   return cluster;
 }
@@ -193,7 +194,7 @@ describe("5. after a failure, the retrieval starts again at zero leakage", () =>
 
   test("so that a survivor's two queries together stay within the budget", async () => {
     const servers = await serveStore(await makeStore({ files: { a: "a", b: "b" }, N: 3, K: 1 }));
-    const cluster = await connect(servers, { ...PRIVATE, link: pooledLink });
+    const cluster = await connect(servers, { ...NODE, link: pooledLink });
     const everyone = cluster.servers;
     everyone[2].connection.close();
     const policy = { scheme: "mix", budget: { leakageBits: 0.25 } };

@@ -1,8 +1,10 @@
 /** Real server processes that are down, stopped, killed or misplaced. */
+
 import { closeSync, existsSync, openSync, readdirSync, readFileSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { getFile } from "../../client/node/get.ts";
+import { NODE } from "../../client/node/platform.ts";
 import { Cluster } from "../../client/retrieval/cluster.ts";
 import { optimise } from "../../index.ts";
 import { toInnerStrategy } from "../../library/strategy.ts";
@@ -86,10 +88,14 @@ test.each(["SIGKILL", "SIGSTOP"])(
     const servers = await startServers(big.shards);
     const out = join(tempFolder(), "out");
     const warnings = [];
-    const cluster = await Cluster.connect(urlsOf(servers), {
-      timeoutMs: 2000,
-      onWarning: (text) => warnings.push(text),
-    });
+    const cluster = await Cluster.connect(
+      urlsOf(servers),
+      {
+        timeoutMs: 2000,
+        onWarning: (text) => warnings.push(text),
+      },
+      NODE,
+    );
     // With the cover real, every server owes 16 MiB: more than the sockets hold.
     const strategy = {
       ...(await optimise({ M: 2, N: 3, K: 1 })),

@@ -1,9 +1,11 @@
 /** A server's life: a new store under it, signals, and the ends of connections. */
+
 import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
+import { singleLink } from "../../client/node/single-link.ts";
 import { Connection } from "../../client/transport/connection.ts";
 import { encode, serve } from "../../index.ts";
 import { MiB } from "../../shared/limits.ts";
@@ -20,7 +22,7 @@ test("a replaced store is warned of, and served after SIGHUP to new connections 
   const oldData = readFileSync(data);
   const { url, child, text, kill } = await startServer(old.shards[0]);
   const logged = (words) => until(() => text("stderr").includes(words));
-  const kept = new Connection(url, {});
+  const kept = new Connection(url, {}, singleLink);
   onTestFinished(() => kept.close());
   await kept.getJson("/v1/store", 1000);
 

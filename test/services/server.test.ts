@@ -5,7 +5,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { pino } from "pino";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { answer } from "../../protocol/answer/sums.ts";
+import { answer } from "../../protocol/steps.ts";
 import { buildApp } from "../../services/server/app.ts";
 import { LIMITS, MiB } from "../../shared/limits.ts";
 import { range, sum, times } from "../../shared/numbers.ts";

@@ -1,6 +1,7 @@
 /** The one place where a linear programme meets HiGHS. Later solves start from the last basis. */
 
 import type { Highs, Model, ModelData } from "highs";
+import { importSolver } from "#runtime";
 import { lazy } from "../../shared/cache.ts";
 import { attempt, messageOf } from "../../shared/errors.ts";
 import { sum } from "../../shared/numbers.ts";
@@ -70,9 +71,9 @@ const SECOND_TRY = { solver: "ipm" };
 const WIDE_GAP = 1e-7;
 
 const loadHighs = lazy(async (): Promise<Highs> => {
-  const { default: load } = await import("highs");
-  // Its types describe the CommonJS build, in which the loader is one level further down.
-  return (load as unknown as () => Promise<Highs>)();
+  if (!importSolver) throw new Error("the solver is not available in a browser");
+  const { default: load } = (await importSolver()) as { default: () => Promise<Highs> };
+  return load();
 });
 
 const lowerOf = ({ upper = 0, isEquality }: Constraint): number => (isEquality ? upper : -Infinity);

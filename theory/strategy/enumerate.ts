@@ -1,6 +1,6 @@
 /** Every distinct set of queries that a sampler can send: the retrievals of an exhaustive run. */
 
-import { hash } from "node:crypto";
+import { sha256Hex } from "#runtime";
 import { InputError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import type { Random } from "../../shared/random.ts";
@@ -22,9 +22,7 @@ export function* querySets(strategy: Strategy): Generator<Outcome> {
   const seen = new Set<string>();
   for (const outcome of outcomes(strategy)) {
     const before = seen.size;
-    seen.add(
-      hash("sha256", outcome.wanted + textOf(outcome.queries, strategy.setting.M), "base64"),
-    );
+    seen.add(sha256Hex(outcome.wanted + textOf(outcome.queries, strategy.setting.M)));
     if (seen.size > before) yield outcome;
   }
 }

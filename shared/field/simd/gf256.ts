@@ -1,4 +1,5 @@
 /** GF(2^8) with its bulk operations on the WebAssembly kernels of assembly/kernels.ts. */
+import { fromBase64 } from "#runtime";
 import { webAssemblyFault } from "../../errors.ts";
 import { KiB, MiB } from "../../limits.ts";
 import type { Block, Field, Matrix } from "../field.ts";
@@ -35,7 +36,7 @@ const END = WORKSPACE + 48 * MiB;
 
 function load(): { buffer: ArrayBuffer; kernels?: Kernels; fault?: string } {
   try {
-    const module = new WebAssembly.Module(Buffer.from(binary, "base64"));
+    const module = new WebAssembly.Module(fromBase64(binary));
     // One page more, since a kernel may read a few bytes past a block.
     const pages = END / (64 * KiB) + 1;
     // Without a maximum, Node reserves up to 4 GiB of address space for the memory to grow into.

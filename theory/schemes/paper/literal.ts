@@ -8,7 +8,7 @@
  * programme against it.
  */
 
-import { hash } from "node:crypto";
+import { sha256Hex } from "#runtime";
 import type { Matrix } from "../../../shared/field/field.ts";
 import { type Column, matrixOf, type Query, transpose } from "../../../shared/formats/query.ts";
 import { sum, times } from "../../../shared/numbers.ts";
@@ -38,7 +38,7 @@ export function literalProgramme(
   strategies: readonly (readonly Column[])[],
 ): LiteralProgramme {
   const { M, n, k, r } = shape;
-  const idOf = (query: Matrix): string => hash("sha256", query.join(";"), "base64");
+  const idOf = (query: Matrix): string => sha256Hex(query.join(";"));
   const table = new Map<string, Entry>();
 
   /**
