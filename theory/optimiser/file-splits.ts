@@ -1,4 +1,9 @@
-/** The keys of a strategy file for a scheme with crowds: its splits, and what they were made for. */
+/**
+ * Reads and writes the keys of a strategy file that describe its setting (demands, field and file
+ * lengths) and its splits. file.ts handles the rest. A split is written as `runs`, in the order of
+ * the files: [{ "crowds": 2, "of": 10 }, { "alone": 3 }] is two crowds of ten, then three files
+ * alone.
+ */
 
 import * as z from "zod/mini";
 import { DEFAULTS } from "../../shared/defaults.ts";
@@ -39,6 +44,7 @@ export const splitsSchema = {
 
 type Keys = z.infer<z.ZodMiniObject<typeof splitsSchema>> & Partial<Demands>;
 
+/** The setting that a file was made for, in any scheme. Only a packed store's file has `sizes`. */
 export function readSetting(file: Keys & Dimensions): Setting {
   const { sizes, field = DEFAULTS.field } = file;
   const shape = shapeOf(file);
@@ -63,6 +69,7 @@ export function readSplits(
   const { M, smallestCrowd } = setting;
   if (setting.repeatable && splits.length > 1)
     throw malformed('with "repeatable" it must have one split');
+  // If the scheme has no separate way to fetch a file alone, such a file is a crowd of one.
   const { alone } = scheme.rulesFor(setting);
   return splits.map(({ probability, runs }, at) => {
     const value = runs.map((one) =>
@@ -79,12 +86,30 @@ export function readSplits(
   });
 }
 
+/**
+ * The demands to save in a file of this format version. A demand that asks for something is saved in
+ * every scheme. A value that asks for nothing, such as `--collude 1`, is left out, except that a
+ * scheme with splits repeats such a number if the format has its key. So an older release can read
+ * any file that needs nothing new.
+ */
+export function writeDemands(
+  scheme: Scheme,
+  { asked }: Setting,
+  version: number,
+): Partial<Demands> {
+  const saved = DEMAND_KEYS.filter((key) => {
+    const row = DEMANDS[key];
+    if (asked[key] !== row.none) return true;
+    return scheme.solvedBy === "splits" && row.value !== undefined && row.version <= version;
+  });
+  return Object.fromEntries(
+    saved.map((key) => [key, asked[key]]).filter(([, value]) => value !== undefined),
+  );
+}
+
 export function writeSplits(strategy: Strategy, splits: Recipe["splits"]): Keys {
-  const { layout, asked } = strategy.setting;
+  const { layout } = strategy.setting;
   return {
-    ...asked,
-    // A switch that is off is left out, so that older releases read the file.
-    repeatable: asked.repeatable || undefined,
     splits: splits?.map(({ probability, value }) => ({
       probability,
       runs: value.map(({ size, count, isAlone }) =>

@@ -1,4 +1,9 @@
-/** A strategy file's text and values as a person leaves them: in any Unicode encoding, and with slips. */
+/**
+ * Parses the JSON of a strategy file. People write these by hand, so any Unicode encoding is
+ * accepted, and a syntax error is reported with its line and, for common slips such as 1/3 without
+ * quotes, with how to mend it.
+ */
+
 import { InputError, messageOf } from "../../shared/errors.ts";
 import { decodeText } from "../../shared/text.ts";
 
@@ -7,7 +12,10 @@ export const WHAT = "the strategy file";
 export const malformed = (reason: string): InputError =>
   new InputError(`${WHAT} is malformed: ${reason}`);
 
-/** Whether the text is wrong before its end, and not merely cut short. */
+/**
+ * Whether the start of a text has a syntax error, and is not merely cut short. JSON.parse tells the
+ * two apart only in the words of its message.
+ */
 function isBroken(start: string): boolean {
   try {
     JSON.parse(start);
@@ -18,7 +26,10 @@ function isBroken(start: string): boolean {
   }
 }
 
-/** By bisection, since many of the parser's messages give no place. */
+/**
+ * The index of the first wrong character: the length of the longest start that is not broken. It is
+ * found by bisection, since many of the parser's messages give no position.
+ */
 function placeOfFault(text: string): number {
   let [sound, broken] = [0, text.length + 1];
   while (broken - sound > 1) {
@@ -29,6 +40,7 @@ function placeOfFault(text: string): number {
   return sound;
 }
 
+/** Says what is wrong, from the text on each side of the fault. */
 function describe(before: string, after: string): string {
   const [numerator, rest] = [/[\d.]+\s*$/.exec(before), /^\/\s*[\d.]+/.exec(after)];
   if (numerator && rest) return `a fraction needs quotes, as in "${numerator}${rest}"`;

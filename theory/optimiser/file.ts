@@ -1,4 +1,13 @@
-/** Strategy files, as `wpir optimize --out` writes them and as people do. See docs/formats.md. */
+/**
+ * Converts between a recipe and a strategy file, as `wpir optimize --out` or a person writes it.
+ * docs/formats.md gives the format. A small one, which leaks nothing half of the time and otherwise
+ * downloads directly, is:
+ *
+ *     { "version": 1, "scheme": "mix", "M": 2, "N": 3, "K": 2, "perfect": 0.5, "direct": 0.5 }
+ *
+ * A file's stated rate and leakage are never trusted: recipe.ts computes them from the
+ * probabilities.
+ */
 
 import * as z from "zod/mini";
 import { InputError } from "../../shared/errors.ts";
@@ -15,15 +24,18 @@ import { isTrivial, requireSolvable } from "../schemes/size.ts";
 import { MEASURE_KEYS } from "../strategy/measures.ts";
 import { DEMAND_KEYS, DEMANDS } from "../strategy/setting.ts";
 import type { Strategy } from "../strategy/strategy.ts";
-import { readSetting, readSplits, splitsSchema, writeSplits } from "./file-splits.ts";
+import { readSetting, readSplits, splitsSchema, writeDemands, writeSplits } from "./file-splits.ts";
 import { malformed, parseWritten, WHAT } from "./file-text.ts";
 
-/** The latest. A file is written in the earliest format that has its keys, so older releases read it. */
-const VERSION = 3;
+/**
+ * The latest format. A file is written in the earliest that has its keys, so older releases read
+ * it.
+ */
+const VERSION = largest([3, ...DEMAND_KEYS.map((key) => DEMANDS[key].version)]);
 /** Query entries that the table of a listed PMF may take to build: a few seconds' worth. */
 const MAX_LISTED_ENTRIES = 1e8;
 
-/** 1e-6, and room for the rounding of the sum itself. */
+/** How far from 1 the probabilities may sum: 1e-6, and room for the rounding of the sum itself. */
 const SUM_TOLERANCE = 1.000001e-6;
 
 const entries = z.array(z.int().check(z.gte(0)));
@@ -61,6 +73,7 @@ const fileSchema = z.strictObject({
 type StrategyFile = z.infer<typeof fileSchema>;
 type WrittenMultiset = z.infer<typeof multiset>;
 
+/** Reads "orbits": sets of strategies that are equal up to symmetry, each given by one member. */
 function readOrbits(scheme: Scheme, shape: Shape, file: StrategyFile): Recipe["orbits"] {
   if (!file.orbits?.length) return undefined;
   if (scheme.solvedBy !== "programme") throw malformed(`${scheme.name} has no "orbits"`);
@@ -70,11 +83,11 @@ function readOrbits(scheme: Scheme, shape: Shape, file: StrategyFile): Recipe["o
     const foreign = (): InputError =>
       malformed(`orbits.${at} is no ${scheme.name} strategy at ${showShape(shape)}`);
     const read = (written: WrittenMultiset): Multiset => {
-      const letters = space.columnClasses.multisetOf(
+      const found = space.columnClasses.multisetOf(
         written.map(({ column, count }) => [column, count]),
       );
-      if (!letters) throw foreign();
-      return letters;
+      if (!found) throw foreign();
+      return found;
     };
     const value = { columns: read(columns), plan: plan && read(plan) };
     if (!space.includes(value)) throw foreign();
@@ -83,6 +96,7 @@ function readOrbits(scheme: Scheme, shape: Shape, file: StrategyFile): Recipe["o
   return { space, support };
 }
 
+/** Reads "strategies": single strategies of one of the paper's schemes, written as matrices. */
 function readListed(scheme: Scheme, shape: Shape, file: StrategyFile): Recipe["listed"] {
   if (!file.strategies?.length) return undefined;
   const rules = scheme.solvedBy === "programme" ? scheme.rules : undefined;
@@ -107,6 +121,7 @@ function readListed(scheme: Scheme, shape: Shape, file: StrategyFile): Recipe["l
   });
 }
 
+/** Reads the key that belongs to a scheme solved by formula. It describes the whole strategy. */
 function readParameter(scheme: Scheme, shape: Shape, file: StrategyFile): Recipe["parameter"] {
   const given = Object.entries(file).filter(([key]) => PARAMETERS.some(([name]) => name === key));
   for (const [key] of given)
@@ -122,6 +137,7 @@ export function parseStrategyFile(bytes: Uint8Array): Recipe {
   const file = parseWith(fileSchema, document, WHAT);
   const scheme = schemeNamed(file.scheme);
   const shape = readSetting(file);
+  // Called for its refusal of a scheme that cannot keep the file's demands or handle its store.
   candidatesFor(scheme.name, shape);
   const parameter = readParameter(scheme, shape, file);
   const { perfect = 0, direct = 0, orbits = [], strategies = [], splits = [] } = file;
@@ -156,9 +172,9 @@ export function parseStrategyFile(bytes: Uint8Array): Recipe {
 }
 
 function writeOrbits({ space, support }: NonNullable<Recipe["orbits"]>): StrategyFile["orbits"] {
-  const write = (letters: Multiset): WrittenMultiset =>
-    entriesOf(letters).map(([letter, count]) => ({
-      column: [...space.columnClasses.columns[letter]!],
+  const write = (columns: Multiset): WrittenMultiset =>
+    entriesOf(columns).map(([columnClass, count]) => ({
+      column: [...space.columnClasses.columns[columnClass]!],
       count,
     }));
   return support.map(({ probability, value: { columns, plan } }) => ({
@@ -196,6 +212,7 @@ export function strategyDocument(recipe: Recipe, strategy: Strategy): StrategyFi
       probability,
       strategy: transpose(value),
     })),
+    ...writeDemands(scheme, strategy.setting, version),
     ...(scheme.solvedBy === "splits" && writeSplits(strategy, splits)),
   };
 }
