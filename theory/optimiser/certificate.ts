@@ -1,17 +1,22 @@
 /**
- * Bounds that hold for every PMF, by weak duality. They are worked out here from the multipliers,
- * so a solver's error can make them loose but not wrong.
+ * Shows how close a solution of a scheme's programme (strategy/programme.ts) is to the optimum. The
+ * cost is 1 / rate, and L is 2^(maximal leakage). The limits below hold for every PMF, by weak
+ * duality. They are worked out here from the multipliers, so a solver's error can make them loose
+ * but not wrong.
  *
  * Take multipliers λ ≥ 0 on the bounds, whose sum over any one query is at most μ. Then every PMF z
  * has Σ λ · (terms · z) ≤ μ L, and so, for any weight w,
  *
  *     w · cost + μ · L  ≥  min over variables v of ( w · cost_v + Σ λ · terms_v )
+ *
+ * For example, if w = 1, μ = 1 and the right side is 8/3, then no PMF with L ≤ 4/3 costs under 4/3.
  */
+
 import { largest, smallest } from "../../shared/numbers.ts";
 import type { Point, Programme } from "../strategy/programme.ts";
 import type { Goal } from "./highs.ts";
 
-/** `cost` and `L` are those of the cleaned PMF, not the solver's own figures. */
+/** `pmf` has had the solver's rounding removed, and `cost` and `L` are computed afresh from it. */
 export interface Solution extends Point {
   readonly pmf: readonly number[];
   /** Non-negative multipliers of the programme's bounds, and of the cap on cost. */
@@ -28,6 +33,7 @@ export interface Certificate {
   readonly gap: number;
 }
 
+/** μ and the right side (`least`) of the inequality above. */
 function supportingLine(
   programme: Programme,
   multipliers: readonly number[],

@@ -1,3 +1,8 @@
+/**
+ * The optimiser's entry point: from a scheme's name, a setting and a budget to a strategy. The name
+ * `auto` stands for one or two candidates (schemes/auto.ts), which are each optimised and compared.
+ */
+
 import { capacity } from "../../shared/shape.ts";
 import { candidatesFor, noteOn, provableFor } from "../schemes/auto.ts";
 import { type Budget, normaliseBudget } from "../strategy/budget.ts";
@@ -10,8 +15,9 @@ import { type Optimum, optimise } from "./optimise.ts";
 const TIE = 1e-6;
 
 /**
- * The best strategy of the named scheme, or of `auto`'s. The earlier scheme wins a tie, unless it is
- * too large to prove.
+ * The strategy with the highest rate, or with the least leakage if the budget is a rate. The
+ * earlier candidate wins a tie. If `auto`'s winner is too large to prove, and a scheme that can
+ * always be proved does as well, that one is taken instead.
  */
 export async function choose(
   name: string,
@@ -21,13 +27,14 @@ export async function choose(
 ): Promise<Optimum> {
   const budget = normaliseBudget(given);
   const isRate = budget.kind === "rate";
-  const isFree = budget.amount <= (isRate ? capacity(setting) : 0);
-  const schemes = candidatesFor(name, setting, budget.kind, isFree);
+  // Whether a strategy that leaks nothing is already the answer.
+  const isZeroLeakage = budget.amount <= (isRate ? capacity(setting) : 0);
+  const schemes = candidatesFor(name, setting, budget.kind, isZeroLeakage);
   const merit = ({ strategy }: Optimum): number =>
     isRate ? -strategy.figures.leakageBits : strategy.rate;
   let best: Optimum | undefined;
-  // With K = N, only the last of them can raise the rate.
-  for (const scheme of isRate && !isFree && setting.r === 0 ? schemes.slice(-1) : schemes) {
+  // With K = N, only the last candidate, which has crowds, can reach a rate above the capacity.
+  for (const scheme of isRate && !isZeroLeakage && setting.r === 0 ? schemes.slice(-1) : schemes) {
     const optimum = await optimise(scheme, setting, budget, options);
     if (!best || merit(optimum) > merit(best) + TIE) best = optimum;
   }
@@ -36,7 +43,7 @@ export async function choose(
     const optimum = await optimise(provable, setting, budget, options);
     if (merit(optimum) >= merit(best!) - TIE) best = optimum;
   }
-  const note = !isFree && noteOn(name, best!.recipe.scheme, setting);
+  const note = !isZeroLeakage && noteOn(name, best!.recipe.scheme, setting);
   if (note) options.onNote?.(note);
   return best!;
 }

@@ -1,4 +1,10 @@
-/** Whole trade-off curves. */
+/**
+ * Traces the best rate against leakage, for `wpir curve` and the report's charts.
+ *
+ * In terms of cost = 1 / rate and L = 2^(maximal leakage), a curve is piecewise linear, so its
+ * corners describe it exactly. For example, between corners with (L, cost) = (1, 5/3) and (5/3, 1),
+ * L = 4/3 has cost 4/3: rate 0.75 at 0.415 bits.
+ */
 
 import { smallest, times } from "../../shared/numbers.ts";
 import { capacity, type Shape } from "../../shared/shape.ts";
@@ -17,7 +23,7 @@ import { optimise } from "./optimise.ts";
 import { reducedProgramme } from "./reduced.ts";
 import { withSolver } from "./solver.ts";
 
-/** On a curve against another measure, it has that one's key too. */
+/** On a curve against another measure, such as ε, a point also has its budget in that measure. */
 export interface CurvePoint extends Partial<Readonly<Record<Measure, number>>> {
   readonly leakageBits: number;
   /** Leakage over log2 M, from 0 to 1, as in the paper's figures. */
@@ -81,6 +87,7 @@ export const traceCurve = async (
   options: CurveOptions = {},
 ): Promise<Curve> => curveOf(scheme.name, shape, await cornersOf(scheme, shape, options));
 
+/** The intervals of a smooth curve. Each costs a solve, and twelve are enough to draw it. */
 const STEPS = 12;
 
 /** Against another measure a curve is smooth, so its `corners` are optima at evenly spaced budgets. */
@@ -93,7 +100,8 @@ export async function traceAgainst(
   const { M, N, K } = shape;
   const bestAt = async (amount: number): Promise<Strategy> =>
     (await optimise(scheme, shape, { kind, amount }, options)).strategy;
-  // An ε buys little until e^ε nears M, and all that it can some way beyond.
+  // Where the curve ends. ε has no largest value: the rate gains little until e^ε nears M, and has
+  // nearly stopped rising 5 nats later. Other measures end at the figure of the fastest strategy.
   const most = MEASURES[kind].isWorstCase
     ? Math.ceil(Math.log(M) + 5)
     : (await bestAt(Math.log2(M))).figures[kind];
@@ -117,7 +125,9 @@ export const traceBound = async (
   options?: CurveOptions,
 ): Promise<Curve> => curveOf(BOUND, shape, await boundCorners(shape, method, options));
 
-/** For a figure that is linear in 2^leakage between two corners. */
+/**
+ * Interpolates a figure that is linear in 2^leakage between corners, and constant after the last.
+ */
 function between(
   { corners }: Curve,
   leakageBits: number,

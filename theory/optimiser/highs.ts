@@ -1,4 +1,11 @@
-/** The one place where a linear programme meets HiGHS. Later solves start from the last basis. */
+/**
+ * The one place that calls HiGHS, the linear programming solver. A programme is loaded once and
+ * solved for many goals, and each solve starts from the last one's basis, which makes a whole curve
+ * quick.
+ *
+ * A *column* here is a variable of the programme, as solvers say, and not a column of a query. The
+ * cost is 1 / rate. L is the leakage in a linear form: usually 2^(maximal leakage).
+ */
 
 import type { Highs, Model, ModelData } from "highs";
 import { importSolver } from "#runtime";
@@ -8,9 +15,10 @@ import { sum } from "../../shared/numbers.ts";
 import { NO_SOLVER } from "../schemes/size.ts";
 import type { Point } from "../strategy/programme.ts";
 
+/** A linear expression: [[0, 2], [3, -1]] is 2 x_0 − x_3. */
 export type Terms = readonly (readonly [column: number, coefficient: number])[];
 
-/** Σ terms is at most `upper`, which is 0 unless given. */
+/** Σ terms is at most `upper`, or equals it if `isEquality`. `upper` is 0 unless given. */
 export interface Constraint {
   readonly terms: Terms;
   readonly upper?: number;
@@ -32,9 +40,13 @@ export interface Goal {
   readonly caps?: Partial<Point>;
 }
 
+/** A solution that the solver found, with the value of each column. */
 export interface Vertex extends Point {
   readonly values: Float64Array;
-  /** One for each row, and then those of the caps on cost and L. Those of inequalities are ≥ 0. */
+  /**
+   * The dual values: one for each of the programme's rows, then for the caps on cost and L, then
+   * for any rows added later. Those of inequalities are at least 0.
+   */
   readonly multipliers: readonly number[];
   /** No solution has a lower objective. A solver's error can make this loose, but never wrong. */
   floor(): number;
@@ -68,6 +80,9 @@ const SETTINGS = {
 
 /** The simplex method can fail, or stop short, on coefficients that span hundreds of powers of ten. */
 const SECOND_TRY = { solver: "ipm" };
+/**
+ * A solution that may be further from optimal than this share is solved again, by interior point.
+ */
 const WIDE_GAP = 1e-7;
 
 const loadHighs = lazy(async (): Promise<Highs> => {
@@ -102,7 +117,12 @@ function modelOf(numCols: number, rows: readonly Constraint[]): ModelData {
   };
 }
 
-/** Weak duality, with each negative reduced cost charged at its column's limit. */
+/**
+ * A lower bound on the objective, by weak duality. Adding multiplier · (Σ terms − upper) for each
+ * row cannot raise the objective of a feasible point. What results is a constant plus a *reduced
+ * cost* times each column, which is least when the columns with a negative one are at `most` and
+ * the rest at 0.
+ */
 function dualBound(
   objective: readonly number[],
   rows: readonly Constraint[],

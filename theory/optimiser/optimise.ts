@@ -1,4 +1,8 @@
-/** The best strategy of a scheme for a leakage budget or a rate. */
+/**
+ * Finds the best strategy of one scheme for a leakage budget or a rate. A scheme is solved by a
+ * search over splits, by a formula of its own, or by a linear programme over a probability mass
+ * function (PMF). Throughout, the cost is 1 / rate, and L is 2^(maximal leakage).
+ */
 
 import { smallest } from "../../shared/numbers.ts";
 import { capacity } from "../../shared/shape.ts";
@@ -62,11 +66,13 @@ async function withinLeakage(
   const { solution, bound } = await withSolver(programme, options, (solve) =>
     cheapestWithin(programme, solve, L),
   );
-  // If the cleaned PMF leaks more than L, a little of the private strategy is blended in.
+  // The solver's rounding can leave the PMF just over the budget. Mixing with the private strategy,
+  // whose L is 1, scales L − 1 by the share that is kept, which brings it back exactly.
   const kept = solution.L > L * (1 + TOLERANCE) ? (L - 1) / (solution.L - 1) : 1;
   return { recipe: recipeOf(reduced, solution.pmf, kept), leastCost: bound };
 }
 
+/** How a programme is solved for a budget in each measure. */
 const SOLVERS = {
   leakageBits: withinLeakage,
   epsilon: withinEpsilon,
@@ -78,6 +84,7 @@ function optimumOf(recipe: Recipe, budget: Budget): Optimum {
   return { recipe: measured, strategy: realise(measured) };
 }
 
+/** Solves a scheme's programme, and certifies how far from its optimum the result can be. */
 async function solveFor(
   scheme: ProgrammeScheme,
   setting: Setting,
@@ -121,6 +128,8 @@ export async function optimise(
     );
     return optimumOf({ scheme, setting, splits }, budget);
   }
+  // With one file or K = N these schemes have no trade-off. With a budget of zero, or a rate within
+  // the capacity, the private strategy is the best. Neither case needs a solver.
   if (isTrivial(setting) || amount <= (kind === "rate" ? capacity(setting) : 0)) {
     if (kind === "rate") requireReachable(scheme.name, setting, amount, capacity(setting));
     return optimumOf({ scheme, setting, perfect: 1 }, budget);

@@ -1,3 +1,10 @@
+/**
+ * Turns a recipe, which is a strategy as data, into a Strategy that a client can draw queries from.
+ * The optimiser's results and strategy files both come through here, so both get their rate and
+ * leakage in the same way. For example, { perfect: 0.5, direct: 0.5 } becomes an even mixture of
+ * the scheme's private part and a direct download.
+ */
+
 import { sum } from "../../shared/numbers.ts";
 import { orbitPart } from "../orbits/table.ts";
 import { literalPart } from "../schemes/paper/literal.ts";
@@ -14,6 +21,7 @@ import type { Strategy } from "../strategy/strategy.ts";
 const totalOf = (pmf: readonly Weighted<unknown>[]): number =>
   sum(pmf.map(({ probability }) => probability));
 
+/** Drops the entries of probability zero, and scales the rest to sum to 1. */
 function normalised<T>(pmf: readonly Weighted<T>[]): Weighted<T>[] {
   const total = totalOf(pmf);
   return pmf
@@ -27,6 +35,8 @@ function partsOf(scheme: ProgrammeScheme | FormulaScheme, recipe: Recipe): Weigh
   function add(probability: number, make: () => Part): void {
     if (probability > 0) parts.push({ probability, value: make() });
   }
+  // With K = N (so r = 0), only downloading everything is private. With one file there is nothing
+  // to hide, so a direct download is private.
   const trivial = setting.r === 0 ? wholeShards : directDownload;
   add(perfect, () => (isTrivial(setting) ? trivial : scheme.perfect)(setting));
   add(direct, () => directDownload(setting));

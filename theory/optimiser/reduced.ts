@@ -1,3 +1,9 @@
+/**
+ * Sets up a scheme's *reduced* programme, and turns a solution of it into a recipe. The paper's
+ * programme has a variable for each strategy. The reduced one has the same optimum, but one
+ * variable for each orbit: a set of strategies that are equal up to symmetry (see orbits/space.ts).
+ */
+
 import { showShape } from "../../shared/shape.ts";
 import type { Orbit, OrbitSpace } from "../orbits/space.ts";
 import { type OrbitTable, orbitTable } from "../orbits/table.ts";
@@ -14,12 +20,14 @@ export interface ReducedProgramme {
   readonly space: OrbitSpace;
   /** The first variables. A direct download follows them if the scheme has one. */
   readonly orbits: readonly Orbit[];
-  /** Of the orbits alone. */
+  /**
+   * The programme over the orbits alone. `programme` is the same with any direct download added.
+   */
   readonly table: OrbitTable;
   readonly programme: Programme;
 }
 
-/** One that is too large is refused before it is built. */
+/** Builds the programme. One that is too large to solve is refused before any work is done. */
 export function reducedProgramme(
   scheme: ProgrammeScheme,
   setting: Setting,
@@ -37,7 +45,10 @@ export function reducedProgramme(
   return { scheme, setting, space, orbits, table, programme };
 }
 
-/** A PMF over the programme's variables, with the probability `1 − kept` moved to the private strategy. */
+/**
+ * The recipe that follows `pmf`, a probability for each variable, with probability `kept`, and
+ * otherwise uses the scheme's private part. Callers lower `kept` to get back within a budget.
+ */
 export function recipeOf(
   { scheme, setting, space, orbits }: ReducedProgramme,
   pmf: readonly number[],

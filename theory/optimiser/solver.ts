@@ -1,4 +1,9 @@
-/** A scheme's programme under maximal leakage, as a solver takes it. Columns: z, and then y. */
+/**
+ * Puts a scheme's programme (strategy/programme.ts) in the form that the solver takes, and reads
+ * its solutions back. The solver's variables, or columns, are first the probabilities z, and then
+ * one y for each query. Under maximal leakage y_q is at least every P(q|m), and L = Σ y is
+ * 2^leakage.
+ */
 
 import { sum, times } from "../../shared/numbers.ts";
 import { evaluate, type Programme } from "../strategy/programme.ts";
@@ -17,14 +22,20 @@ export type Solve = (goal: Goal) => Solution;
 /** A probability below this is the solver's rounding. */
 const NOISE = 1e-13;
 
-/** The first columns of a solution, clipped and normalised. */
+/**
+ * The probabilities z of a solution, with rounding noise set to zero and the rest scaled to sum to
+ * 1.
+ */
 export function pmfIn(values: ArrayLike<number>, { costs }: Programme): number[] {
   const clipped = costs.map((_, at) => (values[at]! > NOISE ? values[at]! : 0));
   const total = sum(clipped);
   return clipped.map((value) => value / total);
 }
 
-/** With `rows` that tie each query's own column to z. L is the sum of those, and `most` limits each. */
+/**
+ * The solver's programme, with Σ z = 1 and L = Σ y. The caller's `rows` tie each y to z, and so
+ * decide which measure L is. `most` is a value that no variable needs to exceed, for dual bounds.
+ */
 export function overPmf(
   { costs, queries }: Programme,
   rows: readonly Constraint[],

@@ -1,4 +1,13 @@
-/** The cheapest strategy of a programme whose every query keeps an ε. */
+/**
+ * Finds a programme's cheapest strategy within a budget ε: P(q|m) ≤ e^ε · P(q|m′) for every query q
+ * and all files m and m′. That is linear, as e^−ε · y_q ≤ P(q|m) ≤ y_q for every m. With ε = ln 2,
+ * a query that one file sends with probability 0.2 must have at least 0.1 under every other.
+ *
+ * Queries are grouped by symmetry into orbits. A *mark* (a MarkedOrbit of orbits/table.ts) stands
+ * for the files that give such a query the same P(q|m), and its *mass* is that times the orbit's
+ * size.
+ */
+
 import { smallest, sum } from "../../shared/numbers.ts";
 import { byQuery, columnsOf, type MarkedOrbit } from "../orbits/table.ts";
 import type { Recipe } from "../schemes/scheme.ts";
@@ -8,20 +17,22 @@ import { realise } from "./recipe.ts";
 import { type ReducedProgramme, recipeOf, type Solved } from "./reduced.ts";
 import { ceilingRows, overPmf, pmfIn } from "./solver.ts";
 
-/** Beyond this, e^−ε is lost in the solver's tolerance. */
+/** The largest ε that the solver is given. Beyond it, e^−ε is lost in the solver's tolerance. */
 const MOST_SOLVED = 16;
-/** Room for the rounding of the blend. */
+/** The share of ε that is left unused, so that rounding in the final mixture cannot exceed it. */
 const MARGIN = 1e-11;
 
-/** A strategy that keeps the ε with room to spare, and what it puts on each marked orbit. */
+/** A strategy well within the ε, of which a little can be mixed into the solver's result. */
 interface Cushion {
   massOn(mark: MarkedOrbit): number;
   blendedIn(weight: number): Recipe;
 }
 
 /**
- * An optimum's rarest queries lie below the solver's tolerance, and cutting them off can make ε
- * unbounded. Blending in a little of a strategy that sends those queries too mends that.
+ * The cushions to try: the scheme's own strategies at several fractions of ε, if it has them, and
+ * its private part. One is needed because an optimum's rarest queries lie below the solver's
+ * tolerance, and rounding one file's probability to zero makes ε infinite. A cushion sends those
+ * queries too.
  */
 function cushionsFor(
   reduced: ReducedProgramme,
@@ -49,7 +60,11 @@ function cushionsFor(
   return [...own, uniform];
 }
 
-/** The least weight of the cushion at which no two marks of a query are more than `ratio` apart. */
+/**
+ * The least weight w of the cushion at which no two masses of a query differ by more than the
+ * factor `ratio`. For each pair, (1 − w) times the PMF's excess must be at most w times the
+ * cushion's slack, so w = excess / (excess + slack).
+ */
 function weightFor(
   queries: readonly MarkedOrbit[][],
   pmf: readonly number[],
@@ -106,6 +121,8 @@ export async function withinEpsilon(
   const pmf = pmfIn(values, table);
 
   const ratio = Math.exp(Math.min(epsilon, 2 * MOST_SOLVED) * (1 - MARGIN));
+  // Each mixture's ε is computed afresh, and the one with the highest rate within the budget is
+  // kept.
   const [best] = cushionsFor(reduced, pmf, solved)
     .map((cushion) => cushion.blendedIn(weightFor(queries, pmf, cushion, ratio)))
     .map((recipe) => ({ recipe, strategy: realise(recipe) }))

@@ -1,6 +1,14 @@
 /**
- * The cheapest strategy of a programme within a mutual information. Each query's part of that is
- * convex in the PMF, so it gets a column t, which tangents push up from below until they are tight.
+ * Finds a programme's cheapest strategy within a budget of mutual information, by cutting planes.
+ *
+ * Mutual information is a sum of one term for each query, and each term is convex in the
+ * probabilities of the strategies, but not linear. So each gets a variable t, which must lie above
+ * some tangents of the term. We solve, add a tangent wherever t is below the true term, and repeat.
+ * The solver's L is Σ t, in bits.
+ *
+ * Queries are grouped by symmetry into orbits. A *mark* (a MarkedOrbit of orbits/table.ts) stands
+ * for the files that give such a query the same P(q|m). Its `share` is their prior probability, and
+ * its *mass* is the probability that one of them is wanted and sends a query of the orbit.
  */
 
 import { smallest, sum } from "../../shared/numbers.ts";
@@ -18,18 +26,27 @@ import { realise } from "./recipe.ts";
 import { type ReducedProgramme, recipeOf, type Solved } from "./reduced.ts";
 import { overPmf, pmfIn } from "./solver.ts";
 
-/** Bits by which the tangents may still fall short. */
+/** We stop when the variables t together are within this many bits of the true terms. */
 const GAP = 2e-8;
+/**
+ * Stopping early is safe: the result is brought within the budget, and its certificate shows the
+ * loss.
+ */
 const MAX_ROUNDS = 300;
 /** A tangent at a posterior of 0 would be vertical. */
 const LEAST_POSTERIOR = 1e-10;
 
-/** The posterior of each mark over its share of the files, as bits. Any posterior gives a valid tangent. */
+/**
+ * log2(posterior / prior) for each mark: 1 bit for a share of 1/4 that has half of the mass. The
+ * query's term is Σ mass · slope. Slopes from any other posterior give a smaller sum (Gibbs'
+ * inequality), so every tangent is a valid lower bound.
+ */
 function slopesAt(marks: readonly MarkedOrbit[], masses: readonly number[]): number[] {
   const raised = masses.map((mass, at) => mass + LEAST_POSTERIOR * sum(masses) * marks[at]!.share);
   return raised.map((mass, at) => Math.log2(mass / sum(raised) / marks[at]!.share));
 }
 
+/** The constraint Σ mass · slope ≤ t, where t is the variable `column`. */
 function tangent(
   marks: readonly MarkedOrbit[],
   slopes: readonly number[],
@@ -52,6 +69,7 @@ export async function withinInformation(
   const { M, N, K } = space.shape;
   const queries = byQuery(table);
   const first = programme.costs.length;
+  // A direct download, the last probability, tells a server all log2 M bits with probability K/N.
   const direct: Constraint = {
     terms: [
       [first - 1, (K / N) * Math.log2(M)],

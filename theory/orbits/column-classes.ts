@@ -1,4 +1,15 @@
-/** Columns as numbered letters, and the symmetries that rename all the columns of a matrix. */
+/**
+ * Numbers a scheme's column classes, and finds which queries are the same up to symmetry. This is
+ * what makes the optimiser's linear programme small enough to solve.
+ *
+ * Without the order of its files, a query is a multiset of column classes. A *symmetry* changes all
+ * the columns at once, say by swapping two rows, without changing cost or leakage, so it permutes
+ * the column classes. An *orbit* is a set of multisets that the symmetries turn into each other.
+ *
+ * For example, let the column classes be A = [0, 1], B = [1, 0] and C = [1, 1], with the swap of
+ * the rows as a symmetry. {A, C} and {B, C} form an orbit of size 2. {A, B} is an orbit of size 1,
+ * in which A and B play the same *role*, because a symmetry exchanges them and keeps the multiset.
+ */
 
 import type { Column } from "../../shared/formats/query.ts";
 import { logMultinomial, range, sum } from "../../shared/numbers.ts";
@@ -6,16 +17,22 @@ import type { Random } from "../../shared/random.ts";
 import { entriesOf, fromCounts, type Multiset } from "./multiset.ts";
 
 /**
- * A *letter* is a class of columns that a strategy treats alike, column by column: a column and
- * its mirror image, say. The columns of the class are the letter's *spellings*.
+ * How a scheme groups its columns. A column class here holds columns that a strategy uses equally
+ * often, for each file independently: a column and its mirror image, say.
  */
 export interface ColumnClassRules {
-  /** One column for each letter. */
+  /** One representative column for each column class. */
   readonly columns: readonly Column[];
-  /** The listed column of the same letter. For a column of no letter, any unlisted one. */
+  /**
+   * The representative of a column's class. For a column in none, any column that is not listed.
+   */
   representative(column: Column): Column;
+  /** ln of the number of columns in this representative's column class. */
   logColumnCount(column: Column): number;
-  /** A uniform spelling, but for what the dealer relabels. */
+  /**
+   * A uniform column of this representative's column class. It need not rename the stripes if the
+   * sampler does that afterwards (`isRelabelled`).
+   */
   drawColumn(column: Column, random: Random): Column;
   /** Whether the order of the rows is a symmetry. */
   readonly permuteRows: boolean;
@@ -27,67 +44,80 @@ export interface ColumnClassRules {
 export interface Canonical {
   /** The same for every member of the orbit. */
   readonly key: string;
-  /** For each letter of the multiset, a name shared just by the letters that play its role. */
+  /** For each element of the multiset, a number that it shares with just those of the same role. */
   readonly roles: readonly number[];
   /** The number of multisets in the orbit. */
   readonly size: number;
 }
 
-/** Above any count, so that letter · SPAN + count sorts by letter and stays exact. */
+/** Above any count, so that columnClass · SPAN + count is one exact number that sorts by both. */
 const SPAN = 2 ** 26;
 
 export class ColumnClasses {
   readonly columns: readonly Column[];
-  /** Each maps letter to letter. The first is the identity. */
+  /** Each is a permutation of the column classes' numbers. The first is the identity. */
   readonly symmetries: readonly (readonly number[])[];
-  private readonly letters: ReadonlyMap<string, number>;
+  private readonly indexByColumn: ReadonlyMap<string, number>;
+  /** Scratch space for a multiset under one symmetry, and for the least such image so far. */
   private readonly image: Float64Array;
   private readonly least: Float64Array;
 
-  constructor(private readonly lettering: ColumnClassRules) {
-    this.columns = lettering.columns;
-    this.letters = new Map(this.columns.map((column, letter) => [column.join(), letter]));
+  constructor(private readonly rules: ColumnClassRules) {
+    this.columns = rules.columns;
+    this.indexByColumn = new Map(
+      this.columns.map((column, columnClass) => [column.join(), columnClass]),
+    );
     this.image = new Float64Array(this.columns.length);
     this.least = new Float64Array(this.columns.length);
     this.symmetries = this.listSymmetries();
   }
 
   columnClassOf(column: Column): number | undefined {
-    return this.letters.get(this.lettering.representative(column).join());
+    return this.indexByColumn.get(this.rules.representative(column).join());
   }
 
-  /** Undefined if some column belongs to no letter. */
+  /**
+   * The column classes of these columns, with their counts. Undefined if some column is in none.
+   */
   multisetOf(columns: Iterable<readonly [Column, number]>): Multiset | undefined {
     const entries: [number, number][] = [];
     for (const [column, count] of columns) {
-      const letter = this.columnClassOf(column);
-      if (letter === undefined) return undefined;
-      entries.push([letter, count]);
+      const columnClass = this.columnClassOf(column);
+      if (columnClass === undefined) return undefined;
+      entries.push([columnClass, count]);
     }
     return fromCounts(entries);
   }
 
-  drawColumn(letter: number, random: Random): Column {
-    return this.lettering.drawColumn(this.columns[letter]!, random);
+  drawColumn(columnClass: number, random: Random): Column {
+    return this.rules.drawColumn(this.columns[columnClass]!, random);
   }
 
-  /** ln of the number of matrices whose columns make up this multiset. */
+  /**
+   * ln of the number of matrices with this multiset of column classes: the orders of the files,
+   * times each file's choice of a column within its column class.
+   */
   logMatrices(multiset: Multiset): number {
-    const spellings = entriesOf(multiset).map(
-      ([letter, count]) => count * this.lettering.logColumnCount(this.columns[letter]!),
+    const logChoices = entriesOf(multiset).map(
+      ([columnClass, count]) => count * this.rules.logColumnCount(this.columns[columnClass]!),
     );
-    return logMultinomial(multiset.counts) + sum(spellings);
+    return logMultinomial(multiset.counts) + sum(logChoices);
   }
 
-  /** True of exactly one multiset in each orbit. */
+  /** Whether no symmetry gives a multiset that sorts earlier. True of exactly one in each orbit. */
   isLeast(multiset: Multiset): boolean {
     this.compareImage(multiset, this.symmetries[0]!);
     this.keepImage(multiset);
     return this.symmetries.every((symmetry) => this.compareImage(multiset, symmetry) >= 0);
   }
 
+  /**
+   * Names an orbit by its least member. The symmetries that lead to that member (`ties`) are as
+   * many as those that keep the multiset, so the orbit's size is the number of symmetries over
+   * `ties`.
+   */
   canonical(multiset: Multiset): Canonical {
-    const { elements: letters } = multiset;
+    const { elements } = multiset;
     let roles: number[] = [];
     let ties = 0;
     this.least[0] = Infinity;
@@ -95,41 +125,42 @@ export class ColumnClasses {
       const order = this.compareImage(multiset, symmetry);
       if (order < 0) {
         this.keepImage(multiset);
-        roles = letters.map((letter) => symmetry[letter]!);
+        roles = elements.map((columnClass) => symmetry[columnClass]!);
         ties = 1;
       } else if (order === 0) {
-        roles = roles.map((role, at) => Math.min(role, symmetry[letters[at]!]!));
+        roles = roles.map((role, at) => Math.min(role, symmetry[elements[at]!]!));
         ties++;
       }
     }
-    const key = letters.map((_, at) => this.least[at]).join();
+    const key = elements.map((_, at) => this.least[at]).join();
     return { key, roles, size: this.symmetries.length / ties };
   }
 
-  /** Sorts the renamed multiset into `image`, and compares it with `least`. */
-  private compareImage(
-    { elements: letters, counts }: Multiset,
-    symmetry: readonly number[],
-  ): number {
+  /**
+   * Applies a symmetry and sorts the result into `image`. Negative if that comes before `least`,
+   * and zero if they are equal. It allocates nothing, as it runs for every multiset under every
+   * symmetry.
+   */
+  private compareImage({ elements, counts }: Multiset, symmetry: readonly number[]): number {
     const { image, least } = this;
-    for (let filled = 0; filled < letters.length; filled++) {
-      const code = symmetry[letters[filled]!]! * SPAN + counts[filled]!;
+    for (let filled = 0; filled < elements.length; filled++) {
+      const code = symmetry[elements[filled]!]! * SPAN + counts[filled]!;
       let at = filled;
       for (; at > 0 && image[at - 1]! > code; at--) image[at] = image[at - 1]!;
       image[at] = code;
     }
-    for (let at = 0; at < letters.length; at++) {
+    for (let at = 0; at < elements.length; at++) {
       if (image[at] !== least[at]) return image[at]! - least[at]!;
     }
     return 0;
   }
 
-  private keepImage({ elements: letters }: Multiset): void {
-    for (let at = 0; at < letters.length; at++) this.least[at] = this.image[at]!;
+  private keepImage({ elements }: Multiset): void {
+    for (let at = 0; at < elements.length; at++) this.least[at] = this.image[at]!;
   }
 
   private listSymmetries(): number[][] {
-    const { mirror, permuteRows } = this.lettering;
+    const { mirror, permuteRows } = this.rules;
     let group = [range(this.columns.length)];
     /** Adds the cosets of the group so far that these changes lead to. */
     const extend = (changes: ((column: Column) => Column)[]): void => {
@@ -137,7 +168,9 @@ export class ColumnClasses {
         this.columns.map((c) => this.columnClassOf(change(c))!),
       );
       group = group.concat(
-        moves.flatMap((move) => group.map((symmetry) => symmetry.map((letter) => move[letter]!))),
+        moves.flatMap((move) =>
+          group.map((symmetry) => symmetry.map((columnClass) => move[columnClass]!)),
+        ),
       );
     };
     // Every order of rows 0 … last is an order of the earlier rows, then at most one swap.

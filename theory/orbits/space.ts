@@ -1,3 +1,13 @@
+/**
+ * What a scheme tells the optimiser about its strategies, so that table.ts can build its programme.
+ *
+ * Reordering the files, or applying a symmetry such as a swap of two rows, changes neither the cost
+ * nor the leakage of a strategy. An *orbit* is a set of strategies that such changes turn into each
+ * other. The problem is convex, so some optimum gives all members of an orbit the same probability,
+ * and the *reduced* programme needs only one variable for each orbit. For example, covers with the
+ * column classes (A, A, B), (A, B, A) and (B, A, A) all belong to one orbit.
+ */
+
 import type { Random } from "../../shared/random.ts";
 import type { Shape } from "../../shared/shape.ts";
 import type { ColumnDistribution, Draw } from "../strategy/sampler.ts";
@@ -6,12 +16,16 @@ import type { Multiset } from "./multiset.ts";
 
 /** One member of an orbit of strategies. Its probability is a variable of the reduced programme. */
 export interface Orbit {
+  /** The column classes of the strategy's columns. In `pattern`, these are the cover's. */
   readonly columns: Multiset;
-  /** In `pattern`: the N wanted columns. */
+  /** Only in `pattern`: the column classes of the wanted file's columns at the N servers. */
   readonly plan?: Multiset;
 }
 
-/** What one server may see: a query's cover and its wanted column, with the wanted file uniform. */
+/**
+ * One query that a server may get, as the column classes of the cover and of the wanted file. The
+ * server itself is not told which column is the wanted one.
+ */
 export interface ServerView {
   readonly cover: Multiset;
   readonly wanted: number;
@@ -24,13 +38,18 @@ export interface OrbitSpace extends Pick<ColumnDistribution, "isShuffled" | "isR
   readonly columnClasses: ColumnClasses;
   /** One member of each orbit. */
   list(): Orbit[];
+  /** Whether this is a valid strategy of the scheme, for checking a strategy file. */
   includes(orbit: Orbit): boolean;
-  /** The probabilities sum to 1. */
+  /** What one server may get under this strategy. The probabilities sum to 1. */
   views(orbit: Orbit): ServerView[];
+  /** A draw for the sampler from one member of an orbit. */
   draw(member: Orbit, random: Random): Draw;
   /** For each listed orbit, its probability in a strategy with this ε, if the space holds one. */
   pmfWithEpsilon?(orbits: readonly Orbit[], epsilon: number): number[];
-  /** ln of how many distinct sets of queries a member has, at least, where one server's query does not fix it. */
+  /**
+   * ln of a lower bound on a member's distinct sets of N queries. Absent if one server's query
+   * determines the others, since it is then enough to count queries.
+   */
   logQuerySets?(orbit: Orbit): number;
 }
 
@@ -41,7 +60,7 @@ export interface SpaceSize {
   /** Multisets that `list` goes through. */
   readonly logCandidates: number;
   readonly logVariables: number;
-  /** They, more than the variables, decide how long a solve takes. */
+  /** The constraints, more than the variables, decide how long a solve takes. */
   readonly logConstraints: number;
   /** Distinct views, each of which is compared under every symmetry. */
   readonly logViews: number;

@@ -1,4 +1,11 @@
-/** A strategy on equal files, as a coin between a few parts. */
+/**
+ * Builds a strategy for files of equal length from a few parts. For each retrieval the client picks
+ * one part at random, whatever file it wants, and draws the queries from that part.
+ *
+ * Each part states its `cost`, which is 1 / rate, and its L, which is 2^(maximal leakage). Both mix
+ * linearly. At (M, N, K) = (2, 3, 2), the private part has cost 5/3 and L = 1, and a direct
+ * download has cost 1 and L = 5/3. Half of each has cost 4/3 and L = 4/3: rate 0.75 at 0.415 bits.
+ */
 
 import { compactBytes } from "../../shared/formats/compact.ts";
 import {
@@ -21,16 +28,24 @@ import type { Likelihoods, Strategy } from "./strategy.ts";
 /** One way of making queries about all the files, with what it claims to cost and to leak. */
 export interface Part extends Point {
   readonly distribution: QueryDistribution;
-  /** The bytes of one retrieval's queries, unless those are N compact ones of k rows. */
+  /**
+   * The bytes of one retrieval's queries. The default is N queries of k rows, compactly encoded.
+   */
   readonly uploadBytes?: number;
-  /** ln P(query | m): for a file m with each listed column, or one figure for every file. */
+  /**
+   * ln P(query | m). A query lists some columns, and each file picks one of them. Entry i is for a
+   * wanted file m that picks column i. A single number stands for every file.
+   */
   logsOf(query: Query): ArrayLike<number> | number;
-  /** Where the cost depends on the file. */
+  /** The cost of retrieving one given file, for a part whose cost depends on the file. */
   costFor?(wanted: number): number;
-  /** The queries that say something of the file. A part that leaks nothing has none. */
+  /**
+   * The query classes that may say something about the file. A part that leaks nothing has none.
+   */
   classes?(): Iterable<QueryClass>;
   /** For a part that leaks nothing: ln of its chance to send a query with these columns. */
   logChanceOf?(columns: ColumnCounts): number;
+  /** ln of a lower bound on how many distinct sets of N queries it sends for one wanted file. */
   logQuerySets(): number;
 }
 
@@ -40,7 +55,9 @@ export function countedIn(query: Query): ColumnCounts {
   return transpose(query.rows).map((column, at) => [column, uses[at]!]);
 }
 
-/** A part that leaks nothing, from its chance to send a query. */
+/**
+ * Completes a part that leaks nothing: L is 1, and every file gives a query the same probability.
+ */
 export const privatePart = (
   part: Omit<Part, "L" | "logsOf"> & Required<Pick<Part, "logChanceOf">>,
 ): Part => ({
@@ -50,11 +67,15 @@ export const privatePart = (
     part.logChanceOf(countedIn(query).filter(([, files]) => files > 0)),
 });
 
-/** The classes of a mixture. Those of its leaking parts are raised by what the private one adds. */
+/**
+ * The query classes of a mixture. A query of a leaking part may also come from a private part, so
+ * its probability under each file is the weighted sum of the two. Queries that only private parts
+ * send are left out, because they add nothing to any measure.
+ */
 function* mixedClasses(parts: readonly Weighted<Part>[]): Generator<QueryClass> {
   for (const { probability, value } of parts) {
     for (const { logCount, senders, columns } of value.classes?.() ?? []) {
-      const flat = logSum(
+      const logFromPrivate = logSum(
         parts.map(
           (part) =>
             Math.log(part.probability) +
@@ -65,19 +86,22 @@ function* mixedClasses(parts: readonly Weighted<Part>[]): Generator<QueryClass> 
         logCount,
         senders: senders.map(({ files, log }) => ({
           files,
-          log: logAdd(Math.log(probability) + log, flat),
+          log: logAdd(Math.log(probability) + log, logFromPrivate),
         })),
       };
     }
   }
 }
 
+/** ln P(query | m) under the mixture: the parts' probabilities, weighted and added. */
 function likelihoodsOf(parts: readonly Weighted<Part>[], given: Query, M: number): Likelihoods {
-  // A part with a sampler of its own may tell apart two files that have the same column.
+  // A user's own sampler may give different probabilities to two files that have the same column,
+  // so the query is rewritten to list a column for each file.
   const query = parts.some(({ value }) => value.distribution.kind === "custom")
     ? queryOf(given.form, given, entriesOver(given, given))
     : given;
   const logs = new Float64Array(listedIn(query)).fill(-Infinity);
+  // Every part asks about all M files, so a query about fewer is impossible.
   for (const { probability, value } of query.count === M ? parts : []) {
     const [own, logWeight] = [value.logsOf(query), Math.log(probability)];
     for (let at = 0; at < logs.length; at++)
@@ -87,8 +111,11 @@ function likelihoodsOf(parts: readonly Weighted<Part>[], given: Query, M: number
 }
 
 /**
- * Each part must either leak nothing, or send queries that no other leaking part does. That is what
- * makes L the mean of theirs, and an audit checks the result.
+ * The strategy that uses each part with its probability.
+ *
+ * Each part must either leak nothing, or send queries that no other leaking part sends. Then the
+ * same file makes a query likeliest in the mixture as in its leaking part, so L = Σ_q max_m P(q|m)
+ * is the weighted mean of the parts' L. An audit checks the result.
  */
 export function blend(
   setting: Setting,
@@ -97,6 +124,7 @@ export function blend(
   const { M, N, n, k, r } = setting;
   const mean = (of: (part: Part) => number): number =>
     sum(parts.map(({ probability, value }) => probability * of(value)));
+  // Averaging L − 1 keeps the digits of a tiny leakage, and keeps zero exactly zero.
   const leakageBits = Math.log1p(mean((part) => Math.max(0, part.L - 1))) / Math.LN2;
   const cost = mean((part) => part.cost);
   return {
@@ -109,6 +137,7 @@ export function blend(
     splits: [],
     rate: Math.min(1, 1 / cost),
     figures: { ...measure(mixedClasses(parts), M), leakageBits },
+    // With any leakage at all, the claim is that enough retrievals of one file may identify it.
     repeatLeakageBits: leakageBits > 0 ? Math.log2(M) : 0,
     leakageToOne: leakageBits,
     likelihoods: (query: Query): Likelihoods => likelihoodsOf(parts, query, M),
@@ -116,7 +145,8 @@ export function blend(
     uploadOf: (): number => mean((part) => part.uploadBytes ?? N * compactBytes(k * M, n)),
     rateFor: (wanted: number): number => 1 / mean((part) => part.costFor?.(wanted) ?? part.cost),
     logQuerySets(): number {
-      // A private part may send again what a leaking one sends, so those two do not add up.
+      // A private part may send the same queries as a leaking one, so adding the two counts could
+      // count a set twice. The larger of them is a safe lower bound.
       const count = (leaking: boolean): number =>
         logSum(
           parts.flatMap(({ value }) => (value.L > 1 === leaking ? [value.logQuerySets()] : [])),

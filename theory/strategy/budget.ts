@@ -1,4 +1,8 @@
-/** What a user will spend, or must reach. */
+/**
+ * A budget tells the optimiser what to aim for: the highest rate within an amount of leakage, or
+ * the least leakage at a rate. `--leakage 0.5` is { kind: "leakageBits", amount: 0.5 }, and `--rate
+ * 0.8` is { kind: "rate", amount: 0.8 }.
+ */
 
 import { InputError } from "../../shared/errors.ts";
 import { type Shape, showShape } from "../../shared/shape.ts";
@@ -21,7 +25,10 @@ export const flagOf = (kind: BudgetKind): string =>
 /** The measure that a budget spends. A rate is reached at the least maximal leakage. */
 export const measureOf = (kind: BudgetKind): Measure => (kind === "rate" ? "leakageBits" : kind);
 
-/** Nothing leaks in one measure if nothing leaks in another, and every scheme takes this one. */
+/**
+ * Turns a budget of zero in any measure into zero maximal leakage. They mean the same, that the
+ * query is independent of the file, and every scheme accepts a budget in maximal leakage.
+ */
 export const normaliseBudget = (budget: Budget): Budget =>
   budget.kind !== "rate" && budget.amount === 0 ? NO_LEAKAGE : budget;
 
@@ -41,6 +48,7 @@ export function requireValid({ kind, amount }: Budget): void {
   throw new InputError(`${least} or more, got ${amount}`);
 }
 
+/** Refuses a rate above the highest that the scheme reaches at any leakage. */
 export function requireReachable(
   scheme: string,
   shape: Shape,
@@ -53,6 +61,9 @@ export function requireReachable(
   );
 }
 
-/** The most that the budget lets L be. No query can leak more than the file. */
+/**
+ * The largest L = 2^(maximal leakage) that a budget allows: 1 bit allows L = 2. It is capped at M,
+ * where the server learns exactly which file is wanted.
+ */
 export const allowedL = ({ M }: Shape, leakageBits: number): number =>
   Math.min(M, 2 ** leakageBits);

@@ -1,4 +1,11 @@
-/** The cost model: what a strategy's retrievals move on average, from its figures for one crowd. */
+/**
+ * Predicts the mean download and upload of a retrieval, for summaries and for comparing with a run.
+ *
+ * A strategy states its traffic for one crowd at a time (`downloadOf`, `uploadOf`). This file
+ * averages that over the crowds of each split, and over the splits. A scheme without splits counts
+ * as one crowd of all M files. Downloads are in bytes on a packed store, whose files keep their
+ * unequal lengths, and otherwise in file lengths.
+ */
 
 import type { Layout } from "../../shared/formats/layout.ts";
 import type { Crowd } from "../../shared/formats/query.ts";
@@ -8,7 +15,10 @@ import type { Setting } from "./setting.ts";
 import { oneCrowd, placed, type Stretch } from "./split.ts";
 import type { Strategy } from "./strategy.ts";
 
-/** `crowds` neighbouring crowds that hide `files` each, or so many files that stand alone. */
+/**
+ * A line of a summary: `crowds` neighbouring crowds of `files` files each. If `alone` is set, it is
+ * `crowds` files that each stand alone, and `files` is 1.
+ */
 export interface CrowdRow {
   readonly crowds: number;
   readonly files: number;
@@ -16,7 +26,7 @@ export interface CrowdRow {
   /** The files' lengths. Absent if they are equal. */
   readonly smallestBytes?: number;
   readonly largestBytes?: number;
-  /** The mean for a member: bytes on a packed store, and else files. */
+  /** The mean download to retrieve one of these files. */
   readonly download: number;
 }
 
@@ -26,7 +36,10 @@ export interface SplitFigures {
   readonly crowds: readonly CrowdRow[];
 }
 
-/** The mean over a stretch's crowds, which are all alike if the files are. */
+/**
+ * The mean of a figure over a stretch, which is a run of crowds of one size. If the files are equal
+ * then so are the crowds, and the first stands for all.
+ */
 function meanOver(
   { layout }: Setting,
   { first, size, count, isAlone }: Stretch & { first: number },
@@ -38,7 +51,7 @@ function meanOver(
   return sum(values) / values.length;
 }
 
-/** Undefined for a scheme that has none. */
+/** Each split with its crowds, for display. Undefined for a scheme that has no splits. */
 export function listCrowds({ setting, splits, downloadOf }: Strategy): SplitFigures[] | undefined {
   if (splits.length === 0) return undefined;
   const sizes = setting.layout?.sizes;
@@ -55,7 +68,11 @@ export function listCrowds({ setting, splits, downloadOf }: Strategy): SplitFigu
   }));
 }
 
-/** The mean for one retrieval of a uniform file. */
+/**
+ * The mean of a crowd's figure when the wanted file is uniform, so that each crowd counts by its
+ * size. A crowd of 3 files that downloads 2, beside a file alone that downloads 1, gives (3 · 2 +
+ * 1) / 4.
+ */
 export function meanPerRetrieval(
   { setting, splits }: Strategy,
   of: (crowd: Crowd) => number,
@@ -70,14 +87,14 @@ export function meanPerRetrieval(
   return sum(totals) / setting.M;
 }
 
-/** In the units of `downloadOf`. */
+/** The mean length of a file, in the units of `downloadOf`. */
 export const meanFileOf = ({ layout, M }: Setting): number => (layout ? sum(layout.sizes) / M : 1);
 
 /** The bytes in one of the units of `downloadOf`. */
 export const bytesPerUnit = ({ form }: Strategy, layout: Layout): number =>
   layout.isPacked ? 1 : layout.stripedBytes(0, form.stripes);
 
-/** The same store and demands at zero leakage, to compare a strategy with. */
+/** The download at zero leakage, with the same store and demands, to compare a strategy with. */
 export const downloadAtZero = ({ setting, splits, downloadOf }: Strategy): number =>
   splits.length > 0
     ? downloadOf({ first: 0, count: setting.M, isAlone: false })

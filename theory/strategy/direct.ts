@@ -1,4 +1,8 @@
-/** The two ways to fetch a file with no cover at all. */
+/**
+ * The two parts that need no random cover: a direct download, which names the wanted file to K
+ * servers, and downloading every shard whole. They have cost 1 and cost M, where cost is 1 / rate.
+ * L is 2^(maximal leakage). A file has r stripes, and the entry r is a dummy.
+ */
 
 import { diagonalBytes } from "../../shared/formats/diagonal.ts";
 import type { Column, Query } from "../../shared/formats/query.ts";
@@ -9,8 +13,9 @@ import { type QueryClass, sentBy } from "./measures.ts";
 import type { ColumnDistribution, Draw } from "./sampler.ts";
 
 /**
- * `asked` of the N servers, chosen uniformly, get `column` for the wanted file. With `blank`, the
- * other servers and the other files get that. Without, every file gets `column`.
+ * `asked` of the N servers, chosen uniformly, get `column` for the wanted file. If `blank` is
+ * given, it is the column of all other files, and of the wanted file at the other servers. If it is
+ * not, the chosen servers get `column` for every file, and the others are asked nothing.
  */
 export function askingDistribution(
   N: number,
@@ -28,7 +33,12 @@ export function askingDistribution(
   };
 }
 
-/** K servers are asked for the file's r stripes; the rest for nothing. */
+/**
+ * K servers are asked for the file's r stripes, and the rest get one row of dummies.
+ *
+ * A server sees the query that names file m with probability K/N if m is wanted, and the query of
+ * dummies with 1 − K/N whatever is wanted. So L = M · K/N + 1 − K/N, which is 5/3 at (2, 3, 2).
+ */
 export function directDownload({ M, N, K, r }: Shape): Part {
   return {
     cost: 1,
@@ -58,7 +68,10 @@ export function directDownload({ M, N, K, r }: Shape): Part {
   };
 }
 
-/** With K = N there is no redundancy to hide in: the only private retrieval takes everything. */
+/**
+ * With K = N there is no redundancy, and the only private retrieval downloads everything. The
+ * column [0] is a placeholder, since a query for whole files has no stripes to choose.
+ */
 export const wholeShards = ({ M, N }: Shape): Part => ({
   cost: M,
   L: 1,

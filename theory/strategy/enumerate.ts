@@ -1,4 +1,8 @@
-/** Every distinct set of queries that a sampler can send: the retrievals of an exhaustive run. */
+/**
+ * Lists the retrievals of an exhaustive simulation: one for each wanted file and each distinct set
+ * of N queries that the sampler can send for it. walk.ts finds them by trying every random choice,
+ * and the real client is then made to repeat those choices.
+ */
 
 import { sha256Hex } from "#runtime";
 import { InputError } from "../../shared/errors.ts";
@@ -8,7 +12,10 @@ import { showCount, showLogCount } from "../../shared/text.ts";
 import type { Strategy } from "./strategy.ts";
 import { type Outcome, outcomes, textOf } from "./walk.ts";
 
-/** Makes a sampler give this outcome. Any later draws, for a restart, come from `rest`. */
+/**
+ * A source of randomness that repeats an outcome's choices, so that the sampler makes its queries
+ * again. Any later choices, for a restart, come from `rest`.
+ */
 export function replaying({ draws }: Outcome, rest: Random): Random {
   let at = 0;
   return {
@@ -18,6 +25,10 @@ export function replaying({ draws }: Outcome, rest: Random): Random {
   };
 }
 
+/**
+ * One outcome for each distinct pair of wanted file and queries. Different choices can give the
+ * same queries, so repeats are dropped, and an outcome's `probability` is not that of its set.
+ */
 export function* querySets(strategy: Strategy): Generator<Outcome> {
   const seen = new Set<string>();
   for (const outcome of outcomes(strategy)) {
@@ -32,8 +43,10 @@ export function countQuerySets(strategy: Strategy): number {
   const limit = LIMITS.exhaustiveRetrievals;
   const refusal = (logCount: number): InputError =>
     new InputError(
-      `an exhaustive run needs at least ${showLogCount(logCount)} retrievals, over the limit of ${showCount(limit)}; sample with --retrievals instead`,
+      `an exhaustive run needs at least ${showLogCount(logCount)} retrievals, over the limit of ${showCount(limit)}`,
+      { advice: "sample with --retrievals instead" },
     );
+  // The strategy's own lower bound refuses a hopeless run without walking it.
   const logStated = Math.log(strategy.setting.M) + strategy.logQuerySets();
   if (logStated > Math.log(limit + 0.5)) throw refusal(logStated);
   let count = 0;

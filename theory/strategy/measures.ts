@@ -1,29 +1,38 @@
 /**
- * The measures of leakage. Each is a sum or a maximum, over queries, of a function of P(q|·).
- * docs/measures.md says which to choose.
+ * The measures of leakage, and how each is computed from P(q|m), the probability that a server sees
+ * query q when file m is wanted. Each is a sum or a maximum of one term for each query. There are
+ * too many queries to list, so the terms are computed for whole query classes, in logarithms. The
+ * wanted file is uniform. docs/measures.md says which measure to choose.
+ *
+ * For example, take two files and two queries, with P(q|·) = (3/4, 1/4) and (1/4, 3/4). Maximal
+ * leakage is log2(3/4 + 3/4) = 0.585 bits, ε is ln 3, mutual information is 0.189 bits, and no
+ * query names its file outright.
  */
 
 import type { Column } from "../../shared/formats/query.ts";
 import { largest, logSum, smallest, sum } from "../../shared/numbers.ts";
 
-/** So many files that each send a query with the probability e^log. */
+/**
+ * A group of `files` files. When any one of them is wanted, a given query has probability e^log.
+ */
 export interface Senders {
   readonly files: number;
   readonly log: number;
 }
 
+/** A query without the order of its files: each column, and how many files have it. */
 export type ColumnCounts = readonly (readonly [Column, count: number])[];
 
 /** e^logCount queries that are alike but for the order of the files. */
 export interface QueryClass {
   readonly logCount: number;
-  /** All M files. */
+  /** For one query of the class: all M files, grouped by the probability that they give it. */
   readonly senders: readonly Senders[];
-  /** The columns of one of the queries, where a private strategy might send it too. */
+  /** The columns of one of the queries. Given if a private part of a mixture might send it too. */
   readonly columns?: ColumnCounts;
 }
 
-/** A query that only some of the M files send. */
+/** Completes a list of senders to all M files: those not listed never send the query. */
 export const sentBy = (senders: readonly Senders[], M: number): Senders[] =>
   [...senders, { files: M - sum(senders.map(({ files }) => files)), log: -Infinity }].filter(
     ({ files }) => files > 0,
@@ -38,11 +47,12 @@ const possibleIn = ({ senders }: QueryClass): Senders[] =>
 const massOf = ({ logCount }: QueryClass, { files, log }: Senders, M: number): number =>
   (files / M) * Math.exp(logCount + log);
 
+/** ln P(q) for one query of the class: the mean of P(q|m) over the files. */
 const logMeanOf = (queries: QueryClass, M: number): number =>
   logSum(possibleIn(queries).map(({ files, log }) => Math.log(files / M) + log));
 
 export interface MeasureRow {
-  /** In a sentence, and at the head of a column. */
+  /** Its name in a sentence. `label` is the short form, for the head of a table's column. */
   readonly name: string;
   readonly label: string;
   readonly unit: "bits" | "nats" | "share";
@@ -50,7 +60,7 @@ export interface MeasureRow {
   readonly meaning: string;
   /** Whether it is the largest of its terms, and not their sum. One query can then refute it. */
   readonly isWorstCase: boolean;
-  /** A class's part of it. */
+  /** What one query class contributes to the sum or the maximum. */
   termOf(queries: QueryClass, M: number): number;
   /** From the total of the terms to the figure, if they differ. */
   finish?(total: number): number;
@@ -58,7 +68,10 @@ export interface MeasureRow {
   readonly budget?: { readonly flag: string; readonly help: string };
 }
 
-/** Flags, library options, strategy files, JSON, audits, reports and deployments all read this. */
+/**
+ * The table of measures. Flags, library options, strategy files, JSON, audits, reports and
+ * deployments are all derived from it, so a new measure starts as a row here.
+ */
 export const MEASURES = {
   leakageBits: {
     name: "maximal leakage",
@@ -66,7 +79,8 @@ export const MEASURES = {
     unit: "bits",
     meaning: "bits",
     isWorstCase: false,
-    // L is the sum of each query's largest chance. The means sum to 1, so these sum to L − 1.
+    // Maximal leakage is log2 L, with L = Σ_q max_m P(q|m). Since Σ_q P(q) = 1, subtracting P(q)
+    // from each term gives L − 1, and lets us skip the queries that say nothing about the file.
     termOf: (queries: QueryClass, M: number): number =>
       Math.exp(queries.logCount + largest(logsOf(queries))) -
       Math.exp(queries.logCount + logMeanOf(queries, M)),
@@ -79,6 +93,8 @@ export const MEASURES = {
     unit: "nats",
     meaning: "nats, for every query",
     isWorstCase: true,
+    // The largest ln(P(q|m) / P(q|m′)), as in differential privacy. It is infinite if q rules a
+    // file out.
     termOf: (queries: QueryClass): number => largest(logsOf(queries)) - smallest(logsOf(queries)),
     budget: { flag: "--epsilon", help: "a limit for every single query" },
   },
@@ -89,6 +105,7 @@ export const MEASURES = {
     meaning: "bits of mutual information",
     isWorstCase: false,
     termOf(queries: QueryClass, M: number): number {
+      // The sum of P(m, q) · log2(P(q|m) / P(q)).
       const logMean = logMeanOf(queries, M);
       const nats = possibleIn(queries).map(
         (some) => massOf(queries, some, M) * (some.log - logMean),
@@ -104,6 +121,7 @@ export const MEASURES = {
     meaning: "of queries name their file outright",
     isWorstCase: false,
     termOf(queries: QueryClass, M: number): number {
+      // The probability of the queries that exactly one file can send.
       const [only, other] = possibleIn(queries);
       return only?.files === 1 && !other ? massOf(queries, only, M) : 0;
     },
@@ -112,6 +130,7 @@ export const MEASURES = {
 
 type Rows = typeof MEASURES;
 
+/** The key of any row of the table. */
 export type Figure = keyof Rows;
 
 /** A figure that a budget can be given in. */
@@ -119,7 +138,9 @@ export type Measure = {
   [Key in Figure]: Rows[Key] extends { budget: object } ? Key : never;
 }[Figure];
 
-/** Infinity is unbounded, and NaN is not claimed. */
+/**
+ * A strategy's value in every measure. Infinity means unbounded, and NaN that it makes no claim.
+ */
 export type Figures = Readonly<Record<Figure, number>>;
 
 /** As users see them: an unbounded one is null. */
@@ -134,7 +155,7 @@ export const MEASURE_KEYS = FIGURE_KEYS.filter((key) => "budget" in MEASURES[key
 export const figuresFrom = (valueFor: (key: Figure) => number): Figures =>
   Object.fromEntries(FIGURE_KEYS.map((key) => [key, valueFor(key)])) as Figures;
 
-/** Those that are not claimed are left out. */
+/** The figures for JSON, which has no Infinity or NaN. Those that are not claimed are left out. */
 export const shown = (figures: Figures): ShownFigures =>
   Object.fromEntries(
     Object.entries(figures)
@@ -142,7 +163,10 @@ export const shown = (figures: Figures): ShownFigures =>
       .map(([key, value]) => [key, value === Infinity ? null : value]),
   ) as ShownFigures;
 
-/** A query that all files send equally often, but for `rounding` in its logs, adds nothing. */
+/**
+ * Computes every measure over these query classes. A class is skipped if the logarithms of its
+ * probabilities differ by less than `rounding`, so that a private strategy measures exactly zero.
+ */
 export function measure(
   classes: Iterable<QueryClass>,
   M: number,

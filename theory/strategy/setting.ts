@@ -1,4 +1,8 @@
-/** What a strategy is planned for: the store, its live servers, and the user's demands. */
+/**
+ * The setting that a strategy is planned for: the store's shape and sizes, its live servers, and
+ * the user's demands. A demand is a guarantee asked for besides the budget. For example, `--collude
+ * 2` asks that the budget hold even if any two servers compare their queries.
+ */
 
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError, requireInteger } from "../../shared/errors.ts";
@@ -11,9 +15,11 @@ import { type Dimensions, type Shape, shapeOf } from "../../shared/shape.ts";
 export interface Demands {
   /** No query may narrow the wanted file down to fewer files than this. */
   readonly smallestCrowd: number;
-  /** The leakage is to any so many servers together. */
+  /** The budget limits what any group of this many servers learns together. */
   readonly collude: number;
-  /** So many more answers come back than are needed. A dead server takes one, and a liar two. */
+  /**
+   * How many more answers are asked for than decoding needs. A dead server uses one, a liar two.
+   */
   readonly spare: number;
   /** The budget holds over any number of retrievals of one file. */
   readonly repeatable: boolean;
@@ -23,7 +29,9 @@ export type Demand = keyof Demands;
 
 interface DemandRow {
   readonly flag: string;
-  /** The name of its value in the help, and the largest. A switch has none. */
+  /**
+   * For a number: its name in the help, and its largest allowed value. Absent for an on/off switch.
+   */
   readonly value?: { readonly name: string; most(shape: Shape): number };
   readonly help: string;
   /** The value that asks for nothing. A larger one asks for more. */
@@ -34,7 +42,10 @@ interface DemandRow {
   readonly version: number;
 }
 
-/** Flags, library options, strategy files, JSON, messages and deployments all read this. */
+/**
+ * The table of demands. Flags, library options, strategy files, JSON, messages and deployments are
+ * all derived from it.
+ */
 export const DEMANDS: Readonly<Record<Demand, DemandRow>> = {
   smallestCrowd: {
     flag: "--smallest-crowd",
@@ -74,16 +85,17 @@ export const DEMAND_KEYS = Object.keys(DEMANDS) as Demand[];
 export interface Setting extends Shape, Demands {
   /** The demands as they were given, for files and JSON to repeat. */
   readonly asked: Partial<Demands>;
-  /** Of a packed store. Undefined where the files are equal, or padded to be. */
+  /** The file lengths of a packed store. Undefined where the files are equal, or padded to be. */
   readonly layout: Layout | undefined;
   /** The store's field and N, and the code positions of the live servers. */
   readonly code: { readonly field: number; readonly N: number; readonly points: readonly number[] };
 }
 
+/** Picks the demands out of a larger object, such as a command's options. */
 export const demandsIn = (given: Partial<Demands>): Partial<Demands> =>
   Object.fromEntries(DEMAND_KEYS.map((key) => [key, given[key]]));
 
-/** A store with all its servers live. */
+/** The setting of a store with all its servers live. Checks each demand, and fills in the rest. */
 export function settingFor(
   store: Dimensions & { readonly field?: number; readonly layout?: Layout },
   given: Partial<Demands> = {},
@@ -108,8 +120,10 @@ export function settingFor(
 }
 
 /**
- * The N′ servers at these code positions hold an [N′, K] code. Those that are down use up the spare
- * first. Nothing lowers `collude`.
+ * The setting when only the servers at these code positions are live. N′ shards of an MDS code form
+ * an [N′, K] MDS code, so planning goes on with the smaller N. Each dead server uses up one spare
+ * answer: with N = 7 and spare 2, six live servers leave spare 1. `collude` is never lowered,
+ * because a fault must not weaken privacy.
  */
 export const onServers = (setting: Setting, points: readonly number[]): Setting => ({
   ...setting,
@@ -124,5 +138,7 @@ export function requireKept(asked: Partial<Demands>, own: Demands): void {
   if (!key) return;
   const { flag, value } = DEMANDS[key];
   const made = value ? `for ${flag} ${own[key]}, not ${asked[key]}` : `without ${flag}`;
-  throw new InputError(`the strategy was made ${made}; make another, or give a budget instead`);
+  throw new InputError(`the strategy was made ${made}`, {
+    advice: "make another, or give a budget instead",
+  });
 }

@@ -1,4 +1,11 @@
-/** Where a linear query puts the wanted file's shares. The client samples and decodes by this. */
+/**
+ * Where linear queries put the wanted file's shares. The sampler and the decoder both follow this.
+ *
+ * The servers' answers to one row of linear queries are values of one polynomial. The queries are
+ * made so that its values at a few other points are shares of the wanted file's stripes. Each such
+ * point of a row is a *slot*. The client interpolates the answers to read the slots, and K shares
+ * of a stripe, at distinct points, give that stripe.
+ */
 
 import type { Form } from "../../shared/formats/query.ts";
 import { times } from "../../shared/numbers.ts";
@@ -13,7 +20,7 @@ export interface Slot {
 }
 
 export interface LinearForm extends Form<"linear"> {
-  /** By row. */
+  /** The slots of each row of the queries. */
   readonly slots: readonly (readonly Slot[])[];
   /** A row's answers are a codeword with so many symbols to spare. */
   readonly spare: number;
@@ -23,9 +30,13 @@ export interface LinearForm extends Form<"linear"> {
 export type RoundForm = Form<"sums" | "whole"> | LinearForm;
 
 /**
- * Slots at points where no server stands: `carried` to a row and K to a stripe, dealt in turn to max(carried, K) points, so that the
- * points differ within a row and within a stripe. They start at the store's N, however many servers
- * are live: a server that stood at one would read the wanted file off its query.
+ * Gives each row `carried` slots and each stripe K, with the fewest rows that come out even. The
+ * slots cycle through max(carried, K) points, so the points differ within a row and within a
+ * stripe. With N = 5, K = 2 and carried = 1 there are two rows, which give stripe 0 at points 5 and
+ * 6.
+ *
+ * The points start at the store's N, however many servers are live. No noise hides the wanted file
+ * at a slot, so a server at that point could read it off its query.
  */
 export function assignSlots(N: number, K: number, carried: number): Slot[][] {
   return times(K / gcd(carried, K), (row) =>

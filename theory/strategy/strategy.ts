@@ -1,3 +1,9 @@
+/**
+ * The Strategy type, which the optimiser produces and the client, the proof and the simulator use.
+ * It joins what the sampler needs to make queries with the strategy's claims about their rate and
+ * leakage. The claims come from theory, and an audit checks them against the sampler.
+ */
+
 import type { Crowd, Query } from "../../shared/formats/query.ts";
 import type { Given } from "../../shared/given.ts";
 import type { Budget } from "./budget.ts";
@@ -6,7 +12,11 @@ import type { Sampler, Weighted } from "./sampler.ts";
 import type { Demands, Setting } from "./setting.ts";
 import type { Split } from "./split.ts";
 
-/** ln P(query | m) at one server. File `first + at` has `logs[picks[at]]`, and any other −∞. */
+/**
+ * ln P(query | m) for one query at one server, for every file m. Files with the same column share
+ * an entry: file `first + at` has `logs[picks[at]]`, and a file outside that range has −∞. With
+ * first = 2, picks = [0, 1, 0] and logs = [a, b], files 2 and 4 have a, and file 3 has b.
+ */
 export interface Likelihoods {
   readonly first: number;
   readonly picks: Uint32Array;
@@ -31,21 +41,33 @@ export interface Strategy extends Sampler {
   readonly rate: number;
   /** What it claims to leak, to any `collude` servers together. */
   readonly figures: Figures;
-  /** The limit over any number of retrievals of one file: log2 of how many distinct P(·|m) there are. */
+  /**
+   * The most that any number of retrievals of one file can leak. Files with the same distribution
+   * of queries can never be told apart, so it is log2 of the number of distinct distributions.
+   */
   readonly repeatLeakageBits: number;
   /** The maximal leakage to a server on its own. */
   readonly leakageToOne: number;
-  /** That of its budget. A plan for fewer servers keeps this figure. */
+  /** The measure of its budget. A new plan for fewer servers must leak no more in this measure. */
   readonly measure: Measure;
-  /** Attached by the caller of the optimiser, where the strategy goes on without its options. */
+  /**
+   * What the user asked for. The optimiser's caller attaches it, so that a later audit can check
+   * it.
+   */
   readonly request?: UserRequest;
-  /** Its crowds. Empty for a scheme whose queries are always about all the files. */
+  /**
+   * The splits that it picks among. Empty for a scheme whose queries are always about all the
+   * files.
+   */
   readonly splits: readonly Weighted<Split>[];
   likelihoods(query: Query): Likelihoods;
-  /** The mean download for any member: in bytes on a packed store, and else in files. */
+  /**
+   * The mean download for any file of the crowd: in bytes on a packed store, else in file lengths.
+   */
   downloadOf(crowd: Crowd): number;
   /** The bytes of all the queries for any member. */
   uploadOf(crowd: Crowd): number;
+  /** The rate when this particular file is wanted. */
   rateFor(wanted: number): number;
   /** ln of a lower bound on the distinct sets of queries for one file. */
   logQuerySets(): number;
@@ -57,7 +79,10 @@ export const logFor = ({ first, picks, logs }: Likelihoods, file: number): numbe
 export const logsByFile = (likelihoods: Likelihoods, M: number): Float64Array =>
   new Float64Array(M).map((_, file) => logFor(likelihoods, file));
 
-/** What a strategy requires of its store. Sums over equal files are the same in every field. */
+/**
+ * What a strategy requires of its store. The field matters only for linear queries, whose entries
+ * lie in it, and for a packed store, whose costs in bytes depend on it.
+ */
 export const fixedBy = ({ setting: { M, N, K, layout, code }, form }: Strategy): Given => ({
   M,
   N,

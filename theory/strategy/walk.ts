@@ -1,4 +1,12 @@
-/** Every outcome of a sampler with its probability, found by replaying all its choices. */
+/**
+ * Lists every outcome of a sampler with its exact probability, for proofs and exhaustive runs.
+ *
+ * The sampler's random choices form a tree, and to *walk* it is to run the real sampler once for
+ * each leaf, with a fake source of randomness that supplies that leaf's choices. For example, code
+ * that calls `int(2)`, and then `int(3)` only if it got 1, has four leaves: [0] with probability
+ * 1/2, and [1, 0], [1, 1] and [1, 2] with 1/6 each.
+ */
+
 import { InputError } from "../../shared/errors.ts";
 import { matrixOf, type Query, widthOf } from "../../shared/formats/query.ts";
 import { logSum, sum } from "../../shared/numbers.ts";
@@ -10,23 +18,32 @@ import type { Strategy } from "./strategy.ts";
 /** Work is counted in steps: one for each query entry made, and ten for each choice. */
 const MAX_STEPS = 300_000_000;
 const STEPS_PER_CHOICE = 10;
+/** How many random paths are followed to estimate the size of a walk before it starts. */
 const PROBES = 48;
+/** Thrown to abandon a path on which `until` rejects its draw. Such a path is no leaf. */
 const REJECTED = Symbol("rejected");
+/** Thrown to run the current path again from its start. */
 const REPLAY = Symbol("replay");
 
-/** The sampler has too many outcomes, or chance of its own. */
+/** The sampler has too many outcomes, or uses randomness other than the source it is given. */
 export class Unwalkable extends InputError {}
 
 export interface Outcome {
   readonly wanted: number;
   readonly queries: Query[];
-  /** Given the wanted file. The same queries may come up again. */
+  /**
+   * The probability of these choices, given the wanted file. Other choices may give the same
+   * queries.
+   */
   readonly probability: number;
   /** What each call of `int` or `pick` returned. */
   readonly draws: readonly number[];
 }
 
-/** A choice among `bound` options, or the start of an `until` with the chance that a draw passes. */
+/**
+ * A node on the current path: option `taken` of `bound` options. At the start of an `until` there
+ * is one option, and `accepted` is the probability that one attempt succeeds.
+ */
 interface Fork {
   taken: number;
   readonly bound: number;
@@ -39,12 +56,16 @@ const possibleIn = (weights: readonly number[]): number[] =>
 const entriesIn = (queries: readonly Query[], M: number): number =>
   sum(queries.map(({ rows, form }) => rows.length * M * widthOf(form)));
 
+/** The queries' full matrices as text, which is equal exactly when the matrices are. */
 export const textOf = (queries: readonly Query[], M: number): string =>
   JSON.stringify(queries.map((query) => matrixOf(query, M)));
 
-/** A source of chance that counts through the tree of choices like an odometer. */
+/**
+ * A source of randomness that visits the leaves in order, like an odometer: each run repeats the
+ * last one's choices, except that the last choice with an option left moves on to its next.
+ */
 class ChoiceWalk implements Random {
-  /** Those of the latest leaf. */
+  /** The choices that led to the latest leaf. */
   draws: number[] = [];
   private path: Fork[] = [];
   private depth = 0;
@@ -66,7 +87,11 @@ class ChoiceWalk implements Random {
     return index;
   }
 
-  /** Redrawing shares the chance of the rejected draws among the others, in proportion. */
+  /**
+   * `until` repeats a draw until it gives a result, which would make the tree infinite. Repeating
+   * is the same as conditioning on success, so the first visit walks one attempt to find the
+   * probability of success, and each successful path is then divided by it.
+   */
   until<T>(draw: () => T | undefined): T {
     if (this.depth === this.path.length) {
       const outer = this.path;
@@ -120,7 +145,10 @@ class ChoiceWalk implements Random {
   }
 }
 
-/** One random path through the tree. The product of its forks estimates the leaves (Knuth, 1975). */
+/**
+ * Follows one random path through the tree, taking each possible option equally often. The product
+ * of the numbers of options along it is an unbiased estimate of the number of leaves (Knuth, 1975).
+ */
 export function probeOf<T>(
   draw: (random: Random) => T,
   seed: number,
@@ -163,7 +191,9 @@ function probe(
 }
 
 const tooMany = (count: string): Unwalkable =>
-  new Unwalkable(`the sampler has too many outcomes to walk (${count}); simulate can sample them`);
+  new Unwalkable(`the sampler has too many outcomes to walk (${count})`, {
+    advice: "simulate can sample them",
+  });
 
 /** Refuses at once what would clearly take too long, or could not be replayed. */
 function requireWalkable(strategy: Strategy, maxSteps: number): void {
@@ -176,12 +206,14 @@ function requireWalkable(strategy: Strategy, maxSteps: number): void {
     if (logSum(work) > Math.log(maxSteps)) {
       throw tooMany(`about ${showLogCount(logSum(leaves) + Math.log(PROBES / leaves.length))}`);
     }
+    // The same seed must give the same queries, or replaying choices would prove nothing.
     if (probe(strategy, seed).text !== text) {
       throw new Unwalkable("the sampler cannot be walked: it draws from more than its `random`");
     }
   }
 }
 
+/** Every outcome for every wanted file. Throws Unwalkable if they cannot be listed. */
 export function* outcomes(strategy: Strategy, maxSteps: number = MAX_STEPS): Generator<Outcome> {
   requireWalkable(strategy, maxSteps);
   let [steps, count] = [0, 0];

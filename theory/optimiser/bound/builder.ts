@@ -1,14 +1,33 @@
-/** What the two bounding programmes are built from. docs/bound.md gives the argument. */
+/**
+ * Builds the two linear programmes, single.ts and joint.ts, that bound the rate of every scheme.
+ * docs/bound.md gives the argument.
+ *
+ * Without loss, a query is equally likely under b files, its *suspects*, and impossible under the
+ * rest. The variables (the solver's columns) are probabilities of kinds of query, and entropies of
+ * an answer, in file lengths, when some files are unknown and all others are given. By symmetry,
+ * such an entropy depends only on how many files of each kind are unknown, so the entropies form a
+ * grid.
+ */
+
 import { logChoose, range, times } from "../../../shared/numbers.ts";
 import type { Dimensions } from "../../../shared/shape.ts";
 import type { Constraint, LinearProgramme, Terms } from "../highs.ts";
 
-/** A column of the grid, or undefined at the origin, where the entropy is zero. */
+/**
+ * The variable for these counts of unknown files. Undefined if all are 0, where the entropy is
+ * zero.
+ */
 export type Grid = (...counts: number[]) => number | undefined;
 
+/**
+ * A linear expression that may repeat a variable, or have an undefined one, which counts as zero.
+ */
 export type LooseTerms = readonly (readonly [column: number | undefined, coefficient: number])[];
 
-/** The chance that i of s files, drawn from the M − 1 unwanted ones, are among b − 1 other suspects. */
+/**
+ * The probability that exactly i of s files, drawn from the M − 1 unwanted ones, are among the b −
+ * 1 unwanted suspects. With M = 3, b = 2 and s = 1, it is 1/2 for i = 0 and for i = 1.
+ */
 const hypergeometric = (M: number, b: number, s: number, i: number): number =>
   Math.exp(logChoose(b - 1, i) + logChoose(M - b, s - i) - logChoose(M - 1, s));
 
@@ -64,6 +83,9 @@ export class Builder {
       [[]],
     );
     const columns = new Map(cells.slice(1).map((cell) => [cell.join(), this.column()]));
+    // The constraints for each axis follow, in this order: one file gives at most p / K, since a
+    // shard holds 1/K of it; the last step does not fall; and second differences are at most 0
+    // (submodularity). The last two together make every step non-negative.
     const grid: Grid = (...counts) => columns.get(counts.join());
     const step = (cell: readonly number[], axis: number, by: number = 1): number[] =>
       cell.with(axis, cell[axis]! + by);
@@ -94,6 +116,7 @@ export class Builder {
 
   finish(cost: LooseTerms, L: LooseTerms): LinearProgramme {
     const { columns, rows, shape } = this;
+    // A probability is at most 1, and no answer has more entropy than a whole shard, M / K.
     const most = Math.max(1, shape.M / shape.K);
     return { columns, rows, most, cost: merged(cost), L: merged(L) };
   }

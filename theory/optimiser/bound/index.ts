@@ -1,4 +1,12 @@
-/** A rate that no scheme on MDS-coded storage beats. It always comes from the duals. */
+/**
+ * An upper bound on the rate of every scheme on MDS-coded storage, at a given maximal leakage.
+ * docs/bound.md gives the argument. A linear programme minimises the cost, 1 / rate, under
+ * conditions that every scheme meets, with L = 2^leakage. `joint` is the tighter programme, and
+ * `single` the smaller.
+ *
+ * The figure reported is never the solver's own optimum, but the floor that its dual values prove.
+ * A solver's error can make that loose, but not wrong.
+ */
 
 import { largest } from "../../../shared/numbers.ts";
 import { capacity, type Shape } from "../../../shared/shape.ts";
@@ -19,12 +27,12 @@ export interface RateBound {
 
 const PROGRAMMES = { joint: jointProgramme, single: singleProgramme };
 
-/** The variables of `joint`, and the files of `single`, up to which each is used. */
+/** `joint` is used up to this many variables, and otherwise `single` up to this many files. */
 const LIMIT = { joint: 2500, single: 20 };
-/** The same for a whole curve in about a second. */
+/** Lower limits, within which a whole curve takes about a second. */
 const QUICK_LIMIT = { joint: 800, single: 8 };
 
-/** The method, or why there is none. */
+/** Which programme to use for this setting, or why there is no bound. */
 export function methodFor(
   setting: Setting,
   isQuick: boolean = false,

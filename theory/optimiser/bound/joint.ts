@@ -1,10 +1,21 @@
-/** The bound from all servers together. A retrieval's *type* is how many servers have b suspects, for each b. */
+/**
+ * The tighter of the two programmes that bound every scheme's rate: it looks at all N queries of a
+ * retrieval together. docs/bound.md derives it, with the same symbols.
+ *
+ * A query's *suspects* are the b files that could have sent it, all equally likely. A retrieval's
+ * *type* says how many servers have b suspects, for each b. With M = 2 and N = 3 there are four
+ * types: 0 to 3 servers know the file, and the rest suspect both. p is a type's probability. F(e,
+ * i, j) is p times the entropy of an answer, in file lengths, when e wanted files (0 or 1), i other
+ * suspects and j further files are unknown, and the rest are given.
+ */
+
 import { logChoose, range } from "../../../shared/numbers.ts";
 import type { Dimensions } from "../../../shared/shape.ts";
 import { entriesOf, listMultisets } from "../../orbits/multiset.ts";
 import type { LinearProgramme } from "../highs.ts";
 import { Builder, type LooseTerms, meanOverSets } from "./builder.ts";
 
+/** The number of variables in the programme, counted without building it. */
 export function jointVariables({ M, N }: Dimensions): number {
   const typesOf = (servers: number): number => Math.exp(logChoose(servers + M - 1, servers));
   const [types, withOne] = [typesOf(N), typesOf(N - 1)];
@@ -15,8 +26,8 @@ export function jointProgramme({ M, N, K }: Dimensions): LinearProgramme {
   const builder = new Builder({ M, N, K });
   const types = listMultisets(M, N, () => true).map((type) => {
     const p = builder.column();
-    const kinds = entriesOf(type).map(([letter, servers]) => {
-      const b = letter + 1;
+    const kinds = entriesOf(type).map(([element, servers]) => {
+      const b = element + 1;
       // By whether the wanted file is unknown, and how many other suspects and other files are.
       return { b, servers, p, F: builder.entropyGrid([1, b - 1, M - b], p) };
     });
@@ -24,6 +35,8 @@ export function jointProgramme({ M, N, K }: Dimensions): LinearProgramme {
   });
   builder.distribution(types.map(({ p }) => p));
 
+  // The answers must determine the wanted file. So with s other files unknown, their entropies with
+  // the wanted file unknown too must sum to at least 1, plus the K largest of those with it given.
   for (const { p, kinds } of types) {
     for (const s of range(M)) {
       // The sum of the K largest values is the least of K θ + Σ max(0, value − θ), over θ.
@@ -57,6 +70,8 @@ export function jointProgramme({ M, N, K }: Dimensions): LinearProgramme {
       }
     }
   }
+  // The cost is the answers' entropy with every file unknown. A query with b suspects adds M / b
+  // times its probability to L = 2^leakage, and each server counts for 1/N.
   return builder.finish(
     all.map(({ b, servers, F }) => [F(1, b - 1, M - b), servers]),
     all.map(({ b, servers, p }) => [p, (servers * M) / (N * b)]),
