@@ -1,7 +1,12 @@
 /**
- * The answer over many short files of one length. Files with the same column are first added up
- * whole, and only those few totals are cut into stripes. That is one step for each file, however
- * many rows the query has.
+ * A faster way for a server to compute the answer of sums.ts, when the query covers many short
+ * files of one length. Files with the same column are first added up whole, and only those few
+ * totals are cut into stripes. That is right because a stripe of a sum is the sum of the stripes,
+ * and it takes one step for each file, however many rows the query has.
+ *
+ * For example, if files A and C have the column (0, 1) and B has (1, 0), the totals are A + C and
+ * B. Row 0 is stripe 0 of A + C plus stripe 1 of B, and row 1 is stripe 1 of A + C plus stripe 0 of
+ * B.
  */
 
 import { allocate } from "#runtime";
@@ -12,9 +17,14 @@ import { KiB } from "../../shared/limits.ts";
 import type { ShardData } from "./shard-data.ts";
 import { namedIn, PAUSE, Window } from "./window.ts";
 
+/** With these two limits, the totals of all listed columns take at most 512 KiB. */
 const SHORT_SHARE = 8 * KiB;
 const MOST_LISTED = 64;
 
+/**
+ * Whether `sumAlike` applies, and has enough files for each column to save work. Shares never grow
+ * along a shard, so if the first and the last have one length, all do.
+ */
 export function areAlike(layout: Layout, query: Query): boolean {
   const { form, first, count } = query;
   const listed = listedIn(query);
@@ -27,6 +37,7 @@ export function areAlike(layout: Layout, query: Query): boolean {
   );
 }
 
+/** Yields pauses while it works, and then the whole answer as one chunk. */
 export function* sumAlike(shard: ShardData, query: Query): Generator<Uint8Array> {
   const { layout } = shard;
   const { first, count, picks, rows } = query;

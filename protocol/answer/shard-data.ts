@@ -1,3 +1,5 @@
+/** The interface through which a server's answer (sums.ts) reads its stored data. */
+
 import type { Layout } from "../../shared/formats/layout.ts";
 
 /** What the answer function needs of a shard, whether that is on a disk or in memory. */

@@ -1,7 +1,12 @@
 /**
- * The answer function (§III-A of the paper): for each row, the sum of the stripes that it names,
- * or of all stripes times their coefficients.
- * It goes segment by segment, and a shorter stripe is taken to end in zeros.
+ * The server's step of a retrieval (§III-A of the paper). For each row of the query it computes the
+ * sum of the stripes that the row names or, for a linear query, of all stripes times their
+ * coefficients. For example, with 2 stripes and files A, B and C, the row (1, 2, 0) is answered by
+ * stripe 1 of A plus stripe 0 of C; the entry 2 is a dummy.
+ *
+ * The answer goes segment by segment, and row by row within a segment. A shorter stripe is taken to
+ * end in zeros, so a sum is as long as the stripe of the row's *leader*: the first, and so the
+ * longest, file that the row names. A row of dummies has no leader, and nothing is sent for it.
  */
 
 import { allocate } from "#runtime";
@@ -20,13 +25,15 @@ export interface Answer {
   /** Whether it is made in a millisecond or two, and so need not be streamed. */
   readonly isSmall: boolean;
   /**
-   * Made on demand, each in the memory of those before; a small answer is one. An empty chunk
-   * marks a good moment to let other work run.
+   * The answer's bytes, computed on demand. A chunk may reuse the memory of earlier ones, so use or
+   * copy it before taking the next. A small answer is a single chunk. An empty chunk marks a good
+   * moment to let other work run.
    */
   readonly chunks: Iterable<Uint8Array>;
 }
 
 const CHUNK_BYTES = 256 * KiB;
+/** About how many bytes are added into a row before the next chunk of it is sent. */
 const WORK_BETWEEN_CHUNKS = 64 * MiB;
 /** A file with stripes no longer than this is read in one piece, with its neighbours. */
 const SHORT_STRIPE = 4 * KiB;
@@ -35,7 +42,10 @@ const BATCH_BYTES = 256 * KiB;
 /** Linear rows all need the same stripes, so a larger batch saves reading those again. */
 const LINEAR_BATCH_BYTES = 4 * MiB;
 
-/** Some rows of a query, in one segment, from byte `from` of each stripe. */
+/**
+ * A unit of work: some rows of a query, over `length` bytes from byte `from` of each stripe, in the
+ * segment that begins at symbol `start`. `isNamed` is the result of `namedIn` for those rows.
+ */
 interface Slice {
   readonly rows: Query["rows"];
   readonly isNamed: Uint8Array;
@@ -44,7 +54,10 @@ interface Slice {
   readonly length: number;
 }
 
-/** Adds files' parts to each row, from `column` on, until it is time to pause. Returns the next column. */
+/**
+ * Adds each file's stripes to the rows' totals, from the query's column number `column` on, until
+ * it is time to pause. Returns the column at which to resume.
+ */
 function addFiles(
   shard: ShardData,
   query: Query,
@@ -77,7 +90,7 @@ function addFiles(
       const stripe = isLinear ? turn : rows[turn]![pick]!;
       if (stripe >= stripes) continue;
       const begin = stripe * stripeBytes + from;
-      // The last stripes end in virtual zeros.
+      // The last stripes may reach past the share's end. That part is zero, and is not stored.
       const stored = Math.min(length, stripeBytes - from, share - begin);
       if (stored <= 0) continue;
       const at = isShort ? whole + begin : window.take(offset + begin, stored);
@@ -90,7 +103,10 @@ function addFiles(
   return column;
 }
 
-/** Overwrites each row's total, and pauses now and then. */
+/**
+ * Writes the slice's sums into `totals`. Other answers use the scratch memory during a pause, so
+ * the partial sums are copied out before each pause, and into a new window after it.
+ */
 function* sumSlice(
   shard: ShardData,
   query: Query,
@@ -110,7 +126,10 @@ function* sumSlice(
   }
 }
 
-/** Where many files still run, the slice is shorter, so that the client never waits long. */
+/**
+ * The length of the next slice. The more files reach past byte `from`, the more work each byte of
+ * the answer takes, so the slice is made shorter and the client never waits long for a chunk.
+ */
 function sliceBytes({ layout }: ShardData, query: Query, start: number, from: number): number {
   const { first, count } = query;
   const { stripes } = query.form;
@@ -130,6 +149,9 @@ function sliceBytes({ layout }: ShardData, query: Query, start: number, from: nu
   );
 }
 
+/**
+ * The general method. It takes the rows in batches, with one pass over the segment for each batch.
+ */
 function* sums(shard: ShardData, query: Query): Generator<Uint8Array> {
   const { layout } = shard;
   const answered = leadersOf(query)
@@ -167,6 +189,7 @@ function* sums(shard: ShardData, query: Query): Generator<Uint8Array> {
   }
 }
 
+/** The answer to a query for whole files: their shares, as they are stored. */
 function* shares(shard: ShardData, { first }: Query, length: number): Generator<Uint8Array> {
   const buffer = allocate(Math.min(CHUNK_BYTES, length));
   for (let done = 0; done < length; done += CHUNK_BYTES) {
@@ -180,7 +203,10 @@ function* joined(chunks: Iterable<Uint8Array>, length: number): Generator<Uint8A
   yield joinChunks(chunks, length);
 }
 
-/** The query must already be valid. */
+/**
+ * The answer to a query, which the caller must have validated. Its length is known at once, but the
+ * shard is read only as the chunks are taken.
+ */
 export function sumsFor(shard: ShardData, query: Query): Answer {
   const { layout } = shard;
   const { first, count, form, rows } = query;
@@ -190,6 +216,7 @@ export function sumsFor(shard: ShardData, query: Query): Answer {
       ? shares(shard, query, length)
       : (areAlike(layout, query) ? sumAlike : sums)(shard, query);
   const rangeBytes = layout.offsetOf(first + count) - layout.offsetOf(first);
+  // An estimate of the bytes to add, in which each file has a fixed cost of 64 bytes.
   const work =
     (rangeBytes / (form.stripes || 1) + 64 * count) * widthOf(query.form) * (rows.length || 1);
   const isSmall = length <= CHUNK_BYTES && work <= WORK_BETWEEN_PAUSES;

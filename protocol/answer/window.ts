@@ -1,4 +1,11 @@
-/** Sums pieces of a shard, a window at a time, with one read for each run of neighbours. */
+/**
+ * The inner loop of a server's answer (sums.ts and alike.ts). A *window* is a buffer that holds
+ * pieces of the shard, with a running total for each row. The caller reserves a piece with `take`,
+ * says with `add` which totals it goes into, and ends with `flush`.
+ *
+ * Reads and additions are put off so that they can be done in bulk. Pieces that lie close together
+ * form a *run*, which takes one read: bytes 0–99 and 300–399 are read as bytes 0–399.
+ */
 
 import type { Block } from "../../shared/field/field.ts";
 import { scratchBlocks } from "../../shared/field/simd/gf256.ts";
@@ -7,13 +14,14 @@ import { listedIn, type Query } from "../../shared/formats/query.ts";
 import { KiB, MiB } from "../../shared/limits.ts";
 import type { ShardData } from "./shard-data.ts";
 
-/** It stays in the processor's cache while each row takes its terms from it. */
+/** Small enough to stay in the processor's cache while each row takes its terms from it. */
 export const WINDOW_BYTES = 520 * KiB;
 /** Reading through a gap of so many bytes is cheaper than another system call. */
 const GAP_BYTES = 8 * KiB;
 
+/** Bytes read or added, after which an answer lets the server attend to other requests. */
 export const WORK_BETWEEN_PAUSES = 8 * MiB;
-/** An empty chunk of an answer. */
+/** The empty chunk by which an answer offers such a pause. */
 export const PAUSE: Uint8Array = new Uint8Array(0);
 
 /** For each listed column, whether these rows name any stripe of it. Other files are not even read. */
@@ -25,17 +33,21 @@ export function namedIn(query: Query, rows: Query["rows"]): Uint8Array {
   return isNamed;
 }
 
+/** The additions that are waiting, each as (position in the window, length, coefficient). */
 const pieces = new Int32Array(3 * 8192);
 
-/** It lives in scratch memory, so it must not outlast a turn of the event loop. */
+/**
+ * All windows share the same scratch memory, so only one can be in use at a time, and it must not
+ * be kept across a pause or an `await`.
+ */
 export class Window {
-  /** The totals, end to end, and one for each row. */
+  /** `all` is the rows' totals end to end, and `totals` has a view of it for each row. */
   readonly all: Block;
   readonly totals: readonly Block[];
   /** Bytes read and bytes added so far. */
   work = 0;
   private readonly memory: Block;
-  /** For each row, three numbers for each piece that waits to be added, and how many are in use. */
+  /** For each row, its part of `pieces`, and in `filled` how many numbers of that are in use. */
   private readonly terms: Int32Array[];
   private readonly filled: Int32Array;
   private used = 0;
@@ -58,7 +70,10 @@ export class Window {
     this.filled = new Int32Array(rows);
   }
 
-  /** Makes room for a piece of the shard, and says where it will stand until the next call. */
+  /**
+   * Reserves room for a piece of the shard, and returns its position in the window. The position is
+   * valid only until the next call, which may empty the window.
+   */
   take(offset: number, length: number): number {
     if (this.used + GAP_BYTES + length > WINDOW_BYTES) this.flush();
     if (this.used === this.runAt || offset < this.runEnd || offset > this.runEnd + GAP_BYTES) {
@@ -70,6 +85,7 @@ export class Window {
     return this.used - length;
   }
 
+  /** Queues the addition of `coefficient` times the piece at position `at` to a row's total. */
   add(row: number, at: number, length: number, coefficient: number): void {
     const terms = this.terms[row]!;
     if (this.filled[row] === terms.length) this.addUp();
@@ -82,8 +98,10 @@ export class Window {
   }
 
   /**
-   * Adds files of one length, which stand side by side from `start`, each to the total of its pick.
-   * It goes from `file` until so much work is done, and returns the next file.
+   * Adds whole shares of `length` bytes, which lie side by side from byte `start` of the shard.
+   * Here there is a total for each listed column, and a file goes to that of its column,
+   * `picks[file]`. It works from `file` until it is time to pause, and returns the file at which to
+   * resume.
    */
   addAlike(
     picks: Uint32Array,
@@ -102,7 +120,8 @@ export class Window {
       while (!isNamed[picks[end - 1]!]) end--;
       this.flush();
       let at = this.take(start + file * length, (end - file) * length) | 0;
-      // Picks are random, so a branch on one would be guessed wrong half the time.
+      // Picks are random, so the processor would often mispredict a branch on one. Every term is
+      // therefore written, and the count advances only if its column is named.
       for (; file < end; file++, at += length) {
         const pick = picks[file]!;
         const to = pick * room + filled[pick]!;
@@ -115,13 +134,13 @@ export class Window {
     return file;
   }
 
-  /** Brings `totals` up to date. */
+  /** Brings `totals` up to date, and empties the window. */
   flush(): void {
     this.addUp();
     this.used = this.runAt = 0;
   }
 
-  /** What has been taken stays where it is. */
+  /** Does the waiting read and additions. The pieces keep their positions in the window. */
   private addUp(): void {
     this.readRun();
     for (const [row, terms] of this.terms.entries()) {

@@ -1,4 +1,13 @@
-/** Solves linear rows. A row's answers are a codeword, so its spare symbols show who is wrong. */
+/**
+ * The client's first step in decoding answers to linear queries, which also corrects wrong answers.
+ *
+ * The answers to one row are values of one polynomial, and its values at some other points, the
+ * row's *slots*, are shares of the wanted file. Answers beyond those that determine the polynomial
+ * are *spare*, and are compared with the values that it predicts. A *liar* is a server whose answer
+ * is wrong. Locating one takes two spare answers, and doing without a missing answer takes one: 7
+ * answers of dimension 3 have 4 to spare, enough for two liars, or one liar and two missing
+ * answers.
+ */
 
 import { compareBytes } from "#runtime";
 import { Cache } from "../../shared/cache.ts";
@@ -12,24 +21,32 @@ import type { Arena } from "./arena.ts";
 import type { RowSolver, SolveRow } from "./decoder.ts";
 import type { Source } from "./file.ts";
 
-/** Kept for the sake of their matrices. */
+/** Codes are kept between rounds, since each holds the interpolation matrices it has computed. */
 const codes = new Cache<ReedSolomon>(16);
 
-/** A file that stands alone comes a stripe to a row, which gives that stripe's data directly. */
+/**
+ * For a file that stands alone, row i is answered with the codeword of stripe i. Its slots are then
+ * the code's data positions, which hold the stripe itself.
+ */
 const directSlots = ({ dataPositions }: ReedSolomon, stripes: number): Slot[][] =>
   times(stripes, (stripe) => dataPositions.map((point) => ({ point, stripe, turn: point })));
 
 export class Corrector implements RowSolver {
   readonly points: number[][];
   readonly slots: LinearForm["slots"];
-  /** Places among the servers that were asked. A liar counts as dead from then on. */
+  /** The liars found so far, as indices into `asked`. Their later answers are ignored. */
   private readonly caught: number[] = [];
-  /** Set once the answers disagree in a way that the spare cannot explain. */
-  private isOverwhelmed = false;
+  /**
+   * Set once more answers are wrong or missing than can be corrected. No server is then named as a
+   * liar, because an honest one could be blamed.
+   */
+  private isUncorrectable = false;
   private readonly code: ReedSolomon;
   private readonly positions: readonly number[];
 
-  /** `asked` are the answers of the servers that were asked something. */
+  /**
+   * `asked` has an entry for each server that was sent a query. It lacks `read` if no answer came.
+   */
   constructor(
     store: ReedSolomon,
     form: Pick<LinearForm, "stripes" | "slots" | "spare">,
@@ -48,7 +65,7 @@ export class Corrector implements RowSolver {
   }
 
   liars(): readonly number[] {
-    return this.isOverwhelmed ? [] : this.caught.map((at) => this.asked[at]!.index);
+    return this.isUncorrectable ? [] : this.caught.map((at) => this.asked[at]!.index);
   }
 
   prepare(length: number, arena: Arena): SolveRow {
@@ -56,12 +73,15 @@ export class Corrector implements RowSolver {
     return (row, answers, shares): void => {
       const slots = this.slots[row]!;
       const outputs = slots.map(({ stripe, turn }) => shares[stripe]![turn]!);
-      // A server may lie anywhere, so each that is found leaves the rest to be checked again.
+      // Liars may be wrong at different bytes, so the row is solved again after each is found.
       while (this.solve(slots, answers, outputs, predictions));
     };
   }
 
-  /** Interpolates to the slots and to the spare answers. True if that has caught a liar. */
+  /**
+   * Writes the slots' values to `outputs`, and checks the spare answers. Returns true if it has
+   * found a new liar, in which case the outputs may be wrong and it must be called again.
+   */
   private solve(
     slots: readonly Slot[],
     answers: readonly Block[],
@@ -73,7 +93,7 @@ export class Corrector implements RowSolver {
       (at) => this.asked[at]!.read && !this.caught.includes(at),
     );
     if (trusted.length < code.K) {
-      this.isOverwhelmed = true;
+      this.isUncorrectable = true;
       return false;
     }
     const [used, spare] = [trusted.slice(0, code.K), trusted.slice(code.K)];
@@ -87,15 +107,16 @@ export class Corrector implements RowSolver {
     const turn = spare.findIndex(
       (at, turn) => compareBytes(answers[at]!, predictions[turn]!) !== 0,
     );
-    if (turn < 0 || this.isOverwhelmed) return false;
+    if (turn < 0 || this.isUncorrectable) return false;
 
+    // Locating errors is slow, so it is done at one symbol only: the first that disagrees.
     const byte = predictions[turn]!.findIndex((value, at) => value !== answers[spare[turn]!]![at]);
     const values = trusted.map((at) =>
       symbolAt(code.field, answers[at]!, Math.floor(byte / code.field.symbolBytes)),
     );
     const wrong = locateErrors(code.field, placesOf(trusted), values, code.K);
     if (wrong) this.caught.push(...wrong.map((at) => trusted[at]!));
-    else this.isOverwhelmed = true;
+    else this.isUncorrectable = true;
     return wrong !== undefined;
   }
 }

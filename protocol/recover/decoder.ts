@@ -1,4 +1,8 @@
-/** Decoding by the K-out-of-N property: each row gives some shares, and K of them give a stripe. */
+/**
+ * The client's decoding of one segment of the wanted file. A row solver (cancel.ts or correct.ts)
+ * turns each row's answers into shares of the file's stripes. Any K shares of a stripe determine
+ * it, since the code is MDS. A share's *turn*, from 0 to K − 1, is its place among those K.
+ */
 
 import { isZero } from "../../shared/bytes.ts";
 import type { ReedSolomon } from "../../shared/code/reed-solomon.ts";
@@ -7,20 +11,20 @@ import { clamp } from "../../shared/numbers.ts";
 import type { Slot } from "../../theory/strategy/slots.ts";
 import { Arena } from "./arena.ts";
 
-/** Takes each server's sum for a row, and writes the shares that they give, by stripe and turn. */
+/** Takes each server's answer to a row, and writes the results to `shares[stripe][turn]`. */
 export type SolveRow = (
   row: number,
   answers: readonly Block[],
   shares: readonly (readonly Block[])[],
 ) => void;
 
-/** The part of decoding in which the kinds of round differ. */
+/** The part of decoding that depends on the form of the queries: sums or linear. */
 export interface RowSolver {
   /** By row, the shares that its answers give. */
   readonly slots: readonly (readonly Slot[])[];
   /** For each stripe, the code positions of its K shares. */
   readonly points: readonly (readonly number[])[];
-  /** For sums of so many bytes. */
+  /** Takes buffers from `arena` for rows whose answers have `length` bytes each. */
   prepare(length: number, arena: Arena): SolveRow;
   /** After the last row: the shards, from 1, whose answers were wrong, and were left out. */
   liars(): readonly number[];
@@ -33,7 +37,7 @@ export class Decoder {
   private readonly data: Block;
   private readonly solve: SolveRow;
 
-  /** `length` is a stripe's, in bytes. */
+  /** `length` is the number of bytes in one server's answer to one row. */
   constructor(
     private readonly code: ReedSolomon,
     private readonly solver: RowSolver,
@@ -51,9 +55,13 @@ export class Decoder {
   }
 
   /**
-   * After the last row: the file's K blocks of `shareBytes` each, end to end, and zeros after them,
-   * until the next call. Its own stripes take `stripeBytes`, which in a crowd may be less than the
-   * sums' length. `valid` is false unless all that lies beyond its own symbols is zero.
+   * Call after the last row. `symbols` holds the segment's K data blocks of `shareBytes` each, end
+   * to end and followed by zeros, and is overwritten by the next call.
+   *
+   * The file's own stripes have `stripeBytes`, which is less than `length` if its crowd has a
+   * longer file. The rest is padding, and is removed: with length 4, two stripes, stripeBytes 3 and
+   * shareBytes 5, a block keeps 3 bytes of its first stripe and 2 of its second. `valid` is false
+   * if any padding is not zero, which shows that an answer was wrong.
    */
   finish(shareBytes: number, stripeBytes: number): { symbols: Block; valid: boolean } {
     const { code, data, length } = this;

@@ -1,4 +1,8 @@
-/** The Fastify app for one shard. It knows nothing of schemes, or of which file is wanted. */
+/**
+ * The HTTP routes of one server, as a Fastify app for one shard: the manifest, the queries and the
+ * statistics. A server only answers queries. It knows nothing of schemes, or of which file is
+ * wanted.
+ */
 
 import Fastify, { type FastifyBaseLogger, type FastifyInstance, LogController } from "fastify";
 import { serializerCompiler, validatorCompiler } from "fastify-type-provider-zod";
@@ -28,7 +32,10 @@ export interface AppOptions {
   readonly faults?: Faults;
 }
 
-/** Fastify types these as Ajv's factories, though it takes any. */
+/**
+ * Makes Fastify use zod schemas. Typed as `object` because Fastify's types describe only the
+ * factories of Ajv, its default validator, though it accepts others.
+ */
 const ZOD_COMPILERS: object = {
   buildValidator: () => validatorCompiler,
   buildSerializer: () => serializerCompiler,
@@ -40,7 +47,9 @@ const described = (summary: string, success?: object): { schema: object } => ({
 });
 
 function addStoreRoutes(app: FastifyInstance, shard: Shard, responder: Responder): void {
-  /** A route that sends the same JSON for as long as the shard is sound. */
+  /**
+   * Adds a route that always sends the same JSON, or status 500 once the shard has failed a read.
+   */
   function add(url: string, body: object, summary: string, success?: object): void {
     app.get(url, described(summary, success), (_request, reply) => {
       if (!responder.refuseIfDown(reply)) reply.type("application/json").send(body);
@@ -67,7 +76,10 @@ function addServiceRoutes(app: FastifyInstance, shard: Shard, ledger: Ledger): v
   app.get("/openapi.json", described("This description"), async () => app.swagger());
 }
 
-/** The app does not listen. A server that outlives its shard passes its `ledger` on to the next app. */
+/**
+ * Builds the app without listening; listener.ts owns the sockets. A server that reloads its shard
+ * passes the same `ledger` to the new app, so that its counts continue.
+ */
 export async function buildApp(
   shard: Shard,
   options: AppOptions = {},
@@ -80,7 +92,7 @@ export async function buildApp(
     logController: new LogController({ disableRequestLogging: true }),
     childLoggerFactory: (parent: FastifyBaseLogger): FastifyBaseLogger => parent,
     bodyLimit: LIMITS.queryBytes,
-    // Given here, and not set afterwards, so that Fastify never loads its own.
+    // Passed here, and not set afterwards, so that Fastify never loads its default compilers.
     schemaController: { compilersFactory: ZOD_COMPILERS },
   }) as FastifyInstance;
   const responder = new Responder(ledger, shard, faults);

@@ -1,6 +1,7 @@
 /**
- * The shards that a server has loaded from its folder. A connection keeps the one that was newest
- * when it opened, so that the manifest and the answers that it carries belong to one store.
+ * Lets a running server change to a new shard without breaking retrievals in progress. An *edition*
+ * is one loaded version of the shard's folder, with the app that serves it. A connection keeps the
+ * edition that was newest when it opened, so that its manifest and answers belong to one store.
  */
 import type { Socket } from "node:net";
 import type { FastifyInstance } from "fastify";
@@ -12,17 +13,20 @@ import { Shard } from "../store/shard.ts";
 import { type AppOptions, buildApp } from "./app.ts";
 import { Ledger } from "./ledger.ts";
 
+/**
+ * How often the folder is checked for another shard. That only logs a warning, and reloads nothing.
+ */
 const WATCH_MS = 1000;
 
 export interface LoadOptions extends AppOptions {
-  /** Follows the first check of the shard. */
+  /** Reports the progress of checking the shard at startup. Reloads do not report. */
   readonly onProgress?: OnProgress;
 }
 
 interface Edition {
   readonly shard: Shard;
   readonly app: FastifyInstance;
-  /** Its open connections, and one more while it is the newest. */
+  /** A reference count: its open connections, plus one while it is the newest edition. */
   users: number;
 }
 
@@ -38,7 +42,7 @@ async function load(folder: string, options: LoadOptions, ledger: Ledger): Promi
   }
 }
 
-/** A replaced shard takes up its disk space until it is closed. */
+/** Closes the shard when its last user is gone, which frees the disk space of a replaced one. */
 function release(edition: Edition): void {
   if (--edition.users === 0) edition.shard.close();
 }
@@ -72,6 +76,7 @@ export class Editions {
     return this.newest.shard;
   }
 
+  /** Binds a new connection to the newest edition until the connection closes. */
   admit(socket: Socket): void {
     const edition = this.newest;
     edition.users++;
@@ -83,7 +88,10 @@ export class Editions {
     return (this.bySocket.get(socket) ?? this.newest).app;
   }
 
-  /** One at a time, so that a slow check of an older shard cannot finish last. */
+  /**
+   * Loads the folder again; if that fails, the old shard is still served. Reloads run one at a
+   * time, so that a slow check of an older shard cannot finish last and displace a newer one.
+   */
   reload(): Promise<void> {
     this.reloading = this.reloading.then(() => this.replace());
     return this.reloading;

@@ -1,3 +1,7 @@
+/**
+ * How a server refuses a request: with an HTTP status and JSON of one shape that gives the reason.
+ */
+
 import { STATUS_CODES } from "node:http";
 import type { FastifyError, FastifyReply, FastifyRequest } from "fastify";
 import { InputError } from "../../shared/errors.ts";
@@ -12,7 +16,10 @@ export function refuse(reply: FastifyReply, statusCode: number, message: string)
     .send({ statusCode, error: STATUS_CODES[statusCode], message });
 }
 
-/** Fastify's own parser also hunts for `__proto__`, which a body of two known keys need not fear. */
+/**
+ * Parses a JSON body. Fastify's own parser also searches the text for `__proto__`. That is not
+ * needed here, since only the keys `stripes` and `query` are ever read.
+ */
 export function parseBody(
   _request: FastifyRequest,
   text: string | Buffer,
@@ -28,13 +35,19 @@ export function parseBody(
   done(null, body);
 }
 
+/**
+ * Clearer messages than Fastify's for a body that is too large (413) or of the wrong type (415).
+ */
 function adviceOn(status: number, { routeOptions }: FastifyRequest): string | undefined {
   if (status === 413) return `the query is over ${showBytes(LIMITS.queryBytes)}, the limit`;
   const [type = "application/json"] = routeOptions.schema?.consumes ?? [];
   return status === 415 ? `send the query with content-type: ${type}` : undefined;
 }
 
-/** A client's mistake goes back to the client alone: in a log it could give a query away. */
+/**
+ * Only the server's own failures are logged. A client's mistake is told to that client alone,
+ * because its description could reveal part of a query to whoever reads the log.
+ */
 export function handleError(
   error: FastifyError,
   request: FastifyRequest,

@@ -1,13 +1,13 @@
-/** Misbehaviour on request, for simulations. Nothing here runs unless it is asked for. */
+/** Makes a server slow or wrong on purpose, to simulate how clients cope. It is off by default. */
 
 import type { Answer } from "../../protocol/answer/sums.ts";
 import { readNumber, writeNumber } from "../../shared/bytes.ts";
 import type { Shard } from "../store/shard.ts";
 
 export interface Faults {
-  /** Change a symbol of every answer that has one. */
+  /** Change one symbol of every answer that is not empty. */
   readonly corrupt?: boolean;
-  /** Wait so long before each answer. */
+  /** Milliseconds to wait before each answer. */
   readonly delayMs?: number;
 }
 

@@ -1,4 +1,8 @@
-/** A server's own account of its work. It holds no query unless it is told to record them. */
+/**
+ * A server's counts of the queries that it has accepted and the bytes that it has sent, for
+ * /v1/stats and /metrics. Queries themselves are kept only with `recordQueries`, as a histogram
+ * that shows what this server has observed.
+ */
 
 import { QueryHistogram } from "../../shared/formats/histogram.ts";
 import type { Query } from "../../shared/formats/query.ts";

@@ -1,3 +1,7 @@
+/**
+ * Starts a server for one shard folder: loads the shard, opens the port, and explains any failure.
+ */
+
 import { codeOf, InputError, messageOf } from "../../shared/errors.ts";
 import { quote } from "../../shared/text.ts";
 import { certificatesIn, privateKeyIn } from "../../system/pem.ts";
@@ -34,6 +38,7 @@ const CANNOT_LISTEN: Readonly<Record<string, string>> = {
   EACCES: "permission denied; a port under 1024 needs privileges",
 };
 
+/** Turns a system error from listening into a message for the user. Other errors are unchanged. */
 function explain(error: unknown, host: string, port: number): unknown {
   const code = codeOf(error) ?? "";
   if (code === "EADDRINUSE") return new Error(`port ${port} on ${host} is already in use`);
@@ -77,7 +82,9 @@ export async function startServer(
   }
 }
 
-/** For the library, where a caller that wants another shard starts another server. */
+/**
+ * The library's way to start a server. It has no `reload`: to serve another shard, start another.
+ */
 export async function serve(folder: string, options: ServeOptions = {}): Promise<RunningServer> {
   const { reload: _, ...server } = await startServer(folder, options);
   return server;

@@ -1,4 +1,8 @@
-/** A server's sockets. They are kept apart from Fastify because they outlive the app of any one shard. */
+/**
+ * A server's listening sockets and connections. It passes each request to the Fastify app of its
+ * connection's shard (editions.ts). Fastify does not own the sockets, because they must stay open
+ * when a reload replaces the app.
+ */
 import { lookup } from "node:dns/promises";
 import { once } from "node:events";
 import { createServer, type RequestListener, type Server } from "node:http";
@@ -7,6 +11,7 @@ import type { AddressInfo, Socket } from "node:net";
 import type { AppOptions } from "./app.ts";
 import type { Editions } from "./editions.ts";
 
+/** How long answers in progress may continue once the server is told to stop. */
 const GRACE_MS = 3000;
 
 /** An idle connection outlasts the 60 s for which proxies commonly keep theirs. */
@@ -22,7 +27,10 @@ export class Listener {
     private readonly tls: AppOptions["tls"],
   ) {}
 
-  /** Returns the port. `localhost` is served on each address that it can be, as clients pick any. */
+  /**
+   * Returns the port. `localhost` may mean both 127.0.0.1 and ::1, and a client may try either, so
+   * the server listens on as many of its addresses as it can.
+   */
   async listen(host: string, port: number): Promise<number> {
     const first = await this.bind(host, port);
     for (const { address } of host === "localhost" ? await lookup(host, { all: true }) : [])

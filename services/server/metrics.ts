@@ -1,4 +1,4 @@
-/** The ledger in Prometheus's text format. */
+/** The body of /metrics: the server's counts and its memory use, in Prometheus's text format. */
 import type { Ledger } from "./ledger.ts";
 
 export const METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8";

@@ -1,4 +1,7 @@
-/** The description at /openapi.json. Routes give their own successes, and this adds the refusals. */
+/**
+ * Builds the OpenAPI description at /openapi.json. Each route declares its own successful reply,
+ * and this file adds the error replies that it can give.
+ */
 import swagger from "@fastify/swagger";
 import type { FastifyInstance } from "fastify";
 import { jsonSchemaTransform } from "fastify-type-provider-zod";
@@ -14,6 +17,7 @@ const REFUSAL = {
   },
 };
 
+/** Routes that still answer after the shard has failed a read. */
 const ALWAYS_UP = ["/v1/stats", "/metrics", "/openapi.json"];
 
 function refusalsOf(url: string, hasBody: boolean): Partial<Record<number, string>> {

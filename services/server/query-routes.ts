@@ -1,4 +1,7 @@
-/** The routes that take a query. Each turns its body into a Query, and all share one answer. */
+/**
+ * The routes on which a client sends its query: as a JSON matrix, in one of the binary formats, or
+ * as a request for the whole shard. Each makes a Query, and responder.ts answers them all alike.
+ */
 
 import type { FastifyInstance } from "fastify";
 import * as z from "zod/mini";
@@ -43,7 +46,8 @@ export async function addQueryRoutes(
     { exposeHeadRoute: false, schema: { summary: "All the shard's data", response } },
     (_request, reply) => responder.respond(reply, queryOf(formFor(0, 1), all, [])),
   );
-  // In a scope of their own, so that each kind of route refuses the other's content type.
+  // The binary routes get a Fastify scope of their own, so that they refuse JSON and the JSON route
+  // refuses binary bodies.
   await app.register(async (scope) => {
     scope.removeAllContentTypeParsers();
     scope.addContentTypeParser(BINARY, { parseAs: "buffer" }, (_request, body, done) =>

@@ -1,18 +1,26 @@
+/**
+ * Validates a query that is sent as JSON. For three files, `{"stripes": 2, "query": [[1, 2, 0]]}`
+ * asks for stripe 1 of the first file plus stripe 0 of the third; the entry 2 is a dummy.
+ */
+
 import * as z from "zod/mini";
 import type { Matrix } from "../../shared/field/field.ts";
 import { LIMITS } from "../../shared/limits.ts";
 
-/** A code has fewer rows and stripes than servers. */
-const MOST = LIMITS.servers;
+/**
+ * The most rows, and the most stripes, that a query may have. Neither exceeds the number of
+ * servers.
+ */
+const MOST_ROWS_OR_STRIPES = LIMITS.servers;
 
 /**
- * The first fault of a matrix, by its place and never by its value. A nested schema would describe
- * every one of millions of faults before it gave up.
+ * Describes the first mistake in a matrix, if any. It gives the position but never the entry, which
+ * is part of the query. A nested zod schema would list every mistake, possibly millions of them.
  */
-function faultOf(query: unknown, M: number): string | undefined {
+function firstMistakeIn(query: unknown, M: number): string | undefined {
   if (!Array.isArray(query)) return "expected a list of rows";
-  if (query.length < 1 || query.length > MOST)
-    return `expected 1 to ${MOST} rows, got ${query.length}`;
+  if (query.length < 1 || query.length > MOST_ROWS_OR_STRIPES)
+    return `expected 1 to ${MOST_ROWS_OR_STRIPES} rows, got ${query.length}`;
   for (const [at, row] of query.entries()) {
     if (!Array.isArray(row)) return `row ${at} is not a list`;
     if (row.length !== M)
@@ -30,16 +38,18 @@ export interface QueryBody {
 
 /** The body of `POST /v1/query`, for a store of M files. */
 export function queryBodySchema(M: number): z.ZodMiniType<QueryBody> {
-  const badStripes = `expected a whole number from 1 to ${MOST}`;
-  const stripes = z.int(badStripes).check(z.gte(1, badStripes), z.lte(MOST, badStripes));
-  const query = z.custom<Matrix>((value) => faultOf(value, M) === undefined, {
-    error: ({ input }: { input?: unknown }): string | undefined => faultOf(input, M),
+  const badStripes = `expected a whole number from 1 to ${MOST_ROWS_OR_STRIPES}`;
+  const stripes = z
+    .int(badStripes)
+    .check(z.gte(1, badStripes), z.lte(MOST_ROWS_OR_STRIPES, badStripes));
+  const query = z.custom<Matrix>((value) => firstMistakeIn(value, M) === undefined, {
+    error: ({ input }: { input?: unknown }): string | undefined => firstMistakeIn(input, M),
   });
   z.globalRegistry.add(query, {
     description: "Rows of one entry for each file. An entry of `stripes` or more is a dummy.",
     type: "array",
     minItems: 1,
-    maxItems: MOST,
+    maxItems: MOST_ROWS_OR_STRIPES,
     items: { type: "array", minItems: M, maxItems: M, items: { type: "integer", minimum: 0 } },
   });
   return z.object({ stripes, query }, 'expected an object with "stripes" and "query"');

@@ -1,4 +1,8 @@
-/** Sends answers: small ones at once, and long ones only as fast as the client reads them. */
+/**
+ * Sends a server's answers over HTTP: small ones at once, and long ones only as fast as the client
+ * reads them, which bounds the server's memory. Whether it refuses because it is busy or damaged
+ * must not depend on the query, since the client's reaction is visible to the other servers.
+ */
 
 import type { ServerResponse } from "node:http";
 import { setImmediate } from "node:timers/promises";
@@ -13,10 +17,15 @@ import { refuse } from "./errors.ts";
 import { corrupted, type Faults } from "./faults.ts";
 import type { Ledger } from "./ledger.ts";
 
-/** A client that reads nothing for so long loses its place. It may be waiting for another server. */
+/**
+ * A client that reads nothing for this long is disconnected. The limit is generous because the
+ * client may be waiting for a slower server.
+ */
 const STALLED_MS = 10 * 60_000;
 
-/** Only the headers that HTTP requires. The usual others outweigh a short answer. */
+/**
+ * Starts a reply with as few headers as possible: the usual ones are longer than a short answer.
+ */
 function begin(reply: FastifyReply, length: number): ServerResponse {
   const headers = ["content-type", "application/octet-stream", "content-length", length];
   const response = reply.hijack().raw;
@@ -29,8 +38,9 @@ function begin(reply: FastifyReply, length: number): ServerResponse {
 
 export class Responder {
   /**
-   * Set once the shard has failed a read. The server then refuses everything: one that failed only
-   * on some queries would learn something of the others from the client's restarts.
+   * The reason, once the shard has failed a read. The server then refuses every query. If it failed
+   * only those that touch the damaged part, which fetches restart would depend on the queries, and
+   * so could reveal something of the wanted file.
    */
   private damage: string | undefined;
 
@@ -73,17 +83,17 @@ export class Responder {
     try {
       [body] = chunks;
     } catch (error) {
-      refuse(reply, 500, this.goDown(reply, error));
+      refuse(reply, 500, this.markDamaged(reply, error));
       return;
     }
     this.ledger.answerBytes += length;
     begin(reply, length).end(body);
   }
 
-  /** Makes a chunk only when the system has taken the one before. */
+  /** Computes a chunk only after the last one is written out, since chunks share their memory. */
   private async stream(reply: FastifyReply, { length, chunks }: Answer): Promise<void> {
     const { ledger } = this;
-    // A response that is queued behind another hears nothing when the socket closes.
+    // Listen on the socket: a response that is queued behind another gets no close event.
     const { socket } = reply.request;
     const response = begin(reply, length).setTimeout(STALLED_MS, () => socket.destroy());
     let resume = (): void => {};
@@ -102,7 +112,7 @@ export class Responder {
       }
       response.end();
     } catch (error) {
-      this.goDown(reply, error);
+      this.markDamaged(reply, error);
       response.destroy();
     } finally {
       socket.off("close", onClose);
@@ -110,7 +120,8 @@ export class Responder {
     }
   }
 
-  private goDown(reply: FastifyReply, error: unknown): string {
+  /** Marks the shard as damaged for all later requests, and returns the reason. */
+  private markDamaged(reply: FastifyReply, error: unknown): string {
     this.damage = `the shard is damaged: ${reasonFor(error)}`;
     reply.log.fatal(this.damage);
     return this.damage;

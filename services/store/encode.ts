@@ -1,4 +1,8 @@
-/** Files into shards, a segment at a time. */
+/**
+ * Creates a store on disk, before any retrieval: encodes the files with the (N, K) code, and writes
+ * a shard folder for each server. It reads a segment at a time, so memory does not grow with file
+ * size. Shards are written to temporary folders (staging.ts), and moved into place when complete.
+ */
 
 import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
@@ -35,7 +39,7 @@ export interface EncodeOptions {
   readonly only?: number;
   /** Replace a different store. */
   readonly force?: boolean;
-  /** Do not wait for the disk. */
+  /** The store will be thrown away, so do not wait for its data to be flushed to the disk. */
   readonly temporary?: boolean;
   readonly onProgress?: OnProgress;
   /** Told how the store differs from the one that it replaces. */
@@ -48,7 +52,10 @@ export interface Store {
   readonly shards: readonly string[];
 }
 
-/** A manifest's entry for a file, besides its name and size. */
+/**
+ * The bytes of a file's entry in the manifest, apart from its name and size. A SHA-256 takes 64
+ * hexadecimal digits.
+ */
 const ENTRY_BYTES = JSON.stringify({ name: 0, size: 0, sha256: "" }).length + 64;
 
 type CodeOptions = Pick<EncodeOptions, "field" | "N" | "K" | "packed">;
@@ -64,6 +71,7 @@ const codeFor = ({ packed, field, N, K }: CodeOptions): Code => ({
 export function layoutFor(files: readonly SourceFile[], options: CodeOptions): Layout {
   shapeOf({ ...options, M: files.length });
   const listed = files.map(({ name, size }) => Buffer.byteLength(JSON.stringify(name) + size));
+  // 1024 bytes are left for the manifest's other fields.
   if (sum(listed) + files.length * ENTRY_BYTES > LIMITS.manifestBytes - 1024) {
     throw new InputError(
       `the manifest would be over ${showBytes(LIMITS.manifestBytes)}, the limit`,
@@ -72,6 +80,7 @@ export function layoutFor(files: readonly SourceFile[], options: CodeOptions): L
   return new Layout({ ...codeFor(options), files });
 }
 
+/** Appends each file's shares to the shards, and returns the files' entries for the manifest. */
 async function encodeFiles(
   files: readonly SourceFile[],
   layout: Layout,
@@ -137,6 +146,7 @@ export async function encodeStore(
   const stage = (target: string): string =>
     stagings[stagings.push(new Staging(target, !temporary)) - 1]!.path;
   try {
+    // A new store is moved into place as one folder. In an existing folder, each shard is moved.
     const whole = existsSync(out) ? undefined : stage(out);
     for (const [at, index] of indices.entries()) {
       const folder = whole ? join(whole, shardFolderName(index)) : stage(shards[at]!);
@@ -144,6 +154,8 @@ export async function encodeStore(
     }
     const manifest = createManifest(code, await encodeFiles(files, layout, writers, onProgress));
 
+    // The store's id depends on the files' contents, so only now is it certain which existing
+    // shards belong to another store.
     const others = occupantsOf(out).filter(({ storeId }) => storeId !== manifest.storeId);
     if (others[0] && !force) refuseOverwrite(others[0]);
     const json = JSON.stringify(manifest);

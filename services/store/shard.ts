@@ -1,4 +1,7 @@
-/** A shard on disk, checked and open for reading. */
+/**
+ * One server's shard on disk. Opening it checks that its header, manifest and data agree; the
+ * server then reads from it to compute answers.
+ */
 
 import { createHash } from "node:crypto";
 import { closeSync, existsSync, openSync, readdirSync, statSync } from "node:fs";
@@ -31,7 +34,7 @@ export class Shard implements ShardData {
   readonly layout: Layout;
   private readonly header: Header;
   private readonly fd: number;
-  /** All the data, if it is so little that a system call would cost more than the copy. */
+  /** A copy of the data if it is at most 1 MiB, which saves a system call for each read. */
   private resident: Buffer | undefined;
 
   /** Checks every byte first. A folder that is no shard at all is an InputError. */
@@ -68,7 +71,9 @@ export class Shard implements ShardData {
     this.fd = openSync(join(folder, DATA_FILE), "r");
   }
 
-  /** Fills `into`. The error gives no offset, which would show a query. */
+  /**
+   * Fills `into` from `offset` on. The error omits the offset, which would reveal part of a query.
+   */
   read(into: Uint8Array, offset: number): void {
     const { length } = into;
     if (this.resident) {

@@ -72,7 +72,7 @@ test("at (5, 3) a file takes seven bits", () => {
   );
 });
 
-test("fuzzing: a body is refused with a reason, or is the one spelling of a valid question", () => {
+test("fuzzing: a body is refused with a reason, or is the one encoding of a valid question", () => {
   let accepted = 0;
   const property = fc.property(questions(9, 6).map(compact.write).chain(mutated), (body) => {
     let question;

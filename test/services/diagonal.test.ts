@@ -60,7 +60,7 @@ test("any query survives the wire, and no other matrix is taken for one", () => 
   fc.assert(property, { seed: 1, numRuns: 300 });
 });
 
-test("fuzzing: a body is refused with a reason, or is the one spelling of a valid query", () => {
+test("fuzzing: a body is refused with a reason, or is the one encoding of a valid query", () => {
   let accepted = 0;
   const bodies = queries(9, 6).chain((fields) => mutated(write(fields)));
   const property = fc.property(bodies, (body) => {

@@ -88,7 +88,7 @@ test.each([
   [{ M: 2, N: 3, K: 1, scheme: "star", field: 5, leakageBits: 0.2 }],
 ])("the audit confirms %j", async (options) => {
   const strategy = await optimise(options);
-  // The walk takes the dealer's own queries, as the wire does, and not matrices made from them.
+  // The walk takes the sampler's own queries, as the wire does, and not matrices made from them.
   for (const { checks, leakageBits } of [
     await audit(strategy),
     auditExactly(toInnerStrategy(strategy)),
