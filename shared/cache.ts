@@ -1,3 +1,5 @@
+/** Two ways to avoid computing a value twice: a cache by key, and a single lazy value. */
+
 /** Remembers results by key, and starts afresh when full so that memory stays bounded. */
 export class Cache<Value> {
   private readonly values = new Map<string, Value>();

@@ -1,3 +1,5 @@
+/** The values of the parameters that the user leaves out. */
+
 import { KiB } from "./limits.ts";
 
 /** For the command line and the library alike. */

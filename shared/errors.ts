@@ -1,3 +1,5 @@
+/** The error for bad input, and helpers that describe or classify whatever was thrown. */
+
 import { showCount } from "./text.ts";
 
 /** The caller asked for something malformed or impossible. The command line exits 2 on it. */
@@ -13,7 +15,11 @@ export class InputError extends Error {
   }
 }
 
-/** The kernels, the solver and the HTTP parser are all WebAssembly, which a machine can deny. */
+/**
+ * A plain explanation if the error means that this machine cannot run WebAssembly, which the field
+ * kernels, the solver and the HTTP parser use. The JavaScript engine gives such errors no code, so
+ * its message is matched.
+ */
 export function webAssemblyFault(error: unknown): string | undefined {
   const { message = "" } = Object(error) as { message?: string };
   if (/WebAssembly is not defined/.test(message)) return "this Node has WebAssembly turned off";
@@ -42,7 +48,7 @@ export function requireInteger(name: string, value: number, least: number, most:
   throw new InputError(`${name} must be a whole number from ${range}, got ${value}`);
 }
 
-/** For work whose failure is as good as no result. */
+/** The result of `work`, or undefined if it throws. */
 export function attempt<T>(work: () => T): T | undefined {
   try {
     return work();

@@ -12,7 +12,11 @@ export interface Given {
   readonly field?: number;
 }
 
-/** Takes from `fixed` what was not given, and refuses what contradicts it. `source` names it. */
+/**
+ * Takes from `fixed` what the user did not give, and refuses what contradicts it. `source` names
+ * the origin of the fixed values, for the message. Given N = 5 and fixed M = 3, the result has
+ * both; given M = 4 as well, it is an error.
+ */
 export function reconcile(given: Given, fixed: Given, source: string): Given {
   const keys = ["M", "N", "K", "field"] as const;
   const clash = keys.find((key) => (given[key] ?? fixed[key]) !== (fixed[key] ?? given[key]));

@@ -1,12 +1,17 @@
+/** The sizes beyond which input is refused, so that memory and time stay bounded. */
+
 export const KiB = 1024;
 export const MiB = 1024 * KiB;
 
-/** Every limit that a user can meet, but for the solver's (optimiser/size.ts). */
+/** Every limit that a user can meet, except the solver's (theory/optimiser/size.ts). */
 export const LIMITS = {
   /** M in `optimize` and `curve`, which touch no file. */
   filesInTheory: 10_000_000,
   filesInStore: 200_000,
-  /** Times that links to folders are followed again: this many, and so many more for each link. */
+  /**
+   * How often a search for files may follow symbolic links to folders again: `linkRepeats` times,
+   * and `repeatsPerLink` more for each link.
+   */
   linkRepeats: 1000,
   repeatsPerLink: 10,
   fileBytes: 2 ** 40,
@@ -16,7 +21,7 @@ export const LIMITS = {
   localServers: 64,
   manifestBytes: 64 * MiB,
   queryBytes: 16 * MiB,
-  /** Of a query's full matrix, however few columns are sent. */
+  /** The entries of a query's full matrix, however few of its columns are sent. */
   queryEntries: 16 * MiB,
   /** Streamed answers that a server works on at once; it replies 503 to more. */
   answersInProgress: 256,
@@ -28,6 +33,9 @@ export const LIMITS = {
   inputFileBytes: 64 * MiB,
   /** The rules that a Kubernetes ConfigMap carries. `kubectl apply` copies it into 256 KiB. */
   deployedRulesBytes: 128 * KiB,
-  /** That copy of any object, as JSON, less room for its key and the namespace. */
+  /**
+   * The JSON of any Kubernetes object. `kubectl apply` copies it into an annotation of at most 256
+   * KiB, of which 1 KiB is left for the annotation's key and the namespace.
+   */
   appliedObjectBytes: 255 * KiB,
 } as const;

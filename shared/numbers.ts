@@ -1,4 +1,7 @@
-/** Small arithmetic. Counts of strategies overflow and their probabilities underflow, hence logs. */
+/**
+ * Small helpers for lists and counting. Numbers of strategies overflow a double, and their
+ * probabilities underflow it, so the counting functions return natural logarithms.
+ */
 
 export function times<T>(count: number, make: (index: number) => T): T[] {
   const items = new Array<T>(count);
@@ -33,16 +36,16 @@ export function logFactorial(n: number): number {
   );
 }
 
-/** Ordered choices of k things from n. */
+/** The log of n! / (n − k)!, the ordered choices of k things from n: log 20 for n = 5, k = 2. */
 export const logFalling = (n: number, k: number): number => logFactorial(n) - logFactorial(n - k);
 
 export const logChoose = (n: number, k: number): number => logFalling(n, k) - logFactorial(k);
 
-/** Orders of a multiset with these multiplicities. */
+/** The log of the number of orders of a multiset: log 3 for [2, 1], from aab, aba and baa. */
 export const logMultinomial = (counts: readonly number[]): number =>
   logFactorial(sum(counts)) - sum(counts.map(logFactorial));
 
-/** log(e^a + e^b). */
+/** log(e^a + e^b). The larger term is factored out, so that nothing overflows. */
 export function logAdd(a: number, b: number): number {
   if (a === -Infinity || b === -Infinity) return Math.max(a, b);
   return Math.max(a, b) + Math.log1p(Math.exp(-Math.abs(a - b)));
@@ -50,7 +53,10 @@ export function logAdd(a: number, b: number): number {
 
 export const logSum = (logs: readonly number[]): number => logs.reduce(logAdd, -Infinity);
 
-/** Where a test that passes at `from`, and fails somewhere on the way to `to`, last passes. */
+/**
+ * Finds by bisection the point nearest to `to` at which a test passes. The test must pass at
+ * `from`, and change at most once on the way. Sixty halvings exceed the 53 bits of a double.
+ */
 export function lastPassing(from: number, to: number, passes: (x: number) => boolean): number {
   if (passes(to)) return to;
   for (let step = 0; step < 60; step++) {
@@ -68,7 +74,10 @@ export function flatten<T>(lists: readonly (readonly T[])[]): T[] {
   return all;
 }
 
-/** Every way to choose `size` of `count` places, in order, or the first `most` of them. */
+/**
+ * Every way to choose `size` of the numbers below `count`, in lexicographic order, or the first
+ * `most` of them. subsets(3, 2) is [0, 1], [0, 2], [1, 2].
+ */
 export function subsets(count: number, size: number, most: number = Infinity): number[][] {
   const found: number[][] = [];
   function extend(chosen: readonly number[]): void {

@@ -1,14 +1,20 @@
+/** Lets a long job, such as encoding a store, report its progress and be interrupted. */
+
 import { nextTurn } from "#runtime";
 import { KiB, MiB } from "./limits.ts";
 
 export type OnProgress = (done: number, total: number) => void;
 
-/** What opening a file or making a system call is worth, in bytes of work. */
+/**
+ * Each step counts as this many extra bytes, for the time that opening a file or a system call
+ * takes.
+ */
 const STEP_BYTES = 16 * KiB;
 
 /**
- * Counts the bytes of a long synchronous job. Every few milliseconds' worth, the function that it
- * returns reports progress and gives the event loop a turn, so that signals are handled.
+ * Returns a function that a job of `total` bytes awaits after each step, with the bytes of that
+ * step. After every 8 MiB of work, and at the end, it reports progress and gives the event loop a
+ * turn, so that signals such as Ctrl-C are handled.
  */
 export function pacer(total: number, onProgress?: OnProgress): (bytes: number) => Promise<void> {
   let done = 0;

@@ -1,3 +1,9 @@
+/**
+ * The randomness from which queries are drawn. It must stay secret: a server that could predict it
+ * could work out the wanted file from its query. So real retrievals use `secureRandom`, and seeds
+ * are for simulations.
+ */
+
 import { randomBytes, sha512, shake256 } from "#runtime";
 
 /**
@@ -15,6 +21,7 @@ export interface Random {
 
 const WORD = 2 ** 32;
 
+/** Makes choices from a stream of random bytes, which `nextBlock` supplies a block at a time. */
 class BlockRandom implements Random {
   private block: Uint8Array = new Uint8Array(0);
   private offset = 0;
@@ -24,7 +31,7 @@ class BlockRandom implements Random {
   int(bound: number): number {
     if (!(bound >= 1 && bound <= WORD)) throw new RangeError(`cannot draw below ${bound}`);
     if (bound === 1) return 0;
-    // Drawing again, and never reducing, leaves no bias. Small bounds take a byte, not a word.
+    // A remainder would favour small values, so draw again. Small bounds take a byte, not a word.
     const mask = -1 >>> Math.clz32(bound - 1);
     for (;;) {
       const value = ((bound <= 256 ? this.byte() : this.word()) & mask) >>> 0;
@@ -88,7 +95,10 @@ export function seededRandom(seed: number, label: string | number = ""): Random 
 /** Reused, since a query for many files draws once for each. */
 const pool: number[] = [];
 
-/** `count` distinct numbers below `bound`, uniform in choice and in order. */
+/**
+ * `count` distinct numbers below `bound`, uniform in choice and in order. These are the first steps
+ * of a Fisher-Yates shuffle: each number drawn is replaced in the pool by the last one left.
+ */
 export function distinct(random: Random, count: number, bound: number): number[] {
   for (let value = 0; value < bound; value++) pool[value] = value;
   const drawn = new Array<number>(count);
@@ -100,7 +110,10 @@ export function distinct(random: Random, count: number, bound: number): number[]
   return drawn;
 }
 
-/** The items in a uniform order. Equal ones are not told apart, so each order is one path of choices. */
+/**
+ * The items in a uniformly random order. Items with the same text are not told apart, so a walk
+ * through all outcomes meets each order once: a, a, b has 3 outcomes rather than 6.
+ */
 export function shuffled<T>(items: readonly T[], random: Random): T[] {
   const alike = new Map<string, T[]>();
   for (const item of items) alike.set(`${item}`, [item, ...(alike.get(`${item}`) ?? [])]);

@@ -18,6 +18,7 @@ export interface Dimensions {
   readonly K: number;
 }
 
+/** (M, N, K) with what follows from it. N = 6 and K = 4 give n = 3, k = 2 and r = 1. */
 export interface Shape extends Dimensions {
   readonly n: number;
   readonly k: number;
@@ -36,7 +37,10 @@ export function shapeOf({ M, N, K }: Dimensions): Shape {
   return { M, N, K, n: N / divisor, k: K / divisor, r: (N - K) / divisor };
 }
 
-/** The highest rate with no leakage (Banawan and Ulukus, arXiv 1609.08138). */
+/**
+ * The highest rate with no leakage (Banawan and Ulukus, arXiv 1609.08138). It is 1 / (1 + K/N + … +
+ * (K/N)^(M − 1)), in closed form: 3/5 for M = 2, N = 3 and K = 2.
+ */
 export function capacity({ M, N, K }: Dimensions): number {
   return K === N ? 1 / M : (1 - K / N) / (1 - (K / N) ** M);
 }

@@ -1,4 +1,4 @@
-/** Numbers and names as people read them. */
+/** Formats numbers and names for messages and reports, and reads text that users supply. */
 
 /** A whole number with commas. `toLocaleString` would take milliseconds to load its tables. */
 export const showCount = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");
@@ -19,7 +19,7 @@ export function showBytes(bytes: number): string {
   return `${Number((bytes / 1024 ** power).toFixed(power === 0 ? 0 : 1))} ${units[power]}`;
 }
 
-/** To three figures. */
+/** A duration to three significant figures, or in whole seconds from 100: 0.01234 is "12.3 ms". */
 export const showSeconds = (seconds: number): string =>
   seconds < 0.9995
     ? `${Number((1000 * seconds).toPrecision(3))} ms`
@@ -72,6 +72,7 @@ export function parseFraction(text: string): number {
 const shellWord = (word: string): string =>
   /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 
+/** A command that can be pasted into a POSIX shell, with words quoted where they need it. */
 export const shellLine = (words: readonly string[]): string => words.map(shellWord).join(" ");
 
 /** Follows a byte-order mark; without one, a zero byte beside the first character means UTF-16. */

@@ -1,9 +1,16 @@
-/** Finds the wrong symbols of a Reed-Solomon codeword. */
+/**
+ * Finds the wrong symbols of a Reed-Solomon codeword, which is how a client tells which server
+ * lied. A codeword is the values of a polynomial at distinct field elements, the `points`.
+ */
 
 import type { Field } from "../field/field.ts";
 import { range, times } from "../numbers.ts";
 
-/** The weights w for which Σ wᵢ f(xᵢ) = 0, for every polynomial f of degree below n − 1. */
+/**
+ * The weights of a parity check on n points: wᵢ = 1 / Π (xᵢ − xⱼ), over j ≠ i. By Lagrange
+ * interpolation, Σ wᵢ f(xᵢ) is the coefficient of x^(n − 1) in f, so it is zero if f has a lower
+ * degree. In GF(5), the points 0, 1, 2 have the weights 3, 4, 3.
+ */
 export const checkWeights = (field: Field, points: readonly number[]): number[] =>
   points.map((x) =>
     field.inv(
@@ -17,20 +24,20 @@ export const checkWeights = (field: Field, points: readonly number[]): number[] 
 /** The shortest recurrence that the sequence follows, highest power first (Berlekamp and Massey). */
 function recurrenceOf({ add, sub, mul, inv }: Field, sequence: readonly number[]): number[] {
   let [current, before] = [[1], [1]];
-  let [gap, lastMiss] = [1, 1];
+  let [gap, lastDiscrepancy] = [1, 1];
   for (let at = 0; at < sequence.length; at++, gap++) {
-    const miss = current.reduce(
+    const discrepancy = current.reduce(
       (total, factor, back) => add(total, mul(factor, sequence[at - back]!)),
       0,
     );
-    if (miss === 0) continue;
-    const scale = mul(miss, inv(lastMiss));
+    if (discrepancy === 0) continue;
+    const scale = mul(discrepancy, inv(lastDiscrepancy));
     const length = current.length - 1;
-    const mended = times(Math.max(length, at + 1 - length) + 1, (power) =>
+    const corrected = times(Math.max(length, at + 1 - length) + 1, (power) =>
       sub(current[power] ?? 0, mul(scale, before[power - gap] ?? 0)),
     );
-    if (2 * length <= at) [before, lastMiss, gap] = [current, miss, 0];
-    current = mended;
+    if (2 * length <= at) [before, lastDiscrepancy, gap] = [current, discrepancy, 0];
+    current = corrected;
   }
   return current;
 }

@@ -1,3 +1,8 @@
+/**
+ * The MDS code that spreads the files over the servers. A code of dimension K = 2 over GF(5)
+ * encodes the data 1, 3 as the values of 1 + 2x at 0, 1, 2, 3, which are 1, 3, 0, 2.
+ */
+
 import { Cache } from "../cache.ts";
 import type { Block, Field, Matrix } from "../field/field.ts";
 import { range } from "../numbers.ts";

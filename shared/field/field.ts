@@ -1,3 +1,8 @@
+/**
+ * What the code, the servers and the decoder need of a finite field of order q: arithmetic on
+ * single elements, and on long blocks of them. A symbol is one element of the field.
+ */
+
 /** A run of symbols as stored and sent: one byte each, or two (little-endian) when q > 256. */
 export type Block = Uint8Array;
 

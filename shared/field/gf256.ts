@@ -1,9 +1,18 @@
-/** GF(2^8) in plain TypeScript: the definition, and the twin that tests hold the SIMD kernels to. */
+/**
+ * GF(2^8) in plain TypeScript. Tests compare the SIMD kernels with it, and it replaces them where
+ * they cannot run.
+ *
+ * The bits of a byte are the coefficients of a polynomial over GF(2), so addition is XOR.
+ * Multiplication adds logarithms to the base x, which is the byte 2. For example, 2 · 128 = x^8 =
+ * 0x1d.
+ */
+
 import type { Block, Field, Matrix } from "./field.ts";
 
 /** x^8 + x^4 + x^3 + x^2 + 1, in which x generates the field. Stored shards depend on it. */
 const POLYNOMIAL = 0x11d;
 
+/** The powers of x, listed twice so that a sum of two logarithms needs no reduction mod 255. */
 const EXP = new Uint8Array(2 * 255);
 const LOG = new Uint8Array(256);
 for (let power = 0, value = 1; power < 255; power++) {
@@ -14,6 +23,7 @@ for (let power = 0, value = 1; power < 255; power++) {
 
 const mul = (a: number, b: number): number => (a === 0 || b === 0 ? 0 : EXP[LOG[a]! + LOG[b]!]!);
 
+/** PRODUCTS[c][v] is c · v. The table of a coefficient c is filled on first use. */
 const PRODUCTS: Uint8Array[] = [];
 
 function multiplyAdd(coefficient: number, input: Block, output: Block): void {

@@ -1,3 +1,5 @@
+/** Checks the field size that a user or a store asks for, and chooses its implementation. */
+
 import { InputError } from "../errors.ts";
 import type { Field } from "./field.ts";
 import { plainGf256 } from "./gf256.ts";
@@ -18,7 +20,10 @@ function isPrime(value: number): boolean {
 export const orderFor = (elements: number): number =>
   elements <= 256 ? 256 : isPrime(elements) ? elements : orderFor(elements + 1);
 
-/** The field of this order, checked to have room for a code of `length` symbols. */
+/**
+ * The field of this order. A Reed-Solomon code needs a different element for each server, so the
+ * order must be at least the `length` of the code.
+ */
 export function fieldOf(order: number, length: number = 1): Field {
   if (order !== 256 && !(order <= LARGEST_PRIME && isPrime(order))) {
     throw new InputError(`the field size must be 256 or a prime up to 65,521, got ${order}`);

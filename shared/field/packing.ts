@@ -1,4 +1,9 @@
-/** File bytes to symbols and back: `symbolBits` bits a symbol, least significant first. */
+/**
+ * Turns the bytes of a file into field symbols before encoding, and back after decoding. A symbol
+ * takes `symbolBits` bits, least significant first. In GF(5) that is two bits, so the byte
+ * 0b11100100 becomes the symbols 0, 1, 2, 3.
+ */
+
 import type { Block, Field } from "./field.ts";
 
 /** Fills all of `symbols`, with zeros once the bytes run out. */
@@ -10,9 +15,10 @@ export function pack(field: Field, bytes: Uint8Array, symbols: Block): void {
   }
   const { symbolBits, symbolBytes } = field;
   let bits = 0;
-  let held = 0;
-  for (let from = 0, to = 0; to < symbols.length; held -= symbolBits, bits >>>= symbolBits) {
-    for (; held < symbolBits; held += 8) bits |= (from < bytes.length ? bytes[from++]! : 0) << held;
+  let bitCount = 0;
+  for (let from = 0, to = 0; to < symbols.length; bitCount -= symbolBits, bits >>>= symbolBits) {
+    for (; bitCount < symbolBits; bitCount += 8)
+      bits |= (from < bytes.length ? bytes[from++]! : 0) << bitCount;
     const symbol = bits & ((1 << symbolBits) - 1);
     symbols[to++] = symbol;
     if (symbolBytes === 2) symbols[to++] = symbol >> 8;
@@ -29,14 +35,14 @@ export function unpack(field: Field, symbols: Block): { bytes: Uint8Array; valid
   const bytes = new Uint8Array(Math.ceil(((symbols.length / symbolBytes) * symbolBits) / 8));
   let excess = 0;
   let bits = 0;
-  let held = 0;
+  let bitCount = 0;
   let to = 0;
   for (let from = 0; from < symbols.length; from += symbolBytes) {
     const symbol = symbols[from]! | (symbolBytes === 2 ? symbols[from + 1]! << 8 : 0);
     excess |= symbol >> symbolBits;
-    bits |= symbol << held;
-    for (held += symbolBits; held >= 8; held -= 8, bits >>>= 8) bytes[to++] = bits;
+    bits |= symbol << bitCount;
+    for (bitCount += symbolBits; bitCount >= 8; bitCount -= 8, bits >>>= 8) bytes[to++] = bits;
   }
-  if (held > 0) bytes[to] = bits;
+  if (bitCount > 0) bytes[to] = bits;
   return { bytes, valid: excess === 0 };
 }

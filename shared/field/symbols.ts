@@ -1,8 +1,12 @@
-/** Between field elements as numbers, and the bytes that store them. */
+/**
+ * Converts between field elements as numbers, and the bytes that store them. In a field of more
+ * than 256 elements a symbol takes two bytes, low byte first: 258 is stored as 2, 1.
+ */
+
 import { times } from "../numbers.ts";
 import type { Block, Field } from "./field.ts";
 
-/** Fills `block`, or a new one. */
+/** Writes the symbols into `block`, or into a new block if none is given. */
 export function toBlock(
   { symbolBytes }: Field,
   symbols: ArrayLike<number>,

@@ -1,4 +1,9 @@
-/** The body of `POST /v1/compact`: a range of columns, with its entries as digits in base `outside`. */
+/**
+ * Writes and reads the body of `POST /v1/compact`, a binary query for sums or for whole files.
+ * After the header come two bytes for `outside`, the entry that fills the columns outside the range
+ * of files. The entries inside are smaller, so they follow as digits in base `outside`, column by
+ * column. The rows [0, 1] and [2, 3] are sent as the digits 0, 2, 1, 3.
+ */
 
 import { readNumber, writeNumber } from "../bytes.ts";
 import { requireInteger } from "../errors.ts";
@@ -14,7 +19,10 @@ const START = HEADER_BYTES + 2;
 export const compactBytes = (entries: number, outside: number): number =>
   START + packedBytes(entries, outside);
 
-/** Undefined if an entry is too large, as in a sampler that has dummies of its own. */
+/**
+ * Undefined if this format cannot carry the query: it is linear, or has an entry that is no digit,
+ * as when a custom sampler uses larger numbers for its dummies.
+ */
 export function writeCompact(query: Query): Uint8Array | undefined {
   const { count, rows, picks } = query;
   const { kind, outside } = query.form;

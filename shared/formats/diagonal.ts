@@ -1,14 +1,19 @@
 /**
- * The body of `POST /v1/diagonal`: one digit for each file. With w the larger of the rows and the
- * stripes, the digit x < w stands for the column that counts up from x, mod w, with `stripes` as the
- * dummy. The digit w stands for the empty column.
+ * Writes and reads the body of `POST /v1/diagonal`, a binary query with one digit for each file.
+ *
+ * Let w be the larger of the numbers of rows and of stripes. A digit x < w stands for the
+ * "diagonal" column x, x + 1, …, mod w, in which an entry that names no stripe is written as the
+ * dummy `stripes`. The digit w stands for the column of dummies alone. With 3 rows and 2 stripes,
+ * the digits 0 to 3 are the columns (0, 1, 2), (1, 2, 0), (2, 0, 1) and (2, 2, 2).
  */
+
 import { Cache } from "../cache.ts";
 import { times } from "../numbers.ts";
 import { packDigits, packedBytes, unpackDigits } from "./digits.ts";
 import { HEADER_BYTES, readHeader, requireLength, writeHeader } from "./header.ts";
 import { formFor, listedIn, type Query } from "./query.ts";
 
+/** Marks a listed column whose digit has not been worked out yet. No digit is this large. */
 const UNKNOWN = 0xffff;
 
 const tables = new Cache<number[][]>(4);
@@ -24,7 +29,10 @@ export function diagonalRows(height: number, stripes: number): number[][] {
   );
 }
 
-/** The digit of the listed column `at`, if it has one. */
+/**
+ * The digit of column `at` of `rows`, or undefined if that column is not diagonal. Its first entry
+ * that names a stripe fixes the only possible digit, which is then checked against every row.
+ */
 export function digitOf(rows: Query["rows"], at: number, stripes: number): number | undefined {
   const w = Math.max(rows.length, stripes);
   let real = 0;

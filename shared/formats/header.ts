@@ -1,4 +1,8 @@
-/** The start of every binary query: `first` and `count` in four bytes each, `rows` and `stripes` in two. */
+/**
+ * The 12 bytes that start every binary query. `first` and `count`, in four bytes each, give the
+ * range of files whose columns are sent. The numbers of rows and of stripes follow, in two bytes
+ * each.
+ */
 
 import { allocate } from "#runtime";
 import { readNumber, writeNumber } from "../bytes.ts";
@@ -19,7 +23,11 @@ export function writeHeader({ first, count, rows, form }: Query, length: number)
   return body;
 }
 
-/** `least` is the length of the route's whole header. Only a route for whole files takes 0 stripes. */
+/**
+ * Reads and checks the header, for a store of M files. `height` is the number of rows. `least` is
+ * the length of the header with any fields that the route adds. `leastStripes` is 0 if the route
+ * can ask for whole files, which it does by giving 0 stripes.
+ */
 export function readHeader(
   body: Uint8Array,
   M: number,
@@ -33,6 +41,7 @@ export function readHeader(
   requireInteger("first + count", first + count, 0, M);
   requireInteger("rows", height, 1, LIMITS.servers);
   requireInteger("stripes", stripes, leastStripes, LIMITS.servers);
+  /** Refuses a query whose matrix, with all M columns written out, would be too large. */
   requireEntries(height * M);
   return { first, count, height, stripes };
 }

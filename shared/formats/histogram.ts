@@ -1,3 +1,9 @@
+/**
+ * Counts the queries that a server sees, in bounded memory, so that leakage can be measured. An id
+ * is a hash of its query (query-id.ts). With a cap of 2, the ids c, a, b, a leave the bins of a and
+ * b.
+ */
+
 import { LIMITS } from "../limits.ts";
 
 /**

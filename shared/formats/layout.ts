@@ -1,4 +1,11 @@
-/** Where a file's symbols stand in shards and answers. docs/formats.md draws it. */
+/**
+ * Where a file's symbols stand in shards and answers. docs/formats.md draws it.
+ *
+ * A shard is one share of each file, one after another. A share is what one server holds of a file:
+ * a K-th of its length, rounded up to whole symbols. Over GF(2^8) with K = 3, files of 10 and 4
+ * bytes have shares of 4 and 2 symbols in a packed store, and of 4 each in a padded store.
+ */
+
 import { ReedSolomon } from "../code/reed-solomon.ts";
 import type { Field } from "../field/field.ts";
 import { fieldOf } from "../field/index.ts";
@@ -17,7 +24,7 @@ export interface Segment {
 }
 
 /** The lengths of the files are listed one by one, or else there are M files of one length. */
-type Contents = {
+type StoreContents = {
   readonly version: number;
   readonly field: number;
   readonly N: number;
@@ -36,7 +43,10 @@ function segmentShareFor(N: number): number {
   return N <= 400 ? 55_440 : 5040;
 }
 
-/** In both formats, no file's share is longer than that of a file before it. */
+/**
+ * The lengths and offsets of one store. In both formats, no file's share is longer than that of a
+ * file before it, so a sum of stripes is as long as the stripe of its first file.
+ */
 export class Layout {
   readonly field: Field;
   readonly code: ReedSolomon;
@@ -53,7 +63,7 @@ export class Layout {
   /** In a packed store: the symbols of a shard that come before each file's share, and then all of them. */
   private readonly starts: Float64Array | undefined;
 
-  constructor(contents: Contents) {
+  constructor(contents: StoreContents) {
     const { version, field, N, K } = contents;
     this.field = fieldOf(field, N);
     this.code = new ReedSolomon(this.field, K);
@@ -90,7 +100,9 @@ export class Layout {
     return this.starts ? this.starts[file + 1]! - this.starts[file]! : this.longestShare;
   }
 
-  /** Those of them in the segment that begins at `start`: none, if the file has ended. */
+  /**
+   * The symbols of a file's share in the segment that begins at `start`: 0 if the file has ended.
+   */
   shareIn(file: number, start: number): number {
     return clamp(this.shareOf(file) - start, 0, this.segmentShare);
   }
@@ -111,12 +123,18 @@ export class Layout {
     return this.fileBytes(this.shareOf(file));
   }
 
-  /** The length in bytes of one stripe of a segment. The last stripes end in virtual zeros. */
+  /**
+   * The bytes in one stripe of a segment. A share that does not divide evenly is read as if zeros
+   * followed it: 10 symbols make 3 stripes of 4.
+   */
   stripeBytes(share: number, stripes: number): number {
     return Math.ceil(share / stripes) * this.field.symbolBytes;
   }
 
-  /** One stripe of a file over all its segments: what a row that it leads adds to an answer. */
+  /**
+   * The bytes in one stripe of a file, over all its segments. That is the length of the answer to a
+   * row in which this is the longest file named.
+   */
   rowBytes(file: number, stripes: number): number {
     const whole = Math.floor(this.shareOf(file) / this.segmentShare);
     const rest = this.shareOf(file) - whole * this.segmentShare;

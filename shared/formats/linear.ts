@@ -1,4 +1,8 @@
-/** The body of `POST /v1/linear`: after the header, a coefficient for each row, file and stripe. */
+/**
+ * Writes and reads the body of `POST /v1/linear`, a query for linear combinations of stripes. After
+ * the header comes one field symbol for each row, file and stripe, with the stripe changing
+ * fastest. Over GF(2^8), 2 rows for 3 files of 2 stripes take 12 bytes after the header.
+ */
 
 import { InputError } from "../errors.ts";
 import type { Field } from "../field/field.ts";

@@ -1,4 +1,8 @@
-/** What a store holds. Every shard carries the same manifest, and its hash is the store's id. */
+/**
+ * The manifest is the public description of a store: its code, and each file's name, size and hash.
+ * A client uses it to find a file's column and to verify what it decoded. Every shard carries the
+ * same manifest, and its hash is the store's id.
+ */
 
 import * as z from "zod/mini";
 import { compareBytes, sha256Hex, toUtf8 } from "#runtime";

@@ -1,3 +1,8 @@
+/**
+ * Reads JSON from files and servers, with errors that say what is wrong and where. In each
+ * function, `what` names the document for the message, as in "the manifest".
+ */
+
 import * as z from "zod/mini";
 import en from "zod/v4/locales/en.js";
 import { InputError, messageOf } from "../errors.ts";

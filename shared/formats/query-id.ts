@@ -1,4 +1,9 @@
-/** A query's id is the start of the SHA-256 of its full matrix as JSON, at client and server alike. */
+/**
+ * Gives a query the id under which histograms count it: the first 16 hex digits of the SHA-256 of
+ * its full matrix as JSON, such as [[0,2],[1,0]]. Client and server get the same id, whichever
+ * route carried the query. A matrix can have millions of entries, so long JSON is written straight
+ * into a reused buffer.
+ */
 
 import { sha256Hex } from "#runtime";
 import { Cache } from "../cache.ts";
@@ -11,12 +16,13 @@ export interface Named {
   readonly json?: string;
 }
 
+/** The longest JSON, in characters, that is kept beside the id for people to read. */
 const LISTED_LENGTH = 256;
 
 const [OPEN, CLOSE, COMMA] = [0x5b, 0x5d, 0x2c];
-/** "0," as a little-endian number. */
+/** The two characters "0," as a little-endian number. Adding a digit d gives "d,". */
 const DIGIT_AND_COMMA = 0x2c30;
-/** A safe integer, with its comma. */
+/** The most characters in an entry: the 16 digits of a safe integer, and a comma. */
 const LONGEST_NUMBER = 17;
 
 const recent = new Cache<Named>(LIMITS.histogram);
@@ -28,7 +34,7 @@ const idOf = (json: string | Uint8Array): string => sha256Hex(json).slice(0, 16)
 
 const encoder = new TextEncoder();
 
-/** Returns the end of what it wrote. */
+/** Writes `piece` into the buffer at `start`, and returns the offset after it. */
 const writeText = (piece: string, start: number): number =>
   start + encoder.encodeInto(piece, text.subarray(start)).written;
 
@@ -86,6 +92,7 @@ function jsonOf(query: Query, M: number): Uint8Array {
   return text.subarray(0, end);
 }
 
+/** The id of a query, with its JSON if that is short. An entry takes at least two characters. */
 export function nameOf(query: Query, M: number): Named {
   const entries = isWholeShard(query, M) ? 0 : query.rows.length * M * widthOf(query.form);
   if (2 * entries > LISTED_LENGTH) return { id: idOf(jsonOf(query, M)) };

@@ -1,7 +1,12 @@
 /**
- * A query (§III-A of the paper) is a matrix with a column for each file. Here it is held as the wire
- * carries it: only the range of columns that it is about.
+ * A query (§III-A of the paper) is a matrix with a column for each file. This file says how client
+ * and server hold one, and what follows from it, such as the length of its answer.
+ *
+ * Only the columns of a range of files are held; all other entries are `form.outside`. With M = 4,
+ * outside = 5, first = 1, count = 3, rows = [[0, 2], [1, 0]] and picks = [1, 0, 1], the matrix has
+ * the rows [5, 2, 0, 2] and [5, 0, 1, 0].
  */
+
 import type { Matrix } from "../field/field.ts";
 import { times } from "../numbers.ts";
 import type { Layout } from "./layout.ts";
@@ -31,6 +36,7 @@ export const formFor = (stripes: number, outside: number): Form<"sums" | "whole"
 /** The entries that a file has in each row. */
 export const widthOf = ({ kind, stripes }: Form): number => (kind === "linear" ? stripes : 1);
 
+/** The `count` consecutive files that start at file `first`, numbered from 0. */
 export interface Range {
   readonly first: number;
   readonly count: number;
@@ -71,10 +77,14 @@ export const queryOf = (form: Form, { first, count }: Range, rows: Query["rows"]
 /** What a server gets when nothing is wanted of it: one row, and no column. */
 export const emptyQuery = (form: Form): Query => queryOf(form, { first: 0, count: 0 }, [[]]);
 
-/** One that `GET /v1/shard` answers. With K servers, it is the only private request. */
+/**
+ * Whether the query asks for every file as stored, which `GET /v1/shard` answers. With only K
+ * servers, no smaller download hides the wanted file completely.
+ */
 export const isWholeShard = ({ form, count }: Query, M: number): boolean =>
   form.kind === "whole" && count === M;
 
+/** How many columns the query lists in `rows`. */
 export const listedIn = ({ form, rows }: Query): number => (rows[0]?.length ?? 0) / widthOf(form);
 
 /** How many files pick each listed column. */
@@ -160,9 +170,9 @@ export function differences(a: Query, b: Query): number[] {
 }
 
 /**
- * For each row, the longest file that it names, whose stripe is as long as the row's sum. That is
- * the first file, by the order of the columns. A row that names none, and is not answered, has −1.
- * A linear row names its whole range, whatever its coefficients.
+ * For each row, its "leader": the first file of which it names a stripe. No later file is longer,
+ * so the sum is as long as the stripe of the leader. A row of dummies is not answered, and has −1.
+ * A linear row counts as naming its whole range, whatever its coefficients.
  */
 export function leadersOf({ form, first, count, rows, picks }: Query): number[] {
   return rows.map((row) => {
@@ -191,6 +201,7 @@ export interface Crowd extends Range {
   readonly isAlone: boolean;
 }
 
+/** The crowd of one fetch, from its queries: the least range that holds all their columns. */
 export function crowdOf(queries: readonly Range[]): Crowd {
   const { first, count } = spanOf(queries);
   return { first, count, isAlone: count === 1 && queries.some((query) => query.count === 0) };

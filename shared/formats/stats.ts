@@ -1,3 +1,5 @@
+/** What a server reports of its own work, so that a client's counts can be compared with it. */
+
 import * as z from "zod/mini";
 
 const count = z.int().check(z.gte(0));

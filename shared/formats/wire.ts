@@ -1,4 +1,8 @@
-/** Which route carries a query, and how the server reads it back. */
+/**
+ * Chooses the HTTP route that carries a query, and says how the server reads it back. A client
+ * takes the first binary route that its server lists and that can carry the query, and otherwise
+ * sends the full matrix as JSON, which older servers read too.
+ */
 
 import type { Field } from "../field/field.ts";
 import { readCompact, writeCompact } from "./compact.ts";
@@ -37,7 +41,7 @@ export const BINARY_ROUTES: Readonly<Record<string, BinaryRoute>> = {
   },
 };
 
-/** Those that a server of this release lists. */
+/** The binary routes that a server of this release lists in `GET /v1/store`. */
 export const ROUTES: readonly string[] = Object.keys(BINARY_ROUTES);
 
 export interface Message {
@@ -46,7 +50,11 @@ export interface Message {
   readonly payload?: string | Uint8Array;
 }
 
-/** It depends on the query and on the routes that its server lists, and on nothing else. */
+/**
+ * The request for a query. It must depend only on the query and on public facts (the store, and the
+ * routes that the server has `listed`), or its route or length could reveal more about the wanted
+ * file than the query does.
+ */
 export function messageFor(
   query: Query,
   M: number,

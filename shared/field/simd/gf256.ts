@@ -1,4 +1,9 @@
-/** GF(2^8) with its bulk operations on the WebAssembly kernels of assembly/kernels.ts. */
+/**
+ * GF(2^8) with its operations on blocks done by the SIMD kernels of assembly/kernels.ts. Encoding,
+ * answering and decoding all use them. The kernels reach only their own WebAssembly memory, so this
+ * file lays that memory out, and copies blocks in and out where it must.
+ */
+
 import { fromBase64 } from "#runtime";
 import { webAssemblyFault } from "../../errors.ts";
 import { KiB, MiB } from "../../limits.ts";
@@ -30,8 +35,8 @@ const INPUT_LIST = PRODUCTS + 256 * 32;
 const TABLE_LIST = INPUT_LIST + 4 * MAX_BLOCKS;
 const TERM_LIST = TABLE_LIST + 4 * MAX_BLOCKS;
 const ZEROS = 64 * KiB; // never written
-const STAGE = ZEROS + SLICE_BYTES; // blocks from outside pass through here
-const WORKSPACE = STAGE + SLICE_BYTES;
+const COPY_AREA = ZEROS + SLICE_BYTES; // blocks from outside pass through here
+const WORKSPACE = COPY_AREA + SLICE_BYTES;
 const END = WORKSPACE + 48 * MiB;
 
 function load(): { buffer: ArrayBuffer; kernels?: Kernels; fault?: string } {
@@ -54,7 +59,7 @@ const kernels = loaded.kernels!;
 const bytes = new Uint8Array(loaded.buffer);
 const words = new Uint32Array(loaded.buffer);
 
-/** Why the kernels cannot run here, if they cannot. Their plain twin is then used. */
+/** Why the kernels cannot run here, if they cannot. The plain ../gf256.ts is then used. */
 export const simdFault: string | undefined = loaded.fault;
 
 /** The address of a coefficient's tables, which are filled on first use. */
@@ -86,10 +91,20 @@ export function scratchBlocks(count: number, length: number): Block[] {
 
 const isScratch = (block: Block): boolean => block.buffer === bytes.buffer;
 
-/** Works slice by slice: in place if it can, and else through the stage. */
+/**
+ * Multiplies the matrix by the input blocks, a slice at a time. If all blocks are scratch blocks,
+ * the kernels work on them in place. Otherwise each slice is copied to COPY_AREA, and its results
+ * are copied back.
+ */
 function combine(matrix: Matrix, inputs: readonly Block[], outputs: readonly Block[]): void {
   function kernel(sources: readonly number[], targets: readonly number[], length: number): void {
     for (let at = 0; at < targets.length; at++)
+      /**
+       * Computes one output block. A row of zeros and ones needs only XOR, and is common: data
+       * positions, and the first parity at K = 3. A row that sums to one, as in any interpolation,
+       * saves a multiplication, since Σ cᵢ xᵢ = b + Σ cᵢ (xᵢ + b), in which the term of the input b
+       * vanishes.
+       */
       combineRow(matrix[at]!, sources, targets[at]!, length);
   }
   const count = inputs.length;
@@ -107,11 +122,11 @@ function combine(matrix: Matrix, inputs: readonly Block[], outputs: readonly Blo
     const sources = inputs.map((input, at) => {
       bytes.set(
         length === total ? input : input.subarray(start, start + length),
-        STAGE + at * slot,
+        COPY_AREA + at * slot,
       );
-      return STAGE + at * slot;
+      return COPY_AREA + at * slot;
     });
-    const targets = outputs.map((_, at) => STAGE + (count + at) * slot);
+    const targets = outputs.map((_, at) => COPY_AREA + (count + at) * slot);
     kernel(sources, targets, length);
     for (let at = 0; at < outputs.length; at++) {
       outputs[at]!.set(bytes.subarray(targets[at], targets[at]! + length), start);
