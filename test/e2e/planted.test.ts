@@ -1,4 +1,4 @@
-/** Faults that are planted in the product's own code, outside the dealer, turn the verdict to No. */
+/** Faults that are planted in the product's own code, outside the sampler, turn the verdict to No. */
 import { describe, expect, test } from "vitest";
 import { runPlanted, wpirPlanted } from "../support/planted.ts";
 
@@ -71,9 +71,9 @@ describe("simulate says No to", () => {
   test("a client that draws again when it does not like its queries", () =>
     expectNo(
       [
-        "client/retrieval/fetches",
-        "const dealt =",
-        "if (wanted[0] === 3) drawQueries(drawn, 3, random); const dealt =",
+        "protocol/steps",
+        "const queries = drawQueries(",
+        "if (wanted === 3) drawQueries(plan, 3, random); const queries = drawQueries(",
       ],
       SMALL,
       "wire",
@@ -82,7 +82,10 @@ describe("simulate says No to", () => {
 
   test("a restart whose range is the wanted file", () =>
     expectNo(
-      restart("const crowd = crowds.get(file);", "const crowd = { first: file, count: 1 };"),
+      restart(
+        "const crowd = crowds.get(place);",
+        "const crowd = { first: files[place], count: 1 };",
+      ),
       KILLED,
       "restarts",
       /about 1 file from file \d, and not about the 8 files/,
@@ -91,8 +94,8 @@ describe("simulate says No to", () => {
   test("a witness round whose cover is fixed by the wanted file", () =>
     expectNo(
       restart(
-        "fetchesFor(cluster, planner, order, random)",
-        "fetchesFor(cluster, planner, order, order.witness ? { int: (bound) => files[0] % bound, pick: () => 0 } : random)",
+        "fetchesFor(cluster, planner, plan, random)",
+        "fetchesFor(cluster, planner, plan, plan.witness ? { int: (bound) => files[0] % bound, pick: () => 0 } : random)",
       ),
       "-M 8 -N 4 -K 2 --retrievals 20 --corrupt 2",
       "restarts",
