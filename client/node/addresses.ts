@@ -1,6 +1,7 @@
 /**
- * Reaches a name that has several addresses. Node's `autoSelectFamily` abandons each attempt when it
- * starts the next, so it never reaches a server that is further away than the delay between them.
+ * Connects to a host name that has several IP addresses, by starting attempts a short time apart and
+ * keeping the first that succeeds. Node's own `autoSelectFamily` abandons each attempt when it starts
+ * the next, so it never reaches a server that takes longer to answer than the delay between them.
  */
 import dns from "node:dns";
 import { isIP, type Socket } from "node:net";

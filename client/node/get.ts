@@ -1,4 +1,9 @@
-/** A real retrieval of named files, with the operating system's randomness. */
+/**
+ * A real retrieval under Node, of one named file (`getFile`) or of a list (`getFiles`). It looks the
+ * names up, plans, retrieves with the operating system's randomness, and returns a receipt of what
+ * that cost and leaked. Decoded bytes wait in a spool (temporary storage) and are delivered only once
+ * they are verified and the connections are closed, so that no server can time the delivery.
+ */
 
 import { InputError } from "../../shared/errors.ts";
 import type { FileEntry } from "../../shared/formats/manifest.ts";
@@ -38,18 +43,20 @@ interface RetrievalSummary {
   readonly storeId: string;
   /** Of the first round. Any later ones leak nothing. */
   readonly scheme: string;
-  /** The key that holds what was spent of the budget. For a rate, it is `leakageBits`. */
+  /**
+   * Which of the receipt's figures the budget was a limit on. For a target rate, it is `leakageBits`.
+   */
   readonly measure: Measure;
   /** The limit over any number of retrievals of one file, with this strategy. */
   readonly repeatLeakageBits: number;
-  /** The leakage is to any so many servers together. */
+  /** How many servers may pool their queries. The leakage is what any group of that size learns. */
   readonly collude: number;
   readonly expectedRate: number;
   /** The indices of the servers that the first round asked. */
   readonly servers: readonly number[];
   readonly rounds: number;
   readonly restarted: boolean;
-  /** The servers whose missing or wrong answers the spare made up for. */
+  /** The servers whose missing or wrong answers were made up for by spare answers. */
   readonly corrected: readonly number[];
   readonly wholeShards: boolean;
   readonly answerBytes: number;
@@ -94,7 +101,11 @@ function warnOfServers(cluster: Cluster, { form, figures }: Strategy): void {
   }
 }
 
-/** `open` is called once nothing is left to refuse. */
+/**
+ * The steps that one file and a list share: plan, retrieve, close the connections, deliver. `open`
+ * creates the output. It is called only after planning, so that a refused retrieval leaves nothing on
+ * the disk.
+ */
 async function fetchAndDeliver<Result>(
   cluster: Cluster,
   wanted: readonly number[],
@@ -121,7 +132,7 @@ async function fetchAndDeliver<Result>(
     output.onClosed?.();
     if (failure) throw new Error(failure);
     const result = await output.deliver();
-    const account = {
+    const summary = {
       storeId: manifest.storeId,
       scheme: strategy.scheme,
       measure: "budget" in policy ? measureOf(policy.budget.kind) : policy.strategy.measure,
@@ -138,7 +149,7 @@ async function fetchAndDeliver<Result>(
       uploadBytes,
       seconds: cluster.seconds,
     };
-    return [account, shown(strategy.figures), result];
+    return [summary, shown(strategy.figures), result];
   } finally {
     output.discard();
   }
@@ -146,7 +157,7 @@ async function fetchAndDeliver<Result>(
 
 const entryOf = ({ name, size, sha256 }: FileEntry): FileEntry => ({ name, size, sha256 });
 
-/** The caller closes the cluster if this throws. */
+/** Retrieves one file by name, and closes the cluster. If this throws, the caller must close it. */
 export async function getFile(
   cluster: Cluster,
   name: string,
@@ -157,17 +168,17 @@ export async function getFile(
   const { manifest, layout } = cluster;
   const wanted = findFile(manifest.files, name, () => cluster.close());
   const file = entryOf(manifest.files[wanted]!);
-  const [account, figures] = await fetchAndDeliver(cluster, [wanted], policy, options, () => {
+  const [summary, figures] = await fetchAndDeliver(cluster, [wanted], policy, options, () => {
     const spool = new Spool(destination, true);
     return {
-      // What is for no file goes past the end of the longest.
+      // Decoy bytes, written only to keep the timing the same, go past the end of the longest file.
       write: (bytes: Uint8Array, offset: number, own?: number): void =>
         spool.write(bytes, own === undefined ? layout.paddedBytes(0) + offset : offset),
       deliver: (): Promise<void> => spool.deliver(file.size),
       discard: spool.discard,
     };
   });
-  return { ...file, ...figures, ...account };
+  return { ...file, ...figures, ...summary };
 }
 
 /**
@@ -211,12 +222,13 @@ export async function getFiles(
       discard: spool.discard,
     };
   };
-  const [account, each, changes] = await fetchAndDeliver(cluster, wanted, policy, options, open);
-  // Each file's queries are drawn on their own, and no list can leak more than which list it is.
+  const [summary, each, changes] = await fetchAndDeliver(cluster, wanted, policy, options, open);
+  // Each file's queries are drawn independently, so their leakages at most add up. Nor can more leak
+  // than which list it is: for 2 files of 8, that is log2(28) = 4.8 bits.
   const leakageBits = Math.min(
     wanted.length * each.leakageBits,
     logChoose(M, wanted.length) / Math.LN2,
   );
   const entries = selection.inOrder().map((file) => entryOf(files[file]!));
-  return { files: entries, asked: wanted.length, ...changes, leakageBits, each, ...account };
+  return { files: entries, asked: wanted.length, ...changes, leakageBits, each, ...summary };
 }

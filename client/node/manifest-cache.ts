@@ -1,4 +1,8 @@
-/** Manifests on disk, by store id. Whatever is wrong with the cache, it only costs a download. */
+/**
+ * Keeps manifests (a store's parameters and list of files) on disk by store id, so that a later
+ * retrieval need not download one again. Every error here is ignored on purpose: a missing, damaged
+ * or unwritable cache only costs that download.
+ */
 
 import { hash, randomBytes } from "node:crypto";
 import * as fs from "node:fs";
@@ -12,7 +16,10 @@ import { times } from "../../shared/numbers.ts";
 /** The oldest beyond these are removed. */
 const MAX_MANIFESTS = 32;
 
-/** Throws if there is none. An empty or relative variable would put one in every working folder. */
+/**
+ * The cache's folder, by each system's convention. Throws if there is none. A variable that is empty
+ * or relative is ignored, since it would put a cache in every working folder.
+ */
 function cacheFolder(): string {
   const { XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
   const named = [XDG_CACHE_HOME, process.platform === "win32" ? LOCALAPPDATA : undefined];
@@ -25,7 +32,10 @@ function cacheFolder(): string {
 
 const DIGEST_BYTES = 32;
 
-/** Its digest stays in the cache's bytes until it is asked for, since a retrieval needs only one. */
+/**
+ * A file of a cached manifest. Its SHA-256 is turned into hex only when asked for, since a retrieval
+ * needs few of them.
+ */
 class CachedEntry implements FileEntry {
   constructor(
     readonly name: string,
@@ -43,7 +53,10 @@ class CachedEntry implements FileEntry {
   }
 }
 
-/** A checksum of the rest, the number of files, their digests, and then all else as JSON. */
+/**
+ * The format of a cache file: the SHA-256 of all that follows, the number of files (4 bytes,
+ * little-endian), each file's SHA-256 (32 bytes), and then the rest of the manifest as JSON.
+ */
 function toBytes({ files, ...rest }: Manifest): Buffer {
   const count = Buffer.alloc(4);
   count.writeUInt32LE(files.length);
@@ -86,7 +99,7 @@ export function cachedManifest(storeId: string): Manifest | undefined {
 export function cacheManifest(manifest: Manifest): void {
   attempt(() => {
     const folder = cacheFolder();
-    // It shows which stores this user has visited.
+    // Only its owner may read the folder, since it shows which stores they have used.
     fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
     const path = pathOf(manifest.storeId);
     const partial = `${path}.${randomBytes(6).toString("hex")}`;

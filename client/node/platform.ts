@@ -6,7 +6,10 @@ import { cachedManifest, cacheManifest } from "./manifest-cache.ts";
 import { ReceivedOnDisk } from "./received-on-disk.ts";
 import { singleLink } from "./single-link.ts";
 
-/** That of a real retrieval. It has one socket for each server, closed when its last answer ends. */
+/**
+ * The platform of a real retrieval. It has one socket for each server, closed when that server's last
+ * answer ends. Up to 64 MiB of answers wait in memory, and the rest in temporary files.
+ */
 export const NODE: Platform = {
   link: singleLink,
   answerMemory: 64 * MiB,

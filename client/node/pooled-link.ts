@@ -1,4 +1,7 @@
-/** The links of a simulation, which has many requests under way at once. */
+/**
+ * The links (HTTP clients for one server) of a simulation, which has many requests under way at once
+ * and keeps its sockets open between retrievals. A real retrieval uses single-link.ts instead.
+ */
 import { createRequire } from "node:module";
 import type { Socket } from "node:net";
 import { lazy } from "../../shared/cache.ts";

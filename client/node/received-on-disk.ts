@@ -12,7 +12,10 @@ const READ_AHEAD_BYTES = 256 * KiB;
 
 const action = (): string => `keep an answer in ${temporaryFolder()}`;
 
-/** The file has no name once it is open, so not even SIGKILL leaves it behind. */
+/**
+ * Opens a temporary file and removes its name at once. The system then frees it when it is closed,
+ * even if the process is killed.
+ */
 function openNameless(): number {
   const path = join(tmpdir(), `.wpir-${randomBytes(6).toString("hex")}.answer`);
   const fd = openSync(path, "wx+", 0o600);

@@ -1,4 +1,7 @@
-/** Links on Node's own HTTP client, which is quick to start. */
+/**
+ * Links (HTTP clients for one server) built on node:http, which loads quickly. `singleLink` is that
+ * of a real retrieval, and pooled-link.ts builds a simulation's from the same code.
+ */
 import type { ClientRequest } from "node:http";
 import { KiB } from "../../shared/limits.ts";
 import type { Handler, HttpRequest, OpenLink } from "../transport/link.ts";
@@ -7,7 +10,10 @@ import { type HttpClient, overSockets } from "./sockets.ts";
 // An import would run the module's getters, one of which loads a whole WebSocket client.
 const http = process.getBuiltinModule("node:http");
 
-/** `dial` knows the address. Left to work out a name for TLS, Node compiles a slow IPv6 pattern. */
+/**
+ * Options that keep Node from working out a host name, which `dial` already knows. To find one for
+ * TLS, Node would compile a slow regular expression for IPv6 addresses.
+ */
 const DIALLED = { setHost: false, servername: "" };
 
 const PIECE_BYTES = 16 * KiB;
@@ -26,6 +32,7 @@ function upload(outgoing: ClientRequest, body: string | Uint8Array, handler: Han
   });
 }
 
+/** An HTTP client that has at most `maxSockets` sockets open to its server. */
 export const clientWith =
   (maxSockets: number): HttpClient =>
   ({ host }, dial) => {
@@ -37,9 +44,11 @@ export const clientWith =
     function dispatch(request: HttpRequest, handler: Handler): void {
       const { method, path, headers, body } = request;
       // A pool serves many retrievals, so one's last request is not the link's.
-      const reset = request.isLast && maxSockets === 1;
+      const closesAfter = request.isLast && maxSockets === 1;
       const outgoing = http.request({ ...DIALLED, agent, method, path });
-      outgoing.setHeader("host", host).setHeader("connection", reset ? "close" : "keep-alive");
+      outgoing
+        .setHeader("host", host)
+        .setHeader("connection", closesAfter ? "close" : "keep-alive");
       for (let at = 0; at < headers.length; at += 2)
         outgoing.setHeader(headers[at]!, headers[at + 1]!);
       if (body !== undefined) outgoing.setHeader("content-length", body.length);
@@ -65,7 +74,7 @@ export const clientWith =
           if (isOver) return;
           isOver = true;
           // A server may refuse a query before it has all of it, and the rest is then of no use.
-          if (reset || !outgoing.writableEnded) outgoing.socket?.destroy();
+          if (closesAfter || !outgoing.writableEnded) outgoing.socket?.destroy();
           handler.onResponseEnd();
         });
         handler.onResponseStart(control, response.statusCode!, response.headers);

@@ -1,4 +1,7 @@
-/** Opens the sockets to one server, so as to count what is really read from them: headers and TLS too. */
+/**
+ * Opens the TCP and TLS sockets to one server on behalf of an HTTP client. Owning them lets us count
+ * the bytes that are really read, with headers and TLS, which a receipt reports as `wireBytes`.
+ */
 import { connect, isIP, type Socket } from "node:net";
 import { certificatesIn } from "../../system/pem.ts";
 import type { Link, OpenLink } from "../transport/link.ts";
@@ -26,6 +29,7 @@ class Sockets {
     for (const socket of this.open) socket.destroy();
   }
 
+  /** Opens one more socket, and resolves once it is connected and any TLS handshake is done. */
   readonly dial = async (): Promise<Socket> => {
     const { hostname, protocol, port } = this.origin;
     const [host, isSecure] = [hostname.replace(/^\[|\]$/g, ""), protocol === "https:"];

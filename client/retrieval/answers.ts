@@ -1,4 +1,7 @@
-/** Sends a round's requests and takes in the answers, each link at its own pace. */
+/**
+ * The network part of a round: sends each server its queries, and collects the answers. Decoding
+ * starts only afterwards (round.ts). A "link" is the connection to one server.
+ */
 
 import { sum, times } from "../../shared/numbers.ts";
 import type { OnProgress } from "../../shared/progress.ts";
@@ -7,7 +10,10 @@ import { type Received, ReceivedInMemory } from "../transport/received.ts";
 import type { Cluster } from "./cluster.ts";
 import type { Fetch, ServerAnswer, ServerRequest } from "./plan.ts";
 
-/** Member by member: a spread with further members would take a tenth of a small retrieval's time. */
+/**
+ * Adds what came back to a request. The members are copied one by one for speed: `{ ...request,
+ * content }` would take a tenth of a small retrieval's time.
+ */
 function answerTo(
   request: ServerRequest,
   content: Received,
@@ -18,14 +24,19 @@ function answerTo(
   return { server, route, payload, query, isAsked, length, content, answerBytes, failure };
 }
 
-/** One server's requests, one after another on its one connection. It gets no more after a failure. */
+/**
+ * Sends one server its requests, one after another on its one connection. After a failure it is sent
+ * no more, and the remaining requests get the same failure. Answers stay in memory while they fit in
+ * this server's allowance, and the others go to a temporary file. Each response is also added to
+ * `bodies`, from which the caller reports progress.
+ */
 async function askInTurn(
   requests: readonly ServerRequest[],
   { longAnswerBytes, platform }: Cluster,
   bodies: Body[],
 ): Promise<ServerAnswer[]> {
   const answers: ServerAnswer[] = [];
-  let [room, lastPlace] = [longAnswerBytes, undefined as Received | undefined];
+  let [memoryLeft, lastPlace] = [longAnswerBytes, undefined as Received | undefined];
   for (const request of requests) {
     const { server, route, payload, length } = request;
     const failure = answers.at(-1)?.failure;
@@ -33,14 +44,14 @@ async function askInTurn(
       answers.push(answerTo(request, new ReceivedInMemory(), 0, failure));
       continue;
     }
-    const place = length > room ? platform.placeForLongAnswer?.(lastPlace) : undefined;
+    const place = length > memoryLeft ? platform.placeForLongAnswer?.(lastPlace) : undefined;
     const isLast = answers.length === requests.length - 1;
     const expected = { exactly: length, place };
     const body = server.connection.request(route, expected, { payload, isLast });
     bodies.push(body);
     await body.done;
     if (place) lastPlace = place;
-    else room -= length;
+    else memoryLeft -= length;
     answers.push(answerTo(request, body.content, body.length, body.failure?.message));
   }
   return answers;

@@ -1,4 +1,8 @@
-/** The servers of one store that are in use, and what has crossed their links. */
+/**
+ * The client's view of one store: its manifest, the servers that are still in use, and the bytes that
+ * have crossed their connections. A retrieval starts with `Cluster.connect`, and drops each server
+ * that fails or sends wrong data.
+ */
 
 import { now } from "#runtime";
 import { InputError } from "../../shared/errors.ts";
@@ -45,9 +49,12 @@ export class Cluster {
 
   private constructor(
     readonly manifest: Manifest,
-    /** Those still in use, by index. The list is replaced, never changed. */
+    /**
+     * The servers still in use, in order of shard. The list is replaced and never changed, so a round
+     * can keep the one that it started with.
+     */
     public servers: readonly Server[],
-    /** Why each of the others is not. */
+    /** Why each of the other servers is not used. */
     readonly problems: Problem[],
     private readonly connections: readonly Connection[],
     readonly platform: Platform,
@@ -58,7 +65,10 @@ export class Cluster {
     this.layout = this.store.layout;
   }
 
-  /** A longer answer goes to a temporary file. */
+  /**
+   * How many bytes of one server's answers may wait in memory. The rest go to a temporary file. With
+   * 64 MiB for answers and N = 4, it is 16 MiB.
+   */
   get longAnswerBytes(): number {
     return this.platform.answerMemory / this.manifest.N;
   }
@@ -79,7 +89,7 @@ export class Cluster {
     if (trial.failure) throw trial.failure;
   }
 
-  /** Since the servers were first contacted. */
+  /** The time since the servers were first contacted. */
   get seconds(): number {
     return now() - this.begun;
   }
@@ -104,13 +114,15 @@ export class Cluster {
     this.warn(`${server.name} ${reason}; not using it`);
   }
 
-  /** The shards that no server in use holds. */
+  /** The numbers, from 1, of the shards that no server in use holds. */
   missing(): number[] {
     const live = new Set(this.servers.map(({ index }) => index));
     return range(this.manifest.N).flatMap((at) => (live.has(at + 1) ? [] : [at + 1]));
   }
 
-  /** The servers in use, if they are enough to decode. */
+  /**
+   * The servers in use. Throws if they are fewer than K, the least from which a file can be decoded.
+   */
   quorum(): readonly Server[] {
     const { N, K } = this.manifest;
     if (this.servers.length >= K) return this.servers;
@@ -128,7 +140,10 @@ export class Cluster {
     );
   }
 
-  /** Requests that are still under way then fail, and no server is to blame for that. */
+  /**
+   * Closes every connection. Requests that are under way then fail through no fault of a server, so
+   * warnings are turned off first.
+   */
   close(): void {
     this.onWarning = undefined;
     for (const connection of this.connections) connection.close();

@@ -1,4 +1,8 @@
-/** Finds the store and its servers. None of this knows which file is wanted. */
+/**
+ * The step before a retrieval: asks each address which store and shard it holds, chooses one store,
+ * and gets its manifest (the parameters and the list of files) from the cache or from a server. None
+ * of this knows which file is wanted, so it cannot leak that.
+ */
 
 import { keepAlive } from "#runtime";
 import { InputError, messageOf } from "../../shared/errors.ts";
@@ -21,7 +25,10 @@ export interface Server {
   /** What messages call it, such as "server 2 (http://127.0.0.1:8002)". */
   readonly name: string;
   readonly connection: Connection;
-  /** Those on which it takes a binary query. A server of release 0.1 has none. */
+  /**
+   * The HTTP routes on which it takes a binary query. A server of release 0.1 has none, and takes
+   * JSON only.
+   */
   readonly routes: readonly string[];
 }
 
@@ -32,9 +39,13 @@ export interface DiscoveryOptions {
   readonly cache?: boolean;
 }
 
+/** A server that has said what it holds, and is not yet accepted. */
 interface Candidate extends Server {
   readonly storeId: string;
-  /** From a server that could tell its id in no other way. */
+  /**
+   * Set if the server has no /v1/store, so that its whole manifest had to be read to learn the
+   * store's id.
+   */
   readonly manifest?: Manifest;
 }
 
@@ -54,6 +65,10 @@ const describeFailure = ({ url }: Connection, error: unknown): Problem => ({
   message: `${url} ${error instanceof InputError ? "cannot be used: " : ""}${messageOf(error)}`,
 });
 
+/**
+ * Checks the store id that the user gave. The result, the "pin", is what a store's id must start
+ * with.
+ */
 function pinOf(storeId: string): string {
   const pin = storeId.trim().toLowerCase();
   if (/^[0-9a-f]{12,64}$/.test(pin)) return pin;
@@ -66,6 +81,10 @@ const askForManifest = async (
 ): Promise<{ manifest: Manifest; index: number }> =>
   parseServedManifest(await connection.getJson("/v1/manifest", LIMITS.manifestBytes, signal));
 
+/**
+ * Asks a server which store and shard it holds. One without /v1/store is asked for its manifest
+ * instead.
+ */
 async function identify(connection: Connection): Promise<Omit<Candidate, "name">> {
   try {
     const reply = await connection.getJson("/v1/store", 64 * KiB);
@@ -77,7 +96,11 @@ async function identify(connection: Connection): Promise<Omit<Candidate, "name">
   }
 }
 
-/** Those of the pinned store, or else of the one with the most different shards on offer. */
+/**
+ * Chooses a store, and returns the servers that hold it. Of the stores whose id starts with `pin`
+ * (which may be empty), it takes the one with the most different shards on offer: shards 1 and 2 of
+ * one store beat three copies of shard 1 of another. A tie is an error.
+ */
 function chooseStore(candidates: readonly Candidate[], pin: string): Candidate[] {
   const ids = new Set(candidates.map(({ storeId }) => storeId).filter((id) => id.startsWith(pin)));
   const shards = (holders: readonly Candidate[]): number =>
@@ -90,7 +113,11 @@ function chooseStore(candidates: readonly Candidate[], pin: string): Candidate[]
   throw new Error(`the servers hold different stores: ${held.join(", ")}; choose with --store-id`);
 }
 
-/** Asks one holder at a time, and a second as well once the first has taken a whole time-out. */
+/**
+ * Downloads the manifest. It can be large, so one server is asked at a time. Once that has taken a
+ * whole time-out, a second is asked as well, so that one slow server cannot hold the client up.
+ * Servers that fail are added to `problems`. The result is undefined if all do.
+ */
 async function download(
   holders: readonly Candidate[],
   problems: Problems,
@@ -138,8 +165,11 @@ async function manifestOf(
   return manifest;
 }
 
-/** Two queries to one shard would give the file away. */
-function whyNot(
+/**
+ * Why a candidate cannot join `servers`, if it cannot. A second holder of a shard is refused: it may
+ * be the same server at another address, and two queries together would give the wanted file away.
+ */
+function whyUnusable(
   candidate: Candidate,
   storeId: string,
   N: number,
@@ -151,11 +181,14 @@ function whyNot(
     return { index, message: `${name} holds a shard of another store (${ids})` };
   }
   if (candidate.index > N) return { index, message: `${name} claims a shard beyond N = ${N}` };
-  const twin = servers.find((server) => server.index === index);
-  return twin && { message: `${connection.url} holds the same shard as ${twin.name}` };
+  const sameShard = servers.find((server) => server.index === index);
+  return sameShard && { message: `${connection.url} holds the same shard as ${sameShard.name}` };
 }
 
-/** One sound server is enough to list the files. The servers come in order of index. */
+/**
+ * Returns the manifest, the usable servers in order of shard, and why the others are not usable. One
+ * working server is enough to list the files, so this does not check that K are left.
+ */
 export async function discover(
   connections: readonly Connection[],
   { storeId, cache = true }: DiscoveryOptions,
@@ -184,7 +217,7 @@ export async function discover(
   }
   const servers: Server[] = [];
   for (const candidate of usable()) {
-    const problem = whyNot(candidate, manifest?.storeId ?? pin, manifest?.N ?? 0, servers);
+    const problem = whyUnusable(candidate, manifest?.storeId ?? pin, manifest?.N ?? 0, servers);
     const { index, name, connection, routes } = candidate;
     if (problem) problems.set(connection, problem);
     else servers.push({ index, name, connection, routes });

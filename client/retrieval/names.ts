@@ -16,6 +16,11 @@ const SUGGESTIONS = 3;
 
 const fold = (name: string): string => name.normalize().toLowerCase();
 
+/**
+ * The names to suggest for a mistyped one, nearest first by edit distance. It allows two edits, or
+ * one for every three characters typed if that is more. A match that leaves out the folders costs
+ * half an edit more, so that a whole path wins a tie: "note.txt" is 1.5 from "docs/notes.txt".
+ */
 function closeNames(files: readonly Named[], typed: string): string[] {
   const target = fold(typed);
   const most = Math.max(2.5, target.length / 3);
@@ -36,7 +41,10 @@ function closeNames(files: readonly Named[], typed: string): string[] {
 /** A name as `list` shows it, in one Unicode form. */
 const listed = (name: string): string => printable(name).normalize();
 
-/** For each of a typed name's spellings, which form of a stored name it is compared with. */
+/**
+ * For each of the five results of `spellingsOf`, which form of a stored name it is compared with: 0
+ * is the name itself, 1 is the name as `list` shows it, and 2 is that in Unicode's normal form NFC.
+ */
 const FORM_OF_SPELLING = [0, 1, 2, 2, 2] as const;
 
 /**
@@ -52,8 +60,14 @@ function spellingsOf(typed: string): string[] {
 /** The names that were typed, each once, and ready to be looked up. */
 export class NameList {
   readonly typed: readonly string[];
-  /** A number from 1 for every spelling, and for each typed name those of its own. */
+  /**
+   * Gives each different spelling a number from 1. The number 0 stands for any text that was not
+   * typed.
+   */
   private readonly numbers = new Map<string, number>();
+  /**
+   * The numbers of the five spellings of the first typed name, then those of the second, and so on.
+   */
   private readonly spellings: Int32Array;
 
   constructor(typed: readonly string[]) {
@@ -66,7 +80,12 @@ export class NameList {
     });
   }
 
-  /** Each typed name's place among `names` or −1, and for each of `names` a 1 if it was typed. */
+  /**
+   * Looks the typed names up. `places` has each one's position in `names` or −1, `isTyped` has a 1
+   * for each of `names` that was found, and `misses` counts the −1s. Typing "c" and "x" against ["a",
+   * "b", "c"] gives places [2, −1], isTyped [0, 0, 1] and one miss. No loop stops at a match, since
+   * the time taken would then show where in the store the wanted file is.
+   */
   match(names: readonly string[]): { places: Int32Array; isTyped: Uint8Array; misses: number } {
     const { numbers, spellings, typed } = this;
     const holders = times(3, () => new Int32Array(numbers.size + 1).fill(-1));
@@ -119,7 +138,11 @@ export function whyUnknown(files: readonly Named[], unknown: readonly string[]):
   });
 }
 
-/** `onMiss` is called before the search for similar names, whose time depends on what was typed. */
+/**
+ * The position of one named file in the store, which is also its column in a query. If there is none,
+ * `onMiss` is called first, so that the caller can close its connections: the search for similar
+ * names takes a time that depends on what was typed.
+ */
 export function findFile(files: readonly Named[], typed: string, onMiss?: () => void): number {
   const [column] = new NameList([typed]).match(files.map(({ name }) => name)).places;
   if (column! >= 0) return column!;

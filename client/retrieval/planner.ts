@@ -1,4 +1,9 @@
-/** Chooses the strategy for the servers that are live. */
+/**
+ * Turns the user's policy into a strategy for the servers that are live, before any query is drawn.
+ * With all N servers, that is the user's own strategy or the optimiser's choice. With fewer, the same
+ * code is in effect a shorter MDS code, and a strategy is chosen again for that. The planner also
+ * supplies the zero-leakage plans of restarts. It is never told which file is wanted.
+ */
 
 import { Cache, lazy } from "../../shared/cache.ts";
 import { type Crowd, formFor, type Range } from "../../shared/formats/query.ts";
@@ -27,20 +32,26 @@ export type Policy =
   | ({ readonly scheme: string; readonly budget: Budget } & Partial<Demands>)
   | { readonly strategy: Strategy };
 
-/** A server of release 0.1 can send its whole shard, but not a range of it. */
-const sendRanges = (live: Live): boolean =>
+/**
+ * Whether every server can send a range of its files. One of release 0.1 can only send its whole
+ * shard.
+ */
+const canSendRanges = (live: Live): boolean =>
   live.every(({ routes }) => routes.includes(COMPACT_ROUTE));
 
+/** The servers' positions in the code, from 0. Servers 1, 3 and 4 give [0, 2, 3]. */
 const pointsOf = (live: Live): number[] => live.map(({ index }) => index - 1);
 
 export interface PlannerOptions extends SolverOptions {
-  /** Instead of solving here and now. */
+  /** Runs the optimiser somewhere else, such as in a worker. By default it runs on this thread. */
   readonly solve?: (scheme: string, setting: Setting, budget: Budget) => Promise<Strategy>;
 }
 
 export class Planner {
   private readonly store: Setting;
-  /** The scheme of restarts. It sends queries of the policy's own form. */
+  /**
+   * The scheme that takes over for restarts. Its queries have the same form as the policy's own.
+   */
   private readonly successor: SplitScheme;
   /** Linear queries depend on which servers are live, and not only on how many. */
   private readonly isLinear: boolean;
@@ -57,16 +68,22 @@ export class Planner {
     this.isLinear = kind === "linear";
   }
 
-  /** The best strategy for these servers. It never leaks more than the policy allows. */
+  /**
+   * The best strategy for these servers, worked out once for each case. It keeps within the policy,
+   * but for the case in `warningOn`. If just K servers are left and one cannot send a range of files,
+   * whole shards must be downloaded, so the strategy is one without leakage.
+   */
   plan(live: Live): Promise<Strategy> {
-    const needsShards = live.length === this.store.K && !sendRanges(live);
+    const needsShards = live.length === this.store.K && !canSendRanges(live);
     const key = `${this.isLinear ? pointsOf(live) : live.length} ${needsShards}`;
     return this.plans.get(key, async () => {
       if (this.isLinear) requireRoutes(live);
       const setting = onServers(this.store, pointsOf(live));
       const strategy = needsShards
         ? await this.solve("auto", setting, NO_LEAKAGE)
-        : await (live.length === this.store.N ? this.planWhole() : this.planFewer(setting));
+        : await (live.length === this.store.N
+            ? this.planForAllServers()
+            : this.planForFewerServers(setting));
       requireSendable(setting, strategy.form, strategy.figures.leakageBits > 0);
       return strategy;
     });
@@ -91,8 +108,10 @@ export class Planner {
   }
 
   /**
-   * For restarts: it tells the servers nothing but the crowd, which by default is all the files.
-   * With a `witness`, linear queries get one more, which is that server's value of the same polynomials.
+   * The plan of a restart, with perfect privacy inside the crowd `within`, which by default is all
+   * the files. The servers learn that crowd and nothing else. A witness is one more server, whose
+   * answers are only checked against the others'. Linear queries are values of polynomials, so they
+   * are then drawn for one more server, and the witness gets its own value of the same polynomials.
    */
   perfect(live: Live, within?: Range, witness?: Live[number]): QueryPlan {
     const setting = onServers(this.store, pointsOf(live));
@@ -107,20 +126,23 @@ export class Planner {
           })
         : rules
     ).crowd;
-    const needsShards = form.kind === "whole" && !sendRanges(live);
+    const needsShards = form.kind === "whole" && !canSendRanges(live);
     const { first, count } = within && !needsShards ? within : { first: 0, count: setting.M };
     return { form, distribution, crowd: { first, count, isAlone: false } };
   }
 
-  /** What `perfect` costs. */
+  /** The zero-leakage strategy on these servers, from which to work out what a restart costs. */
   restarting(live: Live): Strategy {
     return realise({ scheme: this.successor, setting: onServers(this.store, pointsOf(live)) });
   }
 
-  /** K servers, and any spare ones, send all of the crowd's files. Undefined if one could not. */
+  /**
+   * A plan in which K servers, and any spare ones, send their shares of all of the crowd's files. It
+   * is undefined if that takes a range of files and some server cannot send one.
+   */
   whole(live: Live, crowd: Crowd): QueryPlan | undefined {
     const { M, N, K, spare } = onServers(this.store, pointsOf(live));
-    if (crowd.count < M && !sendRanges(live)) return undefined;
+    if (crowd.count < M && !canSendRanges(live)) return undefined;
     return { form: formFor(0, 1), crowd, distribution: askingDistribution(N, K + spare, [0]) };
   }
 
@@ -132,7 +154,10 @@ export class Planner {
     );
   }
 
-  /** It also refuses what is impossible on all the servers, even if some are down. */
+  /**
+   * The form of the queries that the policy leads to. It throws if the policy is impossible on all N
+   * servers, so that such a policy is refused whether or not some are down.
+   */
   private kindOfQueries(): Strategy["form"]["kind"] {
     const { policy, store } = this;
     if ("strategy" in policy) {
@@ -143,25 +168,35 @@ export class Planner {
     return scheme!.solvedBy === "splits" ? scheme!.rulesFor(store).form.kind : "sums";
   }
 
-  private readonly planWhole = lazy(async (): Promise<Strategy> => {
+  /** The strategy for all N servers. */
+  private readonly planForAllServers = lazy(async (): Promise<Strategy> => {
     const { policy, store } = this;
     if ("strategy" in policy) return policy.strategy;
     return this.solve(policy.scheme, store, policy.budget);
   });
 
-  /** A rate or a strategy turns into what it leaked on the whole cluster, in its budget's measure. */
+  /**
+   * The budget to use when servers are down. A limit on leakage stays as it is. A target rate does
+   * not, since fewer servers could reach it only by leaking more. So a rate, or a strategy of the
+   * user's own, becomes the leakage that it has on all N servers: if a rate costs 1 bit there, the
+   * budget is 1 bit.
+   */
   private async budgetForFewer(): Promise<Budget> {
     const { policy } = this;
     if ("budget" in policy && policy.budget.kind !== "rate") return policy.budget;
-    const { measure, figures } = await this.planWhole();
+    const { measure, figures } = await this.planForAllServers();
     const kind = Number.isFinite(figures[measure]) ? measure : "leakageBits";
     return { kind, amount: figures[kind] };
   }
 
-  private async planFewer(setting: Setting): Promise<Strategy> {
+  /**
+   * The strategy for fewer than N servers. If the user's scheme does not apply to so few, or would be
+   * slow to solve, `auto` chooses another.
+   */
+  private async planForFewerServers(setting: Setting): Promise<Strategy> {
     if (setting.repeatable) {
       // The same split as on all the servers, since the overlap of two would leak.
-      const { splits, figures } = await this.planWhole();
+      const { splits, figures } = await this.planForAllServers();
       const kept = splits.length > 0 && figures.leakageBits > 0 ? splits : undefined;
       return realise({ scheme: this.successor, setting, splits: kept });
     }

@@ -13,17 +13,24 @@ import type { RoundForm } from "../../theory/strategy/slots.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
 import type { Server } from "./discovery.ts";
 
+/** As much as planning needs to know of the servers that are in use. */
 export type Live = readonly Pick<Server, "index" | "routes">[];
 
-/** By the longest that a query can be. One that `leaks` may have a row for each stripe. */
+/**
+ * Refuses a setting in which the longest possible query would be over the limit on a request's size.
+ * If the strategy `leaks`, a query may have a row for each stripe. A row of sums is measured as JSON:
+ * M numbers below n, each with a comma, and two brackets. With M = 1000 and n = 3, that is 2002
+ * bytes. A linear row has one field element, of one or two bytes, for each stripe of each file. The
+ * 32 bytes more allow for what surrounds the rows.
+ */
 export function requireSendable(setting: Setting, form: RoundForm, leaks: boolean): void {
   const { M, N, n, k } = setting;
-  function requireWithin(rows: number, rowBytes: number, limit: number, cure: string): void {
+  function requireWithin(rows: number, rowBytes: number, limit: number, remedy: string): void {
     const bytes = Math.max(rows, leaks ? form.stripes : 0) * rowBytes + 32;
     if (bytes <= limit) return;
     throw new InputError(
       `a query at ${showShape(setting)} takes up to ${showBytes(bytes)}, over the limit of ` +
-        `${showBytes(limit)}; use fewer files, or ${cure} a larger common divisor`,
+        `${showBytes(limit)}; use fewer files, or ${remedy} a larger common divisor`,
     );
   }
   if (form.kind === "sums")
@@ -38,7 +45,7 @@ export function requireSendable(setting: Setting, form: RoundForm, leaks: boolea
     );
 }
 
-/** For linear queries, which no other route can carry. */
+/** Refuses servers that are too old to take linear queries, which only one HTTP route can carry. */
 export function requireRoutes(live: Live): void {
   const old = live
     .filter(({ routes }) => !routes.includes(LINEAR_ROUTE))
@@ -49,6 +56,11 @@ export function requireRoutes(live: Live): void {
   );
 }
 
+/**
+ * Refuses a user's own strategy if it was made for another (M, N, K), field or layout than the
+ * store's, since its figures would not hold there. A packed store keeps each file at about its own
+ * size, and a padded one makes all as long as the longest.
+ */
 export function requireMadeFor({ scheme, setting, form }: Strategy, store: Setting): void {
   if (!sameShape(setting, store)) {
     throw new InputError(

@@ -1,4 +1,12 @@
-/** A whole retrieval of a list of files: one round, and what follows when a server fails or sends wrong data. */
+/**
+ * A whole retrieval of a list of files. Usually it is one round: draw the queries, send them, decode.
+ * If a server fails, the retrieval restarts on the others. If all answer but a file fails its SHA-256
+ * check, it looks for the server that sent wrong data.
+ *
+ * The first round has spent the leakage budget, so every later round uses a zero-leakage plan. For
+ * example, if one of 4 servers dies with K = 2, a second round asks the other 3, and tells them
+ * nothing new about the wanted file.
+ */
 
 import { Cache, lazy } from "../../shared/cache.ts";
 import { isLocal, messageOf } from "../../shared/errors.ts";
@@ -21,7 +29,9 @@ export interface RetrievalOptions extends RoundHooks {
 }
 
 export interface Retrieval {
-  /** The first round's. Later rounds leak nothing. */
+  /**
+   * The strategy of the first round. Later rounds leak nothing more. It is absent if planning failed.
+   */
   readonly strategy?: Strategy;
   readonly rounds: readonly Round[];
   /** Why the file was not delivered, if it was not. */
@@ -33,7 +43,11 @@ const NO_RESTART = "and --no-restart forbids another round";
 const listServers = (servers: readonly Server[]): string =>
   servers.map(({ name }) => name).join(", ");
 
-/** Throws only for a fault of this machine: a simulation needs the rounds of a failed retrieval too. */
+/**
+ * Retrieves the files at the positions `wanted`, and passes their bytes to `options.write`. A failure
+ * is returned and not thrown, since a simulation needs the rounds of a failed retrieval too. Only a
+ * fault of this machine, such as a full disk, is thrown.
+ */
 export async function retrieve(
   cluster: Cluster,
   planner: Planner,
@@ -67,17 +81,17 @@ export async function retrieve(
     if (servers.length === cluster.store.K) throw giveUp("and no server can be spared");
 
     cluster.warn(`${mismatch}; restarting with zero-leakage rounds that each leave one server out`);
-    const cleared: Server[] = [];
+    const suspects: Server[] = [];
     const convicted: Server[] = [];
     for (const witness of servers) {
       const others = cluster.servers.filter((server) => server !== witness);
       if (others.length < cluster.store.K) continue;
-      const hooks = cleared.length > 0 ? asDecoy(options) : options;
-      const round = await play(
+      const hooks = suspects.length > 0 ? asDecoy(options) : options;
+      const round = await runAndRecord(
         restart(others, cluster.servers.includes(witness) ? witness : undefined),
         hooks,
       );
-      if (round.isVerified) cleared.push(witness);
+      if (round.isVerified) suspects.push(witness);
       if (round.witnessIsWrong) convicted.push(witness);
     }
     for (const server of convicted) {
@@ -86,17 +100,20 @@ export async function retrieve(
         "sent wrong data: it disagrees with answers that gave the verified file",
       );
     }
-    if (cleared.length === 0) {
+    if (suspects.length === 0) {
       if (cluster.servers.length < servers.length) return false;
       throw giveUp("and leaving out any one server did not help");
     }
     if (convicted.length === 0) {
-      cluster.warn(`no server was caught sending wrong data; suspects: ${listServers(cleared)}`);
+      cluster.warn(`no server was caught sending wrong data; suspects: ${listServers(suspects)}`);
     }
     return true;
   }
 
-  /** All the files again, so that it does not show which was spoiled. */
+  /**
+   * Plans a zero-leakage round. It asks for all the files again, since asking only for those that
+   * failed would show which they were.
+   */
   function restart(servers: readonly Server[], witness?: Server): RoundPlan {
     const known = new Cache<QueryPlan>();
     const plans = files.map((_, place) => {
@@ -108,7 +125,11 @@ export async function retrieve(
     return { servers, witness, files, plans, strategy: lazy(() => planner.restarting(servers)) };
   }
 
-  async function play(plan: RoundPlan, hooks: RoundHooks = options): Promise<Round> {
+  /**
+   * Draws a round's queries, runs it, and stops using the servers that failed or were caught sending
+   * wrong data.
+   */
+  async function runAndRecord(plan: RoundPlan, hooks: RoundHooks = options): Promise<Round> {
     const fetches = fetchesFor(cluster, planner, plan, random);
     const round = await runRound(cluster, plan.servers, fetches, hooks);
     rounds.push(round);
@@ -125,7 +146,7 @@ export async function retrieve(
     const planned = await planner.plan(servers);
     strategy = planned;
     const plans = files.map((file) => planFor(planned, file, random));
-    let round = await play({ servers, files, plans, strategy: (): Strategy => planned });
+    let round = await runAndRecord({ servers, files, plans, strategy: (): Strategy => planned });
 
     // A restart must show no more than the first round did: its crowd, if every server saw that.
     for (const { places, crowd, requests } of planned.splits.length > 0 ? round.fetches : [])
@@ -143,7 +164,7 @@ export async function retrieve(
           ? `, by downloading ${crowd && crowd.count < cluster.store.M ? "the whole crowd" : "whole shards"}`
           : "";
       cluster.warn(`restarting at zero leakage on ${plural(servers.length, "server")}${how}`);
-      round = await play(restart(servers));
+      round = await runAndRecord(restart(servers));
     }
     return { strategy, rounds };
   } catch (error) {

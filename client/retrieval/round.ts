@@ -1,4 +1,7 @@
-/** One round of the protocol, for a list of files: query, answer, decode. */
+/**
+ * One round, for a list of files whose queries are already drawn (fetches.ts): sends them, waits for
+ * all the answers, and decodes. retrieve.ts decides from the result whether another round is needed.
+ */
 
 import { flatten, sum } from "../../shared/numbers.ts";
 import { pacer } from "../../shared/progress.ts";
@@ -9,10 +12,13 @@ import type { Server } from "./discovery.ts";
 import type { Decoded, Fetch, RoundHooks, ServerAnswer } from "./plan.ts";
 
 export interface Round {
-  /** Without any witness. */
+  /** The servers that were asked, not counting a witness. */
   readonly servers: readonly Server[];
   readonly fetches: readonly Fetch[];
-  /** By fetch, and then by server. */
+  /**
+   * Every request with its answer: those of the first fetch in order of server, then those of the
+   * second, and so on.
+   */
   readonly requests: readonly ServerAnswer[];
   /** Received from all the servers. */
   readonly answerBytes: number;
@@ -22,6 +28,10 @@ export interface Round {
   readonly isVerified: boolean;
   /** The servers whose wrong answers were corrected. */
   readonly liars: readonly Server[];
+  /**
+   * Whether the witness (an extra server, asked only to be checked) disagreed with answers that gave
+   * a verified file.
+   */
   readonly witnessIsWrong: boolean;
 }
 
@@ -36,7 +46,7 @@ export async function runRound(
   const requests = flatten(answers);
   const answerBytes = sum(requests.map((answer) => answer.answerBytes));
 
-  // Decode. Every fetch is, since to stop at a spoiled one would show which that was.
+  // Decode every fetch, even after one fails its check: stopping early would show which one failed.
   try {
     for (const { content } of requests) if (content.failure) throw content.failure;
     const isSingle = fetches.length === 1;
@@ -70,6 +80,7 @@ export async function runRound(
   }
 }
 
+/** The servers that did not answer some request of the round in full. */
 export const failedIn = ({ requests }: Round): Server[] => [
   ...new Set(requests.filter(({ failure }) => failure).map(({ server }) => server)),
 ];

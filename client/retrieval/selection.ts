@@ -1,6 +1,8 @@
 /**
- * From a list of names to the files that the servers are asked for. As in names.ts, the work before
- * the first query is the same however many of those files are wanted.
+ * Turns a list of names of files and folders into the files that the servers are asked for. A file is
+ * known by its column, which is its position in the store. A server can time the pause before the
+ * first query, so the work done in it is the same however many of those files are really wanted, and
+ * however many are padding (files asked for only to hide that number).
  */
 import { InputError, requireInteger } from "../../shared/errors.ts";
 import { range } from "../../shared/numbers.ts";
@@ -28,8 +30,9 @@ export class Selection {
   /** How many of the names stand for nothing. */
   readonly misses: number;
   private readonly folders: Map<string, number[]>;
-  /** Of the files, and then of the folders. */
+  /** The names of all the files, and then of all the folders. */
   private readonly names: readonly string[];
+  /** For each typed name, its position in `names`, or −1. */
   private readonly places: Int32Array;
 
   constructor(
@@ -48,7 +51,11 @@ export class Selection {
     this.misses = misses;
   }
 
-  /** The wanted columns, with others drawn uniformly until there are `length`, in the store's order. */
+  /**
+   * The wanted columns, with others drawn uniformly until there are `length`, in the store's order.
+   * If files 1 and 4 are wanted and `length` is 3, it may give [1, 2, 4]. It always draws `length`
+   * columns, so that its time does not show how many were needed.
+   */
   padded(random: Random, length: number = this.count): number[] {
     const { count, isWanted, files } = this;
     if (length < count)
@@ -67,7 +74,11 @@ export class Selection {
     return range(files.length).filter((column) => isAsked[column] === 1);
   }
 
-  /** No list of so many files has more folders on its paths. */
+  /**
+   * An upper bound on the folders along the paths of any `length` files, whichever they are. For 3
+   * files in a store that is 2 folders deep, it is 6, or the number of the store's folders if that is
+   * less.
+   */
   mostFolders(length: number): number {
     let depth = 0;
     for (const folder of this.folders.keys())
@@ -92,7 +103,11 @@ export class Selection {
     return whyUnknown(this.files, unknown);
   }
 
-  /** Servers see how many files are asked for, and even at zero leakage that can name a folder. */
+  /**
+   * A warning if `count`, the number of files asked for, is the size of a folder that was named.
+   * Servers see that number even at zero leakage: if only one folder has 17 files, asking for 17
+   * points to it.
+   */
   noteOnCount(count: number): string | undefined {
     const { files, folders, names } = this;
     const isAlike = (name: string): boolean => folders.get(name)?.length === count;

@@ -1,4 +1,8 @@
-/** The body of one response. It takes every byte as it comes, and never holds its socket back. */
+/**
+ * Collects the body of one HTTP response, and fails it if it has the wrong length or comes too
+ * slowly. It takes every byte as it comes and never pauses the socket, since a server could time such
+ * a pause.
+ */
 
 import { isLocal } from "../../shared/errors.ts";
 import { showCount } from "../../shared/text.ts";
@@ -18,7 +22,7 @@ export class Body {
   readonly done: Promise<void>;
   /** Bytes that have arrived, with those of an attempt that was cut off. */
   length = 0;
-  /** Those of them that are in `content`. */
+  /** The bytes of the current attempt alone, which are those in `content`. */
   kept = 0;
   /** What the server or its link did wrong, in words that follow its name. */
   failure: Error | undefined;
@@ -37,7 +41,7 @@ export class Body {
     this.watchdog = new Watchdog(patience, (why) => this.fail(timedOut(why)));
   }
 
-  /** The request in flight, which a failure aborts. */
+  /** Records the request that is under way, so that a failure can abort it. */
   attach(request: Control | undefined): void {
     this.request = request;
     if (this.failure) request?.abort(this.failure);
@@ -53,7 +57,11 @@ export class Body {
     this.request = { abort: (): void => clearTimeout(timer) };
   }
 
-  /** Stops a response that is no longer needed. One that was far too slow fails as that instead. */
+  /**
+   * Stops a response that is no longer needed, and fails it with `reason`. If it had already used a
+   * quarter of its allowance for slowness, it fails as timed out instead, so that the slow server is
+   * not used.
+   */
   abandon(reason: Error): void {
     const complaint = this.watchdog.complaint(1 / 4);
     this.fail(complaint ? timedOut(complaint) : reason);
@@ -64,7 +72,9 @@ export class Body {
     this.watchdog.moved(bytes);
   }
 
-  /** The length that the headers announce. */
+  /**
+   * Checks the length that the headers announce, so as to fail before a wrong body is downloaded.
+   */
   announce(length: number): void {
     if (!this.allows(length, true)) this.fail(this.wrongLength(showCount(length)));
   }

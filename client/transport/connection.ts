@@ -1,4 +1,8 @@
-/** The HTTP connection to one server, with counts of what crosses it. */
+/**
+ * The HTTP connection to one server, with counts of the bytes that cross it. For each request it
+ * joins three things: the Link, which moves bytes; an Exchange, which follows the response and sends
+ * the request again after a temporary fault; and a Body, which collects the result.
+ */
 
 import { joinChunks } from "../../shared/bytes.ts";
 import { DEFAULTS } from "../../shared/defaults.ts";
@@ -22,7 +26,10 @@ interface RequestOptions {
   readonly isLast?: boolean;
 }
 
-/** Takes an address with or without its `http://` and its trailing slash. */
+/**
+ * Checks a server's address and gives it one spelling, so that duplicates can be found.
+ * "127.0.0.1:8001/" becomes "http://127.0.0.1:8001".
+ */
 export function normaliseUrl(text: string): string {
   const typed = text.trim();
   const full = typed.includes("://") ? typed : `http://${typed}`;
@@ -71,8 +78,16 @@ export class Connection {
     return this.link.bytesRead();
   }
 
-  private readonly isStranger = (): boolean => this.url.startsWith("http:") && this.wireBytes === 0;
+  /**
+   * Whether the address is plain http and has never sent a byte. If it then hangs up, it may be
+   * expecting TLS.
+   */
+  private readonly mayExpectTls = (): boolean =>
+    this.url.startsWith("http:") && this.wireBytes === 0;
 
+  /**
+   * Starts a request and returns at once. Await the result's `done`, and then look at its `failure`.
+   */
   request(route: string, expected: Expected, { payload, isLast }: RequestOptions = {}): Body {
     const body = new Body(expected, this.patience);
     const type = typeof payload === "string" ? "application/json" : "application/octet-stream";
@@ -92,7 +107,7 @@ export class Connection {
       this.repeats++;
       send(handler);
     };
-    send(new Exchange(body, { bytes, resend, isStranger: this.isStranger }));
+    send(new Exchange(body, { bytes, resend, mayExpectTls: this.mayExpectTls }));
     return body;
   }
 

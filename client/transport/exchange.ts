@@ -1,4 +1,7 @@
-/** One request, from a link's callbacks into a Body. */
+/**
+ * Follows one HTTP request to its end. It passes a response with status 200 on to a Body, sends the
+ * request again after a temporary fault, and turns any other outcome into a failure of that Body.
+ */
 
 import { isLocal } from "../../shared/errors.ts";
 import type { Body } from "./body.ts";
@@ -14,9 +17,12 @@ import {
 } from "./failures.ts";
 import type { Control, Handler } from "./link.ts";
 
-/** The least waits before each repeat of a request that met a passing fault. */
+/**
+ * The least waits before the first, second and third repeat of a request that got a temporary error,
+ * such as 503. There is no fourth.
+ */
 const WAITS_MS = [50, 250, 1000];
-/** The rest of an error page is not read. */
+/** An error page is read only for its short message, so no more than this is kept. */
 const MAX_PAGE_BYTES = 2048;
 
 export interface Sender {
@@ -25,12 +31,13 @@ export interface Sender {
   /** Dispatches the request again. */
   resend(handler: Exchange): void;
   /** Whether the address is plain http, and has never sent a byte. */
-  isStranger(): boolean;
+  mayExpectTls(): boolean;
 }
 
 /**
- * A repeat sends the very same request, since a new sample would leak a second time. Whether there
- * is one depends on this link alone: the others' answers depend on the wanted file.
+ * A repeat sends the very same query, since a newly drawn one would leak a second time. Whether to
+ * repeat is decided from this server's responses alone. The other servers' answers depend on the
+ * wanted file, so they must not affect what this one sees.
  */
 export class Exchange implements Handler {
   private reply: Reply | undefined;
@@ -81,7 +88,7 @@ export class Exchange implements Handler {
     body.attach(undefined);
     if (reply && reply.status !== 200) this.onRefusal(reply);
     else if (isDropped(error) && !this.wasDropped) this.repeat(0, true);
-    else body.fail(isLocal(error) ? error : new Error(describe(error, this.sender.isStranger())));
+    else body.fail(isLocal(error) ? error : new Error(describe(error, this.sender.mayExpectTls())));
   }
 
   private onRefusal(reply: Reply): void {

@@ -1,4 +1,7 @@
-/** Why a request failed, in words that follow the server's name, and whether to send it again. */
+/**
+ * Sorts the failures of HTTP requests into temporary and final ones, and puts them into words. Each
+ * message is written to follow a server's name, as in "server 2" + " is down: connection refused".
+ */
 import { codeOf, messageOf } from "../../shared/errors.ts";
 import { showBytes } from "../../shared/text.ts";
 
@@ -7,18 +10,27 @@ export interface Reply {
   readonly headers: Readonly<Record<string, unknown>>;
 }
 
-/** Those from 520 on are some proxies' own. A server sends 500 once it is down for good. */
-const PASSING = new Set([408, 425, 429, 502, 503, 504, 520, 521, 522, 523, 524, 529]);
+/**
+ * The statuses of temporary faults, after which a request is sent again. Those from 520 on are some
+ * proxies' own. 500 is not among them, since our server sends it once it is down for good.
+ */
+const TEMPORARY_STATUSES = new Set([408, 425, 429, 502, 503, 504, 520, 521, 522, 523, 524, 529]);
 
-export const isPassing = ({ status }: Reply): boolean => PASSING.has(status);
+export const isPassing = ({ status }: Reply): boolean => TEMPORARY_STATUSES.has(status);
 
-/** The response itself is still to come. After 101 none does, and no status is below 100. */
+/**
+ * Whether the real response is still to come, as after "100 Continue". After 101 (Switching
+ * Protocols) none does.
+ */
 export const isInterim = (status: number): boolean =>
   status >= 100 && status < 200 && status !== 101;
 
 const DROPPED = ["ECONNRESET", "ECONNABORTED", "ENETRESET", "EPIPE", "UND_ERR_SOCKET"];
 
-/** A kept-alive connection can close just as a request goes out, and any can on a change of network. */
+/**
+ * Whether the connection was lost. That is worth one more try: a kept-alive connection can close just
+ * as a request goes out, and any can when the network changes.
+ */
 export const isDropped = (error: Error): boolean => DROPPED.includes(codeOf(error) ?? "");
 
 /** The codings that change the body, if any. Their names ignore case (RFC 9110, 8.4.1). */
@@ -31,7 +43,11 @@ export const encodingOf = ({ headers }: Reply): string =>
 /** An HTTP date is in UTC, even in the asctime form, which ends in its year (RFC 9110, 5.6.7). */
 const parseDate = (text: string): number => Date.parse(text.replace(/:\d\d \d{4}$/, "$& GMT"));
 
-/** Retry-After holds seconds or a date. A date is taken by the server's clock, if it gives that. */
+/**
+ * The wait that the Retry-After header asks for, or 0. It holds seconds ("2" gives 2000) or a date. A
+ * date is compared with the server's own Date header if there is one, since the two clocks may
+ * differ.
+ */
 export function retryAfterMs({ headers }: Reply): number {
   const value = String(headers["retry-after"] ?? "").trim();
   const now = parseDate(String(headers.date)) || Date.now();
@@ -68,13 +84,16 @@ export class Refusal extends Error {
   }
 }
 
-/** `isStranger`: nothing has ever come from this address, and it is plain http. */
-export function describe(error: Error, isStranger: boolean): string {
+/**
+ * Puts a network error into words. `mayExpectTls` says that the address is plain http and has never
+ * sent a byte, which is how a TLS server looks to a client that forgot https://.
+ */
+export function describe(error: Error, mayExpectTls: boolean): string {
   const code = codeOf(error) ?? "";
   if (code === "ECONNREFUSED") return "is down: connection refused";
   if (code === "ENOTFOUND" || code === "EAI_AGAIN") return "has a name that is not known";
   if (isDropped(error))
-    return `closed the connection before its answer was complete${isStranger ? " (if it serves TLS, use https://)" : ""}`;
+    return `closed the connection before its answer was complete${mayExpectTls ? " (if it serves TLS, use https://)" : ""}`;
   if (/WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG|EPROTO/.test(code))
     return "did not answer in TLS, so it probably serves plain http://";
   if (/CERT|SIGNATURE/.test(code)) return `is not trusted (see --ca): ${error.message}`;

@@ -1,10 +1,14 @@
-/** What carries a connection's requests. The callbacks are undici's, so that its client fits as it is. */
+/**
+ * The interface between the client and whatever carries its HTTP requests to one server, which is
+ * called a link. Node's links are in client/node/. The callbacks are named as in the HTTP library
+ * undici, so that its client fits without an adapter.
+ */
 import type { Reply } from "./failures.ts";
 
 export interface HttpRequest {
   readonly method: "GET" | "POST";
   readonly path: string;
-  /** Names and values in turn. */
+  /** Names and values in turn, such as ["accept-encoding", "identity"]. */
   readonly headers: string[];
   readonly body?: string | Uint8Array;
   /** No request follows. A link with one socket closes it as soon as the response has ended. */

@@ -7,7 +7,10 @@ export interface Received {
   /** Set if this machine failed, as on a full disk. Later bytes are dropped, so that the link keeps its pace. */
   failure: Error | undefined;
   append(chunk: Uint8Array): void;
-  /** All the bytes, from the first. A chunk may lie in the memory of the one before it. */
+  /**
+   * All the bytes, from the first. A chunk may reuse the memory of the one before it, so use or copy
+   * each before taking the next.
+   */
   chunks(): Iterable<Uint8Array>;
   /** Frees the bytes. More can be appended afterwards, when a request is sent again. */
   discard(): void;

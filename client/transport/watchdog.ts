@@ -1,11 +1,17 @@
-/** Gives up on responses that have stopped coming, or come too slowly ever to finish. */
+/**
+ * Time-outs for HTTP responses. Each has a watchdog, which gives up if the server is silent for too
+ * long, or sends so slowly that it would never finish. One timer serves all the watchdogs.
+ */
 
 import { keepAlive } from "#runtime";
 import { showBytes } from "../../shared/text.ts";
 
 const TICK_MS = 50;
 
-/** How many time-outs a response may fall behind the least speed. */
+/**
+ * How far a response may fall behind the least speed, counted in time-outs. With a time-out of 10 s
+ * it may lag by 20 s, so one that comes at half the least speed fails after 40 s.
+ */
 const GRACE = 2;
 
 export interface Patience {
@@ -29,7 +35,10 @@ function tick(): void {
  */
 export class Watchdog {
   private silentMs = 0;
-  /** How far it is behind the least speed. A fast spell earns nothing for later. */
+  /**
+   * How far the response lags behind the least speed. It never builds up credit, so a fast start does
+   * not excuse a trickle later.
+   */
   private behindMs = 0;
 
   constructor(
@@ -41,7 +50,10 @@ export class Watchdog {
     keepAlive(ticker, true);
   }
 
-  /** Bytes have crossed the link, in either direction. */
+  /**
+   * Bytes have crossed the link, in either direction. They make up for the time that they would take
+   * at the least speed: 500 bytes at 1000 bytes a second take 500 ms off the lag.
+   */
   moved(bytes: number): void {
     this.silentMs = 0;
     this.behindMs = Math.max(0, this.behindMs - (1000 * bytes) / this.patience.minSpeed || 0);
@@ -57,7 +69,10 @@ export class Watchdog {
     if (watched.size === 0) keepAlive(ticker, false);
   }
 
-  /** What is wrong with the response, allowing it `share` of the usual time. */
+  /**
+   * Why to give up on the response, if there is a reason. `share` scales the lag that is allowed, and
+   * not the silence.
+   */
   complaint(share: number = 1): string | undefined {
     const { timeoutMs, minSpeed } = this.patience;
     if (this.silentMs >= timeoutMs) return `silent for ${timeoutMs / 1000} s`;

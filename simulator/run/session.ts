@@ -1,6 +1,8 @@
 /**
- * A client that makes retrievals and counts them. `simulate` drives one to its end, and `live` keeps
- * one going while its policy, its line and its servers change.
+ * The client of a simulation. It makes retrievals with the real client's code but seeded randomness,
+ * and holds the tally in which they are counted. `simulate` runs one session to its end, and `live`
+ * keeps one going while its policy, its servers and its line (the emulated network connection)
+ * change.
  */
 
 import { NODE } from "../../client/node/platform.ts";
@@ -24,18 +26,27 @@ import { type Attempt, Tally } from "./tally.ts";
 export interface SessionOptions extends ClusterOptions {
   readonly seed: number;
   readonly noRestart?: boolean;
-  /** It stays open between retrievals. To emulate a line, it must be wrapped for that. */
+  /**
+   * Opens the link to a server, which stays open between retrievals. To emulate a line, pass one that
+   * is wrapped for that.
+   */
   readonly open: OpenLink;
-  /** Retrievals that run at once get less memory each, but more in all. */
+  /**
+   * How many retrievals run at once. Each gets the usual memory for answers divided by the square
+   * root of this: 4 get half each, and so twice as much in all.
+   */
   readonly concurrency: number;
   /** Name the servers in messages by their numbers alone. */
   readonly hidesAddresses?: boolean;
 }
 
 export interface AttemptOptions extends Pick<RoundHooks, "write"> {
-  /** By default, a uniform file. */
+  /** The file to retrieve. By default it is drawn uniformly. */
   readonly wanted?: number;
-  /** Make this very set of queries. */
+  /**
+   * One of the strategy's possible sets of queries, to send instead of a random one. It also fixes
+   * the wanted file. If servers have been lost since, only the file is kept.
+   */
   readonly outcome?: Outcome;
   readonly isTraced?: boolean;
 }
@@ -54,12 +65,15 @@ const connect = (urls: readonly string[], options: SessionOptions): Promise<Clus
 
 export class Session {
   readonly tally: Tally;
-  /** These two hold from the next retrieval on. */
+  /** The planner and the line may be replaced. A change holds from the next retrieval on. */
   planner: Planner;
   line: Line | undefined;
   private made = 0;
 
-  /** `designAt` describes a phase that begins at a retrieval. */
+  /**
+   * Connects to the servers. The tally counts in phases, within which the strategy stays the same,
+   * and `designAt` says how to count a phase that begins at the given retrieval.
+   */
   static async open(
     urls: readonly string[],
     planner: Planner,
@@ -81,14 +95,16 @@ export class Session {
     this.tally = new Tally(cluster, designAt, options.seed);
   }
 
-  /** For the servers now in use. Throws if they are too few. */
+  /** The strategy for the servers now in use. Throws if they are fewer than K. */
   async strategy(): Promise<Strategy> {
     return this.planner.plan(this.cluster.quorum());
   }
 
   /**
-   * Several may be under way at once. Each has a random stream of its own, so if they are given to
-   * `tally.record` in their order, concurrency changes no count.
+   * Makes one retrieval, and returns its record for `tally.record`. Several may be under way at once.
+   * Each has its own random stream, from the seed and its number, so concurrency changes no count if
+   * they are recorded in order. The record's `replay` gives that stream again, so that an audit can
+   * draw the queries that should have been sent.
    */
   async attempt({
     wanted: chosen,
@@ -124,7 +140,10 @@ export class Session {
     await this.openAccounts();
   }
 
-  /** A server at a new address is a new process, whose counts start from nothing. */
+  /**
+   * Starts keeping account of each server that is new. One at a new address is a new process, whose
+   * counts start from zero.
+   */
   private async openAccounts(): Promise<void> {
     const { accounts } = this.tally;
     const fresh = this.cluster.servers
