@@ -65,8 +65,9 @@ export async function retrieve(
   const crowds = new Map<number, Range>();
 
   /**
-   * Runs a zero-leakage round without each server in turn. All of them, since the round at which
-   * to stop would depend on the file.
+   * Runs a zero-leakage round without each server in turn. It runs all of these rounds, since
+   * the round at which to stop would depend on the file. Those after the first success are decoys,
+   * whose output is thrown away.
    *
    * A round can succeed with a bad server in it, so success convicts nobody. The server that is
    * left out is therefore asked too, as a witness.
@@ -81,6 +82,7 @@ export async function retrieve(
     if (servers.length === cluster.store.K) throw giveUp("and no server can be spared");
 
     cluster.warn(`${mismatch}; restarting with zero-leakage rounds that each leave one server out`);
+    // A server is a suspect if the round without it gave the verified file.
     const suspects: Server[] = [];
     const convicted: Server[] = [];
     for (const witness of servers) {

@@ -5,8 +5,8 @@
  * row's *slots*, are shares of the wanted file. Answers beyond those that determine the polynomial
  * are *spare*, and are compared with the values that it predicts. A *liar* is a server whose answer
  * is wrong. Locating one takes two spare answers, and doing without a missing answer takes one: 7
- * answers of dimension 3 have 4 to spare, enough for two liars, or one liar and two missing
- * answers.
+ * answers, of which any 3 determine the polynomial, have 4 to spare. That is enough for two liars,
+ * or for one liar and two missing answers.
  */
 
 import { compareBytes } from "#runtime";
@@ -41,6 +41,10 @@ export class Corrector implements RowSolver {
    * liar, because an honest one could be blamed.
    */
   private isUncorrectable = false;
+  /**
+   * The code that the answers form. Its `K` is the number of answers that determine the polynomial,
+   * which need not be the store's K.
+   */
   private readonly code: ReedSolomon;
   private readonly positions: readonly number[];
 

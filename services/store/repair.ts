@@ -108,6 +108,7 @@ export async function repairShard(
     requireInteger("--index", index, 1, N);
     const occupant = occupantOf(out);
     // A damaged copy of the very shard that is being rebuilt may be replaced without --force.
+    // If its header is unreadable, its index is unknown, and it is taken to be that shard.
     const isSame = occupant?.storeId === storeId && (occupant.index ?? index) === index;
     if (occupant && !isSame && !force) refuseOverwrite(occupant);
     await rebuild(sources, options).catch((error: unknown) => {

@@ -25,7 +25,10 @@ export const symbolAt = ({ symbolBytes }: Field, block: Block, at: number): numb
 export const toSymbols = (field: Field, block: Block): number[] =>
   times(block.length / field.symbolBytes, (at) => symbolAt(field, block, at));
 
-/** Replaces each symbol that is outside the field by its remainder. */
+/**
+ * Replaces each symbol that is outside the field by its remainder: in GF(7), 9 becomes 2. Only a
+ * wrong answer holds such a symbol, and the client then decodes it like any other wrong symbol.
+ */
 export function reduce(field: Field, block: Block): void {
   if (field.contains(block)) return;
   const remainders = toSymbols(field, block).map((symbol) => symbol % field.order);

@@ -1,7 +1,8 @@
 /**
  * Chooses the HTTP route that carries a query, and says how the server reads it back. A client
  * takes the first binary route that its server lists and that can carry the query, and otherwise
- * sends the full matrix as JSON, which older servers read too.
+ * sends the full matrix as JSON, which older servers read too. A query for the whole shard needs no
+ * body, and goes to `/v1/shard`.
  */
 
 import type { Field } from "../field/field.ts";

@@ -74,6 +74,7 @@ function pass(
   handler: Handler,
 ): void {
   const { method, path, headers, body } = request;
+  // Only its identity matters: it tells the pipes which bytes belong to this request.
   const connection = {};
   let [stage, isOver] = ["client" as RetrievalStage, false];
   let real: Control | undefined;
@@ -95,6 +96,7 @@ function pass(
       real?.abort(error);
     },
   };
+  /** Sends bytes down the line. `arrive` gets the offsets of each piece as the client receives it. */
   function back(bytes: number, arrive: (start: number, end: number) => void): void {
     if (isOver) return;
     enter("down");

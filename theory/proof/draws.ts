@@ -56,9 +56,9 @@ export interface WalkedDraws {
 type Tally = Map<string, DrawCase & { readonly byColumn: Map<string, number> }>;
 
 /**
- * The second check of the proof: within each case, every column of the column class must occur as
- * the wanted column, and with the probability that it has in the column class. Throws Unprovable if
- * not.
+ * Checks that the wanted column does not stand out. Within each case, every column of the column
+ * class must occur as the wanted column, and with the probability that it has in the column class.
+ * Throws Unprovable if not.
  */
 function checkWantedColumn(tally: Tally, columnClasses: ColumnClassTable): ServerCases {
   return [...tally.values()].map(({ byColumn, ...drawCase }) => {
@@ -84,8 +84,8 @@ function checkWantedColumn(tally: Tally, columnClasses: ColumnClassTable): Serve
  * cover column can name a stripe, and is undefined if there is no other file.
  *
  * Every server gets the same cover, so in a row it adds one unknown stripe to the sums, however
- * many files it has. One stand-in file that is real in all of those rows is therefore the hardest
- * case: a row with no cover only has fewer unknowns.
+ * many files it has. One stand-in file that names a stripe in all of those rows is therefore the
+ * hardest case: a row with no cover only has fewer unknowns.
  */
 function whyDrawUndecodable(
   strategy: Strategy,

@@ -65,11 +65,14 @@ export interface Strategy extends Sampler {
    * The mean download for any file of the crowd: in bytes on a packed store, else in file lengths.
    */
   downloadOf(crowd: Crowd): number;
-  /** The bytes of all the queries for any member. */
+  /** The mean bytes of the N queries together, when one file of the crowd is wanted. */
   uploadOf(crowd: Crowd): number;
   /** The rate when this particular file is wanted. */
   rateFor(wanted: number): number;
-  /** ln of a lower bound on the distinct sets of queries for one file. */
+  /**
+   * ln of a lower bound on the number of distinct sets of N queries for one wanted file. A run that
+   * would go through them all uses it to refuse at once if there are too many.
+   */
   logQuerySets(): number;
 }
 
