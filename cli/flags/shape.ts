@@ -104,7 +104,10 @@ export const givenShape = ({ files, servers, dimension, field }: ShapeFlags): Gi
   field,
 });
 
-/** `does` begins the flag's help, and says what this command does with the network line. */
+/**
+ * `--link` describes the client's network connection, by a name or as download/upload/round trip.
+ * `does` begins the flag's help, and says what this command does with it.
+ */
 export function addLinkFlag(command: Command, does: string): void {
   const names = Object.keys(LINES).join(", ");
   command.option("--link <line>", `${does}: ${names}, or as 50Mbit/10Mbit/20ms`, once(String));

@@ -58,7 +58,7 @@ export class Games {
 
   /**
    * Opens a question that shows the first server's query. With a uniformly random file and a
-   * maximal leakage of L bits, no guess is right with probability above 2^L / M. That bound is the
+   * maximal leakage of b bits, no guess is right with probability above 2^b / M. That bound is the
    * `promise`: with 8 files and 1 bit it is 2/8.
    */
   ask(attempt: Attempt): void {
@@ -121,8 +121,8 @@ export class Games {
 
   /**
    * The two servers with these indices guess at random among the files that comparing their queries
-   * points to. If it points to none, they make the best guess from one query, taking one that
-   * covers some files. Nothing is scored if either server was not asked.
+   * points to. If it points to none, they make the best guess from one query, preferring one that is
+   * not empty. Nothing is scored if either server was not asked.
    */
   link(attempt: Attempt, indices: readonly number[]): void {
     const { rounds, strategy, wanted } = attempt;

@@ -2,7 +2,7 @@
  * Plays one curious server during a simulation: it tries to guess the wanted file from each query.
  * When the file is uniform, the best guess is right with probability 2^leakage / M, so leakage can
  * be measured by counting. With 8 files, guessing half of them right is 2 bits. This class only
- * counts, and judge-privacy.ts holds the counts against the promise.
+ * counts, and judge-privacy.ts holds the counts against the leakage that the strategy claims.
  */
 
 import { differences, type Query } from "../../shared/formats/query.ts";
@@ -23,14 +23,14 @@ export class Observer {
   /** The largest ε of any query: the log of the ratio of P(q|m) between two files. */
   epsilon = 0;
   /**
-   * The sum over the queries of the informed guesser's advantage: 0 for a query that leaves all
-   * files equally likely, and 1 for one that makes it certain.
+   * The sum over the queries of the informed guesser's advantage, (Mp − 1) / (M − 1), where p is
+   * the largest posterior. It is 0 if all files are equally likely, and 1 if one is certain.
    */
   advantageSum = 0;
   /** Queries that only one file could have sent. */
   namedOutright = 0;
   /**
-   * Files that this server and the next would guess by comparing their queries. It shows what
+   * How often this server and the next would guess right by comparing their queries. It shows what
    * collusion would do, and is not judged.
    */
   guessedByTwo = 0;
@@ -73,7 +73,7 @@ export class Observer {
       this.guessedByTwo++;
     this.table.add(named, reading, wanted);
 
-    // The learner studies the first half of the phase, and is tested on the second.
+    // The learner studies the first half of the planned retrievals, and is tested on the second.
     if (this.informed.trials < this.design.planned / 2)
       this.learner.learn(named.id, features, wanted);
     else this.learned.score(this.learner.guessesRight(named.id, features, wanted, this.random));

@@ -4,6 +4,9 @@
  * duality. They are worked out here from the multipliers, so a solver's error can make them loose
  * but not wrong.
  *
+ * The programme's variables form a PMF z over the scheme's strategies. Each of its `bounds` is a
+ * constraint terms · z ≤ y_q, whose left side is one P(q|m), and L is the least Σ y_q they allow.
+ *
  * Take multipliers λ ≥ 0 on the bounds, whose sum over any one query is at most μ. Then every PMF z
  * has Σ λ · (terms · z) ≤ μ L, and so, for any weight w,
  *
@@ -61,7 +64,13 @@ export function leastL(programme: Programme, { duals }: Solution, cost: number):
   return mu > 0 ? Math.max(1, (least - duals.cost * cost) / mu) : 1;
 }
 
-/** How far a solution can be from the best for its goal, caps included, as a share of its objective. */
+/**
+ * How far a solution can be from the best for its goal, which is to minimise a weighted sum of cost
+ * and L with neither above its cap. It is the larger of two shares: that by which the solution
+ * exceeds a cap, and that by which its objective is above `floor`. By the inequality above, no PMF
+ * within the caps has an objective under `floor`. The solution's own cost or L stands in for a
+ * missing cap.
+ */
 export function gapOf(programme: Programme, { weights, caps }: Goal, solution: Solution): number {
   const { cost, L, duals } = solution;
   const { mu, least } = supportingLine(programme, duals.bounds, weights.cost + duals.cost);

@@ -2,8 +2,8 @@
  * The types that describe a scheme, and a strategy as data. A scheme is a family of strategies, and
  * the optimiser picks the one with the best rate within a budget. `solvedBy` says how:
  *
- *     "programme"  by a linear programme over orbits, which are sets of strategies that a symmetry
- *                  maps to each other: zyqt, ztsl, olr and pattern
+ *     "programme"  by a linear programme over orbits, which are sets of the paper's strategies (single
+ *                  random outcomes) that a symmetry maps to each other: zyqt, ztsl, olr and pattern
  *     "formula"    by a closed form or a bisection, at any number of files: mix, thin and diagonal
  *     "splits"     by a search over the ways to cut the files into crowds: crowds and star
  *
@@ -35,7 +35,7 @@ interface Named {
 }
 
 /**
- * A scheme for files of equal length. Its members are called only where M > 1 and K < N. Otherwise
+ * A scheme for files of equal length. Its methods are called only where M > 1 and K < N. Otherwise
  * there is nothing to choose: the client downloads the one file, or all files.
  */
 interface EqualFilesScheme extends Named {

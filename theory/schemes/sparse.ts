@@ -9,6 +9,7 @@
  *     u   the number of full columns among the M − 1 of the cover
  *     b   the PMF of u in the private strategy: Binomial(M − 1, 1 − ν)
  *     z   the PMF of u that the scheme uses instead
+ *     ε   ln of the largest ratio of P(q|m) between two files, for one query
  *
  * Given u, the cover is drawn as before. So a query is z(u) / b(u) times as likely as in the
  * private strategy. If it has t full columns, u is t − 1 when the wanted file is one of those t,
@@ -94,7 +95,9 @@ export function sparsePart({ M, r }: Shape, columns: UniformColumns, weighting: 
         yield { logCount: logBinomial(M, full, logEmpty), senders: sentBy(senders, M) };
       }
     },
-    // This is a lower bound. Where z rules some u out, only one set is claimed.
+    // A lower bound on the distinct sets of N queries, by which too long an exhaustive run is
+    // refused. If z allows every u, the sets are those of the private strategy. If not, there are
+    // fewer, and ln 1 = 0 is a safe bound.
     logQuerySets: (): number => (most < M - 1 ? 0 : columns.logQuerySets),
   };
 }
@@ -120,7 +123,7 @@ export function keptAndDropped(logEmpty: number, epsilon: number): [kept: number
 
 /**
  * Each cover column is kept with the chance κ = 1 / (1 + ν (e^ε − 1)), and is otherwise emptied.
- * For example, ν = 1/3 and e^ε = 4 give κ = 1/2.
+ * `budget` is the ε to spend. For example, ν = 1/3 and e^ε = 4 give κ = 1/2.
  *
  * A cover column is then κ times as likely as before to be a given full one, and κ e^ε times as
  * likely to be a given empty one. So z(u) / b(u) = κ^(M−1) e^(ε (M−1−u)), and the two ratios of a
@@ -135,12 +138,13 @@ export function thinning({ M, n, k, r }: Shape, logEmpty: number, budget: number
     // A cover entry names a stripe with the chance κ r/n, and each of the k rows that has such an
     // entry adds 1/r to 1 / rate.
     cost: 1 - (k / r) * Math.expm1((M - 1) * Math.log1p((-kept * r) / n)),
-    // The sum over the queries of the larger ratio. The second term is for those with no full
-    // column.
+    // The sum over the queries of their chance in the private strategy times the larger ratio. The
+    // second term is for those with no full column.
     L: -Math.expm1(M * Math.log1p(-full)) / kept + nu * (dropped + kept * nu) ** (M - 1),
     logRatio: (u: number): number => (M - 1) * Math.log(kept) + (M - 1 - u) * epsilon,
     most: M - 1,
-    // Every t leaks, but those more than 40 standard deviations from the mean have no weight.
+    // Every t from 1 to M − 1 leaks, but those more than 40 standard deviations from the mean are
+    // too rare to affect any figure.
     leakingCounts(): number[] {
       const reach = 40 * (1 + Math.sqrt(M * full * (1 - full)));
       const first = Math.max(1, Math.floor(M * full - reach));

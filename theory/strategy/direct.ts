@@ -27,6 +27,7 @@ export function askingDistribution(
   return {
     kind: "columns",
     columnClasses: blank ? [[blank], [column]] : [[column]],
+    // An empty `cover` gives every other file the first column class.
     draw: (): Draw => ({ cover: [], wanted }),
     isShuffled: true,
     isRelabelled: false,
@@ -37,7 +38,8 @@ export function askingDistribution(
  * K servers are asked for the file's r stripes, and the rest get one row of dummies.
  *
  * A server sees the query that names file m with probability K/N if m is wanted, and the query of
- * dummies with 1 − K/N whatever is wanted. So L = M · K/N + 1 − K/N, which is 5/3 at (2, 3, 2).
+ * dummies with 1 − K/N whatever is wanted. So L = M · K/N + 1 − K/N, which is 5/3 at
+ * (M, N, K) = (2, 3, 2).
  */
 export function directDownload({ M, N, K, r }: Shape): Part {
   return {
@@ -53,6 +55,7 @@ export function directDownload({ M, N, K, r }: Shape): Part {
       const isDirect = named.length === 1 && files === 1 && `${column}` === `${range(r)}`;
       return columns.map((one) => (isDirect && one === named[0] ? Math.log(K / N) : -Infinity));
     },
+    // The query of dummies is left out, since it says nothing about the file.
     *classes(): Generator<QueryClass> {
       const columns = [
         [range(r), 1],
