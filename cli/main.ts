@@ -23,9 +23,10 @@ const COMMANDS: Readonly<Record<string, readonly CommandEntry[]>> = {
   "Learn by playing:": [
     ["live", "open a page on which to play with real servers", () => import("./commands/live.ts")],
   ],
-  "Fetch files:": [
+  "Fetch files and rows:": [
     ["list", "list the files that the servers hold", () => import("./commands/list.ts")],
     ["get", "retrieve files privately", () => import("./commands/get.ts")],
+    ["lookup", "look keys up in a table, privately", () => import("./commands/lookup.ts")],
   ],
   "Publish files:": [
     [

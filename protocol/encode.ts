@@ -11,7 +11,7 @@ import { type Layout, PACKED, split } from "../shared/formats/layout.ts";
 import {
   type Code,
   createManifest,
-  type Manifest,
+  type FolderManifest,
   sortByName,
   sortBySize,
 } from "../shared/formats/manifest.ts";
@@ -48,22 +48,11 @@ export const shardInMemory = (layout: Layout, index: number, data: Uint8Array): 
     into.set(data.subarray(offset, offset + into.length)),
 });
 
-/** The very store that `wpir encode` makes of a folder with these files. `data` is each shard's. */
-export function encodeInMemory(
-  given: readonly { readonly name: string; readonly bytes: Uint8Array }[],
-  code: Code,
-): { manifest: Manifest; store: Store; data: Uint8Array[] } {
-  const named = sortByName(given.map((file) => ({ ...file, size: file.bytes.length })));
-  const files = code.version === PACKED ? sortBySize(named) : named;
-  const manifest = createManifest(
-    code,
-    files.map(({ name, size, bytes }) => ({ name, size, sha256: sha256Hex(bytes) })),
-  );
-  const store = storeOf(manifest);
-  const { layout } = store;
-  const indices = times(code.N, (at) => at + 1);
+/** The data of the N shards, from the bytes of all the files in the store's order. */
+export function shardsOf(layout: Layout, files: readonly Uint8Array[]): Uint8Array[] {
+  const indices = times(layout.N, (at) => at + 1);
   const data = indices.map(() => new Uint8Array(layout.shardBytes));
-  for (const [file, { bytes }] of files.entries()) {
+  for (const [file, bytes] of files.entries()) {
     for (const { start, share } of layout.segments(file)) {
       const segment = bytes.subarray(layout.fileBytes(start), layout.fileBytes(start + share));
       const offset = layout.offsetOf(file) + start * layout.field.symbolBytes;
@@ -71,5 +60,27 @@ export function encodeInMemory(
         data[at]!.set(block, offset);
     }
   }
-  return { manifest, store, data };
+  return data;
+}
+
+/** The very store that `wpir encode` makes of a folder with these files. `data` is each shard's. */
+export function encodeInMemory(
+  given: readonly { readonly name: string; readonly bytes: Uint8Array }[],
+  code: Code,
+): { manifest: FolderManifest; store: Store; data: Uint8Array[] } {
+  const named = sortByName(given.map((file) => ({ ...file, size: file.bytes.length })));
+  const files = code.version === PACKED ? sortBySize(named) : named;
+  const manifest = createManifest(
+    code,
+    files.map(({ name, size, bytes }) => ({ name, size, sha256: sha256Hex(bytes) })),
+  );
+  const store = storeOf(manifest);
+  return {
+    manifest,
+    store,
+    data: shardsOf(
+      store.layout,
+      files.map(({ bytes }) => bytes),
+    ),
+  };
 }

@@ -107,6 +107,7 @@ execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "in
 const inputs = await Promise.all([
   bundleCommand(),
   bundleAlone("get", UNBUNDLED),
+  bundleAlone("lookup", UNBUNDLED),
   bundleAlone("serve", []),
   bundlePage(),
 ]);

@@ -1,6 +1,6 @@
 /** The values of the parameters that the user leaves out. */
 
-import { KiB } from "./limits.ts";
+import { KiB, MiB } from "./limits.ts";
 
 /** For the command line and the library alike. */
 export const DEFAULTS = {
@@ -14,4 +14,6 @@ export const DEFAULTS = {
   port: 8000,
   timeoutMs: 10_000,
   minSpeed: 100,
+  /** The most that one round of a lookup may download, in bytes. */
+  maxDownload: 256 * MiB,
 } as const;

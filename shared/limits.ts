@@ -6,8 +6,15 @@ export const MiB = 1024 * KiB;
 /** Every limit that a user can meet, except the solver's (theory/optimiser/size.ts). */
 export const LIMITS = {
   /** M in `optimize` and `curve`, which touch no file. */
-  filesInTheory: 10_000_000,
+  filesInTheory: 2 ** 24,
   filesInStore: 200_000,
+  /** Of a table. A row is measured as it is stored. */
+  buckets: 2 ** 24,
+  bucketBytes: 1024 * MiB,
+  rowBytes: MiB,
+  columns: 16_384,
+  /** In one lookup, with any padding. */
+  keys: 100_000,
   /**
    * How often a search for files may follow symbolic links to folders again: `linkRepeats` times,
    * and `repeatsPerLink` more for each link.
@@ -21,7 +28,7 @@ export const LIMITS = {
   localServers: 64,
   manifestBytes: 64 * MiB,
   queryBytes: 16 * MiB,
-  /** The entries of a query's full matrix, however few of its columns are sent. */
+  /** The entries of a query, in the columns of its crowd. */
   queryEntries: 16 * MiB,
   /** Streamed answers that a server works on at once; it replies 503 to more. */
   answersInProgress: 256,

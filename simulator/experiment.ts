@@ -14,6 +14,7 @@ import { type Contents, contentsOf } from "../services/store/contents.ts";
 import { DEFAULTS } from "../shared/defaults.ts";
 import { InputError } from "../shared/errors.ts";
 import type { Layout } from "../shared/formats/layout.ts";
+import { requireFolder } from "../shared/formats/manifest.ts";
 import { ROUTES } from "../shared/formats/wire.ts";
 import { reconcile } from "../shared/given.ts";
 import { times } from "../shared/numbers.ts";
@@ -73,7 +74,7 @@ async function storeToSimulate(
     const { manifest, layout } = cluster;
     if (options.packed && !layout.isPacked)
       throw new InputError("the servers' store is padded, but --packed was asked for");
-    return { ...manifest, layout, live: cluster.quorum() };
+    return { ...requireFolder(manifest), layout, live: cluster.quorum() };
   }
   const strategy = policies.find((policy) => "strategy" in policy)?.strategy;
   // A given strategy fixes the shape of the store, except that a folder decides the number of

@@ -3,6 +3,7 @@
  * into the folder `--into`. This file reads the flags and prints the receipt, which says what the
  * retrieval cost and how much it can have leaked. The retrieval is in client/node/get.ts.
  */
+
 import { type Command, Option } from "commander";
 import { getFile, getFiles, type ListReceipt, type Receipt } from "../../client/node/get.ts";
 import { NameList } from "../../client/retrieval/names.ts";
@@ -17,6 +18,7 @@ import { addPolicyFlags, type PolicyFlags, policiesOf } from "../flags/policy.ts
 import { addShapeChecks, type ShapeFlags } from "../flags/shape.ts";
 import { readList } from "../list-file.ts";
 import { solverProgress, withProgress } from "../progress.ts";
+import { showFaults, showTraffic } from "../receipt.ts";
 import { trapSignals } from "../signals.ts";
 import { report, warn } from "../terminal.ts";
 import { wholeNumber } from "../values.ts";
@@ -54,7 +56,7 @@ function showChanges({ files, replaced, unchanged }: ListReceipt): string[] {
 }
 
 function summary(receipt: Receipt | ListReceipt): string[] {
-  const { scheme, leakageBits, servers, rounds, answerBytes, wireBytes, uploadBytes } = receipt;
+  const { scheme, leakageBits, servers, rounds } = receipt;
   const isList = "files" in receipt;
   const what = isList
     ? `${plural(receipt.files.length, "file")}: ${showBytes(sum(receipt.files.map(({ size }) => size)))}`
@@ -67,17 +69,14 @@ function summary(receipt: Receipt | ListReceipt): string[] {
     `retrieved ${what}, SHA-256 verified`,
     ...(isList ? showChanges(receipt) : []),
     `${how} on ${plural(servers.length, "server")}, leaking at most ${leaked} to ${receipt.collude > 1 ? `any ${receipt.collude} together` : "each"}` +
-      (rounds > 1 ? `; restarted, ${rounds} rounds in all` : "") +
-      (receipt.corrected.length > 0
-        ? `; corrected for faulty server ${receipt.corrected.join(", ")}`
-        : ""),
+      showFaults(receipt),
     ...(isList
       ? [
           `that is for the whole list, among lists of ${showCount(receipt.asked)}; the servers see how many were asked for`,
         ]
       : []),
     ...(receipt.repeatLeakageBits > 0 ? [`that is for this retrieval; ${repeats}`] : []),
-    `answers ${showBytes(answerBytes)}, wire ${showBytes(wireBytes)}, upload ${showBytes(uploadBytes)}; took ${receipt.seconds.toFixed(2)} s`,
+    showTraffic(receipt),
   ];
 }
 

@@ -11,6 +11,7 @@ import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError } from "../../shared/errors.ts";
 import { parseStrategyFile } from "../../theory/optimiser/file.ts";
 import { realise } from "../../theory/optimiser/recipe.ts";
+import { notForTables, requireFitForTable } from "../../theory/optimiser/table.ts";
 import { SCHEMES } from "../../theory/schemes/index.ts";
 import type { Recipe } from "../../theory/schemes/scheme.ts";
 import {
@@ -119,4 +120,25 @@ export function policiesOf(flags: PolicyFlags): Policy[] {
   return schemes.flatMap((scheme) =>
     budgetsOf(flags).map((budget) => ({ scheme, budget, ...demandsIn(flags) })),
   );
+}
+
+/** The flags that apply to a table. The others stay, unlisted, so that their refusal can give its reason. */
+export function addTablePolicyFlags(command: Command): void {
+  const earlier = command.options.length;
+  addPolicyFlags(command);
+  const leakage = flagOf("leakageBits");
+  for (const option of command.options.slice(earlier)) {
+    option.hideHelp(![leakage, DEMANDS.collude.flag, DEMANDS.spare.flag].includes(option.long!));
+    if (option.long !== leakage) continue;
+    option.description = "how many bits of the key's hash a server may learn (default: 0)";
+    option.helpGroup("Budget:");
+  }
+}
+
+/** Like `policiesOf`, but it refuses what a table cannot take, before any file is read. */
+export function tablePoliciesOf(flags: PolicyFlags): Policy[] {
+  if (flags.strategy !== undefined) throw notForTables("--strategy");
+  for (const scheme of flags.scheme ?? [DEFAULTS.scheme])
+    for (const budget of budgetsOf(flags)) requireFitForTable(scheme, budget, flags);
+  return policiesOf(flags);
 }

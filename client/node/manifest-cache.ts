@@ -9,7 +9,7 @@ import * as fs from "node:fs";
 import { homedir } from "node:os";
 import { isAbsolute, join } from "node:path";
 import { attempt } from "../../shared/errors.ts";
-import type { FileEntry, Manifest } from "../../shared/formats/manifest.ts";
+import { type FileEntry, isTable, type Manifest } from "../../shared/formats/manifest.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { times } from "../../shared/numbers.ts";
 
@@ -55,9 +55,10 @@ class CachedEntry implements FileEntry {
 
 /**
  * The format of a cache file: the SHA-256 of all that follows, the number of files (4 bytes,
- * little-endian), each file's SHA-256 (32 bytes), and then the rest of the manifest as JSON.
+ * little-endian), each file's SHA-256 (32 bytes), and then the rest of the manifest as JSON. A table has no files.
  */
-function toBytes({ files, ...rest }: Manifest): Buffer {
+function toBytes(manifest: Manifest): Buffer {
+  const { files, ...rest } = { files: [] as readonly FileEntry[], ...manifest };
   const count = Buffer.alloc(4);
   count.writeUInt32LE(files.length);
   const json = {
@@ -77,6 +78,7 @@ function fromBytes(bytes: Buffer): Manifest | undefined {
   const { names, sizes, ...rest } = JSON.parse(
     digests.toString("utf8", body.readUInt32LE() * DIGEST_BYTES),
   );
+  if (isTable(rest)) return rest;
   return {
     ...rest,
     files: times(names.length, (at) => new CachedEntry(names[at], sizes[at], digests, at)),

@@ -77,10 +77,10 @@ export class Cluster {
    * Fails now, and not after a download, if a long answer would have nowhere to go. Only the store
    * and the number of files decide whether one is possible, so that a refusal says nothing of the wanted file.
    */
-  requireTemporaryFolder(files: number = 1): void {
+  requireTemporaryFolder(files: number = 1, largestCrowd: number = this.store.M): void {
     const { layout, manifest } = this;
     // An answer is part of a shard, or at most K rows, none longer than the first file's share.
-    const longest = Math.max(layout.shardBytes, manifest.K * layout.rowBytes(0, 1));
+    const longest = Math.max(layout.offsetOf(largestCrowd), manifest.K * layout.rowBytes(0, 1));
     if (files * longest <= this.longAnswerBytes) return;
     const trial = this.platform.placeForLongAnswer?.();
     if (!trial) return;

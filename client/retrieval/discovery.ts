@@ -8,11 +8,13 @@ import { keepAlive } from "#runtime";
 import { InputError, messageOf } from "../../shared/errors.ts";
 import {
   identitySchema,
+  isTable,
   type Manifest,
   parseServedManifest,
   shortId,
 } from "../../shared/formats/manifest.ts";
 import { parseWith } from "../../shared/formats/parse.ts";
+import { ROUTES } from "../../shared/formats/wire.ts";
 import { KiB, LIMITS } from "../../shared/limits.ts";
 import { quote } from "../../shared/text.ts";
 import type { Connection } from "../transport/connection.ts";
@@ -218,7 +220,10 @@ export async function discover(
   const servers: Server[] = [];
   for (const candidate of usable()) {
     const problem = whyUnusable(candidate, manifest?.storeId ?? pin, manifest?.N ?? 0, servers);
-    const { index, name, connection, routes } = candidate;
+    const { index, name, connection } = candidate;
+    // Any server that can hold a table has the binary routes. One that denied it could otherwise make
+    // the client send it a full matrix, or download whole shards.
+    const routes = manifest && isTable(manifest) ? ROUTES : candidate.routes;
     if (problem) problems.set(connection, problem);
     else servers.push({ index, name, connection, routes });
   }

@@ -8,6 +8,7 @@
 import { query } from "../../protocol/steps.ts";
 import { answerBytesOf, type Query } from "../../shared/formats/query.ts";
 import { messageFor } from "../../shared/formats/wire.ts";
+import { sum } from "../../shared/numbers.ts";
 import type { Random } from "../../shared/random.ts";
 import { bytesPerUnit } from "../../theory/strategy/costs.ts";
 import type { QueryPlan } from "../../theory/strategy/sampler.ts";
@@ -62,10 +63,20 @@ function fetchOf(
     throw new Error(`the strategy made ${made} queries for ${servers.length} servers`);
   // With linear queries the witness has a query of its own. Otherwise it gets a copy of its twin's.
   const twin = witness && queries.findIndex(({ count }) => count > 0);
-  const requests = (witness ? [...servers, witness] : servers).map((server, at) =>
-    requestFor(cluster, server, queries[at] ?? queries[twin!]!, files.length === 1),
+  const asked = witness ? [...servers, witness] : servers;
+  const sent = asked.map((_, at) => queries[at] ?? queries[twin!]!);
+  const requests = asked.map((server, at) =>
+    requestFor(cluster, server, sent[at]!, files.length === 1),
   );
-  return { places, wanted, secret, form: secret.form, crowd: secret.crowd, requests, twin };
+  const { form, crowd } = secret;
+  // A row of sums is not answered if it drew only dummies, and may be short. Here every row counts in full.
+  const longestRow = form.kind === "whole" ? 0 : cluster.layout.rowBytes(crowd.first, form.stripes);
+  const mostBytes = sum(
+    requests.map(({ isAsked, length }, at) =>
+      isAsked ? Math.max(length, sent[at]!.rows.length * longestRow) : 0,
+    ),
+  );
+  return { places, wanted, secret, form, crowd, requests, mostBytes, twin };
 }
 
 /**

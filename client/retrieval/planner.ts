@@ -11,6 +11,7 @@ import { COMPACT_ROUTE } from "../../shared/formats/wire.ts";
 import { choose } from "../../theory/optimiser/choose.ts";
 import type { SolverOptions } from "../../theory/optimiser/highs.ts";
 import { realise } from "../../theory/optimiser/recipe.ts";
+import { requireFitForTable, tableCrowdOf } from "../../theory/optimiser/table.ts";
 import { candidatesFor } from "../../theory/schemes/auto.ts";
 import { successorOf } from "../../theory/schemes/index.ts";
 import type { SplitScheme } from "../../theory/schemes/scheme.ts";
@@ -25,7 +26,13 @@ import {
   settingFor,
 } from "../../theory/strategy/setting.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
-import { type Live, requireMadeFor, requireRoutes, requireSendable } from "./refusals.ts";
+import {
+  type Live,
+  requireMadeFor,
+  requireRoutes,
+  requireSendable,
+  requireSendableCrowd,
+} from "./refusals.ts";
 
 /** What the user asked for: a scheme (or `auto`) with a budget, or one particular strategy. */
 export type Policy =
@@ -84,7 +91,8 @@ export class Planner {
         : await (live.length === this.store.N
             ? this.planForAllServers()
             : this.planForFewerServers(setting));
-      requireSendable(setting, strategy.form, strategy.figures.leakageBits > 0);
+      if (setting.isTable) requireSendableCrowd(setting, strategy.form, tableCrowdOf(strategy));
+      else requireSendable(setting, strategy.form, strategy.figures.leakageBits > 0);
       return strategy;
     });
   }
@@ -117,7 +125,8 @@ export class Planner {
     const setting = onServers(this.store, pointsOf(live));
     const rules = this.successor.rulesFor(setting);
     const { form } = rules;
-    requireSendable(setting, form, false);
+    if (setting.isTable) requireSendableCrowd(setting, form, within?.count ?? setting.M);
+    else requireSendable(setting, form, false);
     const { distribution } = (
       witness && form.kind === "linear"
         ? this.successor.rulesFor({
@@ -164,6 +173,7 @@ export class Planner {
       requireMadeFor(policy.strategy, store);
       return policy.strategy.form.kind;
     }
+    if (store.isTable) requireFitForTable(policy.scheme, policy.budget, store);
     const [scheme] = candidatesFor(policy.scheme, store, normaliseBudget(policy.budget).kind);
     return scheme!.solvedBy === "splits" ? scheme!.rulesFor(store).form.kind : "sums";
   }

@@ -4,17 +4,27 @@
  */
 
 import { InputError } from "../../shared/errors.ts";
+import { fieldOf } from "../../shared/field/index.ts";
+import { linearBytes } from "../../shared/formats/linear.ts";
 import { LINEAR_ROUTE } from "../../shared/formats/wire.ts";
 import { LIMITS } from "../../shared/limits.ts";
+import { sum } from "../../shared/numbers.ts";
 import { sameShape, showShape } from "../../shared/shape.ts";
-import { showBytes, showField } from "../../shared/text.ts";
+import { showBytes, showCount, showField } from "../../shared/text.ts";
+import { notForTables } from "../../theory/optimiser/table.ts";
+import { queryBytes } from "../../theory/strategy/diagonal-columns.ts";
 import type { Setting } from "../../theory/strategy/setting.ts";
 import type { RoundForm } from "../../theory/strategy/slots.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
+import type { Cluster } from "./cluster.ts";
 import type { Server } from "./discovery.ts";
+import type { Fetch } from "./plan.ts";
 
 /** As much as planning needs to know of the servers that are in use. */
 export type Live = readonly Pick<Server, "index" | "routes">[];
+
+/** The most bytes of one linear query. They have no entries in common, so all N are in memory at once. */
+const linearLimit = (N: number): number => Math.min(LIMITS.queryBytes, (8 * LIMITS.queryBytes) / N);
 
 /**
  * Refuses a setting in which the longest possible query would be over the limit on a request's size.
@@ -35,14 +45,37 @@ export function requireSendable(setting: Setting, form: RoundForm, leaks: boolea
   }
   if (form.kind === "sums")
     requireWithin(k, M * (String(n - 1).length + 1) + 2, LIMITS.queryBytes, "an N and K with");
-  // Linear queries have no entries in common, so all N are in memory at once.
   if (form.kind === "linear")
     requireWithin(
       form.slots.length,
       form.stripes * M * (form.outside > 256 ? 2 : 1),
-      Math.min(LIMITS.queryBytes, (8 * LIMITS.queryBytes) / N),
+      linearLimit(N),
       "a --spare that gives K and N − K − T + 1 − S",
     );
+}
+
+/**
+ * The same for a table, whose queries are always binary and hold only the `count` columns of their crowd.
+ * Each further bit of leakage halves the crowd, so the refusal says how many bits would do.
+ */
+export function requireSendableCrowd(setting: Setting, form: RoundForm, count: number): void {
+  const { M, N, k } = setting;
+  function fits(buckets: number): boolean {
+    if (form.kind === "whole") return true;
+    if (form.kind !== "linear")
+      return (
+        k * buckets <= LIMITS.queryEntries && queryBytes(setting, buckets, k) <= LIMITS.queryBytes
+      );
+    const bytes = linearBytes(fieldOf(form.outside), form.slots.length * form.stripes * buckets);
+    return bytes <= linearLimit(N);
+  }
+  let fitting = count;
+  while (fitting > 1 && !fits(fitting)) fitting /= 2;
+  if (fitting === count) return;
+  throw new InputError(
+    `a query that hides the key among ${showCount(count)} buckets is over the limit on a query's size`,
+    { advice: `--leakage ${Math.log2(M / fitting)} would fit` },
+  );
 }
 
 /** Refuses servers that are too old to take linear queries, which only one HTTP route can carry. */
@@ -62,6 +95,7 @@ export function requireRoutes(live: Live): void {
  * size, and a padded one makes all as long as the longest.
  */
 export function requireMadeFor({ scheme, setting, form }: Strategy, store: Setting): void {
+  if (store.isTable) throw notForTables("--strategy");
   if (!sameShape(setting, store)) {
     throw new InputError(
       `the strategy is for (M, N, K) = ${showShape(setting)}, but the store is ${showShape(store)}`,
@@ -88,4 +122,25 @@ export function requireMadeFor({ scheme, setting, form }: Strategy, store: Setti
       `the strategy is for other sizes of files, or another field, than the store's; ${advice}`,
     );
   }
+}
+
+/**
+ * Refuses a round that could download more than `limit` bytes. With only K servers a whole crowd must be
+ * downloaded, and a false manifest can claim any length. It depends on the round's crowds alone.
+ */
+export function requireWithinDownload(
+  { store, servers }: Cluster,
+  fetches: readonly Fetch[],
+  limit: number = Infinity,
+): void {
+  const most = sum(fetches.map(({ mostBytes }) => mostBytes));
+  if (most <= limit) return;
+  const live = servers.length < store.N ? ` with ${servers.length} of ${store.N} servers` : "";
+  const isWhole = fetches.some(({ form }) => form.kind === "whole");
+  throw new InputError(
+    `a round${live} could download ${showBytes(most)}, over the limit of ${showBytes(limit)}`,
+    {
+      advice: `raise --max-download${isWhole ? ", or --leakage, which makes the crowd smaller" : ""}`,
+    },
+  );
 }

@@ -21,11 +21,14 @@ import type { Server } from "./discovery.ts";
 import { fetchesFor, type RoundPlan } from "./fetches.ts";
 import type { RoundHooks } from "./plan.ts";
 import type { Planner } from "./planner.ts";
+import { requireWithinDownload } from "./refusals.ts";
 import { failedIn, type Round, runRound } from "./round.ts";
 
 export interface RetrievalOptions extends RoundHooks {
   /** Fail rather than send a second round, which the servers would see. */
   readonly noRestart?: boolean;
+  /** Refuse any round that could download more bytes than this. */
+  readonly maxDownload?: number;
 }
 
 export interface Retrieval {
@@ -75,7 +78,8 @@ export async function retrieve(
    * Returns false if no round succeeded but a server was lost, which makes a new start worthwhile.
    */
   async function findLiar(servers: readonly Server[]): Promise<boolean> {
-    const mismatch = `${files.length > 1 ? "a" : "the"} file failed its SHA-256 check`;
+    const what = cluster.store.isTable ? "bucket" : "file";
+    const mismatch = `${files.length > 1 ? "a" : "the"} ${what} failed its SHA-256 check`;
     const giveUp = (reason: string): Error =>
       new Error(`${mismatch}, ${reason}; suspects: ${listServers(servers)}`);
     if (options.noRestart) throw giveUp(NO_RESTART);
@@ -133,6 +137,7 @@ export async function retrieve(
    */
   async function runAndRecord(plan: RoundPlan, hooks: RoundHooks = options): Promise<Round> {
     const fetches = fetchesFor(cluster, planner, plan, random);
+    requireWithinDownload(cluster, fetches, options.maxDownload);
     const round = await runRound(cluster, plan.servers, fetches, hooks);
     rounds.push(round);
     const madeUp = round.isVerified ? ", which a spare answer made up for" : "";
@@ -151,8 +156,9 @@ export async function retrieve(
     let round = await runAndRecord({ servers, files, plans, strategy: (): Strategy => planned });
 
     // A restart must show no more than the first round did: its crowd, if every server saw that.
+    // In a table the crowd is the bits of the hash that any server may see, so it is always kept.
     for (const { places, crowd, requests } of planned.splits.length > 0 ? round.fetches : [])
-      if (requests.every(({ isAsked }) => isAsked))
+      if (cluster.store.isTable || requests.every(({ isAsked }) => isAsked))
         for (const place of places) crowds.set(place, crowd);
 
     while (!round.isVerified) {

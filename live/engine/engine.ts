@@ -10,6 +10,7 @@
 
 import type { Contents } from "../../services/store/contents.ts";
 import { InputError, messageOf, requireInteger } from "../../shared/errors.ts";
+import { requireFolder } from "../../shared/formats/manifest.ts";
 import { times } from "../../shared/numbers.ts";
 import { seededRandom } from "../../shared/random.ts";
 import { shellLine } from "../../shared/text.ts";
@@ -310,7 +311,11 @@ export class Engine {
     }
     this.show({ isFetching: true, log: [] });
     await this.retrieve({ wanted, isTraced: true, write }, (attempt) => {
-      const fetched = this.views.fetched(attempt, head, manifest.files[attempt.wanted]!.sha256);
+      const fetched = this.views.fetched(
+        attempt,
+        head,
+        requireFolder(manifest).files[attempt.wanted]!.sha256,
+      );
       const predictedSeconds =
         line && secondsFor(line, trafficOf(attempt.strategy!, layout, attempt.wanted));
       this.show({

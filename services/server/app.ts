@@ -57,7 +57,7 @@ function addStoreRoutes(app: FastifyInstance, shard: Shard, responder: Responder
   }
   const manifest = Buffer.from(JSON.stringify({ ...shard.manifest, index: shard.index }));
   const identity = { storeId: shard.manifest.storeId, index: shard.index, routes: ROUTES };
-  add("/v1/manifest", manifest, "The store and its files", servedManifestSchema);
+  add("/v1/manifest", manifest, "The store and its files", servedManifestSchema(shard.manifest));
   add("/v1/store", identity, "The store's id and this shard's index", identitySchema);
   add("/healthz", { status: "ok" }, "200 while the shard is sound");
 }

@@ -14,7 +14,7 @@ import {
   type Code,
   createManifest,
   type FileEntry,
-  type Manifest,
+  type FolderManifest,
 } from "../../shared/formats/manifest.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { range, sum } from "../../shared/numbers.ts";
@@ -47,7 +47,7 @@ export interface EncodeOptions {
 }
 
 export interface Store {
-  readonly manifest: Manifest;
+  readonly manifest: FolderManifest;
   /** The folders written. */
   readonly shards: readonly string[];
 }

@@ -13,14 +13,9 @@ import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod/mini";
 import { codeOf } from "../../shared/errors.ts";
-import { PACKED } from "../../shared/formats/layout.ts";
-import {
-  type Manifest,
-  parseManifest,
-  sha256Schema,
-  versionSchema,
-} from "../../shared/formats/manifest.ts";
-import { parseJson, parseWith, requireVersion } from "../../shared/formats/parse.ts";
+import { TABLE } from "../../shared/formats/layout.ts";
+import { type Manifest, parseManifest, versionSchema } from "../../shared/formats/manifest.ts";
+import { parseJson, parseWith, requireVersion, sha256Schema } from "../../shared/formats/parse.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { quote } from "../../shared/text.ts";
 import { onFile } from "../../system/file-errors.ts";
@@ -101,8 +96,8 @@ function readJson(folder: string, name: string): unknown {
 /** Reads shard.json, and throws if it is malformed or does not match its own checksum. */
 export function readHeader(folder: string): Header {
   const document = readJson(folder, HEADER_FILE);
-  // PACKED is the newest version of the format that this program knows.
-  requireVersion(document, PACKED, HEADER_FILE);
+  // TABLE is the newest version of the format that this program knows.
+  requireVersion(document, TABLE, HEADER_FILE);
   const header = parseWith(headerSchema, document, HEADER_FILE);
   if (createHeader(header, header.index, header.dataSha256).checksum !== header.checksum) {
     throw new Error(`${HEADER_FILE} does not match its checksum`);

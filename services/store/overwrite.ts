@@ -7,11 +7,12 @@
 import { existsSync, readdirSync, rmdirSync, rmSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { attempt, InputError } from "../../shared/errors.ts";
-import { PACKED } from "../../shared/formats/layout.ts";
+import { PACKED, TABLE } from "../../shared/formats/layout.ts";
 import {
   type Code,
   createManifest,
   type FileEntry,
+  isTable,
   type Manifest,
   shortId,
 } from "../../shared/formats/manifest.ts";
@@ -80,8 +81,9 @@ export function changeWarning(
   let old: Manifest | undefined;
   for (const folder of shardFoldersIn(out)) old ??= manifestIn(folder);
   if (!old) return undefined;
-  const packing = ({ version }: Code): string => (version === PACKED ? "packed" : "padded");
-  const known = new Set(old.files.map(({ name }) => name));
+  const packing = ({ version }: Code): string =>
+    version === TABLE ? "a table" : version === PACKED ? "packed" : "padded";
+  const known = new Set((isTable(old) ? [] : old.files).map(({ name }) => name));
   const added = files.map(({ name }) => name).filter((name) => !known.has(name));
   const changes = [
     ...(["N", "K", "field"] as const).map(
@@ -109,6 +111,7 @@ export function mayBeSameStore(
 ): boolean {
   const old = manifestIn(folder);
   if (!old) return true;
+  if (isTable(old)) return false;
   const listed = files.map((file, at) => ({ ...file, sha256: old.files[at]?.sha256 ?? "" }));
   return createManifest(code, listed).storeId === storeId;
 }

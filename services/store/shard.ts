@@ -8,8 +8,9 @@ import { closeSync, existsSync, openSync, readdirSync, statSync } from "node:fs"
 import { join } from "node:path";
 import type { ShardData } from "../../protocol/answer/shard-data.ts";
 import { InputError } from "../../shared/errors.ts";
-import { Layout } from "../../shared/formats/layout.ts";
+import type { Layout } from "../../shared/formats/layout.ts";
 import type { Manifest } from "../../shared/formats/manifest.ts";
+import { storeOf } from "../../shared/formats/store.ts";
 import { MiB } from "../../shared/limits.ts";
 import { type OnProgress, pacer } from "../../shared/progress.ts";
 import { quote, showCount } from "../../shared/text.ts";
@@ -65,7 +66,7 @@ export class Shard implements ShardData {
     ) {
       throw new Error(`${HEADER_FILE} and ${MANIFEST_FILE} belong to different stores`);
     }
-    this.layout = new Layout(this.manifest);
+    this.layout = storeOf(this.manifest).layout;
     const [found, expected] = [sizeOf(folder, DATA_FILE), this.layout.shardBytes].map(showCount);
     if (found !== expected) throw new Error(`${DATA_FILE} has ${found} bytes, not ${expected}`);
     this.fd = openSync(join(folder, DATA_FILE), "r");

@@ -41,8 +41,7 @@ export function readHeader(
   requireInteger("first + count", first + count, 0, M);
   requireInteger("rows", height, 1, LIMITS.servers);
   requireInteger("stripes", stripes, leastStripes, LIMITS.servers);
-  /** Refuses a query whose matrix, with all M columns written out, would be too large. */
-  requireEntries(height * M);
+  requireEntries(height * count);
   return { first, count, height, stripes };
 }
 
@@ -53,6 +52,7 @@ export function requireLength(body: Uint8Array, expected: number): void {
   );
 }
 
+/** Only the columns of the range count, so a small crowd can be asked for in a store of any size. */
 export function requireEntries(entries: number): void {
-  requireInteger("the entries of the full matrix", entries, 1, LIMITS.queryEntries);
+  requireInteger("the entries of the query", entries, 0, LIMITS.queryEntries);
 }

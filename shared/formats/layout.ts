@@ -14,6 +14,8 @@ import { clamp, largest } from "../numbers.ts";
 /** The stored formats. The first pads every file to the longest, and the second pads none. */
 export const PADDED = 1;
 export const PACKED = 2;
+/** A table: a padded store whose files are buckets of rows. It is the newest format. */
+export const TABLE = 3;
 
 /** One piece of a file, coded and answered on its own so that memory stays bounded. */
 export interface Segment {

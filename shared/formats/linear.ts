@@ -25,7 +25,7 @@ export function writeLinear(query: Query, field: Field): Uint8Array | undefined 
 
 export function readLinear(body: Uint8Array, M: number, field: Field): Query {
   const { first, count, height, stripes } = readHeader(body, M, HEADER_BYTES, 1);
-  requireEntries(height * M * stripes);
+  requireEntries(height * count * stripes);
   requireLength(body, linearBytes(field, height * count * stripes));
   const coefficients = body.subarray(HEADER_BYTES);
   if (!field.contains(coefficients))

@@ -1,7 +1,7 @@
 /**
  * The manifest is the public description of a store: its code, and each file's name, size and hash.
  * A client uses it to find a file's column and to verify what it decoded. Every shard carries the
- * same manifest, and its hash is the store's id.
+ * same manifest, and its hash is the store's id. That is for a folder; table-manifest.ts has a table's.
  */
 
 import * as z from "zod/mini";
@@ -11,10 +11,11 @@ import { fieldOf } from "../field/index.ts";
 import { LIMITS } from "../limits.ts";
 import { shapeOf } from "../shape.ts";
 import { quote } from "../text.ts";
-import { PACKED, PADDED } from "./layout.ts";
-import { parseWith, requireVersion } from "./parse.ts";
+import { PACKED, PADDED, TABLE } from "./layout.ts";
+import { parseWith, requireVersion, sha256Schema } from "./parse.ts";
+import { parseTableManifest, type TableManifest, tableManifestSchema } from "./table-manifest.ts";
 
-export const versionSchema = z.literal([PADDED, PACKED]);
+export const versionSchema = z.literal([PADDED, PACKED, TABLE]);
 
 export interface FileEntry {
   /** The path below the encoded folder, with `/`. */
@@ -23,7 +24,7 @@ export interface FileEntry {
   readonly sha256: string;
 }
 
-export interface Manifest {
+export interface FolderManifest {
   /** The stored format, which fixes the layout. */
   readonly version: number;
   readonly storeId: string;
@@ -36,10 +37,27 @@ export interface Manifest {
   readonly files: readonly FileEntry[];
 }
 
-export const sha256Schema = z.string().check(z.regex(/^[0-9a-f]{64}$/, "expected 64 hex digits"));
+export type Manifest = FolderManifest | TableManifest;
 
-const manifestSchema = z.object({
-  version: versionSchema,
+export const isTable = (manifest: Manifest): manifest is TableManifest =>
+  manifest.version === TABLE;
+
+export function requireFolder(manifest: Manifest): FolderManifest {
+  if (!isTable(manifest)) return manifest;
+  throw new InputError("the store is a table, and has no files", {
+    advice: "look a key up in it with `wpir lookup KEY`",
+  });
+}
+
+export function requireTable(manifest: Manifest): TableManifest {
+  if (isTable(manifest)) return manifest;
+  throw new InputError("the store holds files, and is not a table", {
+    advice: "fetch one with `wpir get NAME`",
+  });
+}
+
+const folderSchema = z.object({
+  version: z.literal([PADDED, PACKED]),
   storeId: sha256Schema,
   field: z.int(),
   M: z.int(),
@@ -55,7 +73,10 @@ const manifestSchema = z.object({
 });
 
 /** The body of `GET /v1/manifest`. Shards are numbered from 1. */
-export const servedManifestSchema = z.extend(manifestSchema, { index: z.int().check(z.gte(1)) });
+export function servedManifestSchema(manifest: Manifest): z.ZodMiniType {
+  const schema: z.ZodMiniObject = isTable(manifest) ? tableManifestSchema : folderSchema;
+  return z.extend(schema, { index: z.int().check(z.gte(1)) });
+}
 
 /** The body of `GET /v1/store`: whose shard this is, and which routes take a binary query. */
 export const identitySchema = z.object({
@@ -76,29 +97,26 @@ export function sortByName<T extends { readonly name: string }>(files: readonly 
 export const sortBySize = <T extends { readonly size: number }>(files: readonly T[]): T[] =>
   files.toSorted((a, b) => b.size - a.size);
 
-export type Code = Pick<Manifest, "version" | "field" | "N" | "K">;
+export type Code = Pick<FolderManifest, "version" | "field" | "N" | "K">;
 
-export function createManifest(code: Code, files: readonly FileEntry[]): Manifest {
+export function createManifest(code: Code, files: readonly FileEntry[]): FolderManifest {
   const { version, field, N, K } = code;
   const listed = files.map(({ name, size, sha256 }) => [name, size, sha256]);
   const storeId = sha256Hex(JSON.stringify([version, field, N, K, listed]));
   return { version, storeId, field, M: files.length, N, K, files };
 }
 
-/** Checks a manifest from a disk or a server, and that it hashes to the id that it claims. */
-export function parseManifest(document: unknown): Manifest {
-  requireVersion(document, PACKED, "the manifest");
+function parseFolderManifest(document: unknown): FolderManifest {
   // Counted first: zod would describe every fault of a huge list before it returned.
   const listed = (document as { files?: { length?: number } } | null)?.files?.length ?? 0;
   if (listed > LIMITS.filesInStore) {
     throw new InputError(`the manifest lists ${listed} files; the limit is ${LIMITS.filesInStore}`);
   }
-  const claimed = parseWith(manifestSchema, document, "the manifest");
+  const claimed = parseWith(folderSchema, document, "the manifest");
   const manifest = createManifest(claimed, claimed.files);
   if (manifest.storeId !== claimed.storeId || manifest.M !== claimed.M) {
     throw new InputError("the manifest does not hash to its store id");
   }
-  fieldOf(manifest.field, shapeOf(manifest).N);
   const { version, files } = manifest;
   if (version === PACKED && files.some(({ size }, at) => at > 0 && size > files[at - 1]!.size)) {
     throw new InputError("the manifest is of a packed store, but its files are not longest first");
@@ -108,6 +126,15 @@ export function parseManifest(document: unknown): Manifest {
     if (names.has(name)) throw new InputError(`the manifest lists ${quote(name)} twice`);
     names.add(name);
   }
+  return manifest;
+}
+
+/** Checks a manifest from a disk or a server, and that it hashes to the id that it claims. */
+export function parseManifest(document: unknown): Manifest {
+  requireVersion(document, TABLE, "the manifest");
+  const { version } = document as Manifest;
+  const manifest = (version === TABLE ? parseTableManifest : parseFolderManifest)(document);
+  fieldOf(manifest.field, shapeOf(manifest).N);
   return manifest;
 }
 

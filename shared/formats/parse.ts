@@ -42,3 +42,5 @@ export function requireVersion(document: unknown, latest: number, what: string):
     throw new InputError(`${what} has format version ${found}; this release reads 1 to ${latest}`);
   }
 }
+
+export const sha256Schema = z.string().check(z.regex(/^[0-9a-f]{64}$/, "expected 64 hex digits"));

@@ -95,6 +95,11 @@ function jsonOf(query: Query, M: number): Uint8Array {
 /** The id of a query, with its JSON if that is short. An entry takes at least two characters. */
 export function nameOf(query: Query, M: number): Named {
   const entries = isWholeShard(query, M) ? 0 : query.rows.length * M * widthOf(query.form);
+  if (M > LIMITS.filesInStore || entries > LIMITS.queryEntries) {
+    // The full matrix is too large to write out, as in a big table. The range's own columns stand for it.
+    const own = entries > 0 ? idOf(jsonOf({ ...query, first: 0 }, query.count)) : "";
+    return { id: idOf(`${query.first} ${own}`) };
+  }
   if (2 * entries > LISTED_LENGTH) return { id: idOf(jsonOf(query, M)) };
   const json = JSON.stringify(matrixOf(query, M));
   if (json.length > LISTED_LENGTH) return { id: idOf(json) };

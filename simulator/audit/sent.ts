@@ -92,7 +92,9 @@ function rangeAfter({ requests }: Round, { splits, setting }: Strategy): Range {
   const first = smallest(asked.map((query) => query.first));
   const count = largest(asked.map((query) => query.first + query.count)) - first;
   const isSeenByAll = asked.length === requests.length;
-  return splits.length > 0 && isSeenByAll ? { first, count } : { first: 0, count: setting.M };
+  return setting.isTable || (splits.length > 0 && isSeenByAll)
+    ? { first, count }
+    : { first: 0, count: setting.M };
 }
 
 export class SentRequests {

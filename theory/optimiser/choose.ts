@@ -10,6 +10,8 @@ import type { Setting } from "../strategy/setting.ts";
 import { isQuickToWalk } from "../strategy/walk-size.ts";
 import type { SolverOptions } from "./highs.ts";
 import { type Optimum, optimise } from "./optimise.ts";
+import { realise } from "./recipe.ts";
+import { tableRecipe } from "./table.ts";
 
 /** A difference in rate or bits that a solver's rounding could make. */
 const TIE = 1e-6;
@@ -25,6 +27,10 @@ export async function choose(
   given: Budget,
   options: SolverOptions = {},
 ): Promise<Optimum> {
+  if (setting.isTable) {
+    const recipe = tableRecipe(name, setting, given);
+    return { recipe, strategy: realise(recipe) };
+  }
   const budget = normaliseBudget(given);
   const isRate = budget.kind === "rate";
   // Whether a strategy that leaks nothing is already the answer.

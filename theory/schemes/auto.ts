@@ -21,7 +21,7 @@ import type { Scheme } from "./scheme.ts";
 import { fits, PATIENT, QUICK } from "./size.ts";
 import { thin } from "./thin.ts";
 
-const isAuto = (name: string): boolean => name.trim().toLowerCase() === "auto";
+export const isAuto = (name: string): boolean => name.trim().toLowerCase() === "auto";
 
 const demandsMade = (setting: Setting): Demand[] =>
   DEMAND_KEYS.filter((key) => setting[key] !== DEMANDS[key].none);

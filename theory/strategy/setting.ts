@@ -87,6 +87,8 @@ export interface Setting extends Shape, Demands {
   readonly asked: Partial<Demands>;
   /** The file lengths of a packed store. Undefined where the files are equal, or padded to be. */
   readonly layout: Layout | undefined;
+  /** Whether the files are a table's buckets. Its strategies are fixed (optimiser/table.ts), and repeatable. */
+  readonly isTable: boolean;
   /** The store's field and N, and the code positions of the live servers. */
   readonly code: { readonly field: number; readonly N: number; readonly points: readonly number[] };
 }
@@ -97,10 +99,14 @@ export const demandsIn = (given: Partial<Demands>): Partial<Demands> =>
 
 /** The setting of a store with all its servers live. Checks each demand, and fills in the rest. */
 export function settingFor(
-  store: Dimensions & { readonly field?: number; readonly layout?: Layout },
+  store: Dimensions & {
+    readonly field?: number;
+    readonly layout?: Layout;
+    readonly isTable?: boolean;
+  },
   given: Partial<Demands> = {},
 ): Setting {
-  const { layout, field = layout?.field.order ?? DEFAULTS.field } = store;
+  const { layout, isTable = false, field = layout?.field.order ?? DEFAULTS.field } = store;
   const shape = shapeOf(store);
   const demands = DEMAND_KEYS.map((key) => {
     const { flag, none, value } = DEMANDS[key];
@@ -113,6 +119,8 @@ export function settingFor(
   return {
     ...shape,
     ...(Object.fromEntries(demands) as Demands),
+    ...(isTable && { repeatable: true }),
+    isTable,
     asked: demandsIn(given),
     layout: layout?.isPacked ? layout : undefined,
     code: { field, N: shape.N, points: range(shape.N) },

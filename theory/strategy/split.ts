@@ -47,6 +47,7 @@ export const oneCrowd = (M: number): Split => [{ size: M, count: 1, isAlone: fal
  * one file sees its crowd in every split, and so learns its piece.
  */
 export function piecesIn(splits: readonly Split[], M: number): number {
+  if (splits.length === 1) return splits[0]!.reduce((total, { count }) => total + count, 0);
   const isFirst = new Uint8Array(M);
   let pieces = 0;
   for (const { first, size, count } of splits.flatMap((split) => [...placed(split)])) {
