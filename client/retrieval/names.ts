@@ -19,7 +19,7 @@ const fold = (name: string): string => name.normalize().toLowerCase();
 /**
  * The names to suggest for a mistyped one, nearest first by edit distance. It allows two edits, or
  * one for every three characters typed if that is more. A match that leaves out the folders costs
- * half an edit more, so that a whole path wins a tie: "note.txt" is 1.5 from "docs/notes.txt".
+ * half an edit more, so that a whole path wins a tie: "note.txt" and "docs/notes.txt" are 1.5 apart.
  */
 function closeNames(files: readonly Named[], typed: string): string[] {
   const target = fold(typed);

@@ -42,7 +42,7 @@ test("a replaced store is warned of, and served after SIGHUP to new connections 
   expect((await fetchFile("c", [url])).bytes).toEqual(SAMPLE.c);
   const body = kept.request("/v1/shard", { exactly: oldData.length });
   await body.done;
-  expect(body.content.bytes().equals(oldData)).toBe(true);
+  expect(Buffer.concat(body.content.chunks()).equals(oldData)).toBe(true);
   expect(await kept.getJson("/v1/stats", 1000)).toMatchObject({ queries: 3 });
   expect(await kill("SIGTERM")).toMatchObject({ code: 0 });
 });
