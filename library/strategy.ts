@@ -233,6 +233,9 @@ export function toInnerStrategy(given: StrategyWithOrigin): InnerStrategy {
     downloadOf: (crowd: Crowd): number => crowds?.downloadOf(crowd) ?? 1 / rate,
     uploadOf: (crowd: Crowd): number =>
       (crowds ?? ours)?.uploadOf(crowd) ?? shape.N * compactBytes(shape.k * M, form.outside),
+    // Nothing is known of what a user's own sampler names, so it may be everything.
+    fractionRead: (crowd: Crowd): number =>
+      ours && isSame("sample") ? ours.fractionRead(crowd) : 1,
     rateFor: (wanted: number): number => given.rateFor?.(wanted) ?? rate,
     logQuerySets: (): number => given.logQuerySets?.() ?? 0,
   };

@@ -22,7 +22,7 @@ import { Cache } from "../../shared/cache.ts";
 import type { Column, Query } from "../../shared/formats/query.ts";
 import { logSum, range, sum, times } from "../../shared/numbers.ts";
 import type { Random } from "../../shared/random.ts";
-import { countedIn, type Part } from "../strategy/blend.ts";
+import { countedIn, filesNamedBy, type Part } from "../strategy/blend.ts";
 import { type QueryClass, sentBy } from "../strategy/measures.ts";
 import { evaluate, type Programme, type QueryBound, termsAt } from "../strategy/programme.ts";
 import type { Draw, Weighted } from "../strategy/sampler.ts";
@@ -137,6 +137,14 @@ export function orbitPart(space: OrbitSpace, support: readonly Weighted<Orbit>[]
 
   return {
     ...evaluate(table, pmf),
+    // `share` turns a constraint's left side back into the chance of its marked orbit.
+    filesRead: (): number =>
+      sum(
+        table.bounds.map(
+          (mark) =>
+            mark.share * termsAt(mark, pmf) * filesNamedBy(columnsOf(space, mark.example), shape.r),
+        ),
+      ),
     distribution: {
       kind: "columns",
       columnClasses: columnClasses.columns.map(

@@ -32,6 +32,7 @@ function rulesFor(setting: Setting): CrowdRules {
       factor: 1,
       asked: 1,
       seen: 1,
+      named: K / N,
       distribution: uniform.distribution,
       logChanceOf: (query: Query): number => uniform.logsOf(query) as number,
       queryBytes: (size: number): number => queryBytes(setting, size, k),

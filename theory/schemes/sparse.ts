@@ -60,7 +60,11 @@ export const logBinomial = (count: number, full: number, logEmpty: number): numb
   logChoose(count, full) + full * Math.log1p(-Math.exp(logEmpty)) + (count - full) * logEmpty;
 
 /** The part that draws u from z, and gives full columns to a uniform set of u other files. */
-export function sparsePart({ M, r }: Shape, columns: UniformColumns, weighting: Weighting): Part {
+export function sparsePart(
+  { M, N, K, r }: Shape,
+  columns: UniformColumns,
+  weighting: Weighting,
+): Part {
   const { logEmpty, columnClasses, wanted, logChanceOf, uploadBytes } = columns;
   const { cost, L, logRatio, most, leakingCounts } = weighting;
   // ln z(u) for each u, from which the sampler draws. It is built only once a query is needed,
@@ -72,6 +76,12 @@ export function sparsePart({ M, r }: Shape, columns: UniformColumns, weighting: 
     cost,
     L,
     uploadBytes,
+    // A uniform column names K/N of its file's stripes, so a full one names that over 1 − ν. The wanted
+    // file's column is uniform, and u others are full.
+    filesRead(): number {
+      const meanFull = sum(cover().logChances.map((logChance, u) => u * Math.exp(logChance)));
+      return (K / N) * (1 + meanFull / -Math.expm1(logEmpty));
+    },
     distribution: {
       kind: "columns",
       columnClasses,

@@ -80,6 +80,8 @@ function starPart(setting: Setting, field: Field, { slots, stripes }: LinearForm
     factor: N / carriedBy(setting),
     asked: 1,
     seen: 1,
+    // Every stripe has a coefficient, and is read even if that happens to be zero.
+    named: 1,
     distribution: {
       kind: "linear",
       field,

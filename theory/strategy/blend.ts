@@ -9,6 +9,7 @@
 
 import { compactBytes } from "../../shared/formats/compact.ts";
 import {
+  type Column,
   entriesOver,
   formFor,
   listedIn,
@@ -33,6 +34,12 @@ export interface Part extends Point {
    */
   readonly uploadBytes?: number;
   /**
+   * How many files' worth of stripes one server's query names, on average. The default is M · K/N,
+   * which holds for a private part: each stripe of the wanted file is asked of K of the N servers, and
+   * to a server every other file looks the same.
+   */
+  filesRead?(): number;
+  /**
    * ln P(query | m). A query lists some columns, and each file picks one of them. Entry i is for a
    * wanted file m that picks column i. A single number stands for every file.
    */
@@ -53,6 +60,15 @@ export interface Part extends Point {
 export function countedIn(query: Query): ColumnCounts {
   const uses = usesOf(query);
   return transpose(query.rows).map((column, at) => [column, uses[at]!]);
+}
+
+/**
+ * How many files' worth of stripes these columns name, where a file has r stripes. With r = 2, one file
+ * with the column [0, 2, 1] and three with [2, 1, 2] give 1 + 3 · 1/2.
+ */
+export function filesNamedBy(columns: ColumnCounts, r: number): number {
+  const stripesIn = (column: Column): number => new Set(column.filter((entry) => entry < r)).size;
+  return sum(columns.map(([column, files]) => files * stripesIn(column))) / r;
 }
 
 /**
@@ -121,7 +137,7 @@ export function blend(
   setting: Setting,
   parts: readonly Weighted<Part>[],
 ): Omit<Strategy, "scheme" | "measure"> {
-  const { M, N, n, k, r } = setting;
+  const { M, N, K, n, k, r } = setting;
   const mean = (of: (part: Part) => number): number =>
     sum(parts.map(({ probability, value }) => probability * of(value)));
   // Averaging L − 1 keeps the digits of a tiny leakage, and keeps zero exactly zero.
@@ -143,6 +159,7 @@ export function blend(
     likelihoods: (query: Query): Likelihoods => likelihoodsOf(parts, query, M),
     downloadOf: (): number => cost,
     uploadOf: (): number => mean((part) => part.uploadBytes ?? N * compactBytes(k * M, n)),
+    fractionRead: (): number => mean((part) => part.filesRead?.() ?? (M * K) / N) / M,
     rateFor: (wanted: number): number => 1 / mean((part) => part.costFor?.(wanted) ?? part.cost),
     logQuerySets(): number {
       // A private part may send the same queries as a leaking one, so adding the two counts could

@@ -1,5 +1,6 @@
 /**
- * Predicts the mean download and upload of a retrieval, for summaries and for comparing with a run.
+ * Predicts the mean download and upload of a retrieval, and what a server reads for it, for summaries
+ * and for comparing with a run.
  *
  * A strategy states its traffic for one crowd at a time (`downloadOf`, `uploadOf`). This file
  * averages that over the crowds of each split, and over the splits. A scheme without splits counts
@@ -93,6 +94,17 @@ export const meanFileOf = ({ layout, M }: Setting): number => (layout ? sum(layo
 /** The bytes in one of the units of `downloadOf`. */
 export const bytesPerUnit = ({ form }: Strategy, layout: Layout): number =>
   layout.isPacked ? 1 : layout.stripedBytes(0, form.stripes);
+
+/**
+ * The bytes of its shard that one server reads for one retrieval, on average: the stripes that its query
+ * names. With no leakage at (N, K) = (5, 3), that is 3/5 of the shard. A server may fetch more from its
+ * disk, since it reads through a short gap between two stripes where that saves a system call.
+ */
+export const readBytesOf = (strategy: Strategy, layout: Layout): number =>
+  meanPerRetrieval(strategy, (crowd) => {
+    const stored = layout.offsetOf(crowd.first + crowd.count) - layout.offsetOf(crowd.first);
+    return strategy.fractionRead(crowd) * stored;
+  });
 
 /** The download at zero leakage, with the same store and demands, to compare a strategy with. */
 export const downloadAtZero = ({ setting, splits, downloadOf }: Strategy): number =>

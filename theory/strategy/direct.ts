@@ -47,6 +47,7 @@ export function directDownload({ M, N, K, r }: Shape): Part {
     L: 1 + ((M - 1) * K) / N,
     distribution: askingDistribution(N, K, range(r), [r]),
     uploadBytes: K * diagonalBytes(M, r, r) + (N - K) * diagonalBytes(M, 1, r),
+    filesRead: (): number => K / N,
     logsOf(query: Query): number[] | number {
       const columns = countedIn(query);
       const named = columns.filter(([column, files]) => files && column.some((at) => at !== r));

@@ -67,6 +67,11 @@ export interface Strategy extends Sampler {
   downloadOf(crowd: Crowd): number;
   /** The mean bytes of the N queries together, when one file of the crowd is wanted. */
   uploadOf(crowd: Crowd): number;
+  /**
+   * The mean fraction of the crowd's stored bytes that one server reads for a query: the stripes that
+   * the query names, each counted once. A server that is not asked counts as reading none.
+   */
+  fractionRead(crowd: Crowd): number;
   /** The rate when this particular file is wanted. */
   rateFor(wanted: number): number;
   /**

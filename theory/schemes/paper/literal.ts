@@ -13,7 +13,7 @@ import type { Matrix } from "../../../shared/field/field.ts";
 import { type Column, matrixOf, type Query, transpose } from "../../../shared/formats/query.ts";
 import { sum, times } from "../../../shared/numbers.ts";
 import type { Shape } from "../../../shared/shape.ts";
-import type { Part } from "../../strategy/blend.ts";
+import { filesNamedBy, type Part } from "../../strategy/blend.ts";
 import { type QueryClass, sentBy } from "../../strategy/measures.ts";
 import { evaluate, type Programme, type QueryBound, termsAt } from "../../strategy/programme.ts";
 import type { Weighted } from "../../strategy/sampler.ts";
@@ -94,6 +94,14 @@ export function literalPart(
     ...evaluate(programme, pmf),
     costFor: (wanted: number): number =>
       sum(programme.costsByFile.map((costs, at) => pmf[at]! * costs[wanted]!)),
+    filesRead: (): number =>
+      sum(
+        programme.entries.map(({ query, byFile }) => {
+          const chance = sum([...byFile.values()].map((bound) => termsAt(bound, pmf))) / shape.M;
+          const columns = transpose(query).map((column) => [column, 1] as const);
+          return chance * filesNamedBy(columns, shape.r);
+        }),
+      ),
     distribution: paperDistribution(rules, shape, (random) => strategies[random.pick(pmf)]!),
     logsOf(query: Query): number[] {
       const byFile = programme.lookUp(matrixOf(query, shape.M));

@@ -25,6 +25,8 @@ export interface CrowdPart {
   readonly asked: number;
   /** The chance that at least one of a given group of `collude` servers is asked. */
   readonly seen: number;
+  /** The mean fraction of the crowd's stripes that the query names, at a server that is asked. */
+  readonly named: number;
   readonly distribution: QueryDistribution;
   /** ln of the chance that a server which is asked gets this query. */
   logChanceOf(query: Query): number;
@@ -71,6 +73,7 @@ export function askingPart(
     factor: count / K,
     asked: count / N,
     seen: 1 - missed,
+    named: 1,
     distribution: askingDistribution(N, count, column),
     logChanceOf,
     queryBytes,

@@ -138,6 +138,10 @@ export function overSplits(
       const { asked, queryBytes } = isAlone ? alone : crowd;
       return N * (asked * queryBytes(count) + (1 - asked) * queryBytes(0));
     },
+    fractionRead({ isAlone }: Crowd): number {
+      const { asked, named } = isAlone ? alone : crowd;
+      return asked * named;
+    },
     rateFor: (wanted: number): number =>
       (layout?.sizes[wanted] ?? 1) / mean((split) => costs.downloadOf(crowdIn(split, wanted))),
     // A lower bound on the number of distinct sets of queries. Only one is claimed.
