@@ -77,6 +77,11 @@ export interface ServeOptions extends Pick<AppOptions, "recordQueries" | "token"
   readonly host?: string;
   /** By default, the system chooses a free port. */
   readonly port?: number;
+  /**
+   * The shard is held in memory if it has at most so many bytes, and is otherwise read from the disk.
+   * The default is 1 GiB, or a quarter of what the machine or its container allows if that is less.
+   */
+  readonly memory?: number;
   /** Receives a warning for each option that is unknown, and so ignored. */
   readonly onWarning?: (message: string) => void;
 }

@@ -188,6 +188,7 @@ export const OPTIONS: Readonly<Record<Name, OptionRules>> = {
     token: maybe(string),
     tls: maybe(z.strictObject({ cert: pem, key: pem }, "an object { cert, key }")),
     recordQueries: maybe(boolean),
+    memory: maybe(number),
     // These are not in the exported type, but the server accepts them, and programs may rely on
     // that.
     logger: maybe(z.object({}, "a pino logger")),

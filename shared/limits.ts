@@ -32,6 +32,8 @@ export const LIMITS = {
   queryEntries: 16 * MiB,
   /** Streamed answers that a server works on at once; it replies 503 to more. */
   answersInProgress: 256,
+  /** A larger shard is read from the disk, since a WebAssembly memory has at most 4 GiB. */
+  heldShardBytes: 4000 * MiB,
   /** Distinct queries in a histogram. */
   histogram: 4096,
   retrievals: 1_000_000_000,

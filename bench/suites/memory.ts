@@ -36,7 +36,9 @@ export async function* memory(): AsyncGenerator<TableRow> {
 
   await node(...probe, WPIR, ...words(`encode -M 2 -N 5 -K 3 --file-size ${SIZE} --out`), store);
   yield bounded("encode");
-  const servers = await Promise.all(times(5, (at) => serveShard(store, at + 1, 0, probe)));
+  const servers = await Promise.all(
+    times(5, (at) => serveShard(store, at + 1, 0, probe, words("--memory 0"))),
+  );
   const flags = ["--out", join(folder.path, "file"), ...serverFlags(servers.map(({ url }) => url))];
   for (const command of ["get", "get --collude 2"]) {
     await node(...probe, WPIR, ...words(command), "file-2", ...flags);

@@ -18,11 +18,12 @@ import { addJsonAndExamples, type JsonFlag } from "../flags/common.ts";
 import { withProgress } from "../progress.ts";
 import { report } from "../terminal.ts";
 import { tokenFromEnvironment } from "../token.ts";
-import { duration, wholeNumber } from "../values.ts";
+import { duration, size, wholeNumber } from "../values.ts";
 
 interface Flags extends JsonFlag {
   readonly host: string;
   readonly port: number;
+  readonly memory?: number;
   readonly recordQueries?: boolean;
   readonly tlsCert?: string;
   readonly tlsKey?: string;
@@ -63,10 +64,17 @@ const isOnTerminal = (): boolean =>
   isatty(1) || isatty(2) || (process.platform === "linux" && isatty(0));
 
 async function run(folder: string, flags: Flags): Promise<void> {
-  const { host, port, recordQueries, corrupt, delay } = flags;
+  const { host, port, memory, recordQueries, corrupt, delay } = flags;
   requireInteger("--port", port, 0, 65_535);
   const logger = pino({ base: { pid: process.pid } }, destination({ fd: 2, sync: true }));
-  const options = { host, port, recordQueries, tls: tlsOf(flags), token: tokenFromEnvironment() };
+  const options = {
+    host,
+    port,
+    memory,
+    recordQueries,
+    tls: tlsOf(flags),
+    token: tokenFromEnvironment(),
+  };
   let server: RunningServer | undefined;
   stopOnSignal(() => server, logger);
   const starting = withProgress("checking", (onProgress) =>
@@ -98,6 +106,12 @@ export function define(command: Command): void {
     .option("--port <number>", "the port, or 0 for a free one", wholeNumber, DEFAULTS.port)
     .option("--tls-cert <file>", "serve https with this certificate (PEM)")
     .option("--tls-key <file>", "the private key of that certificate (PEM)")
+    .optionsGroup("Speed:")
+    .option(
+      "--memory <size>",
+      "hold the shard in memory if it fits (default: 1GiB, or a quarter of the machine's if less)",
+      size,
+    )
     .optionsGroup("For simulations:")
     .option("--record-queries", "keep a histogram of queries, and show it in /v1/stats")
     .option("--corrupt", "fault: change one symbol of every answer")

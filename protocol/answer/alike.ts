@@ -11,29 +11,37 @@
 
 import { allocate } from "#runtime";
 import { scratchBlocks } from "../../shared/field/simd/gf256.ts";
-import type { Layout } from "../../shared/formats/layout.ts";
 import { leadersOf, listedIn, type Query } from "../../shared/formats/query.ts";
 import { KiB } from "../../shared/limits.ts";
 import type { ShardData } from "./shard-data.ts";
 import { namedIn, PAUSE, Window } from "./window.ts";
 
-/** With these two limits, the totals of all listed columns take at most 512 KiB. */
-const SHORT_SHARE = 8 * KiB;
+/** The most bytes in the totals of all listed columns, which are copied at every pause. */
+const TOTALS_BYTES = 512 * KiB;
 const MOST_LISTED = 64;
+/**
+ * From a disk, the files between those that are named are read too, which pays only if they are
+ * short. A held shard is not read, so there a share need only fit a window a few times.
+ */
+const SHORT_SHARE = 8 * KiB;
+const SHORT_HELD_SHARE = 32 * KiB;
 
 /**
  * Whether `sumAlike` applies, and has enough files for each column to save work. Shares never grow
- * along a shard, so if the first and the last have one length, all do.
+ * along a shard, so if the first and the last have one length, all do. Each must be one segment.
  */
-export function areAlike(layout: Layout, query: Query): boolean {
+export function areAlike({ layout, held }: ShardData, query: Query): boolean {
   const { form, first, count } = query;
   const listed = listedIn(query);
+  const share = layout.offsetOf(first + 1) - layout.offsetOf(first);
   return (
     form.kind === "sums" &&
     listed <= MOST_LISTED &&
     count > 4 * listed &&
     layout.shareOf(first) === layout.shareOf(first + count - 1) &&
-    layout.offsetOf(first + 1) - layout.offsetOf(first) <= SHORT_SHARE
+    share <= (held ? SHORT_HELD_SHARE : SHORT_SHARE) &&
+    listed * share <= TOTALS_BYTES &&
+    layout.shareOf(first) <= layout.segmentShare
   );
 }
 

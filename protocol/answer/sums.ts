@@ -15,7 +15,7 @@ import { answerBytesOf, leadersOf, type Query, widthOf } from "../../shared/form
 import { KiB, MiB } from "../../shared/limits.ts";
 import { clamp, largest, smallest } from "../../shared/numbers.ts";
 import { areAlike, sumAlike } from "./alike.ts";
-import type { ShardData } from "./shard-data.ts";
+import { MOST_TOTALS_BYTES, type ShardData } from "./shard-data.ts";
 import { namedIn, PAUSE, WINDOW_BYTES, Window, WORK_BETWEEN_PAUSES } from "./window.ts";
 
 export interface Answer {
@@ -40,7 +40,7 @@ const SHORT_STRIPE = 4 * KiB;
 /** Rows whose sums take no more than this together are made in one pass over the shard. */
 const BATCH_BYTES = 256 * KiB;
 /** Linear rows all need the same stripes, so a larger batch saves reading those again. */
-const LINEAR_BATCH_BYTES = 4 * MiB;
+const LINEAR_BATCH_BYTES = MOST_TOTALS_BYTES;
 
 /**
  * A unit of work: some rows of a query, over `length` bytes from byte `from` of each stripe, in the
@@ -214,7 +214,7 @@ export function sumsFor(shard: ShardData, query: Query): Answer {
   const chunks =
     form.kind === "whole"
       ? shares(shard, query, length)
-      : (areAlike(layout, query) ? sumAlike : sums)(shard, query);
+      : (areAlike(shard, query) ? sumAlike : sums)(shard, query);
   const rangeBytes = layout.offsetOf(first + count) - layout.offsetOf(first);
   // An estimate of the bytes to add, in which each file has a fixed cost of 64 bytes.
   const work =

@@ -5,6 +5,9 @@
  *
  * Reads and additions are put off so that they can be done in bulk. Pieces that lie close together
  * form a *run*, which takes one read: bytes 0–99 and 300–399 are read as bytes 0–399.
+ *
+ * If the shard is held in memory, nothing is read, and a piece's position is its offset in the
+ * shard. The additions are still done a window's worth at a time, while the pieces are in the cache.
  */
 
 import type { Block } from "../../shared/field/field.ts";
@@ -34,7 +37,7 @@ export function namedIn(query: Query, rows: Query["rows"]): Uint8Array {
 }
 
 /** The additions that are waiting, each as (position in the window, length, coefficient). */
-const pieces = new Int32Array(3 * 8192);
+const pieces = new Uint32Array(3 * 8192);
 
 /**
  * All windows share the same scratch memory, so only one can be in use at a time, and it must not
@@ -44,11 +47,13 @@ export class Window {
   /** `all` is the rows' totals end to end, and `totals` has a view of it for each row. */
   readonly all: Block;
   readonly totals: readonly Block[];
-  /** Bytes read and bytes added so far. */
+  /** Bytes taken and bytes added so far. */
   work = 0;
+  private readonly isHeld: boolean;
+  /** Where the pieces lie: the buffer that they are read into, or the whole of a held shard. */
   private readonly memory: Block;
   /** For each row, its part of `pieces`, and in `filled` how many numbers of that are in use. */
-  private readonly terms: Int32Array[];
+  private readonly terms: Uint32Array[];
   private readonly filled: Int32Array;
   private used = 0;
   /** The run that is yet to be read: where it starts in the window, and its ends in the shard. */
@@ -61,9 +66,16 @@ export class Window {
     rows: number,
     length: number,
   ) {
-    const [all] = scratchBlocks(1, WINDOW_BYTES + rows * length);
-    this.memory = all!.subarray(0, WINDOW_BYTES);
-    this.all = all!.subarray(WINDOW_BYTES);
+    const { held } = shard;
+    this.isHeld = held !== undefined;
+    if (held) {
+      this.memory = held.data;
+      this.all = held.totals.subarray(0, rows * length);
+    } else {
+      const [scratch] = scratchBlocks(1, WINDOW_BYTES + rows * length);
+      this.memory = scratch!.subarray(0, WINDOW_BYTES);
+      this.all = scratch!.subarray(WINDOW_BYTES);
+    }
     this.totals = split(this.all, rows);
     const each = 3 * Math.max(1, Math.floor(pieces.length / 3 / rows));
     this.terms = this.totals.map((_, row) => pieces.subarray(row * each, (row + 1) * each));
@@ -76,6 +88,10 @@ export class Window {
    */
   take(offset: number, length: number): number {
     if (this.used + GAP_BYTES + length > WINDOW_BYTES) this.flush();
+    if (this.isHeld) {
+      this.used += length;
+      return offset;
+    }
     if (this.used === this.runAt || offset < this.runEnd || offset > this.runEnd + GAP_BYTES) {
       this.readRun();
       this.runStart = offset;
@@ -119,7 +135,7 @@ export class Window {
       if (file === end) break;
       while (!isNamed[picks[end - 1]!]) end--;
       this.flush();
-      let at = this.take(start + file * length, (end - file) * length) | 0;
+      let at = this.take(start + file * length, (end - file) * length) >>> 0;
       // Picks are random, so the processor would often mispredict a branch on one. Every term is
       // therefore written, and the count advances only if its column is named.
       for (; file < end; file++, at += length) {
@@ -151,7 +167,7 @@ export class Window {
   }
 
   private readRun(): void {
-    if (this.used > this.runAt)
+    if (this.used > this.runAt && !this.isHeld)
       this.shard.read(this.memory.subarray(this.runAt, this.used), this.runStart);
     this.work += this.used - this.runAt;
     this.runAt = this.used;

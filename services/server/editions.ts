@@ -2,13 +2,16 @@
  * Lets a running server change to a new shard without breaking retrievals in progress. An *edition*
  * is one loaded version of the shard's folder, with the app that serves it. A connection keeps the
  * edition that was newest when it opened, so that its manifest and answers belong to one store.
+ * All editions share one budget of memory in which to hold their shards.
  */
 import type { Socket } from "node:net";
 import type { FastifyInstance } from "fastify";
 import { attempt, messageOf } from "../../shared/errors.ts";
 import { shortId } from "../../shared/formats/manifest.ts";
 import type { OnProgress } from "../../shared/progress.ts";
+import { showBytes } from "../../shared/text.ts";
 import { readHeader } from "../store/format.ts";
+import { MemoryBudget } from "../store/memory.ts";
 import { Shard } from "../store/shard.ts";
 import { type AppOptions, buildApp } from "./app.ts";
 import { Ledger } from "./ledger.ts";
@@ -19,6 +22,8 @@ import { Ledger } from "./ledger.ts";
 const WATCH_MS = 1000;
 
 export interface LoadOptions extends AppOptions {
+  /** The most bytes of shards to hold in memory, over all editions. 0 holds none. */
+  readonly memory?: number;
   /** Reports the progress of checking the shard at startup. Reloads do not report. */
   readonly onProgress?: OnProgress;
 }
@@ -30,21 +35,32 @@ interface Edition {
   users: number;
 }
 
-async function load(folder: string, options: LoadOptions, ledger: Ledger): Promise<Edition> {
-  const shard = await Shard.open(folder, options.onProgress);
+/** For the log: whether a shard is held in memory, and if not, why. */
+function whereKept({ held, layout }: Shard, budget: MemoryBudget): string {
+  const shard = `the shard of ${showBytes(layout.shardBytes)}`;
+  if (held) return `${shard} is held in memory`;
+  const reason = budget.hasRoomFor(layout.shardBytes)
+    ? "so much memory cannot be allocated in one piece"
+    : `--memory, which is ${showBytes(budget.bytes)}, has no room for it`;
+  return `${shard} is read from the disk: ${reason}`;
+}
+
+async function load(
+  folder: string,
+  options: LoadOptions,
+  ledger: Ledger,
+  budget: MemoryBudget,
+): Promise<Edition> {
+  const shard = await Shard.open(folder, options.onProgress, budget);
   try {
     const app = await buildApp(shard, options, ledger);
     await app.ready();
+    options.logger?.info(whereKept(shard, budget));
     return { shard, app, users: 1 };
   } catch (error) {
     shard.close();
     throw error;
   }
-}
-
-/** Closes the shard when its last user is gone, which frees the disk space of a replaced one. */
-function release(edition: Edition): void {
-  if (--edition.users === 0) edition.shard.close();
 }
 
 const nameOf = (index: number, storeId: string): string =>
@@ -59,14 +75,16 @@ export class Editions {
 
   static async open(folder: string, options: LoadOptions): Promise<Editions> {
     const ledger = new Ledger(options.recordQueries);
-    const first = await load(folder, options, ledger);
-    return new Editions(first, { ...options, onProgress: undefined }, ledger);
+    const budget = new MemoryBudget(options.memory);
+    const first = await load(folder, options, ledger, budget);
+    return new Editions(first, { ...options, onProgress: undefined }, ledger, budget);
   }
 
   private constructor(
     private newest: Edition,
     private readonly options: LoadOptions,
     private readonly ledger: Ledger,
+    private readonly budget: MemoryBudget,
   ) {
     // Polling works on every file system, and also when the folder itself is replaced.
     if (options.logger) this.watcher = setInterval(() => this.warnIfReplaced(), WATCH_MS).unref();
@@ -81,7 +99,7 @@ export class Editions {
     const edition = this.newest;
     edition.users++;
     this.bySocket.set(socket, edition);
-    socket.once("close", () => release(edition));
+    socket.once("close", () => this.release(edition));
   }
 
   appFor(socket: object): FastifyInstance {
@@ -100,19 +118,39 @@ export class Editions {
   close(): void {
     this.isClosed = true;
     clearInterval(this.watcher);
-    release(this.newest);
+    this.release(this.newest);
   }
 
   private get served(): string {
     return nameOf(this.shard.index, this.shard.manifest.storeId);
   }
 
+  /** Closes a shard when its last user is gone, which frees its memory, and its disk space if replaced. */
+  private release(edition: Edition): void {
+    if (--edition.users > 0) return;
+    edition.shard.close();
+    if (!this.isClosed) this.reloading = this.reloading.then(() => this.holdNewest());
+  }
+
+  /**
+   * A new shard may not fit the budget beside the one that it replaces. It is then served from the
+   * disk at first, and moved into memory here, once the old one has made room.
+   */
+  private async holdNewest(): Promise<void> {
+    const { shard, options } = this;
+    try {
+      if (await shard.hold()) options.logger?.info(whereKept(shard, this.budget));
+    } catch (error) {
+      options.logger?.error(`cannot hold ${this.served} in memory: ${messageOf(error)}`);
+    }
+  }
+
   private async replace(): Promise<void> {
     const { options } = this;
     try {
-      const edition = await load(this.shard.folder, options, this.ledger);
-      if (this.isClosed) return release(edition);
-      release(this.newest);
+      const edition = await load(this.shard.folder, options, this.ledger, this.budget);
+      if (this.isClosed) return this.release(edition);
+      this.release(this.newest);
       this.newest = edition;
       options.logger?.info(`now serving ${this.served}`);
     } catch (error) {

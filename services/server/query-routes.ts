@@ -5,7 +5,7 @@
 
 import type { FastifyInstance } from "fastify";
 import * as z from "zod/mini";
-import { formFor, queryOf } from "../../shared/formats/query.ts";
+import { formFor, inOrder, queryOf } from "../../shared/formats/query.ts";
 import { BINARY_ROUTES } from "../../shared/formats/wire.ts";
 import type { Shard } from "../store/shard.ts";
 import { type QueryBody, queryBodySchema } from "./query-schema.ts";
@@ -28,6 +28,8 @@ export async function addQueryRoutes(
 ): Promise<void> {
   const { M } = shard.manifest;
   const all = { first: 0, count: M };
+  // It has no rows, and so needs no pick for each file, of which a table may have millions.
+  const wholeShard = { form: formFor(0, 1), ...all, rows: [], picks: inOrder(0) };
   const response = { 200: symbols };
   app.post<{ Body: QueryBody }>(
     "/v1/query",
@@ -44,7 +46,7 @@ export async function addQueryRoutes(
   app.get(
     "/v1/shard",
     { exposeHeadRoute: false, schema: { summary: "All the shard's data", response } },
-    (_request, reply) => responder.respond(reply, queryOf(formFor(0, 1), all, [])),
+    (_request, reply) => responder.respond(reply, wholeShard),
   );
   // The binary routes get a Fastify scope of their own, so that they refuse JSON and the JSON route
   // refuses binary bodies.

@@ -1,12 +1,13 @@
 /**
  * One server's shard on disk. Opening it checks that its header, manifest and data agree; the
- * server then reads from it to compute answers.
+ * server then computes answers from it: from a copy in memory if that fits its budget, and
+ * otherwise by reading the file.
  */
 
 import { createHash } from "node:crypto";
 import { closeSync, existsSync, openSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import type { ShardData } from "../../protocol/answer/shard-data.ts";
+import { type HeldShard, reserveShard, type ShardData } from "../../protocol/answer/shard-data.ts";
 import { InputError } from "../../shared/errors.ts";
 import type { Layout } from "../../shared/formats/layout.ts";
 import type { Manifest } from "../../shared/formats/manifest.ts";
@@ -26,6 +27,7 @@ import {
   shardFolderName,
   sizeOf,
 } from "./format.ts";
+import type { MemoryBudget } from "./memory.ts";
 import { fill } from "./read-input.ts";
 
 export class Shard implements ShardData {
@@ -35,16 +37,26 @@ export class Shard implements ShardData {
   readonly layout: Layout;
   private readonly header: Header;
   private readonly fd: number;
-  /** A copy of the data if it is at most 1 MiB, which saves a system call for each read. */
-  private resident: Buffer | undefined;
+  /** The data, if it is held in memory. Only bytes that have passed the check are ever held. */
+  held: HeldShard | undefined;
+  /** Whether the shard's length is taken from the budget: it is held, or is being read in. */
+  private hasTaken = false;
+  private isClosed = false;
 
-  /** Checks every byte first. A folder that is no shard at all is an InputError. */
-  static async open(folder: string, onProgress?: OnProgress): Promise<Shard> {
+  /**
+   * Checks every byte first. A folder that is no shard at all is an InputError. The shard is held in
+   * memory only if it is given a `budget`, and fits what is left of that.
+   */
+  static async open(
+    folder: string,
+    onProgress?: OnProgress,
+    budget?: MemoryBudget,
+  ): Promise<Shard> {
     requireShardFolder(folder);
     let shard: Shard | undefined;
     try {
-      shard = new Shard(folder);
-      await shard.checkData(onProgress);
+      shard = new Shard(folder, budget);
+      if (!(await shard.hold(onProgress))) await shard.checkData(undefined, onProgress);
       return shard;
     } catch (error) {
       shard?.close();
@@ -54,7 +66,10 @@ export class Shard implements ShardData {
     }
   }
 
-  private constructor(readonly folder: string) {
+  private constructor(
+    readonly folder: string,
+    private readonly budget?: MemoryBudget,
+  ) {
     this.header = readHeader(folder);
     this.index = this.header.index;
     this.manifest = readManifest(folder);
@@ -76,25 +91,50 @@ export class Shard implements ShardData {
    * Fills `into` from `offset` on. The error omits the offset, which would reveal part of a query.
    */
   read(into: Uint8Array, offset: number): void {
-    const { length } = into;
-    if (this.resident) {
-      if (length > 0) this.resident.copy(into, 0, offset, offset + length);
-    } else if (fill(this.fd, into, offset) < length) {
+    if (this.held) into.set(this.held.data.subarray(offset, offset + into.length));
+    else if (fill(this.fd, into, offset) < into.length)
       throw new Error(`${DATA_FILE} was cut short while it was open`);
+  }
+
+  /**
+   * Reads the shard into memory and checks it, if the budget and the system have room, and says
+   * whether it did. Answers go on from the disk meanwhile. It throws if the check fails.
+   */
+  async hold(onProgress?: OnProgress): Promise<boolean> {
+    if (this.isClosed || this.hasTaken || !this.budget?.take(this.layout.shardBytes)) return false;
+    this.hasTaken = true;
+    try {
+      const held = reserveShard(this.layout);
+      if (held) await this.checkData(held.data, onProgress);
+      if (!this.isClosed) this.held = held;
+    } finally {
+      if (!this.held) this.giveBack();
     }
+    return this.held !== undefined;
   }
 
   close(): void {
+    this.isClosed = true;
+    this.giveBack();
     closeSync(this.fd);
   }
 
-  private async checkData(onProgress?: OnProgress): Promise<void> {
+  private giveBack(): void {
+    if (this.hasTaken) this.budget!.giveBack(this.layout.shardBytes);
+    this.hasTaken = false;
+    this.held = undefined;
+  }
+
+  /** Reads the whole file and checks it, leaving its bytes in `copy` if that is given. */
+  private async checkData(copy: Uint8Array | undefined, onProgress?: OnProgress): Promise<void> {
     const { shardBytes, field } = this.layout;
     const advance = pacer(shardBytes, onProgress);
     const digest = createHash("sha256");
-    const buffer = Buffer.allocUnsafe(Math.min(MiB, shardBytes));
-    for (let offset = 0; offset < shardBytes; offset += buffer.length) {
-      const block = buffer.subarray(0, Math.min(buffer.length, shardBytes - offset));
+    const buffer = copy ?? Buffer.allocUnsafe(Math.min(MiB, shardBytes));
+    for (let offset = 0; offset < shardBytes; offset += MiB) {
+      if (this.isClosed) return;
+      const start = copy ? offset : 0;
+      const block = buffer.subarray(start, start + Math.min(MiB, shardBytes - offset));
       this.read(block, offset);
       if (!field.contains(block)) throw new Error(`${DATA_FILE} has a symbol outside the field`);
       digest.update(block);
@@ -103,7 +143,6 @@ export class Shard implements ShardData {
     if (digest.digest("hex") !== this.header.dataSha256) {
       throw new Error(`${DATA_FILE} does not match its SHA-256`);
     }
-    if (buffer.length === shardBytes) this.resident = buffer;
   }
 }
 

@@ -9,6 +9,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Contents } from "../../services/store/contents.ts";
 import { encodeStore } from "../../services/store/encode.ts";
+import { defaultMemory } from "../../services/store/memory.ts";
 import { attempt } from "../../shared/errors.ts";
 import type { OnProgress } from "../../shared/progress.ts";
 import { deferCleanup } from "../../system/cleanup.ts";
@@ -46,11 +47,14 @@ export interface LocalCluster {
 
 function flagsFor(
   index: number,
+  N: number,
   { corrupt = [], delays = [], canRestart }: LocalClusterOptions,
 ): string[] {
   // A delay that names no server is for all of them. The last one that applies counts.
   const delay = delays.findLast(({ server = index }) => server === index);
   return [
+    // The servers run on one machine, so they share what a single server would take.
+    ...["--memory", String(Math.floor(defaultMemory() / N))],
     ...(canRestart ? [] : ["--record-queries"]),
     ...(corrupt.includes(index) ? ["--corrupt"] : []),
     ...(delay ? ["--delay", `${delay.ms}ms`] : []),
@@ -76,11 +80,13 @@ export async function startLocalCluster(
   try {
     const out = join(folder, "store");
     const { shards } = await encodeStore(files, { ...code, out, temporary: true, onProgress });
-    servers = shards.map((shard, at) => new ServerProcess(shard, flagsFor(at + 1, faults), token));
+    servers = shards.map(
+      (shard, at) => new ServerProcess(shard, flagsFor(at + 1, shards.length, faults), token),
+    );
     const urls = await Promise.all(servers.map((server) => server.url));
     async function restart(index: number, isLying: boolean): Promise<ServerProcess> {
       await servers[index - 1]!.kill();
-      const flags = flagsFor(index, { ...faults, corrupt: isLying ? [index] : [] });
+      const flags = flagsFor(index, shards.length, { ...faults, corrupt: isLying ? [index] : [] });
       servers[index - 1] = new ServerProcess(shards[index - 1]!, flags, token);
       return servers[index - 1]!;
     }

@@ -230,7 +230,7 @@ describe("over a socket", () => {
 
   test("a shard that fails one read serves nothing more", async () => {
     const store = await makeStore({ files: { a: noise(MiB), b: noise(MiB) }, N: 1, K: 1 });
-    const [url] = await serveStore(store);
+    const [url] = await serveStore(store, { memory: 0 });
     truncateSync(join(store.shards[0], "data.bin"), MiB);
     await expect(
       ask(url, { stripes: 1, query: [[0, 0]] }).then((reply) => reply.arrayBuffer()),

@@ -17,8 +17,9 @@ export async function makeStore(
   return { ...(await encode({ folder, out, N, K, field, packed })), root, folder, out, files };
 }
 
-export async function openShards({ shards }, later = onTestFinished) {
-  const opened = await Promise.all(shards.map((folder) => Shard.open(folder)));
+/** They are read from the disk, unless they are given a `budget` of memory. */
+export async function openShards({ shards }, later = onTestFinished, budget = undefined) {
+  const opened = await Promise.all(shards.map((folder) => Shard.open(folder, undefined, budget)));
   later(() => {
     for (const shard of opened) shard.close();
   });

@@ -39,39 +39,66 @@ const COPY_AREA = ZEROS + SLICE_BYTES; // blocks from outside pass through here
 const WORKSPACE = COPY_AREA + SLICE_BYTES;
 const END = WORKSPACE + 48 * MiB;
 
-function load(): { buffer: ArrayBuffer; kernels?: Kernels; fault?: string } {
+/** One memory, as bytes and as words, with an instance of the kernels that works on it. */
+interface Instance {
+  readonly bytes: Uint8Array;
+  readonly words: Uint32Array;
+  readonly kernels: Kernels;
+}
+
+/** Finds the instance that can reach a block. An entry goes when the last view of its memory does. */
+const instances = new WeakMap<ArrayBufferLike, Instance>();
+let compiled: WebAssembly.Module | undefined;
+
+function instantiate(length: number): Instance {
+  compiled ??= new WebAssembly.Module(fromBase64(binary));
+  // One page more, since a kernel may read a few bytes past a block.
+  const pages = Math.ceil(length / (64 * KiB)) + 1;
+  // Without a maximum, Node reserves up to 4 GiB of address space for the memory to grow into.
+  const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
+  const { exports } = new WebAssembly.Instance(compiled, { env: { memory } });
+  const { buffer } = memory;
+  const kernels = exports as unknown as Kernels;
+  const instance = { bytes: new Uint8Array(buffer), words: new Uint32Array(buffer), kernels };
+  instances.set(buffer, instance);
+  return instance;
+}
+
+function load(): Partial<Instance> & { bytes: Uint8Array; fault?: string } {
   try {
-    const module = new WebAssembly.Module(fromBase64(binary));
-    // One page more, since a kernel may read a few bytes past a block.
-    const pages = END / (64 * KiB) + 1;
-    // Without a maximum, Node reserves up to 4 GiB of address space for the memory to grow into.
-    const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
-    const { exports } = new WebAssembly.Instance(module, { env: { memory } });
-    return { buffer: memory.buffer, kernels: exports as unknown as Kernels };
+    return instantiate(END);
   } catch (error) {
     const fault = webAssemblyFault(error) ?? "this processor has no SIMD that WebAssembly can use";
-    return { buffer: new ArrayBuffer(END), fault };
+    return { bytes: new Uint8Array(END), fault };
   }
 }
 
 const loaded = load();
-const kernels = loaded.kernels!;
-const bytes = new Uint8Array(loaded.buffer);
-const words = new Uint32Array(loaded.buffer);
+const { bytes, words, kernels } = loaded as Instance;
 
 /** Why the kernels cannot run here, if they cannot. The plain ../gf256.ts is then used. */
 export const simdFault: string | undefined = loaded.fault;
 
-/** The address of a coefficient's tables, which are filled on first use. */
-function tablesOf(coefficient: number): number {
+/** The address of a coefficient's tables, which are filled on first use in each memory. */
+function tablesOf(coefficient: number, memory: Uint8Array = bytes): number {
   const address = PRODUCTS + 32 * coefficient;
-  if (bytes[address + 1] !== coefficient) {
+  if (memory[address + 1] !== coefficient) {
     for (let nibble = 0; nibble < 16; nibble++) {
-      bytes[address + nibble] = plainGf256.mul(coefficient, nibble);
-      bytes[address + 16 + nibble] = plainGf256.mul(coefficient, nibble << 4);
+      memory[address + nibble] = plainGf256.mul(coefficient, nibble);
+      memory[address + 16 + nibble] = plainGf256.mul(coefficient, nibble << 4);
     }
   }
   return address;
+}
+
+/**
+ * A block in a new memory with kernels of its own, so that `accumulate` can add pieces of it to
+ * another part of it with no copy. It is freed by the garbage collector, once no view of it is left.
+ * Throws a RangeError if the memory cannot be allocated.
+ */
+export function reserveForKernels(length: number): Block {
+  // Only the tables and the lists come before it, since `combine` never works in this memory.
+  return instantiate(ZEROS + length).bytes.subarray(ZEROS, ZEROS + length);
 }
 
 /**
@@ -158,7 +185,10 @@ function combineRow(
 export const simdGf256: Field = {
   ...plainGf256,
   accumulate(source: Block, terms: ArrayLike<number>, total: Block): void {
-    if (!isScratch(source) || !isScratch(total)) throw new RangeError("expected scratch blocks");
+    const instance = instances.get(source.buffer);
+    if (!instance || total.buffer !== source.buffer)
+      throw new RangeError("expected scratch blocks, or two parts of one reserved block");
+    const { bytes, words, kernels } = instance;
     const { length } = terms;
     let known = -1;
     for (let at = 0; at < length; ) {
@@ -166,7 +196,7 @@ export const simdGf256: Field = {
       const count = (end - at) / 3;
       for (let word = TERM_LIST / 4; at < end; at += 3, word += 3) {
         const coefficient = terms[at + 2]!;
-        if (coefficient !== known) tablesOf(coefficient);
+        if (coefficient !== known) tablesOf(coefficient, bytes);
         known = coefficient;
         words[word] = terms[at]!;
         words[word + 1] = terms[at + 1]!;
