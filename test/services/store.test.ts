@@ -166,9 +166,9 @@ describe("opening a shard", () => {
 
   test("tells a later format, a missing file and a store's folder from each other", async () => {
     const { shards, out } = await makeStore();
-    writeFileSync(join(shards[0], "shard.json"), '{"version": 3}');
+    writeFileSync(join(shards[0], "shard.json"), '{"version": 4}');
     rmSync(join(shards[1], "data.bin"));
-    await expect(Shard.open(shards[0])).rejects.toThrow(/format version 3/);
+    await expect(Shard.open(shards[0])).rejects.toThrow(/format version 4/);
     await expect(Shard.open(shards[1])).rejects.toThrow(/data.bin is missing/);
     await expect(Shard.open(out)).rejects.toThrow(/it is a store, so try .*shard-1/);
   });

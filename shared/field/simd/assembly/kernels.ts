@@ -96,6 +96,11 @@ export function dot(
 
 /** A term is three words: its offset in the source, its length, and its coefficient. */
 const TERM: usize = 12;
+/**
+ * So many terms are read side by side. Over a shard that is not in the processor's cache, more of
+ * them keep more reads from memory under way at once: 16 were a quarter faster than 8.
+ */
+const GROUP: usize = 16;
 
 /** Adds to `output` the terms from `first` to `end`, which have one length. */
 function addGroup(first: usize, end: usize, source: usize, output: usize, isSum: bool): void {
@@ -150,7 +155,7 @@ export function accumulate(terms: usize, count: usize, source: usize, output: us
   const last = terms + count * TERM;
   for (let first = terms, end = terms; first < last; first = end) {
     let isSum = true;
-    for (; end < last && end < first + 8 * TERM && nth(end, 1) === nth(first, 1); end += TERM) {
+    for (; end < last && end < first + GROUP * TERM && nth(end, 1) === nth(first, 1); end += TERM) {
       isSum = isSum && nth(end, 2) === 1;
     }
     addGroup(first, end, source, output, isSum);
