@@ -102,7 +102,7 @@ export function define(command: Command): void {
   addShapeChecks(command);
   command.addHelpText(
     "after",
-    `\nIt exits 0 if every key was found, ${NOT_FOUND} if any was not, and 1 on a failure.`,
+    `\nIt exits 0 if every key was found, ${NOT_FOUND} if any was not, 1 on a failure, and 2 on bad usage.`,
   );
   addJsonAndExamples(
     command,

@@ -61,11 +61,10 @@ function toBytes(manifest: Manifest): Buffer {
   const { files, ...rest } = { files: [] as readonly FileEntry[], ...manifest };
   const count = Buffer.alloc(4);
   count.writeUInt32LE(files.length);
-  const json = {
-    ...rest,
-    names: files.map(({ name }) => name),
-    sizes: files.map(({ size }) => size),
-  };
+  const listed = { names: files.map(({ name }) => name), sizes: files.map(({ size }) => size) };
+  // Earlier releases share this folder, and trust what they find in it. An entry with no names is a miss
+  // to them, so they ask a server and say that the format is too new, rather than see an empty folder.
+  const json = isTable(manifest) ? rest : { ...rest, ...listed };
   const digests = Buffer.from(files.map(({ sha256 }) => sha256).join(""), "hex");
   const body = Buffer.concat([count, digests, Buffer.from(JSON.stringify(json))]);
   return Buffer.concat([hash("sha256", body, "buffer"), body]);

@@ -6,9 +6,9 @@
  */
 
 import { query } from "../../protocol/steps.ts";
-import { answerBytesOf, type Query } from "../../shared/formats/query.ts";
+import { answerBytesOf, type Query, widthOf } from "../../shared/formats/query.ts";
 import { messageFor } from "../../shared/formats/wire.ts";
-import { sum } from "../../shared/numbers.ts";
+import { largest, sum } from "../../shared/numbers.ts";
 import type { Random } from "../../shared/random.ts";
 import { bytesPerUnit } from "../../theory/strategy/costs.ts";
 import type { QueryPlan } from "../../theory/strategy/sampler.ts";
@@ -17,6 +17,7 @@ import type { Cluster } from "./cluster.ts";
 import type { Server } from "./discovery.ts";
 import type { Fetch, ServerRequest } from "./plan.ts";
 import type { Planner } from "./planner.ts";
+import { requireWithinDownload } from "./refusals.ts";
 
 /** All that is decided about a round before its queries are drawn. */
 export interface RoundPlan {
@@ -69,14 +70,7 @@ function fetchOf(
     requestFor(cluster, server, sent[at]!, files.length === 1),
   );
   const { form, crowd } = secret;
-  // A row of sums is not answered if it drew only dummies, and may be short. Here every row counts in full.
-  const longestRow = form.kind === "whole" ? 0 : cluster.layout.rowBytes(crowd.first, form.stripes);
-  const mostBytes = sum(
-    requests.map(({ isAsked, length }, at) =>
-      isAsked ? Math.max(length, sent[at]!.rows.length * longestRow) : 0,
-    ),
-  );
-  return { places, wanted, secret, form, crowd, requests, mostBytes, twin };
+  return { places, wanted, secret, form, crowd, requests, twin };
 }
 
 /**
@@ -99,12 +93,40 @@ function planForWholeCrowd(
   return entries * each > whole ? planner.whole(round.servers, crowd) : undefined;
 }
 
-/** Every query is drawn and written out here, before any is sent. */
+/**
+ * The most that the answers to one fetch can take. A row of sums is not answered if it drew only dummies,
+ * but here every row counts, so that the figure depends on the crowd and not on the queries.
+ */
+function mostBytesOf(
+  { layout }: Cluster,
+  { servers, witness }: RoundPlan,
+  { form, crowd, distribution }: QueryPlan,
+  random: Random,
+): number {
+  if (distribution.kind === "custom") return Infinity;
+  const rowBytes =
+    form.kind === "whole"
+      ? layout.offsetOf(crowd.first + crowd.count) - layout.offsetOf(crowd.first)
+      : layout.rowBytes(crowd.first, form.stripes);
+  if (distribution.kind === "linear")
+    return (servers.length + (witness ? 1 : 0)) * distribution.rows.length * rowBytes;
+  // A query is as high as the wanted file's column. In a table, every draw gives the same heights.
+  const heights = distribution
+    .draw(random)
+    .wanted.map((column) => (column?.length ?? 0) / widthOf(form));
+  return (sum(heights) + (witness ? largest(heights) : 0)) * rowBytes;
+}
+
+/**
+ * Every query is drawn and written out here, before any is sent. A round over `maxDownload` is refused
+ * before that, since the queries for a crowd of millions take seconds and much memory to make.
+ */
 export function fetchesFor(
   cluster: Cluster,
   planner: Planner,
   round: RoundPlan,
   random: Random,
+  maxDownload?: number,
 ): Fetch[] {
   const byCrowd = new Map<string, { places: number[]; whole?: QueryPlan }>();
   const groups = round.plans.map(({ crowd }, place) => {
@@ -114,14 +136,19 @@ export function fetchesFor(
     byCrowd.set(key, group);
     return group;
   });
-  const fetches: Fetch[] = [];
+  const planned: { plan: QueryPlan; places: readonly number[] }[] = [];
   for (const [place, plan] of round.plans.entries()) {
     const group = groups[place]!;
     const isFirst = place === group.places[0];
     if (isFirst)
       group.whole = planForWholeCrowd(cluster, planner, round, plan, group.places.length);
-    if (!group.whole) fetches.push(fetchOf(cluster, round, plan, [place], random));
-    else if (isFirst) fetches.push(fetchOf(cluster, round, group.whole, group.places, random));
+    if (!group.whole) planned.push({ plan, places: [place] });
+    else if (isFirst) planned.push({ plan: group.whole, places: group.places });
   }
-  return fetches;
+  if (maxDownload !== undefined) {
+    const most = sum(planned.map(({ plan }) => mostBytesOf(cluster, round, plan, random)));
+    const isWhole = planned.some(({ plan }) => plan.form.kind === "whole");
+    requireWithinDownload(cluster, most, maxDownload, isWhole);
+  }
+  return planned.map(({ plan, places }) => fetchOf(cluster, round, plan, places, random));
 }

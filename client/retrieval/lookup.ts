@@ -44,6 +44,8 @@ export class KeyList {
     const different = [...new Set(keys)];
     const length = padTo ?? different.length;
     if (keys.length === 0) throw new InputError("there is no key to look up");
+    // No table has an empty key. It is more likely an unset variable, which "not found" would hide.
+    if (keys.some((key) => key.trim() === "")) throw new InputError("a key is empty");
     if (length < different.length)
       throw new InputError(
         `--pad-to ${length} is below the ${plural(different.length, "key")} that are looked up`,

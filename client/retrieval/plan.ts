@@ -35,8 +35,6 @@ export interface Fetch extends Pick<Secret, "form" | "crowd"> {
   readonly wanted: readonly number[];
   readonly secret: Secret;
   readonly requests: readonly ServerRequest[];
-  /** The most that its answers could take, whichever queries had been drawn for this crowd. */
-  readonly mostBytes: number;
   /** Set if the last request goes to a witness: the position of the request whose answer it can replace. */
   readonly twin: number | undefined;
 }

@@ -8,7 +8,6 @@ import { fieldOf } from "../../shared/field/index.ts";
 import { linearBytes } from "../../shared/formats/linear.ts";
 import { LINEAR_ROUTE } from "../../shared/formats/wire.ts";
 import { LIMITS } from "../../shared/limits.ts";
-import { sum } from "../../shared/numbers.ts";
 import { sameShape, showShape } from "../../shared/shape.ts";
 import { showBytes, showCount, showField } from "../../shared/text.ts";
 import { notForTables } from "../../theory/optimiser/table.ts";
@@ -18,7 +17,6 @@ import type { RoundForm } from "../../theory/strategy/slots.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
 import type { Cluster } from "./cluster.ts";
 import type { Server } from "./discovery.ts";
-import type { Fetch } from "./plan.ts";
 
 /** As much as planning needs to know of the servers that are in use. */
 export type Live = readonly Pick<Server, "index" | "routes">[];
@@ -125,18 +123,17 @@ export function requireMadeFor({ scheme, setting, form }: Strategy, store: Setti
 }
 
 /**
- * Refuses a round that could download more than `limit` bytes. With only K servers a whole crowd must be
+ * Refuses a round whose `most` bytes of answers are over `limit`. With only K servers a whole crowd must be
  * downloaded, and a false manifest can claim any length. It depends on the round's crowds alone.
  */
 export function requireWithinDownload(
   { store, servers }: Cluster,
-  fetches: readonly Fetch[],
-  limit: number = Infinity,
+  most: number,
+  limit: number,
+  isWhole: boolean,
 ): void {
-  const most = sum(fetches.map(({ mostBytes }) => mostBytes));
   if (most <= limit) return;
   const live = servers.length < store.N ? ` with ${servers.length} of ${store.N} servers` : "";
-  const isWhole = fetches.some(({ form }) => form.kind === "whole");
   throw new InputError(
     `a round${live} could download ${showBytes(most)}, over the limit of ${showBytes(limit)}`,
     {

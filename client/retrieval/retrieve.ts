@@ -21,7 +21,6 @@ import type { Server } from "./discovery.ts";
 import { fetchesFor, type RoundPlan } from "./fetches.ts";
 import type { RoundHooks } from "./plan.ts";
 import type { Planner } from "./planner.ts";
-import { requireWithinDownload } from "./refusals.ts";
 import { failedIn, type Round, runRound } from "./round.ts";
 
 export interface RetrievalOptions extends RoundHooks {
@@ -136,8 +135,7 @@ export async function retrieve(
    * wrong data.
    */
   async function runAndRecord(plan: RoundPlan, hooks: RoundHooks = options): Promise<Round> {
-    const fetches = fetchesFor(cluster, planner, plan, random);
-    requireWithinDownload(cluster, fetches, options.maxDownload);
+    const fetches = fetchesFor(cluster, planner, plan, random, options.maxDownload);
     const round = await runRound(cluster, plan.servers, fetches, hooks);
     rounds.push(round);
     const madeUp = round.isVerified ? ", which a spare answer made up for" : "";

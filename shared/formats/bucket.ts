@@ -9,7 +9,7 @@
  */
 import { sha256Hex, toUtf8 } from "#runtime";
 import { joinChunks } from "../bytes.ts";
-import { InputError } from "../errors.ts";
+import { attempt } from "../errors.ts";
 import { sum } from "../numbers.ts";
 import type { TableColumns } from "./table-manifest.ts";
 
@@ -49,6 +49,8 @@ export function encodeRow(cells: readonly string[]): Uint8Array {
   return joinChunks(parts, sum(parts.map(({ length }) => length)));
 }
 
+const malformed = (): Error => new Error("the table was published with a malformed bucket");
+
 /** A cell may start with U+FEFF, which a decoder would otherwise drop as a byte-order mark. */
 const DECODING = { fatal: true, ignoreBOM: true };
 
@@ -58,7 +60,6 @@ const DECODING = { fatal: true, ignoreBOM: true };
  */
 export function decodeRows(body: Uint8Array, width: number): string[][] {
   const decoder = new TextDecoder("utf-8", DECODING);
-  const malformed = (): Error => new InputError("the table was published with a malformed bucket");
   let at = 0;
   function readCell(): string {
     let length = -1;
@@ -96,7 +97,12 @@ export const matchingForm = ({ ignoreCase }: TableColumns, key: string): string 
 
 /** A row as a line of JSON. It is built as text, so that the columns keep their order whatever their names. */
 export function lineOf({ rowFormat, columns }: TableColumns, cells: readonly string[]): string {
-  if (rowFormat === "json") return cells[1]!;
+  if (rowFormat === "json") {
+    // Anything but one line of JSON could pass for other rows, or other keys' results, once it is printed.
+    const line = cells[1]!;
+    if (line.includes("\n") || attempt(() => JSON.parse(line)) === undefined) throw malformed();
+    return line;
+  }
   const members = columns.map((name, at) => `${JSON.stringify(name)}:${JSON.stringify(cells[at])}`);
   return `{${members.join(",")}}`;
 }

@@ -94,8 +94,8 @@ describe("simulate says No to", () => {
   test("a witness round whose cover is fixed by the wanted file", () =>
     expectNo(
       restart(
-        "fetchesFor(cluster, planner, plan, random)",
-        "fetchesFor(cluster, planner, plan, plan.witness ? { int: (bound) => files[0] % bound, pick: () => 0 } : random)",
+        "fetchesFor(cluster, planner, plan, random, options.maxDownload)",
+        "fetchesFor(cluster, planner, plan, plan.witness ? { int: (bound) => files[0] % bound, pick: () => 0 } : random, options.maxDownload)",
       ),
       "-M 8 -N 4 -K 2 --retrievals 20 --corrupt 2",
       "restarts",
