@@ -16,6 +16,7 @@ import { get } from "./suites/get.ts";
 import { kernel } from "./suites/kernel.ts";
 import { lists } from "./suites/lists.ts";
 import { live } from "./suites/live.ts";
+import { lookup } from "./suites/lookup.ts";
 import { memory } from "./suites/memory.ts";
 import { optimiser } from "./suites/optimiser.ts";
 import { proof } from "./suites/proof.ts";
@@ -35,6 +36,7 @@ const SUITES = new Map<string, Suite>(
     scaling,
     folder,
     lists,
+    lookup,
     optimiser,
     proof,
     time,
