@@ -21,7 +21,7 @@ import { isFilled } from "./cells.ts";
 import { chooseFormat } from "./choose.ts";
 import { rowTooLong } from "./faults.ts";
 import type { Format } from "./format.ts";
-import { faultOfNames, placeOfKey } from "./names.ts";
+import { faultOfNames, isSameName, placeOfKey } from "./names.ts";
 import { delimiterNamed } from "./separator.ts";
 import {
   type Block,
@@ -130,6 +130,14 @@ export async function openFile(path: string, given: TableOptions): Promise<RowSo
       if (format.keyAt !== keyAt) throw new InputError(`${quote(path)} changed while it was read`);
       const reader = format.start((cells, line) => {
         if (isTooLong(cells)) throw rowTooLong(path, line);
+        if (
+          rows + keyless === 0 &&
+          options.columns?.every((name, at) => isSameName(name, cells[at]!))
+        )
+          warn(
+            `line ${line} of ${quote(path)} repeats --columns, and is stored as a row; ` +
+              "if it is a header, give --key alone",
+          );
         if (isFilled(cells[keyAt]!)) {
           rows++;
           visit(cells, line);

@@ -2,6 +2,7 @@
 import { InputError } from "../../../shared/errors.ts";
 import { LIMITS } from "../../../shared/limits.ts";
 import { plural, quoteSome, showCount } from "../../../shared/text.ts";
+import { ROW_LIMIT } from "./faults.ts";
 
 const loosely = (name: string): string => name.replace(/\s/g, "").toLowerCase().normalize("NFC");
 
@@ -22,6 +23,8 @@ export function placeOfKey(names: readonly string[], key: string): number {
 export function faultOfNames(names: readonly string[]): string | undefined {
   if (names.length > LIMITS.columns)
     return `has ${plural(names.length, "column")}, and the limit is ${showCount(LIMITS.columns)}`;
+  if (Buffer.byteLength(names.join("")) > LIMITS.rowBytes)
+    return `has names of over ${ROW_LIMIT} in all, which is the limit`;
   const seen = new Set<string>();
   for (const name of names) {
     if (seen.has(name))

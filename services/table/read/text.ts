@@ -72,13 +72,16 @@ function encodingOf(first: Buffer, given?: string): string {
   const zero = start.indexOf(0);
   const end = start.findIndex((byte) => byte === LF || byte === CR);
   if (zero < 0) return "utf-8";
-  if (end < 0) return zero % 2 === 1 ? "utf-16le" : "utf-16be";
-  if (zero > end && isUtf8(start.subarray(0, start.lastIndexOf(start[end]!)))) return "utf-8";
+  // A zero below a first line that has none is only an odd character, if the lines read as UTF-8.
+  if (end >= 0 && zero > end && isUtf8(start.subarray(0, start.lastIndexOf(start[end]!))))
+    return "utf-8";
   for (let at = 0; at + 1 < start.length; at += 2) {
     if ([LF, CR].includes(start.readUInt16LE(at))) return "utf-16le";
     if ([LF, CR].includes(start.readUInt16BE(at))) return "utf-16be";
   }
-  return "utf-8";
+  // There is no line end to go by.
+  if (4 * start.filter((byte) => byte === 0).length < start.length) return "utf-8";
+  return zero % 2 === 1 ? "utf-16le" : "utf-16be";
 }
 
 class LineDecoder {
