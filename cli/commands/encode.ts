@@ -5,7 +5,7 @@
  */
 import type { Command } from "commander";
 import { type Contents, contentsOf } from "../../services/store/contents.ts";
-import { encodeStore, prepareStore } from "../../services/store/encode.ts";
+import { codeFor, encodeStore, prepareStore } from "../../services/store/encode.ts";
 import { InputError } from "../../shared/errors.ts";
 import { sortByName } from "../../shared/formats/manifest.ts";
 import { plural, showBytes, showField } from "../../shared/text.ts";
@@ -58,7 +58,7 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
   const options = { N, K, field, packed, only, force, onWarning: warn };
   if (dryRun || out === undefined) {
     // This writes nothing. It gives the warnings that replacing the store at --out would give.
-    if (out !== undefined) prepareStore(files, { ...options, out, force: true });
+    if (out !== undefined) prepareStore(codeFor(options), contents, { ...options, out, force: true });
     showDryRun(contents, flags.json);
     return;
   }

@@ -1,9 +1,7 @@
 /** A temporary file in which a long answer waits, so that the client's memory stays bounded. */
 
-import { randomBytes } from "node:crypto";
-import { closeSync, openSync, readSync, unlinkSync, writeSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { openNameless } from "../../system/nameless-file.ts";
+import { closeSync, readSync, writeSync } from "node:fs";
 import { KiB } from "../../shared/limits.ts";
 import { fileError, onFile, temporaryFolder } from "../../system/file-errors.ts";
 import type { Received } from "../transport/received.ts";
@@ -11,17 +9,6 @@ import type { Received } from "../transport/received.ts";
 const READ_AHEAD_BYTES = 256 * KiB;
 
 const action = (): string => `keep an answer in ${temporaryFolder()}`;
-
-/**
- * Opens a temporary file and removes its name at once. The system then frees it when it is closed,
- * even if the process is killed.
- */
-function openNameless(): number {
-  const path = join(tmpdir(), `.wpir-${randomBytes(6).toString("hex")}.answer`);
-  const fd = openSync(path, "wx+", 0o600);
-  unlinkSync(path);
-  return fd;
-}
 
 export class ReceivedOnDisk implements Received {
   failure: Error | undefined;
@@ -45,7 +32,7 @@ export class ReceivedOnDisk implements Received {
   append(chunk: Uint8Array): void {
     if (this.failure) return;
     try {
-      this.fd ??= openNameless();
+      this.fd ??= openNameless("answer");
       const end = this.start + this.length;
       for (let done = 0; done < chunk.length; )
         done += writeSync(this.fd, chunk, done, chunk.length - done, end + done);

@@ -2,6 +2,7 @@
  * Creates a store on disk, before any retrieval: encodes the files with the (N, K) code, and writes
  * a shard folder for each server. It reads a segment at a time, so memory does not grow with file
  * size. Shards are written to temporary folders (staging.ts), and moved into place when complete.
+ * A table's encoder (table/encode.ts) uses the same steps, with its buckets as the files.
  */
 
 import { createHash } from "node:crypto";
@@ -15,6 +16,7 @@ import {
   createManifest,
   type FileEntry,
   type FolderManifest,
+  type Manifest,
 } from "../../shared/formats/manifest.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { range, sum } from "../../shared/numbers.ts";
@@ -22,17 +24,13 @@ import { type OnProgress, pacer } from "../../shared/progress.ts";
 import { shapeOf } from "../../shared/shape.ts";
 import { quote, showBytes } from "../../shared/text.ts";
 import { shardFolderName } from "./format.ts";
-import { changeWarning, evict, mayBeSameStore, occupantsOf, refuseOverwrite } from "./overwrite.ts";
+import { changeWarning, evict, manifestIn, mayBeSameStore, type Published, occupantsOf, refuseOverwrite } from "./overwrite.ts";
 import type { SourceFile } from "./source.ts";
 import { requireFolderOrNothing, Staging, writeError } from "./staging.ts";
 import { ShardWriter } from "./writer.ts";
 
-export interface EncodeOptions {
-  readonly N: number;
-  readonly K: number;
-  readonly field: number;
-  /** Pad no file. The files must then come longest first. */
-  readonly packed?: boolean;
+/** Where and how a store is written, whatever it holds. */
+export interface WriteOptions {
   /** The store's folder. */
   readonly out: string;
   /** Write just the shard with this index. */
@@ -46,8 +44,16 @@ export interface EncodeOptions {
   readonly onWarning?: (message: string) => void;
 }
 
-export interface Store {
-  readonly manifest: FolderManifest;
+export interface EncodeOptions extends WriteOptions {
+  readonly N: number;
+  readonly K: number;
+  readonly field: number;
+  /** Pad no file. The files must then come longest first. */
+  readonly packed?: boolean;
+}
+
+export interface Store<Kind extends Manifest = FolderManifest> {
+  readonly manifest: Kind;
   /** The folders written. */
   readonly shards: readonly string[];
 }
@@ -60,7 +66,7 @@ const ENTRY_BYTES = JSON.stringify({ name: 0, size: 0, sha256: "" }).length + 64
 
 type CodeOptions = Pick<EncodeOptions, "field" | "N" | "K" | "packed">;
 
-const codeFor = ({ packed, field, N, K }: CodeOptions): Code => ({
+export const codeFor = ({ packed, field, N, K }: CodeOptions): Code => ({
   version: packed ? PACKED : PADDED,
   field,
   N,
@@ -80,6 +86,31 @@ export function layoutFor(files: readonly SourceFile[], options: CodeOptions): L
   return new Layout({ ...codeFor(options), files });
 }
 
+/**
+ * Returns a function that encodes the store's next file, and appends its shares to the shards. `read`
+ * fills a buffer with the file's next bytes, and returns how many there were. `totalBytes` is the length
+ * of all the files with their padding.
+ */
+export function appender(
+  layout: Layout,
+  writers: readonly ShardWriter[],
+  totalBytes: number,
+  onProgress?: OnProgress,
+): (file: number, read: (into: Uint8Array) => number) => Promise<void> {
+  const advance = pacer(totalBytes, onProgress);
+  const buffer = Buffer.allocUnsafe(layout.fileBytes(layout.shareIn(0, 0)));
+  const indices = writers.map(({ index }) => index);
+  return async (file: number, read: (into: Uint8Array) => number): Promise<void> => {
+    for (const { share } of layout.segments(file)) {
+      const room = buffer.subarray(0, layout.fileBytes(share));
+      const bytes = room.subarray(0, read(room));
+      for (const [at, block] of encodeSegment(layout, bytes, share, indices).entries())
+        writers[at]!.append(block);
+      await advance(room.length);
+    }
+  };
+}
+
 /** Appends each file's shares to the shards, and returns the files' entries for the manifest. */
 async function encodeFiles(
   files: readonly SourceFile[],
@@ -87,25 +118,22 @@ async function encodeFiles(
   writers: readonly ShardWriter[],
   onProgress?: OnProgress,
 ): Promise<FileEntry[]> {
-  const advance = pacer(sum(files.map((_, file) => layout.paddedBytes(file))), onProgress);
-  const buffer = Buffer.allocUnsafe(layout.fileBytes(layout.shareIn(0, 0)));
-  const indices = writers.map(({ index }) => index);
+  const totalBytes = sum(files.map((_, file) => layout.paddedBytes(file)));
+  const append = appender(layout, writers, totalBytes, onProgress);
+  const oneMore = Buffer.alloc(1);
   const entries: FileEntry[] = [];
   for (const [file, { name, size, open }] of files.entries()) {
     const digest = createHash("sha256");
     const reader = open();
     try {
       let total = 0;
-      for (const { share } of layout.segments(file)) {
-        const room = buffer.subarray(0, layout.fileBytes(share));
-        const bytes = room.subarray(0, reader.read(room));
-        total += bytes.length;
-        digest.update(bytes);
-        for (const [at, block] of encodeSegment(layout, bytes, share, indices).entries())
-          writers[at]!.append(block);
-        await advance(room.length);
-      }
-      if (total !== size || reader.read(buffer) > 0) {
+      await append(file, (into) => {
+        const count = reader.read(into);
+        total += count;
+        digest.update(into.subarray(0, count));
+        return count;
+      });
+      if (total !== size || reader.read(oneMore) > 0) {
         throw new Error(`${quote(name)} changed size while it was being encoded`);
       }
       reader.check?.();
@@ -117,30 +145,58 @@ async function encodeFiles(
   return entries;
 }
 
-/** Checks what can be checked without reading a file, and returns the indices of the shards. */
-export function prepareStore(files: readonly SourceFile[], options: EncodeOptions): number[] {
-  const { N, out, only, force, onWarning } = options;
+function requirePlace({ out, only }: WriteOptions, N: number): void {
   if (only !== undefined) requireInteger("--only", only, 1, N);
   requireFolderOrNothing(out);
-  const warning = force && changeWarning(out, codeFor(options), files);
-  if (warning) onWarning?.(warning);
-  return only === undefined ? range(N).map((at) => at + 1) : [only];
 }
 
-/** Nothing appears under `out`, and nothing there changes, until every shard is complete. */
+/** Checks `--out` and `--only`, and warns of how the store differs from one that `--force` replaces. */
+export function prepareStore(code: Code, published: Published, options: WriteOptions): void {
+  requirePlace(options, code.N);
+  const warning = options.force && changeWarning(options.out, code, published);
+  if (warning) options.onWarning?.(warning);
+}
+
+/**
+ * Refuses early, before the work of encoding, if `out` holds a store that is sure to be different.
+ * `mayBeSame` judges that from the old store's manifest.
+ */
+export function requireWritable(
+  options: WriteOptions,
+  N: number,
+  mayBeSame: (old: Manifest) => boolean,
+): void {
+  requirePlace(options, N);
+  const [occupant] = options.force ? [] : occupantsOf(options.out);
+  const old = occupant && manifestIn(occupant.folder);
+  if (old && !mayBeSame(old)) refuseOverwrite(occupant);
+}
+
+/** Encodes the files of a folder, or generated ones. */
 export async function encodeStore(
   files: readonly SourceFile[],
   options: EncodeOptions,
 ): Promise<Store> {
-  const { out, force, temporary, onProgress } = options;
   const layout = layoutFor(files, options);
-  const indices = prepareStore(files, options);
-  const shards = indices.map((index) => join(out, shardFolderName(index)));
-
   const code = codeFor(options);
-  const [occupant] = occupantsOf(out);
-  if (occupant && !force && !mayBeSameStore(occupant, code, files)) refuseOverwrite(occupant);
+  prepareStore(code, { files }, options);
+  requireWritable(options, code.N, (old) => mayBeSameStore(old, code, files));
+  return writeStore(layout, options, async (writers) =>
+    createManifest(code, await encodeFiles(files, layout, writers, options.onProgress)),
+  );
+}
 
+/**
+ * Writes the shards, whose data `encode` appends before it returns their manifest. Nothing appears under
+ * `out`, and nothing there changes, until every shard is complete.
+ */
+export async function writeStore<Kind extends Manifest>(
+  layout: Layout,
+  { out, only, force, temporary }: WriteOptions,
+  encode: (writers: readonly ShardWriter[]) => Promise<Kind>,
+): Promise<Store<Kind>> {
+  const indices = only === undefined ? range(layout.N).map((at) => at + 1) : [only];
+  const shards = indices.map((index) => join(out, shardFolderName(index)));
   const stagings: Staging[] = [];
   const writers: ShardWriter[] = [];
   const stage = (target: string): string =>
@@ -152,7 +208,7 @@ export async function encodeStore(
       const folder = whole ? join(whole, shardFolderName(index)) : stage(shards[at]!);
       writers.push(new ShardWriter(folder, index, !temporary));
     }
-    const manifest = createManifest(code, await encodeFiles(files, layout, writers, onProgress));
+    const manifest = await encode(writers);
 
     // The store's id depends on the files' contents, so only now is it certain which existing
     // shards belong to another store.

@@ -4,6 +4,7 @@
  * apart by their id, a hash of the code and of the list of files.
  */
 
+import type { TableColumns } from "../../shared/formats/table-manifest.ts";
 import { existsSync, readdirSync, rmdirSync, rmSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { attempt, InputError } from "../../shared/errors.ts";
@@ -68,52 +69,62 @@ export function earlierOutput(folder: string): string | undefined {
     : undefined;
 }
 
+/** What a store shows to every client: the files of a folder, or the columns of a table. */
+export type Published = { readonly files: readonly { readonly name: string }[] } | TableColumns;
+
+/** How the contents of a store differ from the old one's, in ways that the user may not intend. */
+function contentChanges(old: Manifest, next: Published): (string | false)[] {
+  if ("files" in next) {
+    const known = new Set((isTable(old) ? [] : old.files).map(({ name }) => name));
+    const added = next.files.map(({ name }) => name).filter((name) => !known.has(name));
+    // If every file is new, the user is encoding another folder, and has not forgotten an --exclude.
+    const isSome = added.length > 0 && added.length < next.files.length;
+    return [isSome && `adds ${plural(added.length, "file")}: ${showNames(added)}`];
+  }
+  if (!isTable(old)) return [];
+  const known = new Set(old.columns);
+  const added = next.columns.filter((name) => !known.has(name));
+  return [
+    old.key !== next.key && `changes the key from ${quote(old.key)} to ${quote(next.key)}`,
+    old.ignoreCase !== next.ignoreCase && `turns --ignore-case ${next.ignoreCase ? "on" : "off"}`,
+    added.length > 0 && `adds ${plural(added.length, "column")}: ${showNames(added)}`,
+  ];
+}
+
 /**
- * Warns when `--force` replaces the store at `out` by one with another code, or with more files.
- * The likely cause is that the user ran the command again and forgot a flag, such as `-N` or
- * `--exclude`.
+ * Warns when `--force` replaces the store at `out` by one with another code or key, or with more files
+ * or columns. The likely cause is that the user ran the command again and forgot a flag, such as `-N`
+ * or `--exclude`, or exported more of a table than before.
  */
-export function changeWarning(
-  out: string,
-  code: Code,
-  files: readonly { readonly name: string }[],
-): string | undefined {
+export function changeWarning(out: string, code: Code, published: Published): string | undefined {
   let old: Manifest | undefined;
   for (const folder of shardFoldersIn(out)) old ??= manifestIn(folder);
   if (!old) return undefined;
   const packing = ({ version }: Code): string =>
     version === TABLE ? "a table" : version === PACKED ? "packed" : "padded";
-  const known = new Set((isTable(old) ? [] : old.files).map(({ name }) => name));
-  const added = files.map(({ name }) => name).filter((name) => !known.has(name));
   const changes = [
     ...(["N", "K", "field"] as const).map(
       (key) => old[key] !== code[key] && `changes ${key} from ${old[key]} to ${code[key]}`,
     ),
     old.version !== code.version && `changes it from ${packing(old)} to ${packing(code)}`,
-    // If every file is new, the user is encoding another folder, and has not forgotten an
-    // --exclude.
-    added.length > 0 &&
-      added.length < files.length &&
-      `adds ${plural(added.length, "file")}: ${showNames(added)}`,
+    ...contentChanges(old, published),
   ].filter(Boolean);
   return changes.length > 0 ? `replacing the store ${quote(out)} ${changes.join(", ")}` : undefined;
 }
 
 /**
- * Whether encoding `files` could give the occupant's own store again. The new id needs the files'
- * hashes, which are not known yet, so the old hashes stand in for them. If the id differs even so,
- * the code, a name or a size has changed, and the caller can refuse before it encodes anything.
+ * Whether encoding `files` could give the `old` store again. The new id needs the files' hashes, which
+ * are not known yet, so the old hashes stand in for them. If the id differs even so, the code, a name or
+ * a size has changed, and the caller can refuse before it encodes anything.
  */
 export function mayBeSameStore(
-  { folder, storeId }: Occupant,
+  old: Manifest,
   code: Code,
   files: readonly Omit<FileEntry, "sha256">[],
 ): boolean {
-  const old = manifestIn(folder);
-  if (!old) return true;
   if (isTable(old)) return false;
   const listed = files.map((file, at) => ({ ...file, sha256: old.files[at]?.sha256 ?? "" }));
-  return createManifest(code, listed).storeId === storeId;
+  return createManifest(code, listed).storeId === old.storeId;
 }
 
 export function refuseOverwrite({ folder, storeId, index }: Occupant): never {
