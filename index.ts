@@ -4,6 +4,7 @@ export {
   type CurveOptions,
   curve,
   type EncodeOptions,
+  type EncodeTableOptions,
   encode,
   type OptimiseOptions,
   optimise,

@@ -1,4 +1,4 @@
-/** The parts of a receipt that `get` and `lookup` print alike. */
+/** The parts of what a command reports at its end that several print alike. */
 import type { RetrievalSummary } from "../client/retrieval/deliver.ts";
 import { showBytes } from "../shared/text.ts";
 
@@ -14,3 +14,13 @@ export const showTraffic = ({
   seconds,
 }: RetrievalSummary): string =>
   `answers ${showBytes(answerBytes)}, wire ${showBytes(wireBytes)}, upload ${showBytes(uploadBytes)}; took ${seconds.toFixed(2)} s`;
+
+/** The last lines of `encode`, for a folder and for a table. */
+export const showWritten = (
+  storeId: string,
+  shards: readonly string[],
+  bytes: number,
+): string[] => [
+  `wrote ${shards.length > 1 ? `${shards[0]} … ` : ""}${shards.at(-1)}, ${showBytes(bytes)} of data each`,
+  `store id ${storeId}`,
+];

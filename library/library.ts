@@ -18,8 +18,11 @@ import type { AppOptions } from "../services/server/app.ts";
 import type { RunningServer } from "../services/server/listen.ts";
 import { type ContentOptions, contentsOf } from "../services/store/contents.ts";
 import { encodeStore, type Store } from "../services/store/encode.ts";
+import type { TablePlanOptions } from "../services/table/plan.ts";
 import { DEFAULTS } from "../shared/defaults.ts";
 import { InputError } from "../shared/errors.ts";
+import type { Manifest } from "../shared/formats/manifest.ts";
+import type { TableManifest } from "../shared/formats/table-manifest.ts";
 import { checkOptions, checkValue, TYPES } from "../shared/options.ts";
 import type { SimulationResult } from "../simulator/audit/result.ts";
 import type { SimulationOptions } from "../simulator/run/options.ts";
@@ -71,6 +74,12 @@ export interface EncodeOptions extends ContentOptions {
   /** Replace a different store. */
   readonly force?: boolean;
 }
+
+export interface EncodeTableOptions
+  extends Omit<TablePlanOptions, "onProgress">,
+    Pick<EncodeOptions, "out" | "only" | "force"> {}
+
+const FOLDER_OPTIONS = ["folder", "M", "fileSize", "packed", "exclude", "excludeFrom"] as const;
 
 export interface ServeOptions extends Pick<AppOptions, "recordQueries" | "token" | "tls"> {
   /** The address to listen on. By default, only this machine can connect. */
@@ -163,8 +172,23 @@ export async function curve(given: CurveOptions = {}): Promise<Curves> {
   return traceCurves(options, plannedStoreOf(options), { onNote: options.onWarning });
 }
 
+/** Encodes a table, or generated rows, into N shards, one for each server. */
+export function encode(
+  given: EncodeTableOptions & ({ readonly table: string } | { readonly rows: number }),
+): Promise<Store<TableManifest>>;
 /** Encodes a folder, or generated test files, into N shards, one for each server. */
-export async function encode(given: EncodeOptions): Promise<Store> {
+export function encode(given: EncodeOptions): Promise<Store>;
+export async function encode(given: EncodeOptions & EncodeTableOptions): Promise<Store<Manifest>> {
+  if ((given?.table ?? given?.rows ?? undefined) !== undefined) {
+    const options = checkOptions(OPTIONS.encodeTable, given);
+    const stray = FOLDER_OPTIONS.find(
+      (key) => options[key] !== undefined && options[key] !== false,
+    );
+    if (stray) throw new InputError(`\`${stray}\` is for a store of files, and a table is given`);
+    const { encodeTable } = await import("../services/table/encode.ts");
+    const { manifest, shards } = await encodeTable(options);
+    return { manifest, shards };
+  }
   const options = checkOptions(OPTIONS.encode, given);
   const { files, N, K, field, packed } = contentsOf(options);
   const { out, only, force, onWarning } = options;

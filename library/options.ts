@@ -77,7 +77,26 @@ const files = {
   excludeFrom: z.optional(stringOrList),
 };
 
+const table = {
+  table: z.optional(string),
+  rows: z.optional(number),
+  key: maybe(string),
+  columns: maybe(strings),
+  delimiter: maybe(string),
+  encoding: maybe(string),
+  ignoreCase: maybe(boolean),
+  buckets: maybe(number),
+};
+
 const planning = { ...files, link: maybe(string), bound: maybe(boolean) };
+
+const encoding = {
+  ...files,
+  out: string,
+  packed: maybe(boolean),
+  only: z.optional(number),
+  force: maybe(boolean),
+};
 
 const client = {
   storeId: z.optional(string),
@@ -165,7 +184,15 @@ const rulesFor = (name: string, shape: z.core.$ZodShape): OptionRules => ({
   words: OTHER_NAMES,
 });
 
-type Name = "optimise" | "curve" | "encode" | "serve" | "retrieve" | "retrieveAll" | "simulate";
+type Name =
+  | "optimise"
+  | "curve"
+  | "encode"
+  | "encodeTable"
+  | "serve"
+  | "retrieve"
+  | "retrieveAll"
+  | "simulate";
 
 export const OPTIONS: Readonly<Record<Name, OptionRules>> = {
   optimise: rulesFor("optimise", { ...planning, ...budget }),
@@ -175,13 +202,10 @@ export const OPTIONS: Readonly<Record<Name, OptionRules>> = {
     scheme: maybe(stringOrList),
     measure: maybe(string),
   }),
-  encode: rulesFor("encode", {
-    ...files,
-    out: string,
-    packed: maybe(boolean),
-    only: z.optional(number),
-    force: maybe(boolean),
-  }),
+  // A table has rules of its own, so that `leakageBits` with a folder is only warned of, as programs
+  // that pass one object to several functions expect.
+  encode: rulesFor("encode", { ...encoding, table: table.table, rows: table.rows }),
+  encodeTable: rulesFor("encode", { ...encoding, ...table, leakageBits: maybe(number) }),
   serve: rulesFor("serve", {
     host: maybe(string),
     port: maybe(port),

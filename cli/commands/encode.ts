@@ -1,8 +1,9 @@
 /**
- * `wpir encode` turns a folder, or generated files, into a store: N shards, one for each server, of
+ * `wpir encode` turns a folder, a table, or generated files, into a store: N shards, one for each server, of
  * which any K determine all the files. With `--dry-run` it only lists what would be published. The
- * work is done in services/store/.
+ * work is done in services/store/. encode-table.ts has the command's part for tables.
  */
+
 import type { Command } from "commander";
 import { type Contents, contentsOf } from "../../services/store/contents.ts";
 import { codeFor, encodeStore, prepareStore } from "../../services/store/encode.ts";
@@ -11,12 +12,15 @@ import { sortByName } from "../../shared/formats/manifest.ts";
 import { plural, showBytes, showField } from "../../shared/text.ts";
 import { addJsonAndExamples, type JsonFlag } from "../flags/common.ts";
 import { addStoreFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
+import { addTableFlags, type TableFlags, tableOptionsOf } from "../flags/table.ts";
 import { withProgress } from "../progress.ts";
+import { showWritten } from "../receipt.ts";
 import { trapSignals } from "../signals.ts";
 import { columns, report, warn } from "../terminal.ts";
-import { wholeNumber } from "../values.ts";
+import { number, once, wholeNumber } from "../values.ts";
 
-interface Flags extends ShapeFlags, JsonFlag {
+interface Flags extends ShapeFlags, TableFlags, JsonFlag {
+  readonly leakage?: number;
   readonly out?: string;
   readonly dryRun?: boolean;
   readonly only?: number;
@@ -52,13 +56,25 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
   const { out, only, force, dryRun, seed, fileSize, packed, exclude, excludeFrom } = flags;
   if (out === undefined && !dryRun)
     throw new InputError("required option '--out <store>' not specified");
+  const table = tableOptionsOf(folder, flags);
+  if (table) {
+    const { runTable } = await import("./encode-table.ts");
+    const options = { ...givenShape(flags), leakageBits: flags.leakage, out, only, force };
+    return runTable({ ...table, ...options, onWarning: warn }, flags);
+  }
+  if (flags.leakage !== undefined) {
+    throw new InputError("--leakage sizes the buckets of a table, and no table is given", {
+      advice: "a store of files serves any budget, so give it to `get`",
+    });
+  }
   const wanted = { ...givenShape(flags), folder, fileSize, packed, exclude, excludeFrom, out };
   const contents = contentsOf({ ...wanted, onWarning: warn }, seed);
   const { N, K, field, files, layout } = contents;
   const options = { N, K, field, packed, only, force, onWarning: warn };
   if (dryRun || out === undefined) {
     // This writes nothing. It gives the warnings that replacing the store at --out would give.
-    if (out !== undefined) prepareStore(codeFor(options), contents, { ...options, out, force: true });
+    if (out !== undefined)
+      prepareStore(codeFor(options), contents, { ...options, out, force: true });
     showDryRun(contents, flags.json);
     return;
   }
@@ -69,15 +85,20 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
   const { storeId } = manifest;
   report(flags.json, { storeId, ...figuresOf(contents), shards }, () => [
     `encoded ${showCode(contents)}`,
-    `wrote ${shards.length > 1 ? `${shards[0]} … ` : ""}${shards.at(-1)}, ${showBytes(layout.shardBytes)} of data each`,
-    `store id ${storeId}`,
+    ...showWritten(storeId, shards, layout.shardBytes),
   ]);
 }
 
 export function define(command: Command): void {
   addStoreFlags(command);
+  command.option("--seed <number>", "vary the generated files or rows (default: 0)", wholeNumber);
+  addTableFlags(command);
   command
-    .option("--seed <number>", "vary the generated files (default: 0)", wholeNumber)
+    .option(
+      "--leakage <bits>",
+      "the budget to size a table's buckets for (default: 0)",
+      once(number),
+    )
     .optionsGroup("Output:")
     .option("--out <store>", "the folder for shard-1 … shard-N; needed unless --dry-run")
     .option("--only <index>", "write just this shard", wholeNumber)
@@ -87,6 +108,7 @@ export function define(command: Command): void {
     command,
     "encode ./photos --packed -N 5 -K 3 --out store",
     "encode . --exclude .git --exclude-from .gitignore --dry-run",
+    "encode words.csv --key word --out store",
     "encode -M 8 --file-size 1MiB --out store",
   ).action(run);
 }

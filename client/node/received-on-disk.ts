@@ -1,9 +1,9 @@
 /** A temporary file in which a long answer waits, so that the client's memory stays bounded. */
 
-import { openNameless } from "../../system/nameless-file.ts";
 import { closeSync, readSync, writeSync } from "node:fs";
 import { KiB } from "../../shared/limits.ts";
 import { fileError, onFile, temporaryFolder } from "../../system/file-errors.ts";
+import { openNameless } from "../../system/nameless-file.ts";
 import type { Received } from "../transport/received.ts";
 
 const READ_AHEAD_BYTES = 256 * KiB;

@@ -24,7 +24,16 @@ import { type OnProgress, pacer } from "../../shared/progress.ts";
 import { shapeOf } from "../../shared/shape.ts";
 import { quote, showBytes } from "../../shared/text.ts";
 import { shardFolderName } from "./format.ts";
-import { changeWarning, evict, manifestIn, mayBeSameStore, type Published, occupantsOf, refuseOverwrite } from "./overwrite.ts";
+import {
+  type AnyCode,
+  changeWarning,
+  evict,
+  manifestIn,
+  mayBeSameStore,
+  occupantsOf,
+  type Published,
+  refuseOverwrite,
+} from "./overwrite.ts";
 import type { SourceFile } from "./source.ts";
 import { requireFolderOrNothing, Staging, writeError } from "./staging.ts";
 import { ShardWriter } from "./writer.ts";
@@ -151,7 +160,7 @@ function requirePlace({ out, only }: WriteOptions, N: number): void {
 }
 
 /** Checks `--out` and `--only`, and warns of how the store differs from one that `--force` replaces. */
-export function prepareStore(code: Code, published: Published, options: WriteOptions): void {
+export function prepareStore(code: AnyCode, published: Published, options: WriteOptions): void {
   requirePlace(options, code.N);
   const warning = options.force && changeWarning(options.out, code, published);
   if (warning) options.onWarning?.(warning);

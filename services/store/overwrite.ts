@@ -4,7 +4,6 @@
  * apart by their id, a hash of the code and of the list of files.
  */
 
-import type { TableColumns } from "../../shared/formats/table-manifest.ts";
 import { existsSync, readdirSync, rmdirSync, rmSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { attempt, InputError } from "../../shared/errors.ts";
@@ -17,6 +16,7 @@ import {
   type Manifest,
   shortId,
 } from "../../shared/formats/manifest.ts";
+import type { TableColumns } from "../../shared/formats/table-manifest.ts";
 import { plural, quote } from "../../shared/text.ts";
 import { showNames } from "./exclude.ts";
 import {
@@ -69,6 +69,8 @@ export function earlierOutput(folder: string): string | undefined {
     : undefined;
 }
 
+export type AnyCode = Pick<Manifest, keyof Code>;
+
 /** What a store shows to every client: the files of a folder, or the columns of a table. */
 export type Published = { readonly files: readonly { readonly name: string }[] } | TableColumns;
 
@@ -96,11 +98,15 @@ function contentChanges(old: Manifest, next: Published): (string | false)[] {
  * or columns. The likely cause is that the user ran the command again and forgot a flag, such as `-N`
  * or `--exclude`, or exported more of a table than before.
  */
-export function changeWarning(out: string, code: Code, published: Published): string | undefined {
+export function changeWarning(
+  out: string,
+  code: AnyCode,
+  published: Published,
+): string | undefined {
   let old: Manifest | undefined;
   for (const folder of shardFoldersIn(out)) old ??= manifestIn(folder);
   if (!old) return undefined;
-  const packing = ({ version }: Code): string =>
+  const packing = ({ version }: AnyCode): string =>
     version === TABLE ? "a table" : version === PACKED ? "packed" : "padded";
   const changes = [
     ...(["N", "K", "field"] as const).map(
