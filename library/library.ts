@@ -18,7 +18,7 @@ import type { AppOptions } from "../services/server/app.ts";
 import type { RunningServer } from "../services/server/listen.ts";
 import { type ContentOptions, contentsOf } from "../services/store/contents.ts";
 import { encodeStore, type Store } from "../services/store/encode.ts";
-import type { TablePlanOptions } from "../services/table/plan.ts";
+import type { PlanOptions } from "../services/table/plan.ts";
 import { DEFAULTS } from "../shared/defaults.ts";
 import { InputError } from "../shared/errors.ts";
 import type { Manifest } from "../shared/formats/manifest.ts";
@@ -76,7 +76,7 @@ export interface EncodeOptions extends ContentOptions {
 }
 
 export interface EncodeTableOptions
-  extends Omit<TablePlanOptions, "onProgress">,
+  extends Omit<PlanOptions, "onProgress">,
     Pick<EncodeOptions, "out" | "only" | "force"> {}
 
 const FOLDER_OPTIONS = ["folder", "M", "fileSize", "packed", "exclude", "excludeFrom"] as const;

@@ -1,7 +1,7 @@
 /** What `wpir encode` does and says when it is given a table. The work is done in services/table/. */
 import { prepareStore, type WriteOptions } from "../../services/store/encode.ts";
 import { encodeTable } from "../../services/table/encode.ts";
-import { planTable, type TablePlan, type TablePlanOptions } from "../../services/table/plan.ts";
+import { type PlanOptions, planTable, type TablePlan } from "../../services/table/plan.ts";
 import { TABLE } from "../../shared/formats/layout.ts";
 import { plural, quote, showBytes, showField } from "../../shared/text.ts";
 import { withProgress } from "../progress.ts";
@@ -34,7 +34,7 @@ interface Run {
 }
 
 export async function runTable(
-  options: TablePlanOptions & Partial<WriteOptions>,
+  options: PlanOptions & Partial<WriteOptions>,
   { dryRun, seed, json }: Run,
 ): Promise<void> {
   const { out } = options;

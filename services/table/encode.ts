@@ -23,13 +23,7 @@ import {
 } from "../store/encode.ts";
 import type { ShardWriter } from "../store/writer.ts";
 import { Paths } from "./paths.ts";
-import {
-  type ReadTable,
-  sizingOf,
-  type TablePlan,
-  type TablePlanOptions,
-  withTable,
-} from "./plan.ts";
+import { type PlanOptions, type ReadTable, sizingOf, type TablePlan, withTable } from "./plan.ts";
 
 /** Fills `into` with the next bytes, and returns how many there were. */
 type Read = (into: Uint8Array) => number;
@@ -115,7 +109,7 @@ async function encodeBuckets(
 
 /** `seed` varies a generated table. Nothing under `out` changes until every shard is complete. */
 export async function encodeTable(
-  options: TablePlanOptions & WriteOptions,
+  options: PlanOptions & WriteOptions,
   seed?: number,
 ): Promise<Store<TableManifest> & { plan: TablePlan }> {
   const { N, K, field } = sizingOf(options);

@@ -19,7 +19,10 @@ export class Paths {
   private held: { group: number; tree: MerkleTree } | undefined;
   private top: MerkleTree | undefined;
 
-  constructor(private readonly M: number, groupLeaves: number = GROUP_LEAVES) {
+  constructor(
+    private readonly M: number,
+    groupLeaves: number = GROUP_LEAVES,
+  ) {
     this.groupLeaves = Math.min(M, groupLeaves);
     this.leaves = Buffer.alloc(this.groupLeaves * HASH_BYTES);
     this.roots = new Uint8Array((M / this.groupLeaves) * HASH_BYTES);

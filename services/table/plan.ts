@@ -26,7 +26,7 @@ import { heavyKeyWarning } from "./heavy-key.ts";
 import { Partitions } from "./partitions.ts";
 import { openTable, type TableOptions } from "./source.ts";
 
-export interface TablePlanOptions extends TableOptions, Partial<Sizing> {
+export interface PlanOptions extends TableOptions, Partial<Sizing> {
   readonly onProgress?: OnProgress;
 }
 
@@ -55,7 +55,7 @@ export interface ReadTable {
 }
 
 /** Checks the code and the choice of buckets, and fills in the defaults. */
-export function sizingOf(options: TablePlanOptions): Sizing {
+export function sizingOf(options: PlanOptions): Sizing {
   const { field = DEFAULTS.field, buckets, leakageBits } = options;
   const { N, K } = shapeFrom({ N: options.N, K: options.K, field });
   requireSizing(options);
@@ -77,7 +77,7 @@ function requireBucketFits({ bucketBytes, fullest }: TablePlan): void {
 
 /** Reads the table, and runs `work` while its rows are at hand. `seed` varies a generated table. */
 export async function withTable<Result>(
-  options: TablePlanOptions,
+  options: PlanOptions,
   seed: number | undefined,
   work: (read: ReadTable) => Result | Promise<Result>,
 ): Promise<Result> {
@@ -112,5 +112,5 @@ export async function withTable<Result>(
 }
 
 /** What encoding the table would give. It writes no store. */
-export const planTable = (options: TablePlanOptions, seed?: number): Promise<TablePlan> =>
+export const planTable = (options: PlanOptions, seed?: number): Promise<TablePlan> =>
   withTable(options, seed, ({ plan }) => plan);

@@ -75,7 +75,7 @@ function generatedTable(options: TableOptions, rows: number, seed: number): RowS
 }
 
 /** Reads a file's first rows, and refuses it if they do not say how the rest is to be read. */
-export async function openTable(options: TableOptions, seed: number = 1): Promise<RowSource> {
+export async function openTable(options: TableOptions, seed: number = 0): Promise<RowSource> {
   const { table, rows } = options;
   if (table !== undefined && rows !== undefined)
     throw new InputError("give a table's file or --rows, but not both");

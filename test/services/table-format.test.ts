@@ -81,24 +81,27 @@ test.each([
   ["gf256", WORDS, { field: 256, M: 8, ignoreCase: false }],
   ["gf257", WORDS, { field: 257, M: 4, ignoreCase: true }],
   ["json-lines", EVENTS, { field: 256, M: 2, ignoreCase: false }],
-])("the fixture %s is as documented, is served, and is written again", async (name, input, given) => {
-  const { file, table, rows, found } = input;
-  const { field, M, ignoreCase } = given;
-  const shards = [1, 2, 3].map((index) => join(FIXTURES, name, `shard-${index}`));
-  const { buckets, root } = plainBuckets(rows, M);
-  const code = { field, M, N: 3, K: 2, bucketBytes: buckets[0].length };
-  const rest = { ...code, root, ...table, ignoreCase, rows: rows.length };
-  const storeId = hash("sha256", JSON.stringify([3, ...Object.values(rest)]));
-  for (const [at, data] of plainShards(buckets, field).entries()) {
-    expect(readJson(shards[at], "manifest.json")).toEqual({ version: 3, storeId, ...rest });
-    expect(readFileSync(join(shards[at], "data.bin"))).toEqual(data);
-  }
+])(
+  "the fixture %s is as documented, is served, and is written again",
+  async (name, input, given) => {
+    const { file, table, rows, found } = input;
+    const { field, M, ignoreCase } = given;
+    const shards = [1, 2, 3].map((index) => join(FIXTURES, name, `shard-${index}`));
+    const { buckets, root } = plainBuckets(rows, M);
+    const code = { field, M, N: 3, K: 2, bucketBytes: buckets[0].length };
+    const rest = { ...code, root, ...table, ignoreCase, rows: rows.length };
+    const storeId = hash("sha256", JSON.stringify([3, ...Object.values(rest)]));
+    for (const [at, data] of plainShards(buckets, field).entries()) {
+      expect(readJson(shards[at], "manifest.json")).toEqual({ version: 3, storeId, ...rest });
+      expect(readFileSync(join(shards[at], "data.bin"))).toEqual(data);
+    }
 
-  const servers = serverFlags(await serveStore({ shards }));
-  expect(succeeded(await wpir`lookup ${found[0]} ${servers}`).stdout).toBe(`${found[1]}\n`);
+    const servers = serverFlags(await serveStore({ shards }));
+    expect(succeeded(await wpir`lookup ${found[0]} ${servers}`).stdout).toBe(`${found[1]}\n`);
 
-  const out = join(tempFolder(), "store");
-  const options = { key: table.key, N: 3, K: 2, field, buckets: M, ignoreCase, out };
-  await encode({ table: join(FIXTURES, file), ...options });
-  expect(snapshot(out)).toEqual(snapshot(join(FIXTURES, name)));
-});
+    const out = join(tempFolder(), "store");
+    const options = { key: table.key, N: 3, K: 2, field, buckets: M, ignoreCase, out };
+    await encode({ table: join(FIXTURES, file), ...options });
+    expect(snapshot(out)).toEqual(snapshot(join(FIXTURES, name)));
+  },
+);
