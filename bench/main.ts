@@ -22,6 +22,7 @@ import { optimiser } from "./suites/optimiser.ts";
 import { proof } from "./suites/proof.ts";
 import { scaling } from "./suites/scaling.ts";
 import { simulate } from "./suites/simulate.ts";
+import { table } from "./suites/table.ts";
 import { throughput } from "./suites/throughput.ts";
 import { time } from "./suites/time.ts";
 
@@ -36,6 +37,7 @@ const SUITES = new Map<string, Suite>(
     scaling,
     folder,
     lists,
+    table,
     lookup,
     optimiser,
     proof,
