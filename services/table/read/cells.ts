@@ -43,16 +43,15 @@ export class CellReader {
     // The colon of https:// separates nothing. It is hidden as a CR, of which the text now has none.
     const hasUrls = this.#delimiter === ":" && text.includes("://");
     if (hasUrls) text = text.replaceAll("://", "\r//");
-    // The blank line in front keeps a cell's U+FEFF from being dropped as a byte-order mark.
-    const { data, errors } = Papa.parse<string[]>(`\n${text}\n`, {
-      delimiter: this.#delimiter,
-      newline: "\n",
-    });
-    const [fault] = errors;
     let writtenEnds: string[] | undefined;
-    let line = block.line;
-    for (let row = 1; row < (fault?.row ?? data.length); row++, line++) {
-      const [cells, firstLine] = [data[row]!, line];
+    let line = block.line - 1;
+    // Rows are taken one by one, so that the garbage collector never has to move a block's worth.
+    const step = ({ data: cells, errors }: Papa.ParseStepResult<string[]>): void => {
+      const firstLine = line;
+      if (errors.length > 0) {
+        this.#keepOpen(fromLine(block, line), errors[0]!);
+        return;
+      }
       for (let at = 0; (hasQuotes || hasUrls) && at < cells.length; at++) {
         if (hasUrls) cells[at] = cells[at]!.replaceAll("\r", ":");
         if (!cells[at]!.includes("\n")) continue;
@@ -61,13 +60,18 @@ export class CellReader {
         cells[at] = cells[at]!.replaceAll("\n", () => writtenEnds![line++ - block.line]!);
       }
       if (cells.some(isFilled)) this.#visit(cells, firstLine, line);
-    }
-    if (!fault) return;
-    if (fault.code !== "MissingQuotes")
-      throw this.#openQuote(line, "or text after a closing quote");
-    this.#open = fromLine(block, line);
-    if (this.#open.text.length > LONGEST_WRITTEN_ROW)
-      throw this.#openQuote(line, `or starts a row of over ${ROW_LIMIT}, which is the limit`);
+      line++;
+    };
+    // The blank line in front keeps a cell's U+FEFF from being dropped as a byte-order mark.
+    Papa.parse(`\n${text}\n`, { delimiter: this.#delimiter, newline: "\n", fastMode: false, step });
+  }
+
+  /** A quote that is open at the end of a block may close in the next. Any other fault is final. */
+  #keepOpen(row: Block, { code }: Papa.ParseError): void {
+    if (code !== "MissingQuotes") throw this.#openQuote(row.line, "or text after a closing quote");
+    if (row.text.length > LONGEST_WRITTEN_ROW)
+      throw this.#openQuote(row.line, `or starts a row of over ${ROW_LIMIT}, which is the limit`);
+    this.#open = row;
   }
 
   end(): void {
