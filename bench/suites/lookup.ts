@@ -3,13 +3,21 @@
  * processes: the bytes of a first lookup, lookups a second at each budget, and how little a lookup's time
  * and memory depend on the number of rows.
  */
+
 import { once } from "node:events";
 import { createServer, request } from "node:http";
 import type { AddressInfo } from "node:net";
 import { NODE } from "../../client/node/platform.ts";
+import { pooledLink } from "../../client/node/pooled-link.ts";
 import { Cluster } from "../../client/retrieval/cluster.ts";
-import { KeyList, lookUp } from "../../client/retrieval/lookup.ts";
+import { inMemory } from "../../client/retrieval/deliver.ts";
+import { findLines } from "../../client/retrieval/lookup.ts";
+import { Planner } from "../../client/retrieval/planner.ts";
+import { retrieve } from "../../client/retrieval/retrieve.ts";
+import { bucketOf, prefixOf } from "../../shared/formats/bucket.ts";
+import { requireTable } from "../../shared/formats/manifest.ts";
 import { times } from "../../shared/numbers.ts";
+import { secureRandom } from "../../shared/random.ts";
 import { showCount } from "../../shared/text.ts";
 import {
   compared,
@@ -70,20 +78,32 @@ async function bodyBytesOfFirstLookup(urls: readonly string[]): Promise<number> 
   return bytes;
 }
 
-/** The clients run in this process. Each lookup has another key, and opens its own connections. */
+/**
+ * The clients run in this process, and each lookup has another key. They keep their connections, as those
+ * of `simulate` do, since opening five for each lookup would take longer than the answers.
+ */
 async function lookupsPerSecond(urls: readonly string[], bits: number): Promise<number> {
-  const policy = { scheme: "auto", budget: { kind: "leakageBits", amount: bits } } as const;
+  const cluster = await Cluster.connect(urls, {}, { ...NODE, link: pooledLink });
+  const table = requireTable(cluster.manifest);
+  const budget = { kind: "leakageBits", amount: bits } as const;
+  const planner = new Planner({ scheme: "auto", budget }, cluster.store);
   const end = performance.now() + 1000 * SECONDS_PER_BUDGET;
   let lookups = 0;
   async function client(): Promise<void> {
     while (performance.now() < end) {
-      const key = `key${++lookups}`;
-      const list = new KeyList([key]);
-      const { found } = await lookUp(await Cluster.connect(urls, {}, NODE), list, policy);
-      if (found[0]!.lines.length !== 1) throw new Error(`the lookup of ${key} gave a wrong result`);
+      const key = `key${(lookups++ % table.rows) + 1}`;
+      const bucket = bucketOf(prefixOf(key), table.M);
+      const output = inMemory(cluster.layout.paddedBytes(0), (bucketAt) =>
+        findLines(table, [key], bucketAt),
+      );
+      const { failure } = await retrieve(cluster, planner, bucket, secureRandom(), output);
+      if (failure) throw new Error(failure);
+      const [found] = await output.deliver();
+      if (found!.lines.length !== 1) throw new Error(`the lookup of ${key} gave a wrong result`);
     }
   }
   const time = await seconds(() => Promise.all(times(CLIENTS, client)));
+  cluster.close();
   return lookups / time;
 }
 
