@@ -6,17 +6,27 @@
  */
 
 import { isNoisy } from "../shared/noisy.ts";
-import { showBytes, showCount, showPercent, showRange, showSeconds } from "../shared/text.ts";
+import {
+  plural,
+  showBytes,
+  showCount,
+  showPercent,
+  showRange,
+  showSeconds,
+} from "../shared/text.ts";
 import { worstFindings } from "../simulator/audit/findings.ts";
 import type { Guesses, ServerLoad, SimulationResult } from "../simulator/audit/result.ts";
 import {
+  COSTS,
   failedChecks,
   isSampled,
   showAnswer,
   showBottleneck,
   showFaults,
+  showLookups,
   showMeasured,
   showOdds,
+  showRevealed,
   showScheme,
   showSetup,
   showTally,
@@ -68,13 +78,56 @@ function rateAndLeakageTable(results: readonly SimulationResult[]): string[] {
   ]);
 }
 
+/** For a table: a row for each phase, with the three costs of a lookup and what theory says of them. */
+function lookupCostsTable(results: readonly SimulationResult[]): string[] {
+  const rows = results.flatMap(({ table, phases }) =>
+    phases.flatMap(({ costs, servers }) =>
+      costs
+        ? [
+            [
+              table!.revealedBits,
+              servers.length,
+              ...COSTS.flatMap(([key]) => [
+                showBytes(costs.measured[key]),
+                showBytes(costs.expected[key]),
+              ]),
+            ],
+          ]
+        : [],
+    ),
+  );
+  if (rows.length === 0) return [];
+  const head = [
+    ["bits of", "", "upload", "", "download", "", "one server", "reads"],
+    ["the hash", "servers", ...COSTS.flatMap(() => ["measured", "expected"])],
+  ];
+  return [...columns("rrrrrrrr", [...head, ...rows]), ""];
+}
+
+/** The hits and misses of each run of a sweep over a table. */
+const sweptKeys = (results: readonly SimulationResult[]): string[] =>
+  results[0]!.table
+    ? [
+        ...columns(
+          "rl",
+          results.map(({ table }) => [plural(table!.revealedBits, "bit"), showLookups(table!)]),
+        ),
+        "",
+      ]
+    : [];
+
 /** The bytes, faults and latencies of a run with one result. */
 function costLines(result: SimulationResult): string[] {
-  const { measured, expected, retrievals } = result;
+  const { measured, expected, retrievals, table } = result;
   const { answerBytes, wireBytes, uploadBytes, paddedBytes, fileBytes, latencyMs } = measured;
   const symbols = result.field === 256 ? "" : ` (${showCount(measured.answerSymbols)} symbols)`;
   return columns("ll", [
-    ["rates", `at zero leakage ${expected.capacity.toFixed(4)}, plain download 1`],
+    ...(table
+      ? [
+          ["keys", showLookups(table)],
+          ["reveals", showRevealed(result)],
+        ]
+      : [["rates", `at zero leakage ${expected.capacity.toFixed(4)}, plain download 1`]]),
     ...(result.packed
       ? [
           [
@@ -87,7 +140,7 @@ function costLines(result: SimulationResult): string[] {
       "each",
       `${showBytes(answerBytes / retrievals)} down and ${showBytes(uploadBytes / retrievals)} up${uploadBytes > answerBytes ? ": the upload is the larger" : ""}`,
     ],
-    ...(expected.repeatLeakageBits > 0
+    ...(expected.repeatLeakageBits > 0 && !table
       ? [
           [
             "repeats",
@@ -103,7 +156,7 @@ function costLines(result: SimulationResult): string[] {
     ],
     [
       "latency",
-      `p50 ${latencyMs.p50.toFixed(1)} ms, p90 ${latencyMs.p90.toFixed(1)} ms, p99 ${latencyMs.p99.toFixed(1)} ms; ${showCount(Math.round(retrievals / measured.seconds))} retrievals a second`,
+      `p50 ${latencyMs.p50.toFixed(1)} ms, p90 ${latencyMs.p90.toFixed(1)} ms, p99 ${latencyMs.p99.toFixed(1)} ms; ${showCount(Math.round(retrievals / measured.seconds))} ${table ? "lookups" : "retrievals"} a second`,
     ],
   ]);
 }
@@ -187,7 +240,10 @@ export function summarise(results: readonly SimulationResult[]): string[] {
     showSetup(first),
     ...rateAndLeakageTable(results),
     "",
-    ...(results.length === 1 ? [...costLines(first), ...serversTable(first), ""] : []),
+    ...lookupCostsTable(results),
+    ...(results.length === 1
+      ? [...costLines(first), ...serversTable(first), ""]
+      : sweptKeys(results)),
     ...timeLines(results),
     `${verdict}: ${showTally(results)}; false alarms at most 1 in ${showOdds(results)}`,
     ...worstFindings(results).flatMap((finding) =>

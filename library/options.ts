@@ -222,6 +222,7 @@ export const OPTIONS: Readonly<Record<Name, OptionRules>> = {
   retrieve: rulesFor("retrieve", { ...retrieval, out: destination }),
   retrieveAll: rulesFor("retrieveAll", { ...retrieval, into: string, padTo: z.optional(number) }),
   simulate: rulesFor("simulate", {
+    ...table,
     ...files,
     ...policy,
     ...client,

@@ -5,30 +5,26 @@
  */
 
 import { randomInt } from "node:crypto";
-import { NODE } from "../client/node/platform.ts";
-import { Cluster } from "../client/retrieval/cluster.ts";
 import { findFile } from "../client/retrieval/names.ts";
 import { Planner, type Policy } from "../client/retrieval/planner.ts";
-import type { Live } from "../client/retrieval/refusals.ts";
-import { type Contents, contentsOf } from "../services/store/contents.ts";
 import { DEFAULTS } from "../shared/defaults.ts";
-import { InputError } from "../shared/errors.ts";
-import type { Layout } from "../shared/formats/layout.ts";
-import { requireFolder } from "../shared/formats/manifest.ts";
-import { ROUTES } from "../shared/formats/wire.ts";
-import { reconcile } from "../shared/given.ts";
-import { times } from "../shared/numbers.ts";
+import { bucketOf, prefixOf } from "../shared/formats/bucket.ts";
 import type { OnProgress } from "../shared/progress.ts";
-import type { Dimensions } from "../shared/shape.ts";
 import type { SolverOptions } from "../theory/optimiser/highs.ts";
 import { countQuerySets } from "../theory/strategy/enumerate.ts";
-import { fixedBy } from "../theory/strategy/strategy.ts";
 import { worstFindings } from "./audit/findings.ts";
 import type { SimulationResult } from "./audit/result.ts";
 import { type LocalCluster, startLocalCluster } from "./cluster/local-cluster.ts";
 import { ResultsFolder } from "./report/results-folder.ts";
-import { requireConsistent, requireFitting, type SimulationOptions } from "./run/options.ts";
+import { KeyChooser } from "./run/keys.ts";
+import {
+  hasTable,
+  requireConsistent,
+  requireFitting,
+  type SimulationOptions,
+} from "./run/options.ts";
 import { FALSE_ALARM_RATE, type Run, runSimulation } from "./run/run.ts";
+import { storeToSimulate } from "./store.ts";
 
 /** What the command line passes besides the options: callbacks for progress, and text to record. */
 export interface ExperimentHooks extends SolverOptions {
@@ -37,56 +33,15 @@ export interface ExperimentHooks extends SolverOptions {
    * made.
    */
   readonly onPlanned?: () => void;
+  /** A table is read once to plan its store, and once to take keys from it. */
+  readonly onReading?: OnProgress;
+  readonly onSampling?: OnProgress;
   readonly onEncoding?: OnProgress;
   readonly onRetrieving?: OnProgress;
   /** The command line, for the results to say how to repeat them. A random seed is added to it. */
   readonly command?: string;
   /** The contents of the strategy file, if one was given, to be recorded in run.json. */
   readonly strategyFile?: object;
-}
-
-/** The store to be simulated, whether running or yet to be encoded. */
-interface SimulatedStore extends Dimensions {
-  readonly files: readonly { readonly name: string }[];
-  readonly layout: Layout;
-  readonly live: Live;
-  /** The files to encode. Absent if the servers are already running. */
-  readonly contents?: Contents;
-}
-
-async function storeToSimulate(
-  options: SimulationOptions,
-  policies: readonly Policy[],
-): Promise<SimulatedStore> {
-  if (options.servers) {
-    // The run itself connects again, and gives the warnings.
-    const cluster = await Cluster.connect(
-      options.servers,
-      {
-        ...options,
-        onWarning: undefined,
-        cache: false,
-      },
-      NODE,
-    );
-    cluster.close();
-    reconcile(options, cluster.manifest, "the servers' store");
-    const { manifest, layout } = cluster;
-    if (options.packed && !layout.isPacked)
-      throw new InputError("the servers' store is padded, but --packed was asked for");
-    return { ...requireFolder(manifest), layout, live: cluster.quorum() };
-  }
-  const strategy = policies.find((policy) => "strategy" in policy)?.strategy;
-  // A given strategy fixes the shape of the store, except that a folder decides the number of
-  // files.
-  const own = strategy && fixedBy(strategy);
-  const fixed = options.folder === undefined ? own : { ...own, M: undefined };
-  const contents = contentsOf({ ...options, ...reconcile(options, fixed ?? {}, "the strategy") });
-  return {
-    ...contents,
-    live: times(contents.N, (at) => ({ index: at + 1, routes: ROUTES })),
-    contents,
-  };
 }
 
 /** What `--json` and run.json say. A single run's document is its result; a sweep's lists them. */
@@ -111,7 +66,7 @@ function parametersOf(
   { M, N, K, field, seed }: SimulationResult,
 ): object {
   const { token, ca, out, ...rest } = options;
-  const isGenerated = options.folder === undefined && !options.servers;
+  const isGenerated = options.folder === undefined && !options.servers && !hasTable(options);
   const fileSize = isGenerated ? (options.fileSize ?? DEFAULTS.fileSize) : undefined;
   const retrievals = options.exhaustive ? undefined : (options.retrievals ?? DEFAULTS.retrievals);
   const budgets = policies.flatMap((policy) =>
@@ -128,9 +83,15 @@ export async function runExperiment(
   hooks: ExperimentHooks = {},
 ): Promise<SimulationResult[]> {
   requireConsistent(options, policies.length);
-  const store = await storeToSimulate(options, policies);
+  const store = await storeToSimulate(options, policies, hooks.onReading);
   requireFitting(options, policies, store);
-  const wanted = options.want === undefined ? undefined : findFile(store.files, options.want);
+  const { want } = options;
+  const wanted =
+    want === undefined
+      ? undefined
+      : store.isTable
+        ? bucketOf(prefixOf(want), store.M)
+        : findFile(store.files, want);
   const planners = policies.map((policy) => new Planner(policy, store, hooks));
   const totals: number[] = [];
   for (const planner of planners) {
@@ -145,7 +106,15 @@ export async function runExperiment(
   const folder = out === undefined ? undefined : new ResultsFolder(out);
   let local: LocalCluster | undefined;
   try {
-    local = store.contents && (await startLocalCluster(store.contents, options, hooks.onEncoding));
+    const keys = store.isTable
+      ? await KeyChooser.open(
+          store,
+          store.input,
+          { seed, want, retrievals: totals[0]! },
+          hooks.onSampling,
+        )
+      : undefined;
+    local = store.encode && (await startLocalCluster(store.encode, options, hooks.onEncoding));
     const runs: Run[] = [];
     for (const [at, planner] of planners.entries()) {
       const run = await runSimulation(local?.urls ?? options.servers!, planner, {
@@ -155,6 +124,7 @@ export async function runExperiment(
         retrievals: totals[at]!,
         M: store.M,
         wanted,
+        keys,
         isLocal: local !== undefined,
         shardBytes: store.layout.shardBytes,
         token: local?.token ?? options.token,

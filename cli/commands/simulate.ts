@@ -13,8 +13,15 @@ import { strategyDocument } from "../../theory/optimiser/file.ts";
 import { realise } from "../../theory/optimiser/recipe.ts";
 import { addClientFlags, type ClientFlags, clusterOptionsOf } from "../flags/client.ts";
 import { addJsonAndExamples, type JsonFlag } from "../flags/common.ts";
-import { addPolicyFlags, type PolicyFlags, policiesOf, recipeOf } from "../flags/policy.ts";
+import {
+  addPolicyFlags,
+  type PolicyFlags,
+  policiesOf,
+  recipeOf,
+  tablePoliciesOf,
+} from "../flags/policy.ts";
 import { addLinkFlag, addStoreFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
+import { addTableFlags, type TableFlags, tableOptionsOf } from "../flags/table.ts";
 import { solverProgress, withProgress } from "../progress.ts";
 import { isInterrupted, trapSignals } from "../signals.ts";
 import { summarise } from "../summary.ts";
@@ -23,6 +30,7 @@ import { delay, kill, listOf, SPLIT_DELAY, wholeNumber } from "../values.ts";
 
 interface Flags
   extends ShapeFlags,
+    TableFlags,
     PolicyFlags,
     ClientFlags,
     JsonFlag,
@@ -51,22 +59,30 @@ function optionsOf(folder: string | undefined, flags: Flags): SimulationOptions 
   };
 }
 
-async function run(folder: string | undefined, flags: Flags): Promise<void> {
+async function run(path: string | undefined, flags: Flags): Promise<void> {
   if (flags.out === "-")
     throw new InputError("--out names a folder here", { advice: "for stdout, use --json" });
-  const recipe = recipeOf(flags);
+  const table = tableOptionsOf(path, flags);
+  const options = { ...optionsOf(table ? undefined : path, flags), ...table };
+  const recipe = table ? undefined : recipeOf(flags);
   const strategy = recipe && realise(recipe);
-  const policies = strategy ? [{ strategy }] : policiesOf(flags);
-  const results = await withProgress("encoding", (onEncoding) =>
-    withProgress("retrieving", (onRetrieving) =>
-      runExperiment(optionsOf(folder, flags), policies, {
-        ...solverProgress(),
-        onPlanned: trapSignals,
-        onEncoding,
-        onRetrieving,
-        command: commandLine(),
-        strategyFile: strategy && strategyDocument(recipe, strategy),
-      }),
+  const policies = strategy ? [{ strategy }] : (table ? tablePoliciesOf : policiesOf)(flags);
+  const results = await withProgress("reading", (onReading) =>
+    withProgress("choosing keys", (onSampling) =>
+      withProgress("encoding", (onEncoding) =>
+        withProgress("retrieving", (onRetrieving) =>
+          runExperiment(options, policies, {
+            ...solverProgress(),
+            onPlanned: trapSignals,
+            onReading,
+            onSampling,
+            onEncoding,
+            onRetrieving,
+            command: commandLine(),
+            strategyFile: strategy && strategyDocument(recipe, strategy),
+          }),
+        ),
+      ),
     ),
   );
   if (isInterrupted()) return;
@@ -78,6 +94,7 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
 
 export function define(command: Command): void {
   addStoreFlags(command);
+  addTableFlags(command);
   addPolicyFlags(command, true);
   addClientFlags(command, "Running servers, instead of new ones:");
   command
@@ -99,7 +116,10 @@ export function define(command: Command): void {
       "--exhaustive",
       "instead of sampling, send every distinct set of queries for every file",
     )
-    .option("--want <name>", "always retrieve this file (default: a uniform choice)")
+    .option(
+      "--want <name>",
+      "always retrieve this file, or look up this key (default: a uniform choice)",
+    )
     .option(
       "--seed <number>",
       "seed the random choices, to repeat a run (default: random, and printed)",
@@ -120,5 +140,6 @@ export function define(command: Command): void {
     "simulate -M 3 -N 5 -K 3 --leakage 0.6 --out results",
     "simulate --scheme olr,pattern --leakage 0,0.3,0.6 --out results",
     "simulate ./photos --packed --leakage 1 --kill 2@500 --corrupt 4",
+    "simulate words.csv --key word --leakage 0,4,8 --out results",
   ).action(run);
 }

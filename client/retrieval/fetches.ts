@@ -9,7 +9,7 @@ import { query } from "../../protocol/steps.ts";
 import { answerBytesOf, type Query, widthOf } from "../../shared/formats/query.ts";
 import { messageFor } from "../../shared/formats/wire.ts";
 import { largest, sum } from "../../shared/numbers.ts";
-import type { Random } from "../../shared/random.ts";
+import { type Random, seededRandom } from "../../shared/random.ts";
 import { bytesPerUnit } from "../../theory/strategy/costs.ts";
 import type { QueryPlan } from "../../theory/strategy/sampler.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
@@ -101,7 +101,6 @@ function mostBytesOf(
   { layout }: Cluster,
   { servers, witness }: RoundPlan,
   { form, crowd, distribution }: QueryPlan,
-  random: Random,
 ): number {
   if (distribution.kind === "custom") return Infinity;
   const rowBytes =
@@ -111,8 +110,9 @@ function mostBytesOf(
   if (distribution.kind === "linear")
     return (servers.length + (witness ? 1 : 0)) * distribution.rows.length * rowBytes;
   // A query is as high as the wanted file's column. In a table, every draw gives the same heights.
+  // This draw is never sent. It has a stream of its own, so that an audit can replay the retrieval's.
   const heights = distribution
-    .draw(random)
+    .draw(seededRandom(0))
     .wanted.map((column) => (column?.length ?? 0) / widthOf(form));
   return (sum(heights) + (witness ? largest(heights) : 0)) * rowBytes;
 }
@@ -146,7 +146,7 @@ export function fetchesFor(
     else if (isFirst) planned.push({ plan: group.whole, places: group.places });
   }
   if (maxDownload !== undefined) {
-    const most = sum(planned.map(({ plan }) => mostBytesOf(cluster, round, plan, random)));
+    const most = sum(planned.map(({ plan }) => mostBytesOf(cluster, round, plan)));
     const isWhole = planned.some(({ plan }) => plan.form.kind === "whole");
     requireWithinDownload(cluster, most, maxDownload, isWhole);
   }

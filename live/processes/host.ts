@@ -6,7 +6,7 @@
 import { pooledLink } from "../../client/node/pooled-link.ts";
 import type { Contents } from "../../services/store/contents.ts";
 import type { OnProgress } from "../../shared/progress.ts";
-import { startLocalCluster } from "../../simulator/cluster/local-cluster.ts";
+import { encoderOf, startLocalCluster } from "../../simulator/cluster/local-cluster.ts";
 import { emulated } from "../../simulator/line/emulated.ts";
 import type { BackgroundSolver, Host, HostedServers } from "../engine/host.ts";
 import { ThreadSolver } from "./solver.ts";
@@ -18,7 +18,9 @@ type WithProgress = (
 
 export const processHost = (store: Contents, withProgress: WithProgress): Host => ({
   startServers: (): Promise<HostedServers> =>
-    withProgress((onProgress) => startLocalCluster(store, { canRestart: true }, onProgress)),
+    withProgress((onProgress) =>
+      startLocalCluster(encoderOf(store), { canRestart: true }, onProgress),
+    ),
   openLink: emulated(pooledLink),
   startSolver: (): BackgroundSolver => new ThreadSolver(store),
 });

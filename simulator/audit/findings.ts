@@ -8,7 +8,8 @@ import { largest } from "../../shared/numbers.ts";
 import { plural, showCount } from "../../shared/text.ts";
 import { PROOFS } from "../../theory/proof/judgement.ts";
 import { isFitted } from "./judge.ts";
-import type { Check, Finding, PhaseResult } from "./result.ts";
+import { nounFor } from "./reading.ts";
+import type { Check, Finding, PhaseResult, TableResult } from "./result.ts";
 
 /** All that the answers rest on. A phase is the retrievals made with one set of live servers. */
 export interface Evidence {
@@ -16,6 +17,7 @@ export interface Evidence {
   readonly retrievals: number;
   /** How many different files were asked for. */
   readonly files: number;
+  readonly table?: TableResult;
   readonly phases: readonly PhaseResult[];
   readonly checks: readonly Check[];
   /**
@@ -54,6 +56,24 @@ function files({ M, retrievals, files, checks }: Evidence): Conclusion {
   return yes(`Every file that was asked for came back intact: ${asked}.`);
 }
 
+/** The first question, for a table. Misses alone cannot show that the store has the input's rows. */
+function rows({ checks }: Evidence, { hits, misses, hasInput }: TableResult): Conclusion {
+  const [wrong] = among(checks, "failed", "rows");
+  if (wrong) return no(`The rows are not as they should be: ${wrong.detail}.`);
+  if (among(checks, "failed", "retrievability", "answers").length > 0)
+    return no("Some buckets or answers were wrong or missing.");
+  const counted = `${plural(hits, "hit")} and ${plural(misses, "miss", "misses")}`;
+  if (!hasInput)
+    return notEstablished(
+      `Every bucket matched the table's root, in ${counted}. But the rows could not be held against an input, since no table was given.`,
+    );
+  if (hits === 0)
+    return notEstablished(
+      `No key that was looked up has rows, in the store or in the input: ${counted}.`,
+    );
+  return yes(`Every key that was looked up got the rows that the input has: ${counted}.`);
+}
+
 function cost({ checks, phases }: Evidence): Conclusion {
   if (among(checks, "failed", "cost", "counts").length > 0)
     return no("The download does not match theory or the servers' counts.");
@@ -79,7 +99,7 @@ const ceilingOf = ({ audit, privacy, collude }: PhaseResult, M: number): number 
  * A failed check gives a no, unless it only found less leakage than was claimed. Otherwise a yes
  * needs, for every phase, either a proof or a sample large enough to have checked P(q|m).
  */
-function privacy({ M, phases, checks, unjudged }: Evidence): Conclusion {
+function privacy({ M, table, phases, checks, unjudged }: Evidence): Conclusion {
   const [broken] = among(checks, "failed", "budget");
   if (broken) return no(`The strategy is not what was asked for: ${broken.detail}.`);
   const [unexpected] = among(checks, "failed", "wire", "restarts");
@@ -90,7 +110,7 @@ function privacy({ M, phases, checks, unjudged }: Evidence): Conclusion {
   const failed = among(checks, "failed", "informed", "learner", "fit", "collusion");
   if (failed.some(({ claimTooHigh }) => !claimTooHigh))
     return no("The queries do not keep the promise of privacy, or do not follow their P(q|m).");
-  if (M === 1) return yes("One file leaves nothing to hide.");
+  if (M === 1) return yes(`One ${nounFor(!!table)} leaves nothing to hide.`);
   const preface =
     failed.length > 0 ? "The claim is too high: the strategy leaks less than it says. " : "";
   const ceilings = phases.map((phase) => ceilingOf(phase, M));
@@ -109,8 +129,11 @@ function privacy({ M, phases, checks, unjudged }: Evidence): Conclusion {
     const amount = audits.every(({ isExact }) => isExact) ? "exactly" : "at most";
     const to =
       phases[0]!.collude > 1 ? `any ${phases[0]!.collude} servers together` : "each server";
+    const which = table?.revealedBits
+      ? `: no more than the first ${plural(table.revealedBits, "bit")} of a key's hash`
+      : "";
     const proved = yes(
-      `${preface}The ${methods} shows a leak of ${amount} ${couldHaveMissedBits.toFixed(3)} bits to ${to}. It is about the queries, and not their timing.`,
+      `${preface}The ${methods} shows a leak of ${amount} ${couldHaveMissedBits.toFixed(3)} bits to ${to}${which}. It is about the queries, and not their timing.`,
     );
     return { ...proved, couldHaveMissedBits };
   }
@@ -146,7 +169,9 @@ function privacy({ M, phases, checks, unjudged }: Evidence): Conclusion {
 }
 
 export const answerQuestions = (evidence: Evidence): Finding[] => [
-  { name: "files", question: "Did every file come back?", ...files(evidence) },
+  evidence.table
+    ? { name: "files", question: "Did every key get its rows?", ...rows(evidence, evidence.table) }
+    : { name: "files", question: "Did every file come back?", ...files(evidence) },
   { name: "cost", question: "Did it cost what theory says?", ...cost(evidence) },
   { name: "privacy", question: "Was it as private as promised?", ...privacy(evidence) },
 ];

@@ -39,7 +39,7 @@ const ROUNDING = 1e-9;
 const bitsOf = (success: number, M: number): number => Math.max(0, Math.log2(M * success));
 
 function whyNoGuessing(phase: Phase): string | undefined {
-  if (phase.design.M === 1) return "one file leaves nothing to guess";
+  if (phase.design.M === 1) return `one ${phase.noun} leaves nothing to guess`;
   if (phase.design.want !== undefined) return "under --want there is nothing to guess";
   return phase.whyNoSample();
 }
@@ -50,8 +50,12 @@ function guessesOf(hits: number, trials: number, M: number, alpha: number): Gues
   return { hits, trials, leakageBits: bitsOf(hits / trials, M), interval };
 }
 
-const showHits = ({ hits, trials }: Guesses, bits: number, M: number): string =>
-  `guessed ${showCount(hits)} of ${plural(trials, "file")}; the promise allows ` +
+const showHits = (
+  { hits, trials }: Guesses,
+  bits: number,
+  { design: { M }, noun }: Phase,
+): string =>
+  `guessed ${showCount(hits)} of ${plural(trials, noun)}; the promise allows ` +
   `${((2 ** bits / M) * trials).toFixed(1)} on average`;
 
 /**
@@ -71,7 +75,7 @@ function judgeGuesser(
     return [skipped("the phase ended before the guesser had made enough guesses")];
   const { M } = phase.design;
   const guesses = guessesOf(hits, trials, M, alpha);
-  return [outcome(guesses.interval[0] <= bits + ROUNDING, showHits(guesses, bits, M)), guesses];
+  return [outcome(guesses.interval[0] <= bits + ROUNDING, showHits(guesses, bits, phase)), guesses];
 }
 
 /**
@@ -82,7 +86,7 @@ function refute(phase: Phase, { informativeQueries, epsilon }: Observer): Judgem
   if (phase.claimForOne === 0 && informativeQueries > 0) {
     return outcome(
       false,
-      `the claim is 0 bits, but P(q|m) favours some file in ${plural(informativeQueries, "query", "queries")}`,
+      `the claim is 0 bits, but P(q|m) favours some ${phase.noun} in ${plural(informativeQueries, "query", "queries")}`,
     );
   }
   const claim = phase.strategy.figures.epsilon;
@@ -120,7 +124,7 @@ function judgeInformed(
     leakageBits: toBits(advantage),
     interval: [toBits(low), toBits(high)] as const,
   };
-  const detail = `${showHits(informed, claim, M)}; the likelihoods give ${showRange(posterior.interval, 3)} bits`;
+  const detail = `${showHits(informed, claim, phase)}; the likelihoods give ${showRange(posterior.interval, 3)} bits`;
   const intervals = [informed.interval, posterior.interval];
   const isKept = intervals.every(([least]) => least <= claim + ROUNDING);
   const isBelow = isKept && intervals.some(([, most]) => most < claim - ROUNDING);
@@ -216,12 +220,12 @@ function judgeGroups(
   const found = control?.trials
     ? outcome(
         control.hits === control.trials,
-        `found ${showCount(control.hits)} of ${plural(control.trials, "file")} that were hidden in a crowd, and should find all`,
+        `found ${showCount(control.hits)} of ${plural(control.trials, phase.noun)} that were hidden in a crowd, and should find all`,
       )
     : skipped(
         control
-          ? "no file was hidden in a crowd"
-          : "there is no group of one more server that this test would let find the file",
+          ? `no ${phase.noun} was hidden in a crowd`
+          : `there is no group of one more server that this test would let find the ${phase.noun}`,
       );
   return [
     judged.map(([, guesses], at) => ({ servers: serversOf(groups[at]!), guesses })),

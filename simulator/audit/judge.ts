@@ -77,6 +77,7 @@ export function judgePhase(phase: Phase, alpha: number): { result: PhaseResult; 
       groups,
       repeats: repeatsOf(phase, alpha),
       crowds: listCrowds(phase.strategy),
+      costs: phase.costs?.result(),
       audit,
       noProofReason,
     },

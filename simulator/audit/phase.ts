@@ -14,9 +14,10 @@ import { seededRandom } from "../../shared/random.ts";
 import { MIN_RETRIEVALS } from "../../theory/proof/judgement.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
 import { Coalitions } from "./coalition.ts";
+import { CostCounter } from "./costs.ts";
 import { Observer } from "./observer.ts";
 import type { Design } from "./query-table.ts";
-import { type Reading, readQuery } from "./reading.ts";
+import { nounFor, type Reading, readQuery } from "./reading.ts";
 import { RepeatGuesser } from "./repeats.ts";
 
 /**
@@ -37,6 +38,8 @@ export class Phase {
   readonly repeats: RepeatGuesser;
   /** Groups of servers that pool their queries. Present only for linear queries. */
   readonly coalitions: Coalitions | undefined;
+  /** Present only for a table. */
+  readonly costs: CostCounter | undefined;
   /**
    * The sum of the retrievals' costs. On a padded store a cost is the download over the padded
    * file's size. On a packed store, where sizes differ, it is the download over the mean download
@@ -61,6 +64,7 @@ export class Phase {
     this.readings = new Cache(2 * (design.histogramCap ?? LIMITS.histogram));
     if (form.kind === "linear")
       this.coalitions = new Coalitions(setting, form, seededRandom(seed, `phase ${number} groups`));
+    if (setting.isTable) this.costs = new CostCounter(strategy, layout);
     this.repeats = new RepeatGuesser(design.M, seededRandom(seed, `phase ${number} repeats`));
     this.observers = servers.map(
       (index) => new Observer(index, design, seededRandom(seed, `phase ${number} server ${index}`)),
@@ -73,7 +77,9 @@ export class Phase {
   }
 
   /** Counts one first round. `sent` has the id of each server's query. */
-  record({ fetches, requests, answerBytes: bytes }: Round, sent: readonly Named[]): void {
+  record(round: Round, sent: readonly Named[]): void {
+    const { fetches, requests, answerBytes: bytes } = round;
+    this.costs?.record(round);
     const [{ form, crowd }, wanted] = [fetches[0]!, fetches[0]!.wanted[0]!];
     this.retrievals++;
     this.answerBytes += bytes;
@@ -97,6 +103,11 @@ export class Phase {
     });
     this.repeats.observe(readings[0]!.likelihoods, wanted);
     this.coalitions?.observe(queries, readings, wanted);
+  }
+
+  /** What messages call the thing that a retrieval wants. */
+  get noun(): string {
+    return nounFor(this.strategy.setting.isTable);
   }
 
   /** How many servers may pool their queries without breaking the promise. */

@@ -26,6 +26,8 @@ const MAX_BARS = 24;
 /** How a phase of a run chooses its files and queries, which decides the counts to expect. */
 export interface Design {
   readonly M: number;
+  /** The files are the buckets of a table. */
+  readonly isTable?: boolean;
   /** The most retrievals that the phase will have. */
   readonly planned: number;
   /** The file that every retrieval wants. If absent, each wants a uniformly random file. */
@@ -110,11 +112,14 @@ export class QueryTable {
     const isLarge = ({ expected }: Cell): boolean => expected >= MIN_EXPECTED;
     for (const { logs, byFile } of this.histogram.read().bins.values()) {
       if (!logs) continue;
-      const expected = this.chances(logs).map((chance) => this.total * chance);
-      const pairs = expected
-        .map((count, file) => ({ observed: byFile.get(file) ?? 0, expected: count }))
-        .filter(isLarge);
-      const rest = restOf({ observed: sum([...byFile.values()]), expected: sum(expected) }, pairs);
+      const whole = { observed: sum([...byFile.values()]), expected: 0 };
+      const pairs: Cell[] = [];
+      for (const [file, chance] of this.chances(logs)) {
+        const expected = this.total * chance;
+        whole.expected += expected;
+        if (expected >= MIN_EXPECTED) pairs.push({ observed: byFile.get(file) ?? 0, expected });
+      }
+      const rest = restOf(whole, pairs);
       paired += sum(pairs.map(({ observed }) => observed));
       for (const cell of [...pairs, rest]) if (isLarge(cell)) cells.push(cell);
     }
@@ -127,9 +132,9 @@ export class QueryTable {
   /** The rows of histogram.csv: one for each (query, file) pair that was seen. */
   *rows(store: Store): Generator<Omit<HistogramRow, "phase" | "server">> {
     for (const [id, { json, logs, byFile }] of this.histogram.read().bins) {
-      const chances = logs && !this.design.exhaustive ? this.chances(logs) : undefined;
       for (const [file, measured] of [...byFile].sort(([a], [b]) => a - b)) {
-        const expected = chances && this.total * chances[file]!;
+        const expected =
+          logs && !this.design.exhaustive ? this.total * this.chanceOf(logs, file) : undefined;
         yield { id, query: json, file: store.nameOf(file), measured, expected };
       }
     }
@@ -137,7 +142,7 @@ export class QueryTable {
 
   chart(): HistogramChart {
     const { M, want, exhaustive } = this.design;
-    const series = times(seriesCount(M), (at) => seriesLabel(at, M));
+    const series = times(seriesCount(M), (at) => seriesLabel(at, this.design));
     const bins = [...this.histogram.read().bins.values()];
     // A matrix of more than 40 characters is too long to label a bar.
     const grouped = bins.length > MAX_BARS || bins.some(({ json }) => !json || json.length > 40);
@@ -150,19 +155,22 @@ export class QueryTable {
       : bins.map(({ json, logs, byFile }) => ({
           label: showQuery(json!),
           measured: this.bySeries(byFile, 1),
-          expected: exhaustive
-            ? undefined
-            : this.bySeries(this.chances(logs!).entries(), this.total),
+          expected: exhaustive ? undefined : this.bySeries(this.chances(logs!), this.total),
         }));
     bars.sort((a, b) => a.label.localeCompare(b.label, "en", { numeric: true }));
     return { grouped, series, bars };
   }
 
-  /** For each file, the chance that a retrieval wants it and sends this query. */
-  private chances(logs: Likelihoods): number[] {
+  /** The chance that a retrieval wants this file and sends this query. */
+  private chanceOf(logs: Likelihoods, file: number): number {
     const { M, want } = this.design;
-    const prior = (file: number): number => (want === undefined ? 1 / M : Number(file === want));
-    return times(M, (file) => prior(file) * Math.exp(logFor(logs, file)));
+    return (want === undefined ? 1 / M : Number(file === want)) * Math.exp(logFor(logs, file));
+  }
+
+  /** That chance for each file in the query's range, one at a time, since there may be millions. */
+  private *chances(logs: Likelihoods): Generator<[file: number, chance: number]> {
+    for (let file = logs.first; file < logs.first + logs.picks.length; file++)
+      yield [file, this.chanceOf(logs, file)];
   }
 
   /** Adds up values by file into the chart's series, each multiplied by `scale`. */

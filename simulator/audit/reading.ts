@@ -57,10 +57,23 @@ export const seriesOf = (file: number, M: number): number =>
 
 const startOf = (series: number, M: number): number => Math.ceil((series * M) / seriesCount(M));
 
+/** What a retrieval wants, in messages. Of a table, it is the bucket of a key. */
+export const nounFor = (isTable: boolean | undefined): string => (isTable ? "bucket" : "file");
+
+/** Readers count files from 1. A bucket's number is the start of its keys' hash, so it counts from 0. */
+export const numberShown = (file: number, isTable: boolean | undefined): number =>
+  file + (isTable ? 0 : 1);
+
 /** As in "file 3" or "files 1–2". `several` is the word before a range. */
-export function seriesLabel(series: number, M: number, several = "files"): string {
-  const [first, last] = [startOf(series, M) + 1, startOf(series + 1, M)];
-  return first === last ? `file ${first}` : `${several} ${showCount(first)}–${showCount(last)}`;
+export function seriesLabel(
+  series: number,
+  { M, isTable }: { readonly M: number; readonly isTable?: boolean },
+  several = `${nounFor(isTable)}s`,
+): string {
+  const [first, last] = [startOf(series, M), startOf(series + 1, M) - 1].map((file) =>
+    showCount(numberShown(file, isTable)),
+  );
+  return first === last ? `${nounFor(isTable)} ${first}` : `${several} ${first}–${last}`;
 }
 
 export function readQuery(strategy: Strategy, query: Query): Reading {
@@ -106,9 +119,9 @@ export function readQuery(strategy: Strategy, query: Query): Reading {
     if (favourites === M)
       return `no hint, ${query.form.kind === "whole" ? "whole shard" : plural(answeredRows(query), "sum")}`;
     if (possible > 1 && possible < M && strategy.splits.length > 0)
-      return `one of ${showCount(possible)} files`;
+      return `one of ${showCount(possible)} ${nounFor(strategy.setting.isTable)}s`;
     if (favoured.size > 1) return "favours several";
-    const label = seriesLabel([...favoured][0]!, M, "one of");
+    const label = seriesLabel([...favoured][0]!, strategy.setting, "one of");
     return `${possible === 1 ? "names" : "favours"} ${label}`;
   }
   return {

@@ -60,7 +60,7 @@ export class RepeatGuesser {
    */
   observe(likelihoods: Likelihoods, wanted: number): void {
     const { M, beliefs } = this;
-    if (!beliefs.has(wanted) && beliefs.size * M >= MEMORY) return;
+    if (!beliefs.has(wanted) && (beliefs.size + 1) * M > MEMORY) return;
     const known = beliefs.get(wanted);
     const belief = known && known.queries < REPEATS.at(-1)! ? known : new Belief(M);
     beliefs.set(wanted, belief);

@@ -93,6 +93,31 @@ export interface GroupPrivacy {
   readonly guesses?: Guesses;
 }
 
+/** The mean bytes of one lookup: to and from all the servers, and what one server reads of its shard. */
+export interface LookupCosts {
+  readonly uploadBytes: number;
+  readonly downloadBytes: number;
+  readonly readBytes: number;
+}
+
+/** A table, and what came of looking keys up in it. Its buckets are the files of the other figures. */
+export interface TableResult {
+  readonly rows: number;
+  readonly columns: readonly string[];
+  /** The name of the key's column. */
+  readonly key: string;
+  readonly bucketBytes: number;
+  /** How many bits of a key's hash the budget lets a server learn. */
+  readonly revealedBits: number;
+  /** Whether there was an input to hold the rows against. */
+  readonly hasInput: boolean;
+  /** Lookups that found rows in a verified bucket, and that found none there. */
+  readonly hits: number;
+  readonly misses: number;
+  /** Lookups whose rows were not the input's. */
+  readonly wrong: number;
+}
+
 /** The retrievals that began with one set of live servers. */
 export interface PhaseResult {
   readonly servers: readonly number[];
@@ -134,6 +159,8 @@ export interface PhaseResult {
   /** How well the first server guesses once it has seen `retrievals` queries for the same file. */
   readonly repeats: readonly (Guesses & { readonly retrievals: number })[];
   readonly crowds?: readonly SplitFigures[];
+  /** For a table: the bodies of first rounds, and the stripes that their queries name. */
+  readonly costs?: { readonly expected: LookupCosts; readonly measured: LookupCosts };
   /** The proof of the strategy's figures. If there is none, `noProofReason` says why. */
   readonly audit?: Audit;
   readonly noProofReason?: string;
@@ -163,6 +190,8 @@ export interface SimulationResult {
   readonly K: number;
   readonly field: number;
   readonly packed: boolean;
+  /** Present if the store is a table. M is then the number of its buckets. */
+  readonly table?: TableResult;
   readonly storeId: string;
   readonly seed: number;
   readonly retrievals: number;
@@ -217,6 +246,9 @@ export interface LogEntry {
   /** From 1. */
   readonly retrieval: number;
   readonly file: string;
+  /** For a table: the key, and how many rows were found if its bucket came back. */
+  readonly key?: string;
+  readonly rows?: number;
   readonly ok: boolean;
   readonly failure?: string;
   readonly rounds: number;

@@ -1,5 +1,5 @@
 /**
- * Starts the servers for `simulate` and `live` on this machine. It encodes the files into a
+ * Starts the servers for `simulate` and `live` on this machine. It encodes the files or the table into a
  * temporary store, and runs one real server process for each shard, on a loopback port.
  */
 
@@ -61,8 +61,20 @@ function flagsFor(
   ];
 }
 
+/** Writes the shards of a store, in the place that it is given. */
+export type Encoder = (where: {
+  readonly out: string;
+  readonly temporary: true;
+  readonly onProgress?: OnProgress;
+}) => Promise<{ readonly shards: readonly string[] }>;
+
+export function encoderOf({ files, ...code }: Contents): Encoder {
+  return (where: Parameters<Encoder>[0]): ReturnType<Encoder> =>
+    encodeStore(files, { ...code, ...where });
+}
+
 export async function startLocalCluster(
-  { files, ...code }: Contents,
+  encode: Encoder,
   faults: LocalClusterOptions = {},
   onProgress?: OnProgress,
 ): Promise<LocalCluster> {
@@ -79,7 +91,7 @@ export async function startLocalCluster(
   }
   try {
     const out = join(folder, "store");
-    const { shards } = await encodeStore(files, { ...code, out, temporary: true, onProgress });
+    const { shards } = await encode({ out, temporary: true, onProgress });
     servers = shards.map(
       (shard, at) => new ServerProcess(shard, flagsFor(at + 1, shards.length, faults), token),
     );

@@ -11,7 +11,8 @@ import type { Run } from "../run/run.ts";
 import { Html, html } from "./html.ts";
 import { costSection } from "./sections/cost.ts";
 import { crowdsSection } from "./sections/crowds.ts";
-import { PRIVACY_INTRODUCTION, privacySection } from "./sections/privacy.ts";
+import { keysSection, lookupCostsSection, promiseSection } from "./sections/lookups.ts";
+import { privacyIntroduction, privacySection } from "./sections/privacy.ts";
 import { proofSection } from "./sections/proof.ts";
 import { repeatsSection } from "./sections/repeats.ts";
 import { timeSection } from "./sections/time.ts";
@@ -26,29 +27,32 @@ import { showSetup } from "./wording.ts";
  * `tradeOffSection` has already drawn its convergence chart, so that is left out here.
  */
 function runSections(result: SimulationResult, isOnlyRun: boolean): Html {
-  const { phases } = result;
+  const { phases, table } = result;
   const isPhased = phases.length > 1;
   const convergence =
+    !table &&
     (isPhased || !isOnlyRun) &&
     phases.map((phase, at) => convergenceFigure(phase, isPhased ? `Phase ${at + 1}. ` : ""));
   const privacy = phases.map(
     (phase, at) =>
-      html`${isPhased && html`<h3>Phase ${at + 1}: servers ${phase.servers.join(", ")}</h3>`}${privacySection(phase)}${result.M > 1 && repeatsSection(phase, result.M)}`,
+      html`${isPhased && html`<h3>Phase ${at + 1}: servers ${phase.servers.join(", ")}</h3>`}${privacySection(phase, !!table)}${!table && result.M > 1 && repeatsSection(phase, result.M)}`,
   );
   return html`${convergence && html`<div class="grid">${convergence}</div>`}
-    ${phases.length > 0 && html`<h2>The proof</h2>`}
+    ${table && keysSection(result)}
+    ${phases.length > 0 && html`<h2>The proof</h2>${table && html`<p>The proof is the one for any store. Its “files” are the table's buckets.</p>`}`}
     ${phases.map((phase, at) => proofSection(phase, isPhased ? `Phase ${at + 1}. ` : ""))}
-    ${crowdsSection(result)}
+    ${!table && crowdsSection(result)}
     ${costSection(result)}
     ${timeSection(result)}
-    ${phases.length > 0 && PRIVACY_INTRODUCTION}${privacy}
+    ${phases.length > 0 && privacyIntroduction(!!table)}${privacy}
+    ${table && promiseSection(result)}
     ${walkthroughSection(result)}
     ${checksSection(result)}`;
 }
 
 /** One of several runs, collapsed under a line that sums it up. */
 const foldedRun = (result: SimulationResult, at: number): Html =>
-  html`<details><summary>Run ${at + 1}: ${result.scheme} at ${result.expected.leakageBits.toFixed(3)} bits,
+  html`<details><summary>Run ${at + 1}: ${result.scheme} at ${result.table?.revealedBits ?? result.expected.leakageBits.toFixed(3)} bits,
     ${result.passed ? "passed" : "failed"}</summary>${runSections(result, false)}</details>`;
 
 /** The whole HTML document. `command` is the command line that would repeat the simulation. */
@@ -68,7 +72,7 @@ export async function renderReport(runs: readonly Run[], command?: string): Prom
     <body>
       <header>mds-wpir ${first.version} · ${schemes} · ${showSetup(first)}</header>
       ${verdictSection(results)}
-      ${await tradeOffSection(runs)}
+      ${first.table ? lookupCostsSection(runs) : await tradeOffSection(runs)}
       ${results.length === 1 ? runSections(first, true) : results.map(foldedRun)}
       ${command && html`<h2>To repeat this run</h2><pre>${command}</pre>`}
     </body>

@@ -13,7 +13,7 @@ import { type CsvValue, toCsv } from "./csv.ts";
 type Rows = Record<string, CsvValue>[];
 
 const phaseRows = ({ result }: Run): Rows =>
-  result.phases.map(({ scheme, servers, retrievals, expected, measured }, at) => ({
+  result.phases.map(({ scheme, servers, retrievals, expected, measured, costs }, at) => ({
     phase: at + 1,
     scheme,
     liveServers: servers.length,
@@ -26,6 +26,7 @@ const phaseRows = ({ result }: Run): Rows =>
     measuredLeakageBits: measured.leakageBits,
     leakageLow: measured.leakageInterval?.[0],
     leakageHigh: measured.leakageInterval?.[1],
+    ...(costs && { revealedBits: result.table!.revealedBits, ...costs.measured }),
   }));
 
 const serverRows = ({ result }: Run): Rows =>

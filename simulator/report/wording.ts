@@ -11,7 +11,14 @@ import { plural, showBytes, showCount, showField, showPercent } from "../../shar
 import { CHECK_TITLES } from "../../theory/proof/judgement.ts";
 import type { CrowdRow } from "../../theory/strategy/costs.ts";
 import { FIGURE_KEYS, type Figure, MEASURES } from "../../theory/strategy/measures.ts";
-import type { Check, Finding, PhaseResult, SimulationResult } from "../audit/result.ts";
+import type {
+  Check,
+  Finding,
+  LookupCosts,
+  PhaseResult,
+  SimulationResult,
+  TableResult,
+} from "../audit/result.ts";
 import type { TimeResult } from "../line/timing.ts";
 
 /**
@@ -29,19 +36,23 @@ export const showAnswer = ({ answer }: Finding): string =>
   answer[0]!.toUpperCase() + answer.slice(1);
 
 /** A check's title and place, as in "informed guesser, phase 2, server 3". */
-export function showCheck({ name, phase, server, group, exact }: Check, phases: number): string {
+export function showCheck(
+  { name, phase, server, group, exact }: Check,
+  { phases, table }: SimulationResult,
+): string {
   const place = [
-    phases > 1 && phase && `phase ${phase}`,
+    phases.length > 1 && phase && `phase ${phase}`,
     server && `server ${server}`,
     group && `servers ${group.join(" + ")}`,
   ].filter(Boolean);
-  return [exact ? "proof" : CHECK_TITLES[name], ...place].join(", ");
+  const title = table && name === "retrievability" ? "buckets retrieved" : CHECK_TITLES[name];
+  return [exact ? "proof" : title, ...place].join(", ");
 }
 
-export const failedChecks = ({ checks, phases }: SimulationResult): string[] =>
-  checks
+export const failedChecks = (result: SimulationResult): string[] =>
+  result.checks
     .filter(({ status }) => status === "failed")
-    .map((check) => `${showCheck(check, phases.length)}: ${check.detail}`);
+    .map((check) => `${showCheck(check, result)}: ${check.detail}`);
 
 /** The checks that could not be made, a line for each reason. */
 export function skippedChecks(results: readonly SimulationResult[]): string[] {
@@ -120,8 +131,39 @@ export function showCrowd({
 }
 
 export const showSetup = (result: SimulationResult): string =>
+  (result.table
+    ? `${plural(result.table.rows, "row")} in buckets of ${showBytes(result.table.bucketBytes)}, `
+    : "") +
   `(M, N, K) = ${showShape(result)} over ${showField(result.field)}${result.packed ? ", packed" : ""}, ` +
-  `${plural(result.retrievals, "retrieval")}, seed ${result.seed}`;
+  `${plural(result.retrievals, result.table ? "lookup" : "retrieval")}, seed ${result.seed}`;
+
+/** The three costs of a lookup in a table, with their names. */
+export const COSTS: readonly (readonly [keyof LookupCosts, string])[] = [
+  ["uploadBytes", "upload"],
+  ["downloadBytes", "download"],
+  ["readBytes", "one server reads"],
+];
+
+export function showLookups({ hits, misses, wrong, hasInput }: TableResult): string {
+  const verdict =
+    wrong > 0
+      ? `${showCount(wrong)} of them wrong`
+      : hasInput
+        ? "all as in the input"
+        : "not held against an input";
+  return `${plural(hits, "hit")} and ${plural(misses, "miss", "misses")}, ${verdict}`;
+}
+
+/** What a server learns of a key in a table. */
+export function showRevealed({ table, M }: SimulationResult): string {
+  const bits = table!.revealedBits;
+  const crowd = M / 2 ** bits;
+  const what =
+    bits === 0 ? "nothing of a key's hash" : `the first ${plural(bits, "bit")} of a key's hash`;
+  return crowd > 1
+    ? `${what}: its bucket is one of ${showCount(crowd)}`
+    : `${what}, and so its bucket`;
+}
 
 /** Rounded down, so that it never reads as 100%. */
 export const showConfidence = (confidence: number): string =>

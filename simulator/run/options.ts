@@ -6,24 +6,29 @@
 import type { ClusterOptions } from "../../client/retrieval/cluster.ts";
 import type { Policy } from "../../client/retrieval/planner.ts";
 import { type ContentOptions, requireFolderFor } from "../../services/store/contents.ts";
+import type { TableOptions } from "../../services/table/source.ts";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError, requireInteger } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { lineOf } from "../../shared/line.ts";
 import type { Dimensions } from "../../shared/shape.ts";
+import { notForTables, requireFitForTable } from "../../theory/optimiser/table.ts";
 import { MEASURES } from "../../theory/strategy/measures.ts";
 import type { LocalFaults } from "../cluster/local-cluster.ts";
 
 export interface SimulationOptions
   extends ContentOptions,
+    Omit<TableOptions, "onWarning">,
     Omit<ClusterOptions, "cache">,
     LocalFaults {
+  /** For a table: the number of its buckets. By default, the best for the smallest budget. */
+  readonly buckets?: number;
   /** The addresses of running servers, instead of a local cluster. */
   readonly servers?: readonly string[];
   readonly retrievals?: number;
   /** Instead of `retrievals`: every distinct set of queries, for every file. */
   readonly exhaustive?: boolean;
-  /** The name of a file to retrieve every time. By default each retrieval wants a random file. */
+  /** The name of a file, or a table's key, to retrieve every time. By default each is random. */
   readonly want?: string;
   /** The same seed gives the same files, queries and counts. Random unless given. */
   readonly seed?: number;
@@ -43,6 +48,41 @@ function refuse(reason: string, advice?: string): never {
   throw new InputError(reason, { advice });
 }
 
+/** Whether a table is given or generated. Running servers may hold one without that. */
+export const hasTable = ({ table, rows }: SimulationOptions): boolean =>
+  table !== undefined || rows !== undefined;
+
+/** Refuses what has no meaning for a table. */
+export function requireFitForLookups(
+  options: SimulationOptions,
+  policies: readonly Policy[],
+): void {
+  for (const policy of policies) {
+    if ("strategy" in policy) throw notForTables("--strategy");
+    requireFitForTable(policy.scheme, policy.budget, policy);
+  }
+  if (options.exhaustive)
+    refuse(
+      "a table takes no --exhaustive: a lookup starts from a key, whose hash chooses the bucket, so it cannot go through every bucket",
+      "the proof, which every run makes, covers all queries",
+    );
+}
+
+/** Refuses options of tables without one, and options of files with one. */
+function requireOneKind(options: SimulationOptions): void {
+  const [others, fault] = hasTable(options)
+    ? ([
+        "folder M fileSize packed exclude excludeFrom",
+        "is for files, and not for a table",
+      ] as const)
+    : ([
+        "key columns delimiter encoding ignoreCase buckets",
+        "is for a table, so it needs `table` or `rows`",
+      ] as const);
+  const given = others.split(" ").find((name) => (Reflect.get(options, name) ?? false) !== false);
+  if (given) refuse(`\`${given}\` ${fault}`);
+}
+
 /** Refuses options that are out of range or contradict each other. It needs no store. */
 export function requireConsistent(options: SimulationOptions, runs: number): void {
   const {
@@ -59,6 +99,7 @@ export function requireConsistent(options: SimulationOptions, runs: number): voi
   requireInteger("--retrievals", retrievals ?? 1, 1, LIMITS.retrievals);
   requireInteger("--concurrency", concurrency, 1, LIMITS.answersInProgress);
   requireInteger("--seed", seed, 0, Number.MAX_SAFE_INTEGER);
+  requireOneKind(options);
   requireFolderFor(options);
   if (options.link !== undefined) lineOf(options.link);
   if (servers && (folder !== undefined || fileSize !== undefined)) {

@@ -10,10 +10,12 @@ import { pipelinedLink, pooledLink } from "../../client/node/pooled-link.ts";
 import type { Cluster } from "../../client/retrieval/cluster.ts";
 import type { Planner, Policy } from "../../client/retrieval/planner.ts";
 import type { OpenLink } from "../../client/transport/link.ts";
+import { requireTable } from "../../shared/formats/manifest.ts";
 import { KiB, MiB } from "../../shared/limits.ts";
 import { lineOf } from "../../shared/line.ts";
 import { smallest, sum } from "../../shared/numbers.ts";
 import { VERSION } from "../../shared/version.ts";
+import { tableCrowdOf } from "../../theory/optimiser/table.ts";
 import { bytesPerUnit, downloadAtZero } from "../../theory/strategy/costs.ts";
 import { querySets } from "../../theory/strategy/enumerate.ts";
 import type { Setting } from "../../theory/strategy/setting.ts";
@@ -26,6 +28,8 @@ import type { HistogramRow, LogEntry, SimulationResult } from "../audit/result.t
 import { SentRequests } from "../audit/sent.ts";
 import { emulated } from "../line/emulated.ts";
 import { inFlightFor } from "../line/timing.ts";
+import type { KeyChooser } from "./keys.ts";
+import { Lookups } from "./lookups.ts";
 import type { SimulationOptions } from "./options.ts";
 import { judgePolicy, requestIn } from "./promises.ts";
 import { Session } from "./session.ts";
@@ -50,6 +54,8 @@ export interface RunOptions extends SimulationOptions {
   readonly M: number;
   /** The index of the file that `want` names. */
   readonly wanted?: number;
+  /** For a table: the key that each retrieval looks up. */
+  readonly keys?: KeyChooser;
   /** This run's share of the false alarms, where several runs make one verdict. */
   readonly falseAlarmRate?: number;
   /** The servers were started for this run, so there is no proxy between them and the client. */
@@ -84,11 +90,12 @@ function linkFor({ isLocal, shardBytes, link }: RunOptions): OpenLink {
 
 /** Describes the phase that begins at `retrieval`. It is expected to last until the next kill. */
 function designOf(
-  { M, retrievals, kills = [], wanted, exhaustive }: RunOptions,
+  { M, retrievals, kills = [], wanted, exhaustive, keys }: RunOptions,
   retrieval: number,
 ): Design {
   const ends = [retrievals, ...kills.map(({ after }) => after)].filter((end) => end >= retrieval);
-  return { M, planned: smallest(ends) - retrieval + 1, want: wanted, exhaustive };
+  const planned = smallest(ends) - retrieval + 1;
+  return { M, isTable: keys !== undefined, planned, want: wanted, exhaustive };
 }
 
 /**
@@ -99,7 +106,7 @@ function designOf(
 async function runRetrievals(
   cluster: Cluster,
   tally: Tally,
-  sent: SentRequests,
+  inspect: (made: Attempt) => void,
   options: RunOptions,
   gapMs: number | undefined,
   attempt: (number: number) => Promise<Attempt>,
@@ -111,7 +118,7 @@ async function runRetrievals(
   async function drainTo(limit: number): Promise<void> {
     while (running.length > limit) {
       const made = await running.shift()!;
-      sent.record(made);
+      inspect(made);
       const entry = tally.record(made);
       onRetrieval?.(entry, total);
     }
@@ -148,8 +155,9 @@ async function runOn(session: Session, options: RunOptions, events: string[]): P
   const { M, N, K, field, storeId } = cluster.manifest;
   const { retrievals: total, wanted: want } = options;
   const manifestBytes = cluster.wireBytes;
-  cluster.requireTemporaryFolder();
   const strategy = await session.strategy();
+  const lookups = options.keys && new Lookups(requireTable(cluster.manifest), options.keys);
+  cluster.requireTemporaryFolder(1, lookups ? tableCrowdOf(strategy) : M);
   const sets = exhaustive ? querySets(strategy) : undefined;
   const line = options.link === undefined ? undefined : lineOf(options.link);
   session.line = line;
@@ -159,6 +167,7 @@ async function runOn(session: Session, options: RunOptions, events: string[]): P
     (line ? inFlightFor(line, traffic!, options.shardBytes) : concurrencyOf(options));
   const gapMs = line && (1000 * secondsFor(line, traffic!)) / concurrency;
   const attempt = (number: number): Promise<Attempt> =>
+    lookups?.attempt(session, number, number <= TRACE_CANDIDATES) ??
     session.attempt({
       wanted: want,
       outcome: sets?.next().value,
@@ -166,8 +175,12 @@ async function runOn(session: Session, options: RunOptions, events: string[]): P
     });
 
   const sent = new SentRequests(cluster, planner, requestIn(policy).demands.collude ?? 1);
+  function inspect(made: Attempt): void {
+    sent.record(made);
+    lookups?.record(made.lookup!);
+  }
   const start = performance.now();
-  await runRetrievals(cluster, tally, sent, { ...options, concurrency }, gapMs, attempt);
+  await runRetrievals(cluster, tally, inspect, { ...options, concurrency }, gapMs, attempt);
   const measured = {
     ...tally.measured(),
     manifestBytes,
@@ -189,6 +202,7 @@ async function runOn(session: Session, options: RunOptions, events: string[]): P
   );
   const checks = [
     ...tally.checks(corrupt),
+    ...(lookups ? [lookups.check()] : []),
     ...accounts.map(({ check }) => check),
     ...(judged.length > 0 ? judged.flatMap((phase) => phase.checks) : UNJUDGED),
     ...(await judgePolicy(policy, planner, N, sent.strategies, proofs)),
@@ -205,6 +219,7 @@ async function runOn(session: Session, options: RunOptions, events: string[]): P
   const measuredBytes = (measured.wireBytes - manifestBytes + measured.uploadBytes) / retrievals;
   const { layout } = cluster;
   const zeroLeakageAnswerBytes = downloadAtZero(strategy) * bytesPerUnit(strategy, layout);
+  const table = lookups?.result(Math.log2(M / tableCrowdOf(strategy)));
   const result: SimulationResult = {
     version: VERSION,
     scheme: strategy.scheme,
@@ -213,11 +228,20 @@ async function runOn(session: Session, options: RunOptions, events: string[]): P
     K,
     field,
     packed: layout.isPacked,
+    ...(table && { table }),
     storeId,
     seed,
     ...tally.counts,
     passed: checks.every(({ status }) => status !== "failed"),
-    findings: answerQuestions({ M, retrievals, files: tally.files.size, phases, checks, unjudged }),
+    findings: answerQuestions({
+      M,
+      retrievals,
+      files: tally.files.size,
+      table,
+      phases,
+      checks,
+      unjudged,
+    }),
     falseAlarmRate,
     confidence: 1 - alpha,
     expected,

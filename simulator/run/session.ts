@@ -7,9 +7,12 @@
 
 import { NODE } from "../../client/node/platform.ts";
 import { Cluster, type ClusterOptions } from "../../client/retrieval/cluster.ts";
-import type { RoundHooks } from "../../client/retrieval/plan.ts";
 import type { Planner } from "../../client/retrieval/planner.ts";
-import { type Retrieval, retrieve } from "../../client/retrieval/retrieve.ts";
+import {
+  type Retrieval,
+  type RetrievalOptions,
+  retrieve,
+} from "../../client/retrieval/retrieve.ts";
 import type { OpenLink } from "../../client/transport/link.ts";
 import type { Line } from "../../shared/line.ts";
 import { type Random, seededRandom } from "../../shared/random.ts";
@@ -40,7 +43,7 @@ export interface SessionOptions extends ClusterOptions {
   readonly hidesAddresses?: boolean;
 }
 
-export interface AttemptOptions extends Pick<RoundHooks, "write"> {
+export interface AttemptOptions extends Pick<RetrievalOptions, "write" | "maxDownload"> {
   /** The file to retrieve. By default it is drawn uniformly. */
   readonly wanted?: number;
   /**
@@ -111,6 +114,7 @@ export class Session {
     outcome,
     isTraced,
     write,
+    maxDownload,
   }: AttemptOptions = {}): Promise<Attempt> {
     const { cluster, planner, line, options } = this;
     const number = ++this.made;
@@ -123,7 +127,7 @@ export class Session {
     const [wanted, random] = begin();
     const replay = (): Random => begin()[1];
     const tracer = isTraced ? new Tracer(cluster, wanted) : undefined;
-    const hooks = { noRestart: options.noRestart, listener: tracer, write };
+    const hooks = { noRestart: options.noRestart, listener: tracer, write, maxDownload };
     const work = (): Promise<Retrieval> => retrieve(cluster, planner, wanted, random, hooks);
     const start = performance.now();
     const [retrieval, stages] = line ? await new UserLine(line).carry(work) : [await work()];

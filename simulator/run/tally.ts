@@ -22,6 +22,7 @@ import { hasCover, type Trace, type Tracer } from "../audit/trace.ts";
 import type { StageSeconds } from "../line/emulated.ts";
 import { Timing } from "../line/timing.ts";
 import type { ServerAccount } from "./account.ts";
+import type { LookupOutcome } from "./lookups.ts";
 
 /** A retrieval that has ended, with or without its file. */
 export interface Attempt extends Replayable {
@@ -29,6 +30,8 @@ export interface Attempt extends Replayable {
   readonly tracer?: Tracer;
   /** Where its time went. Present on an emulated line. */
   readonly stages?: StageSeconds;
+  /** Present if it was for a key of a table. */
+  readonly lookup?: LookupOutcome;
 }
 
 export class Tally {
@@ -71,7 +74,8 @@ export class Tally {
    * are chosen as their `Design` says.
    */
   record(attempt: Attempt, isByDesign = true): LogEntry {
-    const { number, wanted, strategy, rounds, failure, latencyMs, tracer, stages } = attempt;
+    const { number, wanted, strategy, rounds, failure, latencyMs, tracer, stages, lookup } =
+      attempt;
     const { manifest, layout } = this.cluster;
     const name = this.cluster.store.nameOf(wanted);
     const sent = rounds.map(({ requests }) =>
@@ -106,12 +110,13 @@ export class Tally {
       const { stripes } = rounds.find((round) => round.isVerified)!.fetches[0]!.form;
       this.paddedSymbols += layout.stripedBytes(wanted, stripes) / layout.field.symbolBytes;
     } else if (this.counts.failures++ === 0) {
-      this.firstFailure = `the first was ${quote(name)}: ${failure}`;
+      this.firstFailure = `the first was ${quote(lookup?.key ?? name)}: ${failure}`;
     }
     const requests = first?.requests ?? [];
     return {
       retrieval: number,
       file: name,
+      ...(lookup && { key: lookup.key, rows: lookup.rows }),
       ok: failure === undefined,
       failure,
       rounds: rounds.length,
@@ -125,7 +130,10 @@ export class Tally {
   /** `corrupt` lists the servers that were told to send wrong data. */
   checks(corrupt: readonly number[]): Check[] {
     const { retrievals, failures } = this.counts;
-    const delivered = `${showCount(retrievals - failures)} of ${plural(retrievals, "file")} came back and matched their SHA-256`;
+    const [noun, evidence] = this.cluster.store.isTable
+      ? ["bucket", "the table's Merkle root"]
+      : ["file", "their SHA-256"];
+    const delivered = `${showCount(retrievals - failures)} of ${plural(retrievals, noun)} came back and matched ${evidence}`;
     const wrong = `${plural(this.spoiled, "retrieval")} met a wrong answer`;
     return [
       {

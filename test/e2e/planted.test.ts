@@ -143,3 +143,14 @@ test("the library holds a strategy to the budget that optimise was given", async
   const { stdout, stderr } = await runPlanted(SPENDS_THREE, ["-e", `(async () => {${script}})()`]);
   expect(stdout, stderr).toBe("false no\n");
 });
+
+test("simulate says No to a client that drops the last row of a bucket", async () => {
+  const fault = ["shared/formats/bucket", "return rows;", "return rows.slice(0, -1);"];
+  const line = "simulate --rows 20 --buckets 8 -N 3 -K 2 --retrievals 40 --seed 1 --json";
+  const { code, stdout, stderr } = await wpirPlanted(fault, line);
+  expect(code, stderr).toBe(1);
+  expect(JSON.parse(stdout).findings[0]).toMatchObject({
+    answer: "no",
+    reason: expect.stringMatching(/found 0 rows, and the input has 1/),
+  });
+});

@@ -10,6 +10,7 @@
 export const CHECK_TITLES = {
   retrievability: "files retrieved",
   answers: "answers correct",
+  rows: "rows as in the input",
   counts: "counts agree",
   cost: "download cost",
   informed: "informed guesser",

@@ -26,9 +26,12 @@ const headerBytesOf = ({ measured }: SimulationResult): number =>
 function bytesTable(result: SimulationResult): Html {
   const { measured, retrievals } = result;
   const parts: [string, number][] = [
-    ["the files' true bytes", measured.fileBytes],
     [
-      result.packed ? "rounding to whole stripes" : "padding to one length",
+      result.table ? "the buckets, with their Merkle paths" : "the files' true bytes",
+      measured.fileBytes,
+    ],
+    [
+      result.packed || result.table ? "rounding to whole stripes" : "padding to one length",
       measured.paddedBytes - measured.fileBytes,
     ],
     [
@@ -91,9 +94,9 @@ export function costSection(result: SimulationResult): Html {
     reported ? showCount(reported.answerBytes) : "–",
   ]);
   return html`<h2>Where the bytes went</h2>
-    <p>The answers took ${showBytes(measured.answerBytes)} for ${showBytes(measured.fileBytes)} of files,
+    <p>The answers took ${showBytes(measured.answerBytes)} for ${showBytes(measured.fileBytes)} of ${result.table ? "buckets" : "files"},
     which is ${showTimes(measured.answerBytes / measured.fileBytes)} their size. With headers and upload, the retrievals moved ${showTraffic(result)}.</p>
-    ${result.packed ? bytesTable(result) : html`<div class="grid">${bytesTable(result)}${projection(result)}</div>`}
+    ${result.packed || result.table ? bytesTable(result) : html`<div class="grid">${bytesTable(result)}${projection(result)}</div>`}
     <h3>Latency and load</h3>
     <p>The run made ${showCount(Math.round(retrievals / measured.seconds))} retrievals a second.
     ${showFaults(result) && `Faults: ${showFaults(result)}.`} Half of the retrievals took under ${p50.toFixed(1)} ms, 90% under

@@ -8,6 +8,7 @@
 
 import { isNoisy } from "../../../shared/noisy.ts";
 import { showPercent, showPValue, showRange } from "../../../shared/text.ts";
+import { nounFor } from "../../audit/reading.ts";
 import type { Guesses, PhaseResult } from "../../audit/result.ts";
 import { histogramChart } from "../charts/histogram.ts";
 import { type Content, figure, type Html, html, table } from "../html.ts";
@@ -26,30 +27,39 @@ const showGuesses = (guesses?: Pick<Guesses, "leakageBits" | "interval">): Conte
       ? html`<strong>${guesses.leakageBits.toFixed(2)}</strong> (${showRange(guesses.interval, 2)})`
       : "–";
 
-export const PRIVACY_INTRODUCTION: Html = html`<h2>What each server could learn</h2>
+const FILE_LIMITS = html`<p>The promise has limits. It is an average over queries, so one particular query may still give its file away.
+  It is for one retrieval, so fetching the same file again can reveal more. And unless <code>--collude</code> was given,
+  it is for each server on its own: two servers that compare their queries usually learn the file.</p>`;
+
+const TABLE_LIMITS = html`<p>Among thousands of buckets a right guess is rare, so the guessers' intervals are wide, and the
+  verdict rests on the proof. Unless <code>--collude</code> was given, the promise is for each server on its own: two servers
+  that compare their queries usually learn the bucket.</p>`;
+
+export function privacyIntroduction(isTable: boolean): Html {
+  const noun = nounFor(isTable);
+  return html`<h2>What each server could learn</h2>
   <p>The <em>promise</em> is the leakage that the strategy claims. To test it, the simulation tries to guess the
-  wanted file from the query that each server received. Guessing right twice as often as chance is 1 bit of leakage,
+  wanted ${noun} from the query that each server received. Guessing right twice as often as chance is 1 bit of leakage,
   four times as often is 2 bits, and so on. A measured figure is noisy, so the checks use its confidence
   interval, which is in brackets. Where that interval is very wide, it is shown alone.</p>
   <ul>
-    <li>The <em>informed guesser</em> knows the strategy, and picks the file that makes the query most likely.
+    <li>The <em>informed guesser</em> knows the strategy, and picks the ${noun} that makes the query most likely.
     Its success must agree with the promise.</li>
     <li><em>From its likelihoods</em> is the same leakage, estimated from how sure the informed guesser was of
     each guess, and not from how often it was right. This takes the strategy's own probabilities on trust.</li>
     <li>The <em>learning guesser</em> does not know the strategy. It learns from the first half of the run which
-    queries go with which files, and must not beat the promise on the second half.</li>
+    queries go with which ${noun}s, and must not beat the promise on the second half.</li>
     <li><em>Histogram fit</em> is the p-value of a test that the queries came as often as the strategy says.
     A value very near 0 means that they did not.</li>
-    <li><em>Named outright</em> is the share of the queries that only one wanted file could have caused.</li>
-    <li><em>Guessed by two servers</em> is how often this server and the next guess the file when they compare
+    <li><em>Named outright</em> is the share of the queries that only one wanted ${noun} could have caused.</li>
+    <li><em>Guessed by two servers</em> is how often this server and the next guess the ${noun} when they compare
     their queries.</li>
   </ul>
-  <p>The promise has limits. It is an average over queries, so one particular query may still give its file away.
-  It is for one retrieval, so fetching the same file again can reveal more. And unless <code>--collude</code> was given,
-  it is for each server on its own: two servers that compare their queries usually learn the file.</p>`;
+  ${isTable ? TABLE_LIMITS : FILE_LIMITS}`;
+}
 
 /** Under `--collude`: what groups of servers learn when they pool their queries. */
-function groupsTable({ groups, collude, expected }: PhaseResult): Content {
+function groupsTable({ groups, collude, expected }: PhaseResult, noun: string): Content {
   if (!groups || collude === 1) return false;
   const rows = groups.map(({ servers, guesses }) => [
     `servers ${servers.join(" + ")}`,
@@ -57,13 +67,13 @@ function groupsTable({ groups, collude, expected }: PhaseResult): Content {
     showGuesses(guesses),
   ]);
   return html`<p>The promise is for any ${collude} servers together. Each group below pools its queries,
-    and looks for a file whose coefficients, taken across the group, do not fit the pattern of an unwanted file.
-    To show that this attack works, it is also tried with ${collude + 1} servers, where it must find the file.</p>
+    and looks for a ${noun} whose coefficients, taken across the group, do not fit the pattern of an unwanted ${noun}.
+    To show that this attack works, it is also tried with ${collude + 1} servers, where it must find the ${noun}.</p>
     ${table(["", "promise, bits", "colluding guesser"], rows)}`;
 }
 
 /** The table and the histograms for one phase: the retrievals made with one set of live servers. */
-export function privacySection(phase: PhaseResult): Html {
+export function privacySection(phase: PhaseResult, isTable: boolean): Html {
   const { privacy, expected } = phase;
   const rows = privacy.map(
     ({ index, informed, posterior, learner, fit, namedOutright, guessedByTwo }) => [
@@ -87,11 +97,14 @@ export function privacySection(phase: PhaseResult): Html {
     "named outright",
     "guessed by two servers",
   ];
+  const tables = html`${groupsTable(phase, nounFor(isTable))}${table(head, rows)}`;
+  // All of a table's queries are of one kind, so a histogram of their kinds would be a single bar.
+  if (isTable) return tables;
   const isGrouped = privacy.some(({ histogram }) => histogram.grouped);
   const charts = privacy
     .slice(0, MAX_CHARTS)
     .map(({ index, histogram }) => figure(histogramChart(histogram), `Server ${index}`));
-  return html`${groupsTable(phase)}${table(head, rows)}
+  return html`${tables}
     <p>Each chart below shows the queries that one server received. It has a panel for each wanted file, or range
     of files. If the panels look alike, the queries tell the server nothing about which was wanted. Bars are the counts
     in this run. Black ticks are the counts expected from P(q|m), the probability of query q when file m is wanted. ${

@@ -5,6 +5,7 @@
  * worst answer to each question is shown.
  */
 
+import { plural } from "../../../shared/text.ts";
 import { worstFindings } from "../../audit/findings.ts";
 import type { Check, Finding, SimulationResult } from "../../audit/result.ts";
 import { type Html, html, table } from "../html.ts";
@@ -35,7 +36,11 @@ function list(title: string, items: readonly string[]): Html | false {
 export function verdictSection(results: readonly SimulationResult[]): Html {
   const status = results.every(({ passed }) => passed) ? "passed" : "failed";
   const failures = results.flatMap((result) =>
-    failedChecks(result).map((line) => (results.length > 1 ? `${result.scheme}: ${line}` : line)),
+    failedChecks(result).map((line) =>
+      results.length > 1
+        ? `${result.table ? plural(result.table.revealedBits, "bit") : result.scheme}: ${line}`
+        : line,
+    ),
   );
   return html`<section class="verdict ${status}">
     <h1>${status === "passed" ? "The run passed" : "The run failed"}</h1>
@@ -51,9 +56,10 @@ export function verdictSection(results: readonly SimulationResult[]): Html {
   </section>`;
 }
 
-export function checksSection({ checks, phases }: SimulationResult): Html {
+export function checksSection(result: SimulationResult): Html {
+  const { checks } = result;
   const rows = checks.map((check) => [
-    showCheck(check, phases.length),
+    showCheck(check, result),
     html`<strong class="${check.status}">${check.status}</strong>`,
     check.detail,
   ]);

@@ -9,7 +9,7 @@
  */
 
 import { lazy } from "../../../shared/cache.ts";
-import { type Crowd, inOrder, type Query, type Range } from "../../../shared/formats/query.ts";
+import type { Crowd, Query, Range } from "../../../shared/formats/query.ts";
 import { largest, logSum, sum } from "../../../shared/numbers.ts";
 import { measure, type QueryClass, sentBy } from "../../strategy/measures.ts";
 import type { Weighted } from "../../strategy/sampler.ts";
@@ -74,12 +74,14 @@ export function overSplits(
 
   /** ln P(the empty query | m), for each file m. */
   const ofEmpty = lazy((): Likelihoods => {
-    const logs = new Float64Array(M).fill(Math.log(1 - crowd.asked));
-    for (const { first, count, chance } of lone) {
-      const unasked = chance * (1 - alone.asked) + (1 - chance) * (1 - crowd.asked);
-      logs.fill(Math.log(unasked), first, first + count);
+    // Each range of files that may stand alone shares one entry, and all other files share the last.
+    const picks = new Uint32Array(M).fill(lone.length);
+    const logs = new Float64Array(lone.length + 1).fill(Math.log(1 - crowd.asked));
+    for (const [at, { first, count, chance }] of lone.entries()) {
+      picks.fill(at, first, first + count);
+      logs[at] = Math.log(chance * (1 - alone.asked) + (1 - chance) * (1 - crowd.asked));
     }
-    return { first: 0, picks: inOrder(M), logs };
+    return { first: 0, picks, logs };
   });
 
   /**
