@@ -23,6 +23,7 @@ import { proof } from "./suites/proof.ts";
 import { scaling } from "./suites/scaling.ts";
 import { simulate } from "./suites/simulate.ts";
 import { table } from "./suites/table.ts";
+import { tableAnswer } from "./suites/table-answer.ts";
 import { throughput } from "./suites/throughput.ts";
 import { time } from "./suites/time.ts";
 
@@ -33,6 +34,7 @@ const SUITES = new Map<string, Suite>(
     simulate,
     kernel,
     answer,
+    "table-answer": tableAnswer,
     memory,
     scaling,
     folder,
