@@ -13,6 +13,8 @@ const BLOCK = 2 ** BLOCK_BITS;
 /** A prefix's count stops here. That is far over the limit on a bucket, so such a table is refused. */
 const MOST = 2 ** 32 - 1;
 
+const BATCH = 2 ** 16;
+
 /**
  * `counts` are the lengths of neighbouring buckets among 2^depth. Joins them in pairs again and again,
  * which overwrites them, and raises `fullest[d]` to the longest bucket that is seen among 2^d.
@@ -35,14 +37,34 @@ export class Census {
   private readonly prefixes: Uint32Array = new Uint32Array(2 ** PREFIX_BITS);
   private readonly blocks: Float64Array = new Float64Array(2 ** (PREFIX_BITS - BLOCK_BITS));
 
+  /** Pairs of a prefix and its bytes that have yet to be counted. */
+  private readonly waiting: Float64Array = new Float64Array(2 * BATCH);
+  private waitingLength = 0;
+
   /** Negative `bytes` take rows away again. */
   add(prefix: number, bytes: number): void {
-    this.prefixes[prefix] = Math.min(MOST, this.prefixes[prefix]! + bytes);
-    this.blocks[prefix >> BLOCK_BITS]! += bytes;
+    this.waiting[this.waitingLength++] = prefix;
+    this.waiting[this.waitingLength++] = bytes;
+    if (this.waitingLength === this.waiting.length) this.settle();
+  }
+
+  /**
+   * Nearly every count misses the processor's cache. In one tight loop it waits for many of them at once,
+   * which is several times faster than one for each row that is read.
+   */
+  private settle(): void {
+    const { prefixes, blocks, waiting, waitingLength } = this;
+    for (let at = 0; at < waitingLength; at += 2) {
+      const prefix = waiting[at]! | 0;
+      prefixes[prefix] = Math.min(MOST, prefixes[prefix]! + waiting[at + 1]!);
+      blocks[prefix >> BLOCK_BITS]! += waiting[at + 1]!;
+    }
+    this.waitingLength = 0;
   }
 
   /** The bytes of the rows in one of M buckets. */
   bytesIn(bucket: number, M: number): number {
+    this.settle();
     const counts = M <= this.blocks.length ? this.blocks : this.prefixes;
     const width = counts.length / M;
     let bytes = 0;
@@ -52,6 +74,7 @@ export class Census {
 
   /** For each d from 0 to 24, the bytes of the rows in the fullest of 2^d buckets. */
   fullest(): number[] {
+    this.settle();
     const [fullest, counts] = [new Float64Array(PREFIX_BITS + 1), new Float64Array(BLOCK)];
     for (let block = 0; block < this.blocks.length; block++) {
       // No part of a block is fuller than the whole, so most blocks of a small table cannot matter.
@@ -67,6 +90,7 @@ export class Census {
 
   /** The prefix whose rows take the most bytes. */
   heaviest(): number {
+    this.settle();
     let [heaviest, most] = [0, 0];
     for (let block = 0; block < this.blocks.length; block++) {
       if (this.blocks[block]! <= most) continue;

@@ -23,26 +23,29 @@ import { type Extent, ScratchFile } from "./scratch-file.ts";
 
 const [LENGTH_AT, LINE_AT, ROW_AT] = [3, 6, 12];
 const BUFFER_BYTES = 64 * KiB;
-/** The largest partition that is sorted in memory, which takes about three times as much. */
+/** The largest partition that is sorted in memory, which takes over twice as much. */
 const SORT_BYTES = 16 * MiB;
 
-const prefixAt = (records: Buffer, at: number): number => records.readUIntLE(at, 3);
+// These run several times for each row, and Buffer's own methods spend longer on checking their arguments.
+const read24 = (bytes: Buffer, at: number): number =>
+  bytes[at]! | (bytes[at + 1]! << 8) | (bytes[at + 2]! << 16);
 
-const endOf = (records: Buffer, at: number): number =>
-  at + ROW_AT + records.readUIntLE(at + LENGTH_AT, 3);
-
-function writeHead(into: Buffer, at: number, prefix: number, length: number, line: number): void {
-  into.writeUIntLE(prefix, at, 3);
-  into.writeUIntLE(length, at + LENGTH_AT, 3);
-  into.writeUIntLE(line, at + LINE_AT, 6);
+function write24(into: Buffer, at: number, value: number): void {
+  into[at] = value;
+  into[at + 1] = value >> 8;
+  into[at + 2] = value >> 16;
 }
 
-/** Copies bytes, and returns the offset after them. For a short row, a loop is faster than a call. */
-function copy(from: Buffer, start: number, end: number, into: Buffer, offset: number): number {
-  if (end - start > 96) return offset + from.copy(into, offset, start, end);
-  let to = offset;
-  for (let at = start; at < end; at++) into[to++] = from[at]!;
-  return to;
+const prefixAt = read24;
+
+const endOf = (records: Buffer, at: number): number =>
+  at + ROW_AT + read24(records, at + LENGTH_AT);
+
+function writeHead(into: Buffer, at: number, prefix: number, length: number, line: number): void {
+  write24(into, at, prefix);
+  write24(into, at + LENGTH_AT, length);
+  write24(into, at + LINE_AT, line);
+  write24(into, at + LINE_AT + 3, line / 2 ** 24);
 }
 
 /** Writes a cell as `encodeRow` does, but allocates nothing. Returns the offset after it. */
@@ -86,7 +89,7 @@ class Partition {
 
   add(records: Buffer, start: number, end: number): void {
     if (this.reserve(end - start))
-      this.buffered = copy(records, start, end, this.buffer, this.buffered);
+      this.buffered += records.copy(this.buffer, this.buffered, start, end);
     else this.write(records.subarray(start, end));
   }
 
@@ -104,21 +107,37 @@ class Partition {
   }
 }
 
-/** The rows of some records, sorted by prefix, end to end in `into`. */
+/** For `sortRows`: a place for each value of a prefix's last two bytes. */
+const places = new Uint32Array(2 ** 16);
+
+const viewOf = (bytes: Buffer): DataView => new DataView(bytes.buffer, bytes.byteOffset);
+
+/**
+ * The rows of one partition's records, sorted by prefix, end to end in `into`. It is a counting sort: the
+ * bytes of each prefix are added up, which says where its rows start, and then each row is copied there.
+ */
 function sortRows(records: Buffer, into: Buffer): Buffer {
-  let count = 0;
-  for (let at = 0; at < records.length; at = endOf(records, at)) count++;
-  // One number holds a record's prefix and then its offset, so equal prefixes keep their order.
-  const order = new Float64Array(count);
-  for (let at = 0, row = 0; row < count; at = endOf(records, at))
-    order[row++] = prefixAt(records, at) * 2 ** 28 + at;
-  order.sort();
-  let to = 0;
-  for (let row = 0; row < count; row++) {
-    const at = order[row]! & (2 ** 28 - 1);
-    to = copy(records, at + ROW_AT, endOf(records, at), into, to);
+  places.fill(0);
+  for (let at = 0; at < records.length; at = endOf(records, at))
+    places[prefixAt(records, at) & 0xffff]! += read24(records, at + LENGTH_AT);
+  let total = 0;
+  for (let low = 0; low < places.length; low++) {
+    const bytes = places[low]!;
+    places[low] = total;
+    total += bytes;
   }
-  return into.subarray(0, to);
+  const [source, target] = [viewOf(records), viewOf(into)];
+  for (let at = 0; at < records.length; ) {
+    const low = prefixAt(records, at) & 0xffff;
+    const end = endOf(records, at);
+    let to = places[low]!;
+    // For a short row, a loop is faster than a call to `copy`.
+    for (at += ROW_AT; at + 4 <= end; at += 4, to += 4)
+      target.setInt32(to, source.getInt32(at, true), true);
+    while (at < end) into[to++] = records[at++]!;
+    places[low] = to;
+  }
+  return into.subarray(0, total);
 }
 
 export class Partitions {
@@ -172,6 +191,7 @@ export class Partitions {
       [records, rows] = [Buffer.allocUnsafe(extended), Buffer.allocUnsafe(extended)];
     }
     for (const part of this.parts) {
+      if (part.bytes === 0) continue;
       if (part.bytes <= this.sortBytes) {
         roomFor(part.bytes);
         let length = 0;
