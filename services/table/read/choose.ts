@@ -5,10 +5,10 @@
  */
 import { InputError } from "../../../shared/errors.ts";
 import { quote, quoteSome } from "../../../shared/text.ts";
-import type { TableOptions } from "../source.ts";
 import type { Format, Head } from "./format.ts";
 import { jsonLinesFormat } from "./json-lines.ts";
 import { isSameName } from "./names.ts";
+import type { TableOptions } from "./row-source.ts";
 import { separatedFormat } from "./separated.ts";
 import { forEachLine, LINE_END } from "./text.ts";
 

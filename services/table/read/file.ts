@@ -15,13 +15,13 @@ import { LIMITS } from "../../../shared/limits.ts";
 import type { OnProgress } from "../../../shared/progress.ts";
 import { plural, quote, quoteSome } from "../../../shared/text.ts";
 import { onFile } from "../../../system/file-errors.ts";
-import type { RowSource, TableOptions, VisitRow } from "../source.ts";
 import { chunksOf, rejoined } from "./bytes.ts";
 import { isFilled } from "./cells.ts";
 import { chooseFormat } from "./choose.ts";
 import { rowTooLong } from "./faults.ts";
 import type { Format } from "./format.ts";
 import { faultOfNames, isSameName, placeOfKey } from "./names.ts";
+import type { RowSource, TableOptions, VisitRow } from "./row-source.ts";
 import { delimiterNamed } from "./separator.ts";
 import {
   type Block,

@@ -1,6 +1,6 @@
 /** What the readers of the formats have in common. file.ts chooses among them. */
 import type { TableColumns } from "../../../shared/formats/table-manifest.ts";
-import type { VisitRow } from "../source.ts";
+import type { VisitRow } from "./row-source.ts";
 import type { Block } from "./text.ts";
 
 /** The start of a file, from which its format is worked out. It begins with a line that is not blank. */

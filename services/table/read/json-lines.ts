@@ -5,10 +5,10 @@
 import { InputError, messageOf } from "../../../shared/errors.ts";
 import { LIMITS } from "../../../shared/limits.ts";
 import { printable, quote, quoteSome, showCount } from "../../../shared/text.ts";
-import type { VisitRow } from "../source.ts";
 import { lineFault, ROW_LIMIT } from "./faults.ts";
 import type { Format, RowReader } from "./format.ts";
 import { placeOfKey } from "./names.ts";
+import type { VisitRow } from "./row-source.ts";
 import { forEachLine } from "./text.ts";
 
 type Members = Record<string, unknown>;

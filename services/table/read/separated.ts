@@ -1,10 +1,10 @@
 /** Tables with a separator between their cells, such as CSV and TSV. */
 import { plural, quote, quoteSome } from "../../../shared/text.ts";
-import type { TableOptions, VisitRow } from "../source.ts";
 import { CellReader, isFilled } from "./cells.ts";
 import { lineFault } from "./faults.ts";
 import type { Format, Head, RowReader } from "./format.ts";
 import { faultOfNames, placeOfKey } from "./names.ts";
+import type { TableOptions, VisitRow } from "./row-source.ts";
 import { type Reading, readFirstRows, usedWidth, wrongWidth } from "./separator.ts";
 
 /** The header's names. Columns at the end with neither a name nor cells are only trailing separators. */

@@ -5,11 +5,11 @@
  */
 import { InputError } from "../../../shared/errors.ts";
 import { plural, quote, quoteSome } from "../../../shared/text.ts";
-import type { TableOptions } from "../source.ts";
 import { CellReader, isFilled } from "./cells.ts";
 import { lineFault } from "./faults.ts";
 import type { Head } from "./format.ts";
 import { isSameName } from "./names.ts";
+import type { TableOptions } from "./row-source.ts";
 
 const SEPARATORS: Readonly<Record<string, string>> = {
   ",": "comma",
