@@ -14,16 +14,7 @@ import { type Judgement, outcome, skipped } from "../../theory/proof/judgement.t
 import type { Check, TableResult } from "../audit/result.ts";
 import { type ChosenKey, type KeyChooser, RowsDigest } from "./keys.ts";
 import type { Session } from "./session.ts";
-import type { Attempt } from "./tally.ts";
-
-/** What came of looking a key up. With neither `rows` nor `fault`, its bucket did not come back. */
-export interface LookupOutcome {
-  readonly key: string;
-  /** How many the client found. */
-  readonly rows?: number;
-  /** How they differ from the input's. */
-  readonly fault?: string;
-}
+import type { Attempt, LookupOutcome } from "./tally.ts";
 
 /** Reads a line that `lookup` would print back into the cells that the input should have. */
 function cellsIn({ rowFormat, columns }: TableManifest, line: string): unknown[] {

@@ -22,7 +22,15 @@ import { hasCover, type Trace, type Tracer } from "../audit/trace.ts";
 import type { StageSeconds } from "../line/emulated.ts";
 import { Timing } from "../line/timing.ts";
 import type { ServerAccount } from "./account.ts";
-import type { LookupOutcome } from "./lookups.ts";
+
+/** What came of looking a key up. With neither `rows` nor `fault`, its bucket did not come back. */
+export interface LookupOutcome {
+  readonly key: string;
+  /** How many the client found. */
+  readonly rows?: number;
+  /** How they differ from the input's. */
+  readonly fault?: string;
+}
 
 /** A retrieval that has ended, with or without its file. */
 export interface Attempt extends Replayable {
