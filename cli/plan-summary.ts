@@ -5,6 +5,7 @@
  */
 
 import type { BoundFigures, FolderFigures } from "../library/planning.ts";
+import type { TableFigures } from "../library/table-planning.ts";
 import type { TimeFigures } from "../library/timing.ts";
 import { type Dimensions, showShape } from "../shared/shape.ts";
 import { showBytes, showCount, showPercent, showSeconds } from "../shared/text.ts";
@@ -24,7 +25,7 @@ export interface OptimizeDocument
     Partial<Demands>,
     Pick<Optimum, "certificate" | "programme">,
     ShownFigures,
-    Partial<Omit<FolderFigures, "uploadBytes"> & BoundFigures> {
+    Partial<Omit<FolderFigures, "uploadBytes"> & BoundFigures & TableFigures> {
   readonly scheme: string;
   readonly rate: number;
   /** The most that any number of retrievals of one file can leak together. */
@@ -56,7 +57,7 @@ const showChance = (chance: number): string =>
  * this one scheme can do, as the solver's certificate shows. A gap is this strategy's distance from
  * the limit.
  */
-function boundRows({
+export function boundRows({
   bound,
   noBoundReason,
   certificate,
@@ -120,16 +121,19 @@ function strategyRows(plan: OptimizeDocument): string[][] {
       "bits at most, over any number of retrievals of one file on the same servers",
     ],
     ["upload", showBytes(plan.uploadBytes), `a retrieval, ${againstDownload(plan)}`],
+    ...(plan.readBytes === undefined
+      ? []
+      : [["reads", showBytes(plan.readBytes), "by each server for a retrieval, on average"]]),
     ...boundRows(plan),
   ];
 }
 
 /**
- * For a folder: the mean download and the size of the store, with files packed and with files
- * padded.
+ * For a folder: the mean download, the size of the store and what a server reads, with files
+ * packed and with files padded.
  */
 function folderLines(figures: FolderFigures): string[] {
-  const { meanFileBytes, downloadBytes, storeBytes, padded } = figures;
+  const { meanFileBytes, downloadBytes, readBytes, storeBytes, padded } = figures;
   const download = (bytes: number): string[] => [
     showBytes(bytes),
     showTimes(bytes / meanFileBytes),
@@ -137,10 +141,15 @@ function folderLines(figures: FolderFigures): string[] {
   return [
     "",
     `the mean file is ${showBytes(meanFileBytes)}`,
-    ...columns("lrrr", [
-      ["", "download", "the mean file", "all shards"],
-      ["--packed", ...download(downloadBytes), showBytes(storeBytes)],
-      ["padded", ...download(padded.downloadBytes), showBytes(padded.storeBytes)],
+    ...columns("lrrrr", [
+      ["", "download", "the mean file", "all shards", "a server reads"],
+      ["--packed", ...download(downloadBytes), showBytes(storeBytes), showBytes(readBytes)],
+      [
+        "padded",
+        ...download(padded.downloadBytes),
+        showBytes(padded.storeBytes),
+        showBytes(padded.readBytes),
+      ],
     ]),
   ];
 }
@@ -189,7 +198,7 @@ export function timeLines(time: TimeFigures, label: string = "at this budget"): 
   ];
 }
 
-function proofLines({ proof, noProofReason, brokenRequest }: OptimizeDocument): string[] {
+export function proofLines({ proof, noProofReason, brokenRequest }: OptimizeDocument): string[] {
   if (brokenRequest) return ["", "proof: FAILED", ...wrap(brokenRequest)];
   if (!proof) return noProofReason ? ["", "proof: not established", ...wrap(noProofReason)] : [];
   const passages = [{ label: "Result", items: [showProofResult(proof)] }, ...showProof(proof)];

@@ -19,6 +19,7 @@ import type { RunningServer } from "../services/server/listen.ts";
 import { type ContentOptions, contentsOf } from "../services/store/contents.ts";
 import { encodeStore, type Store } from "../services/store/encode.ts";
 import type { PlanOptions } from "../services/table/plan.ts";
+import type { TableOptions } from "../services/table/source.ts";
 import { DEFAULTS } from "../shared/defaults.ts";
 import { InputError } from "../shared/errors.ts";
 import type { Manifest } from "../shared/formats/manifest.ts";
@@ -37,12 +38,15 @@ import { OPTIONS, STRATEGY } from "./options.ts";
 import {
   type BoundFigures,
   boundFigures,
+  byteFigures,
   type FolderFigures,
   folderFigures,
+  type PlannedStore,
   plannedStoreOf,
   type SettingOptions,
 } from "./planning.ts";
 import { isUnchanged, type Strategy, toInnerStrategy, toPublicStrategy } from "./strategy.ts";
+import type { TableFigures } from "./table-planning.ts";
 import { type TimeFigures, timeFigures } from "./timing.ts";
 
 /**
@@ -59,7 +63,11 @@ interface PolicyOptions extends BudgetOptions {
   readonly strategy?: Strategy;
 }
 
-export interface OptimiseOptions extends SettingOptions, BudgetOptions {
+export interface OptimiseOptions
+  extends SettingOptions,
+    BudgetOptions,
+    Omit<TableOptions, "onWarning">,
+    Pick<PlanOptions, "buckets"> {
   /** Add the upper bound on the rate at this leakage, which no scheme can beat. */
   readonly bound?: boolean;
 }
@@ -80,6 +88,15 @@ export interface EncodeTableOptions
     Pick<EncodeOptions, "out" | "only" | "force"> {}
 
 const FOLDER_OPTIONS = ["folder", "M", "fileSize", "packed", "exclude", "excludeFrom"] as const;
+
+/** It is called before the options are checked, so they may be anything. */
+const namesTable = (given: unknown): boolean =>
+  (Object(given).table ?? Object(given).rows ?? undefined) !== undefined;
+
+function refuseFolderOptions(options: ContentOptions): void {
+  const stray = FOLDER_OPTIONS.find((key) => options[key] !== undefined && options[key] !== false);
+  if (stray) throw new InputError(`\`${stray}\` is for a store of files, and a table is given`);
+}
 
 export interface ServeOptions extends Pick<AppOptions, "recordQueries" | "token" | "tls"> {
   /** The address to listen on. By default, only this machine can connect. */
@@ -139,35 +156,47 @@ function policyOf(options: PolicyOptions): Policy {
   throw new InputError("a strategy has its own scheme, leakage and rate; leave those out");
 }
 
+async function plannedTable(options: OptimiseOptions, budget: Budget): Promise<PlannedStore> {
+  refuseFolderOptions(options);
+  return (await import("./table-planning.ts")).plannedTableOf(options, budget);
+}
+
 /**
  * Finds the strategy with the best rate within a budget of leakage, or with the least leakage at a
  * given rate. If that took solving an optimisation problem, the result has a `certificate` that it
- * is optimal.
+ * is optimal. For a table, it also has a `ladder` of what a lookup costs at every budget.
  */
 export async function optimise(
   given: OptimiseOptions,
 ): Promise<
   Strategy &
     ShownFigures & { certificate?: Certificate; time?: TimeFigures } & Partial<
-      FolderFigures & BoundFigures
+      FolderFigures & BoundFigures & TableFigures
     >
 > {
-  const options = checkOptions(OPTIONS.optimise, given);
+  const isTable = namesTable(given);
+  const options = checkOptions(isTable ? OPTIONS.optimiseTable : OPTIONS.optimise, given);
   const budget = budgetOf(options);
   const { scheme = DEFAULTS.scheme, onWarning: onNote } = options;
-  const store = plannedStoreOf(options);
+  const store = isTable ? await plannedTable(options, budget) : plannedStoreOf(options);
   const { strategy, certificate } = await choose(scheme, store.setting, budget, { onNote });
   return {
     ...toPublicStrategy({ ...strategy, request: { budget, demands: demandsIn(options) } }),
     certificate,
     ...(options.link !== undefined && { time: await timeFigures(options.link, strategy, store) }),
+    ...byteFigures(strategy, store, options),
     ...(await folderFigures(strategy, budget)),
+    ...store.table,
     ...(options.bound && (await boundFigures(strategy, budget))),
   };
 }
 
 /** Each scheme's best rate at every leakage. */
 export async function curve(given: CurveOptions = {}): Promise<Curves> {
+  if (namesTable(given))
+    throw new InputError("curve traces schemes for files, and a table has no choice of scheme", {
+      advice: "optimise gives its costs at every budget",
+    });
   const options = checkOptions(OPTIONS.curve, given);
   return traceCurves(options, plannedStoreOf(options), { onNote: options.onWarning });
 }
@@ -179,12 +208,9 @@ export function encode(
 /** Encodes a folder, or generated test files, into N shards, one for each server. */
 export function encode(given: EncodeOptions): Promise<Store>;
 export async function encode(given: EncodeOptions & EncodeTableOptions): Promise<Store<Manifest>> {
-  if ((given?.table ?? given?.rows ?? undefined) !== undefined) {
+  if (namesTable(given)) {
     const options = checkOptions(OPTIONS.encodeTable, given);
-    const stray = FOLDER_OPTIONS.find(
-      (key) => options[key] !== undefined && options[key] !== false,
-    );
-    if (stray) throw new InputError(`\`${stray}\` is for a store of files, and a table is given`);
+    refuseFolderOptions(options);
     const { encodeTable } = await import("../services/table/encode.ts");
     const { manifest, shards } = await encodeTable(options);
     return { manifest, shards };

@@ -186,6 +186,7 @@ const rulesFor = (name: string, shape: z.core.$ZodShape): OptionRules => ({
 
 type Name =
   | "optimise"
+  | "optimiseTable"
   | "curve"
   | "encode"
   | "encodeTable"
@@ -196,6 +197,7 @@ type Name =
 
 export const OPTIONS: Readonly<Record<Name, OptionRules>> = {
   optimise: rulesFor("optimise", { ...planning, ...budget }),
+  optimiseTable: rulesFor("optimise", { ...planning, ...table, ...budget }),
   curve: rulesFor("curve", {
     ...planning,
     ...demands,

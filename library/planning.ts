@@ -4,7 +4,8 @@
  * The library and the command line share this. No store is written, and no file's content is read.
  *
  * A plan is either for M files of equal size, as in the paper, or for a folder's files in a packed
- * store, which keeps each file at its own length. A padded store extends all to the longest.
+ * store, which keeps each file at its own length. A padded store extends all to the longest. A table is
+ * planned in table-planning.ts.
  */
 
 import { type ContentOptions, contentsOf, requireFolderFor } from "../services/store/contents.ts";
@@ -20,9 +21,11 @@ import { boundAt, methodFor, type RateBound } from "../theory/optimiser/bound/in
 import { choose } from "../theory/optimiser/choose.ts";
 import type { SolverOptions } from "../theory/optimiser/highs.ts";
 import { type Budget, measureOf, normaliseBudget } from "../theory/strategy/budget.ts";
-import { meanFileOf, meanPerRetrieval } from "../theory/strategy/costs.ts";
+import { meanFileOf, readBytesOf } from "../theory/strategy/costs.ts";
 import { type Demands, type Setting, settingFor } from "../theory/strategy/setting.ts";
 import type { Strategy } from "../theory/strategy/strategy.ts";
+import { trafficOf } from "../theory/strategy/time.ts";
+import type { TableFigures } from "./table-planning.ts";
 
 export interface SettingOptions
   extends Given,
@@ -42,12 +45,25 @@ export interface SettingOptions
 /** All that planning needs to know about a store, which need not exist. */
 export interface PlannedStore {
   readonly setting: Setting;
-  /**
-   * For a packed store, the layout of all its files. Otherwise that of one file, as all are equal.
-   */
+  /** Where all files are equal, this may be the layout of just one. */
   readonly layout: Layout;
-  /** The total length of the files' names, from which the size of the manifest is estimated. */
-  readonly nameBytes: number;
+  /** The bytes of an ordinary download: of the mean file or row, and of all of them. */
+  readonly plain: { readonly oneBytes: number; readonly allBytes: number };
+  /** An estimate of the manifest's length. */
+  readonly manifestBytes: number;
+  /** Only for a table. */
+  readonly table?: TableFigures;
+}
+
+/** The typical size of a file's entry in the manifest, without its name. A SHA-256 has 64 digits. */
+const ENTRY_BYTES = '{"name":"","size":1000,"sha256":""},'.length + 64;
+
+/** `nameBytes` is the total length of the files' names. */
+function storeOfFiles(setting: Setting, layout: Layout, nameBytes: number): PlannedStore {
+  const { M } = setting;
+  const allBytes = layout.isPacked ? sum(layout.sizes) : M * layout.sizes[0]!;
+  const plain = { oneBytes: allBytes / M, allBytes };
+  return { setting, layout, plain, manifestBytes: M * ENTRY_BYTES + nameBytes };
 }
 
 /**
@@ -72,26 +88,54 @@ export function plannedStoreOf(options: SettingOptions, packed?: Layout): Planne
       packed: true,
     });
     const nameBytes = sum(contents.files.map(({ name }) => Buffer.byteLength(name)));
-    return { setting: settingFor(contents, options), layout: contents.layout, nameBytes };
+    return storeOfFiles(settingFor(contents, options), contents.layout, nameBytes);
   }
   const setting = settingFor({ ...shapeFrom(given), field }, options);
   const size = fileSize ?? DEFAULTS.fileSize;
   requireInteger("--file-size", size, 0, LIMITS.fileBytes);
   const code = { ...setting, version: PADDED, field: field ?? orderFor(setting.N) };
   const layout = packed ?? new Layout({ ...code, files: [{ size }] });
-  return { setting, layout, nameBytes: setting.M * `file-${setting.M}`.length };
+  return storeOfFiles(setting, layout, setting.M * `file-${setting.M}`.length);
+}
+
+/** The means for one retrieval: to and from all the servers, and read by one of them. */
+export interface ByteFigures {
+  readonly uploadBytes: number;
+  readonly downloadBytes: number;
+  readonly readBytes: number;
+}
+
+function bytesOf(strategy: Strategy, layout: Layout): ByteFigures {
+  const { up, down } = trafficOf(strategy, layout);
+  return { uploadBytes: up, downloadBytes: down, readBytes: readBytesOf(strategy, layout) };
+}
+
+/**
+ * The upload is always known. The others need the files' sizes, which a folder, a table and `fileSize`
+ * give. A prediction of seconds assumes the default size, so with `link` they are shown for that.
+ */
+export function byteFigures(
+  strategy: Strategy,
+  { layout, table }: PlannedStore,
+  { fileSize, link }: Pick<SettingOptions, "fileSize" | "link">,
+): Pick<ByteFigures, "uploadBytes"> & Partial<ByteFigures> {
+  const bytes = bytesOf(strategy, layout);
+  const hasSizes = layout.isPacked || (table ?? fileSize ?? link) !== undefined;
+  return hasSizes ? bytes : { uploadBytes: bytes.uploadBytes };
 }
 
 /**
  * Bytes on a packed store. `storeBytes` is all N shards, and the rest are means for one retrieval.
  */
-export interface FolderFigures {
+export interface FolderFigures extends ByteFigures {
   readonly meanFileBytes: number;
-  readonly downloadBytes: number;
-  readonly uploadBytes: number;
   readonly storeBytes: number;
   /** The same files padded to the longest, at the same budget. */
-  readonly padded: { readonly downloadBytes: number; readonly storeBytes: number };
+  readonly padded: {
+    readonly downloadBytes: number;
+    readonly readBytes: number;
+    readonly storeBytes: number;
+  };
 }
 
 /**
@@ -130,13 +174,15 @@ export async function folderFigures(
   const equivalent = paddedEquivalent(setting);
   const amount = leakageOf(strategy, budget);
   const padded = await choose("auto", equivalent.setting, { kind: "leakageBits", amount });
+  const { M, N, K, code, layout } = setting;
+  const longest = { M, N, K, field: code.field, fileSize: layout.sizeOf(0) };
   return {
     meanFileBytes: meanFileOf(setting),
-    downloadBytes: meanPerRetrieval(strategy, strategy.downloadOf),
-    uploadBytes: meanPerRetrieval(strategy, strategy.uploadOf),
+    ...bytesOf(strategy, setting.layout),
     storeBytes: setting.N * setting.layout.shardBytes,
     padded: {
       downloadBytes: equivalent.fileBytes / padded.strategy.rate,
+      readBytes: readBytesOf(padded.strategy, new Layout({ ...longest, version: PADDED })),
       storeBytes: equivalent.storeBytes,
     },
   };

@@ -6,7 +6,7 @@
  */
 
 import { type Line, lineOf } from "../shared/line.ts";
-import { clamp, sum, times } from "../shared/numbers.ts";
+import { clamp, times } from "../shared/numbers.ts";
 import { choose } from "../theory/optimiser/choose.ts";
 import type { Curve } from "../theory/optimiser/curve.ts";
 import { optimise } from "../theory/optimiser/optimise.ts";
@@ -27,9 +27,9 @@ export interface Comparisons {
   readonly link: string;
   /** With the best strategy that leaks nothing. */
   readonly zeroLeakageSeconds: number;
-  /** To download the file from one server, with no privacy. */
+  /** To download the file, or a table's row, from one server, with no privacy. */
   readonly plainSeconds: number;
-  /** To download all the files, which is the trivial way to be private. */
+  /** To download all the files or the whole table, which is the trivial way to be private. */
   readonly everythingSeconds: number;
   /** What a first visit adds: asking each server which shard it has, and fetching the manifest. */
   readonly manifestSeconds: number;
@@ -39,29 +39,23 @@ export interface TimeFigures extends Comparisons {
   readonly predictedSeconds: number;
 }
 
-/**
- * The typical size of a file's entry in the manifest, without its name. A SHA-256 has 64 digits.
- */
-const ENTRY_BYTES = '{"name":"","size":1000,"sha256":""},'.length + 64;
 /** The most corners of one curve at which `timedCurve` solves for a strategy, which is slow. */
 const SOLVED_CORNERS = 24;
 
 async function comparisons(
   line: Line,
   setting: Setting,
-  { layout, nameBytes }: PlannedStore,
+  { layout, plain, manifestBytes }: PlannedStore,
 ): Promise<Comparisons> {
-  const { M, N } = setting;
-  const total = layout.isPacked ? sum(layout.sizes) : M * layout.sizes[0]!;
+  const { N } = setting;
   const { strategy } = await choose("auto", setting, NO_LEAKAGE);
   return {
     link: line.name,
     zeroLeakageSeconds: secondsFor(line, trafficOf(strategy, layout)),
-    plainSeconds: plainSeconds(line, total / M),
-    everythingSeconds: plainSeconds(line, total),
+    plainSeconds: plainSeconds(line, plain.oneBytes),
+    everythingSeconds: plainSeconds(line, plain.allBytes),
     manifestSeconds:
-      secondsFor(line, { requests: N, up: 0, down: 0 }) +
-      plainSeconds(line, M * ENTRY_BYTES + nameBytes),
+      secondsFor(line, { requests: N, up: 0, down: 0 }) + plainSeconds(line, manifestBytes),
   };
 }
 

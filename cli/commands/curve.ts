@@ -20,6 +20,7 @@ import { MEASURES, type Measure } from "../../theory/strategy/measures.ts";
 import type { Demands } from "../../theory/strategy/setting.ts";
 import { summaryStream, writeOutput } from "../files.ts";
 import { addJsonAndExamples, type JsonFlag } from "../flags/common.ts";
+import { refuseTables } from "../flags/no-table.ts";
 import { addDemandFlags, SCHEME_NAMES } from "../flags/policy.ts";
 import { addPlanningFlags, addShapeFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
 import { timeLines } from "../plan-summary.ts";
@@ -168,6 +169,11 @@ export function define(command: Command): void {
     .option("--bound", "add the rate that no scheme beats")
     .optionsGroup("Output:")
     .option("--out <file>", "write a .csv, .json or .svg file");
+  refuseTables(
+    command,
+    "curve traces schemes for files, and a table has no choice of scheme",
+    "use optimize TABLE for its costs at every budget, or simulate TABLE to measure them",
+  );
   addJsonAndExamples(
     command,
     "curve ./photos",

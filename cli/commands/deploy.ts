@@ -14,21 +14,24 @@ import { LIMITS } from "../../shared/limits.ts";
 import { choose } from "../../theory/optimiser/choose.ts";
 import { candidatesFor } from "../../theory/schemes/auto.ts";
 import { flagOf, normaliseBudget } from "../../theory/strategy/budget.ts";
-import { DEMAND_KEYS, DEMANDS, settingFor } from "../../theory/strategy/setting.ts";
+import { DEMAND_KEYS, DEMANDS, demandsIn, settingFor } from "../../theory/strategy/setting.ts";
 import { requireApplicable, requireClaimName, requireImageName } from "../deploy/checks.ts";
 import { composeFile } from "../deploy/compose.ts";
 import { kubernetesObjects } from "../deploy/kubernetes.ts";
-import { type Deployment, FILES } from "../deploy/plan.ts";
+import { type DeployedStore, type Deployment, FILES, givenFlags } from "../deploy/plan.ts";
 import { copiedRules, hostPath, mountedRules } from "../deploy/rules.ts";
+import { deployedTable } from "../deploy/table.ts";
 import { expanded, toYaml } from "../deploy/yaml.ts";
 import { addJsonAndExamples, type JsonFlag, withExamples } from "../flags/common.ts";
-import { addPolicyFlags, budgetsOf, type PolicyFlags } from "../flags/policy.ts";
+import { refuseTables } from "../flags/no-table.ts";
+import { addPolicyFlags, budgetsOf, type PolicyFlags, tablePoliciesOf } from "../flags/policy.ts";
 import { addContentFlags, addShapeFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
+import { addTableFlags, type TableFlags, tableOptionsOf } from "../flags/table.ts";
 import { solverProgress } from "../progress.ts";
 import { commandLine, report, warn } from "../terminal.ts";
 import { wholeNumber } from "../values.ts";
 
-interface Flags extends ShapeFlags, PolicyFlags, JsonFlag {
+interface Flags extends ShapeFlags, TableFlags, PolicyFlags, JsonFlag {
   readonly retrievals?: number;
   readonly image?: string;
   readonly claim?: string;
@@ -38,17 +41,8 @@ interface Flags extends ShapeFlags, PolicyFlags, JsonFlag {
  * Lists the files and chooses a strategy as the containers will, so that bad flags are refused now,
  * and not later in a container's log.
  */
-async function deploymentOf(flags: Flags, folder?: string): Promise<Deployment> {
-  const {
-    scheme,
-    retrievals,
-    image,
-    claim,
-    fileSize,
-    packed,
-    exclude = [],
-    excludeFrom = [],
-  } = flags;
+async function deployedFiles(flags: Flags, folder?: string): Promise<DeployedStore> {
+  const { scheme, claim, fileSize, packed, exclude = [], excludeFrom = [] } = flags;
   if (flags.strategy !== undefined) {
     throw new InputError("a container cannot read --strategy", {
       advice: "give --leakage or --rate",
@@ -59,7 +53,6 @@ async function deploymentOf(flags: Flags, folder?: string): Promise<Deployment> 
       advice: "leave them out with --claim",
     });
   }
-  requireInteger("--retrievals", retrievals ?? 1, 1, LIMITS.retrievals);
   // Compiling a pattern refuses a malformed one. With --claim no folder is read, so nothing else
   // would check the patterns.
   for (const glob of exclude) globMatcher(glob, FILES);
@@ -84,25 +77,34 @@ async function deploymentOf(flags: Flags, folder?: string): Promise<Deployment> 
     for (const one of candidatesFor(name, setting, normaliseBudget(budget).kind))
       if (one.solvedBy === "splits") one.rulesFor(setting);
 
-  // The flags for the client's `simulate`, by their names without the dashes.
-  const given = Object.entries({
+  const source = claim ?? (folder && hostPath(folder));
+  return {
+    ...{ N, K, field, packed, source },
+    ...rules,
+    // A pattern may start with the folder's path on this host, which is different in a container.
+    // So it is rewritten to start from the top of the folder.
+    exclude: folder ? exclude.flatMap((glob) => spellingsOf(glob, folder)) : exclude,
+    ...(source === undefined && { generated: { M, fileSize: fileSize ?? DEFAULTS.fileSize } }),
+  };
+}
+
+/** `path` is that of a folder or a table. */
+async function deploymentOf(flags: Flags, path?: string): Promise<Deployment> {
+  const { scheme, retrievals, image } = flags;
+  requireInteger("--retrievals", retrievals ?? 1, 1, LIMITS.retrievals);
+  const budget = budgetsOf(flags)[0]!;
+  const table = tableOptionsOf(path, flags);
+  if (table) tablePoliciesOf(flags);
+  const store = await (table
+    ? deployedTable({ ...givenShape(flags), ...demandsIn(flags), ...table }, budget)
+    : deployedFiles(flags, path));
+  const simulation = givenFlags({
     scheme: scheme?.[0],
     [flagOf(budget.kind).slice(2)]: budget.amount,
     ...Object.fromEntries(DEMAND_KEYS.map((key) => [DEMANDS[key].flag.slice(2), flags[key]])),
     retrievals,
   });
-  return {
-    ...{ M, N, K, field, packed, image },
-    ...rules,
-    // A pattern may start with the folder's path on this host, which is different in a container.
-    // So it is rewritten to start from the top of the folder.
-    exclude: folder ? exclude.flatMap((glob) => spellingsOf(glob, folder)) : exclude,
-    fileSize: fileSize ?? DEFAULTS.fileSize,
-    source: claim ?? (folder && hostPath(folder)),
-    simulation: Object.fromEntries(
-      given.flatMap(([flag, value]) => (value === undefined ? [] : [[flag, value]])),
-    ),
-  };
+  return { ...store, image, simulation };
 }
 
 /** Prints `parts` as the documents of one YAML file, or with `--json`, prints `document`. */
@@ -130,14 +132,19 @@ function addFlags(command: Command, imageDefault: string): Command {
 export function define(command: Command): void {
   const compose = addFlags(command.command("compose"), "build the Dockerfile beside the file")
     .description("print a docker-compose.yml")
-    .argument("[dir]", "a folder to mount and encode; without it, files are generated");
+    .argument(
+      "[dir|table]",
+      "a folder or a table to mount and encode; without it, files are generated",
+    );
+  addTableFlags(compose);
   addJsonAndExamples(
     compose,
     "deploy compose ./photos -N 6 -K 4 --leakage 1 > docker-compose.yml",
-  ).action(async (folder: string | undefined, flags: Flags) => {
+    "deploy compose words.csv --key word --leakage 8 > docker-compose.yml",
+  ).action(async (path: string | undefined, flags: Flags) => {
     // A name with a `$` has a variable that Compose fills in later, so it cannot be checked here.
     if (!flags.image?.includes("$")) requireImageName(flags.image);
-    const file = composeFile(await deploymentOf(flags, folder));
+    const file = composeFile(await deploymentOf(flags, path));
     show(flags, expanded(file), [file]);
   });
 
@@ -147,6 +154,11 @@ export function define(command: Command): void {
       "--claim <name>",
       "a volume claim that holds the files; without it, files are generated",
     );
+  refuseTables(
+    kubernetes,
+    "deploy kubernetes encodes only files, and not a table",
+    "use deploy compose TABLE",
+  );
   addJsonAndExamples(
     kubernetes,
     "deploy kubernetes -M 100 --leakage 2 --image example.org/mds-wpir > wpir.yml",

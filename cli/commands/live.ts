@@ -29,6 +29,7 @@ import { largest } from "../../shared/numbers.ts";
 import { deferCleanup } from "../../system/cleanup.ts";
 import { onFile, temporaryFolder } from "../../system/file-errors.ts";
 import { addJsonAndExamples, type JsonFlag } from "../flags/common.ts";
+import { refuseTables } from "../flags/no-table.ts";
 import { addDemandFlags, SCHEME_NAMES } from "../flags/policy.ts";
 import { addLinkFlag, addStoreFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
 import { withProgress } from "../progress.ts";
@@ -178,5 +179,10 @@ export function define(command: Command): void {
     .optionsGroup("The page:")
     .option("--port <port>", "on 127.0.0.1 (default: any free one)", wholeNumber)
     .option("--no-open", "print the address, and open no browser");
+  refuseTables(
+    command,
+    "live shows files, and not a table",
+    "use optimize TABLE for its costs at every budget, or simulate TABLE to run lookups",
+  );
   addJsonAndExamples(command, "live", "live ./photos --leakage 3 --link 4g").action(run);
 }

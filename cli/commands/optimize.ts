@@ -1,13 +1,16 @@
 /**
  * `wpir optimize` finds the strategy with the best rate within a leakage budget, or with the least
  * leakage at a given rate, and prints its figures. With `--strategy` it describes a saved strategy
- * instead. It only calculates, and contacts no server. cli/plan-summary.ts makes the text.
+ * instead. A table's strategy needs no search, and its costs at every budget are shown beside it. The
+ * command only calculates, and contacts no server. cli/plan-summary.ts and cli/table-summary.ts make
+ * the text.
  */
 import { setFlagsFromString } from "node:v8";
 import type { Command } from "commander";
 import { requireMadeFor } from "../../client/retrieval/refusals.ts";
 import {
   boundFigures,
+  byteFigures,
   folderFigures,
   type PlannedStore,
   plannedStoreOf,
@@ -25,20 +28,45 @@ import { realise } from "../../theory/optimiser/recipe.ts";
 import type { Recipe } from "../../theory/schemes/scheme.ts";
 import { listCrowds, rateAtZero } from "../../theory/strategy/costs.ts";
 import { shown } from "../../theory/strategy/measures.ts";
+import { demandsIn } from "../../theory/strategy/setting.ts";
 import { fixedBy, type UserRequest } from "../../theory/strategy/strategy.ts";
-import { trafficOf } from "../../theory/strategy/time.ts";
 import { summaryStream, writeOutput } from "../files.ts";
 import { addJsonAndExamples, type JsonFlag } from "../flags/common.ts";
-import { addPolicyFlags, budgetsOf, type PolicyFlags, recipeOf } from "../flags/policy.ts";
+import {
+  addPolicyFlags,
+  budgetsOf,
+  type PolicyFlags,
+  recipeOf,
+  tablePoliciesOf,
+} from "../flags/policy.ts";
 import { addPlanningFlags, addShapeFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
+import { addTableFlags, type TableFlags, tableOptionsOf } from "../flags/table.ts";
 import { type OptimizeDocument, showPlan } from "../plan-summary.ts";
-import { solverProgress } from "../progress.ts";
+import { solverProgress, withProgress } from "../progress.ts";
+import { showTablePlan } from "../table-summary.ts";
 import { report, warn } from "../terminal.ts";
 
-interface Flags extends ShapeFlags, PolicyFlags, JsonFlag {
+interface Flags extends ShapeFlags, TableFlags, PolicyFlags, JsonFlag {
   readonly out?: string;
   readonly bound?: boolean;
   readonly prove?: boolean;
+}
+
+/** Reads the table, unless the flags name none. */
+async function tableIn(path: string | undefined, flags: Flags): Promise<PlannedStore | undefined> {
+  const table = tableOptionsOf(path, flags);
+  if (!table) return undefined;
+  tablePoliciesOf(flags);
+  if (flags.out !== undefined)
+    throw new InputError(
+      "a table has no strategy to save with --out: its queries follow from --leakage alone",
+      { advice: "give that to lookup, or use --json to keep these figures" },
+    );
+  const { plannedTableOf } = await import("../../library/table-planning.ts");
+  const options = { ...givenShape(flags), ...demandsIn(flags), ...table, link: flags.link };
+  return withProgress("reading", (onProgress) =>
+    plannedTableOf({ ...options, onProgress, onWarning: warn }, budgetsOf(flags)[0]!),
+  );
 }
 
 /**
@@ -49,6 +77,7 @@ async function findOptimum(
   folder: string | undefined,
   flags: Flags,
 ): Promise<Optimum & { subject: PlannedStore }> {
+  const table = await tableIn(folder, flags);
   const recipe = recipeOf(flags);
   const strategy = recipe && realise(recipe);
   const given = reconcile(
@@ -56,10 +85,9 @@ async function findOptimum(
     strategy ? fixedBy(strategy) : {},
     "the strategy file",
   );
-  const subject = plannedStoreOf(
-    { ...flags, ...given, folder, onWarning: warn },
-    strategy?.setting.layout,
-  );
+  const subject =
+    table ??
+    plannedStoreOf({ ...flags, ...given, folder, onWarning: warn }, strategy?.setting.layout);
   const { setting } = subject;
   const [scheme = DEFAULTS.scheme] = flags.scheme ?? [];
   if (!strategy)
@@ -119,30 +147,35 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
   const { M, N, K } = setting;
   const budget = flags.strategy === undefined ? budgetsOf(flags)[0] : undefined;
   const crowds = listCrowds(strategy);
-  const { up, down } = trafficOf(strategy, subject.layout);
   const plan: OptimizeDocument = {
     ...{ scheme, M, N, K, rate, ...shown(figures) },
     ...(crowds && setting.asked),
+    ...(setting.isTable && { repeatable: true }),
     normalisedLeakage: normaliseLeakage(figures.leakageBits, M),
     repeatLeakageBits: strategy.repeatLeakageBits,
     capacity: rateAtZero(strategy),
-    uploadBytes: up,
-    ...((flags.fileSize ?? flags.link) !== undefined && { downloadBytes: down }),
+    ...byteFigures(strategy, subject, flags),
     ...(flags.link !== undefined && { time: await timeFigures(flags.link, strategy, subject) }),
     certificate,
     programme,
     ...(await folderFigures(strategy, budget)),
+    ...subject.table,
     ...(flags.bound && (await boundFigures(strategy, budget, solverProgress()))),
     crowds,
     ...(flags.prove && (await proofOf({ strategy, recipe }, budget && { budget, demands: flags }))),
   };
-  report(flags.json, plan, () => showPlan(plan), summaries);
+  const text = (): string[] =>
+    subject.table ? showTablePlan(plan, flags.buckets !== undefined) : showPlan(plan);
+  report(flags.json, plan, text, summaries);
   if (plan.proof?.passed === false || plan.brokenRequest) process.exitCode = 1;
 }
 
 export function define(command: Command): void {
-  addShapeFlags(command.argument("[dir]", "plan for the sizes of this folder's files, packed"));
+  addShapeFlags(
+    command.argument("[dir|table]", "plan for this folder's files, packed, or for this table"),
+  );
   addPlanningFlags(command);
+  addTableFlags(command);
   addPolicyFlags(command);
   command.optionsGroup("Output:").option("--bound", "show how near the best possible rate this is");
   command.option("--prove", "prove its leakage and rate, and exit 1 if a claim is false");
@@ -150,6 +183,7 @@ export function define(command: Command): void {
   addJsonAndExamples(
     command,
     "optimize ./photos --leakage 3",
+    "optimize words.csv --key word --link 4g",
     "optimize -M 3 -N 5 -K 3 --leakage 0.6",
     "optimize -M 4 -N 3 -K 2 --scheme olr --rate 0.6 --out olr.json",
   ).action(run);

@@ -1,5 +1,5 @@
 /**
- * Makes the Docker Compose file of `wpir deploy compose`. A job encodes the files into one volume
+ * Makes the Docker Compose file of `wpir deploy compose`. A job encodes the files or the table into one volume
  * for each shard. Then N servers start, each of which sees only its own shard, and then a client
  * runs `simulate` against them and writes its report to ./results. In the shell commands here, `$$`
  * is how a Compose file writes a plain `$`.
@@ -88,7 +88,8 @@ const bind = (source: string, target: string): object => ({
 });
 
 export function composeFile(deployment: Deployment): object {
-  const { N, source, sourceTarget, rules, image } = deployment;
+  const { N, source, sourceTarget, rules, image, table } = deployment;
+  const input = source ? [bind(source, sourceTarget)] : [];
   const indices = times(N, (at) => at + 1);
   const numbered = (name: string, valueAt: (index: number) => object): object =>
     Object.fromEntries(indices.map((index) => [`${name}-${index}`, valueAt(index)]));
@@ -126,7 +127,7 @@ export function composeFile(deployment: Deployment): object {
     command: encodeCommand(deployment, aliases),
     volumes: [
       ...indices.map((index) => `shard-${index}:${STORE}/shard-${index}`),
-      ...(source ? [bind(source, sourceTarget)] : []),
+      ...input,
       ...rules.flatMap(({ path, target }) => (path === undefined ? [] : [bind(path, target)])),
     ],
   };
@@ -137,7 +138,12 @@ export function composeFile(deployment: Deployment): object {
     user: "root",
     entrypoint: CLIENT_ENTRYPOINT,
     command: [...simulateCommand({ ...deployment, simulation }, urls, aliases), "--out", RESULTS],
-    volumes: [`./results:${RESULTS}:z`, `.:${PROJECT}:ro`, `shard-1:${SHARD}:ro`],
+    volumes: [
+      `./results:${RESULTS}:z`,
+      `.:${PROJECT}:ro`,
+      `shard-1:${SHARD}:ro`,
+      ...(table ? input : []),
+    ],
     depends_on: numbered("server", () => ({ condition: "service_healthy" })),
   };
   return {

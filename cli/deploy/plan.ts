@@ -4,7 +4,6 @@
  */
 import { hash } from "node:crypto";
 import type { Alias } from "yaml";
-import type { Dimensions } from "../../shared/shape.ts";
 
 /**
  * One word of a command line. In a Compose file it may be a YAML alias of a value written
@@ -24,19 +23,25 @@ export interface RulesFile {
   readonly text: string;
 }
 
-export interface Deployment extends Dimensions {
+/** What is encoded, and how. */
+export interface DeployedStore {
+  readonly N: number;
+  readonly K: number;
   readonly field: number;
   readonly packed?: boolean;
-  /** The length in bytes of each generated file. It is not used if there is a `source`. */
-  readonly fileSize: number;
-  /**
-   * The files to encode: a folder on the host, or a volume claim. Without it, files are generated.
-   */
+  /** The number of files to generate, and the bytes in each. Absent for a `source` or a table. */
+  readonly generated?: { readonly M: number; readonly fileSize: number };
+  /** For a table: the flags that describe it, and the budget that its buckets are sized for. */
+  readonly table?: { readonly flags: Flags; readonly leakageBits: number };
+  /** What to encode, unless it is generated: a folder or a table on the host, or a volume claim. */
   readonly source?: string;
-  /** Where a container finds those files: `FILES`, or a folder below it. */
+  /** Where a container finds that: `FILES`, or a path below it. */
   readonly sourceTarget: string;
   readonly exclude: readonly string[];
   readonly rules: readonly RulesFile[];
+}
+
+export interface Deployment extends DeployedStore {
   readonly image?: string;
   /** The flags of the client's `simulate`, by name. */
   readonly simulation: Flags;
@@ -56,11 +61,22 @@ export const rulesName = (at: number): string => `exclude-${at + 1}`;
 export const literal = (text: string): string => text.replaceAll("$", "$$$$");
 
 /**
- * A digest of the settings that decide which files are in the store, and whether it is packed. It
- * is put on the servers' containers, so that they are replaced when one of those settings changes.
+ * A digest of the settings that decide which files or rows are in the store, and how they are laid out.
+ * It is put on the servers' containers, so that they are replaced when one of those settings changes.
  */
-export const contentsDigest = ({ source, exclude, rules, packed = false }: Deployment): string =>
-  hash("sha256", JSON.stringify([source, exclude, rules, packed])).slice(0, 16);
+export function contentsDigest(store: DeployedStore): string {
+  const { source, exclude, rules, packed = false, table } = store;
+  const settings = table ? [source, table] : [source, exclude, rules, packed];
+  return hash("sha256", JSON.stringify(settings)).slice(0, 16);
+}
+
+/** Leaves out the flags that have no value. */
+export const givenFlags = (flags: Record<string, Word | number | boolean | undefined>): Flags =>
+  Object.fromEntries(
+    Object.entries(flags).flatMap(([name, value]) =>
+      value === undefined || value === false ? [] : [[name, value]],
+    ),
+  );
 
 /** `{ N: 5, packed: true }` gives `-N 5 --packed`. */
 const wordsOf = (flags: Flags): Word[] =>
@@ -70,12 +86,18 @@ const wordsOf = (flags: Flags): Word[] =>
   ]);
 
 /** What defines the store. Mounted files may change in number, so M is not fixed for those. */
-export const storeFlags = ({ M, N, K, field, fileSize, source }: Deployment): Flags => ({
-  ...(source === undefined && { M: `${M}`, "file-size": `${fileSize}` }),
+export const storeFlags = ({ N, K, field, generated }: Deployment): Flags => ({
+  ...(generated && { M: `${generated.M}`, "file-size": `${generated.fileSize}` }),
   N: `${N}`,
   K: `${K}`,
   field: `${field}`,
 });
+
+/** The mounted path, if there is one, and the flags that describe a table. */
+const inputWords = ({ source, sourceTarget, table }: DeployedStore): Word[] => [
+  ...(source === undefined ? [] : [literal(sourceTarget)]),
+  ...wordsOf(table?.flags ?? {}),
+];
 
 /**
  * It has `--force`, so that a deployment with other flags can replace the store of an earlier one.
@@ -84,10 +106,11 @@ export function encodeCommand(
   deployment: Deployment,
   store: Flags = storeFlags(deployment),
 ): Word[] {
-  const { source, sourceTarget, packed, exclude, rules } = deployment;
+  const { table, packed, exclude, rules } = deployment;
   return [
     "encode",
-    ...(source === undefined ? [] : [literal(sourceTarget)]),
+    ...inputWords(deployment),
+    ...(table ? wordsOf({ leakage: table.leakageBits }) : []),
     ...exclude.flatMap((glob) => ["--exclude", literal(glob)]),
     ...rules.flatMap(({ target }) => ["--exclude-from", literal(target)]),
     ...(packed ? ["--packed"] : []),
@@ -103,7 +126,10 @@ export const serveCommand = (shard: string, port: number): Word[] => [
   "--record-queries",
 ];
 
-/** The client is told the shape, so that it refuses servers that still hold another. */
+/**
+ * The client is told the shape, so that it refuses servers that still hold another. A table's manifest
+ * lists no keys, so the client reads the table to know what to look up, and what it should find.
+ */
 export function simulateCommand(
   deployment: Deployment,
   urls: readonly string[],
@@ -111,6 +137,7 @@ export function simulateCommand(
 ): Word[] {
   return [
     "simulate",
+    ...(deployment.table ? inputWords(deployment) : []),
     ...urls.flatMap((url) => ["--server", url]),
     ...wordsOf(shape),
     ...(deployment.packed ? ["--packed"] : []),

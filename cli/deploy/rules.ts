@@ -35,7 +35,7 @@ export const hostPath = (folder: string): string =>
  * True for stdin and pipes, such as the shell's `<(…)`, which cannot be mounted and lie in no
  * folder.
  */
-const isPipe = (path: string): boolean =>
+export const isPipe = (path: string): boolean =>
   /^\/(dev\/(fd|stdin)|proc)\b/.test(path) || !!attempt(() => statSync(path).isFIFO());
 
 /**

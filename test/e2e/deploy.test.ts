@@ -198,6 +198,44 @@ describe("Compose", () => {
     });
   });
 
+  test("a file for a mounted table runs, and again at another budget", async () => {
+    const project = tempFolder();
+    // Each of the flags is needed to read this file: it has no header, and two separators fit.
+    const text = range(400).map((at) => `${at},5;Caf\xe9 ${at}\r\n`);
+    writeFiles(project, { "my $words.txt": Buffer.from(text.join(""), "latin1") });
+    const flags = "--columns price,$name --key $name --delimiter ; --encoding windows-1252";
+    const rest = "--ignore-case --buckets 16 -N 3 -K 2 --leakage 2 --retrievals 60";
+    const words = ["deploy", "compose", "my $words.txt", ...`${flags} ${rest}`.split(" ")];
+    const { stdout } = succeeded(await startWpir(words, { cwd: project }).done);
+    const services = servicesIn(stdout);
+    for (const { volumes } of [services.encode, services.client])
+      expect(volumes.at(-1)).toMatchObject({ source: "./my $words.txt", read_only: true });
+
+    const run = await composeIn(project, 3);
+    succeeded(await run(services));
+    expect(readJson(project, "shard-1/manifest.json")).toMatchObject({
+      ...{ M: 16, rows: 400, columns: ["price", "$name"], key: "$name", ignoreCase: true },
+    });
+    const resultAt = (leakageBits) => ({ M: 16, retrievals: 60, expected: { leakageBits } });
+    expect(readJson(project, "results/run.json")).toMatchObject(resultAt(2));
+    succeeded(await run(servicesIn(stdout, { WPIR_LEAKAGE: "1" })));
+    expect(readJson(project, "results/run.json")).toMatchObject(resultAt(1));
+  });
+
+  test("a file for a generated table runs", async () => {
+    const project = tempFolder();
+    const fileFor = async (rows) =>
+      servicesIn(
+        succeeded(await wpir`deploy compose --rows ${rows} -N 2 -K 1 --retrievals 30`).stdout,
+      );
+    const [services, other] = await Promise.all(["2000", "2001"].map(fileFor));
+    expect(services["server-1"].labels).not.toEqual(other["server-1"].labels);
+    succeeded(await (await composeIn(project, 2))(services));
+    const { M, rows } = readJson(project, "shard-1/manifest.json");
+    expect(rows).toBe(2000);
+    expect(readJson(project, "results/run.json")).toMatchObject({ M, passed: true });
+  });
+
   test("the client never passes on an old store", async () => {
     const cwd = writeFiles(tempFolder(), { rules: "*.log" });
     for (const name of ["a", "b", "c.log", "private/key"])

@@ -31,7 +31,7 @@ export interface TableCost {
   readonly readBytes: number;
 }
 
-export const tableLayout = (table: TableShape): Layout => {
+const tableLayout = (table: TableShape): Layout => {
   const { M, N, K, field, bucketBytes } = table;
   return new Layout({ version: TABLE, M, N, K, field, fileSize: bucketBytes });
 };

@@ -1,0 +1,83 @@
+/**
+ * Planning for a table, for `optimise` and `wpir optimize`. The table is read once, as `encode` would
+ * read it, to learn how full its buckets are, and no store is written. The strategy is for the store
+ * that `encode` makes with the same options. Beside it stands a *ladder*: what a lookup costs at every
+ * other budget.
+ */
+
+import { bucketBytesFor, chooseBuckets } from "../services/table/bucket-count.ts";
+import { type PlanOptions, planTable, sizingOf, type TablePlan } from "../services/table/plan.ts";
+import { DEFAULTS } from "../shared/defaults.ts";
+import { PREFIX_BITS } from "../shared/formats/bucket.ts";
+import { createTableManifest } from "../shared/formats/table-manifest.ts";
+import { lineOf } from "../shared/line.ts";
+import { range } from "../shared/numbers.ts";
+import { requireFitForTable } from "../theory/optimiser/table.ts";
+import { type TableCost, tableCosts } from "../theory/optimiser/table-costs.ts";
+import type { Budget } from "../theory/strategy/budget.ts";
+import { type Demands, demandsIn, settingFor } from "../theory/strategy/setting.ts";
+import { secondsFor } from "../theory/strategy/time.ts";
+import type { PlannedStore } from "./planning.ts";
+
+export interface TableFigures {
+  readonly rows: number;
+  /** The length of each of the M buckets, with its padding and its Merkle path. */
+  readonly bucketBytes: number;
+  /** All N shards. */
+  readonly storeBytes: number;
+  /** What it takes to download the whole table, which also leaks nothing: the size of its file. */
+  readonly tableBytes: number;
+  /**
+   * A line for each whole number of bits, until a lookup names its bucket. Each line has the number of
+   * buckets that `encode` chooses for that budget, unless `buckets` fixes it for all. `seconds` is
+   * there under `link`.
+   */
+  readonly ladder: readonly (TableCost & { readonly seconds?: number })[];
+}
+
+type Options = PlanOptions &
+  Partial<Demands> & { readonly scheme?: string; readonly link?: string };
+
+function ladderOf(plan: TablePlan, options: Options): TableFigures["ladder"] {
+  const line = options.link === undefined ? undefined : lineOf(options.link);
+  return range(PREFIX_BITS + 1).flatMap((bits) => {
+    const M = chooseBuckets(plan.fullest, { ...plan, buckets: options.buckets, leakageBits: bits });
+    // With fewer buckets there are not so many bits to reveal, and an earlier line says it all.
+    if (M < 2 ** bits) return [];
+    const table = { ...plan, M, bucketBytes: bucketBytesFor(plan.fullest, M) };
+    const [cost] = tableCosts(table, demandsIn(options), [bits]) as [TableCost];
+    const traffic = { requests: plan.N, up: cost.uploadBytes, down: cost.downloadBytes };
+    return [{ ...cost, ...(line && { seconds: secondsFor(line, traffic) }) }];
+  });
+}
+
+/** Only its length is used, which the root's value does not change. */
+const manifestOf = (plan: TablePlan): string =>
+  JSON.stringify(createTableManifest({ ...plan, root: "0".repeat(64) }));
+
+/** A table can take minutes to read, so this first refuses any mistake in the other options. */
+export function requireTablePlannable(options: Options, budget: Budget): void {
+  requireFitForTable(options.scheme ?? DEFAULTS.scheme, budget, options);
+  if (options.link !== undefined) lineOf(options.link);
+  // Whether the code can meet the demands does not depend on the rows, so an empty table will tell.
+  tableCosts({ ...sizingOf(options), M: 1, bucketBytes: 1 }, demandsIn(options));
+}
+
+/** Reads the table, and describes the store that `encode` would make of it for this budget. */
+export async function plannedTableOf(options: Options, budget: Budget): Promise<PlannedStore> {
+  requireTablePlannable(options, budget);
+  const plan = await planTable({ ...options, leakageBits: budget.amount });
+  const { M, N, K, field, layout, rows, bucketBytes } = plan;
+  const tableBytes = plan.inputBytes;
+  return {
+    setting: settingFor({ M, N, K, field, isTable: true }, options),
+    layout,
+    plain: { oneBytes: plan.rowBytes / Math.max(1, rows), allBytes: tableBytes },
+    manifestBytes: Buffer.byteLength(manifestOf(plan)),
+    table: {
+      ...{ rows, bucketBytes, tableBytes },
+      storeBytes: N * layout.shardBytes,
+      ladder: ladderOf(plan, options),
+    },
+  };
+}
