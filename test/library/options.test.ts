@@ -80,9 +80,12 @@ test("one object of options can be shared with a function that has no use for a 
 });
 
 test("every option of every function refuses a value of the wrong type", async () => {
-  for (const [name, { schema }] of Object.entries(OPTIONS))
+  for (const [rules, { name, schema }] of Object.entries(OPTIONS)) {
+    // Some functions have a second set of rules, which apply when they are given a table.
+    const table = rules.endsWith("Table") ? { rows: 10 } : {};
     for (const key of Object.keys(schema.shape))
-      expect(await refusal(name, { [key]: 1n })).toMatch(`\`${key}\` must be`);
+      expect(await refusal(name, { ...table, [key]: 1n })).toMatch(`\`${key}\` must be`);
+  }
 });
 
 test("so do the other arguments", async () => {
