@@ -5,11 +5,8 @@
  * server. So each of those commands has a bundle of its own in one CommonJS file, which Node
  * loads faster than ES modules. All other commands share one bundle.
  */
-import codeCache = require("./code-cache.cts");
-
 const [command, sharedBundle] = [process.argv[2], "../bundle/main.js"];
 const ownBundle = `../bundle/${command}.cjs`;
 
-if (command === "get" || command === "lookup") codeCache.runBundle(require.resolve(ownBundle));
-else if (command === "serve") require(ownBundle);
+if (command === "get" || command === "lookup" || command === "serve") require(ownBundle);
 else void import(sharedBundle);

@@ -1,7 +1,6 @@
 // Compiles the kernels and the TypeScript into dist/, and bundles the command.
 import { execFileSync } from "node:child_process";
 import { readdirSync, rmSync, writeFileSync } from "node:fs";
-import { resolve } from "node:path";
 import asc from "assemblyscript/asc";
 import { build } from "esbuild";
 import { licencesOf } from "./licences.mjs";
@@ -102,17 +101,6 @@ async function buildLauncher() {
   writeFileSync("dist/bin/package.json", '{ "type": "commonjs" }\n');
 }
 
-/**
- * Runs a command as far as its help, which loads all its code, and saves V8's bytecode for that.
- * @param {string} command
- * @returns {void}
- */
-function saveBytecode(command) {
-  const script = 'require("./dist/cli/code-cache.cjs").runAndSave(process.argv[1])';
-  const bundle = resolve(`dist/bundle/${command}.cjs`);
-  execFileSync(process.execPath, ["-e", script, bundle, command, "--help"]);
-}
-
 await buildKernels();
 rmSync("dist", { recursive: true, force: true });
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });
@@ -125,4 +113,3 @@ const inputs = await Promise.all([
 ]);
 writeFileSync("dist/bundle/LICENCES.txt", licencesOf(inputs.flat()));
 await buildLauncher();
-for (const command of ["get", "lookup"]) saveBytecode(command);
