@@ -4,7 +4,7 @@
  * the key of many rows, makes every lookup dearer.
  */
 
-import { cellsOf, decodeRows, matchingForm, PREFIX_BITS } from "../../shared/formats/bucket.ts";
+import { cellsOf, matchingForm, PREFIX_BITS } from "../../shared/formats/bucket.ts";
 import type { TableColumns } from "../../shared/formats/table-manifest.ts";
 import { KiB } from "../../shared/limits.ts";
 import { plural, quoteSome, showBytes } from "../../shared/text.ts";
@@ -27,17 +27,39 @@ interface HeavyKey {
   bytes: number;
 }
 
+/** The bytes of one cell of a row that we encoded ourselves, and so need not check. */
+function cellIn(row: Uint8Array, index: number): Uint8Array {
+  let [start, end] = [0, 0];
+  for (let cell = 0; cell <= index; cell++) {
+    let length = -1;
+    start = end;
+    for (let weight = 1, byte = 128; byte >= 128; weight *= 128) {
+      byte = row[start++]!;
+      length += (byte & 127) * weight;
+    }
+    end = start + length;
+  }
+  return row.subarray(start, end);
+}
+
 /** Of the few keys that share a prefix, the one whose rows take the most bytes. */
 function heaviestKey(partitions: Partitions, prefix: number, table: TableColumns): HeavyKey {
-  const { width, keyAt } = cellsOf(table);
+  const { keyAt } = cellsOf(table);
+  const anyCase = { ...table, ignoreCase: true };
   const keys = new Map<string, HeavyKey>();
+  let last: { cell: Buffer; found: HeavyKey } | undefined;
   for (const { row, line } of partitions.rowsWith(prefix)) {
-    const key = decodeRows(row, width)[0]![keyAt]!;
-    const form = matchingForm({ ...table, ignoreCase: true }, key);
-    const found = keys.get(form) ?? { key, line, rows: 0, bytes: 0 };
-    found.rows++;
-    found.bytes += row.length;
-    keys.set(form, found);
+    const bytes = cellIn(row, keyAt);
+    // A heavy key may have millions of rows, so it is decoded only when it differs from the last.
+    if (!last?.cell.equals(bytes)) {
+      const cell = Buffer.from(bytes);
+      const key = cell.toString();
+      const form = matchingForm(anyCase, key);
+      last = { cell, found: keys.get(form) ?? { key, line, rows: 0, bytes: 0 } };
+      keys.set(form, last.found);
+    }
+    last.found.rows++;
+    last.found.bytes += row.length;
   }
   return [...keys.values()].reduce((a, b) => (b.bytes > a.bytes ? b : a));
 }

@@ -2,7 +2,9 @@ import { existsSync, readdirSync, readlinkSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { encode } from "../../index.ts";
+import { isStagingName } from "../../services/store/staging.ts";
 import { attempt } from "../../shared/errors.ts";
+import { times } from "../../shared/numbers.ts";
 import { flipByte, snapshot, tempFolder, writeFiles } from "../support/files.ts";
 import { startServer, startWpir, succeeded, until, wpir, wpirJson } from "../support/processes.ts";
 
@@ -41,6 +43,14 @@ test("--leakage sizes the buckets of generated rows, and is refused for files", 
   expect([refused.code, refused.stderr]).toEqual([2, expect.stringContaining("no table is given")]);
 });
 
+test("a heavy key is counted in all its spellings, wherever its column is", async () => {
+  const heavy = (at) => `${"x".repeat(100 + at)},${at % 3 ? "née" : "NÉE"}\n`;
+  const rows = [...times(500, (at) => `v,key${at}\n`), ...times(90, heavy)];
+  const { table } = words(`value,word\n${rows.join("")}`);
+  const { stderr } = succeeded(await wpir`encode ${table} --key word --dry-run`);
+  expect(stderr).toMatch(/the key "NÉE" has 90 rows of .* the first on line 502/);
+});
+
 test("verify finds a damaged shard of a table, and repair makes it again", async () => {
   const out = join(tempFolder(), "store");
   const { shards } = await encode({ rows: 500, out });
@@ -67,6 +77,44 @@ test("a table is listed, and its next edition is served after SIGHUP", async () 
   expect(await wpirJson`list --server ${url}`).toMatchObject({ rows: 1, M: 8 });
   const { stdout } = succeeded(await wpir`lookup fig --server ${url}`);
   expect(stdout).toBe('{"word":"fig","meaning":"sweet"}\n');
+});
+
+test("a server goes from files to a table and back, and get and lookup point at each other", async () => {
+  const { table, out } = words();
+  const files = { folder: writeFiles(tempFolder(), { oak: "a file" }) };
+  const code = { N: 1, K: 1, out, force: true };
+  const { shards } = await encode({ ...code, ...files });
+  const { url, child, text } = await startServer(shards[0]);
+  async function reload(input) {
+    const reloads = () => text("stderr").split("now serving").length;
+    const before = reloads();
+    await encode({ ...code, ...input });
+    child.kill("SIGHUP");
+    await until(() => reloads() > before);
+    return Promise.all([wpir`get oak --out - --server ${url}`, wpir`lookup oak --server ${url}`]);
+  }
+  expect(await reload({ table, key: "word" })).toMatchObject([
+    { code: 2, stderr: expect.stringContaining("wpir lookup") },
+    { code: 0, stdout: '{"word":"oak","meaning":"a tree"}\n' },
+  ]);
+  expect(await reload(files)).toMatchObject([
+    { code: 0, stdout: "a file" },
+    { code: 2, stderr: expect.stringContaining("wpir get") },
+  ]);
+});
+
+test("Ctrl-C while shards are written leaves the earlier store, and nothing else", async () => {
+  const [temporary, out] = [tempFolder(), join(tempFolder(), "store")];
+  const { shards } = await encode({ rows: 10, out });
+  const before = snapshot(out);
+  // Over a prime field the coding is slow, so the signal arrives long before the end.
+  const flags = ["encode", "--rows", 1e5, "-N", 200, "-K", 100, "--field", 257, "--force"];
+  const { child, kill } = startWpir([...flags, "--out", out], { env: { TMPDIR: temporary } });
+  await until(() => readdirSync(shards[4]).some(isStagingName));
+  await kill("SIGINT");
+  expect(child.signalCode).toBe("SIGINT");
+  expect(readdirSync(out)).toHaveLength(5);
+  expect([snapshot(temporary), snapshot(out)]).toEqual([{}, before]);
 });
 
 test("a folder that holds a table's store is encoded without that store", async () => {
