@@ -5,17 +5,20 @@
  * other budget.
  */
 
+import { requireSendableCrowd } from "../client/retrieval/refusals.ts";
 import { bucketBytesFor, chooseBuckets } from "../services/table/bucket-count.ts";
 import { type PlanOptions, planTable, sizingOf, type TablePlan } from "../services/table/plan.ts";
 import { DEFAULTS } from "../shared/defaults.ts";
+import { InputError } from "../shared/errors.ts";
 import { PREFIX_BITS } from "../shared/formats/bucket.ts";
 import { createTableManifest } from "../shared/formats/table-manifest.ts";
 import { lineOf } from "../shared/line.ts";
 import { range } from "../shared/numbers.ts";
-import { requireFitForTable } from "../theory/optimiser/table.ts";
+import { realise } from "../theory/optimiser/recipe.ts";
+import { requireFitForTable, tableCrowdOf, tableRecipe } from "../theory/optimiser/table.ts";
 import { type TableCost, tableCosts } from "../theory/optimiser/table-costs.ts";
 import type { Budget } from "../theory/strategy/budget.ts";
-import { type Demands, demandsIn, settingFor } from "../theory/strategy/setting.ts";
+import { type Demands, demandsIn, type Setting, settingFor } from "../theory/strategy/setting.ts";
 import { secondsFor } from "../theory/strategy/time.ts";
 import type { PlannedStore } from "./planning.ts";
 
@@ -63,14 +66,28 @@ export function requireTablePlannable(options: Options, budget: Budget): void {
   tableCosts({ ...sizingOf(options), M: 1, bucketBytes: 1 }, demandsIn(options));
 }
 
+/** Refuses a budget at which the client would refuse every lookup, since its query is too long. */
+export function requireSendableLookup(setting: Setting, budget: Budget): void {
+  const strategy = realise(tableRecipe(DEFAULTS.scheme, setting, budget));
+  requireSendableCrowd(setting, strategy.form, tableCrowdOf(strategy));
+}
+
 /** Reads the table, and describes the store that `encode` would make of it for this budget. */
 export async function plannedTableOf(options: Options, budget: Budget): Promise<PlannedStore> {
   requireTablePlannable(options, budget);
   const plan = await planTable({ ...options, leakageBits: budget.amount });
   const { M, N, K, field, layout, rows, bucketBytes } = plan;
   const tableBytes = plan.inputBytes;
+  const setting = settingFor({ M, N, K, field, isTable: true }, options);
+  try {
+    requireSendableLookup(setting, budget);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    // The ladder is still worth showing, since it is where the user finds a budget that fits.
+    options.onWarning?.(`lookup would refuse this budget: ${error.message}`);
+  }
   return {
-    setting: settingFor({ M, N, K, field, isTable: true }, options),
+    setting,
     layout,
     plain: { oneBytes: plan.rowBytes / Math.max(1, rows), allBytes: tableBytes },
     manifestBytes: Buffer.byteLength(manifestOf(plan)),

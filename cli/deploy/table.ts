@@ -4,13 +4,13 @@
  * each lookup against it.
  */
 import { basename, posix } from "node:path";
-import { requireTablePlannable } from "../../library/table-planning.ts";
+import { requireSendableLookup, requireTablePlannable } from "../../library/table-planning.ts";
 import { type PlanOptions, sizingOf } from "../../services/table/plan.ts";
 import { openTable } from "../../services/table/source.ts";
 import { InputError } from "../../shared/errors.ts";
 import { quote } from "../../shared/text.ts";
 import type { Budget } from "../../theory/strategy/budget.ts";
-import type { Demands } from "../../theory/strategy/setting.ts";
+import { type Demands, settingFor } from "../../theory/strategy/setting.ts";
 import { withProgress } from "../progress.ts";
 import { type DeployedStore, FILES, givenFlags, literal } from "./plan.ts";
 import { hostPath, isPipe } from "./rules.ts";
@@ -25,6 +25,8 @@ export async function deployedTable(
     throw new InputError(`a container cannot mount ${quote(path)}`, { advice: "give a file" });
   requireTablePlannable(options, budget);
   const { N, K, field } = sizingOf(options);
+  if (buckets !== undefined)
+    requireSendableLookup(settingFor({ M: buckets, N, K, field, isTable: true }, options), budget);
   const source = await openTable(options);
   if (path !== undefined)
     await withProgress("reading", (onProgress) => source.forEachRow(() => {}, onProgress));

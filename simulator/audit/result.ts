@@ -227,7 +227,10 @@ export interface SimulationResult {
   /** The mean bytes that one retrieval sent and received, not counting the manifest. */
   readonly traffic: {
     readonly measuredBytes: number;
-    /** The answers that theory gives at zero leakage, with this run's headers and upload. */
+    /**
+     * The answers that theory gives at zero leakage, with this run's headers and upload. In a table,
+     * the upload is that of zero leakage too.
+     */
     readonly zeroLeakageBytes: number;
   };
   /** How long retrievals took on an emulated network line. Present under `--link`. */

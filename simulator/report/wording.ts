@@ -157,6 +157,7 @@ export function showLookups({ hits, misses, wrong, hasInput }: TableResult): str
 /** What a server learns of a key in a table. */
 export function showRevealed({ table, M }: SimulationResult): string {
   const bits = table!.revealedBits;
+  if (M === 1) return "nothing of a key's hash, since the table has one bucket";
   const crowd = M / 2 ** bits;
   const what =
     bits === 0 ? "nothing of a key's hash" : `the first ${plural(bits, "bit")} of a key's hash`;

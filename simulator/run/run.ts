@@ -16,9 +16,10 @@ import { lineOf } from "../../shared/line.ts";
 import { smallest, sum } from "../../shared/numbers.ts";
 import { VERSION } from "../../shared/version.ts";
 import { tableCrowdOf } from "../../theory/optimiser/table.ts";
+import { tableCosts } from "../../theory/optimiser/table-costs.ts";
 import { bytesPerUnit, downloadAtZero } from "../../theory/strategy/costs.ts";
 import { querySets } from "../../theory/strategy/enumerate.ts";
-import type { Setting } from "../../theory/strategy/setting.ts";
+import { demandsIn, type Setting } from "../../theory/strategy/setting.ts";
 import { secondsFor, trafficOf } from "../../theory/strategy/time.ts";
 import { answerQuestions } from "../audit/findings.ts";
 import { judgePhase, statisticalChecks, UNJUDGED } from "../audit/judge.ts";
@@ -220,6 +221,14 @@ async function runOn(session: Session, options: RunOptions, events: string[]): P
   const { layout } = cluster;
   const zeroLeakageAnswerBytes = downloadAtZero(strategy) * bytesPerUnit(strategy, layout);
   const table = lookups?.result(Math.log2(M / tableCrowdOf(strategy)));
+  // In a table, leakage shortens the queries much more than the answers, so the upload is compared too.
+  const savedUploadBytes = table
+    ? tableCosts(
+        { M, N, K, field, bucketBytes: table.bucketBytes },
+        demandsIn(strategy.setting),
+        [0],
+      )[0]!.uploadBytes - trafficOf(strategy, layout).up
+    : 0;
   const result: SimulationResult = {
     version: VERSION,
     scheme: strategy.scheme,
@@ -248,7 +257,11 @@ async function runOn(session: Session, options: RunOptions, events: string[]): P
     measured,
     traffic: {
       measuredBytes,
-      zeroLeakageBytes: measuredBytes - measured.answerBytes / retrievals + zeroLeakageAnswerBytes,
+      zeroLeakageBytes:
+        measuredBytes -
+        measured.answerBytes / retrievals +
+        zeroLeakageAnswerBytes +
+        savedUploadBytes,
     },
     time: line && tally.timing.result(line, traffic!, Math.min(total, concurrency)),
     servers: accounts.map(({ load }) => load),

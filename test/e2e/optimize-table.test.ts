@@ -99,3 +99,16 @@ describe("wpir optimize", () => {
     expect(await wpir`${words}`).toMatchObject(refusal(cause));
   });
 });
+
+test("a budget whose query is over the limit is warned of in a plan, and refused in a deployment", async () => {
+  const warnings = [];
+  const table = { rows: 10, buckets: 2 ** 24, onWarning: (text) => warnings.push(text) };
+  const refused = () => warnings.filter((text) => /would refuse.*--leakage 2 would fit/.test(text));
+  await optimise({ ...table, leakageBits: 2 });
+  expect(refused()).toHaveLength(0);
+  await optimise({ ...table, leakageBits: 1 });
+  expect(refused()).toHaveLength(1);
+  expect(await wpir`deploy compose --rows 10 --buckets 16777216`).toMatchObject(
+    refusal(/--leakage 2 would fit/),
+  );
+});

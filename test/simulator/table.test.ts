@@ -1,8 +1,8 @@
 /** Simulations of tables: hits and misses against the input, the three costs, and what is refused. */
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
-import { simulate } from "../../index.ts";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { optimise, simulate } from "../../index.ts";
 import { tempFolder } from "../support/files.ts";
 import { makeStore, serveStore } from "../support/stores.ts";
 import { makeTable, wordRows } from "../support/tables.ts";
@@ -36,10 +36,27 @@ test("hits and misses are held against the input, and the costs are counted", as
 
   const { measured, expected } = result.phases[0].costs;
   for (const key of Object.keys(expected)) expect(measured[key] / expected[key]).toBeCloseTo(1, 1);
+  // What leakage saves is in the queries as well as in the answers.
+  const { measuredBytes, zeroLeakageBytes } = result.traffic;
+  const [atZero] = (await optimise({ ...csvOf(rows), buckets: 32 })).ladder;
+  expect(zeroLeakageBytes - measuredBytes).toBeCloseTo(
+    atZero.uploadBytes + atZero.downloadBytes - measured.uploadBytes - measured.downloadBytes,
+    3,
+  );
   const report = readFileSync(join(out, "report.html"), "utf8");
   expect(report).toContain(`${hits} hits and ${120 - hits} misses`);
   expect(report).toContain("The three costs of a lookup against the budget");
   expect(report).not.toMatch(/\$\{|undefined|NaN/);
+});
+
+test("a table of one row has one bucket, and its chart is drawn without a warning", async () => {
+  const warn = vi.spyOn(console, "warn");
+  onTestFinished(() => warn.mockRestore());
+  const out = tempFolder();
+  const result = await simulate({ rows: 1, N: 3, K: 2, seed: 1, retrievals: 10, out });
+  expect(answersOf(result)).toEqual(["yes", "yes", "yes"]);
+  expect(readFileSync(join(out, "report.html"), "utf8")).toContain("the table has one bucket");
+  expect(warn).not.toHaveBeenCalled();
 });
 
 test("a server that dies and one that lies change no row", async () => {

@@ -50,7 +50,7 @@ export function costsChart(calculated: readonly CostsAt[], measured: readonly Co
     },
     color: { domain: COSTS.map(([, name]) => name), range: COLOURS },
     marks: [
-      Plot.line(lines, { x: "x", y: "y", stroke: "name", strokeWidth: 2 }),
+      Plot.line(lines, { x: "x", y: "y", z: "name", stroke: "name", strokeWidth: 2 }),
       Plot.dot(dots, { x: "x", y: "y", fill: "name", stroke: "white", r: 5.5 }),
       COSTS.map(([, name], at) =>
         Plot.text([`● ${name}`], {
