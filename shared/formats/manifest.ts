@@ -78,11 +78,16 @@ export function servedManifestSchema(manifest: Manifest): z.ZodMiniType {
   return z.extend(schema, { index: z.int().check(z.gte(1)) });
 }
 
-/** The body of `GET /v1/store`: whose shard this is, and which routes take a binary query. */
+const offer = { storeId: sha256Schema, index: z.int().check(z.gte(1)) };
+
+/**
+ * The body of `GET /v1/store`: whose shard this is, and which routes take a binary query. A server that
+ * lets requests name their edition (edition.ts) also lists the `editions` that it holds, newest first.
+ */
 export const identitySchema = z.object({
-  storeId: sha256Schema,
-  index: z.int().check(z.gte(1)),
+  ...offer,
   routes: z.array(z.string()),
+  editions: z.optional(z.array(z.object(offer)).check(z.minLength(1), z.maxLength(16))),
 });
 
 /** By the UTF-8 bytes of the names. That is the column order of a padded store. */
