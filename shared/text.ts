@@ -75,6 +75,12 @@ const shellWord = (word: string): string =>
 /** A command that can be pasted into a POSIX shell, with words quoted where they need it. */
 export const shellLine = (words: readonly string[]): string => words.map(shellWord).join(" ");
 
+/** Whether a line is what a spreadsheet saves for one cell that holds a comma, a semicolon or a quote. */
+export const isQuotedCell = (line: string): boolean =>
+  /^".*"$/.test(line) &&
+  /[,;"]/.test(line.slice(1, -1)) &&
+  !line.slice(1, -1).replaceAll('""', "").includes('"');
+
 /** Follows a byte-order mark; without one, a zero byte beside the first character means UTF-16. */
 export function decodeText(bytes: Uint8Array): string {
   const [first, second] = bytes;

@@ -11,14 +11,21 @@ import {
 } from "../../client/retrieval/lookup.ts";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError } from "../../shared/errors.ts";
-import { plural, printable, quoteSome, showBytes, showCount } from "../../shared/text.ts";
+import {
+  isQuotedCell,
+  plural,
+  printable,
+  quoteSome,
+  showBytes,
+  showCount,
+} from "../../shared/text.ts";
 import { addCacheFlag, addClientFlags, type ClientFlags, connect } from "../flags/client.ts";
 import { addJsonAndExamples, type JsonFlag } from "../flags/common.ts";
 import { addTablePolicyFlags, type PolicyFlags, tablePoliciesOf } from "../flags/policy.ts";
 import { addShapeChecks, type ShapeFlags } from "../flags/shape.ts";
 import { readList } from "../list-file.ts";
 import { showFaults, showTraffic } from "../receipt.ts";
-import { report } from "../terminal.ts";
+import { report, warn } from "../terminal.ts";
 import { size, wholeNumber } from "../values.ts";
 
 interface Flags extends ClientFlags, ShapeFlags, PolicyFlags, JsonFlag {
@@ -31,15 +38,14 @@ interface Flags extends ClientFlags, ShapeFlags, PolicyFlags, JsonFlag {
 /** It differs from the 1 of a failure, so that a script never takes a failure for "not there". */
 const NOT_FOUND = 3;
 
-function summary(found: readonly FoundLines[], receipt: LookupReceipt): string[] {
+function summary(keys: number, missed: readonly string[], receipt: LookupReceipt): string[] {
   const { servers, collude, each, asked } = receipt;
-  const missed = found.filter(({ lines }) => lines.length === 0).map(({ key }) => key);
   const who = collude > 1 ? `any ${collude} of the` : "each of the";
   const whose = asked > 1 ? `each of ${showCount(asked)} keys' hashes` : "the key's hash";
   const learned =
     each.leakageBits > 0 ? `at most the first ${plural(each.leakageBits, "bit")}` : "nothing";
   return [
-    `found ${showCount(found.length - missed.length)} of ${plural(found.length, "key")}, verified against the table's root` +
+    `found ${showCount(keys - missed.length)} of ${plural(keys, "key")}, verified against the table's root` +
       (missed.length > 0 ? `; not found: ${quoteSome(missed)}` : ""),
     `${who} ${plural(servers.length, "server")} learned ${learned} of ${whose}${showFaults(receipt)}`,
     showTraffic(receipt),
@@ -68,7 +74,14 @@ async function run(typed: string[], flags: Flags): Promise<void> {
   const { found, receipt } = await lookUp(cluster, list, policy!, options).finally(() =>
     cluster.close(),
   );
-  if (found.some(({ lines }) => lines.length === 0)) process.exitCode = NOT_FOUND;
+  const missed = found.filter(({ lines }) => lines.length === 0).map(({ key }) => key);
+  if (missed.length > 0) process.exitCode = NOT_FOUND;
+  const quoted = from === undefined ? [] : missed.filter(isQuotedCell);
+  if (quoted.length > 0)
+    warn(
+      `--from is not read as CSV, so quotes were taken as part of ${quoteSome(quoted)}; ` +
+        "if a spreadsheet added them, remove them",
+    );
   if (flags.json) {
     process.stdout.write(documentOf(found, receipt));
     return;
@@ -76,7 +89,7 @@ async function run(typed: string[], flags: Flags): Promise<void> {
   // A program gets each line exactly. A terminal is spared the characters that could control it.
   const show = process.stdout.isTTY ? printable : String;
   for (const { lines } of found) for (const line of lines) process.stdout.write(`${show(line)}\n`);
-  report(false, receipt, () => summary(found, receipt), process.stderr);
+  report(false, receipt, () => summary(found.length, missed, receipt), process.stderr);
 }
 
 export function define(command: Command): void {

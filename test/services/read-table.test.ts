@@ -115,6 +115,24 @@ test("each line of a list is a key, quotes and commas included", async () => {
   expect(await rowsOf('"word"\n"a,b"\n')).toEqual([["a,b"]]);
 });
 
+test("a spreadsheet's one column is warned of as a list, and --delimiter reads it as CSV", async () => {
+  const saved = 'apple\r\n"Smith, John"\r\n"5"" disk"\r\n';
+  for (const [content, options, line] of [
+    [`word\r\n${saved}`, KEY, 3],
+    [saved, { columns: ["word"] }, 2],
+  ]) {
+    const { rows, warnings } = await read(content, options);
+    expect(rows.flat()).toEqual(["apple", '"Smith, John"', '"5"" disk"']);
+    expect(warnings).toEqual([expect.stringMatching(`line ${line} .* quotes.*--delimiter`)]);
+    for (const start of ["", "sep=,\r\n"])
+      expect(await read(start + content, { ...options, delimiter: "comma" })).toMatchObject({
+        rows: [["apple"], ["Smith, John"], ['5" disk']],
+        warnings: [],
+      });
+  }
+  expect((await read('word\n"a"\n"a","b"\n"\n')).warnings).toEqual([]);
+});
+
 test("a colon before // separates nothing", async () => {
   const options = { columns: ["url", "n"] };
   for (const separator of ",:")

@@ -77,6 +77,7 @@ async function open(path: string, options: TableOptions, onProgress?: OnProgress
   const blocks: Block[] = [];
   let [length, isWholeFile] = [0, false];
   let announced: string | undefined;
+  const isList = options.columns?.length === 1 && options.delimiter === undefined;
   const lines = (): number => (blocks.at(-1)?.line ?? 0) - (blocks[0]?.line ?? 0);
   try {
     while (lines() < HEAD_LINES && length <= LONGEST_WRITTEN_ROW) {
@@ -84,7 +85,7 @@ async function open(path: string, options: TableOptions, onProgress?: OnProgress
       isWholeFile = next.done === true;
       if (next.done) break;
       let block = length === 0 ? withoutBlankStart(next.value) : next.value;
-      if (length === 0 && announced === undefined && options.columns?.length !== 1) {
+      if (length === 0 && announced === undefined && !isList) {
         announced = SEPARATOR_LINE.exec(block.text)?.[1];
         if (announced) block = withoutBlankStart(fromLine(block, block.line + 1));
       }
@@ -92,8 +93,7 @@ async function open(path: string, options: TableOptions, onProgress?: OnProgress
       length += block.text.length;
     }
     if (length === 0) throw new InputError(`${quote(path)} is empty`);
-    const delimiter = options.delimiter ?? announced;
-    const format = chooseFormat({ path, blocks, isWholeFile }, { ...options, delimiter });
+    const format = chooseFormat({ path, blocks, isWholeFile, announced }, options);
     return { format, blocks: rejoined(blocks, rest), close };
   } catch (error) {
     await close();

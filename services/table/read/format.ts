@@ -8,6 +8,8 @@ export interface Head {
   readonly path: string;
   readonly blocks: readonly Block[];
   readonly isWholeFile: boolean;
+  /** The separator that a `sep=` line above the blocks named. */
+  readonly announced?: string;
 }
 
 /** One pass over a file. It is given every block in order, those of the head too. */
