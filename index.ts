@@ -1,4 +1,5 @@
 /** The library. Whatever is exported here keeps working in later releases, so it is kept small. */
+export { type Client, type ConnectOptions, connect } from "./client/node/index.ts";
 export {
   audit,
   type CurveOptions,

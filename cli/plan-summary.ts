@@ -177,17 +177,21 @@ export function timeLines(time: TimeFigures, label: string = "at this budget"): 
   const { link, predictedSeconds, zeroLeakageSeconds, everythingSeconds } = time;
   const rows = {
     [label]: predictedSeconds,
+    "the same on a first fetch, with the manifest": time.firstSeconds,
     "at zero leakage": zeroLeakageSeconds,
     "a plain download, with no privacy": time.plainSeconds,
     "all the files, which leaks nothing": everythingSeconds,
-    "the manifest, on a first visit": time.manifestSeconds,
   };
   const verdict =
     everythingSeconds <= predictedSeconds
       ? ["Downloading all the files is the quickest private way here."]
       : everythingSeconds <= zeroLeakageSeconds
         ? ["If nothing may leak, downloading all the files is the quickest way here."]
-        : [];
+        : everythingSeconds <= time.firstSeconds
+          ? [
+              "For a single fetch, downloading all the files is quicker, since it needs no manifest.",
+            ]
+          : [];
   return [
     "",
     ...columns("lr", [

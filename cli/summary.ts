@@ -222,6 +222,7 @@ function timeLines(results: readonly SimulationResult[]): string[] {
     const run = results.length > 1 ? `${scheme} at ${expected.leakageBits.toFixed(3)} bits, ` : "";
     return [
       `${run}on ${link}: ${showSeconds(measuredSeconds)} a retrieval, against ${showSeconds(predictedSeconds)} predicted`,
+      `a first one also waits for the manifest: ${showSeconds(time.firstSeconds)} predicted`,
       `  ${Object.entries(stages)
         .map(([stage, seconds]) => `${stage} ${showSeconds(seconds)}`)
         .join(", ")}`,

@@ -8,10 +8,12 @@
  * which just retrieves files does not wait for them to load.
  */
 
-import { getFile, getFiles, type ListReceipt, type Receipt } from "../client/node/get.ts";
+import { getFile, getFiles, type ListReceipt } from "../client/node/get.ts";
 import type { Destination } from "../client/node/output/target.ts";
 import { NODE } from "../client/node/platform.ts";
+import { type BudgetOptions, budgetOf, kindsIn, schemePolicyOf } from "../client/options.ts";
 import { Cluster, type ClusterOptions } from "../client/retrieval/cluster.ts";
+import type { Receipt } from "../client/retrieval/file.ts";
 import { NameList } from "../client/retrieval/names.ts";
 import type { Policy } from "../client/retrieval/planner.ts";
 import type { AppOptions } from "../services/server/app.ts";
@@ -30,9 +32,9 @@ import type { SimulationOptions } from "../simulator/run/options.ts";
 import type { Certificate } from "../theory/optimiser/certificate.ts";
 import { choose } from "../theory/optimiser/choose.ts";
 import type { Audit } from "../theory/proof/claims.ts";
-import { BUDGET_KINDS, type Budget, type BudgetKind } from "../theory/strategy/budget.ts";
+import { BUDGET_KINDS, type Budget } from "../theory/strategy/budget.ts";
 import type { ShownFigures } from "../theory/strategy/measures.ts";
-import { DEMAND_KEYS, type Demands, demandsIn, requireKept } from "../theory/strategy/setting.ts";
+import { DEMAND_KEYS, demandsIn, requireKept } from "../theory/strategy/setting.ts";
 import { type CurveRequest, type Curves, traceCurves } from "./curves.ts";
 import { OPTIONS, STRATEGY } from "./options.ts";
 import {
@@ -48,15 +50,6 @@ import {
 import { isUnchanged, type Strategy, toInnerStrategy, toPublicStrategy } from "./strategy.ts";
 import type { TableFigures } from "./table-planning.ts";
 import { type TimeFigures, timeFigures } from "./timing.ts";
-
-/**
- * Give at most one budget: `leakageBits`, `epsilon`, `mutualInformationBits` or `rate`. With none,
- * the budget is zero leakage.
- */
-interface BudgetOptions extends Partial<Demands & Readonly<Record<BudgetKind, number>>> {
-  /** One of those in docs/schemes.md, or auto (the default). */
-  readonly scheme?: string;
-}
 
 interface PolicyOptions extends BudgetOptions {
   /** Instead of a scheme and a budget: one from `optimise`, or one of your own. */
@@ -98,7 +91,8 @@ function refuseFolderOptions(options: ContentOptions): void {
   if (stray) throw new InputError(`\`${stray}\` is for a store of files, and a table is given`);
 }
 
-export interface ServeOptions extends Pick<AppOptions, "recordQueries" | "token" | "tls"> {
+export interface ServeOptions
+  extends Pick<AppOptions, "allowOrigin" | "recordQueries" | "token" | "tls"> {
   /** The address to listen on. By default, only this machine can connect. */
   readonly host?: string;
   /** By default, the system chooses a free port. */
@@ -108,6 +102,8 @@ export interface ServeOptions extends Pick<AppOptions, "recordQueries" | "token"
    * The default is 1 GiB, or a quarter of what the machine or its container allows if that is less.
    */
   readonly memory?: number;
+  /** For how many milliseconds after `reload` the edition before is still served. The default is 0. */
+  readonly keepOldMs?: number;
   /** Receives a warning for each option that is unknown, and so ignored. */
   readonly onWarning?: (message: string) => void;
 }
@@ -132,23 +128,12 @@ export interface RetrieveAllOptions extends Omit<RetrieveOptions, "out"> {
 
 export interface SimulateOptions extends PolicyOptions, SimulationOptions {}
 
-/** The kinds of budget that the caller has given a value for. */
-const kindsIn = (options: BudgetOptions): BudgetKind[] =>
-  BUDGET_KINDS.filter((kind) => options[kind] !== undefined);
-
-function budgetOf(options: BudgetOptions): Budget {
-  const [kind = "leakageBits", other] = kindsIn(options);
-  if (other) throw new InputError(`give ${kind} or ${other}, not both`);
-  return { kind, amount: options[kind] ?? 0 };
-}
-
 /**
  * What the caller asked for: either a scheme with a budget and demands, or one ready-made strategy.
  */
 function policyOf(options: PolicyOptions): Policy {
   const { strategy, scheme } = options;
-  if (!strategy)
-    return { scheme: scheme ?? DEFAULTS.scheme, budget: budgetOf(options), ...demandsIn(options) };
+  if (!strategy) return schemePolicyOf(options);
   const inner = toInnerStrategy(strategy);
   // A ready-made strategy is not planned again, so it must already meet any demand that is given.
   requireKept(options, inner.setting);
@@ -225,7 +210,7 @@ export async function encode(given: EncodeOptions & EncodeTableOptions): Promise
 export async function serve(shard: string, given: ServeOptions = {}): Promise<RunningServer> {
   checkValue("serve", "shard", TYPES.string, shard);
   const options = checkOptions(OPTIONS.serve, given);
-  return (await import("../services/server/listen.ts")).serve(shard, options);
+  return (await import("../services/server/listen.ts")).startServer(shard, options);
 }
 
 /** Fetches the file called `name` from running servers, leaking no more than the budget allows. */

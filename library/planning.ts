@@ -8,15 +8,18 @@
  * planned in table-planning.ts.
  */
 
+import { gzipSync } from "node:zlib";
+import { sha256Hex } from "#runtime";
 import { type ContentOptions, contentsOf, requireFolderFor } from "../services/store/contents.ts";
 import { DEFAULTS } from "../shared/defaults.ts";
 import { InputError, requireInteger } from "../shared/errors.ts";
 import { orderFor } from "../shared/field/index.ts";
 import { Layout, PADDED } from "../shared/formats/layout.ts";
+import type { FileEntry } from "../shared/formats/manifest.ts";
 import { type Given, shapeFrom } from "../shared/given.ts";
 import { LIMITS } from "../shared/limits.ts";
 import { lineOf } from "../shared/line.ts";
-import { sum } from "../shared/numbers.ts";
+import { sum, times } from "../shared/numbers.ts";
 import { boundAt, methodFor, type RateBound } from "../theory/optimiser/bound/index.ts";
 import { choose } from "../theory/optimiser/choose.ts";
 import type { SolverOptions } from "../theory/optimiser/highs.ts";
@@ -49,21 +52,36 @@ export interface PlannedStore {
   readonly layout: Layout;
   /** The bytes of an ordinary download: of the mean file or row, and of all of them. */
   readonly plain: { readonly oneBytes: number; readonly allBytes: number };
-  /** An estimate of the manifest's length. */
+  /** An estimate of the manifest's length, as it is sent. */
   readonly manifestBytes: number;
   /** Only for a table. */
   readonly table?: TableFigures;
 }
 
-/** The typical size of a file's entry in the manifest, without its name. A SHA-256 has 64 digits. */
-const ENTRY_BYTES = '{"name":"","size":1000,"sha256":""},'.length + 64;
+type Entry = Pick<FileEntry, "name" | "size">;
 
-/** `nameBytes` is the total length of the files' names. */
-function storeOfFiles(setting: Setting, layout: Layout, nameBytes: number): PlannedStore {
+/** The compressed length of a manifest is estimated from so many of its entries. */
+const SAMPLED_ENTRIES = 1000;
+
+/** The files are not read, so each gets the hash of its name, which compresses as badly as its own. */
+function manifestBytesOf(M: number, entryAt: (file: number) => Entry): number {
+  const count = Math.min(M, SAMPLED_ENTRIES);
+  const sample = times(count, (at) => {
+    const { name, size } = entryAt(Math.floor((at * M) / count));
+    return { name, size, sha256: sha256Hex(name) };
+  });
+  return Math.round((gzipSync(JSON.stringify(sample)).length * M) / count);
+}
+
+function storeOfFiles(
+  setting: Setting,
+  layout: Layout,
+  entryAt: (file: number) => Entry,
+): PlannedStore {
   const { M } = setting;
   const allBytes = layout.isPacked ? sum(layout.sizes) : M * layout.sizes[0]!;
   const plain = { oneBytes: allBytes / M, allBytes };
-  return { setting, layout, plain, manifestBytes: M * ENTRY_BYTES + nameBytes };
+  return { setting, layout, plain, manifestBytes: manifestBytesOf(M, entryAt) };
 }
 
 /**
@@ -87,15 +105,15 @@ export function plannedStoreOf(options: SettingOptions, packed?: Layout): Planne
       onWarning,
       packed: true,
     });
-    const nameBytes = sum(contents.files.map(({ name }) => Buffer.byteLength(name)));
-    return storeOfFiles(settingFor(contents, options), contents.layout, nameBytes);
+    const entryAt = (file: number): Entry => contents.files[file]!;
+    return storeOfFiles(settingFor(contents, options), contents.layout, entryAt);
   }
   const setting = settingFor({ ...shapeFrom(given), field }, options);
   const size = fileSize ?? DEFAULTS.fileSize;
   requireInteger("--file-size", size, 0, LIMITS.fileBytes);
   const code = { ...setting, version: PADDED, field: field ?? orderFor(setting.N) };
   const layout = packed ?? new Layout({ ...code, files: [{ size }] });
-  return storeOfFiles(setting, layout, setting.M * `file-${setting.M}`.length);
+  return storeOfFiles(setting, layout, (file) => ({ name: `file-${file + 1}`, size }));
 }
 
 /** The means for one retrieval: to and from all the servers, and read by one of them. */

@@ -16,7 +16,7 @@ import { bytesPerUnit, meanFileOf } from "../theory/strategy/costs.ts";
 import type { Measure } from "../theory/strategy/measures.ts";
 import type { Setting } from "../theory/strategy/setting.ts";
 import type { Strategy } from "../theory/strategy/strategy.ts";
-import { plainSeconds, secondsFor, trafficOf } from "../theory/strategy/time.ts";
+import { manifestSeconds, plainSeconds, secondsFor, trafficOf } from "../theory/strategy/time.ts";
 import type { PlannedStore } from "./planning.ts";
 
 /**
@@ -37,6 +37,8 @@ export interface Comparisons {
 
 export interface TimeFigures extends Comparisons {
   readonly predictedSeconds: number;
+  /** The same with `manifestSeconds`, which a client that has no cache must wait for as well. */
+  readonly firstSeconds: number;
 }
 
 /** The most corners of one curve at which `timedCurve` solves for a strategy, which is slow. */
@@ -54,8 +56,7 @@ async function comparisons(
     zeroLeakageSeconds: secondsFor(line, trafficOf(strategy, layout)),
     plainSeconds: plainSeconds(line, plain.oneBytes),
     everythingSeconds: plainSeconds(line, plain.allBytes),
-    manifestSeconds:
-      secondsFor(line, { requests: N, up: 0, down: 0 }) + plainSeconds(line, manifestBytes),
+    manifestSeconds: manifestSeconds(line, N, manifestBytes),
   };
 }
 
@@ -66,8 +67,14 @@ export async function timeFigures(
 ): Promise<TimeFigures> {
   const line = lineOf(link);
   const predictedSeconds = secondsFor(line, trafficOf(strategy, store.layout));
-  return { predictedSeconds, ...(await comparisons(line, strategy.setting, store)) };
+  return timeFiguresOf(predictedSeconds, await comparisons(line, strategy.setting, store));
 }
+
+export const timeFiguresOf = (predictedSeconds: number, others: Comparisons): TimeFigures => ({
+  predictedSeconds,
+  firstSeconds: predictedSeconds + others.manifestSeconds,
+  ...others,
+});
 
 export const comparisonsFor = (link: string, store: PlannedStore): Promise<Comparisons> =>
   comparisons(lineOf(link), store.setting, store);

@@ -9,6 +9,7 @@ import { licencesOf } from "./licences.mjs";
 const UNBUNDLED = [
   "highs",
   "fastify",
+  "@fastify/cors",
   "@fastify/swagger",
   "pino",
   "@observablehq/plot",

@@ -10,7 +10,7 @@ const ORDERS = {
   theory: ["strategy", "orbits", "schemes", "optimiser", "proof"],
   protocol: ["answer", "recover"],
   services: ["store", "server"],
-  client: ["transport", "retrieval", "node"],
+  client: ["transport", "retrieval", "node", "web"],
   simulator: ["cluster", "line", "audit", "run", "report"],
 };
 

@@ -7,17 +7,8 @@
 import { once } from "node:events";
 import { createServer, request } from "node:http";
 import type { AddressInfo } from "node:net";
-import { NODE } from "../../client/node/platform.ts";
-import { pooledLink } from "../../client/node/pooled-link.ts";
-import { Cluster } from "../../client/retrieval/cluster.ts";
-import { inMemory } from "../../client/retrieval/deliver.ts";
-import { findLines } from "../../client/retrieval/lookup.ts";
-import { Planner } from "../../client/retrieval/planner.ts";
-import { retrieve } from "../../client/retrieval/retrieve.ts";
-import { bucketOf, prefixOf } from "../../shared/formats/bucket.ts";
-import { requireTable } from "../../shared/formats/manifest.ts";
+import { connect } from "../../client/node/index.ts";
 import { times } from "../../shared/numbers.ts";
-import { secureRandom } from "../../shared/random.ts";
 import { showCount } from "../../shared/text.ts";
 import {
   compared,
@@ -78,32 +69,20 @@ async function bodyBytesOfFirstLookup(urls: readonly string[]): Promise<number> 
   return bytes;
 }
 
-/**
- * The clients run in this process, and each lookup has another key. They keep their connections, as those
- * of `simulate` do, since opening five for each lookup would take longer than the answers.
- */
-async function lookupsPerSecond(urls: readonly string[], bits: number): Promise<number> {
-  const cluster = await Cluster.connect(urls, {}, { ...NODE, link: pooledLink });
-  const table = requireTable(cluster.manifest);
-  const budget = { kind: "leakageBits", amount: bits } as const;
-  const planner = new Planner({ scheme: "auto", budget }, cluster.store);
+/** Several calls overlap on one open client in this process, and each has another key. */
+async function lookupsPerSecond(servers: readonly string[], leakageBits: number): Promise<number> {
+  const client = await connect({ servers, leakageBits, cache: false });
   const end = performance.now() + 1000 * SECONDS_PER_BUDGET;
   let lookups = 0;
-  async function client(): Promise<void> {
+  async function keepAsking(): Promise<void> {
     while (performance.now() < end) {
-      const key = `key${(lookups++ % table.rows) + 1}`;
-      const bucket = bucketOf(prefixOf(key), table.M);
-      const output = inMemory(cluster.layout.paddedBytes(0), (bucketAt) =>
-        findLines(table, [key], bucketAt),
-      );
-      const { failure } = await retrieve(cluster, planner, bucket, secureRandom(), output);
-      if (failure) throw new Error(failure);
-      const [found] = await output.deliver();
-      if (found!.lines.length !== 1) throw new Error(`the lookup of ${key} gave a wrong result`);
+      const key = `key${++lookups}`;
+      const { rows } = await client.lookup(key);
+      if (rows.length !== 1) throw new Error(`the lookup of ${key} gave a wrong result`);
     }
   }
-  const time = await seconds(() => Promise.all(times(CLIENTS, client)));
-  cluster.close();
+  const time = await seconds(() => Promise.all(times(CLIENTS, keepAsking)));
+  await client.close();
   return lookups / time;
 }
 

@@ -9,6 +9,7 @@ import type { Command } from "commander";
 import { isDescriptor } from "../../client/node/output/target.ts";
 import { type Curves, traceCurves } from "../../library/curves.ts";
 import { plannedStoreOf } from "../../library/planning.ts";
+import { timeFiguresOf } from "../../library/timing.ts";
 import { InputError } from "../../shared/errors.ts";
 import { smallest } from "../../shared/numbers.ts";
 import { showShape } from "../../shared/shape.ts";
@@ -40,13 +41,14 @@ interface Flags extends ShapeFlags, Partial<Demands>, JsonFlag {
  */
 const FORMATS: Readonly<Record<string, (document: Curves) => string | Promise<string>>> = {
   ".json": (document) => `${JSON.stringify(document, null, 2)}\n`,
-  ".csv": ({ curves, meanFileBytes }) =>
+  ".csv": ({ curves, meanFileBytes, time }) =>
     toCsv(
       curves.flatMap(({ corners, ...rest }) =>
         corners.map((corner) => ({
           ...rest,
           ...corner,
           ...(meanFileBytes && { downloadBytes: meanFileBytes / corner.rate }),
+          ...(time && corner.seconds && { firstSeconds: corner.seconds + time.manifestSeconds }),
         })),
       ),
     ),
@@ -61,7 +63,7 @@ const FORMATS: Readonly<Record<string, (document: Curves) => string | Promise<st
       return `${secondsChart(
         curves.filter(({ scheme }) => scheme !== BOUND),
         measure,
-        time.link,
+        time,
         levels,
       )}\n`;
     }
@@ -69,6 +71,10 @@ const FORMATS: Readonly<Record<string, (document: Curves) => string | Promise<st
     return `${tradeOffChart({ shape: document, curves: document.curves, measure: document.measure })}\n`;
   },
 };
+
+/** With `--link`: the time of a retrieval, and of a first one, which also waits for the manifest. */
+const timesOf = (seconds: number | undefined, time: Curves["time"]): string[] =>
+  seconds && time ? [seconds, seconds + time.manifestSeconds].map(showSeconds) : [];
 
 /** For a folder: the mean download at each budget, with files packed and with files padded. */
 function folderTable({ M, meanFileBytes, budgets, time }: Curves): string[] {
@@ -78,13 +84,20 @@ function folderTable({ M, meanFileBytes, budgets, time }: Curves): string[] {
   ];
   return [
     `the mean download, and its multiple of the mean file: ${showBytes(meanFileBytes!)} over ${plural(M, "file")}`,
-    ...columns("rrrrrr", [
-      ["leakage, bits", "--packed", "", "padded", "", ...(time ? ["--packed takes"] : [])],
+    ...columns("rrrrrrr", [
+      [
+        "leakage, bits",
+        "--packed",
+        "",
+        "padded",
+        "",
+        ...(time ? ["--packed takes", "a first fetch"] : []),
+      ],
       ...budgets!.map((row) => [
         row.leakageBits,
         ...download(row.downloadBytes),
         ...download(row.paddedDownloadBytes),
-        ...(row.seconds ? [showSeconds(row.seconds)] : []),
+        ...timesOf(row.seconds, time),
       ]),
     ]),
   ];
@@ -107,13 +120,16 @@ function table(document: Curves): string[] {
     corners.map((at) => [
       scheme,
       ...[at[keys[0]]!, at[keys[1]], at.rate].map((x) => x.toFixed(6)),
-      ...(at.seconds ? [showSeconds(at.seconds)] : []),
+      ...timesOf(at.seconds, document.time),
     ]),
   );
   const rule = title === "corners" ? "; between two, 1/rate is linear in 2^leakage" : "";
   return [
     `${title} at (M, N, K) = ${showShape(document)}${rule}`,
-    ...columns("lrrrr", [["scheme", ...head, "rate", ...(document.time ? ["time"] : [])], ...rows]),
+    ...columns("lrrrrr", [
+      ["scheme", ...head, "rate", ...(document.time ? ["time", "a first fetch"] : [])],
+      ...rows,
+    ]),
   ];
 }
 
@@ -122,9 +138,7 @@ function timeComparison({ time, curves }: Curves): string[] {
   const seconds = curves.flatMap(({ corners }) =>
     corners.map((corner) => corner.seconds ?? Infinity),
   );
-  return time
-    ? timeLines({ ...time, predictedSeconds: smallest(seconds) }, "the quickest corner")
-    : [];
+  return time ? timeLines(timeFiguresOf(smallest(seconds), time), "the quickest corner") : [];
 }
 
 /** Stdout and paths such as /dev/fd/3 have no extension, and get CSV. */

@@ -5,7 +5,8 @@
  */
 
 import { type Command, Option } from "commander";
-import { getFile, getFiles, type ListReceipt, type Receipt } from "../../client/node/get.ts";
+import { getFile, getFiles, type ListReceipt } from "../../client/node/get.ts";
+import type { Receipt } from "../../client/retrieval/file.ts";
 import { NameList } from "../../client/retrieval/names.ts";
 import { InputError } from "../../shared/errors.ts";
 import { sum } from "../../shared/numbers.ts";

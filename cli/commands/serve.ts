@@ -23,7 +23,9 @@ import { duration, size, wholeNumber } from "../values.ts";
 interface Flags extends JsonFlag {
   readonly host: string;
   readonly port: number;
+  readonly allowOrigin?: readonly string[];
   readonly memory?: number;
+  readonly keepOld?: number;
   readonly recordQueries?: boolean;
   readonly tlsCert?: string;
   readonly tlsKey?: string;
@@ -71,6 +73,8 @@ async function run(folder: string, flags: Flags): Promise<void> {
     host,
     port,
     memory,
+    allowOrigin: flags.allowOrigin,
+    keepOldMs: flags.keepOld,
     recordQueries,
     tls: tlsOf(flags),
     token: tokenFromEnvironment(),
@@ -83,12 +87,8 @@ async function run(folder: string, flags: Flags): Promise<void> {
   // For a service, SIGHUP asks to load the shard again, which waits until the start is complete. On
   // a terminal it means that the terminal was closed, and it ends the process as usual.
   if (!isOnTerminal())
-    process.on("SIGHUP", () =>
-      starting.then(
-        ({ reload }) => reload(),
-        () => {},
-      ),
-    );
+    // A start or a reload that fails has already been reported.
+    process.on("SIGHUP", () => starting.then(({ reload }) => reload()).catch(() => {}));
   server = await starting;
   const { url, index, storeId } = server;
   report(flags.json, { url, index, storeId }, () => [
@@ -106,11 +106,22 @@ export function define(command: Command): void {
     .option("--port <number>", "the port, or 0 for a free one", wholeNumber, DEFAULTS.port)
     .option("--tls-cert <file>", "serve https with this certificate (PEM)")
     .option("--tls-key <file>", "the private key of that certificate (PEM)")
+    .option(
+      "--allow-origin <origin>",
+      "let web pages of this origin use the server, or all pages with * (repeatable)",
+      (origin: string, earlier: string[] = []) => [...earlier, origin],
+    )
     .optionsGroup("Speed:")
     .option(
       "--memory <size>",
       "hold the shard in memory if it fits (default: 1GiB, or a quarter of the machine's if less)",
       size,
+    )
+    .optionsGroup("Updates:")
+    .option(
+      "--keep-old <time>",
+      "after a reload, also serve the edition before for so long, such as 60s (default: 0)",
+      (text) => duration(text, "s"),
     )
     .optionsGroup("For simulations:")
     .option("--record-queries", "keep a histogram of queries, and show it in /v1/stats")

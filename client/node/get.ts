@@ -7,16 +7,18 @@ import { InputError } from "../../shared/errors.ts";
 import { type FileEntry, requireFolder } from "../../shared/formats/manifest.ts";
 import { logChoose } from "../../shared/numbers.ts";
 import { secureRandom } from "../../shared/random.ts";
-import { plural } from "../../shared/text.ts";
+import { plural, quoteSome } from "../../shared/text.ts";
 import type { Cluster } from "../retrieval/cluster.ts";
 import {
   type DeliveryOptions,
   type Figures,
   fetchAndDeliver,
+  type Job,
   type Output,
   type RetrievalSummary,
 } from "../retrieval/deliver.ts";
-import { findFile, type NameList } from "../retrieval/names.ts";
+import { CHANGED, columnsIn, entryOf, fetchFile, type Receipt } from "../retrieval/file.ts";
+import type { NameList } from "../retrieval/names.ts";
 import type { Policy } from "../retrieval/planner.ts";
 import { Selection } from "../retrieval/selection.ts";
 import { type Changes, FolderSpool } from "./output/folder.ts";
@@ -30,8 +32,6 @@ interface ListOptions extends DeliveryOptions {
   readonly onWarning?: (message: string) => void;
 }
 
-export interface Receipt extends FileEntry, RetrievalSummary, Figures {}
-
 export interface ListReceipt extends RetrievalSummary, Changes {
   readonly files: readonly FileEntry[];
   /** How many files the servers saw asked for, with any padding. */
@@ -42,8 +42,6 @@ export interface ListReceipt extends RetrievalSummary, Changes {
   readonly each: Figures;
 }
 
-const entryOf = ({ name, size, sha256 }: FileEntry): FileEntry => ({ name, size, sha256 });
-
 /** Retrieves one file by name, and closes the cluster. If this throws, the caller must close it. */
 export async function getFile(
   cluster: Cluster,
@@ -52,20 +50,64 @@ export async function getFile(
   policy: Policy,
   options: DeliveryOptions = {},
 ): Promise<Receipt> {
-  const [manifest, { layout }] = [requireFolder(cluster.manifest), cluster];
-  const wanted = findFile(manifest.files, name, () => cluster.close());
-  const file = entryOf(manifest.files[wanted]!);
-  const [summary, figures] = await fetchAndDeliver(cluster, [wanted], policy, options, () => {
+  const { receipt } = await fetchFile(cluster, name, policy, options, (layout, _, { size }) => {
     const spool = new Spool(destination, true);
     return {
       // Decoy bytes, written only to keep the timing the same, go past the end of the longest file.
       write: (bytes: Uint8Array, offset: number, own?: number): void =>
         spool.write(bytes, own === undefined ? layout.paddedBytes(0) + offset : offset),
-      deliver: (): Promise<void> => spool.deliver(file.size),
+      deliver: (): Promise<void> => spool.deliver(size),
       discard: spool.discard,
     };
   });
-  return { ...file, ...figures, ...summary };
+  return receipt;
+}
+
+type Delivered = Changes & Pick<ListReceipt, "files">;
+
+/** `wanted` has the selection's files and the padding. After a move, it may lack some of the former. */
+function listJob(
+  files: readonly FileEntry[],
+  selection: Selection,
+  wanted: readonly number[],
+  into: string,
+  onWarning: ListOptions["onWarning"],
+): Job<Delivered> {
+  async function deliver(spool: FolderSpool): Promise<Delivered> {
+    const [all, fetched] = [selection.inOrder(), new Set(wanted)];
+    const kept = all.filter((file) => fetched.has(file));
+    const changes = await spool.deliver(kept);
+    const added = all.filter((file) => !fetched.has(file)).map((file) => files[file]!.name);
+    if (selection.misses === 0 && added.length === 0)
+      return { files: kept.map((file) => entryOf(files[file]!)), ...changes };
+    const late =
+      added.length > 0 ? [`it has added ${quoteSome(added)}, too late to be asked for`] : [];
+    const reasons = [...selection.whyUnknown(), ...late].join("; ");
+    throw new Error(`${CHANGED}: ${reasons}; ${plural(kept.length, "other file")} delivered`);
+  }
+  return {
+    wanted,
+    open(): Output<Delivered> {
+      const spool = new FolderSpool(into, files, wanted);
+      return {
+        write: spool.write,
+        onClosed(): void {
+          const note = selection.noteOnCount(wanted.length);
+          if (note) onWarning?.(note);
+        },
+        deliver: (): Promise<Delivered> => deliver(spool),
+        discard: spool.discard,
+      };
+    },
+    movedTo({ manifest }: Cluster): Job<Delivered> {
+      const next = requireFolder(manifest).files;
+      const columns = columnsIn(
+        next,
+        wanted.map((file) => files[file]!.name),
+      );
+      return listJob(next, new Selection(next, selection.list), columns, into, onWarning);
+    },
+  };
 }
 
 /**
@@ -97,25 +139,18 @@ export async function getFiles(
       lead + [...selection.whyUnknown(), ...explainRefusals(refused)].join("; "),
     );
   }
-  const open = (): Output<Changes> => {
-    const spool = new FolderSpool(into, files, wanted);
-    return {
-      write: spool.write,
-      onClosed: (): void => {
-        const note = selection.noteOnCount(wanted.length);
-        if (note) options.onWarning?.(note);
-      },
-      deliver: (): Promise<Changes> => spool.deliver(selection.inOrder()),
-      discard: spool.discard,
-    };
-  };
-  const [summary, each, changes] = await fetchAndDeliver(cluster, wanted, policy, options, open);
+  const job = listJob(files, selection, wanted, into, options.onWarning);
+  const [summary, each, { files: entries, ...changes }] = await fetchAndDeliver(
+    cluster,
+    job,
+    policy,
+    options,
+  );
   // Each file's queries are drawn independently, so their leakages at most add up. Nor can more leak
   // than which list it is: for 2 files of 8, that is log2(28) = 4.8 bits.
   const leakageBits = Math.min(
     wanted.length * each.leakageBits,
     logChoose(M, wanted.length) / Math.LN2,
   );
-  const entries = selection.inOrder().map((file) => entryOf(files[file]!));
   return { files: entries, asked: wanted.length, ...changes, leakageBits, each, ...summary };
 }

@@ -1,6 +1,6 @@
 /**
- * The links (HTTP clients for one server) of a simulation, which has many requests under way at once
- * and keeps its sockets open between retrievals. A real retrieval uses single-link.ts instead.
+ * The links (HTTP clients for one server) of `connect` and of a simulation, which have many requests
+ * under way at once and keep their sockets open between retrievals. A command uses single-link.ts instead.
  */
 import { createRequire } from "node:module";
 import type { Socket } from "node:net";

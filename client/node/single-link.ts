@@ -5,7 +5,7 @@
 import type { ClientRequest } from "node:http";
 import { KiB } from "../../shared/limits.ts";
 import type { Handler, HttpRequest, OpenLink } from "../transport/link.ts";
-import { type HttpClient, overSockets } from "./sockets.ts";
+import { type HttpClient, newlyRead, overSockets } from "./sockets.ts";
 
 // An import would run the module's getters, one of which loads a whole WebSocket client.
 const http = process.getBuiltinModule("node:http");
@@ -57,6 +57,7 @@ export const clientWith =
       function abort(error: Error): void {
         if (isOver) return;
         isOver = true;
+        handler.onWireBytes?.(newlyRead(outgoing.socket));
         outgoing.destroy();
         handler.onResponseError(control, error);
       }
@@ -73,6 +74,7 @@ export const clientWith =
         response.on("end", () => {
           if (isOver) return;
           isOver = true;
+          handler.onWireBytes?.(newlyRead(outgoing.socket));
           // A server may refuse a query before it has all of it, and the rest is then of no use.
           if (closesAfter || !outgoing.writableEnded) outgoing.socket?.destroy();
           handler.onResponseEnd();

@@ -3,9 +3,31 @@
  * the bytes that are really read, with headers and TLS, which a receipt reports as `wireBytes`.
  */
 import { connect, isIP, type Socket } from "node:net";
+import { codeOf } from "../../shared/errors.ts";
 import { certificatesIn } from "../../system/pem.ts";
 import type { Link, OpenLink } from "../transport/link.ts";
 import { addressesOf, firstToConnect } from "./addresses.ts";
+
+/** For each socket that was dialled, the TCP socket beneath any TLS, and how much of it has been reported. */
+const counts = new WeakMap<Socket, { readonly raw: Socket; reported: number }>();
+
+/** The bytes read on a socket since this was last asked. It carries one request at a time, so they are that one's. */
+export function newlyRead(socket: Socket | null): number {
+  const count = socket && counts.get(socket);
+  if (!count) return 0;
+  const bytes = count.raw.bytesRead - count.reported;
+  count.reported += bytes;
+  return bytes;
+}
+
+function gunzip(bytes: Uint8Array, maxOutputLength: number): Uint8Array | undefined {
+  try {
+    return process.getBuiltinModule("node:zlib").gunzipSync(bytes, { maxOutputLength });
+  } catch (error) {
+    if (codeOf(error) === "ERR_BUFFER_TOO_LARGE") return undefined;
+    throw new Error("sent a reply that is not the gzip that it claims to be", { cause: error });
+  }
+}
 
 class Sockets {
   private readonly open = new Set<Socket>();
@@ -37,9 +59,12 @@ class Sockets {
     const raw = await firstToConnect(await addressesOf(host), (address) =>
       this.connect(address, Number(port) || (isSecure ? 443 : 80)),
     );
-    if (!tls) return raw;
-    const servername = isIP(host) ? undefined : host;
-    return secured((await tls).connect({ socket: raw, host, servername, ca: this.ca }));
+    const servername = !tls || isIP(host) ? undefined : host;
+    const socket = tls
+      ? await secured((await tls).connect({ socket: raw, host, servername, ca: this.ca }))
+      : raw;
+    counts.set(socket, { raw, reported: 0 });
+    return socket;
   };
 
   private connect(host: string, port: number): Socket {
@@ -72,6 +97,7 @@ export const overSockets =
     const { dispatch, close } = open(origin, sockets.dial);
     return {
       dispatch,
+      gunzip,
       bytesRead: (): number => sockets.bytesRead,
       close(): void {
         close();

@@ -6,6 +6,7 @@
 import { sum, times } from "../../shared/numbers.ts";
 import type { OnProgress } from "../../shared/progress.ts";
 import type { Body } from "../transport/body.ts";
+import { isNotHeld } from "../transport/failures.ts";
 import { type Received, ReceivedInMemory } from "../transport/received.ts";
 import type { Cluster } from "./cluster.ts";
 import type { Fetch, ServerAnswer, ServerRequest } from "./plan.ts";
@@ -16,12 +17,24 @@ import type { Fetch, ServerAnswer, ServerRequest } from "./plan.ts";
  */
 function answerTo(
   request: ServerRequest,
-  content: Received,
-  answerBytes: number,
-  failure?: string,
+  body: Body | undefined,
+  failure: Error | undefined,
 ): ServerAnswer {
   const { server, route, payload, query, isAsked, length } = request;
-  return { server, route, payload, query, isAsked, length, content, answerBytes, failure };
+  return {
+    server,
+    route,
+    payload,
+    query,
+    isAsked,
+    length,
+    content: body?.content ?? new ReceivedInMemory(),
+    answerBytes: body?.length ?? 0,
+    wireBytes: body?.wireBytes ?? 0,
+    uploadBytes: body?.uploadBytes ?? 0,
+    isNotHeld: isNotHeld(failure),
+    failure: failure?.message,
+  };
 }
 
 /**
@@ -32,27 +45,29 @@ function answerTo(
  */
 async function askInTurn(
   requests: readonly ServerRequest[],
-  { longAnswerBytes, platform }: Cluster,
+  { longAnswerBytes, platform, signal }: Cluster,
   bodies: Body[],
 ): Promise<ServerAnswer[]> {
   const answers: ServerAnswer[] = [];
   let [memoryLeft, lastPlace] = [longAnswerBytes, undefined as Received | undefined];
+  let failure: Error | undefined;
   for (const request of requests) {
     const { server, route, payload, length } = request;
-    const failure = answers.at(-1)?.failure;
-    if (failure) {
-      answers.push(answerTo(request, new ReceivedInMemory(), 0, failure));
+    if (failure || signal?.aborted) {
+      answers.push(answerTo(request, undefined, failure));
       continue;
     }
     const place = length > memoryLeft ? platform.placeForLongAnswer?.(lastPlace) : undefined;
     const isLast = answers.length === requests.length - 1;
     const expected = { exactly: length, place };
-    const body = server.connection.request(route, expected, { payload, isLast });
+    const { connection, edition } = server;
+    const body = connection.request(route, expected, { payload, isLast, edition });
     bodies.push(body);
     await body.done;
     if (place) lastPlace = place;
     else memoryLeft -= length;
-    answers.push(answerTo(request, body.content, body.length, body.failure?.message));
+    failure = body.failure;
+    answers.push(answerTo(request, body, failure));
   }
   return answers;
 }
@@ -71,6 +86,10 @@ export async function exchange(
   const total = sum(fetches.map(({ requests }) => sum(requests.map(({ length }) => length))));
   const report = (): void => onProgress?.(sum(bodies.map(({ kept }) => kept)), total);
   const reporter = onProgress && setInterval(report, 100);
+  function abort(): void {
+    for (const body of bodies) body.fail(new Error("was not waited for"));
+  }
+  cluster.signal?.addEventListener("abort", abort);
   const links = await Promise.all(
     times(fetches[0]!.requests.length, (at) =>
       askInTurn(
@@ -81,6 +100,7 @@ export async function exchange(
     ),
   );
   clearInterval(reporter);
+  cluster.signal?.removeEventListener("abort", abort);
   if (onProgress) report();
   return fetches.map((_, at) => links.map((answers) => answers[at]!));
 }

@@ -1,68 +1,67 @@
 /**
- * The client's view of one store: its manifest, the servers that are still in use, and the bytes that
- * have crossed their connections. A retrieval starts with `Cluster.connect`, and drops each server
- * that fails or sends wrong data.
+ * The servers as one retrieval sees them: one edition of the store, and those of its servers that are still
+ * in use. A retrieval drops each server that fails or sends wrong data, and never takes one back, whatever
+ * its client learns in the meantime (servers.ts).
  */
 
 import { now } from "#runtime";
-import { InputError } from "../../shared/errors.ts";
 import type { Layout } from "../../shared/formats/layout.ts";
 import type { Manifest } from "../../shared/formats/manifest.ts";
-import { type Store, storeOf } from "../../shared/formats/store.ts";
+import type { Store } from "../../shared/formats/store.ts";
 import { range, sum } from "../../shared/numbers.ts";
 import { plural } from "../../shared/text.ts";
-import { Connection, type ConnectionOptions, normaliseUrl } from "../transport/connection.ts";
-import { type DiscoveryOptions, discover, type Problem, type Server } from "./discovery.ts";
+import type { Problem, Server } from "./discovery.ts";
 import type { Platform } from "./platform.ts";
+import { type ServerOptions, Servers } from "./servers.ts";
 
-export interface ClusterOptions extends ConnectionOptions, DiscoveryOptions {
-  /** Told of each server that is not used, and of each restart. */
-  readonly onWarning?: (message: string) => void;
-}
+export type ClusterOptions = ServerOptions;
 
 export class Cluster {
-  readonly layout: Layout;
+  readonly manifest: Manifest;
   readonly store: Store;
+  readonly layout: Layout;
+  readonly platform: Platform;
+  /**
+   * The servers still in use, in order of shard. The list is replaced and never changed, so a round
+   * can keep the one that it started with.
+   */
+  servers: readonly Server[];
+  /** Why each of the other servers is not used. */
+  private readonly problems: Problem[];
 
+  /** Connects for one retrieval, or for the many of a simulation. `close` ends the connections. */
   static async connect(
     urls: readonly string[],
     options: ClusterOptions,
     platform: Platform,
   ): Promise<Cluster> {
-    if (urls.length === 0) throw new InputError("no servers given: use --server URL for each");
-    const { onWarning } = options;
-    const begun = now();
-    // An address that stands for several servers would be sent several queries, and learn the file.
-    const all = urls.map(normaliseUrl);
-    for (const url of new Set(all.filter((one, at) => all.indexOf(one) < at)))
-      onWarning?.(`${url} is given more than once, and counts as one server`);
-    const connections = [...new Set(all)].map((url) => new Connection(url, options, platform.link));
-    try {
-      const { manifest, servers, problems } = await discover(connections, options, platform);
-      for (const problem of problems) onWarning?.(`${problem.message}; not using it`);
-      return new Cluster(manifest, servers, problems, connections, platform, begun, onWarning);
-    } catch (error) {
-      for (const connection of connections) connection.close();
-      throw error;
-    }
+    const [begun, client] = [now(), new Servers(urls, options, platform)];
+    await client.open();
+    return new Cluster(client, undefined, begun);
   }
 
-  private constructor(
-    readonly manifest: Manifest,
-    /**
-     * The servers still in use, in order of shard. The list is replaced and never changed, so a round
-     * can keep the one that it started with.
-     */
-    public servers: readonly Server[],
-    /** Why each of the other servers is not used. */
-    readonly problems: Problem[],
-    private readonly connections: readonly Connection[],
-    readonly platform: Platform,
-    private readonly begun: number,
-    private onWarning?: (message: string) => void,
+  constructor(
+    readonly client: Servers,
+    /** Ends the retrieval. */
+    readonly signal?: AbortSignal,
+    private readonly begun: number = now(),
   ) {
-    this.store = storeOf(manifest);
-    this.layout = this.store.layout;
+    this.manifest = client.manifest;
+    this.store = client.store;
+    this.layout = client.store.layout;
+    this.platform = client.platform;
+    this.servers = client.usable;
+    this.problems = [...client.problems.values()];
+  }
+
+  /** Asks the servers what they hold. If the client then uses another edition, this returns its cluster. */
+  async lookAgain(): Promise<Cluster | undefined> {
+    const { client } = this;
+    if (client.manifest === this.manifest) await client.look();
+    this.signal?.throwIfAborted();
+    return client.manifest === this.manifest
+      ? undefined
+      : new Cluster(client, this.signal, this.begun);
   }
 
   /**
@@ -89,29 +88,33 @@ export class Cluster {
     if (trial.failure) throw trial.failure;
   }
 
-  /** The time since the servers were first contacted. */
+  /** The time since the retrieval began. For a command, that is its first contact with the servers. */
   get seconds(): number {
     return now() - this.begun;
   }
 
   get wireBytes(): number {
-    return sum(this.connections.map((connection) => connection.wireBytes));
+    return sum(this.client.connections.map((connection) => connection.wireBytes));
   }
 
   get uploadBytes(): number {
-    return sum(this.connections.map((connection) => connection.uploadBytes));
+    return sum(this.client.connections.map((connection) => connection.uploadBytes));
   }
 
   warn(message: string): void {
-    this.onWarning?.(message);
+    this.client.warn(message);
   }
 
   /** Stops using a server. `reason` follows its name in a sentence. */
-  drop(server: Server, reason: string): void {
+  drop(server: Server, reason: string, { hasLied = false }: { hasLied?: boolean } = {}): void {
     if (!this.servers.includes(server)) return;
     this.servers = this.servers.filter((other) => other !== server);
-    this.problems.push({ index: server.index, message: `${server.name} ${reason}` });
-    this.warn(`${server.name} ${reason}; not using it`);
+    const problem = { index: server.index, message: `${server.name} ${reason}` };
+    this.problems.push(problem);
+    // What a server did in an edition that the client has left says nothing of the present one.
+    if (this.client.manifest === this.manifest)
+      this.client.leaveOut(server.connection, problem, hasLied);
+    this.warn(`${problem.message}; not using it`);
   }
 
   /** The numbers, from 1, of the shards that no server in use holds. */
@@ -126,8 +129,10 @@ export class Cluster {
   quorum(): readonly Server[] {
     const { N, K } = this.manifest;
     if (this.servers.length >= K) return this.servers;
-    // Each reason is given once: here only if nobody has been warned of it.
-    const reasons = this.onWarning ? [] : this.problems;
+    // A command gives each reason once. A kept client may have warned of it long ago.
+    const reasons = this.client.isHeard && !this.client.isKept ? [] : this.problems;
+    const { whyPinned, problems } = this.client;
+    const isOutdated = [...problems.values()].some(({ isNotHeld }) => isNotHeld);
     const missing = this.missing()
       .filter((index) => !reasons.some((reason) => reason.index === index))
       .map((index) => `server ${index}`);
@@ -136,16 +141,13 @@ export class Cluster {
         `only ${this.servers.length} of ${plural(N, "server")} can be used, and ${K} are needed`,
         ...(missing.length > 0 ? [`missing: ${missing.join(", ")}`] : []),
         ...reasons.map(({ message }) => message),
+        ...(whyPinned && isOutdated ? [whyPinned] : []),
       ].join("; "),
     );
   }
 
-  /**
-   * Closes every connection. Requests that are under way then fail through no fault of a server, so
-   * warnings are turned off first.
-   */
+  /** Closes the connections, unless the client keeps them for later retrievals. */
   close(): void {
-    this.onWarning = undefined;
-    for (const connection of this.connections) connection.close();
+    if (!this.client.isKept) this.client.close();
   }
 }

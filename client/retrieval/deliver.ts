@@ -4,6 +4,7 @@
  * connections are closed, so that no server can time the delivery.
  */
 
+import type { Store } from "../../shared/formats/store.ts";
 import { sum } from "../../shared/numbers.ts";
 import { secureRandom } from "../../shared/random.ts";
 import type { SolverOptions } from "../../theory/optimiser/highs.ts";
@@ -15,7 +16,8 @@ import type { Cluster } from "./cluster.ts";
 import type { RoundHooks } from "./plan.ts";
 import { Planner, type Policy } from "./planner.ts";
 import { type RetrievalOptions, retrieve } from "./retrieve.ts";
-import { correctedIn } from "./round.ts";
+import { correctedIn, type Round } from "./round.ts";
+import type { Servers } from "./servers.ts";
 
 export interface DeliveryOptions
   extends Pick<RetrievalOptions, "noRestart" | "maxDownload" | "onDownload" | "onDecode">,
@@ -47,7 +49,7 @@ export interface RetrievalSummary {
   readonly answerBytes: number;
   readonly wireBytes: number;
   readonly uploadBytes: number;
-  /** From the first contact with the servers until all was delivered. */
+  /** From the first contact with the servers, or the call on an open client, until all was delivered. */
   readonly seconds: number;
 }
 
@@ -77,76 +79,167 @@ function warnOfServers(cluster: Cluster, { form, figures }: Strategy): void {
   }
 }
 
-/**
- * The steps that files and keys share: plan, retrieve, close the connections, deliver. `open`
- * creates the output. It is called only after planning, so that a refused retrieval leaves nothing on
- * the disk.
- */
-export async function fetchAndDeliver<Result>(
+/** What is wanted, in the terms of one edition. */
+export interface Job<Result> {
+  /** The files to ask for, with any padding. */
+  readonly wanted: readonly number[];
+  /** Called only after planning, so that a refused retrieval leaves nothing on the disk. */
+  open(): Output<Result>;
+  /**
+   * The same job in another edition. It must ask for as many files, and throw for no reason that depends
+   * on which are wanted. What cannot be had there is reported by the output's `deliver`.
+   */
+  movedTo(cluster: Cluster): Job<Result>;
+}
+
+/** How often one retrieval may ask the servers for their editions again. */
+const LOOKS = 3;
+
+const ONE_EDITION =
+  "the folder has another edition, and --repeatable holds only within one, since its crowds change: " +
+  "connect again to use the new edition";
+
+/** A kept client plans once for each edition. */
+const planners = new WeakMap<Store, { policy: Policy; planner: Planner }>();
+
+/** It throws if the policy is impossible for the store. */
+export function plannerFor(cluster: Cluster, policy: Policy, options?: SolverOptions): Planner {
+  const known = planners.get(cluster.store);
+  if (known?.policy === policy) return known.planner;
+  const planner = new Planner(policy, cluster.store, options);
+  if (planner.needsOneEdition) cluster.client.stay(ONE_EDITION);
+  planners.set(cluster.store, { policy, planner });
+  return planner;
+}
+
+/** A kept client warns when its plan changes, and not at every retrieval. */
+const lastPlans = new WeakMap<Servers, Strategy>();
+
+/** Plans, and refuses or warns, before anything is written or sent. */
+async function prepare(
   cluster: Cluster,
-  wanted: readonly number[],
-  policy: Policy,
-  options: DeliveryOptions,
-  open: () => Output<Result>,
-): Promise<[RetrievalSummary, Figures, Result]> {
-  const { manifest, store } = cluster;
-  const planner = new Planner(policy, store, options);
-  const servers = cluster.quorum().map(({ index }) => index);
-  const strategy = await planner.plan(cluster.servers);
-  cluster.requireTemporaryFolder(wanted.length, store.isTable ? tableCrowdOf(strategy) : store.M);
-  options.onPlanned?.();
+  planner: Planner,
+  files: number,
+  onPlanned?: () => void,
+): Promise<Strategy> {
+  const { store } = cluster;
+  const strategy = await planner.plan(cluster.quorum());
+  cluster.requireTemporaryFolder(files, store.isTable ? tableCrowdOf(strategy) : store.M);
+  onPlanned?.();
+  if (lastPlans.get(cluster.client) === strategy) return strategy;
+  lastPlans.set(cluster.client, strategy);
   warnOfServers(cluster, strategy);
   const excess = await planner.warningOn(strategy);
   if (excess) cluster.warn(excess);
+  return strategy;
+}
 
-  const output = open();
+/** A kept client's connections carry other retrievals too, so its bytes are counted by request. */
+function trafficOf(
+  cluster: Cluster,
+  rounds: readonly Round[],
+): Pick<RetrievalSummary, "wireBytes" | "uploadBytes"> {
+  const total = (key: "wireBytes" | "uploadBytes"): number =>
+    cluster.client.isKept
+      ? sum(rounds.map(({ requests }) => sum(requests.map((request) => request[key]))))
+      : cluster[key];
+  return { wireBytes: total("wireBytes"), uploadBytes: total("uploadBytes") };
+}
+
+/**
+ * The steps that files and keys share: plan, retrieve, close the connections, deliver. If the servers have
+ * moved to another edition in the meantime, the retrieval restarts in that.
+ */
+export async function fetchAndDeliver<Result>(
+  first: Cluster,
+  firstJob: Job<Result>,
+  policy: Policy,
+  options: DeliveryOptions,
+): Promise<[RetrievalSummary, Figures, Result]> {
+  let [cluster, job, planner] = [first, firstJob, plannerFor(first, policy, options)];
+  const servers = cluster.quorum().map(({ index }) => index);
+  const strategy = await prepare(cluster, planner, job.wanted.length, options.onPlanned);
+  const rounds: Round[] = [];
+  let looks = 0;
+  let next: Cluster | undefined;
+  async function lookAgain(): Promise<boolean> {
+    next = looks++ < LOOKS ? await cluster.lookAgain() : undefined;
+    return next !== undefined;
+  }
+
+  let output = job.open();
   try {
-    const hooks = { ...options, write: output.write };
-    const { rounds, failure } = await retrieve(cluster, planner, wanted, secureRandom(), hooks);
-    const { wireBytes, uploadBytes } = cluster;
-    cluster.close();
-    output.onClosed?.();
-    if (failure) throw new Error(failure);
-    const result = await output.deliver();
-    const summary = {
-      storeId: manifest.storeId,
-      scheme: strategy.scheme,
-      measure: "budget" in policy ? measureOf(policy.budget.kind) : policy.strategy.measure,
-      repeatLeakageBits: strategy.repeatLeakageBits,
-      collude: strategy.setting.collude,
-      expectedRate: strategy.rate,
-      servers,
-      rounds: rounds.length,
-      restarted: rounds.length > 1,
-      corrected: rounds.flatMap(correctedIn),
-      wholeShards: rounds.some(({ fetches }) => fetches.some(({ form }) => form.kind === "whole")),
-      answerBytes: sum(rounds.map((round) => round.answerBytes)),
-      wireBytes,
-      uploadBytes,
-      seconds: cluster.seconds,
-    };
-    return [summary, shown(strategy.figures), result];
+    for (;;) {
+      const hooks = { ...options, write: output.write, lookAgain };
+      const retrieval = await retrieve(cluster, planner, job.wanted, secureRandom(), hooks);
+      rounds.push(...retrieval.rounds);
+      if (retrieval.hasMoved) {
+        [cluster, job] = [next!, job.movedTo(next!)];
+        cluster.warn("restarting in the new edition, at no further leakage");
+        planner = new Planner(planner.inAnotherEdition(), cluster.store, options);
+        await prepare(cluster, planner, job.wanted.length);
+        const outdated = output;
+        output = job.open();
+        outdated.discard();
+        continue;
+      }
+      const traffic = trafficOf(cluster, rounds);
+      cluster.close();
+      output.onClosed?.();
+      if (retrieval.failure) throw new Error(retrieval.failure);
+      const result = await output.deliver();
+      const summary = {
+        storeId: cluster.manifest.storeId,
+        scheme: strategy.scheme,
+        measure: "budget" in policy ? measureOf(policy.budget.kind) : policy.strategy.measure,
+        repeatLeakageBits: strategy.repeatLeakageBits,
+        collude: strategy.setting.collude,
+        expectedRate: strategy.rate,
+        servers,
+        ...summaryOf(rounds),
+        ...traffic,
+        seconds: cluster.seconds,
+      };
+      return [summary, shown(strategy.figures), result];
+    }
   } finally {
     output.discard();
   }
 }
 
+const summaryOf = (
+  rounds: readonly Round[],
+): Pick<
+  RetrievalSummary,
+  "rounds" | "restarted" | "corrected" | "wholeShards" | "answerBytes"
+> => ({
+  rounds: rounds.length,
+  restarted: rounds.length > 1,
+  corrected: rounds.flatMap(correctedIn),
+  wholeShards: rounds.some(({ fetches }) => fetches.some(({ form }) => form.kind === "whole")),
+  answerBytes: sum(rounds.map((round) => round.answerBytes)),
+});
+
 /**
- * An output that keeps each wanted file in memory, in `paddedBytes`, and at the end passes them to `read`.
- * Memory is taken only as bytes arrive, since a false manifest can claim any length.
+ * An output that keeps each wanted file in memory, and at the end passes them to `read`, each perhaps with
+ * more bytes after its end. Memory is taken only as bytes arrive, since a false manifest can claim any length.
  */
 export function inMemory<Result>(
-  paddedBytes: number,
   read: (bytesOf: (file: number) => Uint8Array) => Result,
 ): Output<Result> {
   // Decoy bytes are kept as well, under `undefined`, so that they take as long to write.
   const held = new Map<number | undefined, Uint8Array>();
+  const bytesOf = (file?: number): Uint8Array => held.get(file) ?? new Uint8Array(0);
   return {
     write(bytes: Uint8Array, offset: number, file?: number): void {
-      if (!held.has(file)) held.set(file, new Uint8Array(paddedBytes));
-      held.get(file)!.set(bytes, offset);
+      const before = bytesOf(file);
+      if (before.length < offset + bytes.length) {
+        held.set(file, new Uint8Array(Math.max(offset + bytes.length, 2 * before.length)));
+        bytesOf(file).set(before);
+      }
+      bytesOf(file).set(bytes, offset);
     },
-    deliver: async (): Promise<Result> => read((file) => held.get(file)!),
+    deliver: async (): Promise<Result> => read(bytesOf),
     discard: (): void => held.clear(),
   };
 }

@@ -10,8 +10,10 @@ import { answerBytesOf, type Query, widthOf } from "../../shared/formats/query.t
 import { messageFor } from "../../shared/formats/wire.ts";
 import { largest, sum } from "../../shared/numbers.ts";
 import { type Random, seededRandom } from "../../shared/random.ts";
+import { SCHEMES } from "../../theory/schemes/index.ts";
 import { bytesPerUnit } from "../../theory/strategy/costs.ts";
-import type { QueryPlan } from "../../theory/strategy/sampler.ts";
+import type { QueryPlan, SplitChoice } from "../../theory/strategy/sampler.ts";
+import { crowdIn } from "../../theory/strategy/split.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
 import type { Cluster } from "./cluster.ts";
 import type { Server } from "./discovery.ts";
@@ -99,7 +101,7 @@ function planForWholeCrowd(
  */
 function mostBytesOf(
   { layout }: Cluster,
-  { servers, witness }: RoundPlan,
+  { servers, witness }: Pick<RoundPlan, "servers" | "witness">,
   { form, crowd, distribution }: QueryPlan,
 ): number {
   if (distribution.kind === "custom") return Infinity;
@@ -109,12 +111,39 @@ function mostBytesOf(
       : layout.rowBytes(crowd.first, form.stripes);
   if (distribution.kind === "linear")
     return (servers.length + (witness ? 1 : 0)) * distribution.rows.length * rowBytes;
-  // A query is as high as the wanted file's column. In a table, every draw gives the same heights.
+  // A query is as high as the wanted file's column. Outside a programme, every draw gives the same heights.
   // This draw is never sent. It has a stream of its own, so that an audit can replay the retrieval's.
   const heights = distribution
     .draw(seededRandom(0))
     .wanted.map((column) => (column?.length ?? 0) / widthOf(form));
   return (sum(heights) + (witness ? largest(heights) : 0)) * rowBytes;
+}
+
+/**
+ * Refuses a first round if any choice of its strategy could download over `maxDownload`. To refuse just the
+ * choice that was drawn would leak: a caller who tried again would end up with the cheap, revealing ones.
+ */
+export function requireEveryChoiceWithin(
+  cluster: Cluster,
+  { scheme, form, choices, setting }: Strategy,
+  files: readonly number[],
+  maxDownload?: number,
+): void {
+  if (maxDownload === undefined || setting.isTable) return;
+  const isProgramme = SCHEMES.some((one) => one.name === scheme && one.solvedBy === "programme");
+  function mostFor(file: number, { split, crowd: hidden, alone }: SplitChoice): number {
+    const crowd = crowdIn(split, file);
+    if (!isProgramme || form.kind === "whole")
+      return mostBytesOf(cluster, cluster, {
+        form,
+        crowd,
+        distribution: crowd.isAlone ? alone : hidden,
+      });
+    const rows = setting.N * Math.max(setting.k, form.stripes);
+    return rows * cluster.layout.rowBytes(crowd.first, form.stripes);
+  }
+  const most = sum(files.map((file) => largest(choices.map(({ value }) => mostFor(file, value)))));
+  requireWithinDownload(cluster, most, maxDownload, form.kind === "whole");
 }
 
 /**

@@ -28,6 +28,8 @@ import {
   type Figures,
   fetchAndDeliver,
   inMemory,
+  type Job,
+  type Output,
   type RetrievalSummary,
 } from "./deliver.ts";
 import type { Policy } from "./planner.ts";
@@ -89,6 +91,15 @@ export function findLines(
   return keys.map((key) => ({ key, lines: byKey.get(matchingForm(table, key))! }));
 }
 
+function jobFor({ manifest }: Cluster, list: KeyList): Job<FoundLines[]> {
+  const table = requireTable(manifest);
+  return {
+    wanted: list.prefixes.map((prefix) => bucketOf(prefix, table.M)),
+    open: (): Output<FoundLines[]> => inMemory((bucketAt) => findLines(table, list.keys, bucketAt)),
+    movedTo: (cluster: Cluster): Job<FoundLines[]> => jobFor(cluster, list),
+  };
+}
+
 /** It closes the cluster, unless it throws. A failure is always thrown, and never taken for a miss. */
 export async function lookUp(
   cluster: Cluster,
@@ -96,14 +107,15 @@ export async function lookUp(
   policy: Policy,
   options: DeliveryOptions = {},
 ): Promise<{ found: FoundLines[]; receipt: LookupReceipt }> {
-  const table = requireTable(cluster.manifest);
-  const wanted = list.prefixes.map((prefix) => bucketOf(prefix, table.M));
   const limited = { ...options, maxDownload: options.maxDownload ?? DEFAULTS.maxDownload };
-  const [summary, figures, found] = await fetchAndDeliver(cluster, wanted, policy, limited, () =>
-    inMemory(cluster.layout.paddedBytes(0), (bucketAt) => findLines(table, list.keys, bucketAt)),
+  const [summary, figures, found] = await fetchAndDeliver(
+    cluster,
+    jobFor(cluster, list),
+    policy,
+    limited,
   );
   // A direct download asks only K servers, so its maximal leakage is a little below the bits that it shows.
   const each = { ...figures, leakageBits: summary.repeatLeakageBits };
-  const asked = wanted.length;
+  const asked = list.prefixes.length;
   return { found, receipt: { asked, leakageBits: asked * each.leakageBits, each, ...summary } };
 }

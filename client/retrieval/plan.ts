@@ -22,6 +22,11 @@ export interface ServerRequest extends Message {
 export interface ServerAnswer extends ServerRequest {
   /** All the bytes that arrived, with those of any attempt that was cut off. */
   readonly answerBytes: number;
+  /** The same with headers and TLS; and the bytes of the query, as often as it was sent. */
+  readonly wireBytes: number;
+  readonly uploadBytes: number;
+  /** Whether the server replied that it does not hold the edition or the shard that was named. */
+  readonly isNotHeld: boolean;
   /** Why the answer is of no use, in words that follow the server's name, such as "timed out". */
   readonly failure?: string;
   readonly content: Received;

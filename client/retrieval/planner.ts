@@ -11,7 +11,7 @@ import { COMPACT_ROUTE } from "../../shared/formats/wire.ts";
 import { choose } from "../../theory/optimiser/choose.ts";
 import type { SolverOptions } from "../../theory/optimiser/highs.ts";
 import { realise } from "../../theory/optimiser/recipe.ts";
-import { requireFitForTable, tableCrowdOf } from "../../theory/optimiser/table.ts";
+import { requireFitForTable, revealedBits, tableCrowdOf } from "../../theory/optimiser/table.ts";
 import { candidatesFor } from "../../theory/schemes/auto.ts";
 import { successorOf } from "../../theory/schemes/index.ts";
 import type { SplitScheme } from "../../theory/schemes/scheme.ts";
@@ -143,6 +143,24 @@ export class Planner {
   /** The zero-leakage strategy on these servers, from which to work out what a restart costs. */
   restarting(live: Live): Strategy {
     return realise({ scheme: this.successor, setting: onServers(this.store, pointsOf(live)) });
+  }
+
+  /**
+   * The policy of a restart in another edition. A folder's crowds change with its edition, and two that
+   * overlap would show more than either, so its restart hides among all files. A table's restart reveals the
+   * bits of the hash that this edition's queries did, and no more even if it has more buckets.
+   */
+  inAnotherEdition(): Policy {
+    const { policy, store } = this;
+    if (!store.isTable || "strategy" in policy)
+      return { ...store.asked, scheme: this.successor.name, budget: NO_LEAKAGE };
+    const amount = revealedBits(store.M, policy.budget.amount);
+    return { ...policy, budget: { kind: "leakageBits", amount } };
+  }
+
+  /** Whether the budget must hold over repeats in a folder, which it does only within one edition. */
+  get needsOneEdition(): boolean {
+    return this.store.repeatable && !this.store.isTable;
   }
 
   /**

@@ -17,6 +17,8 @@ export interface Platform {
   readonly answerMemory: number;
   /** That other place. `after` is the last one that was made for the same server in this round. */
   placeForLongAnswer?(after?: Received): Received;
+  /** How many calls of a kept client may be under way. Others wait their turn. The default is 64. */
+  readonly callsAtOnce?: number;
   readonly cache?: ManifestCache;
   /** Call a server "server 2" in messages, and not "server 2 (http://…)". */
   readonly hidesAddresses?: boolean;

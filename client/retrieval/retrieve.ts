@@ -18,7 +18,7 @@ import type { Strategy } from "../../theory/strategy/strategy.ts";
 import type { Cluster } from "./cluster.ts";
 import { asDecoy } from "./decoding.ts";
 import type { Server } from "./discovery.ts";
-import { fetchesFor, type RoundPlan } from "./fetches.ts";
+import { fetchesFor, type RoundPlan, requireEveryChoiceWithin } from "./fetches.ts";
 import type { RoundHooks } from "./plan.ts";
 import type { Planner } from "./planner.ts";
 import { failedIn, type Round, runRound } from "./round.ts";
@@ -28,6 +28,11 @@ export interface RetrievalOptions extends RoundHooks {
   readonly noRestart?: boolean;
   /** Refuse any round that could download more bytes than this. */
   readonly maxDownload?: number;
+  /**
+   * Called when a round has failed because a server no longer holds the edition. If it says that the client
+   * has moved to another, the retrieval ends with `hasMoved`. Otherwise that server is dropped, as if down.
+   */
+  readonly lookAgain?: () => Promise<boolean>;
 }
 
 export interface Retrieval {
@@ -38,7 +43,12 @@ export interface Retrieval {
   readonly rounds: readonly Round[];
   /** Why the file was not delivered, if it was not. */
   readonly failure?: string;
+  /** The files did not come, and must be asked for in another edition. */
+  readonly hasMoved?: boolean;
 }
+
+/** Ends a retrieval from within any round. */
+class Moved extends Error {}
 
 const NO_RESTART = "and --no-restart forbids another round";
 
@@ -48,7 +58,7 @@ const listServers = (servers: readonly Server[]): string =>
 /**
  * Retrieves the files at the positions `wanted`, and passes their bytes to `options.write`. A failure
  * is returned and not thrown, since a simulation needs the rounds of a failed retrieval too. Only a
- * fault of this machine, such as a full disk, is thrown.
+ * fault of this machine, such as a full disk, is thrown, and the reason of a signal that aborts.
  */
 export async function retrieve(
   cluster: Cluster,
@@ -100,10 +110,8 @@ export async function retrieve(
       if (round.witnessIsWrong) convicted.push(witness);
     }
     for (const server of convicted) {
-      cluster.drop(
-        server,
-        "sent wrong data: it disagrees with answers that gave the verified file",
-      );
+      const reason = "sent wrong data: it disagrees with answers that gave the verified file";
+      cluster.drop(server, reason, { hasLied: true });
     }
     if (suspects.length === 0) {
       if (cluster.servers.length < servers.length) return false;
@@ -138,11 +146,13 @@ export async function retrieve(
     const fetches = fetchesFor(cluster, planner, plan, random, options.maxDownload);
     const round = await runRound(cluster, plan.servers, fetches, hooks);
     rounds.push(round);
+    const isOutdated = !round.isVerified && round.requests.some(({ isNotHeld }) => isNotHeld);
+    if (isOutdated && !options.noRestart && (await options.lookAgain?.())) throw new Moved();
     const madeUp = round.isVerified ? ", which a spare answer made up for" : "";
     for (const { server, failure } of round.requests)
       if (failure) cluster.drop(server, failure + madeUp);
     for (const server of round.liars)
-      cluster.drop(server, "sent wrong data, which the spare answers corrected");
+      cluster.drop(server, "sent wrong data, which the spare answers corrected", { hasLied: true });
     return round;
   }
 
@@ -150,6 +160,7 @@ export async function retrieve(
     let servers = cluster.quorum();
     const planned = await planner.plan(servers);
     strategy = planned;
+    requireEveryChoiceWithin(cluster, planned, files, options.maxDownload);
     const plans = files.map((file) => planFor(planned, file, random));
     let round = await runAndRecord({ servers, files, plans, strategy: (): Strategy => planned });
 
@@ -174,7 +185,8 @@ export async function retrieve(
     }
     return { strategy, rounds };
   } catch (error) {
-    if (isLocal(error)) throw error;
+    if (error instanceof Moved) return { strategy, rounds, hasMoved: true };
+    if (isLocal(error) || cluster.signal?.aborted) throw error;
     return { strategy, rounds, failure: messageOf(error) };
   }
 }

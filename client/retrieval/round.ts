@@ -48,6 +48,7 @@ export async function runRound(
 
   // Decode every fetch, even after one fails its check: stopping early would show which one failed.
   try {
+    cluster.signal?.throwIfAborted();
     for (const { content } of requests) if (content.failure) throw content.failure;
     const isSingle = fetches.length === 1;
     const advance = pacer(answerBytes, hooks.onDecode);

@@ -37,7 +37,7 @@ export class Selection {
 
   constructor(
     private readonly files: readonly Named[],
-    private readonly list: NameList,
+    readonly list: NameList,
   ) {
     this.folders = foldersOf(files);
     this.names = [...files.map(({ name }) => name), ...this.folders.keys()];

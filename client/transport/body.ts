@@ -12,7 +12,8 @@ import { type Patience, Watchdog } from "./watchdog.ts";
 
 /** How long a body must be, or may be. It waits in memory, unless another `place` is given. */
 export type Expected =
-  { readonly exactly: number; readonly place?: Received } | { readonly atMost: number };
+  | { readonly exactly: number; readonly place?: Received }
+  | { readonly atMost: number; readonly mayBeGzipped?: boolean };
 
 const timedOut = (why: string): Error => new Error(`timed out: ${why}`);
 
@@ -24,6 +25,12 @@ export class Body {
   length = 0;
   /** The bytes of the current attempt alone, which are those in `content`. */
   kept = 0;
+  /** What was read from the server for it, with headers and TLS where the link can count those. */
+  wireBytes = 0;
+  /** The bytes of the request's own body, as often as it was sent. */
+  uploadBytes = 0;
+  /** Whether `content` has yet to be expanded. */
+  isGzipped = false;
   /** What the server or its link did wrong, in words that follow its name. */
   failure: Error | undefined;
   private request: Control | undefined;
@@ -39,6 +46,10 @@ export class Body {
       this.settle = resolve;
     });
     this.watchdog = new Watchdog(patience, (why) => this.fail(timedOut(why)));
+  }
+
+  get mayBeGzipped(): boolean {
+    return "atMost" in this.expected && this.expected.mayBeGzipped === true;
   }
 
   /** Records the request that is under way, so that a failure can abort it. */
@@ -112,7 +123,7 @@ export class Body {
     return isFinal ? length === this.expected.exactly : length <= this.expected.exactly;
   }
 
-  private wrongLength(found: string): Error {
+  wrongLength(found: string): Error {
     return new Error(
       "atMost" in this.expected
         ? `sent over ${showCount(this.expected.atMost)} bytes, the limit`

@@ -4,6 +4,7 @@
  */
 
 import { isLocal } from "../../shared/errors.ts";
+import { NEWEST_HEADER, NOT_HELD } from "../../shared/formats/edition.ts";
 import type { Body } from "./body.ts";
 import {
   describe,
@@ -16,12 +17,18 @@ import {
   retryAfterMs,
 } from "./failures.ts";
 import type { Control, Handler } from "./link.ts";
+import type { EditionNews } from "./news.ts";
 
 /**
  * The least waits before the first, second and third repeat of a request that got a temporary error,
  * such as 503. There is no fourth.
  */
 const WAITS_MS = [50, 250, 1000];
+/**
+ * The same for a refusal by a replica that an update has not reached yet. A load balancer sends the next
+ * attempt to another, so the first repeats need no wait.
+ */
+const REPLICA_WAITS_MS = [0, 0, 0, 20, 50, 250, 250, 1000];
 /** An error page is read only for its short message, so no more than this is kept. */
 const MAX_PAGE_BYTES = 2048;
 
@@ -32,6 +39,7 @@ export interface Sender {
   resend(handler: Exchange): void;
   /** Whether the address is plain http, and has never sent a byte. */
   mayExpectTls(): boolean;
+  readonly news: EditionNews;
 }
 
 /**
@@ -43,6 +51,7 @@ export class Exchange implements Handler {
   private reply: Reply | undefined;
   private page = "";
   private refusals = 0;
+  private refusalsByReplicas = 0;
   /** Whether the attempt before this one lost its connection. Two in a row are final. */
   private wasDropped = false;
 
@@ -62,11 +71,13 @@ export class Exchange implements Handler {
   onResponseStart(control: Control, status: number, headers: Reply["headers"]): void {
     if (isInterim(status)) return;
     this.reply = { status, headers };
+    this.sender.news.hear(headers[NEWEST_HEADER]);
     // Nothing that follows such a status is HTTP, so the connection is of no more use.
     if (status < 200) control.abort(new Error("the status is not that of a response"));
     if (status !== 200) return;
     const [length, encoding] = [headers["content-length"], encodingOf(this.reply)];
-    if (encoding)
+    this.body.isGzipped = this.body.mayBeGzipped && /^(x-)?gzip$/i.test(encoding);
+    if (encoding && !this.body.isGzipped)
       this.body.fail(new Error(`encoded its answer with ${encoding}, though asked not to`));
     else if (length !== undefined) this.body.announce(Number(length));
   }
@@ -76,6 +87,10 @@ export class Exchange implements Handler {
     else if (this.page.length + chunk.length <= MAX_PAGE_BYTES)
       this.page += new TextDecoder().decode(chunk);
     else control.abort(new Error("the page is too long"));
+  }
+
+  onWireBytes(bytes: number): void {
+    this.body.wireBytes += bytes;
   }
 
   onResponseEnd(): void {
@@ -94,8 +109,13 @@ export class Exchange implements Handler {
   private onRefusal(reply: Reply): void {
     const { body } = this;
     body.attach(undefined);
-    const [least, asked] = [WAITS_MS[this.refusals++], retryAfterMs(reply)];
-    if (isPassing(reply) && least !== undefined && asked <= body.patience.timeoutMs)
+    const isBehind =
+      reply.status === NOT_HELD && this.sender.news.isBehind(reply.headers[NEWEST_HEADER]);
+    const least = isBehind
+      ? REPLICA_WAITS_MS[this.refusalsByReplicas++]
+      : WAITS_MS[this.refusals++];
+    const asked = retryAfterMs(reply);
+    if ((isBehind || isPassing(reply)) && least !== undefined && asked <= body.patience.timeoutMs)
       this.repeat(Math.max(least, asked), false);
     else body.fail(new Refusal(reply, this.page, this.sender.bytes));
   }

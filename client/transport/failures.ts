@@ -3,6 +3,7 @@
  * message is written to follow a server's name, as in "server 2" + " is down: connection refused".
  */
 import { codeOf, messageOf } from "../../shared/errors.ts";
+import { NOT_HELD } from "../../shared/formats/edition.ts";
 import { showBytes } from "../../shared/text.ts";
 
 export interface Reply {
@@ -83,6 +84,10 @@ export class Refusal extends Error {
     this.status = reply.status;
   }
 }
+
+/** Whether a server refused a request because it does not hold the edition or the shard that was named. */
+export const isNotHeld = (error: unknown): boolean =>
+  error instanceof Refusal && error.status === NOT_HELD;
 
 /**
  * Puts a network error into words. `mayExpectTls` says that the address is plain http and has never

@@ -26,6 +26,8 @@ export interface Handler {
   onRequestData(bytes: number): void;
   onResponseStart(control: Control, status: number, headers: Reply["headers"]): void;
   onResponseData(control: Control, chunk: Uint8Array): void;
+  /** So many bytes were read for this request. Only links that can tell requests apart say so. */
+  onWireBytes?(bytes: number): void;
   onResponseEnd(): void;
   onResponseError(control: Control, error: Error): void;
 }
@@ -34,6 +36,11 @@ export interface Link {
   dispatch(request: HttpRequest, handler: Handler): void;
   /** All that has been read from the server, with the headers and TLS where those can be counted. */
   bytesRead(): number;
+  /**
+   * Expands a body that came in gzip, or gives nothing if it then has over `atMost` bytes. A link without
+   * this never passes on such a body: a browser expands what it receives by itself.
+   */
+  gunzip?(bytes: Uint8Array, atMost: number): Uint8Array | undefined;
   close(): void;
 }
 

@@ -7,16 +7,20 @@
 import Fastify, { type FastifyBaseLogger, type FastifyInstance, LogController } from "fastify";
 import { serializerCompiler, validatorCompiler } from "fastify-type-provider-zod";
 import * as z from "zod/mini";
-import { identitySchema, servedManifestSchema } from "../../shared/formats/manifest.ts";
+import type { Offer } from "../../shared/formats/edition.ts";
+import { identitySchema } from "../../shared/formats/manifest.ts";
 import { statsSchema } from "../../shared/formats/stats.ts";
 import { ROUTES } from "../../shared/formats/wire.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import type { Shard } from "../store/shard.ts";
 import { requireToken } from "./auth.ts";
+import { allowOrigins, originsOf } from "./cors.ts";
 import { handleError, parseBody } from "./errors.ts";
 import type { Faults } from "./faults.ts";
 import { Ledger } from "./ledger.ts";
+import { addManifestRoute } from "./manifest-route.ts";
 import { METRICS_TYPE, metricsOf } from "./metrics.ts";
+import { checkNamedEdition } from "./named-edition.ts";
 import { describeRoutes } from "./openapi.ts";
 import { addQueryRoutes } from "./query-routes.ts";
 import { Responder } from "./responder.ts";
@@ -28,6 +32,8 @@ export interface AppOptions {
   readonly token?: string;
   /** A certificate chain and its key, in PEM. */
   readonly tls?: { readonly cert: string | Buffer; readonly key: string | Buffer };
+  /** The origins of web pages that may use the server, such as "https://example.org", or "*" for all. */
+  readonly allowOrigin?: string | readonly string[];
   readonly logger?: FastifyBaseLogger;
   readonly faults?: Faults;
 }
@@ -46,20 +52,30 @@ const described = (summary: string, success?: object): { schema: object } => ({
   schema: { summary, ...(success && { response: { 200: success } }) },
 });
 
-function addStoreRoutes(app: FastifyInstance, shard: Shard, responder: Responder): void {
-  /**
-   * Adds a route that always sends the same JSON, or status 500 once the shard has failed a read.
-   */
-  function add(url: string, body: object, summary: string, success?: object): void {
+export const offerOf = ({ manifest, index }: Shard): Offer => ({
+  storeId: manifest.storeId,
+  index,
+});
+
+function addStoreRoutes(
+  app: FastifyInstance,
+  shard: Shard,
+  responder: Responder,
+  offers: () => readonly Offer[],
+): void {
+  /** Adds a route that sends JSON, or status 500 once the shard has failed a read. */
+  function add(url: string, body: () => object, summary: string, success?: object): void {
     app.get(url, described(summary, success), (_request, reply) => {
-      if (!responder.refuseIfDown(reply)) reply.type("application/json").send(body);
+      if (!responder.refuseIfDown(reply)) reply.type("application/json").send(body());
     });
   }
-  const manifest = Buffer.from(JSON.stringify({ ...shard.manifest, index: shard.index }));
-  const identity = { storeId: shard.manifest.storeId, index: shard.index, routes: ROUTES };
-  add("/v1/manifest", manifest, "The store and its files", servedManifestSchema(shard.manifest));
-  add("/v1/store", identity, "The store's id and this shard's index", identitySchema);
-  add("/healthz", { status: "ok" }, "200 while the shard is sound");
+  add(
+    "/v1/store",
+    () => ({ ...offerOf(shard), routes: ROUTES, editions: offers() }),
+    "The store's id, this shard's index, and the editions on offer, newest first",
+    z.required(identitySchema),
+  );
+  add("/healthz", () => ({ status: "ok" }), "200 while the shard is sound");
 }
 
 function addServiceRoutes(app: FastifyInstance, shard: Shard, ledger: Ledger): void {
@@ -78,12 +94,14 @@ function addServiceRoutes(app: FastifyInstance, shard: Shard, ledger: Ledger): v
 
 /**
  * Builds the app without listening; listener.ts owns the sockets. A server that reloads its shard
- * passes the same `ledger` to the new app, so that its counts continue.
+ * passes the same `ledger` to the new app, so that its counts continue. `offers` lists all the
+ * editions that the server offers at the time.
  */
 export async function buildApp(
   shard: Shard,
   options: AppOptions = {},
   ledger: Ledger = new Ledger(options.recordQueries),
+  offers: () => readonly Offer[] = (): Offer[] => [offerOf(shard)],
 ): Promise<FastifyInstance> {
   const { token, logger, faults = {} } = options;
   const app = Fastify({
@@ -101,8 +119,12 @@ export async function buildApp(
   app.addContentTypeParser("application/json", { parseAs: "string" }, parseBody);
   app.setErrorHandler(handleError);
   await describeRoutes(app, Boolean(token));
+  const origins = originsOf(options.allowOrigin);
+  if (origins.length > 0) await allowOrigins(app, origins);
   if (token) requireToken(app, token);
-  addStoreRoutes(app, shard, responder);
+  checkNamedEdition(app, offerOf(shard), offers);
+  addManifestRoute(app, shard, responder);
+  addStoreRoutes(app, shard, responder, offers);
   await addQueryRoutes(app, shard, responder);
   addServiceRoutes(app, shard, ledger);
   return app;

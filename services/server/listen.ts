@@ -17,15 +17,16 @@ export interface ServeOptions extends LoadOptions {
 
 export interface RunningServer {
   readonly url: string;
+  /** The shard and the store of the newest edition. */
   readonly index: number;
   readonly storeId: string;
+  /**
+   * Checks the shard that is now in the folder, and serves it as the newest edition. If the check
+   * fails, this rejects, and the server goes on as before.
+   */
+  reload(): Promise<void>;
   /** Stops listening, gives answers in progress a few seconds, and then cuts them off. */
   close(): Promise<void>;
-}
-
-export interface ReloadableServer extends RunningServer {
-  /** Checks the folder's shard again, and serves it to new connections. The log says how it went. */
-  reload(): Promise<void>;
 }
 
 const UNKNOWN_HOST = "the name is not known; --host takes a name or an address alone, with no port";
@@ -51,10 +52,7 @@ function explain(error: unknown, host: string, port: number): unknown {
 }
 
 /** Checks the whole shard, and only then listens. */
-export async function startServer(
-  folder: string,
-  options: ServeOptions,
-): Promise<ReloadableServer> {
+export async function startServer(folder: string, options: ServeOptions): Promise<RunningServer> {
   const { port = 0 } = options;
   // An IPv6 address is often copied from a URL, brackets and all.
   const host = options.host?.trim().replace(/^\[(.*)\]$/, "$1") ?? "127.0.0.1";
@@ -71,8 +69,12 @@ export async function startServer(
     let stopping: Promise<void> | undefined;
     return {
       url,
-      index: editions.shard.index,
-      storeId: editions.shard.manifest.storeId,
+      get index(): number {
+        return editions.newest.offer.index;
+      },
+      get storeId(): string {
+        return editions.newest.offer.storeId;
+      },
       reload: (): Promise<void> => editions.reload(),
       close: (): Promise<void> => (stopping ??= listener.close().finally(() => editions.close())),
     };
@@ -80,12 +82,4 @@ export async function startServer(
     editions.close();
     throw explain(error, host, port);
   }
-}
-
-/**
- * The library's way to start a server. It has no `reload`: to serve another shard, start another.
- */
-export async function serve(folder: string, options: ServeOptions = {}): Promise<RunningServer> {
-  const { reload: _, ...server } = await startServer(folder, options);
-  return server;
 }

@@ -1,7 +1,7 @@
 /**
- * A server's listening sockets and connections. It passes each request to the Fastify app of its
- * connection's shard (editions.ts). Fastify does not own the sockets, because they must stay open
- * when a reload replaces the app.
+ * A server's listening sockets and connections. Each connection's requests go to the Fastify app of
+ * an edition (dispatch.ts). Fastify does not own the sockets, because they must stay open when a
+ * reload replaces the app.
  */
 import { lookup } from "node:dns/promises";
 import { once } from "node:events";
@@ -9,6 +9,7 @@ import { createServer, type RequestListener, type Server } from "node:http";
 import { createServer as createSecureServer } from "node:https";
 import type { AddressInfo, Socket } from "node:net";
 import type { AppOptions } from "./app.ts";
+import { Dispatcher } from "./dispatch.ts";
 import type { Editions } from "./editions.ts";
 
 /** How long answers in progress may continue once the server is told to stop. */
@@ -53,18 +54,21 @@ export class Listener {
 
   private async bind(host: string, port: number): Promise<AddressInfo> {
     const { editions, sockets, tls } = this;
+    const dispatchers = new WeakMap<Socket, Dispatcher>();
     const route: RequestListener = (request, response) =>
-      editions.appFor(request.socket).routing(request, response);
+      dispatchers.get(request.socket)!.dispatch(request, response);
     const server: Server = tls
       ? createSecureServer({ ...TIMEOUTS, ...tls }, route)
       : createServer(TIMEOUTS, route);
     server.on("connection", (socket) => {
       sockets.add(socket.once("close", () => sockets.delete(socket)));
     });
-    server.on(tls ? "secureConnection" : "connection", (socket: Socket) => editions.admit(socket));
+    server.on(tls ? "secureConnection" : "connection", (socket: Socket) =>
+      dispatchers.set(socket, new Dispatcher(editions, socket)),
+    );
     // Fastify refuses what is not HTTP with the same JSON as any other bad request.
     server.on("clientError", (error, socket) =>
-      editions.appFor(socket).server.emit("clientError", error, socket),
+      editions.newest.app.server.emit("clientError", error, socket),
     );
     await once(server.listen({ host, port }), "listening");
     this.servers.push(server);

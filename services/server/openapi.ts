@@ -5,7 +5,9 @@
 import swagger from "@fastify/swagger";
 import type { FastifyInstance } from "fastify";
 import { jsonSchemaTransform } from "fastify-type-provider-zod";
+import { EDITION_HEADER, NOT_HELD } from "../../shared/formats/edition.ts";
 import { isGuarded } from "./auth.ts";
+import { dependsOnEdition, EDITION_PATTERN } from "./named-edition.ts";
 
 const REFUSAL = {
   type: "object",
@@ -17,13 +19,28 @@ const REFUSAL = {
   },
 };
 
+const HEADERS = {
+  type: "object",
+  properties: {
+    [EDITION_HEADER]: {
+      type: "string",
+      pattern: EDITION_PATTERN.source,
+      description: "The first 16 hex digits of the store's id, a slash, and the shard's number.",
+    },
+  },
+};
+
 /** Routes that still answer after the shard has failed a read. */
 const ALWAYS_UP = ["/v1/stats", "/metrics", "/openapi.json"];
 
 function refusalsOf(url: string, hasBody: boolean): Partial<Record<number, string>> {
   return {
+    ...(dependsOnEdition(url) && {
+      400: `The header ${EDITION_HEADER} is malformed.`,
+      [NOT_HELD]: "The server does not have the edition or the shard that the request names.",
+    }),
     ...(hasBody && {
-      400: "The query is malformed, or does not fit the store.",
+      400: "The request is malformed, or its query does not fit the store.",
       413: "The query is over the limit.",
       415: "The content type is not this route's.",
     }),
@@ -47,6 +64,7 @@ export async function describeRoutes(app: FastifyInstance, hasToken: boolean): P
     },
     transform(route) {
       const { schema, url } = jsonSchemaTransform(route);
+      if (dependsOnEdition(url)) schema.headers = HEADERS;
       const refusals = Object.entries(refusalsOf(url, Boolean(schema.body))).map(
         ([status, description]) => [status, { description, ...REFUSAL }],
       );

@@ -7,7 +7,7 @@ import { createHistogram, type RecordableHistogram } from "node:perf_hooks";
 import { MiB } from "../../shared/limits.ts";
 import type { Line } from "../../shared/line.ts";
 import { clamp, sum, times } from "../../shared/numbers.ts";
-import { secondsFor, type Traffic } from "../../theory/strategy/time.ts";
+import { manifestSeconds, secondsFor, type Traffic } from "../../theory/strategy/time.ts";
 import { STAGES, type StageSeconds } from "./emulated.ts";
 
 export interface TimeResult {
@@ -15,6 +15,8 @@ export interface TimeResult {
   /** This and `measuredSeconds` are means for one retrieval. */
   readonly predictedSeconds: number;
   readonly measuredSeconds: number;
+  /** The prediction for a first retrieval, which also waits for the manifest that the run downloaded. */
+  readonly firstSeconds: number;
   /**
    * The measured mean, divided into uploading, waiting for the servers, downloading, and the
    * client's own work of drawing the queries and decoding.
@@ -54,7 +56,7 @@ export class Timing {
     this.microseconds.record(Math.ceil(1e6 * sum(Object.values(stages))) || 1);
   }
 
-  result(line: Line, traffic: Traffic, inFlight: number): TimeResult {
+  result(line: Line, traffic: Traffic, inFlight: number, manifestBytes: number): TimeResult {
     const { totals, microseconds } = this;
     const mean = (stage: keyof StageSeconds): number => totals[stage] / microseconds.count;
     const stages = {
@@ -68,6 +70,8 @@ export class Timing {
       link: line.name,
       predictedSeconds: secondsFor(line, traffic),
       measuredSeconds,
+      firstSeconds:
+        secondsFor(line, traffic) + manifestSeconds(line, traffic.requests, manifestBytes),
       stages,
       quantiles: times(
         21,

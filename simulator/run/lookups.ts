@@ -49,9 +49,7 @@ export class Lookups {
   /** Makes the lookup with this number. Several may be under way at once. */
   async attempt(session: Session, number: number, isTraced: boolean): Promise<Attempt> {
     const chosen = this.keys.keyOf(number);
-    const output = inMemory(session.cluster.layout.paddedBytes(0), (bucketAt) =>
-      this.judge(chosen, bucketAt),
-    );
+    const output = inMemory((bucketAt) => this.judge(chosen, bucketAt));
     const made = await session.attempt({
       wanted: chosen.bucket,
       write: output.write,

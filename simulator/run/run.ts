@@ -263,7 +263,7 @@ async function runOn(session: Session, options: RunOptions, events: string[]): P
         zeroLeakageAnswerBytes +
         savedUploadBytes,
     },
-    time: line && tally.timing.result(line, traffic!, Math.min(total, concurrency)),
+    time: line && tally.timing.result(line, traffic!, Math.min(total, concurrency), manifestBytes),
     servers: accounts.map(({ load }) => load),
     phases,
     checks,

@@ -5,6 +5,7 @@
  * themselves can overflow.
  */
 
+import { importSolver } from "#runtime";
 import { InputError } from "../../shared/errors.ts";
 import { logSum } from "../../shared/numbers.ts";
 import { type Shape, showShape } from "../../shared/shape.ts";
@@ -50,10 +51,12 @@ const isWithin = (size: SpaceSize, allowance: Allowance): boolean =>
   logSteps(size) <= Math.log(allowance.steps);
 
 /**
- * Whether the scheme can be solved within the allowance. One that needs no programme always can.
+ * Whether the scheme can be solved within the allowance. One that needs no programme always can. In a
+ * browser, which has no solver, no other can.
  */
 export function fits(scheme: Scheme, shape: Shape, allowance: Allowance): boolean {
   if (scheme.solvedBy !== "programme" || isTrivial(shape)) return true;
+  if (!importSolver) return false;
   const size = scheme.size(shape);
   return !size.cutShort && isWithin(size, allowance);
 }
@@ -61,6 +64,10 @@ export function fits(scheme: Scheme, shape: Shape, allowance: Allowance): boolea
 /** Refuses a programme that is past the `PATIENT` allowance, and says how large it is. */
 export function requireSolvable(scheme: Scheme, shape: Shape): void {
   if (scheme.solvedBy !== "programme" || fits(scheme, shape, PATIENT)) return;
+  if (!importSolver)
+    throw new InputError(`${scheme.name} needs the solver, which a browser's client leaves out`, {
+      advice: "leave the scheme out, and one that needs none is chosen",
+    });
   const size = scheme.size(shape);
   const what = `the ${scheme.name} programme at ${showShape(shape)} is too large`;
   const advice = NO_SOLVER;

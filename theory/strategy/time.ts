@@ -13,9 +13,9 @@ import type { Strategy } from "./strategy.ts";
 
 /** Typical HTTP headers of a query and of an answer. Only their lengths are used. */
 const REQUEST_HEAD =
-  "POST /v1/diagonal HTTP/1.1\r\nhost: 127.0.0.1:40000\r\nconnection: keep-alive\r\ncontent-type: application/octet-stream\r\naccept-encoding: identity\r\ncontent-length: 100\r\n\r\n";
+  "POST /v1/diagonal HTTP/1.1\r\nhost: 127.0.0.1:40000\r\nconnection: keep-alive\r\ncontent-type: application/octet-stream\r\naccept-encoding: identity\r\nwpir-edition: 0123456789abcdef/1\r\ncontent-length: 100\r\n\r\n";
 const RESPONSE_HEAD =
-  "HTTP/1.1 200 OK\r\ncontent-type: application/octet-stream\r\ncontent-length: 1000\r\nDate: Thu, 01 Jan 1970 00:00:00 GMT\r\n\r\n";
+  "HTTP/1.1 200 OK\r\nwpir-newest: 0123456789abcdef\r\ncache-control: no-store\r\ncontent-type: application/octet-stream\r\ncontent-length: 1000\r\nDate: Thu, 01 Jan 1970 00:00:00 GMT\r\n\r\n";
 
 /** Requests that go out together: their number, and the total bytes of their bodies and answers. */
 export interface Traffic {
@@ -52,3 +52,7 @@ export function trafficOf(strategy: Strategy, layout: Layout, wanted?: number): 
 /** The time of an ordinary download with no privacy, to compare with. */
 export const plainSeconds = (line: Line, bytes: number): number =>
   secondsFor(line, { requests: 1, up: 0, down: bytes });
+
+/** What a client's first fetch adds: asking N servers which shard they have, and getting the manifest. */
+export const manifestSeconds = (line: Line, N: number, manifestBytes: number): number =>
+  secondsFor(line, { requests: N, up: 0, down: 0 }) + plainSeconds(line, manifestBytes);

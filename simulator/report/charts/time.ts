@@ -70,7 +70,7 @@ export function distributionChart({
 export function secondsChart(
   curves: readonly Curve[],
   measure: Measure,
-  link: string,
+  { link, manifestSeconds }: { readonly link: string; readonly manifestSeconds: number },
   levels: Record<string, number>,
 ): string {
   const points = curves.flatMap((curve) => {
@@ -104,7 +104,7 @@ export function secondsChart(
       zero: true,
       grid: true,
       insetTop: 10,
-      label: `seconds for a retrieval on ${link}`,
+      label: `seconds for a retrieval on ${link} (a first one takes ${showSeconds(manifestSeconds)} more)`,
     },
     color: { domain: curves.map(({ scheme }) => scheme), range: COLOURS },
     marks: [

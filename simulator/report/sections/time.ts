@@ -32,7 +32,8 @@ export function timeSection({ time }: SimulationResult): Content {
   });
   return html`<h2>Where the time went</h2>
     <p>On the network connection <code>${link}</code>, a retrieval took <strong>${showSeconds(measuredSeconds)}</strong> on average,
-    against a prediction of ${showSeconds(predictedSeconds)}. The real requests and answers passed through an emulation of that connection,
+    against a prediction of ${showSeconds(predictedSeconds)}. A first retrieval also waits for the manifest, and is predicted to take
+    ${showSeconds(time.firstSeconds)}. The real requests and answers passed through an emulation of that connection,
     and the times were read from the clock. ${plural(inFlight, "retrieval")} ran at once, each on a connection of its own.
     ${time.isProcessorBound && html`<strong>${showBottleneck(time)}</strong>`}</p>
     <div class="grid">${figure(distributionChart(time), "How long the retrievals took.")}
