@@ -16,9 +16,16 @@ const loading = { alias: [built], server: { deps: { external: [/\/dist\//] } } }
 const common = { testTimeout: 90_000, hookTimeout: 180_000, isolate: false, env, ...loading };
 
 /** Whole deployments, the manual's examples, the largest stores, and a machine that misbehaves. */
-const long = ["deploy", "docs", "stores", "machine", "failing-servers", "output", "planted"].map(
-  (name) => `test/e2e/${name}.test.ts`,
-);
+const long = [
+  "deploy",
+  "docs",
+  "stores",
+  "machine",
+  "failing-servers",
+  "output",
+  "planted",
+  "updates",
+].map((name) => `test/e2e/${name}.test.ts`);
 
 // `npm test` runs the first project, and CI all three. The last needs Chromium.
 export default defineConfig({

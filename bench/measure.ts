@@ -75,6 +75,7 @@ export function scratchFolder(): { path: string; remove(): void } {
 
 export interface ForkedServer {
   readonly url: string;
+  signal(signal: NodeJS.Signals): void;
   stop(signal?: NodeJS.Signals): Promise<void>;
 }
 
@@ -92,7 +93,11 @@ export async function startServer(
     child.kill(signal);
     await exit;
   }
-  return { url: message.url, stop };
+  return {
+    url: message.url,
+    signal: (signal: NodeJS.Signals): void => void child.kill(signal),
+    stop,
+  };
 }
 
 /**
@@ -112,7 +117,8 @@ export const serveShard = (
     execArgv,
   );
 
-export const showMs = (time: number): string => `${(1000 * time).toFixed(time < 0.01 ? 1 : 0)} ms`;
+export const showMs = (time: number): string =>
+  `${(1000 * time).toFixed(time < 0.002 ? 2 : time < 0.01 ? 1 : 0)} ms`;
 
 export const showSpeed = (bytesPerSecond: number): string =>
   `${(bytesPerSecond / 1e9).toFixed(2)} GB/s`;

@@ -4,8 +4,7 @@
  * It is made from the document that `--json` prints, which has more detail.
  */
 
-import type { BoundFigures, FolderFigures } from "../library/planning.ts";
-import type { TableFigures } from "../library/table-planning.ts";
+import type { BoundFigures, FolderFigures, TableFigures } from "../library/planning.ts";
 import type { TimeFigures } from "../library/timing.ts";
 import { type Dimensions, showShape } from "../shared/shape.ts";
 import { showBytes, showCount, showPercent, showSeconds } from "../shared/text.ts";

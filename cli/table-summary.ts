@@ -4,8 +4,7 @@
  * document that `--json` prints.
  */
 
-import type { ByteFigures } from "../library/planning.ts";
-import type { TableFigures } from "../library/table-planning.ts";
+import type { ByteFigures, TableFigures } from "../library/planning.ts";
 import { plural, showBytes, showCount, showSeconds } from "../shared/text.ts";
 import { boundRows, type OptimizeDocument, proofLines } from "./plan-summary.ts";
 import { columns } from "./terminal.ts";

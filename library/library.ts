@@ -37,6 +37,7 @@ import type { ShownFigures } from "../theory/strategy/measures.ts";
 import { DEMAND_KEYS, demandsIn, requireKept } from "../theory/strategy/setting.ts";
 import { type CurveRequest, type Curves, traceCurves } from "./curves.ts";
 import { OPTIONS, STRATEGY } from "./options.ts";
+import type { TableFigures } from "./planning.ts";
 import {
   type BoundFigures,
   boundFigures,
@@ -48,7 +49,6 @@ import {
   type SettingOptions,
 } from "./planning.ts";
 import { isUnchanged, type Strategy, toInnerStrategy, toPublicStrategy } from "./strategy.ts";
-import type { TableFigures } from "./table-planning.ts";
 import { type TimeFigures, timeFigures } from "./timing.ts";
 
 interface PolicyOptions extends BudgetOptions {

@@ -23,12 +23,12 @@ import { sum, times } from "../shared/numbers.ts";
 import { boundAt, methodFor, type RateBound } from "../theory/optimiser/bound/index.ts";
 import { choose } from "../theory/optimiser/choose.ts";
 import type { SolverOptions } from "../theory/optimiser/highs.ts";
+import type { TableCost } from "../theory/optimiser/table-costs.ts";
 import { type Budget, measureOf, normaliseBudget } from "../theory/strategy/budget.ts";
 import { meanFileOf, readBytesOf } from "../theory/strategy/costs.ts";
 import { type Demands, type Setting, settingFor } from "../theory/strategy/setting.ts";
 import type { Strategy } from "../theory/strategy/strategy.ts";
 import { trafficOf } from "../theory/strategy/time.ts";
-import type { TableFigures } from "./table-planning.ts";
 
 export interface SettingOptions
   extends Given,
@@ -43,6 +43,22 @@ export interface SettingOptions
   readonly link?: string;
   /** The size of each file in bytes, for predicting seconds when there is no folder. */
   readonly fileSize?: number;
+}
+
+export interface TableFigures {
+  readonly rows: number;
+  /** The length of each of the M buckets, with its padding and its Merkle path. */
+  readonly bucketBytes: number;
+  /** All N shards. */
+  readonly storeBytes: number;
+  /** What it takes to download the whole table, which also leaks nothing: the size of its file. */
+  readonly tableBytes: number;
+  /**
+   * A line for each whole number of bits, until a lookup names its bucket. Each line has the number of
+   * buckets that `encode` chooses for that budget, unless `buckets` fixes it for all. `seconds` is
+   * there under `link`.
+   */
+  readonly ladder: readonly (TableCost & { readonly seconds?: number })[];
 }
 
 /** All that planning needs to know about a store, which need not exist. */

@@ -20,23 +20,7 @@ import { type TableCost, tableCosts } from "../theory/optimiser/table-costs.ts";
 import type { Budget } from "../theory/strategy/budget.ts";
 import { type Demands, demandsIn, type Setting, settingFor } from "../theory/strategy/setting.ts";
 import { secondsFor } from "../theory/strategy/time.ts";
-import type { PlannedStore } from "./planning.ts";
-
-export interface TableFigures {
-  readonly rows: number;
-  /** The length of each of the M buckets, with its padding and its Merkle path. */
-  readonly bucketBytes: number;
-  /** All N shards. */
-  readonly storeBytes: number;
-  /** What it takes to download the whole table, which also leaks nothing: the size of its file. */
-  readonly tableBytes: number;
-  /**
-   * A line for each whole number of bits, until a lookup names its bucket. Each line has the number of
-   * buckets that `encode` chooses for that budget, unless `buckets` fixes it for all. `seconds` is
-   * there under `link`.
-   */
-  readonly ladder: readonly (TableCost & { readonly seconds?: number })[];
-}
+import type { PlannedStore, TableFigures } from "./planning.ts";
 
 type Options = PlanOptions &
   Partial<Demands> & { readonly scheme?: string; readonly link?: string };

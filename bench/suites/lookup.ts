@@ -5,7 +5,7 @@
  */
 
 import { once } from "node:events";
-import { createServer, request } from "node:http";
+import { Agent, createServer, request } from "node:http";
 import type { AddressInfo } from "node:net";
 import { connect } from "../../client/node/index.ts";
 import { times } from "../../shared/numbers.ts";
@@ -16,9 +16,11 @@ import {
   memoryProbe,
   node,
   scratchFolder,
+  script,
   seconds,
   serverFlags,
   serveShard,
+  startServer,
   type TableRow,
   WPIR,
 } from "../measure.ts";
@@ -86,6 +88,41 @@ async function lookupsPerSecond(servers: readonly string[], leakageBits: number)
   return lookups / time;
 }
 
+/** One lookup at a time, against five requests at once to bare Fastify, with bodies of the same mean sizes. */
+async function againstBareRequests(servers: readonly string[]): Promise<TableRow> {
+  const client = await connect({ servers, leakageBits: 8, cache: false });
+  const { uploadBytes, answerBytes } = (await client.lookup(KEY)).receipt;
+  const answerLength = String(Math.round(answerBytes / servers.length));
+  const bare = await Promise.all(
+    servers.map(() => startServer(script("baselines/bare-fastify.js"), [answerLength])),
+  );
+  const body = Buffer.alloc(Math.round(uploadBytes / servers.length));
+  const agent = new Agent({ keepAlive: true });
+  const options = {
+    agent,
+    method: "POST",
+    headers: { "content-type": "application/octet-stream" },
+  };
+  const ask = ({ url }: { url: string }): Promise<unknown> =>
+    new Promise((resolve) =>
+      request(`${url}/v1/query`, options, (reply) => reply.resume().on("end", resolve)).end(body),
+    );
+  let keys = 0;
+  const [time, baseline] = await medians(
+    3001,
+    () => seconds(() => client.lookup(`key${++keys}`)),
+    () => seconds(() => Promise.all(bare.map(ask))),
+  );
+  agent.destroy();
+  await Promise.all([client.close(), ...bare.map((server) => server.stop())]);
+  return compared(
+    "a lookup on an open client at 8 bits, against five bare requests",
+    time,
+    baseline,
+    2,
+  );
+}
+
 async function* amongAMillion(): AsyncGenerator<TableRow> {
   const { urls, stop } = await publish(1e6, 0);
   const bytes = await bodyBytesOfFirstLookup(urls);
@@ -103,6 +140,7 @@ async function* amongAMillion(): AsyncGenerator<TableRow> {
       measured: `${showCount(Math.round(await lookupsPerSecond(urls, bits)))} a second`,
     };
   }
+  yield await againstBareRequests(urls);
   await stop();
 }
 

@@ -149,7 +149,7 @@ test("under --no-restart a server that dies on a query fails the retrieval, and 
 test("a shard that rots under its running server is caught by its answers", async () => {
   const files = { a: noise(1_200_000, "a"), b: noise(1_200_000, "b") };
   const { shards } = await makeStore({ files, N: 2, K: 1 });
-  const servers = await startServers(shards);
+  const servers = await startServers(shards, ["--memory", 0]);
   const fd = openSync(join(shards[0], "data.bin"), "r+");
   writeSync(fd, "rot", 1000);
   closeSync(fd);

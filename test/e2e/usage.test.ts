@@ -40,7 +40,7 @@ test("every --help has an example", async () => {
   const commands = [
     ...succeeded(await wpir`--help`).stdout.matchAll(/^ {2}(?!help|wpir)([a-z]+)[ |]/gm),
   ].map((match) => match[1]);
-  expect(commands).toHaveLength(11);
+  expect(commands).toHaveLength(12);
   for (const command of ["", ...commands, "deploy compose", "deploy kubernetes"]) {
     const { stdout } = succeeded(await wpir`${command.split(" ").filter(Boolean)} --help`);
     expect(stdout).toMatch(new RegExp(`\\nExamples?:\\n  wpir ${command}`));
@@ -49,7 +49,9 @@ test("every --help has an example", async () => {
 
 test("--help groups the commands by what a user is doing", async () => {
   const { stdout } = succeeded(await wpir`--help`);
-  expect(stdout).toMatch(/^Fetch files:\n {2}list .*\n {2}get .*\n\nPublish files:\n {2}encode /m);
+  expect(stdout).toMatch(
+    /^Fetch files and rows:\n {2}list .*\n {2}get .*\n {2}lookup .*\n\nPublish files:\n {2}encode /m,
+  );
   expect(stdout).toMatch(/^Weigh privacy against cost:\n {2}optimize/m);
 });
 
