@@ -119,6 +119,9 @@ async function memory(): Promise<number[]> {
   return [servers, heapUsed + arrayBuffers].map((size) => Number((size / MiB).toFixed(1)));
 }
 
+const newestAt = async (url: string): Promise<string> =>
+  (await (await fetch(`${url}/v1/store`)).json()).editions[0].storeId;
+
 const memories: number[][] = [];
 async function update(): Promise<void> {
   await setTimeout(UPDATE_PAUSE_MS);
@@ -129,8 +132,7 @@ async function update(): Promise<void> {
     for (const [at, { url, signal }] of replicas.entries()) {
       point(at, edition);
       signal("SIGHUP");
-      while ((await (await fetch(`${url}/v1/store`)).json()).storeId !== storeIds[edition])
-        await setTimeout(20);
+      while ((await newestAt(url)) !== storeIds[edition]) await setTimeout(20);
       await setTimeout(SERVER_PAUSE_MS);
     }
     await setTimeout(UPDATE_PAUSE_MS);
@@ -140,7 +142,7 @@ async function update(): Promise<void> {
 }
 
 // Whatever goes wrong, the run ends by itself.
-const deadline = globalThis.setTimeout(() => process.kill(process.pid, "SIGTERM"), 15 * 60_000);
+const deadline = globalThis.setTimeout(() => process.kill(process.pid, "SIGTERM"), 10 * 60_000);
 try {
   await Promise.all([update(), onNewClients(), ...times(OPEN_CLIENTS, onOpenClient)]);
 } finally {
