@@ -44,7 +44,7 @@ const BUNDLE = { bundle: true, minify: true, platform: "node", legalComments: "n
 async function bundleCommand() {
   const { metafile } = await build({
     ...BUNDLE,
-    entryPoints: ["cli/main.ts"],
+    entryPoints: { main: "cli/main.ts", "solver-thread": "live/processes/solver-thread.ts" },
     outdir: "dist/bundle",
     splitting: true,
     format: "esm",

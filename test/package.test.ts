@@ -20,6 +20,17 @@ test("the build holds nothing that is tied to one release of Node", () => {
     expect(readFileSync(join(ROOT, "dist", path), "utf8").includes("cachedData"), path).toBe(false);
 });
 
+test("every built file that the shipped code starts or reads is shipped", () => {
+  const named = shipped
+    .filter((path) => /\.c?js$/.test(path))
+    .flatMap((path) => [
+      ...readFileSync(join(ROOT, "dist", path), "utf8").matchAll(/"dist\/([\w/-]+\.\w+)"/g),
+    ])
+    .map(([, path]) => path);
+  expect(named).toContain("bundle/solver-thread.js");
+  expect(shipped).toEqual(expect.arrayContaining(named));
+});
+
 test("the dependencies are the packages that the shipped code loads", () => {
   const loads =
     /(?:\bfrom ?|\bimport ?\(?|\(import\.meta\.url\)\()"((?:@[\w-]+\/)?\w[\w-]*)[\w/.-]*"/g;

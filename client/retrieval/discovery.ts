@@ -172,7 +172,8 @@ function whyUnusable(
 
 /**
  * Behind a load balancer, a server's reply may come from a replica that is not yet updated. So one that
- * served the present edition, and now lists only earlier ones, is taken to hold the present one still.
+ * served the present edition, and now lists only earlier ones, is taken to hold the present one still,
+ * until it refuses a query for that. Then its operator has gone back to the earlier edition.
  */
 function withPresent(identity: Identity, known: Known | undefined): Identity {
   const { connection, offers, namesEditions } = identity;
@@ -212,15 +213,16 @@ export async function discover(
 ): Promise<Discovery> {
   const problems: Problems = new Map();
   const replies = await Promise.all(
-    connections.map((connection) =>
-      identify(connection).then(
-        (identity) => [withPresent(identity, known)],
+    connections.map((connection) => {
+      const { hasRefused } = connection.news;
+      return identify(connection).then(
+        (identity) => [hasRefused ? identity : withPresent(identity, known)],
         (error) => {
           problems.set(connection, describeFailure(connection, error));
           return [];
         },
-      ),
-    ),
+      );
+    }),
   );
   const identities = replies.flat();
 

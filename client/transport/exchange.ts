@@ -117,7 +117,10 @@ export class Exchange implements Handler {
     const asked = retryAfterMs(reply);
     if ((isBehind || isPassing(reply)) && least !== undefined && asked <= body.patience.timeoutMs)
       this.repeat(Math.max(least, asked), false);
-    else body.fail(new Refusal(reply, this.page, this.sender.bytes));
+    else {
+      this.sender.news.hasRefused ||= reply.status === NOT_HELD;
+      body.fail(new Refusal(reply, this.page, this.sender.bytes));
+    }
   }
 
   private repeat(waitMs: number, wasDropped: boolean): void {

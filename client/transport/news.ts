@@ -3,6 +3,8 @@
 export class EditionNews {
   /** Whether a reply has named another edition since the server was last asked what it holds. */
   isUnread = false;
+  /** Whether it has refused a query for the edition in use, every repeat included, since then. */
+  hasRefused = false;
   private newest: string | undefined;
 
   /** `earlier` has the editions that came before the one that the client uses. */
@@ -15,7 +17,7 @@ export class EditionNews {
   /** The server has just listed its editions, and this is the first. */
   catchUp(newest: string): void {
     this.newest = newest;
-    this.isUnread = false;
+    this.isUnread = this.hasRefused = false;
   }
 
   /** Whether a reply comes from a replica that an update has not reached yet. */

@@ -107,7 +107,7 @@ export class ThreadSolver implements BackgroundSolver {
       version,
       files: files.map(({ size }) => ({ size })),
     };
-    const path = inPackage("dist/live/processes/solver-thread.js");
+    const path = inPackage("dist/bundle/solver-thread.js");
     this.worker = new Worker(path, {
       workerData: store,
       execArgv: [],

@@ -93,6 +93,16 @@ describe("when the edition has gone", () => {
     },
   );
 
+  test("the client follows servers that have all gone back to an earlier edition", async () => {
+    const a = tableOf("a");
+    const world = await deployment(a);
+    const client = await open(world.urls);
+    await world.update(tableOf("b"));
+    expect(await meaningBy(client)).toBe("b");
+    await world.update(a);
+    expect(await meaningBy(client)).toBe("a");
+  });
+
   test("a padded list restarts with as many fetches", async () => {
     const world = await deployment(tableOf("a"));
     const client = await open(world.urls, { leakageBits: 4 });
