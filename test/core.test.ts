@@ -101,12 +101,16 @@ test("the runtimes of Node and of browsers give the same results", () => {
 });
 
 test("the whole core bundles for a browser with no shim, and retrieves without Node's globals", async () => {
-  const { include } = JSON.parse(readFileSync(join(ROOT, "tsconfig.core.json")));
+  const { include, exclude } = JSON.parse(readFileSync(join(ROOT, "tsconfig.core.json")));
   const modules = include
     .flatMap((top) =>
       readdirSync(join(ROOT, "dist", top), { recursive: true }).map((name) => `./${top}/${name}`),
     )
-    .filter((path) => path.endsWith(".js") && path !== "./shared/runtime/node.js");
+    .filter(
+      (path) =>
+        path.endsWith(".js") &&
+        !exclude.some((left) => path.startsWith(`./${left.replace(/\.ts$/, ".")}`)),
+    );
   const contents = `${modules.map((path) => `import "${path}";`).join("\n")}
     import { encodeInMemory, shardInMemory } from "./protocol/encode.js";
     import { answer, query, recover } from "./protocol/steps.js";

@@ -44,7 +44,8 @@ describe("1. every server gets a query, in an order and with headers that ignore
     expect(
       seen.flatMap(({ queries }) => queries).filter(({ query }) => answeredRows(query, 2) === 0),
     ).toHaveLength(6);
-    for (const { url, queries } of seen) {
+    const { storeId } = await (await fetch(`${urls[0]}/v1/store`)).json();
+    for (const [at, { url, queries }] of seen.entries()) {
       for (const { rawHeaders, body } of queries) {
         const host = new URL(url).host;
         expect(rawHeaders).toEqual([
@@ -56,6 +57,8 @@ describe("1. every server gets a query, in an order and with headers that ignore
           "application/octet-stream",
           "accept-encoding",
           "identity",
+          "wpir-edition",
+          `${storeId.slice(0, 16)}/${at + 1}`,
           "content-length",
           `${body.length}`,
         ]);

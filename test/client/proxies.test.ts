@@ -107,17 +107,23 @@ describe("a refusal", () => {
   });
 });
 
-test("a proxy is told not to compress, and one that does anyway is named", async () => {
-  const gzipping = (isDeaf) =>
-    listen(async ({ url, headers }, response) => {
-      const body = Buffer.from(await (await fetch(urls[0] + url)).arrayBuffer());
-      if (headers["accept-encoding"] === "identity" && !isDeaf) response.end(body);
-      else response.writeHead(200, { "content-encoding": "gzip" }).end(gzipSync(body));
-    });
-  succeeded(await wpir`list --no-cache --server ${await gzipping(false)}`);
-  await expect(fetchFile("a", [await gzipping(true)])).rejects.toThrow(
-    /encoded its answer with gzip/,
-  );
+test("a proxy is told not to compress answers, and one that does anyway is named", async () => {
+  const seen = await proxies(urls, {
+    2({ response, answer }) {
+      response.writeHead(200, { "content-encoding": "gzip" }).end(gzipSync(answer));
+      return false;
+    },
+  });
+  expect((await fetchFile("a", seen.urls)).warnings).toMatch(/encoded its answer with gzip/);
+  expect(seen[1].queries[0].rawHeaders.join()).toContain("accept-encoding,identity");
+});
+
+test("a proxy may compress what describes the store", async () => {
+  const gzipping = await listen(async ({ url }, response) => {
+    const body = Buffer.from(await (await fetch(urls[0] + url)).arrayBuffer());
+    response.writeHead(200, { "content-encoding": "gzip" }).end(gzipSync(body));
+  });
+  succeeded(await wpir`list --no-cache --server ${gzipping}`);
 });
 
 test("https to an http port names the likely cause", async () => {

@@ -55,8 +55,8 @@ test.each([
 });
 
 test.each([
-  ["retrieve", { padTo: 10 }, /only retrieveAll takes/],
-  ["retrieve", { pad_to: 10 }, /only retrieveAll takes/],
+  ["retrieve", { padTo: 10 }, /only retrieveAll and lookupAll take/],
+  ["retrieve", { pad_to: 10 }, /only retrieveAll and lookupAll take/],
   ["encode", { dryRun: true }, /--dry-run/],
   ["retrieve", { out: undefined }, /needs `out`, which must be a path or a writable stream/],
   ["retrieve", { out: undefined, output: "a" }, /did you mean `out`/],

@@ -289,7 +289,16 @@ test("the description has the refusals and the token, and answers are dated", as
   expect(paths["/healthz"].get.security).toEqual([]);
   for (const route of ["/v1/query", "/v1/compact", "/v1/linear"]) {
     const { responses } = paths[route].post;
-    expect(Object.keys(responses)).toEqual(["200", "400", "401", "413", "415", "500", "503"]);
+    expect(Object.keys(responses)).toEqual([
+      "200",
+      "400",
+      "401",
+      "409",
+      "413",
+      "415",
+      "500",
+      "503",
+    ]);
     const refusal = await fetch(url + route, { method: "POST", headers, body: "text" });
     const { required } = responses[refusal.status].content["application/json"].schema;
     expect(Object.keys(await refusal.json())).toEqual(required);

@@ -129,8 +129,9 @@ describe("the emulated line, on a fake clock", () => {
 test("the prediction is the round trip, the upload and the download", async () => {
   const options = { M: 3000, N: 5, K: 3, fileSize: 60_000, link: "8Mbit/800kbit/100ms" };
   const { time } = await optimise(options);
-  // Five bodies of 12 + 750 bytes go up, and 2.5 files come down. The heads add about 9 ms.
-  expect(time.predictedSeconds).toBeCloseTo(0.1 + 3810 / 1e5 + 150_000 / 1e6 + 0.009, 3);
+  // Five bodies of 12 + 750 bytes go up, and 2.5 files come down. The heads add about 11 ms.
+  expect(time.predictedSeconds).toBeCloseTo(0.1 + 3810 / 1e5 + 150_000 / 1e6 + 0.011, 3);
+  expect(time.firstSeconds).toBe(time.predictedSeconds + time.manifestSeconds);
   expect(time.zeroLeakageSeconds).toBe(time.predictedSeconds);
   expect(time.plainSeconds).toBeCloseTo(0.162, 3);
   expect(time.everythingSeconds).toBeCloseTo(180.102, 3);
