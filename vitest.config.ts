@@ -24,6 +24,7 @@ const long = [
   "failing-servers",
   "output",
   "planted",
+  "paper",
   "updates",
 ].map((name) => `test/e2e/${name}.test.ts`);
 

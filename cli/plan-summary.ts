@@ -6,14 +6,16 @@
 
 import type { BoundFigures, FolderFigures, TableFigures } from "../library/planning.ts";
 import type { TimeFigures } from "../library/timing.ts";
+import { sum, times } from "../shared/numbers.ts";
 import { type Dimensions, showShape } from "../shared/shape.ts";
-import { showBytes, showCount, showPercent, showSeconds } from "../shared/text.ts";
+import { plural, showBytes, showCount, showPercent, showSeconds } from "../shared/text.ts";
 import { showProof, showProofResult } from "../simulator/report/proof-wording.ts";
 import { OTHER_FIGURES, showCrowd, showFigure, showTimes } from "../simulator/report/wording.ts";
 import type { Optimum } from "../theory/optimiser/optimise.ts";
 import type { Audit } from "../theory/proof/claims.ts";
 import { PROOFS } from "../theory/proof/judgement.ts";
 import type { SplitFigures } from "../theory/strategy/costs.ts";
+import type { ListedQuery } from "../theory/strategy/list-queries.ts";
 import { MEASURES, type ShownFigures } from "../theory/strategy/measures.ts";
 import type { Demands } from "../theory/strategy/setting.ts";
 import { columns, wrap } from "./terminal.ts";
@@ -43,9 +45,12 @@ export interface OptimizeDocument
   /** How a strategy that has no proof breaks its budget or a demand. */
   readonly brokenRequest?: string;
   readonly crowds?: readonly SplitFigures[];
+  readonly queries?: readonly ListedQuery[];
 }
 
 const MAX_CROWD_ROWS = 16;
+/** If no scheme can save more than this share of the download, the summary says where leakage pays. */
+const SMALL_SAVING = 0.2;
 
 /** A small chance is shown as "1 in 5,000", since a percentage would round to zero. */
 const showChance = (chance: number): string =>
@@ -58,6 +63,8 @@ const showChance = (chance: number): string =>
  */
 export function boundRows({
   bound,
+  capacity,
+  rows: tableRows,
   noBoundReason,
   certificate,
   programme,
@@ -67,6 +74,16 @@ export function boundRows({
   if (bound) {
     const gap = `(${bound.method} bound); the gap is ${showPercent(bound.gap / bound.rate)}`;
     rows.push(["bound", bound.rate.toFixed(6), `no scheme does better at this leakage ${gap}`]);
+    const saving = 1 - capacity / bound.rate;
+    if (bound.method === "formula" && saving < SMALL_SAVING && tableRows === undefined)
+      rows.push(
+        [
+          "",
+          "",
+          `so among this many equal files, these bits can cut the download by at most ${showPercent(saving)};`,
+        ],
+        ["", "", "they pay on unequal files, and in the servers' work"],
+      );
   }
   if (!certificate || !programme) return rows;
   const claim = certificate.of === "rate" ? "has a higher rate" : "leaks less";
@@ -211,6 +228,25 @@ export function proofLines({ proof, noProofReason, brokenRequest }: OptimizeDocu
     ...passages.flatMap(({ label, items }) =>
       items.flatMap((item, at) => wrap(at === 0 ? `${label}: ${item}` : item)),
     ),
+  ];
+}
+
+/** With `--queries`: a row for each query that a server can get. Files count from 1, as in the paper. */
+export function queryLines({ queries, M }: OptimizeDocument): string[] {
+  if (!queries) return [];
+  return [
+    "",
+    `one server's ${plural(queries.length, "query", "queries")}, with "/" between their rows; ℓ is the number of rows answered`,
+    ...columns(`l${"r".repeat(M + 2)}`, [
+      ["q", ...times(M, (file) => `P(q|${file + 1})`), "P(q)", "ℓ"],
+      ...queries.map(({ query, probabilities, answerLength }) => [
+        query.map((row) => row.join(" ")).join(" / ") || "the whole shard",
+        ...[...probabilities, sum(probabilities) / M].map((p) =>
+          p === 0 ? "0" : p < 1e-4 ? p.toExponential(2) : p.toFixed(6),
+        ),
+        answerLength,
+      ]),
+    ]),
   ];
 }
 

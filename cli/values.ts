@@ -9,6 +9,7 @@ import { mayBeThousands, readingsOf } from "../shared/separators.ts";
 import { parseFraction } from "../shared/text.ts";
 import { flagOf } from "../theory/strategy/budget.ts";
 import { MEASURE_KEYS, type Measure } from "../theory/strategy/measures.ts";
+import { warn } from "./terminal.ts";
 
 function refuse(expectation: string): never {
   throw new InvalidArgumentError(`Expected ${expectation}.`);
@@ -66,6 +67,16 @@ export function wholeNumber(text: string): number {
   return refuse(
     `a whole number of 0 or more${/:\d/.test(text) ? "; an address goes with --server" : ""}`,
   );
+}
+
+/** `2,3,4`. Commas that may separate thousands, as in `1,000`, do so, unless one more follows at the end. */
+export function wholeNumbers(text: string): number[] {
+  if (!/^[1-9]\d{0,2}(,\d{3})+$/.test(text.trim()))
+    return [...new Set(text.replace(/,\s*$/, "").split(",").map(wholeNumber))];
+  const value = wholeNumber(text);
+  if (!text.includes(",0"))
+    warn(`reading ${text} as the one number ${value}; for a list, write "${text},"`);
+  return [value];
 }
 
 export function number(text: string): number {

@@ -5,15 +5,17 @@
  * schemes, and adds the bound, the predicted times and the figures for a folder.
  */
 
-import { InputError } from "../shared/errors.ts";
+import { InputError, requireInteger } from "../shared/errors.ts";
+import { LIMITS } from "../shared/limits.ts";
 import { largest, times } from "../shared/numbers.ts";
-import type { Dimensions } from "../shared/shape.ts";
+import { capacity as capacityOf, type Dimensions } from "../shared/shape.ts";
 import { quote } from "../shared/text.ts";
 import { type Method, methodFor } from "../theory/optimiser/bound/index.ts";
 import {
   type Curve,
   rateAt,
   secondsAt,
+  smoothed,
   traceAgainst,
   traceBound,
   traceCurve,
@@ -68,6 +70,25 @@ export interface CurveRequest {
   readonly link?: string;
 }
 
+/** What only `wpir curve` asks for. */
+interface Extras {
+  /** Add so many evenly spaced points to each curve's corners. */
+  readonly points?: number;
+  /** If given, a scheme that is too large to solve is reported here and left out, and not refused. */
+  readonly onTooLarge?: (scheme: string, error: InputError) => void;
+}
+
+function isSolvable(scheme: Scheme, setting: Setting, { onTooLarge }: Extras): boolean {
+  try {
+    requireSolvable(scheme, setting);
+    return true;
+  } catch (error) {
+    if (!(onTooLarge && error instanceof InputError)) throw error;
+    onTooLarge(scheme.name, error);
+    return false;
+  }
+}
+
 /** The schemes that were named, or else all that apply and are small enough to trace quickly. */
 function schemesOf(
   { scheme, measure = "leakageBits" }: CurveRequest,
@@ -117,24 +138,26 @@ async function folderBudgets(
 }
 
 export async function traceCurves(
-  request: CurveRequest,
+  request: CurveRequest & Extras,
   store: PlannedStore,
   options: SolverOptions,
 ): Promise<Curves> {
   const { setting } = store;
-  const { measure = "leakageBits", link } = request;
+  const { measure = "leakageBits", link, points = 0 } = request;
+  requireInteger("--points", points, 0, LIMITS.curvePoints);
   if (!MEASURE_KEYS.includes(measure))
     throw new InputError(
       `the measure must be one of ${MEASURE_KEYS.join(", ")}, got ${quote(measure)}`,
     );
-  const schemes = schemesOf(request, setting, options);
-  for (const scheme of schemes) requireSolvable(scheme, setting);
+  const schemes = schemesOf(request, setting, options).filter((scheme) =>
+    isSolvable(scheme, setting, request),
+  );
   const curves: Curve[] = [];
   for (const scheme of schemes) {
     curves.push(
       await (measure === "leakageBits"
         ? traceCurve(scheme, setting, options)
-        : traceAgainst(measure, scheme, setting, options)),
+        : traceAgainst(measure, scheme, setting, options, points)),
     );
   }
   if (link !== undefined)
@@ -142,14 +165,19 @@ export async function traceCurves(
       curves[at] = await timedCurve(link, curve, measure, store);
   const { M, N, K } = setting;
   // Every curve starts at zero leakage, so the best first corner is the best private rate.
-  const capacity = largest(curves.map(({ corners }) => corners[0]!.rate));
+  const capacity =
+    curves.length > 0
+      ? largest(curves.map(({ corners }) => corners[0]!.rate))
+      : capacityOf(setting);
+  const filled = (curve: Curve): Curve =>
+    measure === "leakageBits" ? { ...curve, corners: smoothed(curve, points) } : curve;
   const document = {
     M,
     N,
     K,
     capacity,
     measure,
-    curves,
+    curves: curves.map(filled),
     ...(link !== undefined && { time: await comparisonsFor(link, store) }),
     ...(setting.layout && (await folderBudgets(setting, curves[0]!))),
   };
@@ -163,6 +191,6 @@ export async function traceCurves(
   return {
     ...document,
     bound: found,
-    curves: [...curves, await traceBound(setting, found.method, options)],
+    curves: [...document.curves, filled(await traceBound(setting, found.method, options))],
   };
 }

@@ -36,7 +36,7 @@ import { BUDGET_KINDS, type Budget } from "../theory/strategy/budget.ts";
 import type { ShownFigures } from "../theory/strategy/measures.ts";
 import { DEMAND_KEYS, demandsIn, requireKept } from "../theory/strategy/setting.ts";
 import { type CurveRequest, type Curves, traceCurves } from "./curves.ts";
-import { OPTIONS, STRATEGY } from "./options.ts";
+import { AUDIT, OPTIONS, SAMPLER } from "./options.ts";
 import type { TableFigures } from "./planning.ts";
 import {
   type BoundFigures,
@@ -48,7 +48,13 @@ import {
   plannedStoreOf,
   type SettingOptions,
 } from "./planning.ts";
-import { isUnchanged, type Strategy, toInnerStrategy, toPublicStrategy } from "./strategy.ts";
+import {
+  isUnchanged,
+  type Sampler,
+  type Strategy,
+  toInnerStrategy,
+  toPublicStrategy,
+} from "./strategy.ts";
 import { type TimeFigures, timeFigures } from "./timing.ts";
 
 interface PolicyOptions extends BudgetOptions {
@@ -252,18 +258,27 @@ export async function simulate(given: SimulateOptions = {}): Promise<SimulationR
   return (await runExperiment(Object.fromEntries(rest), [policyOf(options)]))[0]!;
 }
 
+interface AuditOptions {
+  /** Told how far the proof is, as a part of `total`. It can take a minute, and does not yield meanwhile. */
+  readonly onProgress?: (done: number, total: number) => void;
+  readonly onWarning?: (message: string) => void;
+}
+
 /**
- * Proves a strategy's leakage and rate, with no servers and no sampling. It compares them with what
- * the strategy claims, and with what `optimise` was asked for. docs/proof.md explains the two
+ * Finds a sampler's exact leakage and rate, with no servers and no sampling. It compares them with
+ * whatever the strategy claims, and with what `optimise` was asked for. docs/proof.md explains the two
  * methods of proof. If neither applies, this throws an InputError that says why.
  */
-export async function audit(strategy: Strategy): Promise<Audit> {
-  checkValue("audit", "strategy", STRATEGY, strategy);
+export async function audit(strategy: Sampler, given: AuditOptions | number = {}): Promise<Audit> {
+  checkValue("audit", "strategy", SAMPLER, strategy);
+  // `strategies.map(audit)` passes an index here.
+  const { onProgress } = checkOptions(AUDIT, typeof given === "number" ? {} : given);
   const { proveRequest } = await import("../theory/proof/prove.ts");
   // If the caller supplied `logLikelihoods`, first try the method that goes through every outcome
   // of the sampler, since only that one checks the stated likelihood of every query.
   const proof = proveRequest(toInnerStrategy(strategy), {
     walkFirst: !isUnchanged(strategy, "logLikelihoods"),
+    onProgress,
   });
   if ("reason" in proof)
     throw new InputError(`${proof.isBroken ? "failed" : "not established"}: ${proof.reason}`);

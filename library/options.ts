@@ -34,7 +34,7 @@ const port = z.custom<number>(
  */
 const claim = z.custom((value) => typeof value === "number", "a number");
 
-export const STRATEGY: z.ZodMiniType = z.object(
+const STRATEGY = z.object(
   {
     shape: z.object({ M: number, N: number, K: number }, "an object from shapeOf"),
     rate: claim,
@@ -44,6 +44,18 @@ export const STRATEGY: z.ZodMiniType = z.object(
   },
   "a strategy, as optimise returns",
 );
+
+export const SAMPLER: z.ZodMiniType = z.object(
+  {
+    ...STRATEGY.shape,
+    rate: z.optional(claim),
+    leakageBits: z.optional(claim),
+    logLikelihoods: z.optional(callback),
+  },
+  "a strategy, or an object with `shape` and `sample`",
+);
+
+export const AUDIT: OptionRules = rulesFor("audit", { onProgress: maybe(callback) });
 
 const policy = { ...budget, strategy: maybe(STRATEGY) };
 

@@ -104,13 +104,18 @@ export interface Strategy extends Partial<ShownFigures> {
   };
 }
 
+/** All that `audit` needs. Any other member of a strategy is a claim, which it then checks. */
+export type Sampler = Pick<Strategy, "shape" | "sample"> & Partial<Strategy>;
+
+const CLAIMS = ["rate", "leakageBits", "logLikelihoods"] as const;
+
 /**
  * Under this key, a public strategy keeps the inner one that it came from, and its own members as
  * they were made. `{ ...strategy }` copies symbol keys too, so a copy can be compared with those.
  */
 const ORIGIN = Symbol("origin");
 
-type StrategyWithOrigin = Strategy & {
+type StrategyWithOrigin = Sampler & {
   readonly [ORIGIN]?: { inner: InnerStrategy; made: Strategy };
 };
 
@@ -145,8 +150,9 @@ export function toPublicStrategy(inner: InnerStrategy): Strategy & ShownFigures 
 /**
  * The inner description of a user's `form`. Without one, queries are the paper's sums of stripes.
  */
-function formOf({ form, shape, crowds }: Strategy): RoundForm {
-  if (!form?.isLinear) return formFor(form?.stripes ?? shape.r, form?.outside ?? shape.n);
+function formOf({ form, shape, crowds }: Sampler): RoundForm {
+  const { r, n } = shapeOf(shape);
+  if (!form?.isLinear) return formFor(form?.stripes ?? r, form?.outside ?? n);
   if (crowds && "slots" in form) return { ...form, kind: "linear" };
   throw new InputError("a strategy with linear queries needs its `crowds`, which hold its code");
 }
@@ -155,7 +161,7 @@ function formOf({ form, shape, crowds }: Strategy): RoundForm {
  * Wraps the user's `sample` as a query distribution. Unlike those of the built-in schemes, it is
  * told the wanted file, so its privacy does not follow from how it is built.
  */
-function distributionOf(given: Strategy, form: RoundForm): QueryDistribution {
+function distributionOf(given: Sampler, form: RoundForm): QueryDistribution {
   const { M } = given.shape;
   const entries = M * widthOf(form);
   function read(matrix: Matrix): Query {
@@ -182,7 +188,7 @@ export const isUnchanged = (given: StrategyWithOrigin, key: keyof Strategy): boo
  * read. Any other member is the user's own, and is called as given.
  */
 export function toInnerStrategy(given: StrategyWithOrigin): InnerStrategy {
-  const { scheme, shape, rate, crowds, measure = "leakageBits" } = given;
+  const { scheme = "your own", shape, rate = NaN, crowds, measure = "leakageBits" } = given;
   const { M } = shape;
   const origin = given[ORIGIN];
   const isSame = (key: keyof Strategy): boolean => isUnchanged(given, key);
@@ -193,6 +199,7 @@ export function toInnerStrategy(given: StrategyWithOrigin): InnerStrategy {
   const distribution = distributionOf(given, form);
   return {
     ...{ scheme, rate, form, measure },
+    unclaimed: CLAIMS.filter((key) => given[key] === undefined),
     // `request` is the budget and demands that `optimise` was given. A copy with another sampler or
     // other claims is no longer the answer to that request, so the audit does not hold it to that.
     request: (["sample", "rate", "leakageBits", measure] as const).every(isSame)
@@ -224,12 +231,12 @@ export function toInnerStrategy(given: StrategyWithOrigin): InnerStrategy {
       (isSame("repeatLeakageBits") && !isSame("logLikelihoods")
         ? undefined
         : given.repeatLeakageBits) ?? (given.leakageBits === 0 ? 0 : Math.log2(M)),
-    leakageToOne: crowds?.leakageToOne ?? given.leakageBits,
+    leakageToOne: crowds?.leakageToOne ?? given.leakageBits ?? NaN,
     splits: crowds?.splits ?? [],
     likelihoods: (query: Query): Likelihoods =>
-      ours && isSame("logLikelihoods")
+      ours && (isSame("logLikelihoods") || !given.logLikelihoods)
         ? ours.likelihoods(query)
-        : { first: 0, picks: inOrder(M), logs: given.logLikelihoods(matrixOf(query, M)) },
+        : { first: 0, picks: inOrder(M), logs: given.logLikelihoods!(matrixOf(query, M)) },
     downloadOf: (crowd: Crowd): number => crowds?.downloadOf(crowd) ?? 1 / rate,
     uploadOf: (crowd: Crowd): number =>
       (crowds ?? ours)?.uploadOf(crowd) ?? shape.N * compactBytes(shape.k * M, form.outside),

@@ -4,13 +4,12 @@
  * exact and the simulation is seeded, so the charts change only when the results do.
  */
 
+import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { curve } from "../library/library.ts";
-import type { Dimensions } from "../shared/shape.ts";
 import { runExperiment } from "../simulator/experiment.ts";
 import { convergenceChart } from "../simulator/report/charts/convergence.ts";
-import { tradeOffChart } from "../simulator/report/charts/trade-off.ts";
-import type { Curve } from "../theory/optimiser/curve.ts";
+import { runChart } from "../simulator/report/charts/run.ts";
 import { launchChromium, openLive } from "./chromium.ts";
 
 const [WIDTH, HEIGHT] = [490, 410];
@@ -32,17 +31,14 @@ function save(name: string, panels: readonly string[]): void {
   console.log(`wrote docs/images/${name}.svg`);
 }
 
-const curvesAt = async (shape: Dimensions): Promise<readonly Curve[]> =>
-  (await curve({ ...shape, scheme: ["zyqt", "ztsl", "olr", "mix", "pattern"], bound: true }))
-    .curves;
-
-/** One chart with the paper's axis, on which leakage is divided by log2 M. */
-async function paperPanel(shape: Dimensions): Promise<string> {
-  return tradeOffChart({ shape, curves: await curvesAt(shape), normalised: true });
+const PAPER = ["--scheme", "zyqt,ztsl,olr"];
+for (const [name, shape] of Object.entries({
+  "figure-1": "-M 2,3,4,5 -N 3 -K 2",
+  "figure-2": "-M 2,3 -N 5 -K 3",
+})) {
+  const words = ["curve", ...shape.split(" "), ...PAPER, "--out", `docs/images/${name}.svg`];
+  execFileSync(process.execPath, ["dist/bin/wpir.js", ...words], { stdio: "inherit" });
 }
-
-save("figure-1", await Promise.all([2, 3, 4, 5].map((M) => paperPanel({ M, N: 3, K: 2 }))));
-save("figure-2", await Promise.all([2, 3].map((M) => paperPanel({ M, N: 5, K: 3 }))));
 
 const shape = { M: 3, N: 5, K: 3 };
 const policies = [0, 0.3, 0.6, 0.9].map((leakageBits) => ({
@@ -52,10 +48,12 @@ const policies = [0, 0.3, 0.6, 0.9].map((leakageBits) => ({
 const results = await runExperiment({ ...shape, retrievals: 10_000, seed: 1 }, policies);
 if (!results.every(({ passed }) => passed)) throw new Error("the simulation failed its verdict");
 const points = results.flatMap(({ phases }) => phases);
-save("run", [
-  tradeOffChart({ shape, curves: await curvesAt(shape), points }),
-  convergenceChart(points[2]!),
-]);
+const { curves } = await curve({
+  ...shape,
+  scheme: ["zyqt", "ztsl", "olr", "pattern"],
+  bound: true,
+});
+save("run", [runChart({ shape, curves, points }, ["pattern"]), convergenceChart(points[2]!)]);
 
 const browser = await launchChromium();
 const page = await browser.newPage({ viewport: { width: 1280, height: 764 } });

@@ -36,6 +36,10 @@ export const LIMITS = {
   heldShardBytes: 4000 * MiB,
   /** Distinct queries in a histogram. */
   histogram: 4096,
+  /** Queries times files, in the table of `optimize --queries`. */
+  listedProbabilities: 50_000,
+  /** Of `curve --points`. */
+  curvePoints: 100_000,
   retrievals: 1_000_000_000,
   exhaustiveRetrievals: 100_000,
   /** A strategy file, a certificate, or a file of rules. */

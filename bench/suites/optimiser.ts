@@ -79,12 +79,17 @@ export async function* optimiser(): AsyncGenerator<TableRow> {
   const large = "optimize -M 100000 --leakage 10";
   const [time] = await medians(5, () => seconds(() => node(WPIR, ...words(large))));
   yield underTime(large, time, 0.5);
-  const plain = words("optimize -M 3 -N 5 -K 3 --leakage 0.951");
-  const [withBound, without] = await medians(
-    5,
-    () => seconds(() => node(WPIR, ...plain, "--bound")),
-    () => seconds(() => node(WPIR, ...plain)),
-  );
-  yield underTimeMore("optimize --bound (3, 5, 3), against none", withBound, without, 1);
+  for (const [name, flags, most] of [
+    ["(3, 5, 3)", "-M 3 --leakage 0.951", 1],
+    ["(1000000, 5, 3)", "-M 1000000 --leakage 10", 0.2],
+  ] as const) {
+    const plain = words(`optimize -N 5 -K 3 ${flags}`);
+    const [withBound, without] = await medians(
+      5,
+      () => seconds(() => node(WPIR, ...plain, "--bound")),
+      () => seconds(() => node(WPIR, ...plain)),
+    );
+    yield underTimeMore(`optimize --bound ${name}, against none`, withBound, without, most);
+  }
   yield await againstLiteral();
 }

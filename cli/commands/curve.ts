@@ -4,147 +4,63 @@
  * between which it mixes two strategies, so that 1/rate is linear in 2^leakage. For a folder, the
  * table shows the mean download at several budgets instead.
  */
-import { extname } from "node:path";
 import type { Command } from "commander";
-import { isDescriptor } from "../../client/node/output/target.ts";
 import { type Curves, traceCurves } from "../../library/curves.ts";
 import { plannedStoreOf } from "../../library/planning.ts";
-import { timeFiguresOf } from "../../library/timing.ts";
 import { InputError } from "../../shared/errors.ts";
-import { smallest } from "../../shared/numbers.ts";
-import { showShape } from "../../shared/shape.ts";
-import { plural, quote, showBytes, showSeconds } from "../../shared/text.ts";
-import { toCsv } from "../../simulator/report/csv.ts";
-import { showTimes } from "../../simulator/report/wording.ts";
+import { quote } from "../../shared/text.ts";
 import { BOUND } from "../../theory/optimiser/curve.ts";
-import { MEASURES, type Measure } from "../../theory/strategy/measures.ts";
+import type { Measure } from "../../theory/strategy/measures.ts";
 import type { Demands } from "../../theory/strategy/setting.ts";
+import { documentOf, formatFor, type LeftOut, tableOf, timeComparisons } from "../curve-output.ts";
 import { summaryStream, writeOutput } from "../files.ts";
 import { addJsonAndExamples, type JsonFlag } from "../flags/common.ts";
 import { refuseTables } from "../flags/no-table.ts";
 import { addDemandFlags, SCHEME_NAMES } from "../flags/policy.ts";
 import { addPlanningFlags, addShapeFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
-import { timeLines } from "../plan-summary.ts";
 import { solverProgress } from "../progress.ts";
-import { columns, report, warn } from "../terminal.ts";
-import { listOf, MEASURE_NAMES, measureNamed } from "../values.ts";
+import { report, warn } from "../terminal.ts";
+import { listOf, MEASURE_NAMES, measureNamed, wholeNumber } from "../values.ts";
 
-interface Flags extends ShapeFlags, Partial<Demands>, JsonFlag {
+interface Flags extends Omit<ShapeFlags, "files">, Partial<Demands>, JsonFlag {
+  readonly files?: readonly number[];
+  readonly points?: number;
   readonly scheme?: readonly string[];
   readonly out?: string;
   readonly measure?: Measure;
   readonly bound?: boolean;
 }
 
-/**
- * How to write the curves, by the extension of `--out`. The charts' code is loaded only for SVG.
- */
-const FORMATS: Readonly<Record<string, (document: Curves) => string | Promise<string>>> = {
-  ".json": (document) => `${JSON.stringify(document, null, 2)}\n`,
-  ".csv": ({ curves, meanFileBytes, time }) =>
-    toCsv(
-      curves.flatMap(({ corners, ...rest }) =>
-        corners.map((corner) => ({
-          ...rest,
-          ...corner,
-          ...(meanFileBytes && { downloadBytes: meanFileBytes / corner.rate }),
-          ...(time && corner.seconds && { firstSeconds: corner.seconds + time.manifestSeconds }),
-        })),
-      ),
-    ),
-  ".svg": async (document) => {
-    const { time, curves, measure } = document;
-    if (time) {
-      const { secondsChart } = await import("../../simulator/report/charts/time.ts");
-      const levels = {
-        "plain download": time.plainSeconds,
-        "all the files": time.everythingSeconds,
-      };
-      return `${secondsChart(
-        curves.filter(({ scheme }) => scheme !== BOUND),
-        measure,
-        time,
-        levels,
-      )}\n`;
+const CORNERS_ARE_NOT_JOINED_STRAIGHT =
+  "its rows are corners, and the curve between them is not straight: to plot it, add --points 50";
+
+/** Among several shapes, a scheme that is too large at one is left out there. */
+async function traceShapes(
+  folder: string | undefined,
+  flags: Flags,
+): Promise<{ shapes: Curves[]; leftOut: LeftOut[] }> {
+  const stores = (flags.files ?? [undefined]).map((files) =>
+    plannedStoreOf({ ...flags, ...givenShape({ ...flags, files }), folder, onWarning: warn }),
+  );
+  const [shapes, leftOut]: [Curves[], LeftOut[]] = [[], []];
+  for (const store of stores) {
+    const { M } = store.setting;
+    function onTooLarge(scheme: string, { message: reason }: InputError): void {
+      leftOut.push({ scheme, M, reason });
+      warn(`left out ${scheme} at M = ${M}: ${reason}`);
     }
-    const { tradeOffChart } = await import("../../simulator/report/charts/trade-off.ts");
-    return `${tradeOffChart({ shape: document, curves: document.curves, measure: document.measure })}\n`;
-  },
-};
-
-/** With `--link`: the time of a retrieval, and of a first one, which also waits for the manifest. */
-const timesOf = (seconds: number | undefined, time: Curves["time"]): string[] =>
-  seconds && time ? [seconds, seconds + time.manifestSeconds].map(showSeconds) : [];
-
-/** For a folder: the mean download at each budget, with files packed and with files padded. */
-function folderTable({ M, meanFileBytes, budgets, time }: Curves): string[] {
-  const download = (bytes: number): string[] => [
-    showBytes(bytes),
-    showTimes(bytes / meanFileBytes!),
-  ];
-  return [
-    `the mean download, and its multiple of the mean file: ${showBytes(meanFileBytes!)} over ${plural(M, "file")}`,
-    ...columns("rrrrrrr", [
-      [
-        "leakage, bits",
-        "--packed",
-        "",
-        "padded",
-        "",
-        ...(time ? ["--packed takes", "a first fetch"] : []),
-      ],
-      ...budgets!.map((row) => [
-        row.leakageBits,
-        ...download(row.downloadBytes),
-        ...download(row.paddedDownloadBytes),
-        ...timesOf(row.seconds, time),
-      ]),
-    ]),
-  ];
+    const options = solverProgress();
+    const onNote = (note: string): void => options.onNote?.(`at M = ${M}, ${note}`);
+    shapes.push(
+      await (stores.length > 1
+        ? traceCurves({ ...flags, onTooLarge }, store, { ...options, onNote })
+        : traceCurves(flags, store, options)),
+    );
+  }
+  if (shapes.every(({ curves }) => curves.every(({ scheme }) => scheme === BOUND)))
+    throw new InputError("every scheme is too large at every shape, so there is nothing to trace");
+  return { shapes, leftOut };
 }
-
-/**
- * The corners of each curve. Against a measure other than maximal leakage, they are just points on
- * it.
- */
-function table(document: Curves): string[] {
-  const { curves, budgets } = document;
-  if (budgets) return folderTable(document);
-  const { measure } = document;
-  const { name, unit } = MEASURES[measure];
-  const [title, head, keys] =
-    measure === "leakageBits"
-      ? ["corners", ["leakage, bits", "over log2 M"], ["leakageBits", "normalisedLeakage"] as const]
-      : ["points", [`${name}, ${unit}`, "leakage, bits"], [measure, "leakageBits"] as const];
-  const rows = curves.flatMap(({ scheme, corners }) =>
-    corners.map((at) => [
-      scheme,
-      ...[at[keys[0]]!, at[keys[1]], at.rate].map((x) => x.toFixed(6)),
-      ...timesOf(at.seconds, document.time),
-    ]),
-  );
-  const rule = title === "corners" ? "; between two, 1/rate is linear in 2^leakage" : "";
-  return [
-    `${title} at (M, N, K) = ${showShape(document)}${rule}`,
-    ...columns("lrrrrr", [
-      ["scheme", ...head, "rate", ...(document.time ? ["time", "a first fetch"] : [])],
-      ...rows,
-    ]),
-  ];
-}
-
-/** With `--link`: the time of the quickest corner, beside other ways to get the file. */
-function timeComparison({ time, curves }: Curves): string[] {
-  const seconds = curves.flatMap(({ corners }) =>
-    corners.map((corner) => corner.seconds ?? Infinity),
-  );
-  return time ? timeLines(timeFiguresOf(smallest(seconds), time), "the quickest corner") : [];
-}
-
-/** Stdout and paths such as /dev/fd/3 have no extension, and get CSV. */
-const formatFor = (out: string): (typeof FORMATS)[string] | undefined =>
-  FORMATS[extname(out).toLowerCase()] ??
-  (out === "-" || isDescriptor(out) ? FORMATS[".csv"] : undefined);
 
 async function run(folder: string | undefined, flags: Flags): Promise<void> {
   const { out } = flags;
@@ -153,19 +69,27 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
   if (out !== undefined && !format) {
     throw new InputError(`--out must end in .csv, .json or .svg, got ${quote(out)}`);
   }
-  const subject = plannedStoreOf({ ...flags, ...givenShape(flags), folder, onWarning: warn });
-  const document = await traceCurves(flags, subject, solverProgress());
-  if (format) await writeOutput(out!, await format(document));
+  const { shapes, leftOut } = await traceShapes(folder, flags);
+  if (format) await writeOutput(out!, await format(shapes, leftOut));
+  const isOfCorners = flags.points === undefined && shapes[0]!.measure === "leakageBits";
+  const advice = isOfCorners && /\.csv$/i.test(out ?? "") ? [CORNERS_ARE_NOT_JOINED_STRAIGHT] : [];
   report(
     flags.json,
-    document,
-    () => [...(format ? [`wrote ${out}`] : table(document)), ...timeComparison(document)],
+    documentOf(shapes, leftOut),
+    () => [
+      ...(format ? [`wrote ${out}`, ...advice] : tableOf(shapes, flags.points)),
+      ...timeComparisons(shapes),
+    ],
     summaries,
   );
 }
 
 export function define(command: Command): void {
-  addShapeFlags(command.argument("[dir]", "trace for the sizes of this folder's files, packed"));
+  addShapeFlags(
+    command.argument("[dir]", "trace for the sizes of this folder's files, packed"),
+    {},
+    true,
+  );
   addPlanningFlags(command);
   addDemandFlags(command);
   command
@@ -180,6 +104,11 @@ export function define(command: Command): void {
       `draw the rate against ${MEASURE_NAMES} (default: leakage)`,
       measureNamed,
     )
+    .option(
+      "--points <count>",
+      "add so many evenly spaced points, to join with straight lines",
+      wholeNumber,
+    )
     .option("--bound", "add the rate that no scheme beats")
     .optionsGroup("Output:")
     .option("--out <file>", "write a .csv, .json or .svg file");
@@ -192,5 +121,6 @@ export function define(command: Command): void {
     command,
     "curve ./photos",
     "curve -M 3 -N 5 -K 3 --scheme olr,mix,pattern --out curves.svg",
+    "curve -M 2,3,4,5 -N 3 -K 2 --scheme zyqt,ztsl,olr --points 50 --out figure-1.csv",
   ).action(run);
 }

@@ -27,6 +27,7 @@ import type { Optimum } from "../../theory/optimiser/optimise.ts";
 import { realise } from "../../theory/optimiser/recipe.ts";
 import type { Recipe } from "../../theory/schemes/scheme.ts";
 import { listCrowds, rateAtZero } from "../../theory/strategy/costs.ts";
+import { listQueries } from "../../theory/strategy/list-queries.ts";
 import { shown } from "../../theory/strategy/measures.ts";
 import { demandsIn } from "../../theory/strategy/setting.ts";
 import { fixedBy, type UserRequest } from "../../theory/strategy/strategy.ts";
@@ -41,7 +42,7 @@ import {
 } from "../flags/policy.ts";
 import { addPlanningFlags, addShapeFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
 import { addTableFlags, type TableFlags, tableOptionsOf } from "../flags/table.ts";
-import { type OptimizeDocument, showPlan } from "../plan-summary.ts";
+import { type OptimizeDocument, queryLines, showPlan } from "../plan-summary.ts";
 import { solverProgress, withProgress } from "../progress.ts";
 import { showTablePlan } from "../table-summary.ts";
 import { report, warn } from "../terminal.ts";
@@ -50,6 +51,7 @@ interface Flags extends ShapeFlags, TableFlags, PolicyFlags, JsonFlag {
   readonly out?: string;
   readonly bound?: boolean;
   readonly prove?: boolean;
+  readonly queries?: boolean;
 }
 
 /** Reads the table, unless the flags name none. */
@@ -135,6 +137,7 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
   // raises the amount of work after which a function is optimised.
   setFlagsFromString("--wasm-tiering-budget=50000000");
   const { strategy, recipe, certificate, programme, subject } = await findOptimum(folder, flags);
+  const queries = flags.queries ? listQueries(strategy) : undefined;
   if (flags.out !== undefined) {
     // The JSON is indented, but each list of whole numbers is put back on one line, to be readable.
     const text = JSON.stringify(strategyDocument(recipe, strategy), null, 2);
@@ -162,10 +165,13 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
     ...subject.table,
     ...(flags.bound && (await boundFigures(strategy, budget, solverProgress()))),
     crowds,
+    queries,
     ...(flags.prove && (await proofOf({ strategy, recipe }, budget && { budget, demands: flags }))),
   };
-  const text = (): string[] =>
-    subject.table ? showTablePlan(plan, flags.buckets !== undefined) : showPlan(plan);
+  const text = (): string[] => [
+    ...(subject.table ? showTablePlan(plan, flags.buckets !== undefined) : showPlan(plan)),
+    ...queryLines(plan),
+  ];
   report(flags.json, plan, text, summaries);
   if (plan.proof?.passed === false || plan.brokenRequest) process.exitCode = 1;
 }
@@ -179,6 +185,7 @@ export function define(command: Command): void {
   addPolicyFlags(command);
   command.optionsGroup("Output:").option("--bound", "show how near the best possible rate this is");
   command.option("--prove", "prove its leakage and rate, and exit 1 if a claim is false");
+  command.option("--queries", "list one server's P(q|m) for every query and file, if they are few");
   command.option("--out <file>", "save the strategy, for --strategy");
   addJsonAndExamples(
     command,

@@ -6,7 +6,7 @@ import type { Command } from "commander";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import type { Given } from "../../shared/given.ts";
 import { LINES } from "../../shared/line.ts";
-import { once, size, wholeNumber } from "../values.ts";
+import { once, size, wholeNumber, wholeNumbers } from "../values.ts";
 
 export interface ShapeFlags {
   readonly files?: number;
@@ -30,10 +30,21 @@ const SHAPE_FLAGS = [
 /**
  * The help shows the defaults, but the parser does not fill them in, since a folder, a server or a
  * strategy file may supply the values. `defaults` replaces those shown, by flag: `{ "-M": 4 }`.
+ * With `takesSeveralM`, `files` is a list.
  */
-export function addShapeFlags(command: Command, defaults: Record<string, unknown> = {}): void {
+export function addShapeFlags(
+  command: Command,
+  defaults: Record<string, unknown> = {},
+  takesSeveralM: boolean = false,
+): void {
   command.optionsGroup("Store:");
-  for (const [flags, meaning, value] of SHAPE_FLAGS) {
+  if (takesSeveralM)
+    command.option(
+      SHAPE_FLAGS[0][0],
+      `files, or several numbers of them, as in 2,3,4 (default: ${DEFAULTS.M})`,
+      wholeNumbers,
+    );
+  for (const [flags, meaning, value] of SHAPE_FLAGS.slice(takesSeveralM ? 1 : 0)) {
     command.option(
       flags,
       `${meaning} (default: ${defaults[flags.slice(0, 2)] ?? value})`,

@@ -54,7 +54,11 @@ test("the results folder agrees with the result", async () => {
     ),
   ).toBe(3 * 200);
   expect(document.querySelector("h1").textContent).toBe("The run passed");
-  expect(document.querySelectorAll("figure > svg")).toHaveLength(2 + 3);
+  const charts = [...document.querySelectorAll("figure > svg")];
+  expect(charts.length).toBe(3 + 3);
+  expect(charts[0].textContent).toMatch(/the bound.*pattern, as run.*the paper's best:olr/s);
+  expect(charts[0].textContent).not.toMatch(/ztsl|mix/);
+  expect(charts[1].closest("details").textContent).toMatch(/zyqt.*ztsl.*olr.*mix.*pattern/s);
 });
 
 test.each([256, 257])(

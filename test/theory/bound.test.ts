@@ -102,7 +102,9 @@ test("optimize gives the gap, and where there is no bound, the reason", async ()
     rate: expect.closeTo(0.836091, 5),
     gap: expect.closeTo(0.836091 - 0.829723, 5),
   });
-  expect((await wpir`optimize -M 21 --bound`).stdout).toMatch(/none .*at most 20 files/);
+  expect((await wpir`optimize -M 21 -N 3 -K 3 --bound`).stdout).toMatch(
+    /none .*K = N.*at most 20 files/,
+  );
   expect(await optimise({ epsilon: 1, scheme: "thin", bound: true })).toMatchObject({
     bound: null,
   });

@@ -87,6 +87,10 @@ export const traceCurve = async (
   options: CurveOptions = {},
 ): Promise<Curve> => curveOf(scheme.name, shape, await cornersOf(scheme, shape, options));
 
+/** So many evenly spaced numbers between 0 and `end`, without those two. (1, 3) gives 0.25, 0.5 and 0.75. */
+const evenlyBelow = (end: number, count: number): number[] =>
+  times(end > 0 ? count : 0, (at) => (end * (at + 1)) / (count + 1));
+
 /** The intervals of a smooth curve. Each costs a solve, and twelve are enough to draw it. */
 const STEPS = 12;
 
@@ -96,6 +100,7 @@ export async function traceAgainst(
   scheme: Scheme,
   shape: Setting,
   options: SolverOptions = {},
+  morePoints: number = 0,
 ): Promise<Curve> {
   const { M, N, K } = shape;
   const bestAt = async (amount: number): Promise<Strategy> =>
@@ -106,7 +111,8 @@ export async function traceAgainst(
     ? Math.ceil(Math.log(M) + 5)
     : (await bestAt(Math.log2(M))).figures[kind];
   const corners: CurvePoint[] = [];
-  for (const amount of new Set(times(STEPS + 1, (step) => (most * step) / STEPS))) {
+  const amounts = [0, ...evenlyBelow(most, STEPS - 1), ...evenlyBelow(most, morePoints), most];
+  for (const amount of new Set(amounts.sort((a, b) => a - b))) {
     const { rate, figures } = await bestAt(amount);
     corners.push({
       ...curvePoint({ cost: 1 / rate, L: 2 ** figures.leakageBits }, M),
@@ -148,11 +154,12 @@ export const rateAt = (curve: Curve, leakageBits: number): number =>
 export const secondsAt = (curve: Curve, leakageBits: number): number =>
   between(curve, leakageBits, ({ seconds }) => seconds!);
 
-/** Points close enough to join with straight lines on any axes, the corners among them. */
-export function smoothed(curve: Curve, steps: number): CurvePoint[] {
-  const end = curve.corners.at(-1)!.leakageBits;
-  const between = times(steps, (step) => (end * step) / steps).map((bits) =>
-    curvePoint({ cost: 1 / rateAt(curve, bits), L: 2 ** bits }, curve.M),
-  );
+/** The corners, and `count` evenly spaced points among them, which make it fit to join with straight lines. */
+export function smoothed(curve: Curve, count: number): CurvePoint[] {
+  const last = curve.corners.at(-1)!;
+  const between = evenlyBelow(last.leakageBits, count).map((bits) => ({
+    ...curvePoint({ cost: 1 / rateAt(curve, bits), L: 2 ** bits }, curve.M),
+    ...(last.seconds !== undefined && { seconds: secondsAt(curve, bits) }),
+  }));
   return [...between, ...curve.corners].sort((a, b) => a.leakageBits - b.leakageBits);
 }

@@ -73,7 +73,8 @@ export interface ProofFindings
   /** A member is a position in the list of live servers, from 0. */
   readonly groups: readonly { readonly members: readonly number[]; readonly figures: Figures }[];
   readonly decoding: Judgement;
-  readonly likelihoods: Judgement;
+  /** Absent if the strategy states none. */
+  readonly likelihoods?: Judgement;
   /**
    * Present if the client hides some file in another crowd than the strategy's split gives it, and
    * says which. The figures assume the split, so the check of leakage then fails.
@@ -104,17 +105,26 @@ export const MAX_GROUPS = 256;
  *
  * Only maximal leakage is checked for a claim that is too high.
  */
-function judgeLeakage(claims: Figures, found: Figures, isExact: boolean): Judgement {
+function judgeLeakage(
+  claims: Figures,
+  found: Figures,
+  isExact: boolean,
+  isLeakageClaimed: boolean,
+): Judgement {
   const allowed = (key: keyof Figures): number =>
     key === "leakageBits" && claims[key] === 0 ? 0 : claims[key] + TOLERANCE;
   // A measure that is not claimed is NaN, and any comparison with NaN is false. So the other
-  // measures pass if they are not claimed, while maximal leakage, which must be claimed, fails.
+  // measures pass if they are not claimed, while a claim that maximal leakage is NaN fails.
   const broken = FIGURE_KEYS.findLast((key) =>
-    key === "leakageBits" ? !(found[key] <= allowed(key)) : found[key] > allowed(key),
+    key === "leakageBits" && isLeakageClaimed
+      ? !(found[key] <= allowed(key))
+      : found[key] > allowed(key),
   );
   const key = broken ?? "leakageBits";
   const figure = `${isExact ? "exactly" : "at most"} ${found[key].toFixed(6)}`;
   const what = `${MEASURES[key].name} is ${figure}${key === "leakageBits" ? " bits" : ""}`;
+  if (!broken && !isLeakageClaimed)
+    return outcome(true, `${what}, and no figure was claimed for it`);
   const detail = `${what}, against a claim of ${claims[key].toFixed(6)}`;
   if (broken && !isExact)
     throw new Unprovable(`the proof by parts gives only an upper limit: ${detail}`);
@@ -132,22 +142,23 @@ export function auditOf(strategy: Strategy, found: ProofFindings): Audit {
     throw new Unprovable("some of the strategy's probabilities are not numbers");
   const indexOf = (at: number): number => strategy.setting.code.points[at]! + 1;
   const rates = `the rate is exactly ${rate.toFixed(6)}, against a claim of ${strategy.rate.toFixed(6)}`;
+  const { unclaimed = [] } = strategy;
+  const isLeakageClaimed = !unclaimed.includes("leakageBits");
   const leakage = misdrawn
     ? outcome(false, misdrawn)
-    : judgeLeakage(strategy.figures, figures, isExact);
+    : judgeLeakage(strategy.figures, figures, isExact, isLeakageClaimed);
   const isRepeatBroken = repeatLeakageBits > strategy.repeatLeakageBits + TOLERANCE;
   const repeats = `repeats of one file can leak ${repeatLeakageBits.toFixed(6)} bits, against a claim of ${strategy.repeatLeakageBits.toFixed(6)}`;
   if (isRepeatBroken && !isExact && !misdrawn)
     throw new Unprovable(`the proof by parts gives only an upper limit: ${repeats}`);
-  const checks: AuditCheck[] = [
-    { name: "decoding", ...found.decoding },
-    { name: "rate", ...outcome(Math.abs(rate - strategy.rate) <= TOLERANCE, rates) },
-    {
-      name: "leakage",
-      ...(leakage.status === "passed" && isRepeatBroken ? outcome(false, repeats) : leakage),
-    },
-    { name: "likelihoods", ...found.likelihoods },
-  ];
+  const checks: AuditCheck[] = [{ name: "decoding", ...found.decoding }];
+  if (!unclaimed.includes("rate"))
+    checks.push({ name: "rate", ...outcome(Math.abs(rate - strategy.rate) <= TOLERANCE, rates) });
+  const verdict = leakage.status === "passed" && isRepeatBroken ? outcome(false, repeats) : leakage;
+  const hasClaim =
+    isLeakageClaimed || Object.values(strategy.figures).some((claim) => !Number.isNaN(claim));
+  if (hasClaim || verdict.status !== "passed") checks.push({ name: "leakage", ...verdict });
+  if (found.likelihoods) checks.push({ name: "likelihoods", ...found.likelihoods });
   const groups = found.groups.map(({ members, figures }) => ({
     servers: members.map(indexOf),
     leakageBits: figures.leakageBits,

@@ -20,6 +20,7 @@ import {
   type Query,
 } from "../../shared/formats/query.ts";
 import { largest, smallest, subsets, sum, times } from "../../shared/numbers.ts";
+import type { OnProgress } from "../../shared/progress.ts";
 import { plural } from "../../shared/text.ts";
 import { meanFileOf } from "../strategy/costs.ts";
 import { measure, type QueryClass } from "../strategy/measures.ts";
@@ -94,8 +95,14 @@ function judgeLikelihoods(strategy: Strategy, tables: readonly LikelihoodTable[]
   return outcome(true, `P(q|m) is exactly as stated, for all ${queries}`);
 }
 
+const OUTCOMES_PER_REPORT = 1024;
+
 /** Throws Unwalkable, without walking it all, if the sampler would take more than `maxSteps`. */
-export function auditExactly(strategy: Strategy, maxSteps?: number): Audit {
+export function auditExactly(
+  strategy: Strategy,
+  maxSteps?: number,
+  onProgress?: OnProgress,
+): Audit {
   const { setting } = strategy;
   const { M, N } = setting;
   const collude = Math.min(N, setting.collude);
@@ -104,13 +111,14 @@ export function auditExactly(strategy: Strategy, maxSteps?: number): Audit {
     throw new Unwalkable(`there are over ${MAX_GROUPS} groups of ${collude} servers to audit`);
   // A table for each server, and then one for each group.
   const tables = times(N + groups.length, (): LikelihoodTable => new Map());
-  let [count, cost] = [0, 0];
+  let [count, cost, done] = [0, 0, 0];
   let fault: string | undefined;
   for (const { wanted, queries, probability } of outcomes(strategy, maxSteps)) {
     if (queries.length !== N) {
       throw new InputError(`the strategy made ${queries.length} queries for ${N} servers`);
     }
-    count++;
+    if (count++ % OUTCOMES_PER_REPORT === 0) onProgress?.(Math.min(done, M), M);
+    done += probability;
     cost += (probability * sum(queries.map((query) => downloadOf(setting, query)))) / M;
     fault ??= whyUndecodable(strategy, queries, wanted);
     const texts = queries.map((query) => JSON.stringify(matrixOf(query, M)));
@@ -134,6 +142,8 @@ export function auditExactly(strategy: Strategy, maxSteps?: number): Audit {
     servers: all.slice(0, N),
     groups: groups.map((members, at) => ({ members, figures: all[N + at]! })),
     decoding: outcome(!fault, fault ?? "the wanted file can be decoded in every outcome"),
-    likelihoods: judgeLikelihoods(strategy, tables.slice(0, N)),
+    likelihoods: strategy.unclaimed?.includes("logLikelihoods")
+      ? undefined
+      : judgeLikelihoods(strategy, tables.slice(0, N)),
   });
 }

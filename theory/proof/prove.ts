@@ -10,6 +10,7 @@
  */
 
 import { messageOf } from "../../shared/errors.ts";
+import type { OnProgress } from "../../shared/progress.ts";
 import type { Strategy } from "../strategy/strategy.ts";
 import { Unwalkable } from "../strategy/walk.ts";
 import { type Audit, Unprovable } from "./claims.ts";
@@ -25,6 +26,8 @@ export interface ProofOptions {
    * strategy states for every query, where the proof by parts checks a few.
    */
   readonly walkFirst?: boolean;
+  /** Told how many files' worth of outcomes the walk has been through, and at the end of either proof. */
+  readonly onProgress?: OnProgress;
 }
 
 /**
@@ -33,16 +36,18 @@ export interface ProofOptions {
  */
 export function prove(
   strategy: Strategy,
-  { maxSteps, walkFirst }: ProofOptions = {},
+  { maxSteps, walkFirst, onProgress }: ProofOptions = {},
 ): Audit | string {
   const proofs = [
     (): Audit => proveByParts(strategy),
-    (): Audit => auditExactly(strategy, maxSteps),
+    (): Audit => auditExactly(strategy, maxSteps, onProgress),
   ];
   const reasons: string[] = [];
   for (const proof of walkFirst ? proofs.reverse() : proofs) {
     try {
-      return proof();
+      const audit = proof();
+      onProgress?.(strategy.setting.M, strategy.setting.M);
+      return audit;
     } catch (error) {
       if (!(error instanceof Unprovable || error instanceof Unwalkable)) throw error;
       reasons.push(messageOf(error));

@@ -55,6 +55,8 @@ export interface Strategy extends Sampler {
    * it.
    */
   readonly request?: UserRequest;
+  /** What a user's sampler does not state. A proof then finds it, and holds it against nothing. */
+  readonly unclaimed?: readonly ("rate" | "leakageBits" | "logLikelihoods")[];
   /**
    * The splits that it picks among. Empty for a scheme whose queries are always about all the
    * files.

@@ -9,14 +9,14 @@ import { parseHTML } from "linkedom";
 export const INK = "#1c2430";
 export const GREY = "#6b7482";
 
-/** Okabe and Ito's palette, which most colour-blind readers can tell apart. */
+/** Mostly Okabe and Ito's palette, which most colour-blind readers can tell apart. */
 export const COLOURS = [
   "#0072b2",
   "#d55e00",
   "#009e73",
   "#cc79a7",
   "#e69f00",
-  "#56b4e9",
+  "#8c6d31",
   "#7a5195",
   INK,
 ] as const;
@@ -34,4 +34,44 @@ export function drawSvg(options: Plot.PlotOptions): string {
   // Cut coordinates to a hundredth of a pixel, which halves the file's size. This changes only what
   // is inside tags, so the numbers in labels keep their digits.
   return svg.outerHTML.replace(/<[^>]*>/g, (tag) => tag.replace(/(\d\.\d\d)\d+/g, "$1"));
+}
+
+export interface LegendEntry {
+  readonly label: string;
+  readonly line?: Plot.MarkOptions;
+  readonly dot?: Plot.DotOptions;
+}
+
+const [LINE_HEIGHT, CHARACTER_WIDTH] = [17, 7.2];
+
+/** Plot's arrow without its head, to draw a short piece of a line. */
+const LINE_SAMPLE = {
+  shape: {
+    draw(path: CanvasPath, length: number): void {
+      path.moveTo(0, 0);
+      path.lineTo(0, -length);
+    },
+  },
+  rotate: 90,
+  length: 28,
+  anchor: "middle",
+  fill: "none",
+} as const;
+
+/** A legend inside the frame, since Plot's own is HTML and cannot stand in an SVG. */
+export function legendMarks(
+  entries: readonly LegendEntry[],
+  frameAnchor: "top-left" | "bottom-right",
+): Plot.Markish[] {
+  const width = 56 + CHARACTER_WIDTH * Math.max(...entries.map(({ label }) => label.length));
+  const [left, top] =
+    frameAnchor === "top-left" ? [0, 24] : [-width, -LINE_HEIGHT * entries.length];
+  return entries.flatMap(({ label, line, dot }, row) => {
+    const place = { frameAnchor, dx: left + 28, dy: top + LINE_HEIGHT * row };
+    return [
+      line && Plot.vector([0], { ...place, ...line, ...LINE_SAMPLE }),
+      dot && Plot.dot([0], { ...place, ...dot }),
+      Plot.text([label], { ...place, dx: left + 48, textAnchor: "start", lineAnchor: "middle" }),
+    ];
+  });
 }

@@ -11,7 +11,16 @@ import { BOUND, type Curve, normaliseLeakage, smoothed } from "../../../theory/o
 import { SCHEMES } from "../../../theory/schemes/index.ts";
 import { MEASURES, type Measure } from "../../../theory/strategy/measures.ts";
 import type { PhaseResult } from "../../audit/result.ts";
-import { COLOURS, drawSvg, GREY, INK, X_LABEL, Y_LABEL } from "./plot.ts";
+import {
+  COLOURS,
+  drawSvg,
+  GREY,
+  INK,
+  type LegendEntry,
+  legendMarks,
+  X_LABEL,
+  Y_LABEL,
+} from "./plot.ts";
 
 /**
  * A line style for each scheme, in the order of SCHEMES. Curves often coincide, so the styles are
@@ -30,21 +39,8 @@ const LINES: readonly Plot.MarkOptions[] = [
 /** The opacity of the region above the bound. */
 const SHADE = 0.22;
 const DOTS = { theory: { r: 6.5, strokeWidth: 1.2 }, measured: { r: 3.5, fill: INK } };
-const LINE_HEIGHT = 17;
-/** Plot's arrow shape without the arrowhead, to draw a short piece of each line in the legend. */
-const STROKE: Plot.VectorShapeImplementation = {
-  draw(path: CanvasPath, length: number): void {
-    path.moveTo(0, 0);
-    path.lineTo(0, -length);
-  },
-};
-const LEGEND_SAMPLE = {
-  shape: STROKE,
-  rotate: 90,
-  length: 28,
-  anchor: "middle",
-  fill: "none",
-} as const;
+/** The paper draws its first three schemes in green, blue and red. */
+const SCHEME_COLOURS = [COLOURS[2], COLOURS[0], COLOURS[1], ...COLOURS.slice(3)];
 
 type MeasuredPoint = Pick<PhaseResult, "expected" | "measured">;
 
@@ -53,24 +49,31 @@ export interface TradeOff {
   readonly curves: readonly Curve[];
   readonly points?: readonly MeasuredPoint[];
   readonly measure?: Measure;
-  /** Put leakage over log2 M on the lower axis, as the paper does, and bits on the upper. */
-  readonly normalised?: boolean;
 }
 
-function styleOf(scheme: string): Plot.MarkOptions & { stroke: string } {
+export function styleOf(scheme: string): Plot.MarkOptions & { stroke: string } {
   if (scheme === BOUND)
     return { stroke: GREY, strokeWidth: 9, strokeOpacity: SHADE, strokeLinecap: "butt" };
   const at = SCHEMES.findIndex(({ name }) => name === scheme);
-  return { ...LINES[at % LINES.length], stroke: COLOURS[at % COLOURS.length]! };
+  return { ...LINES[at % LINES.length], stroke: SCHEME_COLOURS[at % COLOURS.length]! };
 }
 
+/** The region that no scheme reaches. */
+export const boundMark = (bound: Curve): Plot.Markish =>
+  Plot.areaY(smoothed(bound, 64), {
+    x: "leakageBits",
+    y1: "rate",
+    y2: 1,
+    fill: GREY,
+    fillOpacity: SHADE,
+  });
+
 function curveMarks(curve: Curve, measure: Measure): Plot.Markish[] {
+  if (curve.scheme === BOUND) return [boundMark(curve)];
   const style = styleOf(curve.scheme);
   const position = { x: measure, y: "rate" };
   // Between two corners, the rate is not a straight line in bits, so further points are computed.
   const points = measure === "leakageBits" ? smoothed(curve, 64) : [...curve.corners];
-  if (curve.scheme === BOUND)
-    return [Plot.areaY(points, { x: measure, y1: "rate", y2: 1, fill: GREY, fillOpacity: SHADE })];
   // Dots mark the corners if there are few. Many would hide the line, so then only its end gets
   // one.
   const corners = curve.corners.length <= 12 ? curve.corners : curve.corners.slice(-1);
@@ -96,31 +99,26 @@ function pointMarks({ expected, measured }: MeasuredPoint): Plot.Markish[] {
   ];
 }
 
-/**
- * The legend goes in the upper left corner, which is free: no scheme has a high rate at low
- * leakage.
- */
-function legend({ curves, points = [] }: TradeOff): Plot.Markish[] {
-  const place = (row: number, dx: number): Plot.MarkOptions & { frameAnchor: "top-left" } => ({
-    frameAnchor: "top-left",
-    dx,
-    dy: LINE_HEIGHT * row + 24,
-  });
-  const text = (label: string, row: number): Plot.Markish =>
-    Plot.text([label], { ...place(row, 48), textAnchor: "start", lineAnchor: "middle" });
-  const lines = curves.flatMap(({ scheme }, row) => [
-    Plot.vector([0], { ...place(row, 28), ...styleOf(scheme), ...LEGEND_SAMPLE }),
-    text(scheme === BOUND ? "no scheme" : scheme, row),
+export const pointLegend = ({ points = [] }: TradeOff): LegendEntry[] =>
+  points.length > 0 ? Object.entries(DOTS).map(([label, dot]) => ({ label, dot })) : [];
+
+/** Every curve. The legend's corner is free, since no scheme has a high rate at low leakage. */
+export function tradeOffChart(chart: TradeOff): string {
+  const { curves, measure = "leakageBits" } = chart;
+  const entries = curves.map(({ scheme }) => ({
+    label: scheme === BOUND ? "no scheme" : scheme,
+    line: styleOf(scheme),
+  }));
+  return rateChart(chart, [
+    // The thinnest lines go on top.
+    ...curves.toReversed().flatMap((curve) => curveMarks(curve, measure)),
+    ...legendMarks([...entries, ...pointLegend(chart)], "top-left"),
   ]);
-  const dots = Object.entries(DOTS).flatMap(([label, style], at) => [
-    Plot.dot([0], { ...place(curves.length + at, 28), ...style }),
-    text(label, curves.length + at),
-  ]);
-  return points.length > 0 ? [...lines, ...dots] : lines;
 }
 
-export function tradeOffChart(chart: TradeOff): string {
-  const { shape, curves, points = [], normalised = false, measure = "leakageBits" } = chart;
+/** Axes that fit the chart's curves, with `marks` on them, and its measured points above those. */
+export function rateChart(chart: TradeOff, marks: readonly Plot.Markish[]): string {
+  const { shape, curves, points = [], measure = "leakageBits" } = chart;
   const isLeakage = measure === "leakageBits";
   const most = isLeakage
     ? Math.max(1, Math.log2(shape.M))
@@ -139,7 +137,7 @@ export function tradeOffChart(chart: TradeOff): string {
     y: {
       // The axis starts at a multiple of 0.05 that is at least 0.01 below the lowest rate.
       domain: [Math.max(0, Math.floor(20 * lowest - 0.2) / 20), 1],
-      insetTop: 10,
+      insetTop: 18,
       grid: true,
       ticks: 6,
       label: `rate at (M, N, K) = ${showShape(shape)}`,
@@ -148,7 +146,7 @@ export function tradeOffChart(chart: TradeOff): string {
     marks: [
       Plot.axisX({
         ...X_LABEL,
-        anchor: normalised ? "top" : "bottom",
+        anchor: "bottom",
         ticks: 7,
         label: `${MEASURES[measure].name} (${MEASURES[measure].unit})`,
       }),
@@ -156,16 +154,14 @@ export function tradeOffChart(chart: TradeOff): string {
         ? null
         : Plot.axisX(fractions, {
             ...X_LABEL,
-            anchor: normalised ? "bottom" : "top",
+            anchor: "top",
             label: "leakage / log₂ M",
             tickFormat: (bits: number): string =>
               normaliseLeakage(bits, Math.max(2, shape.M)).toFixed(1),
           }),
       Plot.frame({ strokeOpacity: 0.3 }),
-      // The thinnest lines go on top.
-      ...curves.toReversed().flatMap((curve) => curveMarks(curve, measure)),
+      ...marks,
       ...points.flatMap(pointMarks),
-      ...legend(chart),
     ],
   });
 }

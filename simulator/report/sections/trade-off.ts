@@ -8,7 +8,7 @@
 import { isNoisy } from "../../../shared/noisy.ts";
 import { plural, showRange } from "../../../shared/text.ts";
 import { methodFor } from "../../../theory/optimiser/bound/index.ts";
-import { BOUND, type Curve, traceBound, traceCurve } from "../../../theory/optimiser/curve.ts";
+import { type Curve, traceBound, traceCurve } from "../../../theory/optimiser/curve.ts";
 import { schemesFor } from "../../../theory/schemes/auto.ts";
 import { SCHEMES } from "../../../theory/schemes/index.ts";
 import { fits, QUICK, TINY } from "../../../theory/schemes/size.ts";
@@ -17,6 +17,7 @@ import type { Setting } from "../../../theory/strategy/setting.ts";
 import type { PhaseResult } from "../../audit/result.ts";
 import type { Run } from "../../run/run.ts";
 import { convergenceChart } from "../charts/convergence.ts";
+import { runChart } from "../charts/run.ts";
 import { tradeOffChart } from "../charts/trade-off.ts";
 import { type Content, figure, type Html, html, table } from "../html.ts";
 import {
@@ -53,14 +54,17 @@ async function curvesFigure(shape: Setting, phases: readonly PhaseResult[]): Pro
   const absent = schemesFor(shape)
     .map(({ name }) => name)
     .filter((name) => !curves.some(({ scheme }) => scheme === name));
-  return figure(
-    tradeOffChart({ shape, curves, points: phases.filter(isSampled) }),
-    `Each scheme's best rate at every leakage, with ${plural(shape.N, "server")}.` +
-      (curves.at(-1)?.scheme === BOUND ? " No scheme reaches the shaded region." : "") +
-      (absent.length > 0
-        ? ` Left out because they would take too long to compute: ${absent.join(", ")}.`
-        : ""),
+  const chart = { shape, curves, points: phases.filter(isSampled) };
+  const leftOut =
+    absent.length > 0
+      ? ` Left out because they would take too long to compute: ${absent.join(", ")}.`
+      : "";
+  const main = runChart(
+    chart,
+    phases.map(({ scheme }) => scheme),
   );
+  return html`<div>${figure(main, `The best rate at every leakage, with ${plural(shape.N, "server")}.${leftOut}`)}
+    <details><summary>Every scheme's curve</summary>${figure(tradeOffChart(chart), "Curves often coincide.")}</details></div>`;
 }
 
 /** The chart of the mean download so far. There is none if the measured rate has no interval. */

@@ -2,7 +2,7 @@
  * An upper bound on the rate of every scheme on MDS-coded storage, at a given maximal leakage.
  * docs/bound.md gives the argument. A linear programme minimises the cost, 1 / rate, under
  * conditions that every scheme meets, with L = 2^leakage. `joint` is the tighter programme, and
- * `single` the smaller.
+ * `single` the smaller. Where both are too large, a formula takes their place.
  *
  * The figure reported is never the solver's own optimum, but the floor that its dual values prove.
  * A solver's error can make that loose, but not wrong.
@@ -15,14 +15,16 @@ import { findCorners } from "../../strategy/corners.ts";
 import type { Point } from "../../strategy/programme.ts";
 import type { Setting } from "../../strategy/setting.ts";
 import { type SolverOptions, withProgramme } from "../highs.ts";
+import { formulaCorners, formulaCost } from "./formula.ts";
 import { jointProgramme, jointVariables } from "./joint.ts";
 import { singleProgramme } from "./single.ts";
 
-export type Method = "joint" | "single";
+export type Method = "joint" | "single" | "formula";
 
 export interface RateBound {
   readonly rate: number;
-  readonly method: Method;
+  /** At zero leakage the known capacity is a little tighter than the formula, and replaces it. */
+  readonly method: Method | "capacity";
 }
 
 const PROGRAMMES = { joint: jointProgramme, single: singleProgramme };
@@ -32,7 +34,7 @@ const LIMIT = { joint: 2500, single: 20 };
 /** Lower limits, within which a whole curve takes about a second. */
 const QUICK_LIMIT = { joint: 800, single: 8 };
 
-/** Which programme to use for this setting, or why there is no bound. */
+/** Which method to use for this setting, or why there is no bound. */
 export function methodFor(
   setting: Setting,
   isQuick: boolean = false,
@@ -41,7 +43,10 @@ export function methodFor(
   if (setting.layout)
     return { reason: "the bound is for equal files, and unequal ones can beat it" };
   if (setting.collude > 1) return { reason: "the bound is for servers that do not collude" };
-  if (setting.M > single) return { reason: `the bound is worked out for at most ${single} files` };
+  if (setting.M > single)
+    return setting.K < setting.N
+      ? { method: "formula" }
+      : { reason: `with K = N, the bound is worked out for at most ${single} files` };
   return { method: jointVariables(setting) <= joint ? "joint" : "single" };
 }
 
@@ -51,7 +56,12 @@ export async function boundAt(
   leakageBits: number,
   options: SolverOptions = {},
 ): Promise<RateBound> {
-  const goal = { weights: { cost: 1, L: 0 }, caps: { L: allowedL(shape, leakageBits) } };
+  const L = allowedL(shape, leakageBits);
+  if (method === "formula")
+    return leakageBits > 0
+      ? { rate: 1 / formulaCost(shape, L), method }
+      : { rate: capacity(shape), method: "capacity" };
+  const goal = { weights: { cost: 1, L: 0 }, caps: { L } };
   const cost = await withProgramme(PROGRAMMES[method](shape), options, ({ solve }) =>
     solve(goal).floor(),
   );
@@ -85,11 +95,12 @@ function envelope(lines: readonly Line[]): Point[] {
  * The search for corners decides at which prices to solve. Its own points are not used, since the
  * solver's error could put them too high. Each solve's dual bound gives a line that no scheme is under.
  */
-export function boundCorners(
+export async function boundCorners(
   shape: Shape,
   method: Method,
   options: SolverOptions & { readonly tolerance?: number } = {},
 ): Promise<Point[]> {
+  if (method === "formula") return formulaCorners(shape);
   return withProgramme(PROGRAMMES[method](shape), options, ({ solve }) => {
     const lines: Line[] = [];
     function best(price: number): Point {
