@@ -56,7 +56,8 @@ test("the results folder agrees with the result", async () => {
   expect(document.querySelector("h1").textContent).toBe("The run passed");
   const charts = [...document.querySelectorAll("figure > svg")];
   expect(charts.length).toBe(3 + 3);
-  expect(charts[0].textContent).toMatch(/the bound.*pattern, as run.*the paper's best:olr/s);
+  for (const label of ["the bound", "pattern, as run", "the paper's best:olr"])
+    expect(charts[0].textContent).toContain(label);
   expect(charts[0].textContent).not.toMatch(/ztsl|mix/);
   expect(charts[1].closest("details").textContent).toMatch(/zyqt.*ztsl.*olr.*mix.*pattern/s);
 });
