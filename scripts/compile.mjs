@@ -1,6 +1,7 @@
 // Compiles the kernels and the TypeScript into dist/, and bundles the command.
 import { execFileSync } from "node:child_process";
-import { readdirSync, rmSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { pathToFileURL } from "node:url";
 import asc from "assemblyscript/asc";
 import { build } from "esbuild";
 import { licencesOf } from "./licences.mjs";
@@ -56,21 +57,51 @@ async function bundleCommand() {
   return Object.keys(metafile.inputs);
 }
 
+/** @type {import("esbuild").BuildOptions} */
+const FOR_BROWSERS = { ...BUNDLE, platform: "browser", format: "esm", outdir: "dist/bundle" };
+
 /**
  * The script and the style of `wpir live`.
  * @returns {Promise<string[]>} the files that went in
  */
 async function bundlePage() {
+  const entryPoints = ["live/processes/page.ts", "live/page/style.css"];
   const { metafile } = await build({
-    ...BUNDLE,
-    platform: "browser",
-    entryPoints: ["live/page/main.tsx", "live/page/style.css"],
+    ...FOR_BROWSERS,
+    entryPoints,
     entryNames: "page",
-    outdir: "dist/bundle",
-    format: "esm",
     metafile: true,
   });
   return Object.keys(metafile.inputs);
+}
+
+/**
+ * The script of the exported page. It holds that of its workers, and what the solver finds for the
+ * paper's example. The page travels alone, so it has a list of licences of its own.
+ * @returns {Promise<string[]>} the files that went in
+ */
+async function bundleExportedPage() {
+  const server = await build({
+    ...FOR_BROWSERS,
+    entryPoints: ["live/workers/server.ts"],
+    format: "iife",
+    write: false,
+    metafile: true,
+  });
+  const { solveExample } = await import(pathToFileURL("dist/live/workers/solver.js").href);
+  const { metafile } = await build({
+    ...FOR_BROWSERS,
+    entryPoints: { exported: "live/workers/page.ts" },
+    define: {
+      SERVER_SCRIPT: JSON.stringify(server.outputFiles[0]?.text),
+      SOLVED: JSON.stringify(await solveExample()),
+    },
+    metafile: true,
+  });
+  const inputs = Object.keys({ ...server.metafile.inputs, ...metafile.inputs });
+  const own = `== mds-wpir\n\n${readFileSync("LICENSE", "utf8")}\n`;
+  writeFileSync("dist/bundle/exported-licences.txt", own + licencesOf(inputs));
+  return inputs;
 }
 
 /**
@@ -111,6 +142,7 @@ const inputs = await Promise.all([
   bundleAlone("lookup", UNBUNDLED),
   bundleAlone("serve", []),
   bundlePage(),
+  bundleExportedPage(),
 ]);
 writeFileSync("dist/bundle/LICENCES.txt", licencesOf(inputs.flat()));
 await buildLauncher();

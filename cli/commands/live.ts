@@ -2,16 +2,14 @@
  * `wpir live`: serves a page on which a visitor makes real retrievals, changes the settings and
  * breaks servers. This file turns the flags into a store and first settings, and joins the engine
  * (live/engine) to server processes and a web server (live/processes). Those keep running after
- * `run` returns, until Ctrl-C.
+ * `run` returns, until Ctrl-C. With `--export` it only writes the page that runs by itself (live/workers).
  */
 
 import { spawn } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import type { Command } from "commander";
-import { Engine, type EngineSetup } from "../../live/engine/engine.ts";
-import { PICTURES } from "../../live/engine/pictures.ts";
+import type { Host, HostedServers, PageStore } from "../../live/engine/host.ts";
+import { Playground, type Setup } from "../../live/engine/playground.ts";
+import { MOST_PICTURES, pictureStore } from "../../live/engine/samples.ts";
 import {
   DEFAULT_SETTINGS,
   demandsOf,
@@ -19,15 +17,20 @@ import {
   type Settings,
 } from "../../live/engine/settings.ts";
 import { PORTS_THAT_BROWSERS_REFUSE } from "../../live/processes/admission.ts";
+import { exportPage } from "../../live/processes/export.ts";
 import { processHost } from "../../live/processes/host.ts";
 import { servePage } from "../../live/processes/http-server.ts";
 import { fitSolversInAddressSpace } from "../../live/processes/solver.ts";
 import { contentsOf } from "../../services/store/contents.ts";
-import { requireInteger } from "../../shared/errors.ts";
+import { InputError, requireInteger } from "../../shared/errors.ts";
+import { shapeFrom } from "../../shared/given.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { largest } from "../../shared/numbers.ts";
+import type { Dimensions } from "../../shared/shape.ts";
+import { showBytes } from "../../shared/text.ts";
+import { encoderOf, startLocalCluster } from "../../simulator/cluster/local-cluster.ts";
 import { deferCleanup } from "../../system/cleanup.ts";
-import { onFile, temporaryFolder } from "../../system/file-errors.ts";
+import { summaryStream, writeOutput } from "../files.ts";
 import { addJsonAndExamples, type JsonFlag } from "../flags/common.ts";
 import { refuseTables } from "../flags/no-table.ts";
 import { addDemandFlags, SCHEME_NAMES } from "../flags/policy.ts";
@@ -37,83 +40,114 @@ import { trapSignals } from "../signals.ts";
 import { report, warn } from "../terminal.ts";
 import { number, once, wholeNumber } from "../values.ts";
 
-interface Flags extends ShapeFlags, Readonly<Partial<Omit<Settings, "link">>>, JsonFlag {
+interface Flags
+  extends ShapeFlags,
+    Readonly<Partial<Omit<Settings, "link" | keyof Dimensions>>>,
+    JsonFlag {
   readonly port?: number;
   readonly open: boolean;
+  readonly export?: string;
 }
 
-/**
- * The default K. With the default five servers, it leaves enough spare answers to correct a lying
- * one.
- */
-const DIMENSION = 2;
-
-/**
- * Writes the built-in pictures to a temporary folder, to be encoded like any other. `remove`
- * deletes it.
- */
-function writePictures(): { folder: string; remove(): void } {
-  return onFile(`write to ${temporaryFolder()}`, () => {
-    const folder = mkdtempSync(join(tmpdir(), "wpir-"));
-    const remove = deferCleanup(() => rmSync(folder, { recursive: true, force: true }));
-    for (const [name, text] of Object.entries(PICTURES)) writeFileSync(join(folder, name), text);
-    return { folder, remove };
-  });
-}
-
-/**
- * `folder` is the user's own, and is always packed. `pictures` is the folder of built-in pictures,
- * if they are used. With neither, files are generated. `wpir simulate` has no pictures, so the
- * command that the page offers for it asks for generated files of the same number and of the
- * largest picture's size.
- */
-function setupOf(
-  folder: string | undefined,
-  pictures: string | undefined,
-  flags: Flags,
-): EngineSetup {
+function settingsOf(flags: Flags): Settings {
   const {
     scheme = DEFAULT_SETTINGS.scheme,
     leakage = DEFAULT_SETTINGS.leakage,
     link = DEFAULT_SETTINGS.link,
   } = flags;
-  const { fileSize, exclude = [], excludeFrom = [] } = flags;
+  const {
+    M = DEFAULT_SETTINGS.M,
+    N = DEFAULT_SETTINGS.N,
+    K = Math.min(DEFAULT_SETTINGS.K, N),
+    field,
+  } = givenShape(flags);
+  shapeFrom({ M, N, K, field });
+  requireInteger("N (servers)", N, 1, LIMITS.localServers);
+  return { M, N, K, scheme, leakage, ...demandsOf(flags), link };
+}
+
+/** The user's folder, which is always packed, or else generated files. */
+function ownStore(
+  folder: string | undefined,
+  flags: Flags,
+  { N, K }: Dimensions,
+  onWarning?: typeof warn,
+): PageStore {
+  const { files: M, field, fileSize, exclude = [], excludeFrom = [] } = flags;
   const packed = flags.packed || folder !== undefined;
-  const given = givenShape(flags);
-  const K = given.K ?? Math.min(DIMENSION, given.N ?? DIMENSION);
   const store = contentsOf({
-    ...{ ...given, K, fileSize, packed, exclude: flags.exclude, excludeFrom: flags.excludeFrom },
-    folder: folder ?? pictures,
-    onWarning: pictures ? undefined : warn,
+    M,
+    N,
+    K,
+    field,
+    fileSize,
+    packed,
+    folder,
+    exclude,
+    excludeFrom,
+    onWarning,
   });
-  requireInteger("N (servers)", store.N, 1, LIMITS.localServers);
-  const storeFlags = [
+  const words = [
     ...(folder === undefined
       ? ["-M", store.M, "--file-size", largest(store.layout.sizes)]
       : [folder]),
     ...(packed ? ["--packed"] : []),
     ...exclude.flatMap((glob) => ["--exclude", glob]),
     ...excludeFrom.flatMap((file) => ["--exclude-from", file]),
+    ...(field ? ["--field", field] : []),
   ].map(String);
-  const codeFlags = [
-    "-N",
-    store.N,
-    "-K",
-    store.K,
-    ...(flags.field ? ["--field", flags.field] : []),
-  ].map(String);
-  const contents = pictures
-    ? store.files.map(({ name }) => Buffer.from(PICTURES[name]!))
-    : undefined;
+  const start = (): Promise<HostedServers> =>
+    withProgress("encoding", (onProgress) =>
+      startLocalCluster(encoderOf(store), { canRestart: true }, onProgress),
+    );
+  return { ...store, flags: { simulate: words, live: words }, start };
+}
+
+function setupOf(folder: string | undefined, flags: Flags, host: Host): Setup {
+  const settings = settingsOf(flags);
+  const isOwn = (folder ?? flags.fileSize ?? flags.exclude ?? flags.excludeFrom) !== undefined;
+  if (!isOwn && settings.M <= MOST_PICTURES)
+    return {
+      settings,
+      storeFor: (shape: Dimensions): PageStore => pictureStore(host, shape, flags),
+    };
+  const first = ownStore(folder, flags, settings, warn);
   return {
-    store,
-    contents,
-    commands: {
-      simulate: ["wpir", "simulate", ...storeFlags, ...codeFlags, "--out", "results"],
-      live: ["wpir", "live", ...(pictures && !packed ? [] : storeFlags), ...codeFlags],
-    },
-    settings: { scheme, leakage, ...demandsOf(flags), link },
+    settings: { ...settings, M: first.M },
+    storeFor: (shape: Dimensions): PageStore =>
+      shape.N === first.N && shape.K === first.K ? first : ownStore(folder, flags, shape),
   };
+}
+
+/** Flags that describe other files than the pictures, or a web server. */
+const NOT_FOR_EXPORT = {
+  fileSize: "--file-size",
+  exclude: "--exclude",
+  excludeFrom: "--exclude-from",
+  packed: "--packed",
+  field: "--field",
+  port: "--port",
+} as const;
+
+async function writeExport(out: string, folder: string | undefined, flags: Flags): Promise<void> {
+  if (folder !== undefined)
+    throw new InputError(
+      "--export takes no folder, so that none is passed on by accident: the page holds only its own samples",
+    );
+  const [, stray] =
+    Object.entries(NOT_FOR_EXPORT).find(([key]) => Reflect.get(flags, key) !== undefined) ?? [];
+  if (stray)
+    throw new InputError(`--export takes no ${stray}: the page runs by itself, on its own samples`);
+  const summaries = summaryStream({ out, json: flags.json });
+  const page = exportPage(settingsOf(flags));
+  await writeOutput(out, page);
+  const bytes = Buffer.byteLength(page);
+  report(
+    flags.json,
+    { file: out, bytes },
+    () => [`wrote ${out}, ${showBytes(bytes)}: open it in a browser, or send it to anyone`],
+    summaries,
+  );
 }
 
 function openBrowser(address: string): void {
@@ -130,41 +164,34 @@ function openBrowser(address: string): void {
 }
 
 async function run(folder: string | undefined, flags: Flags): Promise<void> {
+  if (flags.export !== undefined) return writeExport(flags.export, folder, flags);
   requireInteger("--port", flags.port ?? 0, 0, 65_535);
   fitSolversInAddressSpace();
   trapSignals();
-  const usesPictures =
-    (folder ?? flags.files ?? flags.fileSize ?? flags.exclude ?? flags.excludeFrom) === undefined;
-  const pictures = usesPictures ? writePictures() : undefined;
+  const host = processHost();
+  const playground = new Playground(setupOf(folder, flags, host), host);
+  const { address, close } = await servePage(playground, flags.port ?? 0);
+  const closePage = deferCleanup(close);
   try {
-    const setup = setupOf(folder, pictures?.folder, flags);
-    const host = processHost(setup.store, (encode) => withProgress("encoding", encode));
-    const engine = new Engine(setup, host);
-    const { address, close } = await servePage(engine, flags.port ?? 0);
-    const closePage = deferCleanup(close);
-    try {
-      report(flags.json, { address }, () => [
-        `Open ${address}`,
-        "Ctrl-C stops the page and its servers.",
-      ]);
-      // This is only a warning, because the user may forward a port that browsers accept to this one.
-      if (PORTS_THAT_BROWSERS_REFUSE.includes(flags.port ?? 0))
-        warn(
-          `browsers refuse to open port ${flags.port}; choose another with --port, or forward another port to it`,
-        );
-      else if (flags.open) openBrowser(address);
-      await engine.start();
-    } catch (error) {
-      await closePage();
-      throw error;
-    }
-  } finally {
-    pictures?.remove();
+    report(flags.json, { address }, () => [
+      `Open ${address}`,
+      "Ctrl-C stops the page and its servers.",
+    ]);
+    // This is only a warning, because the user may forward a port that browsers accept to this one.
+    if (PORTS_THAT_BROWSERS_REFUSE.includes(flags.port ?? 0))
+      warn(
+        `browsers refuse to open port ${flags.port}; choose another with --port, or forward another port to it`,
+      );
+    else if (flags.open) openBrowser(address);
+    await playground.start();
+  } catch (error) {
+    await closePage();
+    throw error;
   }
 }
 
 export function define(command: Command): void {
-  addStoreFlags(command, { "-K": DIMENSION, "-M": `${Object.keys(PICTURES).length} pictures` });
+  addStoreFlags(command, { "-K": DEFAULT_SETTINGS.K, "-M": `${DEFAULT_SETTINGS.M} pictures` });
   command
     .optionsGroup("The first settings, which the page can change:")
     .option("--leakage <bits>", "the most that one server may learn (default: 0)", once(number))
@@ -178,11 +205,20 @@ export function define(command: Command): void {
   command
     .optionsGroup("The page:")
     .option("--port <port>", "on 127.0.0.1 (default: any free one)", wholeNumber)
-    .option("--no-open", "print the address, and open no browser");
+    .option("--no-open", "print the address, and open no browser")
+    .option(
+      "--export <file>",
+      "write the page as one HTML file that runs anywhere, and start nothing",
+    );
   refuseTables(
     command,
     "live shows files, and not a table",
     "use optimize TABLE for its costs at every budget, or simulate TABLE to run lookups",
   );
-  addJsonAndExamples(command, "live", "live ./photos --leakage 3 --link 4g").action(run);
+  addJsonAndExamples(
+    command,
+    "live",
+    "live ./photos --leakage 3 --link 4g",
+    "live --export page.html",
+  ).action(run);
 }

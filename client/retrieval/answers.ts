@@ -4,12 +4,11 @@
  */
 
 import { sum, times } from "../../shared/numbers.ts";
-import type { OnProgress } from "../../shared/progress.ts";
 import type { Body } from "../transport/body.ts";
 import { isNotHeld } from "../transport/failures.ts";
 import { type Received, ReceivedInMemory } from "../transport/received.ts";
 import type { Cluster } from "./cluster.ts";
-import type { Fetch, ServerAnswer, ServerRequest } from "./plan.ts";
+import type { Fetch, RoundHooks, ServerAnswer, ServerRequest } from "./plan.ts";
 
 /**
  * Adds what came back to a request. The members are copied one by one for speed: `{ ...request,
@@ -47,6 +46,7 @@ async function askInTurn(
   requests: readonly ServerRequest[],
   { longAnswerBytes, platform, signal }: Cluster,
   bodies: Body[],
+  carrier: RoundHooks["carrier"],
 ): Promise<ServerAnswer[]> {
   const answers: ServerAnswer[] = [];
   let [memoryLeft, lastPlace] = [longAnswerBytes, undefined as Received | undefined];
@@ -61,7 +61,7 @@ async function askInTurn(
     const isLast = answers.length === requests.length - 1;
     const expected = { exactly: length, place };
     const { connection, edition } = server;
-    const body = connection.request(route, expected, { payload, isLast, edition });
+    const body = connection.request(route, expected, { payload, isLast, edition, carrier });
     bodies.push(body);
     await body.done;
     if (place) lastPlace = place;
@@ -80,7 +80,7 @@ async function askInTurn(
 export async function exchange(
   cluster: Cluster,
   fetches: readonly Fetch[],
-  onProgress?: OnProgress,
+  { onDownload: onProgress, carrier }: RoundHooks,
 ): Promise<ServerAnswer[][]> {
   const bodies: Body[] = [];
   const total = sum(fetches.map(({ requests }) => sum(requests.map(({ length }) => length))));
@@ -96,6 +96,7 @@ export async function exchange(
         fetches.map(({ requests }) => requests[at]!),
         cluster,
         bodies,
+        carrier,
       ),
     ),
   );

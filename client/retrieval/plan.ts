@@ -4,6 +4,7 @@ import type { Listener, Recovery, Secret } from "../../protocol/recover/types.ts
 import type { Query } from "../../shared/formats/query.ts";
 import type { Message } from "../../shared/formats/wire.ts";
 import type { OnProgress } from "../../shared/progress.ts";
+import type { Carrier } from "../transport/link.ts";
 import type { Received } from "../transport/received.ts";
 import type { Server } from "./discovery.ts";
 
@@ -53,6 +54,7 @@ export interface RoundHooks {
   readonly onDownload?: OnProgress;
   readonly onDecode?: OnProgress;
   readonly listener?: Listener;
+  readonly carrier?: Carrier;
 }
 
 export interface Decoded extends Recovery {

@@ -42,7 +42,7 @@ export async function runRound(
   hooks: RoundHooks,
 ): Promise<Round> {
   // Query and answer.
-  const answers = await exchange(cluster, fetches, hooks.onDownload);
+  const answers = await exchange(cluster, fetches, hooks);
   const requests = flatten(answers);
   const answerBytes = sum(requests.map((answer) => answer.answerBytes));
 

@@ -12,7 +12,7 @@ import { parseJson } from "../../shared/formats/parse.ts";
 import { quote } from "../../shared/text.ts";
 import { Body, type Expected } from "./body.ts";
 import { Exchange } from "./exchange.ts";
-import type { HttpRequest, Link, LinkOptions, OpenLink } from "./link.ts";
+import type { Carrier, HttpRequest, Link, LinkOptions, OpenLink } from "./link.ts";
 import { EditionNews } from "./news.ts";
 import type { Patience } from "./watchdog.ts";
 
@@ -28,6 +28,7 @@ interface RequestOptions {
   readonly isLast?: boolean;
   /** Names the edition and the shard that the request is for. */
   readonly edition?: string;
+  readonly carrier?: Carrier;
 }
 
 /**
@@ -56,6 +57,7 @@ export class Connection {
   uploadBytes = 0;
   /** Requests sent again. The server may have counted those twice. */
   repeats = 0;
+  private readonly host: string;
   private readonly prefix: string;
   private readonly openLink: () => Link;
   /** Absent after `release`, until the next request. */
@@ -74,6 +76,7 @@ export class Connection {
     if (!(minSpeed >= 0)) throw new InputError(`minSpeed must be 0 or more, got ${minSpeed}`);
     this.url = normaliseUrl(url);
     const origin = new URL("/", this.url);
+    this.host = origin.host;
     this.prefix = this.url.slice(origin.origin.length);
     this.openLink = (): Link => open(origin, options);
     this.link = this.openLink();
@@ -102,7 +105,7 @@ export class Connection {
    * Starts a request and returns at once. Await the result's `done`, and then look at its `failure`.
    */
   request(route: string, expected: Expected, options: RequestOptions = {}): Body {
-    const { payload, isLast, edition } = options;
+    const { payload, isLast, edition, carrier } = options;
     const body = new Body(expected, this.patience);
     const type = typeof payload === "string" ? "application/json" : "application/octet-stream";
     const headers = payload === undefined ? [] : ["content-type", type];
@@ -120,7 +123,8 @@ export class Connection {
     const send = (handler: Exchange): void => {
       this.uploadBytes += bytes;
       body.uploadBytes += bytes;
-      this.opened.dispatch(request, handler);
+      if (carrier) carrier(this.opened, this.host, request, handler);
+      else this.opened.dispatch(request, handler);
     };
     const resend = (handler: Exchange): void => {
       this.repeats++;

@@ -50,3 +50,6 @@ export interface LinkOptions {
 }
 
 export type OpenLink = (origin: URL, options: LinkOptions) => Link;
+
+/** Stands between one retrieval and the link to `host`, as an emulated network line does. */
+export type Carrier = (link: Link, host: string, request: HttpRequest, handler: Handler) => void;

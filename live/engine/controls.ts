@@ -4,14 +4,13 @@
  */
 
 import { Planner, type Policy } from "../../client/retrieval/planner.ts";
-import type { Contents } from "../../services/store/contents.ts";
 import { InputError, messageOf } from "../../shared/errors.ts";
 import { LINES, lineOf } from "../../shared/line.ts";
 import { range } from "../../shared/numbers.ts";
 import { candidatesFor } from "../../theory/schemes/auto.ts";
 import { SCHEMES } from "../../theory/schemes/index.ts";
-import { fits, QUICK } from "../../theory/schemes/size.ts";
 import { DEMANDS, settingFor } from "../../theory/strategy/setting.ts";
+import type { Solver } from "./host.ts";
 import {
   demandsMade,
   demandsOf,
@@ -20,6 +19,8 @@ import {
   type Settings,
 } from "./settings.ts";
 import type { ControlOption, State } from "./state.ts";
+
+type Store = Parameters<typeof settingFor>[0];
 
 export const policyOf = (settings: Settings): Policy => ({
   scheme: settings.scheme,
@@ -43,7 +44,11 @@ function offeredValues(key: PageDemand): (number | boolean)[] {
  * Privacy against T colluding servers with S spare answers needs N ≥ K + T + S. So with N = 5 and K
  * = 2, T + S may be 3. The default, T = 1 and S = 0, is allowed even where N = K.
  */
-export function requireFeasible(settings: Settings, store: Contents): void {
+export function requireFeasible(
+  settings: Settings,
+  store: Store,
+  solver: Pick<Solver, "whyNot">,
+): void {
   if (settings.link !== "") lineOf(settings.link);
   const { N, K } = store;
   if (settings.collude + settings.spare > Math.max(1, N - K))
@@ -54,8 +59,8 @@ export function requireFeasible(settings: Settings, store: Contents): void {
   new Planner(policyOf(settings), store);
   const setting = settingFor(store, settings);
   const [scheme] = candidatesFor(settings.scheme, setting);
-  if (!fits(scheme!, setting, QUICK))
-    throw new InputError(`${scheme!.name} is too large to solve for this store`);
+  const reason = solver.whyNot(scheme!, setting);
+  if (reason) throw new InputError(reason);
 }
 
 /**
@@ -63,7 +68,7 @@ export function requireFeasible(settings: Settings, store: Contents): void {
  * other settings as they are. The current value is always offered, since a flag may have set an
  * unusual one.
  */
-export function choicesFor(settings: Settings, store: Contents): State["choices"] {
+export function choicesFor(settings: Settings, store: Store, solver: Solver): State["choices"] {
   const choices = <Key extends keyof Settings>(
     key: Key,
     values: readonly Settings[Key][],
@@ -71,7 +76,7 @@ export function choicesFor(settings: Settings, store: Contents): State["choices"
     [...new Set([...values, settings[key]])].map((value) => {
       try {
         // The page resets the scheme to "auto" when a demand changes, so the value is tried that way.
-        requireFeasible({ ...settings, scheme: "auto", [key]: value }, store);
+        requireFeasible({ ...settings, scheme: "auto", [key]: value }, store, solver);
         return { value };
       } catch (error) {
         return { value, reason: error instanceof InputError ? error.reason : messageOf(error) };
@@ -92,12 +97,13 @@ export function choicesFor(settings: Settings, store: Contents): State["choices"
  * --spare 2`. A setting at its default is left out, except for the budget.
  */
 export function flagsOf(settings: Settings): string[] {
-  const { scheme, leakage, link } = settings;
+  const { N, K, scheme, leakage, link } = settings;
   const demands = demandsMade(settings).flatMap((key) => {
     const { flag, value } = DEMANDS[key];
     return value ? [flag, `${settings[key]}`] : [flag];
   });
   return [
+    ...["-N", `${N}`, "-K", `${K}`],
     ...(scheme === "auto" ? [] : ["--scheme", scheme]),
     ...["--leakage", `${leakage}`, ...demands],
     ...(link === "" ? [] : ["--link", link]),

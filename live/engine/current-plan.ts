@@ -1,11 +1,10 @@
 /**
  * The settings in force on the live page, and what follows from them: the planner, the strategy for
  * the servers that are now in use, and the curve of the best rate against the leakage. The solving
- * is done by the host's background solvers, so the page stays responsive.
+ * is done by the host's solver.
  */
 
 import { Planner } from "../../client/retrieval/planner.ts";
-import type { Contents } from "../../services/store/contents.ts";
 import { messageOf } from "../../shared/errors.ts";
 import { ROUTES } from "../../shared/formats/wire.ts";
 import { lineOf } from "../../shared/line.ts";
@@ -13,7 +12,8 @@ import { times } from "../../shared/numbers.ts";
 import type { Session } from "../../simulator/run/session.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
 import { choicesFor, policyOf, requireFeasible } from "./controls.ts";
-import type { BackgroundSolver, Host } from "./host.ts";
+import { plannedFigures, queryChances } from "./figures.ts";
+import type { PageStore, Solver } from "./host.ts";
 import { PAGE_DEMANDS, type Settings } from "./settings.ts";
 import type { State } from "./state.ts";
 
@@ -22,14 +22,10 @@ export class CurrentPlan {
   planner: Planner;
   /** Undefined until the servers have started, and whenever no strategy can be planned for them. */
   strategy: Strategy | undefined;
+  /** What the page shows of that strategy. */
+  figures: Pick<State, "plan" | "queries"> = {};
   choices: State["choices"];
   curve: State["curve"] = [];
-  private readonly solver: BackgroundSolver;
-  /**
-   * A second solver, which takes a new budget while the first is busy with a curve. It is started
-   * with the first curve and no earlier, so as not to slow the start of the servers.
-   */
-  private standby: BackgroundSolver | undefined;
   /** Everything that the latest curve depends on, as text. The budget is not part of it. */
   private curveKey = "";
 
@@ -38,15 +34,14 @@ export class CurrentPlan {
    * failed.
    */
   constructor(
-    private readonly store: Contents,
-    private readonly host: Host,
+    private readonly store: PageStore,
+    private readonly solver: Solver,
     public settings: Settings,
     private readonly onChange: (problem?: string) => void,
   ) {
-    requireFeasible(settings, store);
-    this.solver = host.startSolver();
+    requireFeasible(settings, store, this.solver);
     this.planner = this.plannerFor(settings);
-    this.choices = choicesFor(settings, store);
+    this.choices = choicesFor(settings, store, this.solver);
   }
 
   /**
@@ -57,7 +52,7 @@ export class CurrentPlan {
   async set(changes: Partial<Settings>): Promise<void> {
     const { store, settings: before } = this;
     const settings = { ...before, ...changes };
-    requireFeasible(settings, store);
+    requireFeasible(settings, store, this.solver);
     const differs = (key: keyof Settings): boolean => settings[key] !== before[key];
     const isCurveChanged = differs("scheme") || PAGE_DEMANDS.some(differs);
     if (isCurveChanged || differs("leakage")) {
@@ -65,7 +60,7 @@ export class CurrentPlan {
       await planner.plan(times(store.N, (at) => ({ index: at + 1, routes: ROUTES })));
       this.planner = planner;
     }
-    if (isCurveChanged || differs("link")) this.choices = choicesFor(settings, store);
+    if (isCurveChanged || differs("link")) this.choices = choicesFor(settings, store, this.solver);
     this.settings = settings;
   }
 
@@ -82,9 +77,13 @@ export class CurrentPlan {
     // The settings or the servers changed during the wait. The call that follows that change takes over.
     if (planner !== this.planner || servers !== session.cluster.servers) return;
     // The measured rate and leakage are those of one strategy, so they start again with a new one.
-    if (strategy !== this.strategy) session.tally.forgetPhases();
+    if (strategy !== this.strategy) {
+      session.tally.forgetPhases();
+      const queries = strategy && this.store.isExample ? queryChances(strategy) : undefined;
+      this.figures = { plan: strategy && plannedFigures(strategy), queries };
+    }
     this.strategy = strategy;
-    if (strategy) void this.updateCurve(strategy);
+    if (strategy && !this.store.isExample) void this.updateCurve(strategy);
     this.onChange();
   }
 
@@ -97,7 +96,6 @@ export class CurrentPlan {
     const key = `${[scheme, ...demands, setting.code.points.length]}`;
     if (key === this.curveKey) return;
     [this.curveKey, this.curve] = [key, []];
-    this.standby ??= this.host.startSolver();
     // With servers down, the planner may have fallen back on another scheme.
     const curve = await this.solver
       .curve(scheme === used ? scheme : "auto", setting)
@@ -109,8 +107,7 @@ export class CurrentPlan {
 
   private plannerFor(settings: Settings): Planner {
     return new Planner(policyOf(settings), this.store, {
-      solve: (...job): Promise<Strategy> =>
-        (this.solver.isFree ? this.solver : (this.standby ?? this.solver)).strategy(...job),
+      solve: (...job): Promise<Strategy> => this.solver.strategy(...job),
     });
   }
 }

@@ -1,77 +1,44 @@
 /**
- * The engine of the live page. It carries out the visitor's actions by making real retrievals from
- * real servers, and keeps the state that the page draws (state.ts has both). The host (host.ts)
- * provides the servers. Whoever serves the page calls `act` for each action, and reads `state()`
- * after `onChange`.
+ * The engine for one store of files. It carries out the visitor's actions by making real retrievals from
+ * real servers, and keeps the state that the page draws (state.ts has both). The host (host.ts) provides
+ * the servers, and playground.ts holds the page's engines.
  *
  * "Play" is the page's Play button: random files are retrieved one after another, so that the rate
  * and the leakage can be measured.
  */
 
-import type { Contents } from "../../services/store/contents.ts";
 import { InputError, messageOf, requireInteger } from "../../shared/errors.ts";
 import { requireFolder } from "../../shared/formats/manifest.ts";
 import { times } from "../../shared/numbers.ts";
 import { seededRandom } from "../../shared/random.ts";
 import { shellLine } from "../../shared/text.ts";
-import { estimateOf } from "../../simulator/audit/judge-privacy.ts";
-import { type AttemptOptions, Session } from "../../simulator/run/session.ts";
+import type { AttemptOptions } from "../../simulator/run/session.ts";
 import type { Attempt } from "../../simulator/run/tally.ts";
-import { secondsFor, trafficOf } from "../../theory/strategy/time.ts";
+import type { Strategy } from "../../theory/strategy/strategy.ts";
 import { flagsOf } from "./controls.ts";
 import { CurrentPlan } from "./current-plan.ts";
+import { isOpen, lineFigures, measuredFigures } from "./figures.ts";
 import { Games } from "./games.ts";
-import type { Host, HostedServers } from "./host.ts";
+import type { Host, PageStore } from "./host.ts";
+import { queue } from "./queue.ts";
 import { ServerControl } from "./server-control.ts";
+import { freshSeed, openSession } from "./session.ts";
 import type { Settings } from "./settings.ts";
-import type { Action, State } from "./state.ts";
+import type { EngineAction, State, Tosses } from "./state.ts";
 import { PREVIEW_BYTES, Views } from "./views.ts";
 
 /** How many of the latest faults the page lists. */
 const LOG_LINES = 4;
 /** The wait between two retrievals of play, so that play does not take all of the processor. */
 const PAUSE_MS = 10;
-/**
- * The leakage is measured by simulated servers that guess the wanted file, and they are set up for
- * a run of some length. Play has no set length, so they are told this one. Retrievals beyond it
- * still count.
- */
-const EXPECTED_RETRIEVALS = 2000;
-/**
- * How many different queries a histogram of the privacy audit remembers. The page shows no histogram,
- * and the memory of a full-sized one would go on growing for minutes of play.
- */
-const HISTOGRAM_CAP = 16;
-
-export interface EngineSetup {
-  readonly store: Contents;
-  /** The files' contents, where the page may show them before they are fetched. */
-  readonly contents?: readonly Uint8Array[];
-  /** The start of the `wpir simulate` and `wpir live` commands for this store, word by word. */
-  readonly commands: Readonly<Record<keyof State["commands"], readonly string[]>>;
-  /** The settings with which the page opens. */
-  readonly settings: Settings;
-}
+/** How many of the latest tosses of the coin the page shows. */
+const TOSSES_SHOWN = 24;
+const NO_TOSSES: Tosses = { latest: [], open: 0, all: 0 };
 
 /** The part of the state that the engine keeps itself. `state()` gathers the rest. */
 type Shown = Pick<State, "log" | "isPlaying" | "isFetching" | "latest" | "fetched">;
 
-/** 31 unpredictable bits. The seed decides the secret file of each game, so it must not be guessable. */
-const freshSeed = (): number => crypto.getRandomValues(new Uint32Array(1))[0]! >>> 1;
-
-/** Makes a queue: each job starts once the one before it has ended, even if that one failed. */
-function queue(): <T>(job: () => Promise<T>) => Promise<T> {
-  let last: Promise<unknown> = Promise.resolve();
-  return (job) => {
-    const result = last.then(job);
-    last = result.catch(() => {});
-    return result;
-  };
-}
-
 export class Engine {
-  /** Called whenever the state may have changed. */
-  onChange: () => void = () => {};
   readonly views: Views;
   /** Undefined until the servers have started. */
   servers: ServerControl | undefined;
@@ -86,16 +53,21 @@ export class Engine {
   private readonly settingsQueue = queue();
   private isWatched = false;
   private isLooping = false;
+  private readonly tosses = new WeakMap<Strategy, Tosses>();
+  /** What it took to find the servers and get the manifest. */
+  private manifestBytes = 0;
 
+  /** `onChange` is called whenever the state may have changed. */
   constructor(
-    private readonly setup: EngineSetup,
+    readonly store: PageStore,
+    settings: Settings,
     private readonly host: Host,
+    private readonly onChange: () => void,
   ) {
-    const { store, settings, contents } = setup;
-    this.current = new CurrentPlan(store, host, settings, (problem) =>
+    this.current = new CurrentPlan(store, host.solver, settings, (problem) =>
       problem ? this.log(problem) : this.onChange(),
     );
-    this.views = new Views(store.files, contents);
+    this.views = new Views(store);
     this.games = new Games(store.M, this.views, seededRandom(freshSeed()));
     this.shown = {
       latest: { number: 0, files: this.views.window(store.M >> 1), kind: "sums", grids: [] },
@@ -107,32 +79,24 @@ export class Engine {
 
   /** Starts the servers and connects to them. Until then the page shows them as starting. */
   async start(): Promise<void> {
-    const hosted = await this.host.startServers();
-    try {
-      await this.connect(hosted);
-    } catch (error) {
-      await hosted.stop();
-      throw error;
-    }
+    const { host, store, current } = this;
+    const hosted = await store.start();
+    const session = await openSession(host, hosted, current.planner, store.M, (line) =>
+      this.log(line),
+    );
+    this.manifestBytes = session.cluster.wireBytes;
+    this.servers = new ServerControl(hosted, session, this.onChange);
+    await this.replan();
   }
 
-  private async connect(hosted: HostedServers): Promise<void> {
-    const options = {
-      seed: freshSeed(),
-      token: hosted.token,
-      open: this.host.openLink,
-      hidesAddresses: true,
-      concurrency: 1,
-      onWarning: (line: string): void => this.log(line),
-    };
-    const design = {
-      M: this.setup.store.M,
-      planned: EXPECTED_RETRIEVALS,
-      histogramCap: HISTOGRAM_CAP,
-    };
-    const session = await Session.open(hosted.urls, this.current.planner, options, () => design);
-    this.servers = new ServerControl(hosted, session, () => this.onChange());
-    await this.replan();
+  /** Lets a retrieval that is under way end, and then stops the servers. */
+  stop(): Promise<void> {
+    this.watch(false);
+    return this.retrievalQueue(async () => this.servers?.stop());
+  }
+
+  get settings(): Settings {
+    return this.current.settings;
   }
 
   /** Tells the engine whether any page is open. Play rests while none is. */
@@ -145,10 +109,10 @@ export class Engine {
    * Carries out one action. An action that is not possible now throws InputError, and changes
    * nothing.
    */
-  async act(action: Action): Promise<void> {
-    const { games, setup } = this;
-    if ("file" in action) requireInteger("file", action.file ?? 0, 0, setup.store.M - 1);
-    if ("server" in action) requireInteger("server", action.server, 1, setup.store.N);
+  async act(action: EngineAction): Promise<void> {
+    const { games, store } = this;
+    if ("file" in action) requireInteger("file", action.file ?? 0, 0, store.M - 1);
+    if ("server" in action) requireInteger("server", action.server, 1, store.N);
     switch (action.do) {
       case "set":
         return this.settingsQueue(() => this.set(action.settings));
@@ -185,10 +149,9 @@ export class Engine {
   }
 
   state(): State {
-    const { store, commands } = this.setup;
-    const { M, N, K, field, layout } = store;
+    const { M, N, K, field, layout, flags: ofStore } = this.store;
     const { servers, shown } = this;
-    const { settings, choices, curve, strategy } = this.current;
+    const { settings, choices, curve, strategy, figures } = this.current;
     const { game, scores, repeats, linked } = this.games;
     const phase = servers?.session.tally.phases.findLast((one) => one.strategy === strategy);
     const flags = flagsOf(settings);
@@ -207,22 +170,21 @@ export class Engine {
       repeats,
       linked,
       commands: {
-        simulate: shellLine([...commands.simulate, ...flags]),
-        live: shellLine([...commands.live, ...flags]),
+        simulate: shellLine([
+          "wpir",
+          "simulate",
+          ...ofStore.simulate,
+          ...flags,
+          "--out",
+          "results",
+        ]),
+        live: shellLine(["wpir", "live", ...ofStore.live, ...flags]),
       },
       blocked: this.whyBlocked(),
       servers: servers?.cards() ?? times(N, (at) => ({ index: at + 1, status: "starting" })),
-      plan: strategy && {
-        scheme: strategy.scheme,
-        rate: strategy.rate,
-        leakageBits: strategy.figures.leakageBits,
-        repeatLeakageBits: strategy.repeatLeakageBits,
-      },
-      measured: phase && {
-        retrievals: phase.retrievals,
-        rate: 1 / phase.cost,
-        ...estimateOf(phase),
-      },
+      ...figures,
+      measured: phase && measuredFigures(phase),
+      tosses: (strategy && this.tosses.get(strategy)) ?? NO_TOSSES,
     };
   }
 
@@ -238,7 +200,7 @@ export class Engine {
   /** Why no retrieval can be made now, or undefined if one can. */
   private whyBlocked(): string | undefined {
     if (!this.servers) return "The servers are starting.";
-    const [{ K }, { length }] = [this.setup.store, this.servers.usable()];
+    const [{ K }, { length }] = [this.store, this.servers.usable()];
     if (length >= K) return undefined;
     return `The files need ${K} servers, and only ${length} can be used. Bring one back.`;
   }
@@ -292,7 +254,19 @@ export class Engine {
       // A game's scores hold for one policy, so a game ignores a retrieval that began under an earlier
       // one. The visitor's own fetch, which is traced, is always shown.
       if (options.isTraced || planner === this.current.planner) use?.(attempt);
+      if (!isSecret) this.countToss(attempt);
       this.show(isSecret ? {} : { latest: this.views.scene(attempt) });
+    });
+  }
+
+  private countToss(attempt: Attempt): void {
+    const { strategy, figures } = this.current;
+    if (!strategy || strategy !== attempt.strategy || figures.plan?.leaksBy !== "coin") return;
+    const [{ latest, open, all }, toss] = [this.tosses.get(strategy) ?? NO_TOSSES, isOpen(attempt)];
+    this.tosses.set(strategy, {
+      latest: [...latest, toss].slice(-TOSSES_SHOWN),
+      open: open + Number(toss),
+      all: all + 1,
     });
   }
 
@@ -316,12 +290,10 @@ export class Engine {
         head,
         requireFolder(manifest).files[attempt.wanted]!.sha256,
       );
-      const predictedSeconds =
-        line && secondsFor(line, trafficOf(attempt.strategy!, layout, attempt.wanted));
       this.show({
         fetched: {
           ...fetched,
-          line: line && { name: line.name, predictedSeconds: predictedSeconds! },
+          line: line && lineFigures(line, attempt, layout, this.manifestBytes),
         },
       });
     }).finally(() => this.show({ isFetching: false }));

@@ -1,23 +1,47 @@
 /**
  * What the engine of the live page needs from the place where it runs: servers, a way to reach them,
- * and an optimiser that works in the background. live/processes/host.ts provides these with
- * operating-system processes and Node's threads. The engine knows them only by these interfaces.
+ * and an optimiser. live/processes/ provides these with operating-system processes and Node's threads,
+ * and live/workers/ with a browser's Web Workers. The engine knows them only by these interfaces.
  */
 
-import type { OpenLink } from "../../client/transport/link.ts";
+import type { Platform } from "../../client/retrieval/platform.ts";
+import type { Layout } from "../../shared/formats/layout.ts";
+import type { Manifest } from "../../shared/formats/manifest.ts";
+import type { Store } from "../../shared/formats/store.ts";
+import type { Dimensions } from "../../shared/shape.ts";
+import type { Scheme } from "../../theory/schemes/scheme.ts";
 import type { Budget } from "../../theory/strategy/budget.ts";
 import type { Setting } from "../../theory/strategy/setting.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
 import type { State } from "./state.ts";
 
-/** A host is made for one store. */
+/** A store that was encoded in memory. `data` is each shard's. */
+export interface Encoded {
+  readonly manifest: Manifest;
+  readonly store: Store;
+  readonly data: readonly Uint8Array[];
+}
+
 export interface Host {
-  /** Encodes the store and starts a server for each shard. Resolves once all of them listen. */
-  startServers(): Promise<HostedServers>;
-  /** Opens a connection to a server's address. It must obey the session's emulated line, if any. */
-  readonly openLink: OpenLink;
-  /** Each call starts another solver, which can work at the same time as the earlier ones. */
-  startSolver(): BackgroundSolver;
+  /** Starts a server for each shard. Resolves once all of them listen. */
+  serve(encoded: Encoded): Promise<HostedServers>;
+  /** How the client reaches those servers. */
+  readonly platform: Platform;
+  readonly solver: Solver;
+}
+
+/** A store of files that the page can show. */
+export interface PageStore extends Dimensions {
+  readonly field: number;
+  readonly layout: Layout;
+  readonly files: readonly { readonly name: string; readonly size: number }[];
+  /** The files' contents, where the page may show them before they are fetched. */
+  readonly contents?: readonly Uint8Array[];
+  /** It is the paper's example, whose files are two numbers each. */
+  readonly isExample?: boolean;
+  /** The flags that give these files to `wpir simulate` and to `wpir live`, word by word. */
+  readonly flags: Readonly<Record<keyof State["commands"], readonly string[]>>;
+  start(): Promise<HostedServers>;
 }
 
 export interface HostedServers {
@@ -46,10 +70,10 @@ export interface HostedServer {
   kill(): Promise<void>;
 }
 
-/** The optimiser, run where it cannot hold up the page. `scheme` is a scheme's name or "auto". */
-export interface BackgroundSolver {
-  /** True if it would begin a new job at once. */
-  readonly isFree: boolean;
+/** The optimiser. Where a scheme is given by its name, that may be "auto". */
+export interface Solver {
+  /** Why it cannot solve this scheme while a visitor waits, if it cannot. */
+  whyNot(scheme: Scheme, setting: Setting): string | undefined;
   strategy(scheme: string, setting: Setting, budget: Budget): Promise<Strategy>;
   curve(scheme: string, setting: Setting): Promise<State["curve"]>;
 }

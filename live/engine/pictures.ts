@@ -1,4 +1,4 @@
-/** The files that the live page stores when it is given none: eight tiny SVG pictures. */
+/** The files that the live page stores when it is given none: tiny SVG pictures, of which it takes the first M. */
 
 /** By name: the colour of the background, and the shapes to draw on a square of 64 by 64. */
 const DRAWINGS: Readonly<Record<string, readonly [sky: string, shapes: string]>> = {
@@ -33,6 +33,22 @@ const DRAWINGS: Readonly<Record<string, readonly [sky: string, shapes: string]>>
   tree: [
     "#f6efc9",
     '<path d="M28 42h8v14h-8z" fill="#7a4e2d"/><path d="M32 7l15 20h-7l13 18H11l13-18h-7z" fill="#2f8a4c"/>',
+  ],
+  umbrella: [
+    "#d9e2ec",
+    '<path d="M32 30v20a5 5 0 0 1-10 0" fill="none" stroke="#44505f" stroke-width="3"/><path d="M9 33a23 23 0 0 1 46 0z" fill="#c8453b"/>',
+  ],
+  vase: [
+    "#fde2e8",
+    '<path d="M24 10h16l-3 13c14 9 10 24 3 32H24c-7-8-11-23 3-32z" fill="#2b7bb9"/><path d="M19 38h26" stroke="#fff" stroke-width="3"/>',
+  ],
+  wheel: [
+    "#f3e3cf",
+    '<g fill="none" stroke="#7a4e2d"><circle cx="32" cy="32" r="21" stroke-width="6"/><path d="M11 32h42M32 11v42M17 17l30 30M47 17 17 47" stroke-width="3"/></g>',
+  ],
+  window: [
+    "#c8453b",
+    '<path d="M14 12h36v40H14z" fill="#bfe0ff" stroke="#fff" stroke-width="4"/><path d="M32 12v40M14 32h36" stroke="#fff" stroke-width="4"/>',
   ],
 };
 

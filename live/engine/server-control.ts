@@ -59,6 +59,11 @@ export class ServerControl {
     return JSON.stringify([...this.reported]) !== before;
   }
 
+  stop(): Promise<void> {
+    this.session.cluster.close();
+    return this.hosted.stop();
+  }
+
   kill(index: number): Promise<void> {
     return this.hosted.servers[index - 1]!.kill();
   }

@@ -1,21 +1,27 @@
 /**
  * Everything that passes between the live page and its engine, as JSON. The page sends an `Action`,
- * and the engine sends back the whole `State`. The page computes no result of its own, and only
- * draws that. Files are numbered from 0, and servers from 1.
+ * and the engine sends back the whole `PageState`. The page draws that, and computes only its
+ * illustrations. Files are numbered from 0, and servers from 1.
  */
 
 import * as z from "zod/mini";
 import { parseWith } from "../../shared/formats/parse.ts";
-import type { Form } from "../../shared/formats/query.ts";
+import type { Form, Range } from "../../shared/formats/query.ts";
+import type { Dimensions } from "../../shared/shape.ts";
 import type { Trace } from "../../simulator/audit/trace.ts";
 import type { ServerTotals } from "../../simulator/run/account.ts";
 import { DEMANDS } from "../../theory/strategy/setting.ts";
-import { forEachDemand, type PageDemand, type Settings } from "./settings.ts";
+import { BUCKET_BITS, forEachDemand, type PageDemand, type Settings } from "./settings.ts";
 
 const whole = z.int().check(z.gte(0));
+const byte = whole.check(z.lte(255));
+const pair = z.readonly(z.tuple([byte, byte]));
 
 /** Checks only types and sizes. controls.ts checks whether the store can have these settings. */
 const settingsSchema = z.strictObject({
+  M: whole,
+  N: whole,
+  K: whole,
   scheme: z.string().check(z.maxLength(40)),
   leakage: z.number().check(z.gte(0), z.lte(64)),
   ...(forEachDemand((key) => (DEMANDS[key].value ? whole : z.boolean())) as {
@@ -32,6 +38,8 @@ const settingsSchema = z.strictObject({
  * The rest belong to the games (games.ts). `ask` and `guess` open and answer a question. `repeat`
  * retrieves one file several times, and `forget` clears what the server learnt from that. `link`
  * lets two servers collude.
+ *
+ * All those are for the store of files. The last four are for the paper's example and the table of words.
  */
 const actionSchema = z.discriminatedUnion("do", [
   z.strictObject({ do: z.literal("set"), settings: z.partial(settingsSchema) }),
@@ -43,9 +51,30 @@ const actionSchema = z.discriminatedUnion("do", [
   z.strictObject({ do: z.literal("repeat"), file: whole, times: whole.check(z.gte(1), z.lte(20)) }),
   z.strictObject({ do: z.literal("forget") }),
   z.strictObject({ do: z.literal("link"), servers: z.tuple([whole, whole]) }),
+  z.strictObject({
+    do: z.literal("set example"),
+    settings: z.partial(z.pick(settingsSchema, { scheme: true, leakage: true })),
+  }),
+  z.strictObject({
+    do: z.literal("fetch example"),
+    file: whole,
+    numbers: z.readonly(z.tuple([pair, pair])),
+  }),
+  z.strictObject({ do: z.literal("open table") }),
+  z.strictObject({
+    do: z.literal("look up"),
+    word: z.string().check(z.maxLength(80)),
+    bits: whole.check(z.lte(BUCKET_BITS)),
+  }),
 ]);
 
 export type Action = z.infer<typeof actionSchema>;
+
+/** What one store's engine can do. */
+export type EngineAction = Exclude<
+  Action,
+  { do: "set example" | "fetch example" | "open table" | "look up" }
+>;
 
 /** Checks an action from the page. Settings are checked first, so that a refusal names the setting. */
 export function parseAction(document: unknown): Action {
@@ -64,6 +93,8 @@ export interface FileCard {
   readonly picture?: string;
   /** The start of the file, if it is text and its contents may be shown. */
   readonly text?: string;
+  /** The contents of one of the example's files. */
+  readonly numbers?: readonly number[];
 }
 
 /**
@@ -93,6 +124,16 @@ export interface Scene {
   readonly grids: readonly QueryGrid[];
 }
 
+/** The seconds that theory predicts for one file on a network line. */
+export interface LineFigures {
+  readonly predictedSeconds: number;
+  /** The same for a client that does not have the manifest yet. */
+  readonly firstSeconds: number;
+  /** To download the file from one server, and to download all the files. */
+  readonly plainSeconds: number;
+  readonly everythingSeconds: number;
+}
+
 /** The result of a retrieval that the visitor asked for. */
 export interface Fetched {
   readonly scene: Scene;
@@ -105,8 +146,8 @@ export interface Fetched {
   /** The servers whose wrong answers were corrected. */
   readonly corrected: readonly number[];
   readonly seconds: number;
-  /** The emulated network line, if one was used, and the time that theory predicts on it. */
-  readonly line?: { readonly name: string; readonly predictedSeconds: number };
+  /** Present if a network line was emulated. */
+  readonly line?: LineFigures;
   readonly answerBytes: number;
   readonly uploadBytes: number;
   /** The sums of the first round, for showing the decoding. Not every retrieval has them. */
@@ -134,6 +175,29 @@ export interface PlannedFigures {
   readonly leakageBits: number;
   /** The most that any number of retrievals of one file can leak together. */
   readonly repeatLeakageBits: number;
+  readonly rateAtZero: number;
+  /** The share of a server's queries that name their file. */
+  readonly namedOutright: number;
+  /**
+   * How it spends the budget: on a `coin` that sometimes calls for a direct download, on naming a `crowd`
+   * of files, or on `hints`, which are queries that make some files likelier than others.
+   */
+  readonly leaksBy: "nothing" | "coin" | "crowd" | "hints";
+  /** The chance that the coin calls for a direct download. */
+  readonly coin?: number;
+}
+
+/** How the coin has fallen under the current strategy. `true` is a direct download. */
+export interface Tosses {
+  readonly latest: readonly boolean[];
+  readonly open: number;
+  readonly all: number;
+}
+
+/** A query of the example, as the files that each row names, and its chance for each wanted file. */
+export interface QueryChances {
+  readonly rows: readonly (readonly boolean[])[];
+  readonly chances: readonly number[];
 }
 
 /** What was counted in the retrievals made under the current strategy. */
@@ -197,6 +261,7 @@ export interface ControlOption<Value> {
   readonly reason?: string;
 }
 
+/** The state of one store of files. */
 export interface State {
   readonly M: number;
   readonly N: number;
@@ -207,7 +272,9 @@ export interface State {
   readonly isPacked: boolean;
   readonly settings: Settings;
   readonly choices: {
-    readonly [Key in Exclude<keyof Settings, "leakage">]: readonly ControlOption<Settings[Key]>[];
+    readonly [Key in Exclude<keyof Settings, "leakage" | keyof Dimensions>]: readonly ControlOption<
+      Settings[Key]
+    >[];
   };
   /** Command lines that give this store and these settings. */
   readonly commands: { readonly simulate: string; readonly live: string };
@@ -220,6 +287,9 @@ export interface State {
   /** The best rate at each leakage, as [bits, rate]. */
   readonly curve: readonly (readonly [number, number])[];
   readonly measured?: MeasuredFigures;
+  readonly tosses: Tosses;
+  /** Only for the example. */
+  readonly queries?: readonly QueryChances[];
   /** The latest retrieval, apart from those of the guessing game, whose file is a secret. */
   readonly latest: Scene;
   readonly fetched?: Fetched;
@@ -229,4 +299,37 @@ export interface State {
   readonly linked?: Comparison;
   /** The latest faults, as the client met them. */
   readonly log: readonly string[];
+}
+
+export interface WordLookup {
+  readonly number: number;
+  readonly word: string;
+  /** From its rows. There are none if it is not in the table. */
+  readonly meanings: readonly string[];
+  /** The first bits of its hash, and those of them that the queries showed. */
+  readonly hash: string;
+  readonly revealed: string;
+  /** The buckets that the queries were about, how many words are in those, and some of them. */
+  readonly crowd: Range & { readonly words: number; readonly some: readonly string[] };
+  readonly servers: readonly Readonly<
+    Record<"index" | "queryBytes" | "readBytes" | "answerBytes", number>
+  >[];
+}
+
+export interface WordsState {
+  readonly rows: number;
+  readonly shardBytes: number;
+  /** Newest first. */
+  readonly latest: readonly WordLookup[];
+}
+
+/** The state of the main store of files, with the other two stores'. */
+export interface PageState extends State {
+  readonly example: State;
+  /** Absent until the table's servers run. */
+  readonly words?: WordsState;
+  /** How far M can be raised. Absent if the files are not the pictures, and M is fixed. */
+  readonly mostFiles?: number;
+  /** Servers are being started for another shape, or for other numbers. */
+  readonly isChanging: boolean;
 }

@@ -10,6 +10,7 @@ import { KiB } from "../../shared/limits.ts";
 import { clamp, sum, times } from "../../shared/numbers.ts";
 import { printable } from "../../shared/text.ts";
 import type { Attempt } from "../../simulator/run/tally.ts";
+import type { PageStore } from "./host.ts";
 import type { Fetched, FileCard, QueryGrid, Scene } from "./state.ts";
 
 /** A store of up to 20 files is shown whole. Of a larger one, 12 neighbouring files are shown. */
@@ -86,17 +87,16 @@ function gridOf(
 }
 
 export class Views {
-  /**
-   * `contents` are given only for the built-in pictures, which are shown before they are retrieved.
-   */
-  constructor(
-    private readonly files: readonly Pick<FileCard, "name" | "size">[],
-    private readonly contents?: readonly Uint8Array[],
-  ) {}
+  private readonly files: PageStore["files"];
 
-  card(file: number, bytes: Uint8Array | undefined = this.contents?.[file]): FileCard {
+  constructor(private readonly store: PageStore) {
+    this.files = store.files;
+  }
+
+  card(file: number, bytes: Uint8Array | undefined = this.store.contents?.[file]): FileCard {
     const { name, size } = this.files[file]!;
     const card = { file, name: printable(name), size };
+    if (this.store.isExample) return { ...card, numbers: [...bytes!.subarray(0, size)] };
     return bytes && size > 0 ? { ...card, ...previewOf(card, bytes.subarray(0, size)) } : card;
   }
 

@@ -2,19 +2,44 @@
  * The diagram of the live page. It shows the client, a row of files, and a box for each server. A
  * box holds that server's query, with each column under its file. A wire joins the client to each
  * server, and is thicker the longer the answer was. The open chapter decides which retrieval is
- * shown.
+ * shown. It has really ended by then, and its messages are shown travelling afterwards, slowly enough to follow.
  */
 
 import type { ComponentChildren, VNode } from "preact";
-import { useRef } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 import { largest } from "../../shared/numbers.ts";
 import { showBytes, showCount } from "../../shared/text.ts";
 import type { FileCard, QueryGrid, Scene, ServerCard } from "../engine/state.ts";
-import { Preview, type Props } from "./parts.tsx";
+import { Button, Preview, type Props } from "./parts.tsx";
+
+/** How far a retrieval has come: its queries have gone out, its answers have come back, or it is decoded. */
+export type Stage = "asked" | "answered" | "decoded";
+
+/** The time that a message takes on the screen. diagram.css has the same. */
+const FLIGHT_MS = 600;
+
+/** Takes each new retrieval through its stages, unless the visitor has asked for less motion. */
+function useStage(number: number, isShownAtOnce: boolean): Stage {
+  const [reached, setReached] = useState({ number, stage: "decoded" as Stage });
+  const isStill = isShownAtOnce || number === 0 || matchMedia("(prefers-reduced-motion)").matches;
+  useEffect(() => {
+    if (reached.number === number) return;
+    const stages = isStill ? (["decoded"] as const) : (["asked", "answered", "decoded"] as const);
+    const timers = stages.map((stage, at) =>
+      setTimeout(() => setReached({ number, stage }), at * FLIGHT_MS),
+    );
+    return () => timers.forEach(clearTimeout);
+  }, [number]);
+  return isStill ? "decoded" : reached.number === number ? reached.stage : "asked";
+}
 
 /** What a chapter asks the diagram to show. */
 export interface DiagramContent {
   readonly scene: Scene;
+  /** For a chapter that goes through the stages by hand. */
+  readonly stage?: Stage;
+  /** A file is one stripe, so a query ticks it, and gives no number. */
+  readonly hasTicks?: boolean;
   /**
    * Makes the files buttons: a verb for their labels, such as "Fetch", and what pressing one does.
    */
@@ -45,7 +70,13 @@ const statusOf = ({ status, isDropped }: ServerCard): string =>
 function Files({ state, scene, pick, bars }: DiagramProps): VNode {
   function tile(card: FileCard, at: number): VNode {
     const { file, name, picture } = card;
-    const face = picture ? <img src={picture} alt={name} /> : <span>{name.split("/").at(-1)}</span>;
+    const face = picture ? (
+      <img src={picture} alt={name} />
+    ) : card.numbers ? (
+      <b class={`file${file}`}>{name}</b>
+    ) : (
+      <span>{name.split("/").at(-1)}</span>
+    );
     return (
       <li key={at} class={file === scene.wanted?.file ? "wanted" : undefined} title={name}>
         {bars && (
@@ -55,15 +86,14 @@ function Files({ state, scene, pick, bars }: DiagramProps): VNode {
           </span>
         )}
         {pick ? (
-          <button
-            type="button"
+          <Button
             class="tile"
-            aria-label={`${pick[0]} ${name}`}
-            disabled={state.blocked !== undefined}
+            label={`${pick[0]} ${name}`}
+            isOff={state.blocked !== undefined}
             onClick={() => pick[1](file)}
           >
             {face}
-          </button>
+          </Button>
         ) : (
           <div class="tile">{face}</div>
         )}
@@ -83,17 +113,15 @@ function Files({ state, scene, pick, bars }: DiagramProps): VNode {
   );
 }
 
-/**
- * Stripes are shown counted from 1, in one of four colours. Coefficients are shown in hexadecimal.
- */
-function QueryTable({ grid, scene }: { grid: QueryGrid; scene: Scene }): VNode {
+/** Stripes count from 0, as in the paper and the report, and have one of four colours. */
+function QueryTable({ grid, scene, hasTicks }: DiagramContent & { grid: QueryGrid }): VNode {
   function cell(entry: number | null, at: number): VNode {
     const tint = scene.kind === "linear" ? "number" : `piece${entry! % 4}`;
     const isWanted = scene.files[at]!.file === scene.wanted?.file;
     return (
       <td key={at} class={isWanted ? "wanted" : undefined}>
         <span class={entry === null ? "none" : tint}>
-          {entry === null ? "·" : scene.kind === "linear" ? entry.toString(16) : entry + 1}
+          {entry === null ? "·" : hasTicks ? "✓" : entry}
         </span>
       </td>
     );
@@ -110,7 +138,7 @@ function QueryTable({ grid, scene }: { grid: QueryGrid; scene: Scene }): VNode {
 }
 
 function ServerBox({ server, ...view }: DiagramProps & { server: ServerCard }): VNode {
-  const { scene, isPartial, answerOf, toolsOf } = view;
+  const { scene, stage, isPartial, answerOf, toolsOf } = view;
   const grid = scene.grids.find((one) => one.server === server.index);
   const idle =
     scene.number === 0 ? "waiting for a query" : isPartial ? "hidden from you" : "not asked";
@@ -120,15 +148,18 @@ function ServerBox({ server, ...view }: DiagramProps & { server: ServerCard }): 
       class={`server ${server.status}${isOut ? " out" : ""}`}
       aria-label={`Server ${server.index}`}
     >
+      <b class="label">
+        <span>Server </span>
+        {server.index}
+      </b>
       <div class="title">
-        <b>Server {server.index}</b>
-        <span class="status">{statusOf(server)}</span>
+        {statusOf(server) && <span class="status">{statusOf(server)}</span>}
         {grid && grid.height > grid.rows.length && (
           <span class="note">
             {grid.rows.length} of {grid.height} rows
           </span>
         )}
-        <span class="tools">{toolsOf?.(server)}</span>
+        {toolsOf && <span class="tools">{toolsOf(server)}</span>}
       </div>
       {!grid ? (
         <p class="idle">{idle}</p>
@@ -139,10 +170,13 @@ function ServerBox({ server, ...view }: DiagramProps & { server: ServerCard }): 
             : "not asked"}
         </p>
       ) : (
-        <QueryTable grid={grid} scene={scene} />
+        <QueryTable key={scene.number} grid={grid} {...view} />
       )}
       <div class="answer">
-        {grid && scene.kind !== "whole" && (answerOf?.(grid.server) ?? showBytes(grid.answerBytes))}
+        {grid &&
+          stage !== "asked" &&
+          scene.kind !== "whole" &&
+          (answerOf?.(grid.server) ?? showBytes(grid.answerBytes))}
       </div>
     </li>
   );
@@ -156,6 +190,7 @@ function ServerBox({ server, ...view }: DiagramProps & { server: ServerCard }): 
 function Wires({
   state,
   scene,
+  stage,
   side,
   path,
 }: DiagramProps & { side: string; path: (y: number) => string }): VNode {
@@ -168,21 +203,32 @@ function Wires({
   ]);
   function wire({ index }: ServerCard): VNode {
     const bytes = scene.grids.find(({ server }) => server === index)?.answerBytes ?? 0;
+    const isUsed = bytes > 0 && stage !== "asked";
     return (
       <path
         key={index}
-        class={bytes > 0 ? "used" : undefined}
+        class={isUsed ? "used" : undefined}
         d={path((100 * (index - 0.5)) / state.N)}
-        stroke-width={1.5 + (8 * bytes) / full}
+        stroke-width={isUsed ? 1.5 + (8 * bytes) / full : 1.5}
       />
     );
   }
-  const isFlowing = state.isPlaying || state.isFetching;
+  const isFlowing = state.isPlaying;
+  const flying = scene.grids.filter(
+    ({ answerBytes }) => stage === "asked" || (stage === "answered" && answerBytes > 0),
+  );
   return (
     <div class={`wires ${side}${isFlowing ? " flowing" : ""}`}>
       <svg viewBox="0 0 100 100" preserveAspectRatio="none" aria-hidden="true">
         {state.servers.map(wire)}
       </svg>
+      {flying.map(({ server }) => (
+        <i
+          key={`${scene.number} ${stage} ${server}`}
+          class={`message ${stage}`}
+          style={{ "--y": `${(100 * (server - 0.5)) / state.N}%` }}
+        />
+      ))}
     </div>
   );
 }
@@ -191,39 +237,52 @@ function Wires({
  * Shows the wanted file. If the scene is the visitor's own retrieval, it also says whether the file
  * arrived.
  */
-function Client({ state, scene, isPartial }: DiagramProps): VNode {
-  const own = state.fetched?.scene.number === scene.number ? state.fetched : undefined;
+function Client({ state, scene, stage, isPartial }: DiagramProps): VNode {
+  const isOwn = state.fetched?.scene.number === scene.number;
+  const own = isOwn && stage === "decoded" ? state.fetched : undefined;
   const card = own?.card ?? scene.wanted;
   return (
     <div class="client">
       <b>{isPartial ? "Client" : "You"}</b>
-      {card && !own?.failure ? (
+      {card && stage === "decoded" && !own?.failure ? (
         <Preview card={card} />
       ) : (
         <span class="preview blank large">{own ? "✕" : "?"}</span>
       )}
       <span class="name">{card?.name}</span>
-      {own && (
-        <span class={own.failure ? "bad" : "good"}>{own.failure ? "✕ failed" : "✓ arrived"}</span>
-      )}
+      <span class={own ? (own.failure ? "outcome bad" : "outcome good") : "outcome note"}>
+        {own
+          ? own.failure
+            ? "✕ failed"
+            : "✓ decoded"
+          : { asked: "queries go out", answered: "answers come back", decoded: "" }[stage!]}
+      </span>
     </div>
   );
 }
 
-export function Diagram(props: DiagramProps): VNode {
-  const { state, scene } = props;
+export function Diagram(given: DiagramProps): VNode {
+  const { state, scene, isPartial } = given;
+  const timed = useStage(
+    scene.number,
+    state.isPlaying || isPartial === true || given.stage !== undefined,
+  );
+  const props = { ...given, stage: given.stage ?? timed };
   // The servers' boxes keep room for the most rows seen so far, so they do not jump about during play.
-  const rows = useRef(3);
-  rows.current = largest([rows.current, ...scene.grids.map((grid) => grid.rows.length)]);
+  const rows = useRef(2);
+  rows.current = largest([
+    state.isPlaying ? rows.current : 2,
+    ...scene.grids.map((grid) => grid.rows.length),
+  ]);
   return (
     <section
-      class={scene.files.length > 12 ? "diagram dense" : "diagram"}
+      class={`diagram ${props.stage}${scene.files.length > 12 ? " dense" : ""}`}
       style={{ "--files": scene.files.length, "--rows": rows.current }}
       aria-label="The client and the servers"
     >
       <Client {...props} />
       <Files {...props} />
-      <Wires {...props} side="beside" path={(y) => `M0 50C55 50 45 ${y} 100 ${y}`} />
+      <Wires {...props} side="beside" path={(y) => `M0 50L100 ${y}`} />
       <Wires {...props} side="above" path={(y) => `M25 ${y}H100`} />
       <ol class="servers">
         {state.servers.map((server) => (

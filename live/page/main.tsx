@@ -1,48 +1,29 @@
 /**
- * The entry point of the page of `wpir live`, in Preact. It opens with one sentence and one button.
- * After the first retrieval it shows the chapters, each of which is one thing to try, beside a
- * diagram of the client and the servers. The part of the address after the # names the open
- * chapter.
+ * The live page, in Preact. It is a series of chapters, each of which is one thing to try, beside a picture
+ * of its effect. The part of the address after the # names the open chapter.
  */
 
-import { signal } from "@preact/signals";
 import { render, type VNode } from "preact";
+import { useEffect } from "preact/hooks";
 import { plural, showCount } from "../../shared/text.ts";
 import type { ServerTotals } from "../../simulator/run/account.ts";
 import { demandsMade, type PageDemand, type Settings } from "../engine/settings.ts";
 import type { State } from "../engine/state.ts";
+import { applyAddress, changesIn, chapterId, followAddress, offered } from "./address.ts";
+import type { PageProps } from "./chapters/chapter.tsx";
+import { example } from "./chapters/example.tsx";
 import { guess, link, repeat } from "./chapters/games.tsx";
+import { shape } from "./chapters/shape.tsx";
+import { share } from "./chapters/share.tsx";
 import { steps } from "./chapters/steps.tsx";
 import { trade } from "./chapters/trade.tsx";
-import { faults, line, share } from "./chapters/world.tsx";
-import {
-  act,
-  applyAddress,
-  changesIn,
-  connect,
-  isCutOff,
-  live,
-  offered,
-  refusal,
-} from "./connection.ts";
-import { Diagram } from "./diagram.tsx";
-import { ActionButton, type Props, sentence, showBits } from "./parts.tsx";
+import { words } from "./chapters/words.tsx";
+import { faults, line } from "./chapters/world.tsx";
+import { act, type Backend, backend, connect, isCutOff, live, refusal } from "./connection.ts";
+import { focusNext, moveFocus } from "./focus.ts";
+import { type Props, sentence, showBits } from "./parts.tsx";
 
-const CHAPTERS = [steps, trade, guess, repeat, link, faults, line, share];
-
-const hash = signal(location.hash);
-addEventListener("hashchange", () => {
-  hash.value = location.hash;
-  refusal.value = "";
-  // Play goes on only in these two chapters. The others show one retrieval at a time, so they stop it.
-  if (live.value?.isPlaying && ![trade, faults].some(({ id }) => hash.value === `#${id}`))
-    void act({ do: "play", on: false });
-});
-
-function headlineOf({ M, N, settings: { leakage } }: State): string {
-  const learnt = leakage === 0 ? "which" : `more than ${showBits(leakage)} about which`;
-  return `Fetch one of ${plural(M, "file")} from ${plural(N, "server")}, and none of them learns ${learnt}.`;
-}
+const CHAPTERS = [example, steps, trade, guess, repeat, link, faults, shape, words, line, share];
 
 /** How the summary line words a demand. The type check asks for an entry for each new demand. */
 const DEMAND_WORDS: Readonly<Record<PageDemand, (value: Settings[PageDemand]) => string>> = {
@@ -74,12 +55,15 @@ function CountsTable({ state: { servers } }: Props): VNode {
     ));
   return (
     <details class="books">
-      <summary>These are real processes: see their own counts</summary>
+      <summary>
+        The servers are {backend.isExported ? "Web Workers in this page" : "real processes"}: see
+        their own counts
+      </summary>
       <table>
         <thead>
           <tr>
             <th>server</th>
-            <th>process</th>
+            {!backend.isExported && <th>process</th>}
             <th>queries sent</th>
             <th>bytes received</th>
             <th>its queries</th>
@@ -90,7 +74,7 @@ function CountsTable({ state: { servers } }: Props): VNode {
           {servers.map(({ index, pid, counted, reported }) => (
             <tr key={index}>
               <td>{index}</td>
-              <td>{pid}</td>
+              {!backend.isExported && <td>{pid}</td>}
               {cells(counted)}
               {cells(reported)}
             </tr>
@@ -102,7 +86,7 @@ function CountsTable({ state: { servers } }: Props): VNode {
 }
 
 /** Asks before applying settings that came from an address without the token. */
-function Offer({ state }: Props): VNode | null {
+function Offer({ state }: PageProps): VNode | null {
   const settings = offered.value;
   if (!settings) return null;
   const changes = changesIn(settings, state).map(
@@ -128,7 +112,8 @@ function Offer({ state }: Props): VNode | null {
 function Notice({ state }: Partial<Props>): VNode {
   const text = isCutOff.value
     ? "The page has lost wpir live. If that has stopped, start it again and open the address that it prints."
-    : refusal.value || (state?.fetched && state.blocked);
+    : refusal.value ||
+      (state?.servers.some(({ status }) => status !== "starting") && state.blocked);
   return (
     <div role="alert" class="alerts">
       {text && <p class="notice">⚠ {sentence(text)}</p>}
@@ -136,56 +121,63 @@ function Notice({ state }: Partial<Props>): VNode {
   );
 }
 
-function App(): VNode {
-  const state = live.value;
-  if (!state) return <Notice />;
-  const at = Math.max(
-    0,
-    CHAPTERS.findIndex(({ id }) => hash.value === `#${id}`),
-  );
-  const [chapter, next] = [CHAPTERS[at]!, CHAPTERS[at + 1]];
-  // The chapters also open if dead servers block the first fetch, since a chapter can restart them.
-  const isOpen =
-    state.fetched !== undefined ||
-    (state.blocked !== undefined && state.servers.some(({ status }) => status === "dead"));
+function Page({ state }: PageProps): VNode {
+  // Someone who has brought their own files wants to see those first.
+  const first = state.mostFiles ? example : steps;
+  const chapter = CHAPTERS.find(({ id }) => id === chapterId.value) ?? first;
+  const next = CHAPTERS[CHAPTERS.indexOf(chapter) + 1];
+  useEffect(moveFocus);
+  useEffect(() => {
+    // Play goes on only in these two chapters. The others show one retrieval at a time.
+    if (state.isPlaying && chapter !== trade && chapter !== faults)
+      void act({ do: "play", on: false });
+    document
+      .querySelector("[aria-current]")!
+      .scrollIntoView({ inline: "center", block: "nearest" });
+    scrollTo(0, 0);
+    focusNext(
+      ".panel [data-start]",
+      ".panel .main:not([aria-disabled].forward)",
+      ".panel select",
+      ".next",
+    );
+  }, [chapter]);
   return (
-    <main class={isOpen ? "open" : "first"}>
-      <div class="words">
-        <h1>{isOpen ? "Private retrieval, live" : headlineOf(state)}</h1>
-        {isOpen ? (
-          <>
-            <p class="note summary">{summaryOf(state)}</p>
-            <nav aria-label="Things to try">
-              {CHAPTERS.map(({ id, title }) => (
-                <a key={id} href={`#${id}`} aria-current={id === chapter.id ? "page" : undefined}>
-                  {title}
-                </a>
-              ))}
-            </nav>
-            <section class="panel" aria-label={chapter.title}>
-              <chapter.Panel state={state} />
-              {next && (
-                <a class="next" href={`#${next.id}`}>
-                  Next: {next.title.toLowerCase()} →
-                </a>
-              )}
-            </section>
-          </>
-        ) : (
-          <ActionButton state={state} action={{ do: "fetch" }} isMain>
-            {state.blocked ?? "Fetch a file in secret"}
-          </ActionButton>
+    <main>
+      <header>
+        <h1>Fetch a file, and no server learns which</h1>
+        <p class="note summary">{chapter.summary ?? summaryOf(state)}</p>
+        <nav aria-label="Things to try">
+          {CHAPTERS.map(({ id, title }) => (
+            <a key={id} href={`#${id}`} aria-current={id === chapter.id ? "page" : undefined}>
+              {title}
+            </a>
+          ))}
+        </nav>
+      </header>
+      <section class="panel" aria-label={chapter.title}>
+        <chapter.Panel state={state} />
+        {next && (
+          <a class="next" href={`#${next.id}`}>
+            Next: {next.title.toLowerCase()} →
+          </a>
         )}
-      </div>
-      <div class="scene">
-        <Diagram state={state} {...(isOpen ? chapter.view(state) : { scene: state.latest })} />
-        {isOpen && <CountsTable state={state} />}
-      </div>
+      </section>
+      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: on a narrow screen it scrolls, which needs the focus. */}
+      <section class="scene" aria-label="The picture" tabIndex={0}>
+        <chapter.Picture key={chapter.id} state={state} />
+        {!chapter.summary && <CountsTable state={state} />}
+      </section>
       <Offer state={state} />
       <Notice state={state} />
     </main>
   );
 }
 
-render(<App />, document.body);
-void connect();
+const App = (): VNode => (live.value ? <Page state={live.value} /> : <Notice />);
+
+export function showPage(given: Backend): void {
+  connect(given);
+  render(<App />, document.body);
+  void followAddress();
+}

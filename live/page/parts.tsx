@@ -7,9 +7,9 @@ import { useSignal } from "@preact/signals";
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect } from "preact/hooks";
 import { showBytes } from "../../shared/text.ts";
-import type { Settings } from "../engine/settings.ts";
+import { type Settings, STEPS_PER_BIT } from "../engine/settings.ts";
 import type { Action, ControlOption, FileCard, State } from "../engine/state.ts";
-import { act, findFiles, set } from "./connection.ts";
+import { act, backend, type Setter, set as setFiles } from "./connection.ts";
 
 export interface Props {
   readonly state: State;
@@ -27,55 +27,77 @@ export const sentence = (text: string): string =>
 export const Name = ({ card }: { card: FileCard }): VNode => <b class="name">{card.name}</b>;
 
 export function Preview({ card }: { card: FileCard }): VNode {
+  if (card.numbers) return <span class="preview blank numbers">{card.numbers.join(", ")}</span>;
   if (card.picture) return <img class="preview" src={card.picture} alt={card.name} />;
   if (card.text) return <pre class="preview">{card.text}</pre>;
   return <span class="preview blank">{showBytes(card.size)}</span>;
 }
 
-/**
- * On a narrow screen the diagram is below the controls, so this brings an action's result into
- * view.
- */
-export const scrollToDiagram = (): void =>
-  document.querySelector(".server")?.scrollIntoView({ block: "nearest" });
-
-interface ActionButtonProps extends Props {
-  readonly action: Action;
-  readonly isMain?: boolean;
+interface ButtonProps {
+  readonly class?: string;
+  readonly label?: string;
+  /** It ignores presses. It is not disabled, because a disabled button loses the keyboard's focus. */
+  readonly isOff?: boolean;
+  /** It gets the focus when its chapter or step opens. */
+  readonly isStart?: boolean;
+  /** If this returns a promise, further presses are ignored until that is settled. */
+  readonly onClick: () => unknown;
   readonly children: ComponentChildren;
 }
 
-/**
- * A button for an action that makes a retrieval. It ignores presses while the action runs. It is
- * not disabled for that time, because a disabled button loses the keyboard's focus.
- */
-export function ActionButton({ state, action, isMain, children }: ActionButtonProps): VNode {
+export function Button({ label, isOff, isStart, onClick, ...rest }: ButtonProps): VNode {
   const isBusy = useSignal(false);
   async function press(): Promise<void> {
-    if (isBusy.value) return;
+    if (isOff || isBusy.value) return;
     isBusy.value = true;
-    await act(action);
+    await onClick();
     isBusy.value = false;
-    scrollToDiagram();
   }
   return (
     <button
       type="button"
-      class={isMain ? "main" : undefined}
-      disabled={state.blocked !== undefined}
-      aria-busy={isBusy.value}
+      aria-label={label}
+      aria-disabled={isOff || undefined}
+      aria-busy={isBusy.value || undefined}
+      data-start={isStart || undefined}
       onClick={press}
-    >
-      {children}
-    </button>
+      {...rest}
+    />
   );
+}
+
+interface ActionButtonProps extends Props, Pick<ButtonProps, "isStart" | "children"> {
+  readonly action: Action;
+  readonly isMain?: boolean;
+  readonly after?: () => void;
+}
+
+/** A button for an action that makes a retrieval. */
+export const ActionButton = ({
+  state,
+  action,
+  isMain,
+  after,
+  ...rest
+}: ActionButtonProps): VNode => (
+  <Button
+    class={isMain ? "main" : undefined}
+    isOff={state.blocked !== undefined}
+    onClick={() => act(action).then(after)}
+    {...rest}
+  />
+);
+
+interface SliderProps extends Props, Pick<ButtonProps, "isStart"> {
+  readonly set?: Setter;
+  readonly onRelease?: () => void;
 }
 
 /**
  * Sets the leakage budget in steps of 0.05 bits, from 0 to log2 M, at which a server may learn the
  * file.
  */
-export function BudgetSlider({ state, onRelease }: Props & { onRelease?: () => void }): VNode {
+export function BudgetSlider({ state, set = setFiles, isStart, onRelease }: SliderProps): VNode {
   // The engine confirms a budget only after solving for it. Until then the slider shows this value.
   const dragged = useSignal<number>();
   const leakage = dragged.value ?? state.settings.leakage;
@@ -101,8 +123,9 @@ export function BudgetSlider({ state, onRelease }: Props & { onRelease?: () => v
       <input
         type="range"
         min={0}
-        max={Math.ceil(most * 20) / 20}
-        step={0.05}
+        max={Math.ceil(most * STEPS_PER_BIT) / STEPS_PER_BIT}
+        step={1 / STEPS_PER_BIT}
+        data-start={isStart || undefined}
         value={leakage}
         aria-label="Budget in bits"
         onInput={({ currentTarget }) => {
@@ -126,14 +149,15 @@ interface ChooseProps<Key extends keyof State["choices"]> extends Props {
   readonly show?: (value: Settings[Key]) => string;
   /** Called once the engine has answered the change. */
   readonly after?: () => void;
+  readonly set?: Setter;
+  readonly children?: ComponentChildren;
 }
 
 /**
- * Radio buttons for one setting. A value that cannot be chosen is disabled, and its reason is
- * listed.
+ * Radio buttons for one setting. Values that cannot be chosen are listed below, with their reasons.
  */
 export function Choose<Key extends keyof State["choices"]>(props: ChooseProps<Key>): VNode {
-  const { state, setting, label, show = String, after } = props;
+  const { state, setting, label, show = String, after, set = setFiles, children } = props;
   const choices = state.choices[setting] as readonly ControlOption<Settings[Key]>[];
   const barred = choices.filter(({ reason }) => reason);
   const reasons = barred.map(({ value, reason }) => (
@@ -149,22 +173,25 @@ export function Choose<Key extends keyof State["choices"]>(props: ChooseProps<Ke
   return (
     <fieldset class="choose">
       <legend>{label}</legend>
-      {choices.map(({ value, reason }) => (
-        <label key={value} title={reason}>
-          <input
-            type="radio"
-            name={setting}
-            checked={value === state.settings[setting]}
-            disabled={reason !== undefined}
-            onChange={() => choose(value)}
-          />
-          {show(value)}
-        </label>
-      ))}
+      {choices
+        .filter(({ reason }) => !reason)
+        .map(({ value }) => (
+          <label key={value}>
+            <input
+              type="radio"
+              name={setting}
+              checked={value === state.settings[setting]}
+              onChange={() => choose(value)}
+            />
+            {show(value)}
+          </label>
+        ))}
+      {children}
       {barred.length > 0 && (
-        <details class="note" open={setting !== "scheme"}>
+        <details class="note">
           <summary>Why not {barred.map(({ value }) => show(value)).join(", ")}?</summary>
           <ul>{reasons}</ul>
+          {setting === "scheme" && <p>The paper's schemes all work in the first chapter.</p>}
         </details>
       )}
     </fieldset>
@@ -180,7 +207,7 @@ export function Search({
   if (state.M <= state.latest.files.length) return null;
   async function search(input: HTMLInputElement): Promise<void> {
     const { value } = input;
-    const cards = value === "" ? undefined : await findFiles(value);
+    const cards = value === "" ? undefined : await backend.findFiles(value).catch(() => []);
     // Ignore the result if the visitor has typed on meanwhile.
     if (input.value === value) found.value = cards;
   }
@@ -202,14 +229,23 @@ export function Search({
   );
 }
 
-/** A list of figures, given as { label: value }. */
-export const Figures = ({ of }: { of: Readonly<Record<string, string>> }): VNode => (
-  <dl class="figures">
-    {Object.entries(of).map(([label, value]) => (
-      <div key={label}>
-        <dt>{label}</dt>
-        <dd>{value}</dd>
-      </div>
-    ))}
-  </dl>
+interface FiguresProps {
+  /** Whether they were measured, or come from theory. */
+  readonly caption: string;
+  readonly of: Readonly<Record<string, string>>;
+}
+
+/** A row of figures, given as { label: value }. */
+export const Figures = ({ caption, of }: FiguresProps): VNode => (
+  <figure class="figures">
+    <figcaption>{caption}</figcaption>
+    <dl>
+      {Object.entries(of).map(([label, value]) => (
+        <div key={label}>
+          <dt>{label}</dt>
+          <dd>{value}</dd>
+        </div>
+      ))}
+    </dl>
+  </figure>
 );

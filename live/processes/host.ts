@@ -1,26 +1,26 @@
 /**
  * The host of `wpir live` (see live/engine/host.ts). Each server is a real `wpir serve` process that
- * is reached by HTTP on loopback, and each solver is a worker thread.
+ * is reached by HTTP on loopback, and the solver works in threads.
  */
 
+import { NODE } from "../../client/node/platform.ts";
 import { pooledLink } from "../../client/node/pooled-link.ts";
-import type { Contents } from "../../services/store/contents.ts";
-import type { OnProgress } from "../../shared/progress.ts";
-import { encoderOf, startLocalCluster } from "../../simulator/cluster/local-cluster.ts";
-import { emulated } from "../../simulator/line/emulated.ts";
-import type { BackgroundSolver, Host, HostedServers } from "../engine/host.ts";
-import { ThreadSolver } from "./solver.ts";
+import { writeStore } from "../../services/store/encode.ts";
+import { type Encoder, startLocalCluster } from "../../simulator/cluster/local-cluster.ts";
+import type { Encoded, Host, HostedServers } from "../engine/host.ts";
+import { ThreadedSolver } from "./solver.ts";
 
-/** Runs the encoding of the store, and may show its progress meanwhile. */
-type WithProgress = (
-  work: (onProgress?: OnProgress) => Promise<HostedServers>,
-) => Promise<HostedServers>;
+function serve({ manifest, store, data }: Encoded): Promise<HostedServers> {
+  const write: Encoder = (where) =>
+    writeStore(store.layout, where, async (writers) => {
+      for (const [at, writer] of writers.entries()) writer.append(data[at]!);
+      return manifest;
+    });
+  return startLocalCluster(write, { canRestart: true });
+}
 
-export const processHost = (store: Contents, withProgress: WithProgress): Host => ({
-  startServers: (): Promise<HostedServers> =>
-    withProgress((onProgress) =>
-      startLocalCluster(encoderOf(store), { canRestart: true }, onProgress),
-    ),
-  openLink: emulated(pooledLink),
-  startSolver: (): BackgroundSolver => new ThreadSolver(store),
+export const processHost = (): Host => ({
+  serve,
+  platform: { ...NODE, link: pooledLink, hidesAddresses: true },
+  solver: new ThreadedSolver(),
 });

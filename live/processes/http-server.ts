@@ -1,7 +1,7 @@
 /**
  * The web server of `wpir live`, between the browser and the engine. It serves the page and its
- * script, passes actions to the engine (POST /action), searches the file names (GET /files), and
- * streams the engine's state as server-sent events (GET /events). It listens on loopback only, and
+ * script, passes actions to the engine (POST /action), searches the file names (GET /files), gives the
+ * exported page (GET /export), and streams the engine's state as server-sent events (GET /events). It listens on loopback only, and
  * admission.ts decides which requests it accepts.
  */
 
@@ -10,21 +10,16 @@ import { readFileSync } from "node:fs";
 import { type ServerResponse, STATUS_CODES } from "node:http";
 import type { AddressInfo, Socket } from "node:net";
 import Fastify, { type FastifyError, type FastifyReply, type FastifyRequest } from "fastify";
-import { codeOf, InputError, messageOf } from "../../shared/errors.ts";
+import { attempt, codeOf, InputError, messageOf } from "../../shared/errors.ts";
 import { parseJson } from "../../shared/formats/parse.ts";
 import { KiB } from "../../shared/limits.ts";
 import { inPackage } from "../../simulator/cluster/server-process.ts";
-import type { Engine } from "../engine/engine.ts";
+import { HEAD, NO_SCRIPT } from "../engine/exported.ts";
+import type { Playground } from "../engine/playground.ts";
+import { DEFAULT_SETTINGS } from "../engine/settings.ts";
 import { parseAction } from "../engine/state.ts";
 import { cookieFor, hasToken, REFUSALS, type RefusalPage, refusalOf } from "./admission.ts";
-
-/**
- * The page is brought up to date within this time of a change. Changes close together are sent as
- * one.
- */
-const FRAME_MS = 100;
-/** The wait between two requests for the servers' own counts, while the state keeps changing. */
-const POLL_MS = 500;
+import { exportPage } from "./export.ts";
 
 /**
  * Sent with every response. The page may load nothing from elsewhere, and no other site may embed
@@ -42,10 +37,6 @@ const HEADERS = {
 
 const HTML = "text/html; charset=utf-8";
 
-const HEAD = `<!doctype html><html lang="en"><head><meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">
-<title>Private retrieval, live</title>`;
-
 /**
  * Settings in the page's address are applied without asking only if the address also has the right
  * token. The script cannot check a token, so `data-trusted-address` tells it the result.
@@ -53,7 +44,7 @@ const HEAD = `<!doctype html><html lang="en"><head><meta charset="utf-8">
 const pageFor = (
   isTrusted: boolean,
 ): string => `${HEAD}<link rel="stylesheet" href="/page.css"></head>
-<body${isTrusted ? " data-trusted-address" : ""}><noscript>This page needs JavaScript.</noscript><script type="module" src="/page.js"></script></body></html>`;
+<body${isTrusted ? " data-trusted-address" : ""}>${NO_SCRIPT}<script type="module" src="/page.js"></script></body></html>`;
 
 const pageOfRefusal = ({ words }: RefusalPage): string =>
   `${HEAD}</head><body><p>${words}</p></body></html>`;
@@ -80,45 +71,36 @@ function refuseUnparsed(error: Error, socket: Socket): void {
  * adds a page's event stream. A page that reads slowly skips states, which is safe because each is
  * complete.
  */
-function broadcaster(engine: Engine): (stream: ServerResponse) => void {
+function broadcaster(playground: Playground): (stream: ServerResponse) => void {
   const streams = new Set<ServerResponse>();
-  // isDue: a send is scheduled. isStale: the state has changed since the servers were last asked for
-  // their counts. isPolling: such a request is scheduled or under way.
-  let [isDue, isStale, isPolling] = [false, false, false];
-  function send(): void {
-    isDue = false;
-    const event = `data: ${JSON.stringify(engine.state())}\n\n`;
+  playground.onState = (state): void => {
+    const event = `data: ${JSON.stringify(state)}\n\n`;
     for (const stream of streams) if (!stream.writableNeedDrain) stream.write(event);
-  }
-  function scheduleSend(): void {
-    if (!isDue && streams.size > 0) setTimeout(send, FRAME_MS / 2).unref();
-    isDue = streams.size > 0;
-  }
-  async function poll(): Promise<void> {
-    isStale = false;
-    if (await engine.servers?.poll()) scheduleSend();
-    if (isStale && streams.size > 0) setTimeout(poll, POLL_MS).unref();
-    else isPolling = false;
-  }
-  engine.onChange = (): void => {
-    scheduleSend();
-    isStale = true;
-    if (!isPolling && streams.size > 0) setTimeout(poll, FRAME_MS).unref();
-    isPolling ||= streams.size > 0;
   };
   return (stream: ServerResponse): void => {
     streams.add(stream);
-    stream.on("drain", scheduleSend).on("close", () => {
-      streams.delete(stream);
-      engine.watch(streams.size > 0);
-    });
-    engine.watch(true);
-    engine.onChange();
+    stream
+      .on("drain", () => playground.changed())
+      .on("close", () => {
+        streams.delete(stream);
+        playground.watch(streams.size > 0);
+      });
+    playground.watch(true);
   };
 }
 
+/** The exported page, with as many of the settings in force as it can open with. It holds only samples. */
+function exportOf({ files: { settings, store } }: Playground): string {
+  const own = store.contents ? settings : { ...settings, M: DEFAULT_SETTINGS.M };
+  return (
+    attempt(() => exportPage(own)) ??
+    attempt(() => exportPage({ ...own, scheme: "auto" })) ??
+    exportPage(DEFAULT_SETTINGS)
+  );
+}
+
 /** Starts the web server. Port 0 means any free port. */
-export async function servePage(engine: Engine, port: number): Promise<PageServer> {
+export async function servePage(playground: Playground, port: number): Promise<PageServer> {
   const token = randomBytes(24).toString("hex");
   const app = Fastify({
     bodyLimit: 4 * KiB,
@@ -159,16 +141,17 @@ export async function servePage(engine: Engine, port: number): Promise<PageServe
     const text = readFileSync(inPackage(`dist/bundle/${name}`));
     app.get(`/${name}`, (_request, reply) => reply.type(`${type}; charset=utf-8`).send(text));
   }
-  const addStream = broadcaster(engine);
+  const addStream = broadcaster(playground);
   app.get("/events", (_request, reply) => {
     reply.hijack().raw.writeHead(200, { ...HEADERS, "content-type": "text/event-stream" });
     addStream(reply.raw);
   });
   app.get<{ Querystring: { name?: unknown } }>("/files", async ({ query }) =>
-    engine.views.find(String(query.name ?? "")),
+    playground.files.views.find(String(query.name ?? "")),
   );
+  app.get("/export", async () => exportOf(playground));
   app.post("/action", async ({ body }) => {
-    await engine.act(parseAction(body));
+    await playground.act(parseAction(body));
     return { done: true };
   });
 

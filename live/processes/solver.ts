@@ -7,47 +7,28 @@
 
 import { setFlagsFromString } from "node:v8";
 import { Worker } from "node:worker_threads";
-import type { Contents } from "../../services/store/contents.ts";
 import { InputError } from "../../shared/errors.ts";
-import { PACKED, PADDED } from "../../shared/formats/layout.ts";
 import { KiB, MiB } from "../../shared/limits.ts";
-import type { Dimensions } from "../../shared/shape.ts";
 import { inPackage } from "../../simulator/cluster/server-process.ts";
 import { addressSpaceLimit } from "../../system/address-space.ts";
-import { realise } from "../../theory/optimiser/recipe.ts";
-import { schemeNamed } from "../../theory/schemes/index.ts";
-import type { Recipe } from "../../theory/schemes/scheme.ts";
+import type { Scheme } from "../../theory/schemes/scheme.ts";
+import { fits, QUICK } from "../../theory/schemes/size.ts";
 import type { Budget } from "../../theory/strategy/budget.ts";
 import type { Setting } from "../../theory/strategy/setting.ts";
 import type { Strategy } from "../../theory/strategy/strategy.ts";
-import type { BackgroundSolver } from "../engine/host.ts";
+import type { Solver } from "../engine/host.ts";
+import { type PlainRecipe, strategyFrom } from "../engine/solving.ts";
 import type { State } from "../engine/state.ts";
-
-/**
- * What the worker needs to rebuild the store's layout. `version` says whether it is packed or
- * padded.
- */
-export interface StoreData extends Dimensions {
-  readonly version: number;
-  readonly field: number;
-  readonly files: readonly { readonly size: number }[];
-}
 
 /**
  * Asks for the best strategy within `budget`, or without one for the curve of rate against leakage.
  */
-export interface SolverJob extends Pick<Setting, "asked"> {
+export interface SolverJob extends Pick<Setting, "M" | "K" | "code" | "asked"> {
   readonly id: number;
   readonly scheme: string;
-  /** The code positions of the servers that are in use. */
-  readonly points: readonly number[];
+  /** Those of a packed store's files. */
+  readonly sizes?: ArrayLike<number>;
   readonly budget?: Budget;
-}
-
-/** A recipe without its functions: the scheme is given by name, and the setting is left out. */
-export interface PlainRecipe extends Omit<Recipe, "scheme" | "setting" | "orbits"> {
-  readonly scheme: string;
-  readonly orbits?: NonNullable<Recipe["orbits"]>["support"];
 }
 
 export interface SolverReply {
@@ -75,7 +56,7 @@ const SOLVER_BYTES = 256 * MiB;
 const LEAST_ADDRESS_SPACE_KIB = 3_000_000;
 
 /**
- * Call this before making the first ThreadSolver. HiGHS reserves 2 GiB of address space in each
+ * Call this before making a ThreadedSolver. HiGHS reserves 2 GiB of address space in each
  * thread, and has no option for less. So under `ulimit -v` this caps every WebAssembly memory that
  * the process makes from now on. The cap is given in WebAssembly pages of 64 KiB.
  */
@@ -89,7 +70,7 @@ export function fitSolversInAddressSpace(): void {
   setFlagsFromString(`--wasm-max-mem-pages=${SOLVER_BYTES / (64 * KiB)}`);
 }
 
-export class ThreadSolver implements BackgroundSolver {
+class Thread {
   private readonly worker: Worker;
   /** By job id, the function that takes the reply to each unfinished job. */
   private readonly waiting = new Map<number, (reply: SolverReply) => void>();
@@ -97,19 +78,9 @@ export class ThreadSolver implements BackgroundSolver {
   /** Set once the worker has crashed. Every later job fails with this message. */
   private failure: string | undefined;
 
-  constructor({ M, N, K, field, files, layout }: Contents) {
-    const version = layout.isPacked ? PACKED : PADDED;
-    const store: StoreData = {
-      M,
-      N,
-      K,
-      field,
-      version,
-      files: files.map(({ size }) => ({ size })),
-    };
+  constructor() {
     const path = inPackage("dist/bundle/solver-thread.js");
     this.worker = new Worker(path, {
-      workerData: store,
       execArgv: [],
       resourceLimits: { codeRangeSizeMb: CODE_RANGE_MB },
     });
@@ -125,23 +96,22 @@ export class ThreadSolver implements BackgroundSolver {
     return !this.failure && this.waiting.size === 0;
   }
 
-  async strategy(name: string, setting: Setting, budget: Budget): Promise<Strategy> {
-    const plain = (await this.run(name, setting, budget)) as PlainRecipe;
-    const scheme = schemeNamed(plain.scheme);
-    const orbits =
-      plain.orbits && scheme.solvedBy === "programme"
-        ? { space: scheme.space(setting), support: plain.orbits }
-        : undefined;
-    return realise({ ...plain, scheme, setting, orbits });
-  }
-
-  async curve(name: string, setting: Setting): Promise<State["curve"]> {
-    return (await this.run(name, setting)) as State["curve"];
-  }
-
-  private async run(scheme: string, { asked, code }: Setting, budget?: Budget): Promise<unknown> {
+  async run(
+    scheme: string,
+    { M, K, code, layout, asked }: Setting,
+    budget?: Budget,
+  ): Promise<unknown> {
     if (this.failure) throw new Error(this.failure);
-    const job: SolverJob = { id: this.jobs++, scheme, asked, points: code.points, budget };
+    const job: SolverJob = {
+      id: this.jobs++,
+      scheme,
+      M,
+      K,
+      code,
+      sizes: layout?.sizes,
+      asked,
+      budget,
+    };
     const { result, error, isInput } = await new Promise<SolverReply>((resolve) => {
       this.waiting.set(job.id, resolve);
       this.worker.postMessage(job);
@@ -149,5 +119,30 @@ export class ThreadSolver implements BackgroundSolver {
     this.waiting.delete(job.id);
     if (error !== undefined) throw isInput ? new InputError(error) : new Error(error);
     return result;
+  }
+}
+
+export class ThreadedSolver implements Solver {
+  private readonly first = new Thread();
+  /**
+   * It takes a new budget while the first is busy with a curve. It is started with the first curve and no
+   * earlier, so as not to slow the start of the servers.
+   */
+  private standby: Thread | undefined;
+
+  whyNot(scheme: Scheme, setting: Setting): string | undefined {
+    return fits(scheme, setting, QUICK)
+      ? undefined
+      : `${scheme.name} is too large to solve for this store`;
+  }
+
+  async strategy(scheme: string, setting: Setting, budget: Budget): Promise<Strategy> {
+    const thread = this.first.isFree ? this.first : (this.standby ?? this.first);
+    return strategyFrom((await thread.run(scheme, setting, budget)) as PlainRecipe, setting);
+  }
+
+  async curve(scheme: string, setting: Setting): Promise<State["curve"]> {
+    this.standby ??= new Thread();
+    return (await this.first.run(scheme, setting)) as State["curve"];
   }
 }

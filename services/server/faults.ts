@@ -1,8 +1,8 @@
 /** Makes a server slow or wrong on purpose, to simulate how clients cope. It is off by default. */
 
+import type { ShardData } from "../../protocol/answer/shard-data.ts";
 import type { Answer } from "../../protocol/answer/sums.ts";
 import { readNumber, writeNumber } from "../../shared/bytes.ts";
-import type { Shard } from "../store/shard.ts";
 
 export interface Faults {
   /** Change one symbol of every answer that is not empty. */
@@ -15,7 +15,7 @@ export interface Faults {
  * Adds one to a symbol, which leaves the answer well formed. Each shard changes a different
  * symbol, since equal errors at two servers can cancel.
  */
-export function corrupted(answer: Answer, { index, layout }: Shard): Answer {
+export function corrupted(answer: Answer, { index, layout }: ShardData): Answer {
   const { symbolBytes, add } = layout.field;
   function* chunks(): Generator<Uint8Array> {
     let isDone = false;

@@ -5,8 +5,7 @@
 
 import type { FastifyInstance } from "fastify";
 import * as z from "zod/mini";
-import { formFor, inOrder, queryOf } from "../../shared/formats/query.ts";
-import { BINARY_ROUTES } from "../../shared/formats/wire.ts";
+import { BINARY_ROUTES, fullQuery, wholeShardQuery } from "../../shared/formats/wire.ts";
 import type { Shard } from "../store/shard.ts";
 import { type QueryBody, queryBodySchema } from "./query-schema.ts";
 import type { Responder } from "./responder.ts";
@@ -27,9 +26,6 @@ export async function addQueryRoutes(
   responder: Responder,
 ): Promise<void> {
   const { M } = shard.manifest;
-  const all = { first: 0, count: M };
-  // It has no rows, and so needs no pick for each file, of which a table may have millions.
-  const wholeShard = { form: formFor(0, 1), ...all, rows: [], picks: inOrder(0) };
   const response = { 200: symbols };
   app.post<{ Body: QueryBody }>(
     "/v1/query",
@@ -40,13 +36,12 @@ export async function addQueryRoutes(
         response,
       },
     },
-    ({ body: { query, stripes } }, reply) =>
-      responder.respond(reply, queryOf(formFor(stripes, stripes), all, query)),
+    ({ body }, reply) => responder.respond(reply, fullQuery(body, M)),
   );
   app.get(
     "/v1/shard",
     { exposeHeadRoute: false, schema: { summary: "All the shard's data", response } },
-    (_request, reply) => responder.respond(reply, wholeShard),
+    (_request, reply) => responder.respond(reply, wholeShardQuery(M)),
   );
   // The binary routes get a Fastify scope of their own, so that they refuse JSON and the JSON route
   // refuses binary bodies.

@@ -5,11 +5,11 @@
  * body, and goes to `/v1/shard`.
  */
 
-import type { Field } from "../field/field.ts";
+import type { Field, Matrix } from "../field/field.ts";
 import { readCompact, writeCompact } from "./compact.ts";
 import { readDiagonal, writeDiagonal } from "./diagonal.ts";
 import { readLinear, writeLinear } from "./linear.ts";
-import { isWholeShard, matrixOf, type Query } from "./query.ts";
+import { formFor, inOrder, isWholeShard, matrixOf, type Query, queryOf } from "./query.ts";
 
 interface BinaryRoute {
   readonly summary: string;
@@ -70,4 +70,27 @@ export function messageFor(
   // A server that is asked nothing while others send their shards gets a row of dummies.
   const body = { stripes: query.form.stripes || 1, query: matrixOf(query, M) };
   return { route: "/v1/query", payload: JSON.stringify(body) };
+}
+
+/** It has no rows, and so needs no pick for each file, of which a table may have millions. */
+export const wholeShardQuery = (M: number): Query => ({
+  form: formFor(0, 1),
+  first: 0,
+  count: M,
+  rows: [],
+  picks: inOrder(0),
+});
+
+/** The query in a JSON body, which must already have been checked. */
+export const fullQuery = (
+  { stripes, query }: { stripes: number; query: Matrix },
+  M: number,
+): Query => queryOf(formFor(stripes, stripes), { first: 0, count: M }, query);
+
+/** The inverse of `messageFor`, for a server that trusts its client. */
+export function queryIn({ route, payload }: Message, M: number, field: Field): Query {
+  if (payload === undefined) return wholeShardQuery(M);
+  return typeof payload === "string"
+    ? fullQuery(JSON.parse(payload), M)
+    : BINARY_ROUTES[route]!.read(payload, M, field);
 }

@@ -17,9 +17,9 @@ import {
   rateAtZero,
 } from "../../theory/strategy/costs.ts";
 import { shown } from "../../theory/strategy/measures.ts";
+import { type Interval, meanInterval } from "./hoeffding.ts";
 import type { Phase } from "./phase.ts";
 import type { PhaseResult } from "./result.ts";
-import { type Interval, meanInterval } from "./statistics.ts";
 
 /** Room for floating-point error, which matters when an interval is a single point. */
 const ROUNDING = 1e-9;

@@ -22,21 +22,19 @@ import {
   tooHigh,
 } from "../../theory/proof/judgement.ts";
 import type { Coalition, Coalitions } from "./coalition.ts";
+import { type Interval, meanInterval } from "./hoeffding.ts";
 import type { Observer } from "./observer.ts";
 import type { Phase } from "./phase.ts";
 import { MIN_EXPECTED } from "./query-table.ts";
-import type { Score } from "./reading.ts";
+import { bitsOf, type Score } from "./reading.ts";
 import { REPEATS } from "./repeats.ts";
 import type { Check, GroupPrivacy, Guesses, PhaseResult, ServerPrivacy } from "./result.ts";
-import { binomialInterval, goodnessOfFit, type Interval, meanInterval } from "./statistics.ts";
+import { binomialInterval, goodnessOfFit } from "./statistics.ts";
 
 /** The chi-square tail is an approximation, so the fit gets a tenth of its share of false alarms. */
 const FIT_MARGIN = 10;
 /** Room for floating-point error when figures in bits are compared. */
 const ROUNDING = 1e-9;
-
-/** The leakage that a chance of guessing right amounts to: 1/2 among 8 files is 2 bits. */
-const bitsOf = (success: number, M: number): number => Math.max(0, Math.log2(M * success));
 
 function whyNoGuessing(phase: Phase): string | undefined {
   if (phase.design.M === 1) return `one ${phase.noun} leaves nothing to guess`;
@@ -271,20 +269,3 @@ export const repeatsOf = (phase: Phase, alpha: number): PhaseResult["repeats"] =
       ? [{ retrievals: REPEATS[at]!, ...guessesOf(hits, trials, phase.design.M, alpha) }]
       : [],
   );
-
-/**
- * The leakage measured so far, for the live page: the mean success of the informed guessers, or of
- * the colluding groups, with a 95% interval.
- */
-export function estimateOf(phase: Phase): Pick<Guesses, "leakageBits" | "interval"> {
-  const { M } = phase.design;
-  const scores =
-    phase.collude > 1 && phase.coalitions
-      ? phase.coalitions.groups
-      : phase.observers.map(({ informed }) => informed);
-  const { trials } = scores[0]!;
-  const hits = sum(scores.map((score) => score.hits)) / scores.length;
-  // A mean over the servers varies no more than one server's score does.
-  const { interval } = guessesOf(Math.round(hits), trials, M, 0.05);
-  return { leakageBits: bitsOf(hits / trials, M), interval };
-}

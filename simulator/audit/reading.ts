@@ -156,3 +156,6 @@ export class Score {
     if (isRight) this.hits++;
   }
 }
+
+/** The leakage that a chance of guessing right amounts to: 1/2 among 8 files is 2 bits. */
+export const bitsOf = (success: number, M: number): number => Math.max(0, Math.log2(M * success));

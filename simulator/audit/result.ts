@@ -12,7 +12,7 @@ import type { CHECK_TITLES, Judgement } from "../../theory/proof/judgement.ts";
 import type { SplitFigures } from "../../theory/strategy/costs.ts";
 import type { ShownFigures } from "../../theory/strategy/measures.ts";
 import type { TimeResult } from "../line/timing.ts";
-import type { Interval } from "./statistics.ts";
+import type { Interval } from "./hoeffding.ts";
 import type { Trace } from "./trace.ts";
 
 export interface Check extends Judgement {

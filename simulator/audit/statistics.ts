@@ -5,8 +5,7 @@
 import betainc from "@stdlib/math-base-special-betainc";
 import gammainc from "@stdlib/math-base-special-gammainc";
 import { lastPassing, sum } from "../../shared/numbers.ts";
-
-export type Interval = readonly [low: number, high: number];
+import { type Interval, weightedLog } from "./hoeffding.ts";
 
 /**
  * The exact (Clopper–Pearson) interval for a probability, with α/2 in each tail. At α = 0.05, 5
@@ -19,21 +18,6 @@ export function binomialInterval(hits: number, trials: number, alpha: number): I
     count === 0 ? 0 : lastPassing(0, count / trials, (p) => atLeast(count, p) < alpha / 2);
   // The upper end for the hits is 1 minus the lower end for the misses.
   return [lowEdge(hits), 1 - lowEdge(trials - hits)];
-}
-
-/** a ln(a/b), which tends to 0 as a does. */
-const weightedLog = (a: number, b: number): number => (a === 0 ? 0 : a * Math.log(a / b));
-
-/**
- * An interval for the mean of independent values in [0, 1], from Hoeffding's bound in its relative
- * entropy form: it holds every true mean μ with trials × D(mean ‖ μ) ≤ ln(2/α). It uses no sample
- * variance, so it is valid even when a rare outcome has not yet appeared. At α = 0.05, a hundred
- * zeros give 0 to 0.036.
- */
-export function meanInterval(mean: number, trials: number, alpha: number): Interval {
-  const isIncluded = (truth: number): boolean =>
-    trials * (weightedLog(mean, truth) + weightedLog(1 - mean, 1 - truth)) <= Math.log(2 / alpha);
-  return [lastPassing(mean, 0, isIncluded), lastPassing(mean, 1, isIncluded)];
 }
 
 /** How often an outcome, or a pool of outcomes, was seen, and how often theory expects it. */

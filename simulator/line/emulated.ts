@@ -1,12 +1,11 @@
 /**
  * Emulates a network line for `--link`. Requests go to real servers, but they and their answers are
- * held back for as long as a line of the given speeds and round trip would take. It wraps a `Link`,
- * the client's way to send HTTP requests, so the client runs unchanged. Each retrieval stands for
+ * held back for as long as a line of the given speeds and round trip would take. It stands before a `Link`,
+ * the client's way to send HTTP requests. Each retrieval stands for
  * one user, and has a line to itself.
  */
 
-import { AsyncLocalStorage } from "node:async_hooks";
-import type { Control, Handler, HttpRequest, Link, OpenLink } from "../../client/transport/link.ts";
+import type { Carrier, Control, Handler, HttpRequest, Link } from "../../client/transport/link.ts";
 import type { Line } from "../../shared/line.ts";
 import { Pipe } from "./pipe.ts";
 
@@ -22,9 +21,6 @@ export type RetrievalStage = (typeof STAGES)[number];
 /** The measured seconds that a retrieval spent at each stage. */
 export type StageSeconds = Readonly<Record<RetrievalStage, number>>;
 
-/** The line of the retrieval on whose behalf the code is now running. */
-const current = new AsyncLocalStorage<UserLine>();
-
 export class UserLine {
   readonly up: Pipe;
   readonly down: Pipe;
@@ -39,9 +35,11 @@ export class UserLine {
     this.down = new Pipe(down, 500 * roundTrip);
   }
 
-  /** Runs a retrieval, whose requests then pass through this line. */
-  async carry<T>(work: () => Promise<T>): Promise<[result: T, stages: StageSeconds]> {
-    const result = await current.run(this, work);
+  /** Runs a retrieval, which passes its requests through this line by giving them to `carrier`. */
+  async carry<T>(
+    work: (carrier: Carrier) => Promise<T>,
+  ): Promise<[result: T, stages: StageSeconds]> {
+    const result = await work((...request) => pass(this, ...request));
     // Counts the time since the last request ended.
     this.move("client", "client");
     return [result, this.spent];
@@ -144,26 +142,3 @@ function pass(
     inner.dispatch(request, relay);
   });
 }
-
-/**
- * Wraps a link so that a request made inside `UserLine.carry` takes that line. Any other, such as
- * the one for the manifest, is not delayed.
- */
-export const emulated =
-  (open: OpenLink): OpenLink =>
-  (origin, options): Link => {
-    const inner = open(origin, options);
-    // A retry is sent from a timer, outside its retrieval's context. It has the same handler as the
-    // first try, so the line is remembered by handler.
-    const lines = new WeakMap<Handler, UserLine | undefined>();
-    return {
-      dispatch(request: HttpRequest, handler: Handler): void {
-        if (!lines.has(handler)) lines.set(handler, current.getStore());
-        const line = lines.get(handler);
-        if (line) pass(line, inner, origin.host, request, handler);
-        else inner.dispatch(request, handler);
-      },
-      bytesRead: (): number => inner.bytesRead(),
-      close: (): void => inner.close(),
-    };
-  };

@@ -24,7 +24,7 @@ export class Pipe {
    * times are worked out from this and not from the clock. Otherwise the line would be too slow.
    */
   private freeAt = 0;
-  private timer: NodeJS.Timeout | undefined;
+  private timer: ReturnType<typeof setTimeout> | undefined;
   /** What the line sends in about 20 ms, so that connections take turns often. */
   readonly pieceBytes: number;
 

@@ -3,11 +3,11 @@
  * beside the time that theory predicts. Times depend on the machine, so no check uses them.
  */
 
-import { createHistogram, type RecordableHistogram } from "node:perf_hooks";
 import { MiB } from "../../shared/limits.ts";
 import type { Line } from "../../shared/line.ts";
 import { clamp, sum, times } from "../../shared/numbers.ts";
 import { manifestSeconds, secondsFor, type Traffic } from "../../theory/strategy/time.ts";
+import { Durations } from "./durations.ts";
 import { STAGES, type StageSeconds } from "./emulated.ts";
 
 export interface TimeResult {
@@ -49,16 +49,16 @@ export function inFlightFor(line: Line, traffic: Traffic, shardBytes: number): n
 
 export class Timing {
   private readonly totals = { up: 0, servers: 0, down: 0, client: 0 };
-  private readonly microseconds: RecordableHistogram = createHistogram();
+  private readonly seconds = new Durations();
 
   record(stages: StageSeconds): void {
     for (const stage of STAGES) this.totals[stage] += stages[stage];
-    this.microseconds.record(Math.ceil(1e6 * sum(Object.values(stages))) || 1);
+    this.seconds.record(sum(Object.values(stages)));
   }
 
   result(line: Line, traffic: Traffic, inFlight: number, manifestBytes: number): TimeResult {
-    const { totals, microseconds } = this;
-    const mean = (stage: keyof StageSeconds): number => totals[stage] / microseconds.count;
+    const { totals, seconds } = this;
+    const mean = (stage: keyof StageSeconds): number => totals[stage] / seconds.count;
     const stages = {
       up: mean("up"),
       servers: mean("servers"),
@@ -73,10 +73,7 @@ export class Timing {
       firstSeconds:
         secondsFor(line, traffic) + manifestSeconds(line, traffic.requests, manifestBytes),
       stages,
-      quantiles: times(
-        21,
-        (at) => (at === 0 ? microseconds.min : microseconds.percentile(5 * at)) / 1e6,
-      ),
+      quantiles: times(21, (at) => seconds.percentile(5 * at)),
       inFlight,
       isProcessorBound: stages.servers + stages.client > PROCESSOR_SHARE * measuredSeconds,
     };

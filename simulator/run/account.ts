@@ -4,9 +4,9 @@
  * that the measured download is what the server really sent.
  */
 
-import { singleLink } from "../../client/node/single-link.ts";
 import type { Server } from "../../client/retrieval/discovery.ts";
 import type { ServerAnswer } from "../../client/retrieval/plan.ts";
+import type { Platform } from "../../client/retrieval/platform.ts";
 import { Connection, type ConnectionOptions } from "../../client/transport/connection.ts";
 import { messageOf } from "../../shared/errors.ts";
 import { QueryHistogram } from "../../shared/formats/histogram.ts";
@@ -42,7 +42,7 @@ export class ServerAccount {
 
   constructor(
     readonly server: Server,
-    private readonly options: ConnectionOptions,
+    private readonly options: ConnectionOptions & { readonly platform: Platform },
     histogramCap?: number,
   ) {
     this.histogram = new QueryHistogram(histogramCap);
@@ -123,7 +123,11 @@ export class ServerAccount {
    * counts cannot be had, it returns the reason.
    */
   private async fetchStats(): Promise<ServerStats | string> {
-    const connection = new Connection(this.server.connection.url, this.options, singleLink);
+    const connection = new Connection(
+      this.server.connection.url,
+      this.options,
+      this.options.platform.link,
+    );
     try {
       const reply = await connection.getJson("/v1/stats", MAX_STATS_BYTES);
       return parseWith(statsSchema, reply, "the reply");

@@ -6,6 +6,7 @@
  */
 
 import { setImmediate, setTimeout } from "node:timers/promises";
+import { NODE } from "../../client/node/platform.ts";
 import { pipelinedLink, pooledLink } from "../../client/node/pooled-link.ts";
 import type { Cluster } from "../../client/retrieval/cluster.ts";
 import type { Planner, Policy } from "../../client/retrieval/planner.ts";
@@ -27,7 +28,6 @@ import { expectationOf } from "../audit/judge-cost.ts";
 import type { Design } from "../audit/query-table.ts";
 import type { HistogramRow, LogEntry, SimulationResult } from "../audit/result.ts";
 import { SentRequests } from "../audit/sent.ts";
-import { emulated } from "../line/emulated.ts";
 import { inFlightFor } from "../line/timing.ts";
 import type { KeyChooser } from "./keys.ts";
 import { Lookups } from "./lookups.ts";
@@ -85,7 +85,7 @@ const concurrencyOf = ({ shardBytes, concurrency }: RunOptions): number =>
  * pipelined, but only to local servers: a proxy might not support that.
  */
 function linkFor({ isLocal, shardBytes, link }: RunOptions): OpenLink {
-  if (link !== undefined) return emulated(pooledLink);
+  if (link !== undefined) return pooledLink;
   return isLocal && shardBytes <= 256 * KiB ? pipelinedLink : pooledLink;
 }
 
@@ -288,6 +288,7 @@ export async function runSimulation(
   const settings = {
     ...options,
     onWarning,
+    platform: NODE,
     open: linkFor(options),
     concurrency: concurrencyOf(options),
   };

@@ -5,15 +5,15 @@
  * change.
  */
 
-import { NODE } from "../../client/node/platform.ts";
 import { Cluster, type ClusterOptions } from "../../client/retrieval/cluster.ts";
 import type { Planner } from "../../client/retrieval/planner.ts";
+import type { Platform } from "../../client/retrieval/platform.ts";
 import {
   type Retrieval,
   type RetrievalOptions,
   retrieve,
 } from "../../client/retrieval/retrieve.ts";
-import type { OpenLink } from "../../client/transport/link.ts";
+import type { Carrier, OpenLink } from "../../client/transport/link.ts";
 import type { Line } from "../../shared/line.ts";
 import { type Random, seededRandom } from "../../shared/random.ts";
 import { replaying } from "../../theory/strategy/enumerate.ts";
@@ -29,18 +29,15 @@ import { type Attempt, Tally } from "./tally.ts";
 export interface SessionOptions extends ClusterOptions {
   readonly seed: number;
   readonly noRestart?: boolean;
-  /**
-   * Opens the link to a server, which stays open between retrievals. To emulate a line, pass one that
-   * is wrapped for that.
-   */
+  /** Its own link is used only to ask the servers for their counts. */
+  readonly platform: Platform;
+  /** Opens the link to a server that stays open between retrievals. */
   readonly open: OpenLink;
   /**
    * How many retrievals run at once. Each gets the usual memory for answers divided by the square
    * root of this: 4 get half each, and so twice as much in all.
    */
   readonly concurrency: number;
-  /** Name the servers in messages by their numbers alone. */
-  readonly hidesAddresses?: boolean;
 }
 
 export interface AttemptOptions extends Pick<RetrievalOptions, "write" | "maxDownload"> {
@@ -59,10 +56,9 @@ const connect = (urls: readonly string[], options: SessionOptions): Promise<Clus
     urls,
     { ...options, cache: false },
     {
-      ...NODE,
-      hidesAddresses: options.hidesAddresses,
+      ...options.platform,
       link: options.open,
-      answerMemory: NODE.answerMemory / Math.sqrt(options.concurrency),
+      answerMemory: options.platform.answerMemory / Math.sqrt(options.concurrency),
     },
   );
 
@@ -128,7 +124,8 @@ export class Session {
     const replay = (): Random => begin()[1];
     const tracer = isTraced ? new Tracer(cluster, wanted) : undefined;
     const hooks = { noRestart: options.noRestart, listener: tracer, write, maxDownload };
-    const work = (): Promise<Retrieval> => retrieve(cluster, planner, wanted, random, hooks);
+    const work = (carrier?: Carrier): Promise<Retrieval> =>
+      retrieve(cluster, planner, wanted, random, carrier ? { ...hooks, carrier } : hooks);
     const start = performance.now();
     const [retrieval, stages] = line ? await new UserLine(line).carry(work) : [await work()];
     const latencyMs = performance.now() - start;

@@ -5,7 +5,6 @@
  * the same seed gives the same result however many ran at once.
  */
 
-import { createHistogram, type RecordableHistogram } from "node:perf_hooks";
 import type { Cluster } from "../../client/retrieval/cluster.ts";
 import type { Server } from "../../client/retrieval/discovery.ts";
 import { correctedIn } from "../../client/retrieval/round.ts";
@@ -19,6 +18,7 @@ import type { Design } from "../audit/query-table.ts";
 import type { Check, HistogramRow, LogEntry, SimulationResult } from "../audit/result.ts";
 import type { Replayable } from "../audit/sent.ts";
 import { hasCover, type Trace, type Tracer } from "../audit/trace.ts";
+import { Durations } from "../line/durations.ts";
 import type { StageSeconds } from "../line/emulated.ts";
 import { Timing } from "../line/timing.ts";
 import type { ServerAccount } from "./account.ts";
@@ -60,7 +60,7 @@ export class Tally {
   private answerBytes = 0;
   private fileBytes = 0;
   private paddedSymbols = 0;
-  private readonly latencies: RecordableHistogram = createHistogram();
+  private readonly latencies = new Durations();
   /** Each is of one strategy, on one set of servers. */
   phases: Phase[] = [];
 
@@ -108,7 +108,7 @@ export class Tally {
     if (stages) this.timing.record(stages);
     this.files.add(wanted);
     this.answerBytes += answerBytes;
-    this.latencies.record(Math.ceil(1000 * latencyMs) || 1);
+    this.latencies.record(latencyMs);
     if (rounds.length > 1) this.counts.restarted++;
     if (rounds.some((round) => correctedIn(round).length > 0)) this.counts.corrected++;
     if (rounds.some((round) => round.liars.length > 0 || (round.isComplete && !round.isVerified)))
@@ -163,7 +163,7 @@ export class Tally {
     const { answerBytes, fileBytes, paddedSymbols, latencies, cluster } = this;
     const { symbolBytes, symbolBits } = cluster.layout.field;
     const answerSymbols = answerBytes / symbolBytes;
-    const ms = (percentile: number): number => latencies.percentile(percentile) / 1000;
+    const ms = (percentile: number): number => latencies.percentile(percentile);
     return {
       rate:
         answerSymbols === 0

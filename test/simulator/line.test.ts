@@ -4,7 +4,7 @@ import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
 import { curve, optimise, simulate } from "../../index.ts";
 import { lineOf } from "../../shared/line.ts";
 import { sum } from "../../shared/numbers.ts";
-import { emulated, UserLine } from "../../simulator/line/emulated.ts";
+import { UserLine } from "../../simulator/line/emulated.ts";
 import { tempFolder } from "../support/files.ts";
 import { wpir } from "../support/processes.ts";
 import { makeStore, serveStore } from "../support/stores.ts";
@@ -58,37 +58,41 @@ describe("the emulated line, on a fake clock", () => {
   const HEADS = 51 / 10 + 19 / 100;
 
   /** A server that answers at once with as many bytes as the path says. */
-  const link = emulated(() => ({
+  const link = {
     dispatch({ path }, handler) {
       handler.onResponseStart({}, 200, {});
       handler.onResponseData({}, Buffer.alloc(Number(path), 7));
       handler.onResponseEnd();
     },
-  }))({ host: "h" });
+  };
 
-  const ask = (down, up = 0) =>
-    new Promise((resolve) => {
-      const [start, chunks] = [performance.now(), []];
-      const request = {
-        method: "GET",
-        path: `${down}`,
-        headers: [],
-        body: up ? Buffer.alloc(up) : undefined,
-      };
-      link.dispatch(request, {
-        onRequestStart() {},
-        onRequestData() {},
-        onResponseStart() {},
-        onResponseData: (_, chunk) => chunks.push(chunk),
-        onResponseEnd() {
-          expect(Buffer.concat(chunks).equals(Buffer.alloc(down, 7))).toBe(true);
-          resolve(performance.now() - start);
-        },
+  const asker =
+    (carrier) =>
+    (down, up = 0) =>
+      new Promise((resolve) => {
+        const [start, chunks] = [performance.now(), []];
+        const request = {
+          method: "GET",
+          path: `${down}`,
+          headers: [],
+          body: up ? Buffer.alloc(up) : undefined,
+        };
+        carrier(link, "h", request, {
+          onRequestStart() {},
+          onRequestData() {},
+          onResponseStart() {},
+          onResponseData: (_, chunk) => chunks.push(chunk),
+          onResponseEnd() {
+            expect(Buffer.concat(chunks).equals(Buffer.alloc(down, 7))).toBe(true);
+            resolve(performance.now() - start);
+          },
+        });
       });
-    });
 
   async function onLines(...works) {
-    const results = Promise.all(works.map((work) => new UserLine(LINE).carry(work)));
+    const results = Promise.all(
+      works.map((work) => new UserLine(LINE).carry((carrier) => work(asker(carrier)))),
+    );
     await vi.runAllTimersAsync();
     return results;
   }
@@ -97,9 +101,9 @@ describe("the emulated line, on a fake clock", () => {
 
   test("has its delay, and its speed in each direction", async () => {
     const results = await onLines(
-      () => ask(0),
-      () => ask(200_000),
-      () => ask(0, 30_000),
+      (ask) => ask(0),
+      (ask) => ask(200_000),
+      (ask) => ask(0, 30_000),
     );
     expect(results.map(([ms]) => ms)).toEqual([100, 2100, 3100].map((ms) => near(ms + HEADS)));
     expect(results[1][1]).toEqual({
@@ -112,17 +116,13 @@ describe("the emulated line, on a fake clock", () => {
 
   test("is shared equally by one retrieval's connections, and by no other's", async () => {
     const [[down], [up], [alone]] = await onLines(
-      () => Promise.all([ask(100_000), ask(100_000), ask(400_000)]),
-      () => Promise.all([ask(0, 10_000), ask(0, 10_000)]),
-      () => ask(100_000),
+      (ask) => Promise.all([ask(100_000), ask(100_000), ask(400_000)]),
+      (ask) => Promise.all([ask(0, 10_000), ask(0, 10_000)]),
+      (ask) => ask(100_000),
     );
     expect(down).toEqual([near(3100, 80), near(3100, 80), near(6100 + HEADS)]);
     expect(up).toEqual([near(2100, 30), near(2100, 30)]);
     expect(alone).toEqual(near(1100 + HEADS));
-  });
-
-  test("leaves alone what is part of no retrieval", async () => {
-    expect(await ask(1e6)).toBe(0);
   });
 });
 

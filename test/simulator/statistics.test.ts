@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
 import { logChoose, range, sum, times } from "../../shared/numbers.ts";
 import { seededRandom } from "../../shared/random.ts";
-import { binomialInterval, goodnessOfFit, meanInterval } from "../../simulator/audit/statistics.ts";
+import { meanInterval } from "../../simulator/audit/hoeffding.ts";
+import { binomialInterval, goodnessOfFit } from "../../simulator/audit/statistics.ts";
 
 const binomial = (n, p, hits) =>
   Math.exp(logChoose(n, hits) + hits * Math.log(p) + (n - hits) * Math.log1p(-p));

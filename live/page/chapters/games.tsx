@@ -7,12 +7,14 @@
 import { signal } from "@preact/signals";
 import type { VNode } from "preact";
 import { plural, showCount, showPercent } from "../../../shared/text.ts";
-import type { GuessRound, Scene, State } from "../../engine/state.ts";
+import type { GuessRound, PlannedFigures, Scene, State } from "../../engine/state.ts";
 import { act } from "../connection.ts";
 import type { DiagramContent } from "../diagram.tsx";
+import { focusNext } from "../focus.ts";
 import {
   ActionButton,
   BudgetSlider,
+  Button,
   Choose,
   Figures,
   Name,
@@ -20,7 +22,7 @@ import {
   Search,
   showBits,
 } from "../parts.tsx";
-import type { Chapter } from "./chapter.ts";
+import { type Chapter, diagramOf } from "./chapter.tsx";
 
 /** A scene with the files and no query, for a game that has not begun. */
 const blank = ({ latest }: State): Scene => ({
@@ -29,6 +31,23 @@ const blank = ({ latest }: State): Scene => ({
   wanted: undefined,
   grids: [],
 });
+
+type ByStrategy = Readonly<Record<PlannedFigures["leaksBy"], string>>;
+
+const HOW_TO_GUESS: ByStrategy = {
+  nothing:
+    "At 0 bits it says nothing of the file, so nobody can beat chance. Raise the budget to get help.",
+  coin: "Most queries say nothing. But when the coin calls for asking openly, a query names one file and no other.",
+  crowd: "It shows which crowd of files the wanted one is in, and no more.",
+  hints: "The files that it names are likelier than the others, most of all when it names few.",
+};
+
+const HOW_REPEATS_LEAK: ByStrategy = {
+  nothing: "At 0 bits a server learns nothing, however often you ask, so raise the budget first.",
+  coin: "Each fetch tosses the coin anew. The server learns nothing until one toss names the file to it, and then it is sure.",
+  crowd: "Each fetch may show another crowd, and your file is in all of them.",
+  hints: "Each query makes some files likelier, and those hints add up.",
+};
 
 function Verdict({ scene, guesses }: GuessRound): VNode {
   if (!guesses)
@@ -52,17 +71,24 @@ function GuessPanel({ state }: Props): VNode {
   return (
     <>
       <p>
-        Someone fetches a file, and you see one server's grid. At 0 bits nobody can beat chance.
-        Each bit of budget can double your odds: look out for a grid with few columns filled.
+        Someone fetches a file, and you see one server's query.{" "}
+        {HOW_TO_GUESS[state.plan?.leaksBy ?? "nothing"]}
       </p>
       <BudgetSlider state={state} />
       <div class="row">
-        <ActionButton state={state} action={{ do: "ask" }} isMain={!game || !!game.guesses}>
+        <ActionButton
+          state={state}
+          action={{ do: "ask" }}
+          after={() => focusNext("button.tile")}
+          isMain={!game || !!game.guesses}
+          isStart
+        >
           {game ? "Next query" : "Show me a query"}
         </ActionButton>
       </div>
       <div aria-live="polite">{game && <Verdict {...game} />}</div>
       <Figures
+        caption="Right guesses: two counted, and two from theory"
         of={{
           you: score(scores.visitor),
           "best guesser": score(scores.best),
@@ -78,18 +104,22 @@ function GuessPanel({ state }: Props): VNode {
   );
 }
 
+function guessFile(file: number): void {
+  focusNext(".panel [data-start]");
+  void act({ do: "guess", file });
+}
+
 const guessView = (state: State): DiagramContent => ({
   scene: state.game?.scene ?? blank(state),
   isPartial: true,
-  pick:
-    state.game && !state.game.guesses ? ["Guess", (file) => act({ do: "guess", file })] : undefined,
+  pick: state.game && !state.game.guesses ? ["Guess", guessFile] : undefined,
 });
 
 export const guess: Chapter = {
   id: "guess",
   title: "Be a server",
   Panel: GuessPanel,
-  view: guessView,
+  Picture: diagramOf(guessView),
 };
 
 const repeatFile = (file: number): Promise<void> => act({ do: "repeat", file, times: 1 });
@@ -102,11 +132,10 @@ function RepeatPanel({ state }: Props): VNode {
     <>
       <p>
         Fetch <Name card={card} /> again and again.{" "}
-        {state.settings.repeatable
+        {state.settings.repeatable && plan?.leaksBy !== "nothing"
           ? "It now hides in one fixed crowd of files, so a server learns that crowd and no more."
-          : "The budget is for one retrieval, so the hints add up."}{" "}
-        The bars over the files are one server's belief, in percent.{" "}
-        {plan?.leakageBits === 0 && <b>At 0 bits there are no hints, so raise the budget first.</b>}
+          : HOW_REPEATS_LEAK[plan?.leaksBy ?? "nothing"]}{" "}
+        The bars over the files are one server's belief, in percent.
       </p>
       <BudgetSlider state={state} />
       <div class="row">
@@ -116,11 +145,12 @@ function RepeatPanel({ state }: Props): VNode {
         <ActionButton state={state} action={{ do: "repeat", file: card.file, times: 10 }}>
           Ten times
         </ActionButton>
-        <button type="button" disabled={!repeats} onClick={() => act({ do: "forget" })}>
+        <Button isOff={!repeats} onClick={() => act({ do: "forget" })}>
           Forget
-        </button>
+        </Button>
       </div>
       <Figures
+        caption="From the real queries; the limit is theory"
         of={{
           fetches: `${repeats?.retrievals ?? 0}`,
           "belief in it":
@@ -153,7 +183,7 @@ export const repeat: Chapter = {
   id: "repeat",
   title: "Fetch it again",
   Panel: RepeatPanel,
-  view: repeatView,
+  Picture: diagramOf(repeatView),
 };
 
 /** The two servers that the visitor has chosen to collude, the latest choice first. */
@@ -180,7 +210,7 @@ function LinkPanel({ state }: Props): VNode {
   return (
     <>
       <p>
-        One grid tells little, but two servers can lay theirs side by side and see where they
+        One query tells little, but two servers can lay theirs side by side and see where they
         differ. You can guard against that, at a lower rate.
       </p>
       <div class="row">
@@ -207,10 +237,11 @@ function LinkPanel({ state }: Props): VNode {
         )}
       </div>
       <Figures
+        caption="Counted, beside theory"
         of={{
           found: `${linked?.found ?? 0} of ${linked?.trials ?? 0}`,
           chance: `1 in ${showCount(state.M)}`,
-          "planned rate": plan?.rate.toFixed(3) ?? "–",
+          "rate in theory": plan?.rate.toFixed(3) ?? "–",
         }}
       />
       <Choose
@@ -228,21 +259,18 @@ function linkView(state: State): DiagramContent {
   return {
     scene: state.linked?.scene ?? blank(state),
     isPartial: true,
-    toolsOf: ({ index, status, isDropped }) =>
-      pair.includes(index) ? (
-        <b class="linked">linked</b>
-      ) : (
-        <button
-          type="button"
-          aria-label={`Link server ${index}`}
-          disabled={status === "dead" || isDropped}
-          onClick={() => {
-            chosen.value = [index, pair[0]!];
-          }}
-        >
-          Link
-        </button>
-      ),
+    toolsOf: ({ index, status, isDropped }) => (
+      <Button
+        class={pair.includes(index) ? "linked" : undefined}
+        label={`${pair.includes(index) ? "Linked" : "Link"}: server ${index}`}
+        isOff={status === "dead" || isDropped}
+        onClick={() => {
+          if (!pair.includes(index)) chosen.value = [index, pair[0]!];
+        }}
+      >
+        {pair.includes(index) ? "Linked" : "Link"}
+      </Button>
+    ),
   };
 }
 
@@ -250,5 +278,5 @@ export const link: Chapter = {
   id: "link",
   title: "Link two servers",
   Panel: LinkPanel,
-  view: linkView,
+  Picture: diagramOf(linkView),
 };

@@ -1,30 +1,33 @@
 /**
- * The chapter "How it works". It goes through the visitor's latest retrieval in four steps: the
+ * The chapter "Many files". It goes through the visitor's latest retrieval in four steps: the
  * queries, the answers, cancelling the other files, and assembling the wanted one. The numbers come
- * from the retrieval's trace, which holds the first symbols of each real sum. The page calls a
- * query a "grid", and a stripe a "piece".
+ * from the retrieval's trace, which holds the first symbols of each real sum.
  */
 
 import { signal } from "@preact/signals";
 import type { ComponentChildren, VNode } from "preact";
-import { showBytes } from "../../../shared/text.ts";
+import { plural, showBytes } from "../../../shared/text.ts";
 import type { Trace, TraceCell } from "../../../simulator/audit/trace.ts";
 import type { Fetched, State } from "../../engine/state.ts";
-import type { DiagramContent } from "../diagram.tsx";
-import { Figures, Name, Preview, type Props, Search, sentence } from "../parts.tsx";
-import { type Chapter, fetchFile, latestView } from "./chapter.ts";
+import { act } from "../connection.ts";
+import type { DiagramContent, Stage } from "../diagram.tsx";
+import { focusNext } from "../focus.ts";
+import { ActionButton, Figures, Name, Preview, type Props, Search, sentence } from "../parts.tsx";
+import { type Chapter, diagramOf, Stepper } from "./chapter.tsx";
 
 /** The step on show, from 0 (Ask) to 3 (Assemble). */
 const step = signal(0);
 /** The most subtractions that the third step lists. */
 const SHOWN_SUMS = 6;
 
-/** The first two symbols in hexadecimal: [10, 255, 3] gives "0a ff". */
-const hex = (symbols: readonly number[]): string =>
-  symbols
-    .slice(0, 2)
-    .map((symbol) => symbol.toString(16).padStart(2, "0"))
-    .join(" ");
+const STAGES: readonly Stage[] = ["asked", "answered", "answered", "decoded"];
+
+/** A new retrieval is shown from its first step. */
+async function fetchAfresh(file?: number): Promise<void> {
+  await act({ do: "fetch", file });
+  step.value = 0;
+  focusNext(".forward");
+}
 
 type StepProps = Props & { readonly fetched: Fetched };
 
@@ -39,16 +42,17 @@ function Ask({ state, fetched: { scene, card } }: StepProps): VNode {
   return (
     <>
       <p>
-        Each server holds a coded share of every file, cut into pieces. You sent each a grid, with a
-        column for each file.{" "}
+        Files are now cut into <em>stripes</em>, numbered from 0, and each server holds a share of
+        every stripe. Its query has a column for each file.{" "}
         {scene.kind === "linear"
-          ? "A cell is a number by which to multiply a piece, and they all look like noise. Each file's first is shown."
-          : "A number names a piece, and a dot names none."}
+          ? "A cell is a number by which to multiply a stripe, and they all look like noise. Each file's first is shown."
+          : "A number names a stripe to add, and a dot names none."}
       </p>
       <p>
         From server to server, only the column of <Name card={card} />{" "}
         {scene.kind === "linear" ? "breaks a hidden pattern" : "differs"}. But a server sees just
-        its own grid, and not the frame that marks that column here.
+        its own query, without the frame.{" "}
+        {state.plan?.leaksBy === "nothing" && "To it, that column is as random as all the others."}
       </p>
     </>
   );
@@ -59,8 +63,8 @@ const Answer = ({ fetched: { scene, answerBytes, trace } }: StepProps): VNode =>
     <p>
       {scene.kind === "whole"
         ? "Each sent its whole share of the store."
-        : "For each row of its grid, a server added up the pieces that the row names, and sent back only the sum."}{" "}
-      {trace && "The first two symbols of each sum stand beside its row."}
+        : "For each row of its query, a server added up its shares of the stripes that the row names, and sent back only the sum."}{" "}
+      {trace && "The first number of each sum stands beside its row."}
     </p>
     <p>
       The answers came to <b>{showBytes(answerBytes)}</b>.{" "}
@@ -74,38 +78,35 @@ const Answer = ({ fetched: { scene, answerBytes, trace } }: StepProps): VNode =>
  * files' part of the sum, and the share is that server's coded symbols of one stripe of the wanted
  * file.
  */
-function Subtractions({ trace }: { trace: Trace }): VNode {
+function Subtractions({ trace, isBinary }: { trace: Trace; isBinary: boolean }): VNode {
   const lines = trace.rows.flatMap((cells) =>
     cells.flatMap((cell, at) => (cell?.share ? [{ ...cell, server: trace.servers[at] }] : [])),
   );
+  const show = ([symbol = 0]: readonly number[]): VNode => (
+    <td>
+      <b>{symbol}</b> {isBinary && <small>{symbol.toString(2).padStart(8, "0")}</small>}
+    </td>
+  );
   return (
-    <table class="sums">
+    <table class="sums cancel">
       <thead>
         <tr>
           <th>server</th>
           <th>answer</th>
           <th>− cover</th>
-          <th>= yours</th>
+          <th>= share</th>
+          <th>of stripe</th>
         </tr>
       </thead>
       <tbody>
         {lines.slice(0, SHOWN_SUMS).map(({ server, answer, cover, share, stripe }) => (
           <tr key={`${server} ${stripe}`}>
             <td>{server}</td>
+            {show(answer)}
+            {cover ? show(cover) : <td>none</td>}
+            {show(share!)}
             <td>
-              <code>{hex(answer)}</code>
-            </td>
-            <td>
-              {cover ? (
-                <s>
-                  <code>{hex(cover)}</code>
-                </s>
-              ) : (
-                "none"
-              )}
-            </td>
-            <td>
-              <code class={`piece${stripe! % 4}`}>{hex(share!)}</code> piece {stripe! + 1}
+              <code class={`piece${stripe! % 4}`}>{stripe}</code>
             </td>
           </tr>
         ))}
@@ -121,7 +122,7 @@ function Cancel({ state, fetched: { scene, trace } }: StepProps): VNode {
     return (
       <p>
         The answers to a row lie on one polynomial. You worked it out, and read it at points where
-        no server stands. There the noise and the other files cancel, and a piece of your file is
+        no server stands. There the noise and the other files cancel, and a share of your file is
         left.
       </p>
     );
@@ -132,20 +133,22 @@ function Cancel({ state, fetched: { scene, trace } }: StepProps): VNode {
           "This time no other file was mixed in, so there is nothing to cancel. No download is cheaper."
         ) : (
           <>
-            The other files' part of a sum is its <em>cover</em>. Where a row has one, {state.K} of
-            the servers summed it alone. The code then tells you the cover at all the others, so you
-            can take it away.
+            The other files' part of a sum is its <em>cover</em>, as B was for A. Where a row has
+            one, {plural(state.K, "server")} sent the cover alone. That fixes its{" "}
+            {state.K === 2 ? "line" : "curve"}, which you continue to the other servers, and take
+            from their answers.
           </>
         )}{" "}
         {trace && (
           <span class="note">
-            Symbols are in hex, and{" "}
-            {state.field === 256 ? "subtracting is XOR" : `arithmetic is modulo ${state.field}`}.
+            {state.field === 256
+              ? "In this finite field, taking a number away flips the bits where it has a 1."
+              : `Numbers wrap around at ${state.field}.`}
           </span>
         )}
       </p>
       {trace ? (
-        <Subtractions trace={trace} />
+        <Subtractions trace={trace} isBinary={state.field === 256} />
       ) : (
         <p class="note">This retrieval had too many sums to show, or had to start again.</p>
       )}
@@ -163,11 +166,13 @@ function Assemble({
       <div class="assembled">
         <Preview card={card} />
         <p>
-          Any {state.K} shares of a piece decode it, and the pieces make <Name card={card} />.<br />
+          Any {state.K} shares of a stripe decode it, and the stripes make <Name card={card} />.
+          <br />
           <span class="good">✓ Its SHA-256 matches:</span> <code>{sha256.slice(0, 12)}…</code>
         </p>
       </div>
       <Figures
+        caption="Measured"
         of={{
           "the file": showBytes(card.size),
           downloaded: showBytes(answerBytes),
@@ -185,33 +190,33 @@ function Assemble({
 const STEPS = Object.entries({ Ask, Answer, Cancel, Assemble });
 
 function Panel({ state }: Props): VNode {
-  const [name, Step] = STEPS[step.value]!;
-  const move = (by: number, label: string): VNode => (
-    <button
-      type="button"
-      class={by > 0 ? "main" : undefined}
-      aria-disabled={!STEPS[step.value + by]}
-      onClick={() => {
-        if (STEPS[step.value + by]) step.value += by;
-      }}
-    >
-      {label}
-    </button>
-  );
+  const [{ fetched }, [, Step]] = [state, STEPS[step.value]!];
   return (
     <>
-      <div class="row">
-        <h3>
-          Step {step.value + 1} of {STEPS.length}: {name}
-        </h3>
-        {move(-1, "Back")}
-        {move(1, "Forward")}
-      </div>
-      <div aria-live="polite">
-        {state.fetched && <Step state={state} fetched={state.fetched} />}
-      </div>
+      {fetched ? (
+        <Stepper step={step} titles={STEPS.map(([name]) => name)}>
+          <Step state={state} fetched={fetched} />
+        </Stepper>
+      ) : (
+        <>
+          <p>
+            The same trick works for {plural(state.M, "file")} on {plural(state.N, "server")}, of
+            which any {state.K} hold them all.
+          </p>
+          <div class="row">
+            <ActionButton
+              state={state}
+              action={{ do: "fetch" }}
+              after={() => focusNext(".forward")}
+              isMain
+            >
+              Fetch a file in secret
+            </ActionButton>
+          </div>
+        </>
+      )}
       <p class="note">Press any file above the servers to fetch it.</p>
-      <Search state={state} onPick={fetchFile} />
+      <Search state={state} onPick={fetchAfresh} />
     </>
   );
 }
@@ -225,9 +230,9 @@ function answerOf({ rows, servers }: Trace, server: number): ComponentChildren {
   function show(cell: TraceCell | null | undefined): VNode {
     if (!cell) return <code class="none">–</code>;
     if (step.value === 1 || rows.flat().every((other) => !other?.share))
-      return <code>{hex(cell.answer)}</code>;
+      return <code>{cell.answer[0]}</code>;
     return cell.share ? (
-      <code class={`piece${cell.stripe! % 4}`}>{hex(cell.share)}</code>
+      <code class={`piece${cell.stripe! % 4}`}>{cell.share[0]}</code>
     ) : (
       <s>cover</s>
     );
@@ -239,10 +244,11 @@ function view(state: State): DiagramContent {
   const { scene = state.latest, trace } = state.fetched ?? {};
   const hasSums = trace && step.value > 0;
   return {
-    ...latestView(state),
     scene,
+    stage: state.fetched ? STAGES[step.value] : "decoded",
+    pick: ["Fetch", fetchAfresh],
     answerOf: hasSums ? (server) => answerOf(trace, server) : undefined,
   };
 }
 
-export const steps: Chapter = { id: "steps", title: "How it works", Panel, view };
+export const steps: Chapter = { id: "steps", title: "Many files", Panel, Picture: diagramOf(view) };

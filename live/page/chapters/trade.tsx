@@ -7,11 +7,14 @@
 import type { VNode } from "preact";
 import { isNoisy } from "../../../shared/noisy.ts";
 import { clamp } from "../../../shared/numbers.ts";
-import { showCount, showRange } from "../../../shared/text.ts";
-import type { MeasuredFigures } from "../../engine/state.ts";
+import { showCount, showPercent, showRange } from "../../../shared/text.ts";
+import type { MeasuredFigures, State } from "../../engine/state.ts";
 import { act } from "../connection.ts";
-import { BudgetSlider, Choose, Figures, type Props, scrollToDiagram, showBits } from "../parts.tsx";
-import { type Chapter, fetchFile, latestView } from "./chapter.ts";
+import { Diagram } from "../diagram.tsx";
+import { BudgetSlider, Button, Figures, type Props, showBits } from "../parts.tsx";
+import { type Chapter, fetchFile, latestView } from "./chapter.tsx";
+import { Coin, HowItLeaks } from "./coin.tsx";
+import { ChooseScheme } from "./schemes.tsx";
 
 /** The edges of the plotted area, within the chart's box of 400 by 204. */
 const [LEFT, RIGHT, TOP, BOTTOM] = [46, 388, 10, 150];
@@ -60,7 +63,7 @@ function Chart({ state: { M, curve, plan, measured } }: Props): VNode {
         </g>
       )}
       <text x={(LEFT + RIGHT) / 2} y={BOTTOM + 50} text-anchor="middle">
-        <tspan class="planned">○</tspan> planned{" "}
+        <tspan class="planned">○</tspan> theory{" "}
         <tspan class="measured" dx={8}>
           ●
         </tspan>{" "}
@@ -68,6 +71,17 @@ function Chart({ state: { M, curve, plan, measured } }: Props): VNode {
       </text>
     </svg>
   );
+}
+
+/** What the budget buys, or while there is none, what one bit would. */
+function bargainOf({ M, plan, curve }: State): string {
+  if (!plan) return "";
+  const [bits, rate] =
+    plan.leakageBits > 0 ? [plan.leakageBits, plan.rate] : (curve.find(([at]) => at === 1) ?? []);
+  if (bits === undefined || rate === undefined) return "";
+  const [before, after] = [plan.rateAtZero, rate].map((one) => (1 / one).toFixed(2));
+  const odds = [1, Math.min(M, 2 ** bits)].map((hits) => showPercent(hits / M));
+  return `By theory, ${showBits(bits)} raises a server's chance of guessing your file from ${odds[0]} to at most ${odds[1]}, and cuts your download from ${before} to ${after} times the file.`;
 }
 
 function Panel({ state }: Props): VNode {
@@ -82,24 +96,31 @@ function Panel({ state }: Props): VNode {
   return (
     <>
       <p>
-        Hiding costs bytes. The <em>rate</em> is the file's size over the download's. Let a server
-        learn a little: the grids thin out, and the rate climbs.
+        Hiding costs bytes. Each bit that you let a server learn can double its chance of guessing
+        your file, and buys a smaller download.
       </p>
-      <Chart state={state} />
       <div class="row">
-        <BudgetSlider state={state} onRelease={sample} />
-        <button
-          type="button"
+        <BudgetSlider state={state} onRelease={sample} isStart />
+        <Button
           class="main"
-          disabled={state.blocked !== undefined}
-          onClick={() => act({ do: "play", on: !isPlaying }).then(scrollToDiagram)}
+          isOff={state.blocked !== undefined}
+          onClick={() => act({ do: "play", on: !isPlaying })}
         >
           {isPlaying ? "Pause" : "Play"}
-        </button>
+        </Button>
       </div>
+      <p class="bargain">
+        <b>{bargainOf(state)}</b> <HowItLeaks plan={plan} K={state.K + settings.spare} />
+      </p>
+      <Chart state={state} />
+      <p class="note">
+        The <em>rate</em> is the file's size over the download's. Play fetches random files, to
+        measure it.
+      </p>
       <Figures
+        caption="Measured, beside theory"
         of={{
-          "planned rate": plan?.rate.toFixed(3) ?? "–",
+          "rate in theory": plan?.rate.toFixed(3) ?? "–",
           "measured rate": measured?.rate.toFixed(3) ?? "–",
           "measured bits": !measured
             ? "–"
@@ -115,14 +136,16 @@ function Panel({ state }: Props): VNode {
           not spent.
         </p>
       )}
-      <Choose
-        state={state}
-        setting="scheme"
-        label={`Scheme${plan ? `, now ${plan.scheme}` : ""}`}
-        after={sample}
-      />
+      <ChooseScheme state={state} after={sample} />
     </>
   );
 }
 
-export const trade: Chapter = { id: "trade", title: "Leak a little", Panel, view: latestView };
+const Picture = ({ state }: Props): VNode => (
+  <>
+    <Coin state={state} />
+    <Diagram state={state} {...latestView(state)} />
+  </>
+);
+
+export const trade: Chapter = { id: "trade", title: "Leak a little", Panel, Picture };

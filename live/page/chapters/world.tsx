@@ -1,17 +1,16 @@
 /**
- * The three chapters on running a scheme in practice. "Break a server" kills servers or makes them
- * lie. "Pick a line" slows the traffic to the speed of an emulated network line. "Share" gives the
- * address and the commands that repeat the settings.
+ * The two chapters on running a scheme in practice. "Break a server" kills servers or makes them lie.
+ * "Pick a line" slows the traffic to the speed of an emulated network line.
  */
 
-import { useSignal } from "@preact/signals";
 import type { VNode } from "preact";
 import { LINES } from "../../../shared/line.ts";
 import { plural, showBytes, showSeconds } from "../../../shared/text.ts";
-import type { Fetched, ServerCard } from "../../engine/state.ts";
-import { act, addressOf } from "../connection.ts";
-import { ActionButton, Choose, Figures, Name, type Props, sentence } from "../parts.tsx";
-import { type Chapter, fetchFile, latestView } from "./chapter.ts";
+import type { Fetched, LineFigures, ServerCard } from "../../engine/state.ts";
+import { act, backend } from "../connection.ts";
+import { focusNext } from "../focus.ts";
+import { ActionButton, Button, Choose, Figures, Name, type Props, sentence } from "../parts.tsx";
+import { type Chapter, diagramOf, fetchFile, latestView } from "./chapter.tsx";
 
 /**
  * Says whether the file arrived, after how many restarts, and whose wrong answers were corrected.
@@ -35,9 +34,11 @@ function Outcome({ card, failure, rounds, corrected }: Fetched): VNode {
 const BreakPanel = ({ state }: Props): VNode => (
   <>
     <p>
-      Each server is a real process. Kill one, or make it send wrong sums, and then fetch. By
-      starting again, the client gets by with any {state.K} servers, and finds one liar at a time.
-      With spare answers it need not start again: one covers a dead server, and two correct a liar.
+      Each server is a{" "}
+      {backend.isExported ? "Web Worker, which your browser runs apart" : "real process"}. Kill one,
+      or make it send wrong sums, and then fetch. By starting again, the client gets by with any{" "}
+      {state.K} servers, and finds one liar at a time. With spare answers it need not start again:
+      one covers a dead server, and two correct a liar.
     </p>
     <Choose state={state} setting="spare" label="Spare answers" />
     <div class="row">
@@ -60,15 +61,19 @@ const BreakPanel = ({ state }: Props): VNode => (
 
 /** The buttons in a server's box, which kill it or restart it as a lying or an honest server. */
 function toolsOf({ index, status, isDropped }: ServerCard): VNode {
+  /** After a fault, the next step is to fetch and see what it does. */
+  function press(action: "kill" | "lie" | "mend"): Promise<void> {
+    focusNext(".panel .main");
+    return act({ do: action, server: index });
+  }
   const tool = (action: "kill" | "lie" | "mend", label: string): VNode => (
-    <button
-      type="button"
-      aria-label={`${label}: server ${index}`}
-      disabled={status === "starting"}
-      onClick={() => act({ do: action, server: index })}
+    <Button
+      label={`${label}: server ${index}`}
+      isOff={status === "starting"}
+      onClick={() => press(action)}
     >
       {label}
-    </button>
+    </Button>
   );
   return (
     <>
@@ -82,8 +87,29 @@ export const faults: Chapter = {
   id: "break",
   title: "Break a server",
   Panel: BreakPanel,
-  view: (state) => ({ ...latestView(state), toolsOf }),
+  Picture: diagramOf((state) => ({ ...latestView(state), toolsOf })),
 };
+
+const Comparison = (line: LineFigures): VNode => (
+  <>
+    <Figures
+      caption="From theory, for this file on this line"
+      of={{
+        "in secret": showSeconds(line.predictedSeconds),
+        "no privacy": showSeconds(line.plainSeconds),
+        "all the files": showSeconds(line.everythingSeconds),
+        "a first fetch": showSeconds(line.firstSeconds),
+      }}
+    />
+    <p class="note">
+      Downloading all the files hides yours too
+      {line.everythingSeconds < 1.2 * line.predictedSeconds
+        ? ", and for files this small it costs about as little"
+        : ""}
+      . A first fetch must also get the list of files.
+    </p>
+  </>
+);
 
 function LinePanel({ state }: Props): VNode {
   const { fetched, settings, isFetching } = state;
@@ -93,8 +119,8 @@ function LinePanel({ state }: Props): VNode {
   return (
     <>
       <p>
-        The servers run on this machine. Choose a line, and the real requests and answers are slowed
-        to its speed.
+        The servers run on this computer. Choose a network line, and the real requests and answers
+        are slowed to its speed.
       </p>
       <Choose
         state={state}
@@ -115,14 +141,14 @@ function LinePanel({ state }: Props): VNode {
       </div>
       <div aria-live="polite">
         <Figures
+          caption="Measured"
           of={{
-            measured: isCurrent ? showSeconds(fetched.seconds) : "…",
-            predicted: isCurrent && fetched.line ? showSeconds(fetched.line.predictedSeconds) : "–",
+            "this fetch": isCurrent ? showSeconds(fetched.seconds) : "…",
             downloaded: isCurrent ? showBytes(fetched.answerBytes) : "…",
           }}
         />
       </div>
-      <p class="note">The prediction is a mean for this file, and counts the line alone.</p>
+      {fetched?.line && <Comparison {...fetched.line} />}
     </>
   );
 }
@@ -131,48 +157,5 @@ export const line: Chapter = {
   id: "line",
   title: "Pick a line",
   Panel: LinePanel,
-  view: latestView,
+  Picture: diagramOf(latestView),
 };
-
-/**
- * Text with a button that copies it. Each word is a span, so that a line need not break inside a
- * flag.
- */
-function Copy({ label, text }: { label: string; text: string }): VNode {
-  const copied = useSignal("");
-  async function copy({ currentTarget }: { currentTarget: HTMLElement }): Promise<void> {
-    // Where the clipboard is barred, the text is left selected for the visitor to copy.
-    getSelection()?.selectAllChildren(currentTarget.previousElementSibling!);
-    await navigator.clipboard.writeText(text).then(
-      () => (copied.value = text),
-      () => {},
-    );
-  }
-  return (
-    <figure class="copy">
-      <figcaption>{label}</figcaption>
-      <code>
-        {text.split(/( )/).map((word, at) => (word === " " ? word : <span key={at}>{word}</span>))}
-      </code>
-      <button type="button" onClick={copy}>
-        {copied.value === text ? "✓ Copied" : "Copy"}
-      </button>
-    </figure>
-  );
-}
-
-const SharePanel = ({ state: { settings, commands } }: Props): VNode => (
-  <>
-    <Copy
-      label="The address has your settings, and not the token that lets a browser in."
-      text={addressOf(settings)}
-    />
-    <Copy label="This opens the same page on another machine." text={commands.live} />
-    <Copy
-      label="This repeats the settings 2,000 times, proves their privacy and writes a report."
-      text={commands.simulate}
-    />
-  </>
-);
-
-export const share: Chapter = { id: "share", title: "Share", Panel: SharePanel, view: latestView };
