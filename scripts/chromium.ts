@@ -21,7 +21,7 @@ export interface LiveProcess {
   stop(): Promise<void>;
 }
 
-/** Starts `wpir live`, and returns once the first button can be pressed. */
+/** Starts `wpir live`, and returns once the first chapter is shown. */
 export async function openLive(page: Page): Promise<LiveProcess> {
   const child = spawn(process.execPath, [inPackage("dist/bin/wpir.js"), "live", "--no-open"], {
     stdio: ["ignore", "pipe", "inherit"],
@@ -33,6 +33,6 @@ export async function openLive(page: Page): Promise<LiveProcess> {
   });
   const [output] = await once(child.stdout, "data");
   await page.goto(/http\S+/.exec(`${output}`)![0]);
-  await page.waitForFunction(() => document.querySelector("button:enabled"));
+  await page.waitForFunction(() => document.querySelector("main"));
   return { pid: child.pid!, stop };
 }

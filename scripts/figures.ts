@@ -56,13 +56,10 @@ const { curves } = await curve({
 save("run", [runChart({ shape, curves, points }, ["pattern"]), convergenceChart(points[2]!)]);
 
 const browser = await launchChromium();
-const page = await browser.newPage({ viewport: { width: 1280, height: 764 } });
+const page = await browser.newPage({ viewport: { width: 1280, height: 640 } });
 const live = await openLive(page);
-// Enter the page, fetch a file, and step forward twice, to where the cover is cancelled.
-await page.getByRole("button").click();
-await page.getByRole("button", { name: "Fetch cat.svg" }).click();
-await page.locator(".client").getByText("cat.svg").waitFor();
-for (const _ of ["Answer", "Cancel"]) await page.getByRole("button", { name: "Forward" }).click();
+await page.getByRole("button", { name: "Forward" }).click();
+await page.getByText("The other file cancels").waitFor();
 await page.screenshot({ path: "docs/images/live.png", animations: "disabled" });
 console.log("wrote docs/images/live.png");
 await Promise.all([browser.close(), live.stop()]);

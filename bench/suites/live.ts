@@ -4,12 +4,23 @@
  */
 import { execFileSync } from "node:child_process";
 import { statSync } from "node:fs";
+import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
+import { pathToFileURL } from "node:url";
 import type { Page } from "playwright-core";
 import { type LiveProcess, launchChromium, openLive } from "../../scripts/chromium.ts";
 import { largest } from "../../shared/numbers.ts";
 import { showBytes } from "../../shared/text.ts";
-import { medians, script, seconds, type TableRow, underTime } from "../measure.ts";
+import {
+  medians,
+  node,
+  scratchFolder,
+  script,
+  seconds,
+  type TableRow,
+  underTime,
+  WPIR,
+} from "../measure.ts";
 
 const MINUTE_MS = 60_000;
 const BUDGETS = ["0.2", "0.6", "1", "1.4", "1.8", "0"];
@@ -39,11 +50,43 @@ async function memoryOf(page: Page, pid: number): Promise<Record<string, number>
   return { "the page's heap": usedSize, "the process": resident };
 }
 
+/** Goes to the example's real retrieval, and waits for its file. */
+async function firstRetrieval(page: Page): Promise<void> {
+  await page.evaluate(async () => {
+    async function press(selector: string): Promise<void> {
+      while (!document.querySelector(selector)) await new Promise(requestAnimationFrame);
+      document.querySelector<HTMLElement>(selector)!.click();
+      await new Promise(requestAnimationFrame);
+    }
+    for (const selector of [".forward", ".forward", "[data-start]:not([aria-disabled])", ".worked"])
+      await press(selector);
+  });
+}
+
+async function* exported(page: Page): AsyncGenerator<TableRow> {
+  const scratch = scratchFolder();
+  const file = join(scratch.path, "page.html");
+  await node(WPIR, "live", "--export", file);
+  const { size } = statSync(file);
+  yield {
+    work: "the exported page",
+    measured: `${Math.round(size / 1000)} kB`,
+    target: "< 600 kB",
+    met: size < 600_000,
+  };
+  const [time] = await medians(5, async () => {
+    await page.goto("about:blank");
+    return seconds(() => page.goto(pathToFileURL(file).href).then(() => firstRetrieval(page)));
+  });
+  yield underTime("the exported page, from opening it to a first file", time, 1);
+  scratch.remove();
+}
+
 async function* play(page: Page): AsyncGenerator<TableRow> {
   const { pid, stop } = await openLive(page);
-  await page.getByRole("button").click();
   await page.getByRole("link", { name: "Leak a little", exact: true }).click();
   await page.getByRole("button", { name: "Play" }).click();
+  await page.locator("circle.planned").waitFor();
   const delays: number[] = [];
   for (const bits of BUDGETS) delays.push(await follow(page, bits));
   yield underTime(
@@ -81,12 +124,14 @@ export async function* live(): AsyncGenerator<TableRow> {
       let started: LiveProcess | undefined;
       const time = await seconds(async () => {
         started = await openLive(page);
+        await firstRetrieval(page);
       });
       await page.goto("about:blank");
       await started!.stop();
       return time;
     });
-    yield underTime("`live`, from the command to a usable page", start, 3);
+    yield underTime("`live`, from the command to a first file", start, 3);
+    yield* exported(page);
     yield* play(page);
   } finally {
     await browser.close();

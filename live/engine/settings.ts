@@ -52,8 +52,8 @@ export const EXAMPLE_SHAPE: Dimensions = { M: 2, N: 3, K: 2 };
 export type Numbers = readonly [readonly [number, number], readonly [number, number]];
 
 export const FIRST_NUMBERS: Numbers = [
-  [1, 3],
-  [8, 7],
+  [2, 3],
+  [10, 8],
 ];
 
 /** The table of words has 2^8 buckets. */

@@ -34,13 +34,18 @@ describe("the page's web server", () => {
     );
   });
 
-  test.each(["/", "/page.js", "/events", "/files?name=cat", "/?token=0", "/?token=a&token=b"])(
-    "keeps %s from a browser with no token, or a wrong one",
-    async (path) => {
-      expect(await status(path)).toBe(401);
-      expect(await status(path, { cookie: `${visitor.cookie.slice(0, -1)}x` })).toBe(401);
-    },
-  );
+  test.each([
+    "/",
+    "/page.js",
+    "/events",
+    "/files?name=cat",
+    "/export",
+    "/?token=0",
+    "/?token=a&token=b",
+  ])("keeps %s from a browser with no token, or a wrong one", async (path) => {
+    expect(await status(path)).toBe(401);
+    expect(await status(path, { cookie: `${visitor.cookie.slice(0, -1)}x` })).toBe(401);
+  });
 
   test("listens on 127.0.0.1 alone", async () => {
     const socket = connect(live.url.port, "127.0.0.2");
@@ -125,6 +130,9 @@ describe("the page's web server", () => {
       [set({ leakage: -1 }), /leakage/],
       [set({ colour: 1 }), /colour/],
       [set({ scheme: "magic" }), /magic/],
+      [set({ N: 1000 }), /N \(servers\)/],
+      [set({ K: 9 }), /K/],
+      [{ do: "look up", word: " ", bits: 1 }, /empty/],
       [set({ collude: 0 }), /collude/],
       [set({ collude: 3 }), /colluders/],
       [set({ link: "fast" }), /does not describe a network line/],
@@ -190,4 +198,23 @@ test.each([
   }).done;
   expect([code, stdout, stderr]).toEqual([2, "", expect.stringMatching(cause)]);
   expect(readdirSync(TMPDIR).filter((name) => name.startsWith("wpir"))).toEqual([]);
+});
+
+test.each([
+  [["docs"], /takes no folder/],
+  [["--packed"], /takes no --packed/],
+  [["-M", 100], /-M, in an exported page/],
+  [["--scheme", "olr"], /olr needs a solver/],
+  [["--collude", 4], /colluders/],
+])("live --export with %j is refused, and writes nothing", async (flags, cause) => {
+  const folder = tempFolder();
+  const { code, stderr } = await wpir`live --export ${`${folder}/page.html`} ${flags}`;
+  expect([code, stderr, readdirSync(folder)]).toEqual([2, expect.stringMatching(cause), []]);
+});
+
+test("the exported page holds its licences, and nothing that would end its script early", async () => {
+  const { stdout } = await wpir`live --export - --scheme olr -M 2 -N 3 --leakage 0.3`;
+  expect(stdout.match(/<\/script|<!--/gi)).toEqual(Array(3).fill("</script"));
+  expect(stdout).toMatch(/== mds-wpir.*== .*preact/s);
+  expect(stdout).toContain('"M":2,"N":3,"K":2,"scheme":"olr","leakage":0.3');
 });

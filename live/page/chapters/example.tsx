@@ -123,7 +123,7 @@ const Retrieval = ({ state }: Props): VNode => (
         </ActionButton>
       ))}
     </div>
-    {state.fetched && <Outcome {...state.fetched} />}
+    {state.fetched && <Outcome key={state.fetched.scene.number} {...state.fetched} />}
     <p class="note">
       {state.plan?.leaksBy === "nothing"
         ? "Fetch again, and the queries change. The other file goes in the first row, the second or neither, at random but alike for all three servers. For your file, those three choices are dealt out to the servers in a random order."

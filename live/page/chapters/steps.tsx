@@ -18,7 +18,7 @@ import { type Chapter, diagramOf, Stepper } from "./chapter.tsx";
 /** The step on show, from 0 (Ask) to 3 (Assemble). */
 const step = signal(0);
 /** The most subtractions that the third step lists. */
-const SHOWN_SUMS = 6;
+const SHOWN_SUMS = 3;
 
 const STAGES: readonly Stage[] = ["asked", "answered", "answered", "decoded"];
 
