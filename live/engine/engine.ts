@@ -160,7 +160,7 @@ export class Engine {
       N,
       K,
       field,
-      isPacked: layout.isPacked,
+      paddedBytes: layout.isPacked ? undefined : layout.paddedBytes(0),
       ...shown,
       settings,
       choices,

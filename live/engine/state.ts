@@ -268,8 +268,8 @@ export interface State {
   readonly K: number;
   /** The order of the finite field. */
   readonly field: number;
-  /** True if the files are stored end to end, and false if each is padded to the longest. */
-  readonly isPacked: boolean;
+  /** The length to which each file is padded. Absent if the files are stored end to end. */
+  readonly paddedBytes?: number;
   readonly settings: Settings;
   readonly choices: {
     readonly [Key in Exclude<keyof Settings, "leakage" | keyof Dimensions>]: readonly ControlOption<

@@ -136,7 +136,7 @@ export function BudgetSlider({ state, set = setFiles, isStart, onRelease }: Slid
       />
       <span class="ends">
         <span>nothing</span>
-        <span>which file it is</span>
+        <span>as much as there is to learn</span>
       </span>
     </label>
   );

@@ -37,7 +37,7 @@ export async function solveExample(): Promise<Solved> {
 export const whyNotInBrowser: Solver["whyNot"] = (scheme: Scheme, setting: Setting) =>
   scheme.solvedBy !== "programme" || isTrivial(setting) || isExample(setting)
     ? undefined
-    : `${scheme.name} needs a solver, which the exported page leaves out, except for 2 files on 3 servers of which 2 are needed`;
+    : `${scheme.name} needs a solver, a large program that the exported page leaves out, except for 2 files on 3 servers of which 2 are needed`;
 
 export const browserSolver = (solved: Solved): Solver => ({
   whyNot: whyNotInBrowser,

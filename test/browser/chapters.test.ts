@@ -62,7 +62,9 @@ describe.each(Object.keys(HOSTS))("on %s", (host) => {
       await page.getByLabel(scheme).click();
       await soon(panel).toContain(`${scheme} is the paper's`);
       const { rate } = await wpirJson`optimize -M 2 -N 3 -K 2 --scheme ${scheme} --leakage 0.4`;
-      await soon(() => figure("numbers downloaded, for 2")).toBe((2 / rate).toFixed(2));
+      await soon(() => figure("you download, on average")).toBe(
+        `${(1 / rate).toFixed(2)}× the file`,
+      );
     }
     expect(await figure("a server guesses right")).toBe("66.0%");
     await button("Back").click();

@@ -5,11 +5,19 @@ import { showCount, showPercent } from "../../../shared/text.ts";
 import type { PlannedFigures } from "../../engine/state.ts";
 import type { Props } from "../parts.tsx";
 
-export function HowItLeaks({ plan, K }: { plan?: PlannedFigures; K: number }): VNode | null {
+export function HowItLeaks({
+  plan,
+  K,
+  N,
+}: {
+  plan?: PlannedFigures;
+  K: number;
+  N: number;
+}): VNode | null {
   if (!plan) return null;
   const words = {
     nothing: "At 0 bits, every query is as likely for one file as for another.",
-    coin: `Before each fetch, you toss a bent coin. In ${showPercent(plan.coin ?? 0)} of tosses you ask ${K} servers for the file openly, with nothing mixed in. Otherwise you hide it perfectly.`,
+    coin: `Before each fetch, you toss a bent coin. In ${showPercent(plan.coin ?? 0)} of tosses you ask ${K} servers for the file openly, with nothing mixed in. Otherwise you hide it perfectly. A server's chance is its average over all fetches, since it is one of those ${K} only ${K} times in ${N}.`,
     crowd:
       "A query shows which crowd of files yours is in, and hides it among those. A smaller crowd costs less.",
     hints:

@@ -31,8 +31,8 @@ function Code(): VNode {
         fix the line, and so the file. <b>Drag a point.</b>
       </p>
       <p class="note">
-        The real thing counts in a finite field, where numbers wrap around as on a clock, and lines
-        work just the same.
+        The real thing counts in a finite field: a number system with, say, only 256 numbers, in
+        which lines work just the same.
       </p>
     </>
   );
@@ -106,8 +106,11 @@ const fetchExample = (file: number): Parameters<typeof act>[0] => ({
 const Retrieval = ({ state }: Props): VNode => (
   <>
     <p>
-      Now for real, on three {backend.isExported ? "Web Workers in this page" : "server processes"}.
-      You need two shares, so a <em>query</em> has two rows. A row asks for the sum of the files
+      Now for real, on three{" "}
+      {backend.isExported
+        ? "Web Workers, which are separate programs inside this page"
+        : "server processes"}
+      . You need two shares, so a <em>query</em> has two rows. A row asks for the sum of the files
       that it ticks.
     </p>
     <div class="row">
@@ -124,9 +127,9 @@ const Retrieval = ({ state }: Props): VNode => (
       ))}
     </div>
     {state.fetched && <Outcome key={state.fetched.scene.number} {...state.fetched} />}
-    <p class="note">
+    <p>
       {state.plan?.leaksBy === "nothing"
-        ? "Fetch again, and the queries change. The other file goes in the first row, the second or neither, at random but alike for all three servers. For your file, those three choices are dealt out to the servers in a random order."
+        ? "Fetch again, and the queries change. A file can be in the first row, the second, or neither. You pick one of those at random for the other file, and tell all three servers the same. For your file, each server gets a different one of the three, in a random order."
         : "The next step has let the servers learn something, so some queries now favour the file that you want."}
     </p>
   </>
@@ -139,7 +142,7 @@ function View({ state }: Props): VNode {
       <p>
         A server sees only its own query, and the servers do not talk.{" "}
         {plan?.leaksBy === "nothing"
-          ? "To one server, each file is in the first row, the second or neither, with equal chances. So each of the nine queries is just as likely when you want A as when you want B, and it learns nothing. Now let it learn a little:"
+          ? "To one server, each file is in the first row, the second or neither, with equal chances. So each of the nine queries is just as likely when you want A as when you want B, and it learns nothing. Now let it learn a little. Each bit can double its chance of a right guess."
           : "Where a query's two bars differ, it points to one file. In return, the other file is left out more often, so you download less."}
       </p>
       <BudgetSlider state={state} set={setExample} isStart />
@@ -147,7 +150,7 @@ function View({ state }: Props): VNode {
         caption="From theory"
         of={{
           "a server guesses right": plan ? showPercent(2 ** plan.leakageBits / 2) : "–",
-          "numbers downloaded, for 2": plan ? (2 / plan.rate).toFixed(2) : "–",
+          "you download, on average": plan ? `${(1 / plan.rate).toFixed(2)}× the file` : "–",
         }}
       />
       <ChooseScheme
@@ -235,5 +238,5 @@ export const example: Chapter = {
   title: "Two files",
   Panel,
   Picture,
-  summary: "the paper's example: 2 files · any 2 of 3 servers",
+  summary: "from a paper by Orvedal, Lin and Rosnes: 2 files · any 2 of 3 servers",
 };

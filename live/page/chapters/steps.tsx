@@ -134,7 +134,7 @@ function Cancel({ state, fetched: { scene, trace } }: StepProps): VNode {
         ) : (
           <>
             The other files' part of a sum is its <em>cover</em>, as B was for A. Where a row has
-            one, {plural(state.K, "server")} sent the cover alone. That fixes its{" "}
+            one, {plural(state.K, "server")} sent the cover alone, in grey. That fixes its{" "}
             {state.K === 2 ? "line" : "curve"}, which you continue to the other servers, and take
             from their answers.
           </>
@@ -142,7 +142,7 @@ function Cancel({ state, fetched: { scene, trace } }: StepProps): VNode {
         {trace && (
           <span class="note">
             {state.field === 256
-              ? "In this finite field, taking a number away flips the bits where it has a 1."
+              ? "These bytes form a finite field, where adding or taking away a number flips the bits in which it has a 1. So check the small digits."
               : `Numbers wrap around at ${state.field}.`}
           </span>
         )}
@@ -168,7 +168,8 @@ function Assemble({
         <p>
           Any {state.K} shares of a stripe decode it, and the stripes make <Name card={card} />.
           <br />
-          <span class="good">✓ Its SHA-256 matches:</span> <code>{sha256.slice(0, 12)}…</code>
+          <span class="good">✓ Its checksum (SHA-256) is right:</span>{" "}
+          <code>{sha256.slice(0, 12)}…</code>
         </p>
       </div>
       <Figures
@@ -179,8 +180,11 @@ function Assemble({
           uploaded: showBytes(uploadBytes),
         }}
       />
-      {!state.isPacked && (
-        <p class="note">Each file is padded to the longest, and rates count that length.</p>
+      {state.paddedBytes !== undefined && (
+        <p class="note">
+          Each file is padded to the longest, {showBytes(state.paddedBytes)}, and rates count that
+          length.
+        </p>
       )}
     </>
   );
@@ -222,9 +226,8 @@ function Panel({ state }: Props): VNode {
 }
 
 /**
- * What stands beside each of the 8 rows that are shown of a server's query. In the step Answer it
- * is the sum. In later steps it is the wanted file's share, or the word "cover" if the sum held
- * only other files.
+ * The sums beside the 8 rows that are shown of a server's query. From the step Cancel on, one that holds a
+ * stripe of the wanted file has its colour, and one that holds only the cover is grey.
  */
 function answerOf({ rows, servers }: Trace, server: number): ComponentChildren {
   function show(cell: TraceCell | null | undefined): VNode {
@@ -232,9 +235,9 @@ function answerOf({ rows, servers }: Trace, server: number): ComponentChildren {
     if (step.value === 1 || rows.flat().every((other) => !other?.share))
       return <code>{cell.answer[0]}</code>;
     return cell.share ? (
-      <code class={`piece${cell.stripe! % 4}`}>{cell.share[0]}</code>
+      <code class={`piece${cell.stripe! % 4}`}>{cell.answer[0]}</code>
     ) : (
-      <s>cover</s>
+      <code class="none">{cell.answer[0]}</code>
     );
   }
   return rows.slice(0, 8).map((cells) => show(cells[servers.indexOf(server)]));

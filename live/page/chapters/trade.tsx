@@ -110,7 +110,12 @@ function Panel({ state }: Props): VNode {
         </Button>
       </div>
       <p class="bargain">
-        <b>{bargainOf(state)}</b> <HowItLeaks plan={plan} K={state.K + settings.spare} />
+        <b>{bargainOf(state)}</b>{" "}
+        <HowItLeaks
+          plan={plan}
+          K={state.K + settings.spare}
+          N={state.servers.filter(({ isDropped }) => !isDropped).length}
+        />
       </p>
       <Chart state={state} />
       <p class="note">

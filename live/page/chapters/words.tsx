@@ -42,8 +42,9 @@ function Panel({ state: { words } }: PageProps): VNode {
     <>
       <p>
         A table of {words ? showCount(words.rows) : "some"} rows is sorted into {BUCKETS} buckets,
-        by the first bits of each word's hash. The buckets are the files. You fetch your word's
-        bucket in secret, and search it at home.
+        by each word's <em>hash</em>: a string of bits that is worked out from its letters, and
+        looks random. The buckets are the files. You fetch your word's bucket in secret, and search
+        it at home.
       </p>
       <form class="row lookup" onSubmit={submit}>
         <input
@@ -78,9 +79,9 @@ function Panel({ state: { words } }: PageProps): VNode {
       </label>
       <p role="status">{latest[0] && <Result {...latest[0]} />}</p>
       <p class="note">
-        Each bit halves the words that yours hides among, and what the servers must read. Now try a
-        word that is not there, such as "blorp". A miss fetches a bucket too, so it looks just like
-        a hit.
+        Each bit halves the words that yours hides among. Among so many files it hardly shortens the
+        answers: what it buys is half the servers' work. Now try a word that is not there, such as
+        "blorp". A miss fetches a bucket too, so it looks just like a hit.
       </p>
       {latest.length > 1 && <History latest={latest} />}
     </>
