@@ -15,18 +15,14 @@ const loading = { alias: [built], server: { deps: { external: [/\/dist\//] } } }
 
 const common = { testTimeout: 90_000, hookTimeout: 180_000, isolate: false, env, ...loading };
 
-/** Whole deployments, the manual's examples, the largest stores, and a machine that misbehaves. */
+/** Whole commands and deployments, the manual's examples, the largest stores, and the longest sweeps. */
 const long = [
-  "deploy",
-  "docs",
-  "stores",
-  "machine",
-  "failing-servers",
-  "output",
-  "planted",
-  "paper",
-  "updates",
-].map((name) => `test/e2e/${name}.test.ts`);
+  "test/e2e/*.test.ts",
+  "test/cli/encode-table.test.ts",
+  "test/client/{faults,fault-rule,lists,lookup-privacy,odd-http,packed,proxies,star}.test.ts",
+  "test/simulator/audit.test.ts",
+  "test/theory/{measures,optimiser}.test.ts",
+];
 
 // `npm test` runs the first project, and CI all three. The last needs Chromium.
 export default defineConfig({

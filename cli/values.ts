@@ -100,11 +100,18 @@ export const speed = (text: string): number => size(text.trim().replace(/\/s$/i,
 
 /** A time, in milliseconds. A number that is typed with no unit has the unit `usual`. */
 export function duration(text: string, usual: "s" | "ms"): number {
-  const [, amount, unit] = /^(.*?)(ms|s)?$/is.exec(text.trim())!;
-  const value =
-    readNumber(amount!, false, unit) * ((unit?.toLowerCase() ?? usual) === "s" ? 1000 : 1);
-  return value <= 86_400_000 ? value : refuse("a time such as 2s or 50ms, of at most a day");
+  const [, amount, unit] = /^(.*?)(ms|s|min|m|h)?$/is.exec(text.trim())!;
+  const value = readNumber(amount!, false, unit) * MS_PER_UNIT[unit?.toLowerCase() ?? usual]!;
+  return value <= 86_400_000 ? value : refuse("a time such as 2s, 50ms or 10m, of at most a day");
 }
+
+const MS_PER_UNIT: Readonly<Record<string, number>> = {
+  ms: 1,
+  s: 1000,
+  m: 60_000,
+  min: 60_000,
+  h: 3_600_000,
+};
 
 export function timeout(text: string): number {
   return duration(text, "s") || refuse("a time above zero");
@@ -135,6 +142,9 @@ export function listOf<T>(
     return [...earlier, ...text.split(",").map(parse)];
   };
 }
+
+/** For a flag that may be given several times, and whose values may hold commas. */
+export const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 /**
  * Wraps a parser so that it refuses a repeated flag, whose second value would replace the first.

@@ -34,6 +34,8 @@ export const LIMITS = {
   answersInProgress: 256,
   /** A larger shard is read from the disk, since a WebAssembly memory has at most 4 GiB. */
   heldShardBytes: 4000 * MiB,
+  /** How long a server may keep the edition before: a day. */
+  keepOldMs: 86_400_000,
   /** Distinct queries in a histogram. */
   histogram: 4096,
   /** Queries times files, in the table of `optimize --queries`. */

@@ -1,7 +1,7 @@
 /**
  * `wpir deploy compose` and `wpir deploy kubernetes` print the configuration for a simulation in
- * containers: encoding, N servers, and a client that runs `simulate` against them. Nothing is
- * started. This file checks the flags and turns them into a `Deployment`, and cli/deploy/ writes
+ * containers: encoding, N servers, and a client that runs `simulate` against them. With
+ * `--serve`, it is for one shard in real use. Nothing is started. This file checks the flags and turns them into a `Deployment`, and cli/deploy/ writes
  * that out. A claim is a Kubernetes PersistentVolumeClaim: a volume in the cluster, with files that
  * cannot be seen from here.
  */
@@ -15,23 +15,29 @@ import { choose } from "../../theory/optimiser/choose.ts";
 import { candidatesFor } from "../../theory/schemes/auto.ts";
 import { flagOf, normaliseBudget } from "../../theory/strategy/budget.ts";
 import { DEMAND_KEYS, DEMANDS, demandsIn, settingFor } from "../../theory/strategy/setting.ts";
-import { requireApplicable, requireClaimName, requireImageName } from "../deploy/checks.ts";
+import { requireApplicable, requireImageName, requireObjectName } from "../deploy/checks.ts";
 import { composeFile } from "../deploy/compose.ts";
 import { kubernetesObjects } from "../deploy/kubernetes.ts";
 import { type DeployedStore, type Deployment, FILES, givenFlags } from "../deploy/plan.ts";
 import { copiedRules, hostPath, mountedRules } from "../deploy/rules.ts";
+import { shardObjects } from "../deploy/shard.ts";
 import { deployedTable } from "../deploy/table.ts";
 import { expanded, toYaml } from "../deploy/yaml.ts";
 import { addJsonAndExamples, type JsonFlag, withExamples } from "../flags/common.ts";
 import { refuseTables } from "../flags/no-table.ts";
 import { addPolicyFlags, budgetsOf, type PolicyFlags, tablePoliciesOf } from "../flags/policy.ts";
 import { addContentFlags, addShapeFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
+import {
+  addShardServiceFlags,
+  type ShardServiceFlags,
+  shardServiceOf,
+} from "../flags/shard-service.ts";
 import { addTableFlags, type TableFlags, tableOptionsOf } from "../flags/table.ts";
 import { solverProgress } from "../progress.ts";
 import { commandLine, report, warn } from "../terminal.ts";
 import { wholeNumber } from "../values.ts";
 
-interface Flags extends ShapeFlags, TableFlags, PolicyFlags, JsonFlag {
+interface Flags extends ShardServiceFlags, ShapeFlags, TableFlags, PolicyFlags, JsonFlag {
   readonly retrievals?: number;
   readonly image?: string;
   readonly claim?: string;
@@ -149,23 +155,30 @@ export function define(command: Command): void {
   });
 
   const kubernetes = addFlags(command.command("kubernetes"), "mds-wpir:VERSION")
-    .description("print a StatefulSet, a headless Service and a client Job")
+    .description("print Kubernetes objects for a simulation, or with --serve for one shard")
     .option(
       "--claim <name>",
       "a volume claim that holds the files; without it, files are generated",
     );
+  addShardServiceFlags(kubernetes);
   refuseTables(
     kubernetes,
     "deploy kubernetes encodes only files, and not a table",
-    "use deploy compose TABLE",
+    "use deploy compose TABLE, or encode it and give each shard to --serve",
   );
   addJsonAndExamples(
     kubernetes,
     "deploy kubernetes -M 100 --leakage 2 --image example.org/mds-wpir > wpir.yml",
+    "deploy kubernetes --serve my-shard --replicas 3 --tls-secret wpir-tls > shard.yml",
   ).action(async (flags: Flags) => {
     requireImageName(flags.image);
-    requireClaimName(flags.claim);
-    const items = kubernetesObjects(await deploymentOf(flags));
+    requireObjectName("--claim", "a volume claim", flags.claim);
+    const service = shardServiceOf(flags, kubernetes);
+    const items = service ? shardObjects(service) : kubernetesObjects(await deploymentOf(flags));
+    if (service)
+      warn(
+        "give each shard an operator of its own: whoever serves two can learn every key and file that is asked for",
+      );
     for (const item of items) requireApplicable(item);
     show(flags, { apiVersion: "v1", kind: "List", items }, items);
   });

@@ -18,7 +18,7 @@ import { addJsonAndExamples, type JsonFlag } from "../flags/common.ts";
 import { withProgress } from "../progress.ts";
 import { report } from "../terminal.ts";
 import { tokenFromEnvironment } from "../token.ts";
-import { duration, size, wholeNumber } from "../values.ts";
+import { duration, repeated, size, wholeNumber } from "../values.ts";
 
 interface Flags extends JsonFlag {
   readonly host: string;
@@ -109,7 +109,7 @@ export function define(command: Command): void {
     .option(
       "--allow-origin <origin>",
       "let web pages of this origin use the server, or all pages with * (repeatable)",
-      (origin: string, earlier: string[] = []) => [...earlier, origin],
+      repeated,
     )
     .optionsGroup("Speed:")
     .option(

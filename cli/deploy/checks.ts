@@ -6,9 +6,9 @@ import { InputError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { quote, showBytes } from "../../shared/text.ts";
 
-/** A volume claim is named like a DNS subdomain: such labels, joined by points. */
+/** A volume claim or a Secret is named like a DNS subdomain: such labels, joined by points. */
 const LABEL = "[a-z0-9](?:[a-z0-9-]*[a-z0-9])?";
-const CLAIM_NAME = new RegExp(`^(?=.{1,253}$)${LABEL}(?:\\.${LABEL})*$`);
+const OBJECT_NAME = new RegExp(`^(?=.{1,253}$)${LABEL}(?:\\.${LABEL})*$`);
 
 /** From here on, the parts of a container image's name: [registry/]name[:tag][@digest]. */
 const HOST_LABEL = "[A-Za-z0-9](?:[A-Za-z0-9-]*[A-Za-z0-9])?";
@@ -20,13 +20,15 @@ const IMAGE_NAME = new RegExp(
   `^(?![^:@]{256})(?:${REGISTRY}/)?${PATH_PART}(?:/${PATH_PART})*(?::${TAG})?(?:@(?:${DIGEST}))?$`,
 );
 
-export function requireClaimName(claim?: string): void {
-  if (claim === undefined || CLAIM_NAME.test(claim)) return;
-  const advice = /[/\\]/.test(claim)
-    ? "for a folder on this machine, use deploy compose DIR"
-    : undefined;
+/** `kind` is "a volume claim" or "a Secret". */
+export function requireObjectName(flag: string, kind: string, name?: string): void {
+  if (name === undefined || OBJECT_NAME.test(name)) return;
+  const advice =
+    flag === "--claim" && /[/\\]/.test(name)
+      ? "for a folder on this machine, use deploy compose DIR"
+      : undefined;
   throw new InputError(
-    `--claim ${quote(claim)} is not the name of a volume claim, which has up to 253 lower-case ` +
+    `${flag} ${quote(name)} is not the name of ${kind}, which has up to 253 lower-case ` +
       `letters, digits, "-" and ".", and starts and ends with a letter or a digit`,
     { advice },
   );

@@ -5,7 +5,6 @@
  * that tells a pod its index.
  */
 import { times } from "../../shared/numbers.ts";
-import { VERSION } from "../../shared/version.ts";
 import {
   contentsDigest,
   type Deployment,
@@ -17,26 +16,12 @@ import {
   serveCommand,
   simulateCommand,
 } from "./plan.ts";
+import { containerOf, POD_SECURITY, PORT, serverProbes, spreadOf } from "./pod.ts";
 
 const NAME = "wpir";
-const PORT = 8000;
 const SERVER_LABELS = { app: NAME, role: "server" };
 const CLIENT_LABELS = { app: NAME, role: "client" };
 const RULES_MAP = `${NAME}-rules`;
-
-/** With `CONTAINER_SECURITY`, it meets the restricted Pod Security level. 1000 is the image's user. */
-const POD_SECURITY = {
-  runAsNonRoot: true,
-  runAsUser: 1000,
-  runAsGroup: 1000,
-  fsGroup: 1000,
-  seccompProfile: { type: "RuntimeDefault" },
-};
-const CONTAINER_SECURITY = {
-  allowPrivilegeEscalation: false,
-  readOnlyRootFilesystem: true,
-  capabilities: { drop: ["ALL"] },
-};
 
 /** Waits up to an hour for every URL, so that the client does not start on part of the cluster. */
 const WAIT_FOR_SERVERS =
@@ -52,14 +37,8 @@ const MEMORY = {
   client: ["256Mi", "2Gi"],
 } as const;
 
-function container(deployment: Deployment, name: keyof typeof MEMORY, rest: object): object {
-  const { image = `mds-wpir:${VERSION}` } = deployment;
-  const [request, limit] = MEMORY[name];
-  // A namespace with a resource quota refuses a pod that does not state these. CPU has no limit,
-  // because throttling would distort the timings.
-  const resources = { requests: { cpu: "100m", memory: request }, limits: { memory: limit } };
-  return { name, image, ...rest, resources, securityContext: CONTAINER_SECURITY };
-}
+const container = ({ image }: Deployment, name: keyof typeof MEMORY, rest: object): object =>
+  containerOf(name, image, MEMORY[name], rest);
 
 /**
  * The rules of `--exclude-from`, copied into a ConfigMap, since a pod cannot read this host's
@@ -87,7 +66,6 @@ function statefulSet(deployment: Deployment): object {
   const { N, source, rules } = deployment;
   const fieldPath = "metadata.labels['apps.kubernetes.io/pod-index']";
   const env = [{ name: "SHARD", valueFrom: { fieldRef: { fieldPath } } }];
-  const httpGet = { path: "/healthz", port: PORT };
   const ifClaim = <T>(item: T): T[] => (source === undefined ? [] : [item]);
   const ifRules = <T>(item: T): T[] => (rules.length === 0 ? [] : [item]);
   // A volume often has lost+found at its top. Only root can read it, and it holds pieces of damaged
@@ -107,18 +85,8 @@ function statefulSet(deployment: Deployment): object {
     env,
     ports: [{ name: "http", containerPort: PORT }],
     volumeMounts: [{ name: "store", mountPath: STORE, readOnly: true }],
-    // A server checks its whole shard before it listens.
-    startupProbe: { httpGet, periodSeconds: 2, failureThreshold: 900 },
-    readinessProbe: { httpGet, periodSeconds: 5, timeoutSeconds: 5 },
-    livenessProbe: { httpGet, periodSeconds: 10, timeoutSeconds: 5 },
+    ...serverProbes(),
   });
-  // Put the servers on different hosts where possible, since one host would see all their queries.
-  const spread = {
-    maxSkew: 1,
-    topologyKey: "kubernetes.io/hostname",
-    whenUnsatisfiable: "ScheduleAnyway",
-    labelSelector: { matchLabels: SERVER_LABELS },
-  };
   return {
     apiVersion: "apps/v1",
     kind: "StatefulSet",
@@ -136,7 +104,8 @@ function statefulSet(deployment: Deployment): object {
         metadata: { labels: SERVER_LABELS, annotations: { contents: contentsDigest(deployment) } },
         spec: {
           securityContext: POD_SECURITY,
-          topologySpreadConstraints: [spread],
+          // One host would see all the queries.
+          topologySpreadConstraints: spreadOf(SERVER_LABELS),
           initContainers: [encode],
           containers: [server],
           volumes: [

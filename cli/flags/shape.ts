@@ -6,7 +6,7 @@ import type { Command } from "commander";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import type { Given } from "../../shared/given.ts";
 import { LINES } from "../../shared/line.ts";
-import { once, size, wholeNumber, wholeNumbers } from "../values.ts";
+import { once, repeated, size, wholeNumber, wholeNumbers } from "../values.ts";
 
 export interface ShapeFlags {
   readonly files?: number;
@@ -63,16 +63,15 @@ export function addShapeChecks(command: Command): void {
 }
 
 function addExcludeFlags(command: Command): void {
-  const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
   command.option(
     "--exclude <glob>",
     "leave out what matches, such as '.*' or 'tmp/**'; repeatable",
-    collect,
+    repeated,
   );
   command.option(
     "--exclude-from <file>",
     "leave out what a file of .gitignore rules matches; repeatable",
-    collect,
+    repeated,
   );
 }
 

@@ -11,6 +11,7 @@ import type { FastifyInstance } from "fastify";
 import { attempt, InputError, messageOf } from "../../shared/errors.ts";
 import { editionHeaderOf, type Offer } from "../../shared/formats/edition.ts";
 import { shortId } from "../../shared/formats/manifest.ts";
+import { LIMITS } from "../../shared/limits.ts";
 import type { OnProgress } from "../../shared/progress.ts";
 import { showBytes } from "../../shared/text.ts";
 import { readHeader } from "../store/format.ts";
@@ -24,8 +25,6 @@ import { Ledger } from "./ledger.ts";
  * How often the folder is checked for another shard. That only logs a warning, and reloads nothing.
  */
 const WATCH_MS = 1000;
-
-const DAY_MS = 86_400_000;
 
 export interface LoadOptions extends AppOptions {
   /** For how many milliseconds after a reload the edition before is still offered. */
@@ -70,7 +69,7 @@ export class Editions {
 
   static async open(folder: string, options: LoadOptions): Promise<Editions> {
     const { keepOldMs = 0, logger, onProgress } = options;
-    if (!(keepOldMs >= 0 && keepOldMs <= DAY_MS))
+    if (!(keepOldMs >= 0 && keepOldMs <= LIMITS.keepOldMs))
       throw new InputError(`an old edition can be kept for 0 ms to a day, got ${keepOldMs} ms`);
     // A mistake in an origin is reported before the long check of the shard.
     originsOf(options.allowOrigin);

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { parse, parseAllDocuments } from "yaml";
-import { requireApplicable, requireClaimName, requireImageName } from "../../cli/deploy/checks.ts";
+import { requireApplicable, requireImageName, requireObjectName } from "../../cli/deploy/checks.ts";
 import { toYaml } from "../../cli/deploy/yaml.ts";
 import { printable } from "../../shared/text.ts";
 import { tempFolder, writeFiles } from "../support/files.ts";
@@ -116,9 +116,12 @@ describe("Kubernetes", () => {
   });
 
   test("tells names of claims and images from what only looks like one", () => {
-    for (const claim of ["a", "1", "my-files.v2"]) requireClaimName(claim);
+    for (const claim of ["a", "1", "my-files.v2"])
+      requireObjectName("--claim", "a volume claim", claim);
     for (const claim of ["", "Photos", "my_files", "a-", "a..b", "pvc/a", "a\n", "a".repeat(254)])
-      expect(() => requireClaimName(claim)).toThrow(/not the name of a volume claim/);
+      expect(() => requireObjectName("--claim", "a volume claim", claim)).toThrow(
+        /not the name of a volume claim/,
+      );
     const digest = `@sha256:${"0".repeat(64)}`;
     for (const image of ["a", "localhost:5000/a/b_c:V1.0", "[::1]:5000/a", `A.org/a:1${digest}`])
       requireImageName(image);

@@ -7,17 +7,22 @@ import {
   cpSync,
   existsSync,
   mkdirSync,
+  readdirSync,
   readFileSync,
+  renameSync,
   statSync,
   symlinkSync,
 } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { StatefulSet } from "kubernetes-models/apps/v1";
+import { Deployment, StatefulSet } from "kubernetes-models/apps/v1";
 import { Job } from "kubernetes-models/batch/v1";
+import { PodDisruptionBudget } from "kubernetes-models/policy/v1";
 import { ConfigMap, Service } from "kubernetes-models/v1";
 import { beforeAll, describe, expect, test } from "vitest";
 import { parse, parseAllDocuments } from "yaml";
+import { connect } from "../../index.ts";
 import { range } from "../../shared/numbers.ts";
+import { selfSigned } from "../support/certificate.ts";
 import { cleanups, ROOT, readJson, tempFolder, writeFiles } from "../support/files.ts";
 import {
   freePorts,
@@ -29,6 +34,7 @@ import {
   wpir,
 } from "../support/processes.ts";
 import { SAMPLE } from "../support/stores.ts";
+import { makeTable } from "../support/tables.ts";
 
 const COMMITTED = readFileSync(join(ROOT, "docker-compose.yml"), "utf8");
 
@@ -81,7 +87,10 @@ function container(mounts, address) {
   const local = (word) =>
     address(word)
       .replace("0.0.0.0", "127.0.0.1")
-      .replace(/(?<=^|[ =])\/(store|shard|files|rules|results|project)\b/g, (path) => root + path)
+      .replace(
+        /(?<=^|[ =])\/(store|shard|files|rules|results|project|tls)\b/g,
+        (path) => root + path,
+      )
       .replace("/app/dist/bin/wpir.js", entrypoint[1]);
   return (words, [program, ...rest] = entrypoint, env = {}) =>
     start(program, [...rest, ...words].map(local), { cwd: root, env });
@@ -316,9 +325,12 @@ describe("Kubernetes", () => {
 
   test("every pod meets the restricted Pod Security level", async () => {
     const [, set, job] = await objectsFor("--claim files");
-    for (const { securityContext, initContainers, containers, volumes } of [set, job].map(
-      ({ spec }) => spec.template.spec,
-    )) {
+    const [, shard] = await objectsFor("--serve one");
+    for (const { securityContext, initContainers = [], containers, volumes } of [
+      set,
+      job,
+      shard,
+    ].map(({ spec }) => spec.template.spec)) {
       expect(securityContext).toMatchObject({
         runAsNonRoot: true,
         seccompProfile: { type: "RuntimeDefault" },
@@ -331,6 +343,82 @@ describe("Kubernetes", () => {
       for (const { name: _, ...kind } of volumes)
         expect(["emptyDir", "persistentVolumeClaim"]).toContain(Object.keys(kind)[0]);
     }
+  });
+
+  test("--serve fits the schemas, and its pod serves a claim with TLS and a token through an update", async () => {
+    const objects = await objectsFor(
+      "--serve one --replicas 3 --tls-secret tls --token-secret key --keep-old 10m --allow-origin *",
+    );
+    for (const [at, Model] of [Service, Deployment, PodDisruptionBudget].entries())
+      new Model(objects[at]).validate();
+    const [service, { spec }, budget] = objects;
+    const {
+      containers: [server],
+      volumes,
+    } = spec.template.spec;
+    expect(spec.replicas).toBe(3);
+    for (const selector of [service.spec.selector, budget.spec.selector.matchLabels])
+      expect(selector).toEqual(spec.template.metadata.labels);
+    expect(volumes).toMatchObject([
+      { persistentVolumeClaim: { claimName: "one" } },
+      { secret: { secretName: "tls" } },
+    ]);
+    expect(server.env).toEqual([
+      { name: "WPIR_TOKEN", valueFrom: { secretKeyRef: { name: "key", key: "token" } } },
+    ]);
+    expect(server.readinessProbe.httpGet.scheme).toBe("HTTPS");
+
+    const [before, after] = ["a", "b"].map((name) =>
+      makeTable({ N: 1, K: 1, rows: [["word", name]] }),
+    );
+    const [claim, { cert, key }, [port]] = [before.shards[0], selfSigned(), await freePorts(1)];
+    const folders = {
+      shard: claim,
+      tls: writeFiles(tempFolder(), { "tls.crt": cert, "tls.key": key }),
+    };
+    const mounts = server.volumeMounts.map(({ name, mountPath }) => [mountPath, folders[name]]);
+    const pod = container(mounts, (word) => word.replace(/^8000$/, port))(server.args, entrypoint, {
+      WPIR_TOKEN: "t",
+    });
+    await until(() => pod.text("stdout").includes("serving") || pod.child.exitCode !== null);
+    async function meaningIn(options) {
+      const client = await connect({
+        servers: [`https://127.0.0.1:${port}`],
+        ca: cert,
+        token: "t",
+        cache: false,
+        ...options,
+      });
+      return (await client.lookup("word").finally(client.close)).rows[0].meaning;
+    }
+    expect(await meaningIn({})).toBe("a");
+    await expect(meaningIn({ token: "other" })).rejects.toThrow(/401/);
+
+    // The manual's steps for an update.
+    const names = readdirSync(claim);
+    mkdirSync(join(claim, "old"));
+    for (const name of names) renameSync(join(claim, name), join(claim, "old", name));
+    cpSync(after.shards[0], claim, { recursive: true });
+    pod.child.kill("SIGHUP");
+    await until(() => pod.text("stderr").includes("now serving"));
+    expect([await meaningIn({}), await meaningIn({ storeId: before.manifest.storeId })]).toEqual([
+      "b",
+      "a",
+    ]);
+    expect(server.args).not.toContain("--record-queries");
+  });
+
+  test.each([
+    ["--serve one -N 3", /--servers is for a simulation/],
+    ["--serve one --claim files", /--claim is for a simulation/],
+    ["--replicas 2", /--replicas goes with --serve/],
+    ["--serve ./store/shard-1", /not the name of a volume claim/],
+    ["--serve one --replicas 0", /--replicas/],
+    ["--serve one --tls-secret Cert", /not the name of a Secret/],
+    ["--serve one --allow-origin example.org", /not an origin/],
+  ])("%s is refused", async (flags, cause) => {
+    const { code, stdout, stderr } = await wpir`deploy kubernetes ${flags.split(" ")}`;
+    expect([code, stdout, stderr]).toEqual([2, "", expect.stringMatching(cause)]);
   });
 
   test("a pod leaves out a claim's lost+found, and what a copy of the rules names", async () => {
@@ -415,6 +503,6 @@ describe("Kubernetes", () => {
 test("the manual waits for the rollout before the client, and for the client before its log", () => {
   const manual = readFileSync(join(ROOT, "docs/deployment.md"), "utf8");
   expect(manual).toMatch(
-    /kubectl rollout status statefulset\/wpir.*\n +kubectl apply .*\n +kubectl wait .*=wpir-client .*\n +kubectl logs .*job\/wpir-client/,
+    /kubectl rollout status statefulset\/wpir.*\n +kubectl apply .*\n +kubectl wait job\/wpir-client .*\n +kubectl logs .*job\/wpir-client/,
   );
 });
