@@ -69,17 +69,16 @@ process.on("exit", cache.remove);
 console.log(
   `${cpus().length} × ${cpus()[0]?.model}, ${showBytes(totalmem())}, Node ${process.version}\n`,
 );
-console.log(
-  "| work | measured | baseline | ratio | target | |\n| --- | --- | --- | --- | --- | --- |",
-);
+console.log("| work | measured | target |\n| --- | --- | --- |");
 try {
   for (const name of names) {
     for await (const { work, measured, baseline, ratio, target, met } of SUITES.get(name)!(
       values.baseline,
     )) {
-      const verdict = met === undefined ? "" : met ? "met" : "**missed**";
+      const against = baseline ? ` / ${baseline}` : "";
+      const figure = `${measured}${against}${ratio === undefined ? "" : ` = ${ratio.toFixed(2)}`}`;
       console.log(
-        `| ${[work, measured, baseline, ratio?.toFixed(2), target, verdict].join(" | ")} |`,
+        `| ${work} | ${figure} | ${target ?? ""}${met === false ? ", **missed**" : ""} |`,
       );
       if (met === false) process.exitCode = 1;
     }

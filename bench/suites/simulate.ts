@@ -1,6 +1,6 @@
 /**
- * Retrievals a second in `wpir simulate` on stores of many files, timed in turns with another
- * commit. It also measures how the time of a retrieval grows with the number of files.
+ * Retrievals a second in `wpir simulate` on stores of many files, and how the time of a retrieval grows
+ * with their number. With `--baseline COMMIT`, that commit takes turns with this one.
  */
 import { join } from "node:path";
 import { showCount } from "../../shared/text.ts";
@@ -19,7 +19,7 @@ import {
 import { writeFolder } from "./folder.ts";
 
 /** An older release. Against it, each case has a target of being several times as fast. */
-const DEFAULT_BASELINE = "633c98b";
+const OLDER_RELEASE = "633c98b";
 
 /** Retrievals a second by the run's own clock, which leaves out encoding. `flags` go to Node. */
 async function speedOf(
@@ -35,19 +35,20 @@ async function speedOf(
 const show = (speed: number): string =>
   `${speed < 100 ? speed.toFixed(1) : showCount(Math.round(speed))}/s`;
 
-export async function* simulate(commit: string = DEFAULT_BASELINE): AsyncGenerator<TableRow> {
-  const old = buildCommit(commit);
+export async function* simulate(commit?: string): AsyncGenerator<TableRow> {
+  const old = commit === undefined ? undefined : buildCommit(commit);
   /**
-   * `speedUp` is the target against `DEFAULT_BASELINE`. Only the two named commits have a target.
+   * `speedUp` is the target against `OLDER_RELEASE`. Only the two named commits have a target.
    */
   async function race(work: string, args: readonly string[], speedUp: number): Promise<TableRow> {
+    if (!old) return { work, measured: show((await medians(3, () => speedOf(WPIR, args)))[0]) };
     const [ours, theirs] = await medians(
       3,
       () => speedOf(WPIR, args),
       () => speedOf(old.wpir, args),
     );
     const ratio = ours / theirs;
-    const targets = { [DEFAULT_BASELINE]: speedUp, [LAST_RELEASE]: 0.9 };
+    const targets = { [OLDER_RELEASE]: speedUp, [LAST_RELEASE]: 0.9 };
     const least = Object.entries(targets).find(([hash]) => old.hash.startsWith(hash))?.[1];
     const goal = least !== undefined && { target: `≥ ${least}`, met: ratio >= least };
     return { work, measured: show(ours), baseline: show(theirs), ratio, ...goal };
