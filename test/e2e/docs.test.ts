@@ -52,11 +52,12 @@ test.for(PAGES.filter((page) => blocksOf(page).length > 0))(
   "the examples in %s run",
   async (page, { skip }) => {
     const blocks = blocksOf(page);
-    skip(
-      blocks.some(({ code }) => code.includes("curl ")) &&
-        spawnSync("curl", ["--version"]).status !== 0,
-      "needs curl",
-    );
+    for (const program of ["curl", "openssl"])
+      skip(
+        blocks.some(({ code }) => code.includes(`${program} `)) &&
+          !!spawnSync(program, ["--help"]).error,
+        `needs ${program}`,
+      );
     const options = workspace();
     const ports = await freePorts(9);
     const script = blocks.map(({ language, code }, at) => {

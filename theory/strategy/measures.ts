@@ -2,7 +2,7 @@
  * The measures of leakage, and how each is computed from P(q|m), the probability that a server sees
  * query q when file m is wanted. Each is a sum or a maximum of one term for each query. There are
  * too many queries to list, so the terms are computed for whole query classes, in logarithms. The
- * wanted file is uniform. docs/measures.md says which measure to choose.
+ * wanted file is uniform. docs/schemes.md says which measure to choose.
  *
  * For example, take two files and two queries, with P(q|·) = (3/4, 1/4) and (1/4, 3/4). Maximal
  * leakage is log2(3/4 + 3/4) = 0.585 bits, ε is ln 3, mutual information is 0.189 bits, and no

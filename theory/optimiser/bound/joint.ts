@@ -1,12 +1,22 @@
 /**
  * The tighter of the two programmes that bound every scheme's rate: it looks at all N queries of a
- * retrieval together. docs/bound.md derives it, with the same symbols.
+ * retrieval together. docs/bound.md gives the argument behind it.
  *
  * A query's *suspects* are the b files that could have sent it, all equally likely. A retrieval's
  * *type* says how many servers have b suspects, for each b. With M = 2 and N = 3 there are four
  * types: 0 to 3 servers know the file, and the rest suspect both. p is a type's probability. F(e,
  * i, j) is p times the entropy of an answer, in file lengths, when e wanted files (0 or 1), i other
  * suspects and j further files are unknown, and the rest are given.
+ *
+ * In the type τ, c_b servers have b suspects. With h as in single.ts, let y_τb(s) and x_τb(s) be Σ_i h · F
+ * at e = 1 and at e = 0. The programme minimises Σ c_b F_τb(1, b − 1, M − b), subject to Σ p_τ = 1,
+ * Σ p_τ (c_b / N) M / b ≤ L, and:
+ *
+ *     for each τ and s:           Σ_b c_b y_τb(s) ≥ p_τ + K θ + Σ_b c_b u_b,  u_b ≥ x_τb(s) − θ,  θ, u_b ≥ 0
+ *     for each b, 1 ≤ i < b, j:   Σ_τ c_b F_τb(1, i − 1, j) = Σ_τ c_b F_τb(0, i, j)
+ *
+ * The first line says that the answers determine the file, with θ and u standing for the K largest terms. The
+ * second says that a server cannot tell its suspects apart. Every variable lies between 0 and max(1, M/K).
  */
 
 import { logChoose, range } from "../../../shared/numbers.ts";

@@ -1,10 +1,17 @@
 /**
  * The smaller of the two programmes that bound every scheme's rate: it looks at one server's query
- * at a time. docs/bound.md derives it, with the same symbols.
+ * at a time. docs/bound.md gives the argument behind it.
  *
  * A query's *suspects* are the b files that could have sent it, all equally likely, and p is the
  * probability of a query with b suspects. G(i, j) is p times the entropy of its answer, in file
  * lengths, when i suspects and j other files are unknown, and the rest are given.
+ *
+ * If a set holds s of the M − 1 unwanted files, then i of them are suspects, and j = s − i are not, with the
+ * probability h(b, s, i) = C(b − 1, i) C(M − b, j) / C(M − 1, s). G is an entropy, so its second differences
+ * are at most 0, its last step along each axis is at least 0, and one file gives at most p / K. The
+ * programme minimises N Σ G_b(b, M − b), subject to Σ p_b = 1, Σ p_b M / b ≤ L, and for each s < M:
+ *
+ *     Σ_b Σ_i h(b, s, i) · [ N G_b(i + 1, j) − K G_b(i, j) ]  ≥  1
  */
 
 import { range, times } from "../../../shared/numbers.ts";
