@@ -278,10 +278,10 @@ describe.each(Object.keys(HOSTS))("on %s", (host) => {
     expect(await tenMore()).toBe("12.5%");
     await budget(1);
     await until(async () => (await tenMore()) === "100.0%");
-    await choose("any number, by a fixed crowd", "repeatable");
-    await soon(() => figure("at most, ever")).toBe("1 bit");
+    await choose("any number of retrievals", "repeatable");
+    await soon(() => figure("limit over repeats")).toBe("1 bit");
     const belief = Number.parseFloat(await tenMore());
-    const crowd = Number.parseInt(await figure("likeliest"), 10);
+    const crowd = Number.parseInt(await figure("best suspects"), 10);
     expect(belief).toBeCloseTo(100 / crowd, 0);
     expect(Number.parseFloat(await tenMore())).toBe(belief);
   });

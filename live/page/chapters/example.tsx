@@ -56,7 +56,7 @@ function Sum(): VNode {
       </p>
       <p>
         Server 3 was asked for A + B. It would be asked for the very same if you wanted B, and hid
-        it under A.
+        it under A. The next two steps show how servers 1 and 2 are kept in the dark too.
       </p>
     </>
   );
@@ -142,8 +142,8 @@ function View({ state }: Props): VNode {
       <p>
         A server sees only its own query, and the servers do not talk.{" "}
         {plan?.leaksBy === "nothing"
-          ? "To one server, each file is in the first row, the second or neither, with equal chances. So each of the nine queries is just as likely when you want A as when you want B, and it learns nothing. Now let it learn a little. Each bit can double its chance of a right guess."
-          : "Where a query's two bars differ, it points to one file. In return, the other file is left out more often, so you download less."}
+          ? "To one server, each file is in the first row, the second or neither, with equal chances. So each of the nine queries is just as likely when you want A as when you want B, and it learns nothing. Now let it learn a little. Each bit can at most double its chance of a right guess."
+          : "Where a query's two bars differ, it points to one file. In return, the other file is left out more often, so you download less. Once it is always left out, more bits buy nothing."}
       </p>
       <BudgetSlider state={state} set={setExample} isStart />
       <Figures

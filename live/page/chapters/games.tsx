@@ -88,7 +88,7 @@ function GuessPanel({ state }: Props): VNode {
       </div>
       <div aria-live="polite">{game && <Verdict {...game} />}</div>
       <Figures
-        caption="Right guesses: two counted, and two from theory"
+        caption="Right guesses. The promise and chance are from theory"
         of={{
           you: score(scores.visitor),
           "best guesser": score(scores.best),
@@ -133,7 +133,7 @@ function RepeatPanel({ state }: Props): VNode {
       <p>
         Fetch <Name card={card} /> again and again.{" "}
         {state.settings.repeatable && plan?.leaksBy !== "nothing"
-          ? "It now hides in one fixed crowd of files, so a server learns that crowd and no more."
+          ? "The files are now split once into crowds, and a server learns your file's crowd and no more. Crowds may differ in size: 1 bit allows any two."
           : HOW_REPEATS_LEAK[plan?.leaksBy ?? "nothing"]}{" "}
         The bars over the files are one server's belief, in percent.
       </p>
@@ -157,15 +157,15 @@ function RepeatPanel({ state }: Props): VNode {
             belief < 0.01 && belief > 0
               ? `1 in ${showCount(Math.round(1 / belief))}`
               : showPercent(belief),
-          likeliest: plural(repeats?.suspects ?? state.M, "file"),
-          "at most, ever": plan ? showBits(plan.repeatLeakageBits) : "–",
+          "best suspects": plural(repeats?.suspects ?? state.M, "file"),
+          "limit over repeats": plan ? showBits(plan.repeatLeakageBits) : "–",
         }}
       />
       <Choose
         state={state}
         setting="repeatable"
         label="The budget holds for"
-        show={(isRepeatable) => (isRepeatable ? "any number, by a fixed crowd" : "one retrieval")}
+        show={(isRepeatable) => (isRepeatable ? "any number of retrievals" : "one retrieval")}
       />
       <Search state={state} onPick={repeatFile} />
     </>
@@ -211,7 +211,10 @@ function LinkPanel({ state }: Props): VNode {
     <>
       <p>
         One query tells little, but two servers can lay theirs side by side and see where they
-        differ. You can guard against that, at a lower rate.
+        differ.{" "}
+        {state.settings.collude > 1
+          ? "Against that, each query is now a list of random multipliers, and you download more."
+          : "You can guard against that, at a lower rate."}
       </p>
       <div class="row">
         {a && b ? (
@@ -227,7 +230,12 @@ function LinkPanel({ state }: Props): VNode {
           <p>
             They say <Name card={linked.guess} />.{" "}
             {isFound ? (
-              <b class="bad">⚠ That was your file.</b>
+              <>
+                <b class="bad">⚠ That was your file.</b>{" "}
+                {state.settings.collude > 1 &&
+                  plan?.leaksBy === "nothing" &&
+                  "It was a blind guess, and lucky. Try again."}
+              </>
             ) : (
               <>
                 <b class="good">✓ They missed:</b> it was <Name card={linked.scene.wanted!} />.

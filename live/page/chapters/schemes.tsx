@@ -5,7 +5,7 @@ import type { Setter } from "../connection.ts";
 import { Choose, type Props } from "../parts.tsx";
 
 const MEANINGS: Readonly<Record<string, string>> = {
-  auto: "picks the best scheme that is quick to work out. Here it has picked this:",
+  auto: "picks the best of nine schemes that is quick to work out; zyqt, ztsl and olr are the paper's. Here it has picked this:",
   zyqt: "is the paper's first. It draws each file's column on its own, and favours the cheap draws.",
   ztsl: "is the paper's second. It has few queries, and cannot always trade its way to a plain download.",
   olr: "is the paper's own. It does about as well as zyqt, with far fewer queries.",

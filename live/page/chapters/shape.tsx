@@ -56,7 +56,7 @@ function Panel({ state }: PageProps): VNode {
           ? "Starting new servers…"
           : K === N
             ? `With K = N, nothing is stored twice, and hiding means downloading all ${M} files.`
-            : "Each change encodes the files again, and starts new servers."}
+            : "Each change encodes the files again, starts new servers, and turns off any guard against servers that compare or fail."}
       </p>
     </>
   );

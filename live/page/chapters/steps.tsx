@@ -89,6 +89,11 @@ function Subtractions({ trace, isBinary }: { trace: Trace; isBinary: boolean }):
   );
   return (
     <table class="sums cancel">
+      {lines.length > SHOWN_SUMS && (
+        <caption class="note">
+          The first {SHOWN_SUMS} of {lines.length} shares
+        </caption>
+      )}
       <thead>
         <tr>
           <th>server</th>
@@ -142,7 +147,7 @@ function Cancel({ state, fetched: { scene, trace } }: StepProps): VNode {
         {trace && (
           <span class="note">
             {state.field === 256
-              ? "These bytes form a finite field, where adding or taking away a number flips the bits in which it has a 1. So check the small digits."
+              ? "These bytes form a finite field, where adding or taking away a number flips the bits in which it has a 1. So the sums look odd, but the small digits show that they are right."
               : `Numbers wrap around at ${state.field}.`}
           </span>
         )}

@@ -120,7 +120,7 @@ function Panel({ state }: Props): VNode {
       <Chart state={state} />
       <p class="note">
         The <em>rate</em> is the file's size over the download's. Play fetches random files, to
-        measure it.
+        measure it. The bits are estimated from a server's right guesses, so they come as a range.
       </p>
       <Figures
         caption="Measured, beside theory"
@@ -129,9 +129,7 @@ function Panel({ state }: Props): VNode {
           "measured rate": measured?.rate.toFixed(3) ?? "–",
           "measured bits": !measured
             ? "–"
-            : isSettled(measured)
-              ? measured.leakageBits.toFixed(2)
-              : showRange(measured.interval, 1),
+            : showRange(measured.interval, isSettled(measured) ? 2 : 1),
           retrievals: showCount(measured?.retrievals ?? 0),
         }}
       />
