@@ -31,7 +31,7 @@ const COMMANDS: Readonly<Record<string, readonly CommandEntry[]>> = {
   "Publish files:": [
     [
       "encode",
-      "turn a folder, or generated files, into N shards",
+      "turn a folder, a table or generated files into N shards",
       () => import("./commands/encode.ts"),
     ],
     ["serve", "answer queries on one shard", () => import("./commands/serve.ts")],

@@ -34,7 +34,13 @@ import { summaryStream, writeOutput } from "../files.ts";
 import { addJsonAndExamples, type JsonFlag } from "../flags/common.ts";
 import { refuseTables } from "../flags/no-table.ts";
 import { addDemandFlags, SCHEME_NAMES } from "../flags/policy.ts";
-import { addLinkFlag, addStoreFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
+import {
+  addContentFlags,
+  addLinkFlag,
+  addShapeFlags,
+  givenShape,
+  type ShapeFlags,
+} from "../flags/shape.ts";
 import { withProgress } from "../progress.ts";
 import { trapSignals } from "../signals.ts";
 import { report, warn } from "../terminal.ts";
@@ -191,7 +197,9 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
 }
 
 export function define(command: Command): void {
-  addStoreFlags(command, { "-K": DEFAULT_SETTINGS.K, "-M": `${DEFAULT_SETTINGS.M} pictures` });
+  command.argument("[dir]", "the folder to encode; without it, files are generated");
+  addShapeFlags(command, { "-K": DEFAULT_SETTINGS.K, "-M": `${DEFAULT_SETTINGS.M} pictures` });
+  addContentFlags(command);
   command
     .optionsGroup("The first settings, which the page can change:")
     .option("--leakage <bits>", "the most that one server may learn (default: 0)", once(number))

@@ -11,6 +11,7 @@ import {
 } from "../../client/retrieval/lookup.ts";
 import { DEFAULTS } from "../../shared/defaults.ts";
 import { InputError } from "../../shared/errors.ts";
+import { requireTable } from "../../shared/formats/manifest.ts";
 import {
   isQuotedCell,
   plural,
@@ -89,7 +90,18 @@ async function run(typed: string[], flags: Flags): Promise<void> {
   // A program gets each line exactly. A terminal is spared the characters that could control it.
   const show = process.stdout.isTTY ? printable : String;
   for (const { lines } of found) for (const line of lines) process.stdout.write(`${show(line)}\n`);
-  report(false, receipt, () => summary(found.length, missed, receipt), process.stderr);
+  const caseMayDiffer =
+    !requireTable(cluster.manifest).ignoreCase &&
+    missed.some((key) => key.toLowerCase() !== key.toUpperCase());
+  const hint = caseMayDiffer
+    ? ["letter case counts, since the table was encoded without --ignore-case"]
+    : [];
+  report(
+    false,
+    receipt,
+    () => [...summary(found.length, missed, receipt), ...hint],
+    process.stderr,
+  );
 }
 
 export function define(command: Command): void {

@@ -30,7 +30,11 @@ export interface ClientFlags {
 export function addClientFlags(command: Command, heading: string = "Servers:"): void {
   command
     .optionsGroup(heading)
-    .option("--server <url>", "a running server; repeat it for each, in any order", listOf(String))
+    .option(
+      "--server <url>",
+      "running servers, in any order: repeat it, or use commas",
+      listOf(String),
+    )
     .option("--store-id <id>", "use this store and no other")
     .option(
       "--timeout <time>",

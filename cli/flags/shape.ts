@@ -97,15 +97,6 @@ export function addContentFlags(command: Command): void {
   command.option("--file-size <size>", "the size of each generated file (default: 4KiB)", size);
 }
 
-/** For a command that makes a store: the folder argument, the shape and the content. */
-export function addStoreFlags(command: Command, defaults?: Record<string, unknown>): void {
-  addShapeFlags(
-    command.argument("[dir]", "the folder to encode; without it, files are generated"),
-    defaults,
-  );
-  addContentFlags(command);
-}
-
 /** The shape flags under the paper's names. One that was not given stays undefined. */
 export const givenShape = ({ files, servers, dimension, field }: ShapeFlags): Given => ({
   M: files,

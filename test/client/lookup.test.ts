@@ -31,6 +31,7 @@ test("it prints the rows that it finds, names a miss, and exits 3", async () => 
   const result = await wpir`lookup word7 absent word299 ${servers}`;
   expect([result.code, result.stdout]).toEqual([3, `${lineFor(7)}\n${lineFor(299)}\n`]);
   expect(result.stderr).toMatch(/found 2 of 3 keys.*not found: "absent"/);
+  expect(result.stderr).toContain("letter case counts");
 });
 
 test("--json has the results in the order asked, with those of --from, and the receipt", async () => {

@@ -119,14 +119,17 @@ function noneFits(head: Head, readings: readonly Reading[], options: TableOption
     const width = columns?.length ?? widthOf(likeliest);
     const odd = likeliest.body.find(({ cells }) => cells.length !== width);
     const fault = odd ? wrongWidth(head.path, odd, width) : likeliest.fault!;
-    return new InputError(fault.message, { advice });
+    const isTooWide = odd && odd.cells.length > width;
+    return new InputError(fault.message, {
+      advice: isTooWide ? `a cell that holds the separator needs quotes; ${advice}` : advice,
+    });
   }
   if (readings.every(({ fault }) => fault))
     return new InputError(readings[0]!.fault!.message, { advice });
-  const first = readings.find(({ body }) => body.length > 0)?.body[0];
+  const first = readings.toSorted((a, b) => widthOf(b) - widthOf(a))[0]!.body[0];
   const lacks = columns
     ? `does not have ${plural(columns.length, "cell")}`
-    : `is not a header with the column ${quoteSome([key!])}`;
+    : `is not a header with the column ${quoteSome([key!])}: it has ${quoteSome(first?.cells ?? [""])}`;
   return lineFault(head.path, first?.line ?? head.blocks[0]!.line, lacks, advice);
 }
 
