@@ -1,8 +1,8 @@
 /**
- * The bound at any number of files, for K < N. docs/bound.md proves it, with the same symbols: ρ = K / N,
+ * The bound at any number of files, for K < N. docs/bound.md proves it, with the same symbols: κ = K / N,
  * L = 2^leakage, and the cost D = 1 / rate.
  *
- * At (N, K) = (5, 2) it is the one line D = (1 − L / M) / (1 − ρ), until D is 1. So with 100 files and 3
+ * At (N, K) = (5, 2) it is the one line D = (1 − L / M) / (1 − κ), until D is 1. So with 100 files and 3
  * bits, D is at least 0.92 / 0.6, and no rate is above 0.652.
  */
 
@@ -12,13 +12,13 @@ import type { Point } from "../../strategy/programme.ts";
 
 /** The corners from L = 0 to the cost 1. Only each u below N / (N − K) gives one. */
 function hullOf({ M, N, K }: Dimensions): Point[] {
-  const rho = K / N;
+  const kappa = K / N;
   const corners = times(Math.ceil(N / (N - K)) - 1, (at): Point => {
     const u = at + 1;
-    const gamma = 1 + ((1 - rho) * (u - 1)) / 2;
-    return { L: (M * rho) / (u * gamma), cost: u / gamma };
+    const gamma = 1 + ((1 - kappa) * (u - 1)) / 2;
+    return { L: (M * kappa) / (u * gamma), cost: u / gamma };
   });
-  return [{ L: 0, cost: 1 / (1 - rho) }, ...corners.reverse()];
+  return [{ L: 0, cost: 1 / (1 - kappa) }, ...corners.reverse()];
 }
 
 /** No scheme that leaks at most L has a lower cost. */
