@@ -10,6 +10,7 @@ export class Calls {
   private readonly open = new Set<AbortController>();
   /** Starts each call that waits, in the order in which they were made. */
   private readonly waiting = new Set<() => void>();
+  private readonly bySignal = new WeakMap<AbortSignal, Set<AbortController>>();
   private running = 0;
   private isClosed = false;
 
@@ -21,7 +22,6 @@ export class Calls {
     work: (signal: AbortSignal) => Promise<Result>,
   ): Promise<Result> {
     const own = new AbortController();
-    const abort = (): void => own.abort(signal!.reason);
     return new Promise<Result>((resolve, reject) => {
       if (this.isClosed) throw new Error("the client is closed");
       signal?.throwIfAborted();
@@ -36,7 +36,7 @@ export class Calls {
           });
       };
       this.open.add(own);
-      signal?.addEventListener("abort", abort);
+      if (signal) this.follow(signal, own);
       own.signal.addEventListener("abort", () => {
         this.waiting.delete(start);
         reject(own.signal.reason);
@@ -45,9 +45,26 @@ export class Calls {
       else this.waiting.add(start);
     }).finally(() => {
       this.open.delete(own);
-      signal?.removeEventListener("abort", abort);
+      if (signal) this.unfollow(signal, own);
     });
   }
+
+  /** Calls that share a signal share one listener, since Node prints a warning at the eleventh. */
+  private follow(signal: AbortSignal, call: AbortController): void {
+    this.bySignal.set(signal, (this.bySignal.get(signal) ?? new Set<AbortController>()).add(call));
+    signal.addEventListener("abort", this.onAbort);
+  }
+
+  private unfollow(signal: AbortSignal, call: AbortController): void {
+    const calls = this.bySignal.get(signal);
+    calls?.delete(call);
+    if (calls?.size === 0) signal.removeEventListener("abort", this.onAbort);
+  }
+
+  private readonly onAbort = ({ target }: Event): void => {
+    const signal = target as AbortSignal;
+    for (const call of this.bySignal.get(signal)!) call.abort(signal.reason);
+  };
 
   close(): void {
     this.isClosed = true;

@@ -97,7 +97,12 @@ export async function connectOn<Parsed>(
       await servers.prepare();
       signal.throwIfAborted();
       requireKind(kind);
-      return work(new Cluster(servers, signal));
+      const cluster = new Cluster(servers, signal);
+      // Too few servers are reported before a missing name, since the list of names may then be outdated.
+      cluster.quorum();
+      // A deadline that is shorter than the time-out would otherwise hide a silent server for ever.
+      signal.addEventListener("abort", () => servers.lookSoon());
+      return work(cluster);
     });
 
   async function find(list: KeyList, call: CallOptions): ReturnType<Client<Parsed>["lookupAll"]> {
@@ -138,6 +143,8 @@ export async function connectOn<Parsed>(
       calls.run(checkOptions(LIST, call), async () => {
         await servers.look();
         requireKind("folder");
+        // One server can vouch for the list. With none, this throws the reason.
+        if (servers.usable.length === 0) new Cluster(servers).quorum();
         return requireFolder(servers.manifest).files.map(entryOf);
       }),
     async close(): Promise<void> {

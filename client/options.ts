@@ -92,7 +92,7 @@ const GUARDS: Readonly<Record<string, Guard>> = {
   rate: { words: /^(min|target)rate$/ },
   collude: { words: /col+u[ds]|coalition|^t$/, elsewhere: forRetrievals("collude") },
   smallestCrowd: { words: /crowd|anonymity/, elsewhere: forRetrievals("smallestCrowd") },
-  repeatable: { words: /repeatab|^repeat(ed)?$/, elsewhere: forRetrievals("repeatable") },
+  repeatable: { words: /repeatab|^repeat(ed|s)?$/, elsewhere: forRetrievals("repeatable") },
   spare: { words: /^spare/ },
   strategy: { words: /^strategy(file|path)$/ },
   padTo: {

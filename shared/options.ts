@@ -114,8 +114,10 @@ function isTypo(typed: string, name: string): boolean {
  */
 function meaningOf(
   key: string,
-  { schema, guards = {}, words = {} }: OptionRules,
+  { name: caller, schema, guards = {}, words = {} }: OptionRules,
 ): string | undefined {
+  const matters = (name: string): boolean =>
+    name in schema.shape || guards[name]?.refusedBy === caller;
   const typed = normaliseName(key);
   const names = [...Object.keys(schema.shape), ...Object.keys(guards)].sort(
     (a, b) => distance(typed, normaliseName(a)) - distance(typed, normaliseName(b)),
@@ -123,7 +125,7 @@ function meaningOf(
   return (
     names.find((name) => typed === normaliseName(name)) ??
     names.find((name) => isTypo(typed, normaliseName(name))) ??
-    names.find((name) => name in schema.shape && (guards[name]?.words ?? words[name])?.test(typed))
+    names.find((name) => matters(name) && (guards[name]?.words ?? words[name])?.test(typed))
   );
 }
 
@@ -166,6 +168,10 @@ export function checkOptions<Options>(rules: OptionRules, options: Options | und
   const given = (options ?? {}) as GivenOptions;
   if (typeof given !== "object" || Array.isArray(given) || given instanceof Promise)
     throw new InputError(`${name} takes its options as an object, got ${describe(given)}`);
+  if (given instanceof AbortSignal)
+    throw new InputError(
+      `${name} takes its options as an object, such as { signal }, got a signal`,
+    );
   const isGiven = (key: string): boolean => given[key] !== undefined && given[key] !== null;
   const isKnown = (key: string): boolean => Object.hasOwn(schema.shape, key);
 

@@ -67,6 +67,10 @@ async function run(typed: string[], flags: Flags): Promise<void> {
     throw new InputError("missing required argument 'key'", {
       advice: "for a list in a file, use --from",
     });
+  // Node has put this character in place of any bytes of an argument that were not UTF-8.
+  const garbled = typed.filter((key) => key.includes("\ufffd"));
+  if (garbled.length > 0)
+    warn(`${quoteSome(garbled)} may not have been typed in UTF-8, and would then match no row`);
   const [policy] = tablePoliciesOf(flags);
   // The keys are read and hashed before any server is contacted, so that none can time that.
   const list = new KeyList([...typed, ...(from === undefined ? [] : await readList(from))], padTo);

@@ -81,13 +81,16 @@ function fetchOf(
  * which their queries would have shown to the servers anyway.
  */
 function planForWholeCrowd(
-  { store: { layout, K } }: Cluster,
+  { store: { layout, M, K, isTable } }: Cluster,
   planner: Planner,
   round: RoundPlan,
   { crowd }: QueryPlan,
   entries: number,
 ): QueryPlan | undefined {
-  if (entries < 2 || crowd.isAlone) return undefined;
+  // A file that stands alone is hidden from the servers that are not asked for it, and they must not see
+  // a repeat. A table's budget lets every server know the bucket, so a long list need not fetch one twice.
+  const isLongList = isTable && round.files.length > M;
+  if (entries < 2 || (crowd.isAlone && !isLongList)) return undefined;
   const strategy = round.strategy();
   const each =
     strategy.downloadOf(crowd) * bytesPerUnit(strategy, layout) + strategy.uploadOf(crowd);

@@ -50,7 +50,7 @@ export class KeyList {
     if (keys.some((key) => key.trim() === "")) throw new InputError("a key is empty");
     if (length < different.length)
       throw new InputError(
-        `--pad-to ${length} is below the ${plural(different.length, "key")} that are looked up`,
+        `--pad-to ${length} is below the ${plural(different.length, "key")} of the list`,
       );
     requireInteger(padTo === undefined ? "the number of keys" : "--pad-to", length, 1, LIMITS.keys);
     // A random key is made for the real places too, so that the time taken does not show their number.

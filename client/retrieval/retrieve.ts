@@ -94,7 +94,10 @@ export async function retrieve(
     if (options.noRestart) throw giveUp(NO_RESTART);
     if (servers.length === cluster.store.K) throw giveUp("and no server can be spared");
 
-    cluster.warn(`${mismatch}; restarting with zero-leakage rounds that each leave one server out`);
+    const kind = cluster.store.isTable
+      ? "rounds that leak no more, and"
+      : "zero-leakage rounds that";
+    cluster.warn(`${mismatch}; restarting with ${kind} each leave one server out`);
     // A server is a suspect if the round without it gave the verified file.
     const suspects: Server[] = [];
     const convicted: Server[] = [];
@@ -180,7 +183,9 @@ export async function retrieve(
         servers.length === cluster.store.K
           ? `, by downloading ${crowd && crowd.count < cluster.store.M ? "the whole crowd" : "whole shards"}`
           : "";
-      cluster.warn(`restarting at zero leakage on ${plural(servers.length, "server")}${how}`);
+      // In a table, a restart shows the same bits of the hash again.
+      const leakage = cluster.store.isTable ? "no further leakage" : "zero leakage";
+      cluster.warn(`restarting at ${leakage} on ${plural(servers.length, "server")}${how}`);
       round = await runAndRecord(restart(servers));
     }
     return { strategy, rounds };

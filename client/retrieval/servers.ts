@@ -66,6 +66,8 @@ export class Servers {
   private looking: Promise<void> | undefined;
   private nextLook: Promise<void> | undefined;
   private lookedAt = now();
+  private calledAt = this.lookedAt;
+  private catchingUp: Promise<void> | undefined;
   private isStale = false;
   private ticks: ReturnType<typeof setInterval> | undefined;
   private isClosed = false;
@@ -126,10 +128,24 @@ export class Servers {
     this.onWarning?.(message);
   }
 
-  /** Called before each retrieval of a kept client, whatever it is for. */
+  /**
+   * Called before each retrieval of a kept client, whatever it is for. While calls keep coming, a folder's
+   * list of names is refreshed in the background. After an idle spell it may be of any age, so calls wait.
+   */
   async prepare(): Promise<void> {
-    this.isStale ||= !this.store.isTable && now() - this.lookedAt > FOLDER_STALE_AFTER_SECONDS;
+    const isOld = (time: number): boolean =>
+      !this.store.isTable && now() - time > FOLDER_STALE_AFTER_SECONDS;
+    if (isOld(this.lookedAt)) this.lookSoon();
+    if (isOld(this.lookedAt) && isOld(this.calledAt))
+      this.catchingUp = (this.looking ?? this.start(false)).catch(() => {});
+    this.calledAt = now();
+    await this.catchingUp;
     if (this.usable.length < this.manifest.K) await this.look();
+  }
+
+  /** Makes a kept client look at its servers at the next tick of its clock. */
+  lookSoon(): void {
+    this.isStale = true;
   }
 
   /**

@@ -1,5 +1,6 @@
 /** The client that stays connected. test/e2e/updates.test.ts has its behaviour over time. */
-import { expect, test } from "vitest";
+import { getEventListeners } from "node:events";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { connect as connectInBrowser } from "../../client/web/index.ts";
 import { connect, InputError } from "../../index.ts";
 import { sum, times } from "../../shared/numbers.ts";
@@ -87,6 +88,7 @@ test("a mistake in an option is refused before any query", async () => {
   const client = await open(urls);
   await expect(client.lookup("a", { leakageBits: 0 })).rejects.toThrow(/give it to connect/);
   await expect(client.lookup("a", { padTo: 3 })).rejects.toThrow(/only lookupAll/);
+  await expect(client.lookup("a", AbortSignal.abort())).rejects.toThrow(/such as \{ signal \}/);
   await expect(client.lookup(7)).rejects.toThrow(InputError);
   await expect(client.get("a")).rejects.toThrow(/look a key up in it with `lookup`/);
   await expect(client.list()).rejects.toThrow(/is a table/);
@@ -115,6 +117,59 @@ test("an aborted call rejects with its reason, blames no server, and spares the 
   expect(seen.map(({ queries }) => queries.length)).toEqual([2, 2, 2, 2, 2]);
   expect(client.about.servers).toHaveLength(5);
   expect(client.warnings).toEqual([]);
+});
+
+test("calls that share a signal add one listener to it, and all end with it", async () => {
+  const client = await open(await serveStore(makeTable()));
+  const control = new AbortController();
+  const calls = times(12, (at) => client.lookup(`word${at}`, { signal: control.signal }));
+  expect(getEventListeners(control.signal, "abort")).toHaveLength(1);
+  control.abort("enough");
+  expect((await Promise.allSettled(calls)).map(({ reason }) => reason)).toEqual(
+    times(12, () => "enough"),
+  );
+  expect(getEventListeners(control.signal, "abort")).toHaveLength(0);
+});
+
+test("a server that is down is found out even if every call is aborted before it fails", async () => {
+  const { urls, meddlers, seen, servers } = await deployment(makeTable());
+  const client = await open(urls);
+  meddlers[5] = () => false;
+  const control = new AbortController();
+  const call = client.lookup("word1", { signal: control.signal });
+  await until(() => seen[4].queries.length === 1);
+  await servers[4].close();
+  control.abort("too late");
+  await expect(call).rejects.toBe("too late");
+  await until(() => client.about.servers.length === 4);
+  expect((await client.lookup("word1")).receipt.rounds).toBe(1);
+});
+
+test("after an idle spell, a file that an update added is found at the first try", async () => {
+  const { urls, update } = await deployment(await makeStore());
+  const client = await open(urls);
+  await update(await makeStore({ files: { ...SAMPLE, added: Buffer.from("new") } }));
+  const uptime = process.uptime;
+  const clock = vi.spyOn(process, "uptime").mockImplementation(() => uptime() + 60);
+  onTestFinished(() => clock.mockRestore());
+  const found = await Promise.all([client.get("added"), client.get("added")]);
+  expect(found.map(({ bytes }) => Buffer.from(bytes).toString())).toEqual(["new", "new"]);
+});
+
+test("a list of names that no server holds any more is not passed off as current", async () => {
+  const { urls, update } = await deployment(await makeStore());
+  const client = await open(urls, { leakageBits: 1, repeatable: true });
+  await update(await makeStore({ files: { ...SAMPLE, added: Buffer.from("new") } }));
+  await expect(client.list()).rejects.toThrow(/only 0 of 5 servers.*repeatable/);
+  await expect(client.get("added")).rejects.toThrow(/only 0 of 5 servers/);
+});
+
+test("at a budget that names the bucket, a list of more keys than buckets fetches none twice", async () => {
+  const { urls, takeQueries } = await deployment(makeTable());
+  const client = await open(urls, { leakageBits: 4 });
+  const { results } = await client.lookupAll(times(300, (at) => `word${at}`));
+  expect(results.map(({ rows }) => rows)).toEqual(times(300, (at) => [rowFor(at)]));
+  expect(takeQueries().map(({ length }) => length)).toEqual([16, 16, 16, 16, 16]);
 });
 
 test("closing ends a call that is under way", async () => {

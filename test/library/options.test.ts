@@ -44,6 +44,7 @@ test.each([
   ["optimise", "mutualInformation", "mutualInformationBits"],
   ["curve", "minCrowd", "smallestCrowd"],
   ["simulate", "repeatible", "repeatable"],
+  ["retrieve", "repeats", "repeatable"],
   ["encode", "excludes", "exclude"],
   ["encode", "ignore", "exclude"],
   ["encode", "exclude_from", "excludeFrom"],
@@ -57,6 +58,7 @@ test.each([
 test.each([
   ["retrieve", { padTo: 10 }, /only retrieveAll and lookupAll take/],
   ["retrieve", { pad_to: 10 }, /only retrieveAll and lookupAll take/],
+  ["retrieve", { pad: 10 }, /only retrieveAll and lookupAll take/],
   ["encode", { dryRun: true }, /--dry-run/],
   ["retrieve", { out: undefined }, /needs `out`, which must be a path or a writable stream/],
   ["retrieve", { out: undefined, output: "a" }, /did you mean `out`/],
