@@ -93,6 +93,12 @@ export function mountedRules(paths: readonly string[], folder: string = "."): Ru
   return { rules, sourceTarget: source };
 }
 
+/** True for a file of rules in a subfolder of the current one, and for a .gitignore outside it. */
+function belongsElsewhere(file: string): boolean {
+  const fromHere = nameBelow(realPath("."), dirname(file));
+  return fromHere === undefined ? basename(file) === ".gitignore" : fromHere !== "";
+}
+
 /**
  * For Kubernetes, where the deployment holds a copy of the rules. We cannot know where on the
  * volume claim a file of rules belongs, so the copy is applied from the claim's top. That is
@@ -110,7 +116,9 @@ export function copiedRules(paths: readonly string[], onWarning: (text: string) 
       `the rules of --exclude-from are over ${showBytes(LIMITS.deployedRulesBytes)}, the limit for Kubernetes`,
     );
   }
-  const folders = paths.map((path) => (isPipe(path) ? realPath(".") : dirname(entryPath(path))));
+  // The rules of a link may be meant from its own folder, or from that of the file that it leads to.
+  const places = paths.map((path) => (isPipe(path) ? [] : [entryPath(path), realPath(path)]));
+  const folders = places.map(([file]) => (file === undefined ? realPath(".") : dirname(file)));
   const parsed = rules.map(({ text }) => rulesIn(text));
   // With files from several folders, a negation such as `!a.log` also depends on its folder:
   // applied from the top, it could bring back a file that another folder's rules leave out.
@@ -118,9 +126,8 @@ export function copiedRules(paths: readonly string[], onWarning: (text: string) 
   for (const [at, path] of paths.entries()) {
     if (parsed[at]!.length === 0) onWarning(noRulesWarning(path));
     if (isPipe(path) || !(overrides || parsed[at]!.some((rule) => rule.isAnchored))) continue;
-    const fromHere = nameBelow(realPath("."), folders[at]!);
     const cause = `the rules of --exclude-from ${quote(path)} depend on the folder that they are read from, and a pod reads them only from the top of the claim`;
-    if (fromHere || (fromHere === undefined && basename(path) === ".gitignore")) {
+    if (places[at]!.some(belongsElsewhere)) {
       throw new InputError(cause, {
         advice: "write them as paths from there, in a file in the current folder",
       });

@@ -63,6 +63,13 @@ export function shardServiceOf(
   requireObjectName("--tls-secret", "a Secret", tlsSecret);
   requireObjectName("--token-secret", "a Secret", tokenSecret);
   requireInteger("--replicas", replicas, 1, 1000);
+  // A server holds at most two editions.
+  requireInteger(
+    "--memory, in MiB,",
+    Math.ceil(memory / MiB),
+    0,
+    (2 * LIMITS.heldShardBytes) / MiB,
+  );
   requireInteger("--keep-old, in milliseconds,", Math.ceil(keepOld), 0, LIMITS.keepOldMs);
   return {
     claim,

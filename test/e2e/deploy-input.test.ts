@@ -1,5 +1,5 @@
 /** What a user gives to `deploy` reaches the containers with its meaning, or is refused. */
-import { cpSync } from "node:fs";
+import { cpSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
@@ -92,6 +92,11 @@ describe("Kubernetes", () => {
   test("refuses a subfolder's rules if they would mean less from the top of the claim", async () => {
     for (const rules of [{ "pkg/.gitignore": "/private/" }, { top: "*.log", "pkg/r": "!a.log" }])
       expect(await withRules(rules)).toMatchObject(refusal(/"pkg\/.*top of the claim; write/));
+    const cwd = writeFiles(tempFolder(), { "pkg/.gitignore": "/private/" });
+    symlinkSync("pkg/.gitignore", join(cwd, "link"));
+    expect(
+      await deploy(cwd, "kubernetes", "--claim", "files", "--exclude-from", "link"),
+    ).toMatchObject(refusal(/"link".*top of the claim; write/));
     expect(succeeded(await withRules({ top: "/private/", empty: "" })).stderr).toMatch(
       /"top" .* top of the claim\n.*"empty" holds no rules/,
     );

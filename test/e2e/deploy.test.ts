@@ -414,6 +414,7 @@ describe("Kubernetes", () => {
     ["--replicas 2", /--replicas goes with --serve/],
     ["--serve ./store/shard-1", /not the name of a volume claim/],
     ["--serve one --replicas 0", /--replicas/],
+    ["--serve one --memory 100GiB", /--memory/],
     ["--serve one --tls-secret Cert", /not the name of a Secret/],
     ["--serve one --allow-origin example.org", /not an origin/],
   ])("%s is refused", async (flags, cause) => {
