@@ -152,6 +152,7 @@ export async function traceCurves(
   const schemes = schemesOf(request, setting, options).filter((scheme) =>
     isSolvable(scheme, setting, request),
   );
+  if (setting.layout && schemes.length === 0) throw new InputError("`scheme` names no scheme");
   const curves: Curve[] = [];
   for (const scheme of schemes) {
     curves.push(

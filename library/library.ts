@@ -54,6 +54,7 @@ import {
   type Strategy,
   toInnerStrategy,
   toPublicStrategy,
+  withClaimsOf,
 } from "./strategy.ts";
 import { type TimeFigures, timeFigures } from "./timing.ts";
 
@@ -276,7 +277,7 @@ export async function audit(strategy: Sampler, given: AuditOptions | number = {}
   const { proveRequest } = await import("../theory/proof/prove.ts");
   // If the caller supplied `logLikelihoods`, first try the method that goes through every outcome
   // of the sampler, since only that one checks the stated likelihood of every query.
-  const proof = proveRequest(toInnerStrategy(strategy), {
+  const proof = proveRequest(withClaimsOf(strategy), {
     walkFirst: !isUnchanged(strategy, "logLikelihoods"),
     onProgress,
   });

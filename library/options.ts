@@ -10,6 +10,7 @@
 import * as z from "zod/mini";
 import { budget, client, demands, each, maybe, pem, rulesFor } from "../client/options.ts";
 import { type OptionRules, TYPES } from "../shared/options.ts";
+import { FIGURE_KEYS } from "../theory/strategy/measures.ts";
 
 const { string, strings, boolean, number, function: callback } = TYPES;
 
@@ -48,6 +49,8 @@ const STRATEGY = z.object(
 export const SAMPLER: z.ZodMiniType = z.object(
   {
     ...STRATEGY.shape,
+    ...each(FIGURE_KEYS, () => z.nullable(claim)),
+    ...demands,
     rate: z.optional(claim),
     leakageBits: z.optional(claim),
     logLikelihoods: z.optional(callback),
@@ -55,7 +58,11 @@ export const SAMPLER: z.ZodMiniType = z.object(
   "a strategy, or an object with `shape` and `sample`",
 );
 
-export const AUDIT: OptionRules = rulesFor("audit", { onProgress: maybe(callback) });
+/** Strict, since a claim that was put here by mistake would go unchecked. */
+export const AUDIT: OptionRules = {
+  ...rulesFor("audit", { onProgress: maybe(callback) }),
+  isStrict: true,
+};
 
 const policy = { ...budget, strategy: maybe(STRATEGY) };
 

@@ -30,7 +30,7 @@ import {
   shown,
 } from "../theory/strategy/measures.ts";
 import { type QueryDistribution, sample, type Weighted } from "../theory/strategy/sampler.ts";
-import { type Demands, type Setting, settingFor } from "../theory/strategy/setting.ts";
+import { type Demands, demandsIn, type Setting, settingFor } from "../theory/strategy/setting.ts";
 import type { LinearForm, RoundForm } from "../theory/strategy/slots.ts";
 import { oneCrowd, type Split } from "../theory/strategy/split.ts";
 import {
@@ -104,8 +104,8 @@ export interface Strategy extends Partial<ShownFigures> {
   };
 }
 
-/** All that `audit` needs. Any other member of a strategy is a claim, which it then checks. */
-export type Sampler = Pick<Strategy, "shape" | "sample"> & Partial<Strategy>;
+/** All that `audit` needs. Any other member of a strategy, or a demand, is a claim that it then checks. */
+export type Sampler = Pick<Strategy, "shape" | "sample"> & Partial<Strategy> & Partial<Demands>;
 
 const CLAIMS = ["rate", "leakageBits", "logLikelihoods"] as const;
 
@@ -169,10 +169,20 @@ function distributionOf(given: Sampler, form: RoundForm): QueryDistribution {
     if (!badRow) return fromMatrix(matrix, form, M);
     throw new InputError(`the strategy made a row of ${badRow.length} entries, not ${entries}`);
   }
-  return {
-    kind: "custom",
-    sample: (wanted: number, random: Random): Query[] => given.sample(wanted, random).map(read),
-  };
+  function sample(wanted: number, random: Random): Query[] {
+    const matrices = given.sample(wanted, random);
+    if (Array.isArray(matrices) && matrices.every(Array.isArray)) return matrices.map(read);
+    throw new InputError(
+      "`sample` must return a list of N queries, each a list of rows, and no promise",
+    );
+  }
+  return { kind: "custom", sample };
+}
+
+function logsOf(given: Sampler, query: Matrix): Float64Array {
+  const logs = given.logLikelihoods!(query);
+  if (logs?.length !== undefined) return logs;
+  throw new InputError("`logLikelihoods` must return a number for each file");
 }
 
 /**
@@ -236,7 +246,7 @@ export function toInnerStrategy(given: StrategyWithOrigin): InnerStrategy {
     likelihoods: (query: Query): Likelihoods =>
       ours && (isSame("logLikelihoods") || !given.logLikelihoods)
         ? ours.likelihoods(query)
-        : { first: 0, picks: inOrder(M), logs: given.logLikelihoods!(matrixOf(query, M)) },
+        : { first: 0, picks: inOrder(M), logs: logsOf(given, matrixOf(query, M)) },
     downloadOf: (crowd: Crowd): number => crowds?.downloadOf(crowd) ?? 1 / rate,
     uploadOf: (crowd: Crowd): number =>
       (crowds ?? ours)?.uploadOf(crowd) ?? shape.N * compactBytes(shape.k * M, form.outside),
@@ -246,4 +256,20 @@ export function toInnerStrategy(given: StrategyWithOrigin): InnerStrategy {
     rateFor: (wanted: number): number => given.rateFor?.(wanted) ?? rate,
     logQuerySets: (): number => given.logQuerySets?.() ?? 0,
   };
+}
+
+/**
+ * The inner strategy that `audit` proves. Its claims are optional, so a misspelt one would pass
+ * unchecked, and is refused. A member such as `smallestCrowd: 5` becomes a demand that it must keep.
+ */
+export function withClaimsOf(given: Sampler): InnerStrategy {
+  const misspelt = Object.keys(given).find((key) => /^(max)?leak(age)?_?(bits)?$/i.test(key));
+  if (misspelt && given.leakageBits === undefined)
+    throw new InputError(`audit knows no claim \`${misspelt}\``, {
+      advice: "did you mean `leakageBits`?",
+    });
+  const inner = toInnerStrategy(given);
+  const { budget, demands = inner.setting } = inner.request ?? {};
+  const claimed = Object.entries(demandsIn(given)).filter(([, value]) => value !== undefined);
+  return { ...inner, request: { budget, demands: { ...demands, ...Object.fromEntries(claimed) } } };
 }

@@ -1,6 +1,6 @@
 /** The error for bad input, and helpers that describe or classify whatever was thrown. */
 
-import { showCount } from "./text.ts";
+import { quote, showCount } from "./text.ts";
 
 /** The caller asked for something malformed or impossible. The command line exits 2 on it. */
 export class InputError extends Error {
@@ -44,8 +44,9 @@ export function codeOf(error: unknown): string | undefined {
 
 export function requireInteger(name: string, value: number, least: number, most: number): void {
   if (Number.isInteger(value) && value >= least && value <= most) return;
+  const got = typeof value === "string" ? `the string ${quote(value)}` : value;
   const range = `${least} to ${showCount(most)}`;
-  throw new InputError(`${name} must be a whole number from ${range}, got ${value}`);
+  throw new InputError(`${name} must be a whole number from ${range}, got ${got}`);
 }
 
 /** The result of `work`, or undefined if it throws. */

@@ -28,7 +28,8 @@ export interface Shape extends Dimensions {
 export const gcd = (a: number, b: number): number => (b === 0 ? a : gcd(b, a % b));
 
 /** Checks (M, N, K) and derives n, k and r. */
-export function shapeOf({ M, N, K }: Dimensions): Shape {
+export function shapeOf(dimensions: Dimensions): Shape {
+  const { M, N, K }: Dimensions = Object(dimensions);
   requireInteger("M (files)", M, 1, LIMITS.filesInTheory);
   requireInteger("N (servers)", N, 1, LIMITS.servers);
   requireInteger("K (dimension)", K, 1, LIMITS.servers);

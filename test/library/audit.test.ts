@@ -1,6 +1,6 @@
 /** An audit of a sampler that claims nothing, or only some things. */
 import { expect, test } from "vitest";
-import { audit, optimise, shapeOf, simulate } from "../../index.ts";
+import { audit, InputError, optimise, shapeOf, simulate } from "../../index.ts";
 
 // Two servers hold both files. Half of the time the other file is named too, at both. One of them, chosen
 // with the chances 3/4 and 1/4, also gets the wanted file. So that server's best guess is right 3 times in 4.
@@ -38,6 +38,9 @@ test.each([
   [{ leakageBits: NaN }, { leakage: "failed" }],
   [{ epsilon: 0.1 }, { leakage: "failed" }],
   [{ epsilon: 2 }, { leakage: "passed" }],
+  [{ smallestCrowd: 2 }, { budget: "passed" }],
+  [{ smallestCrowd: 3 }, { budget: "failed" }],
+  [{ collude: 2 }, { budget: "failed" }],
   [{ logLikelihoods: () => new Float64Array(2) }, { likelihoods: "failed" }],
 ])("the claim %o is held, and no other", async (claim, expected) => {
   expect(statusOf(await audit({ ...sampler, ...claim }))).toEqual({
@@ -58,3 +61,27 @@ test("its progress rises to the whole, and its figures are the optimiser's", asy
   expect(shares).toEqual(shares.toSorted((a, b) => a - b));
   expect([shares[0], shares.at(-1)]).toEqual([0, 1]);
 });
+
+const drawing = (draw) => ({
+  sample(wanted, random) {
+    draw(random);
+    return sampler.sample(wanted, random);
+  },
+});
+
+test.each([
+  [{ leakage: 0 }, {}, /did you mean `leakageBits`/],
+  [{}, { leakageBits: 0 }, /no option `leakageBits`/],
+  [{ epsilon: "0" }, {}, /epsilon` must be a number/],
+  [{ sample: async () => [] }, {}, /must return a list of N queries/],
+  [{ logLikelihoods() {} }, {}, /must return a number for each file/],
+  [drawing((random) => random.int(2.5)), {}, /`int` needs a whole number/],
+  [drawing((random) => random.pick([1, -0.5])), {}, /`pick` needs weights/],
+])(
+  "the mistake in %o with %o is refused, and gives no figures",
+  async (members, options, cause) => {
+    const error = await audit({ ...sampler, ...members }, options).catch((thrown) => thrown);
+    expect(error).toBeInstanceOf(InputError);
+    expect(error.message).toMatch(cause);
+  },
+);

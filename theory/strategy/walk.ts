@@ -50,8 +50,21 @@ interface Fork {
   readonly accepted?: number;
 }
 
-const possibleIn = (weights: readonly number[]): number[] =>
-  weights.flatMap((weight, index) => (weight > 0 ? [index] : []));
+/** A draw whose probabilities do not add up to 1 would make every figure of the walk wrong. */
+const impossible = (call: string): Unwalkable =>
+  new Unwalkable(`the sampler cannot be walked: ${call}`);
+
+function requireBound(bound: number): void {
+  if (!(Number.isInteger(bound) && bound >= 1))
+    throw impossible(`\`int\` needs a whole number of 1 or more, and got ${bound}`);
+}
+
+function possibleIn(weights: readonly number[]): number[] {
+  // A weight that was computed as a remainder may be just below 0.
+  if (!weights.every((weight) => weight > -1e-12 && weight < Infinity) || !(sum(weights) > 0))
+    throw impossible("`pick` needs weights of 0 or more, of which some are positive");
+  return weights.flatMap((weight, index) => (weight > 0 ? [index] : []));
+}
 
 const entriesIn = (queries: readonly Query[], M: number): number =>
   sum(queries.map(({ rows, form }) => rows.length * M * widthOf(form)));
@@ -74,6 +87,7 @@ class ChoiceWalk implements Random {
   constructor(private readonly spend: (steps: number) => void) {}
 
   int(bound: number): number {
+    requireBound(bound);
     this.probability /= bound;
     this.draws.push(this.choose(bound));
     return this.draws.at(-1)!;
@@ -157,6 +171,7 @@ export function probeOf<T>(
   let [logLeaves, steps] = [0, 0];
   const random: Random = {
     int(bound: number): number {
+      requireBound(bound);
       logLeaves += Math.log(bound);
       steps += STEPS_PER_CHOICE;
       return source.int(bound);
