@@ -5,6 +5,7 @@
  */
 
 import { InvalidArgumentError } from "commander";
+import { LIMITS } from "../shared/limits.ts";
 import { mayBeThousands, readingsOf } from "../shared/separators.ts";
 import { parseFraction } from "../shared/text.ts";
 import { flagOf } from "../theory/strategy/budget.ts";
@@ -71,7 +72,9 @@ export function wholeNumber(text: string): number {
 
 /** `2,3,4`. Commas that may separate thousands, as in `1,000`, do so, unless one more follows at the end. */
 export function wholeNumbers(text: string): number[] {
-  if (!/^[1-9]\d{0,2}(,\d{3})+$/.test(text.trim()))
+  const isOneNumber = /^[1-9]\d{0,2}(,\d{3})+$/.test(text.trim());
+  // 100,200,500 is too large as one number, so it can only be a list.
+  if (!isOneNumber || (wholeNumber(text) > LIMITS.filesInTheory && !text.includes(",0")))
     return [...new Set(text.replace(/,\s*$/, "").split(",").map(wholeNumber))];
   const value = wholeNumber(text);
   if (!text.includes(",0"))

@@ -6,6 +6,7 @@
  */
 
 import { spawn } from "node:child_process";
+import { statSync } from "node:fs";
 import type { Command } from "commander";
 import type { Host, HostedServers, PageStore } from "../../live/engine/host.ts";
 import { Playground, type Setup } from "../../live/engine/playground.ts";
@@ -22,12 +23,12 @@ import { processHost } from "../../live/processes/host.ts";
 import { servePage } from "../../live/processes/http-server.ts";
 import { fitSolversInAddressSpace } from "../../live/processes/solver.ts";
 import { contentsOf } from "../../services/store/contents.ts";
-import { InputError, requireInteger } from "../../shared/errors.ts";
+import { attempt, InputError, requireInteger } from "../../shared/errors.ts";
 import { shapeFrom } from "../../shared/given.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { largest } from "../../shared/numbers.ts";
 import type { Dimensions } from "../../shared/shape.ts";
-import { showBytes } from "../../shared/text.ts";
+import { quote, showBytes } from "../../shared/text.ts";
 import { encoderOf, startLocalCluster } from "../../simulator/cluster/local-cluster.ts";
 import { deferCleanup } from "../../system/cleanup.ts";
 import { summaryStream, writeOutput } from "../files.ts";
@@ -144,6 +145,8 @@ async function writeExport(out: string, folder: string | undefined, flags: Flags
     Object.entries(NOT_FOR_EXPORT).find(([key]) => Reflect.get(flags, key) !== undefined) ?? [];
   if (stray)
     throw new InputError(`--export takes no ${stray}: the page runs by itself, on its own samples`);
+  if (out === "" || attempt(() => statSync(out).isDirectory()))
+    throw new InputError(`--export must name a file, such as page.html, got ${quote(out)}`);
   const summaries = summaryStream({ out, json: flags.json });
   const page = exportPage(settingsOf(flags));
   await writeOutput(out, page);

@@ -110,10 +110,11 @@ test("--points adds just so many, with their seconds, and a comma may still sepa
   expect(sizeOf(filled)).toBe(sizeOf(plain) + 7);
   const seconds = filled.curves[0].corners.map((point) => point.seconds);
   expect(seconds).toEqual(seconds.toSorted((a, b) => b - a));
-  expect(sizeOf(await wpirJson`curve --scheme thin --measure epsilon --points 4`)).toBe(13 + 4);
+  expect(sizeOf(await wpirJson`curve --scheme thin --measure epsilon --points 3`)).toBe(13 + 3);
   expect((await wpirJson`curve -M 1,000 --scheme mix`).M).toBe(1000);
   expect((await wpir`curve -M 10,100 --scheme mix`).stderr).toContain("as the one number 10100");
   expect((await wpirJson`curve -M 10,100, --scheme mix`).M).toEqual([10, 100]);
+  expect((await wpirJson`curve -M 100,200,500 --scheme mix`).M).toEqual([100, 200, 500]);
 });
 
 test.each([

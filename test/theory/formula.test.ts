@@ -28,7 +28,11 @@ test.each(REFERENCE)("at ($M, $N, $K) it has the reference values", async ({ M, 
   expect(method).toEqual({ method: "formula" });
   for (const { leakageBits, bound } of points) {
     expectClose(boundOf({ M, N, K }, leakageBits), bound, 1e-9);
-    expectClose(rateAt(curves[1], leakageBits), bound, 1e-9);
+    expectClose(
+      rateAt(curves[1], leakageBits),
+      leakageBits > 0 ? bound : capacity({ M, N, K }),
+      1e-9,
+    );
     expect(
       (await optimise({ M, N, K, leakageBits, scheme: "mix", bound: true })).bound,
     ).toMatchObject(

@@ -111,8 +111,8 @@ export async function traceAgainst(
     ? Math.ceil(Math.log(M) + 5)
     : (await bestAt(Math.log2(M))).figures[kind];
   const corners: CurvePoint[] = [];
-  const amounts = [0, ...evenlyBelow(most, STEPS - 1), ...evenlyBelow(most, morePoints), most];
-  for (const amount of new Set(amounts.sort((a, b) => a - b))) {
+  const amounts = [0, ...evenlyBelow(most, STEPS - 1 + morePoints), most];
+  for (const amount of new Set(amounts)) {
     const { rate, figures } = await bestAt(amount);
     corners.push({
       ...curvePoint({ cost: 1 / rate, L: 2 ** figures.leakageBits }, M),

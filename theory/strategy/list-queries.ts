@@ -29,9 +29,13 @@ const inOrder = new Intl.Collator("en", { numeric: true }).compare;
 /** The queries of the first server, in the order of their entries. Time sharing makes all servers alike. */
 export function listQueries(strategy: Strategy): ListedQuery[] {
   const { setting } = strategy;
+  const remedy =
+    strategy.form.kind === "linear"
+      ? "its queries are random elements of the field, and too many at nearly any shape"
+      : "use a smaller shape, such as -M 2 -N 3 -K 2, or for a table fewer --buckets";
   const refusal = (reason: string): InputError =>
     new InputError(`--queries cannot list ${strategy.scheme} at ${showShape(setting)}: ${reason}`, {
-      advice: "use a smaller shape, such as -M 2 -N 3 -K 2; --prove finds the leakage with no list",
+      advice: `${remedy}; --prove finds the leakage with no list`,
     });
   const table = new Map<string, ListedQuery & { probabilities: number[] }>();
   try {

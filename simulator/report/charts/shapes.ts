@@ -63,6 +63,10 @@ export function shapesChart(curves: readonly Curve[], measure: Measure): string 
   const most = isLeakage
     ? 1
     : largest([1e-3, ...curves.map(({ corners }) => corners.at(-1)![measure]!)]);
+  // With many files the curves stay low until far to the right, where the legend usually is.
+  const isCornerTaken = series.some(({ points }) =>
+    points.some((point) => point[x]! > 0.7 * most && point.rate < (1 + 2 * lowest) / 3),
+  );
   const { name, unit } = MEASURES[measure];
   return drawSvg({
     ariaLabel: `Rate against ${name} at (N, K) = (${N}, ${K}), for M = ${sizes.join(", ")}`,
@@ -85,7 +89,7 @@ export function shapesChart(curves: readonly Curve[], measure: Measure): string 
       Plot.frame({ strokeOpacity: 0.3 }),
       ...series.map(({ points, line }) => Plot.line(points, { x, y: "rate", ...line })),
       ...series.map(({ marked, dot }) => Plot.dot(marked, { x, y: "rate", ...dot })),
-      ...legendMarks(series, "bottom-right"),
+      ...legendMarks(series, isCornerTaken ? "top-left" : "bottom-right"),
     ],
   });
 }

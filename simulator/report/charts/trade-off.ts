@@ -39,8 +39,8 @@ const LINES: readonly Plot.MarkOptions[] = [
 /** The opacity of the region above the bound. */
 const SHADE = 0.22;
 const DOTS = { theory: { r: 6.5, strokeWidth: 1.2 }, measured: { r: 3.5, fill: INK } };
-/** The paper draws its first three schemes in green, blue and red. */
-const SCHEME_COLOURS = [COLOURS[2], COLOURS[0], COLOURS[1], ...COLOURS.slice(3)];
+/** The paper draws its first three schemes in green, blue and red. The ninth needs one more colour. */
+const SCHEME_COLOURS = [COLOURS[2], COLOURS[0], COLOURS[1], ...COLOURS.slice(3), "#56b4e9"];
 
 type MeasuredPoint = Pick<PhaseResult, "expected" | "measured">;
 
@@ -55,7 +55,7 @@ export function styleOf(scheme: string): Plot.MarkOptions & { stroke: string } {
   if (scheme === BOUND)
     return { stroke: GREY, strokeWidth: 9, strokeOpacity: SHADE, strokeLinecap: "butt" };
   const at = SCHEMES.findIndex(({ name }) => name === scheme);
-  return { ...LINES[at % LINES.length], stroke: SCHEME_COLOURS[at % COLOURS.length]! };
+  return { ...LINES[at % LINES.length], stroke: SCHEME_COLOURS[at % SCHEME_COLOURS.length]! };
 }
 
 /** The region that no scheme reaches. */

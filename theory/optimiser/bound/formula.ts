@@ -7,7 +7,7 @@
  */
 
 import { times } from "../../../shared/numbers.ts";
-import type { Dimensions } from "../../../shared/shape.ts";
+import { capacity, type Dimensions } from "../../../shared/shape.ts";
 import type { Point } from "../../strategy/programme.ts";
 
 /** The corners from L = 0 to the cost 1. Only each u below N / (N − K) gives one. */
@@ -30,8 +30,12 @@ export function formulaCost(shape: Dimensions, L: number): number {
   return left.cost + ((right.cost - left.cost) * (L - left.L)) / (right.L - left.L);
 }
 
-/** The corners from zero leakage on. */
+/** The first value of L above zero leakage that a curve shows. */
+const JUST_ABOVE = 1 + 1e-9;
+
+/** The corners from zero leakage on. There the capacity is known, so the curve starts with a step. */
 export const formulaCorners = (shape: Dimensions): Point[] => [
-  { L: 1, cost: formulaCost(shape, 1) },
-  ...hullOf(shape).filter(({ L }) => L > 1),
+  { L: 1, cost: 1 / capacity(shape) },
+  { L: JUST_ABOVE, cost: formulaCost(shape, JUST_ABOVE) },
+  ...hullOf(shape).filter(({ L }) => L > JUST_ABOVE),
 ];
