@@ -2,7 +2,7 @@
 
 import type { Layout } from "../../shared/formats/layout.ts";
 import { type FileEntry, requireFolder } from "../../shared/formats/manifest.ts";
-import { distinct, secureRandom } from "../../shared/random.ts";
+import { secureRandom } from "../../shared/random.ts";
 import { quote } from "../../shared/text.ts";
 import type { Cluster } from "./cluster.ts";
 import {
@@ -29,7 +29,7 @@ export const CHANGED = "the store changed during the retrieval";
 export function columnsIn(files: readonly FileEntry[], names: readonly string[]): number[] {
   const [columns, random] = [new Map(files.map(({ name }, at) => [name, at])), secureRandom()];
   return names.map((name) => {
-    const decoy = distinct(random, 1, files.length)[0]!;
+    const decoy = random.int(files.length);
     return columns.get(name) ?? decoy;
   });
 }
