@@ -1,4 +1,4 @@
-/** What a caller of `connect` sees. docs/library.md is its manual. */
+/** What a caller of `connect` sees. docs/client.md is its manual. */
 
 import type { FileEntry } from "../shared/formats/manifest.ts";
 import type { TableManifest } from "../shared/formats/table-manifest.ts";

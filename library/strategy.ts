@@ -37,6 +37,7 @@ import {
   type Strategy as InnerStrategy,
   type Likelihoods,
   logsByFile,
+  requestOf,
 } from "../theory/strategy/strategy.ts";
 
 /** How a server is to read the entries of a query. */
@@ -169,14 +170,14 @@ function distributionOf(given: Sampler, form: RoundForm): QueryDistribution {
     if (!badRow) return fromMatrix(matrix, form, M);
     throw new InputError(`the strategy made a row of ${badRow.length} entries, not ${entries}`);
   }
-  function sample(wanted: number, random: Random): Query[] {
+  function draw(wanted: number, random: Random): Query[] {
     const matrices = given.sample(wanted, random);
     if (Array.isArray(matrices) && matrices.every(Array.isArray)) return matrices.map(read);
     throw new InputError(
       "`sample` must return a list of N queries, each a list of rows, and no promise",
     );
   }
-  return { kind: "custom", sample };
+  return { kind: "custom", sample: draw };
 }
 
 function logsOf(given: Sampler, query: Matrix): Float64Array {
@@ -269,7 +270,7 @@ export function withClaimsOf(given: Sampler): InnerStrategy {
       advice: "did you mean `leakageBits`?",
     });
   const inner = toInnerStrategy(given);
-  const { budget, demands = inner.setting } = inner.request ?? {};
+  const { budget, demands } = requestOf(inner);
   const claimed = Object.entries(demandsIn(given)).filter(([, value]) => value !== undefined);
   return { ...inner, request: { budget, demands: { ...demands, ...Object.fromEntries(claimed) } } };
 }

@@ -1,9 +1,9 @@
 /**
  * `wpir deploy compose` and `wpir deploy kubernetes` print the configuration for a simulation in
  * containers: encoding, N servers, and a client that runs `simulate` against them. With
- * `--serve`, it is for one shard in real use. Nothing is started. This file checks the flags and turns them into a `Deployment`, and cli/deploy/ writes
- * that out. A claim is a Kubernetes PersistentVolumeClaim: a volume in the cluster, with files that
- * cannot be seen from here.
+ * `--serve`, it is for one shard in real use. Nothing is started. This file checks the flags and
+ * turns them into a `Deployment`, and cli/deploy/ writes that out. A claim is a Kubernetes
+ * PersistentVolumeClaim: a volume in the cluster, with files that cannot be seen from here.
  */
 import type { Command } from "commander";
 import { contentsOf } from "../../services/store/contents.ts";

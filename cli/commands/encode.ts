@@ -11,7 +11,7 @@ import { InputError } from "../../shared/errors.ts";
 import { sortByName } from "../../shared/formats/manifest.ts";
 import { plural, showBytes, showField } from "../../shared/text.ts";
 import { addJsonAndExamples, type JsonFlag } from "../flags/common.ts";
-import { addContentFlags, addShapeFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
+import { addStoreFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
 import { addTableFlags, type TableFlags, tableOptionsOf } from "../flags/table.ts";
 import { withProgress } from "../progress.ts";
 import { showWritten } from "../receipt.ts";
@@ -90,9 +90,7 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
 }
 
 export function define(command: Command): void {
-  command.argument("[dir|table]", "the folder or table to encode; without it, files are generated");
-  addShapeFlags(command);
-  addContentFlags(command);
+  addStoreFlags(command);
   command.option("--seed <number>", "vary the generated files or rows (default: 0)", wholeNumber);
   addTableFlags(command);
   command

@@ -20,13 +20,7 @@ import {
   recipeOf,
   tablePoliciesOf,
 } from "../flags/policy.ts";
-import {
-  addContentFlags,
-  addLinkFlag,
-  addShapeFlags,
-  givenShape,
-  type ShapeFlags,
-} from "../flags/shape.ts";
+import { addLinkFlag, addStoreFlags, givenShape, type ShapeFlags } from "../flags/shape.ts";
 import { addTableFlags, type TableFlags, tableOptionsOf } from "../flags/table.ts";
 import { solverProgress, withProgress } from "../progress.ts";
 import { isInterrupted, trapSignals } from "../signals.ts";
@@ -99,13 +93,7 @@ async function run(path: string | undefined, flags: Flags): Promise<void> {
 }
 
 export function define(command: Command): void {
-  addShapeFlags(
-    command.argument(
-      "[dir|table]",
-      "the folder or table to encode; without it, files are generated",
-    ),
-  );
-  addContentFlags(command);
+  addStoreFlags(command);
   addTableFlags(command);
   addPolicyFlags(command, true);
   addClientFlags(command, "Running servers, instead of new ones:");

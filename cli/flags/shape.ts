@@ -97,6 +97,13 @@ export function addContentFlags(command: Command): void {
   command.option("--file-size <size>", "the size of each generated file (default: 4KiB)", size);
 }
 
+/** For a command that encodes a folder, a table or generated files: the argument, the shape and the content. */
+export function addStoreFlags(command: Command): void {
+  command.argument("[dir|table]", "the folder or table to encode; without it, files are generated");
+  addShapeFlags(command);
+  addContentFlags(command);
+}
+
 /** The shape flags under the paper's names. One that was not given stays undefined. */
 export const givenShape = ({ files, servers, dimension, field }: ShapeFlags): Given => ({
   M: files,

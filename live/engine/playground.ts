@@ -27,6 +27,9 @@ const FRAME_MS = 50;
 /** The wait between two requests for the servers' own counts, while the state keeps changing. */
 const POLL_MS = 500;
 
+/** A timer that does not keep the process running. */
+const after = (ms: number, work: () => void): void => keepAlive(setTimeout(work, ms), false);
+
 export interface Setup {
   /** Those with which the page opens. */
   readonly settings: Settings;
@@ -119,11 +122,7 @@ export class Playground {
   changed(): void {
     this.sendSoon();
     this.isStale = true;
-    if (!this.isPolling && this.isWatched)
-      keepAlive(
-        setTimeout(() => this.poll(), 2 * FRAME_MS),
-        false,
-      );
+    if (!this.isPolling && this.isWatched) after(2 * FRAME_MS, () => this.poll());
     this.isPolling ||= this.isWatched;
   }
 
@@ -175,17 +174,13 @@ export class Playground {
       this.isDue = false;
       this.onState(this.state());
     };
-    keepAlive(setTimeout(send, FRAME_MS), false);
+    after(FRAME_MS, send);
   }
 
   private async poll(): Promise<void> {
     this.isStale = false;
     if (await this.files.servers?.poll()) this.sendSoon();
-    if (this.isStale && this.isWatched)
-      keepAlive(
-        setTimeout(() => this.poll(), POLL_MS),
-        false,
-      );
+    if (this.isStale && this.isWatched) after(POLL_MS, () => this.poll());
     else this.isPolling = false;
   }
 }

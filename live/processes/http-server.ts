@@ -1,8 +1,8 @@
 /**
  * The web server of `wpir live`, between the browser and the engine. It serves the page and its
  * script, passes actions to the engine (POST /action), searches the file names (GET /files), gives the
- * exported page (GET /export), and streams the engine's state as server-sent events (GET /events). It listens on loopback only, and
- * admission.ts decides which requests it accepts.
+ * exported page (GET /export), and streams the engine's state as server-sent events (GET /events). It
+ * listens on loopback only, and admission.ts decides which requests it accepts.
  */
 
 import { randomBytes } from "node:crypto";

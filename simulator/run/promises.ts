@@ -8,8 +8,8 @@ import type { Planner, Policy } from "../../client/retrieval/planner.ts";
 import { ROUTES } from "../../shared/formats/wire.ts";
 import { times } from "../../shared/numbers.ts";
 import { prove } from "../../theory/proof/prove.ts";
-import { judgeRequest, requestOf, type UsedStrategy } from "../../theory/proof/request.ts";
-import type { Strategy, UserRequest } from "../../theory/strategy/strategy.ts";
+import { judgeRequest, type UsedStrategy } from "../../theory/proof/request.ts";
+import { requestOf, type Strategy, type UserRequest } from "../../theory/strategy/strategy.ts";
 import { QUICK_STEPS } from "../audit/judge.ts";
 import type { Check } from "../audit/result.ts";
 

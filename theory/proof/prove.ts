@@ -11,12 +11,12 @@
 
 import { messageOf } from "../../shared/errors.ts";
 import type { OnProgress } from "../../shared/progress.ts";
-import type { Strategy } from "../strategy/strategy.ts";
+import { requestOf, type Strategy } from "../strategy/strategy.ts";
 import { Unwalkable } from "../strategy/walk.ts";
 import { type Audit, Unprovable } from "./claims.ts";
 import { auditExactly } from "./exact.ts";
 import { proveByParts } from "./parts.ts";
-import { judgeRequest, requestOf } from "./request.ts";
+import { judgeRequest } from "./request.ts";
 
 export interface ProofOptions {
   /** The limit on the work of walking the whole sampler. Past it, that proof gives up. */

@@ -44,13 +44,6 @@ const RATE_TOLERANCE = 2 * TOLERANCE;
 export const usesBuiltInSampler = ({ choices }: Strategy): boolean =>
   choices.every(({ value }) => value.crowd.kind !== "custom" && value.alone.kind !== "custom");
 
-/**
- * What the strategy was made for. One that has no record of that, such as one read from a file, has
- * no budget, and is held to the demands in its own setting.
- */
-export const requestOf = (strategy: Strategy): UserRequest =>
-  strategy.request ?? { demands: strategy.setting };
-
 const showBudget = ({ kind, amount }: Budget): string =>
   `${flagOf(kind)} ${Number(amount.toFixed(6))}`;
 

@@ -99,3 +99,10 @@ export const fixedBy = ({ setting: { M, N, K, layout, code }, form }: Strategy):
   K,
   field: layout || form.kind === "linear" ? code.field : undefined,
 });
+
+/**
+ * What the strategy was made for. One that has no record of that, such as one read from a file, has
+ * no budget, and is held to the demands in its own setting.
+ */
+export const requestOf = (strategy: Strategy): UserRequest =>
+  strategy.request ?? { demands: strategy.setting };

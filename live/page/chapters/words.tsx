@@ -3,6 +3,7 @@
 import { signal } from "@preact/signals";
 import type { VNode } from "preact";
 import { useEffect } from "preact/hooks";
+import { sum } from "../../../shared/numbers.ts";
 import { plural, showBytes, showCount, showPercent } from "../../../shared/text.ts";
 import { BUCKET_BITS } from "../../engine/settings.ts";
 import type { WordLookup, WordsState } from "../../engine/state.ts";
@@ -107,7 +108,7 @@ function History({ latest }: Pick<WordsState, "latest">): VNode {
             <td>
               <code>{revealed || "no bits"}</code>
             </td>
-            <td>{showBytes(servers.reduce((total, { queryBytes }) => total + queryBytes, 0))}</td>
+            <td>{showBytes(sum(servers.map(({ queryBytes }) => queryBytes)))}</td>
           </tr>
         ))}
       </tbody>
