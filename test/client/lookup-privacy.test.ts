@@ -7,13 +7,13 @@ import { hangUp, listen, proxies, spoil } from "../support/proxy.ts";
 import { serveStore } from "../support/stores.ts";
 import { bitsOf, makeTable } from "../support/tables.ts";
 
-/** Two editions of one table, by their number of buckets. */
+/** Editions of one table, by their number of buckets. */
 const editions = {};
 const M = 64;
 let urls;
 beforeAll(async () => {
   const { later, undo } = cleanups();
-  for (const buckets of [8, M]) {
+  for (const buckets of [8, M, 256]) {
     const table = makeTable({ M: buckets }, later);
     editions[buckets] = { ...table, urls: await serveStore(table, {}, later) };
   }
@@ -96,12 +96,30 @@ test.each([
   ["hangs up", hangUp, 2],
   ["lies", lie, 6],
 ])("padding is kept through restarts when a server %s", async (_, meddle, rounds) => {
-  const seen = await proxies(urls, { 5: meddle });
+  // A crowd has 32 buckets here, so it is not downloaded whole even if all the padding falls in it.
+  const seen = await proxies(editions[256].urls, { 5: meddle });
   const result = await lookup(["word7"], seen.urls, { bits: 3, padTo: 3 });
   expect(result).toMatchObject({ lines: [[lineFor(7)]], asked: 3, leakageBits: 9, rounds });
-  const shown = seen[0].queries.map((query) => shownBy(query, M));
+  const shown = seen[0].queries.map((query) => shownBy(query, 256));
   expect(shown).toContain(prefix("word7", 3));
   expect(shown).toEqual(times(rounds, () => shown.slice(0, 3)).flat());
+});
+
+test.each([
+  [M, "are downloaded whole", ["/v1/compact"]],
+  [256, "keep a query each", times(3, () => "/v1/diagonal")],
+])("among %i buckets, three keys of one crowd %s after a restart", async (buckets, _, second) => {
+  const keys = times(300, (at) => `word${at}`)
+    .filter((key) => bitsOf(key, 3) === bitsOf("word7", 3))
+    .slice(0, 3);
+  const seen = await proxies(editions[buckets].urls, { 5: hangUp });
+  const result = await lookup(keys, seen.urls, { bits: 3 });
+  expect(result).toMatchObject({ lines: keys.map((key) => [lineFor(key.slice(4))]), rounds: 2 });
+  for (const { queries } of seen.slice(0, 4)) {
+    expect(queries.slice(3).map(({ path }) => path)).toEqual(second);
+    for (const query of queries)
+      expect([prefix("word7", 3), undefined]).toContain(shownBy(query, buckets));
+  }
 });
 
 describe.each([
