@@ -3,9 +3,9 @@
  * turns. Figures from separate runs cannot be compared, because the load on a machine changes.
  */
 import { execFileSync } from "node:child_process";
-import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { script } from "../measure.ts";
+import { scratchFolder, script } from "../measure.ts";
 
 const ROOT = script("../..");
 
@@ -27,10 +27,13 @@ export function buildCommit(name: string): BuiltCommit {
   const folder = join(ROOT, "node_modules/.cache/baselines", commit);
   const done = join(folder, ".built");
   if (!existsSync(done)) {
+    // Below node_modules, tsc does not find the source of `#runtime`, so the build is made elsewhere.
+    const scratch = scratchFolder();
+    execFileSync("tar", ["x"], { cwd: scratch.path, input: git("archive", commit) });
+    execFileSync("npm", ["ci", "--silent"], { cwd: scratch.path, stdio: ["ignore", 2, 2] });
     rmSync(folder, { recursive: true, force: true });
-    mkdirSync(folder, { recursive: true });
-    execFileSync("tar", ["x"], { cwd: folder, input: git("archive", commit) });
-    execFileSync("npm", ["ci", "--silent"], { cwd: folder, stdio: ["ignore", 2, 2] });
+    cpSync(scratch.path, folder, { recursive: true, verbatimSymlinks: true });
+    scratch.remove();
     writeFileSync(done, "");
   }
   return { hash: commit, wpir: join(folder, "dist/bin/wpir.js") };
